@@ -1,0 +1,47 @@
+"""Bayesian inference for heavy-tailed lifetimes and losses, under any censoring and truncation.
+
+>>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+>>> lower, upper = post.quantile(0.1).hpd(0.95)  # the B10 life
+>>> 1000 < lower < upper < 6000
+True
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from . import math as math
+    from .errors import BayesParetoWarning as BayesParetoWarning, InputError as InputError
+    from .families.base import Family as Family, Limit as Limit
+    from .families.parameters import Scale as Scale, Shape as Shape, TailIndex as TailIndex, Threshold as Threshold
+    from .families.registry import register_family as register_family
+    from .families.distribution import Distribution as Distribution, distribution as distribution
+    from .distributions.classes import BetaPareto as BetaPareto, BetaPrime as BetaPrime, GeneralizedBetaPareto as GeneralizedBetaPareto, GeneralizedPareto as GeneralizedPareto, GumbelLomax as GumbelLomax, Lomax as Lomax, NewPareto as NewPareto, Pareto as Pareto, ParetoMixture as ParetoMixture, PowerLomax as PowerLomax, QuasiLindley as QuasiLindley, TruncatedPowerLomax as TruncatedPowerLomax, WeibullPareto as WeibullPareto, pymc_distribution as pymc_distribution
+
+# Each name is imported when first used, because PyMC takes seconds to load.
+_HOMES = {
+    "errors": ('BayesParetoWarning', 'InputError'),
+    "families.base": ('Family', 'Limit'),
+    "families.parameters": ('Scale', 'Shape', 'TailIndex', 'Threshold'),
+    "families.registry": ('register_family',),
+    "families.distribution": ('Distribution', 'distribution'),
+    "distributions.classes": ('BetaPareto', 'BetaPrime', 'GeneralizedBetaPareto', 'GeneralizedPareto', 'GumbelLomax', 'Lomax', 'NewPareto', 'Pareto', 'ParetoMixture', 'PowerLomax', 'QuasiLindley', 'TruncatedPowerLomax', 'WeibullPareto', 'pymc_distribution'),
+}
+_MODULES = {'math': 'math'}
+__all__ = ["__version__", *_MODULES, *(name for names in _HOMES.values() for name in names)]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(f".{_MODULES[name]}", __name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f".{home}", __name__), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

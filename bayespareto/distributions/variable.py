@@ -1,0 +1,164 @@
+"""The PyMC random variable of any family, and its place in PyMC's dispatch tables."""
+
+import functools
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.transforms import _default_transform
+from pymc.distributions.truncated import _truncated
+from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
+from pymc.pytensorf import normalize_rng_param
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.utils import normalize_size_param
+
+from ..families import evaluate
+from ..families.base import Family
+from ..families.truncated import Truncated, truncated
+from ..numerics.array import Array, maximum, minimum, symbolic
+
+
+def tensor(value: Any) -> Array:
+    """A value as a tensor of doubles. PyTensor would give a plain 2 or 0.5 a narrower type."""
+    return value.astype("float64") if symbolic(value) else pt.as_tensor(np.asarray(value, dtype=float))
+
+
+@dataclass
+class TensorRandom:
+    rng: Array
+    size: Array
+
+    def _next(self, sampler: Callable[..., Array], *params: Array) -> Array:
+        # PyTensor 3 returns the next generator on request, and PyTensor 2 leaves it on the node.
+        if hasattr(pt.random, "shared_rng"):
+            self.rng, variates = sampler(*params, size=self.size, rng=self.rng, return_next_rng=True)
+        else:
+            self.rng, variates = sampler(*params, size=self.size, rng=self.rng).owner.outputs
+        return variates
+
+    def exponential(self) -> Array:
+        return self._next(pt.random.exponential, 1.0)
+
+    def normal(self) -> Array:
+        return self._next(pt.random.normal, 0.0, 1.0)
+
+    def gamma(self, shape: Array) -> Array:
+        return self._next(functools.partial(pt.random.gamma, scale=1.0), shape)
+
+
+class FamilyRV(SymbolicRandomVariable):
+    """The base of the random variable types. Its inputs are the generator, the size and the parameters."""
+
+    family: Family
+
+    @classmethod
+    def rv_op(cls, *params: Any, size: Any = None, rng: Any = None) -> Array:
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        params = tuple(tensor(param) for param in params)
+        if rv_size_is_none(size):
+            size = implicit_size_from_params(*params, ndims_params=cls.ndims_params)
+        # Fresh inputs, so that one variable may be passed for two parameters.
+        inner = [param.type() for param in params]
+        random = TensorRandom(rng, size)
+        draws = require(cls.family, evaluate.draw(cls.family, random, *inner), inner)
+        return cls(inputs=[rng, size, *inner], outputs=[random.rng, draws])(rng, size, *params)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _blank, (self.family,), self.__getstate__()
+
+
+def _blank(family: Family) -> FamilyRV:
+    return object.__new__(variable_type(family))
+
+
+@functools.cache
+def variable_type(family: Family) -> type[FamilyRV]:
+    """The random variable type of a family."""
+    base = family.base if isinstance(family, Truncated) else family
+    title = ("" if base is family else "Truncated") + type(base).__name__
+    attributes = {
+        "family": family,
+        "name": family.name,
+        "extended_signature": f"[rng],[size],{','.join('()' for _ in family.names)}->[rng],()",
+        "_print_name": (title, f"\\operatorname{{{title}}}"),
+    }
+    return type(FamilyRV)(f"{title}RV", (FamilyRV,), attributes)
+
+
+def require(family: Family, result: Array, params: Any, check: Callable[..., Array] = check_parameters) -> Array:
+    """Attach the parameters' domains to a result, in PyMC's way."""
+    conditions = [parameter.allows(value) for parameter, value in zip(family.parameters, params)]
+    rules = [f"{parameter.name} is {parameter.rule}" for parameter in family.parameters]
+    if isinstance(family, Truncated):
+        conditions.append(params[-2] < params[-1])
+        rules[-2:] = ["lower < upper"]
+    return check(result, functools.reduce(operator.and_, map(pt.all, conditions)), msg="; ".join(rules))
+
+
+def _sized(result: Array, size: Array) -> Array:
+    return result if rv_size_is_none(size) else pt.broadcast_arrays(result, pt.empty(size))[0]
+
+
+def _evaluated(formula: Callable[..., Array], op: FamilyRV, x: Array, rng: Array, size: Array, *params: Array) -> Array:
+    return _sized(require(op.family, formula(op.family, tensor(x), *params), params), size)
+
+
+@_logprob.register(FamilyRV)
+def _(op: FamilyRV, values: list[Array], *inputs: Array, **kwargs: Any) -> Array:
+    return _evaluated(evaluate.logpdf, op, values[0], *inputs)
+
+
+@_logcdf.register(FamilyRV)
+def _(op: FamilyRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+    return _evaluated(evaluate.logcdf, op, value, *inputs)
+
+
+@_logccdf.register(FamilyRV)
+def _(op: FamilyRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+    return _evaluated(evaluate.logsf, op, value, *inputs)
+
+
+@_icdf.register(FamilyRV)
+def _(op: FamilyRV, value: Array, rng: Array, size: Array, *params: Array, **kwargs: Any) -> Array:
+    p = tensor(value)
+    x = check_icdf_value(evaluate.inverse_logsf(op.family, pt.log1p(-p), *params), p)
+    return _sized(require(op.family, x, params, check_icdf_parameters), size)
+
+
+@_support_point.register(FamilyRV)
+def _(op: FamilyRV, rv: Array, rng: Array, size: Array, *params: Array) -> Array:
+    # The mean may be infinite, and the median may need a root.
+    return pt.full(size, evaluate.interior(op.family, *params))
+
+
+@_default_transform.register(FamilyRV)
+def _(op: FamilyRV, rv: Array) -> Any:
+    bottom, top = op.family.support(*rv.owner.inputs[2:])
+    if not symbolic(bottom, top) and (bottom, top) == (0.0, np.inf):
+        return transforms.log
+    return transforms.Interval(bounds_fn=functools.partial(_ends, op.family))
+
+
+def _ends(family: Family, rng: Array, size: Array, *params: Array) -> tuple[Array, Array | None]:
+    bottom, top = map(tensor, family.support(*params))
+    fixed = not any(node.owner is None and not hasattr(node, "data") for node in ancestors([top]))
+    return bottom, None if fixed and np.all(top.eval(mode="FAST_COMPILE") == np.inf) else top
+
+
+@_truncated.register(FamilyRV)
+def _(op: FamilyRV, lower: Array, upper: Array, size: Any, rng: Array, own_size: Array, *params: Array) -> Array:
+    """`pm.Truncated` gets our truncation, which holds far out in the tail where PyMC's general one does not."""
+    family = op.family
+    lower, upper = tensor(-np.inf if lower is None else lower), tensor(np.inf if upper is None else upper)
+    if isinstance(family, Truncated):
+        family, lower, upper, params = family.base, maximum(lower, params[-2]), minimum(upper, params[-1]), params[:-2]
+    if rv_size_is_none(normalize_size_param(size)):
+        size = tuple(pt.broadcast_shape(pt.empty(own_size), lower, upper))
+    return variable_type(truncated(family)).rv_op(*params, lower, upper, size=size)

@@ -1,0 +1,1 @@
+"""One module a family, and what follows from a declaration: evaluation, truncation and quantities."""

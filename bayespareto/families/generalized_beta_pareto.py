@@ -1,0 +1,52 @@
+from ..numerics.array import Array, exp, log, log1mexp
+from ..numerics.incomplete import log_betainc
+from ..numerics.stable import cloglog, log_beta, log_inverse_cloglog, log_ratio, log_softplus, times
+from .base import Family, Limit, Random, Spelling, log_gamma_variate
+from .parameters import Shape, Threshold
+
+
+def _beta_argument(x: Array, c: Array, k: Array, scale: Array) -> tuple[Array, Array]:
+    """log v and log(1 - v), where v = (1 - (scale/x)^k)^c."""
+    log_y = -k * log_ratio(x, scale)
+    return c * log1mexp(log_y), log_inverse_cloglog(log(c) + cloglog(log_y))
+
+
+class GeneralizedBetaPareto(Family):
+    """The Beta-Pareto with a power on the Pareto cdf; c = 1 gives the Beta-Pareto."""
+
+    name = "generalized_beta_pareto"
+    formula = "F = I((1 - (scale/x)^k)^c; a, b), x ≥ scale"
+    parameters = (Shape("a"), Shape("b"), Shape("c"), Shape("k"), Threshold("scale"))
+    spellings = {"alpha": Spelling("a"), "beta": Spelling("b"), "theta": Spelling("scale")}
+    limits = (
+        Limit("pareto", lambda t, alpha, scale: (1.5, 1 / t, 1.0, alpha * t, scale), {"scale": "scale"}),
+        Limit(
+            "weibull_pareto",
+            lambda t, shape, rate, scale: (1.0, t**shape, shape, rate / t, scale),
+            {"c": "shape", "scale": "scale"},
+        ),
+    )
+
+    def logpdf(self, x: Array, a: Array, b: Array, c: Array, k: Array, scale: Array) -> Array:
+        # Boumaraf et al. (2020), eq. 8, whose exponent cθ - 1 should read cα - 1
+        t = log_ratio(x, scale)
+        log_rest = _beta_argument(x, c, k, scale)[1]
+        constant = log(c * k / scale) - log_beta(a, b)
+        return constant + times(a * c - 1, log1mexp(-k * t)) + (b - 1) * log_rest - (k + 1) * t
+
+    def logsf(self, x: Array, a: Array, b: Array, c: Array, k: Array, scale: Array) -> Array:
+        log_v, log_rest = _beta_argument(x, c, k, scale)
+        return log_betainc(b, a, log_rest, log_v)
+
+    def logcdf(self, x: Array, a: Array, b: Array, c: Array, k: Array, scale: Array) -> Array:
+        return log_betainc(a, b, *_beta_argument(x, c, k, scale))
+
+    def draw(self, random: Random, a: Array, b: Array, c: Array, k: Array, scale: Array) -> Array:
+        log_odds = log_gamma_variate(random, b) - log_gamma_variate(random, a)
+        return scale * exp(-log_inverse_cloglog(log_softplus(log_odds) - log(c)) / k)
+
+    def edge_power(self, a: Array, b: Array, c: Array, k: Array, scale: Array) -> Array:
+        return a * c
+
+    def tail_index(self, a: Array, b: Array, c: Array, k: Array, scale: Array) -> Array:
+        return k * b

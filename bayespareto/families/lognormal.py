@@ -1,0 +1,45 @@
+import math
+
+from ..numerics.array import Array, erfc, exp, log
+from ..numerics.stable import log_normal_cdf
+from .base import Family, Random
+from .integrals import excess
+from .parameters import Scale, Shape
+
+
+class LogNormal(Family):
+    """A law whose logarithm is normal. Its scale is its median."""
+
+    name = "lognormal"
+    aliases = ("log_normal",)
+    formula = "F = Φ(log(x/scale) / sigma)"
+    parameters = (Shape("sigma"), Scale("scale"))
+
+    def logpdf(self, x: Array, sigma: Array, scale: Array) -> Array:
+        log_x = log(x)
+        return -0.5 * ((log_x - log(scale)) / sigma) ** 2 - log_x - log(sigma * math.sqrt(2 * math.pi))
+
+    def logsf(self, x: Array, sigma: Array, scale: Array) -> Array:
+        return log_normal_cdf((log(scale) - log(x)) / sigma)
+
+    def logcdf(self, x: Array, sigma: Array, scale: Array) -> Array:
+        return log_normal_cdf((log(x) - log(scale)) / sigma)
+
+    def draw(self, random: Random, sigma: Array, scale: Array) -> Array:
+        return scale * exp(sigma * random.normal())
+
+    def edge_power(self, sigma: Array, scale: Array) -> Array:
+        return math.inf
+
+    def tail_index(self, sigma: Array, scale: Array) -> Array:
+        return math.inf
+
+    def moment(self, k: Array, sigma: Array, scale: Array) -> Array:
+        return scale**k * exp((k * sigma) ** 2 / 2)
+
+    def mean_residual_life(self, x: Array, sigma: Array, scale: Array) -> Array:
+        log_partial = log(scale) + sigma**2 / 2 + self.logsf(x, sigma, scale * exp(sigma**2))
+        return excess(x, log_partial, self.logsf(x, sigma, scale))
+
+    def gini(self, sigma: Array, scale: Array) -> Array:
+        return 1 - erfc(sigma / 2)

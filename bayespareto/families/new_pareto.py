@@ -1,0 +1,38 @@
+from ..numerics.array import Array, exp, expm1, log, log1p, softplus
+from ..numerics.incomplete import log_betainc
+from ..numerics.stable import log_beta, log_ratio
+from .base import Family, Spelling
+from .parameters import TailIndex, Threshold
+
+
+class NewPareto(Family):
+    """The new Pareto-type law studied by Saadati Nik et al.: a log-logistic above its median."""
+
+    name = "new_pareto"
+    formula = "S = 2 / (1 + (x/scale)^alpha), x ≥ scale"
+    parameters = (TailIndex("alpha"), Threshold("scale"))
+    spellings = {"beta": Spelling("scale")}
+
+    def logpdf(self, x: Array, alpha: Array, scale: Array) -> Array:
+        t = log_ratio(x, scale)
+        return log(2 * alpha / scale) - (alpha + 1) * t - 2 * softplus(-alpha * t)
+
+    def logsf(self, x: Array, alpha: Array, scale: Array) -> Array:
+        z = -alpha * log_ratio(x, scale)
+        return z - log1p(expm1(z) / 2)
+
+    def inverse_logsf(self, logsf: Array, alpha: Array, scale: Array) -> Array:
+        return scale * exp((log1p(-expm1(logsf)) - logsf) / alpha)
+
+    def tail_index(self, alpha: Array, scale: Array) -> Array:
+        return alpha
+
+    def moment(self, k: Array, alpha: Array, scale: Array) -> Array:
+        # The paper's series diverges. Its integral is an incomplete beta function at one half.
+        a, b = 1 - k / alpha, 1 + k / alpha
+        return 2 * scale**k * exp(log_beta(a, b) + log_betainc(a, b, log(0.5), log(0.5)))
+
+    def mean_residual_life(self, x: Array, alpha: Array, scale: Array) -> Array:
+        z = alpha * log_ratio(x, scale)
+        a, b = 1 - 1 / alpha, 1 / alpha
+        return scale / alpha * exp(log_beta(a, b) + log_betainc(a, b, -softplus(z), -softplus(-z)) + softplus(z))

@@ -1,0 +1,51 @@
+from ..numerics.array import Array, exp, gammaln, log, softplus
+from ..numerics.incomplete import log_betainc
+from ..numerics.stable import log_expm1, log_inverse_cloglog, log_rising, log_softplus, times
+from .base import Family, Limit, Spelling
+from .parameters import Scale, Shape, TailIndex
+
+
+class PowerLomax(Family):
+    """Burr type XII: a root of a Lomax variable, whose hazard can rise before it falls."""
+
+    name = "power_lomax"
+    aliases = ("burr",)
+    formula = "S = (1 + (x/scale)^power)^-alpha"
+    parameters = (TailIndex("alpha"), Shape("power"), Scale("scale"))
+    # Aryuyuen and Bodhisuwan (2019), eq. 3
+    spellings = {"beta": Spelling("scale", lambda beta, others: beta ** (1 / others["power"]))}
+    limits = (
+        Limit("weibull", lambda t, shape, scale: (t, shape, scale * t ** (1 / shape)), {"power": "shape"}),
+        Limit("pareto", lambda t, alpha, scale: (1 / t, alpha * t, scale * t ** (-1 / (alpha * t))), {"scale": "scale"}),
+    )
+
+    def logpdf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+        t = log(x) - log(scale)
+        return log(alpha * power / scale) + times(power - 1, t) - (alpha + 1) * softplus(power * t)
+
+    def logsf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+        return -alpha * softplus(power * (log(x) - log(scale)))
+
+    def logcdf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+        return log_inverse_cloglog(log(alpha) + log_softplus(power * (log(x) - log(scale))))
+
+    def inverse_logsf(self, logsf: Array, alpha: Array, power: Array, scale: Array) -> Array:
+        return scale * exp(log_expm1(-logsf / alpha) / power)
+
+    def edge_power(self, alpha: Array, power: Array, scale: Array) -> Array:
+        return power
+
+    def tail_index(self, alpha: Array, power: Array, scale: Array) -> Array:
+        return alpha * power
+
+    def moment(self, k: Array, alpha: Array, power: Array, scale: Array) -> Array:
+        return scale**k * exp(gammaln(1 + k / power) + log_rising(alpha, -k / power))
+
+    def mean_residual_life(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+        z = power * (log(x) - log(scale))
+        share = log_betainc(alpha - 1 / power, 1 / power, -softplus(z), -softplus(-z))
+        return self.moment(1.0, alpha, power, scale) * exp(share + alpha * softplus(z))
+
+    def gini(self, alpha: Array, power: Array, scale: Array) -> Array:
+        # The smaller of two draws is a power Lomax with twice the alpha.
+        return 1 - self.moment(1.0, 2 * alpha, power, 1.0) / self.moment(1.0, alpha, power, 1.0)

@@ -1,0 +1,76 @@
+"""The families that can be asked for by name."""
+
+import re
+from typing import TypeVar
+
+from ..errors import InputError, unknown
+from .base import Family
+from .beta import Beta
+from .beta_pareto import BetaPareto
+from .beta_prime import BetaPrime
+from .exponential import Exponential
+from .gamma import Gamma
+from .generalized_beta_pareto import GeneralizedBetaPareto
+from .gpd import GeneralizedPareto
+from .gumbel_lomax import GumbelLomax
+from .loglogistic import LogLogistic
+from .lognormal import LogNormal
+from .lomax import Lomax
+from .new_pareto import NewPareto
+from .parameters import Parameter
+from .pareto import Pareto
+from .pareto_mixture import ParetoMixture
+from .power_lomax import PowerLomax
+from .quasi_lindley import QuasiLindley
+from .weibull import Weibull
+from .weibull_pareto import WeibullPareto
+
+_Class = TypeVar("_Class", bound=type[Family])
+
+_BUILT_IN = (
+    Lomax, PowerLomax, ParetoMixture, NewPareto, BetaPareto, GeneralizedBetaPareto, BetaPrime, GumbelLomax,
+    WeibullPareto, Pareto, GeneralizedPareto, QuasiLindley, Exponential, Weibull, Gamma, LogLogistic,
+    LogNormal, Beta,
+)  # fmt: skip
+_families: dict[str, Family] = {cls.name: cls() for cls in _BUILT_IN}
+
+
+def register_family(cls: _Class) -> _Class:
+    """Make a `Family` subclass available by its name, everywhere. Use it as a decorator.
+
+    Registering a name again replaces your earlier family, so a notebook cell can be rerun.
+
+    Examples
+    --------
+    >>> class Nameless(bp.Family): ...
+    >>> bp.register_family(Nameless)
+    Traceback (most recent call last):
+    bayespareto.errors.InputError: Nameless must define name, parameters, logpdf and logsf...
+    """
+    if not (isinstance(cls, type) and issubclass(cls, Family)):
+        raise InputError(f"register_family takes a subclass of bayespareto.Family, not {cls!r}.")
+    if not all(hasattr(cls, part) for part in ("name", "parameters", "logpdf", "logsf")):
+        raise InputError(f"{cls.__name__} must define name, parameters, logpdf and logsf to be a family.")
+    if not isinstance(cls.parameters, tuple) or not all(isinstance(p, Parameter) for p in cls.parameters):
+        raise InputError(f'{cls.__name__}.parameters must be a tuple, such as (Shape("a"), Scale("scale")).')
+    for name in (cls.name, *cls.aliases):
+        if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+            raise InputError(f'The family name "{name}" must be lower-case letters, digits and underscores.')
+        if any(name in (own.name, *own.aliases) for own in _BUILT_IN):
+            raise InputError(f'"{name}" is a built-in family. Give {cls.__name__} another name.')
+    _families[cls.name] = cls()
+    return cls
+
+
+def all_families() -> list[Family]:
+    return list(_families.values())
+
+
+def get_family(name: str | Family) -> Family:
+    if isinstance(name, Family):
+        return name
+    key = str(name).strip().lower().replace("-", "_")
+    for family in _families.values():
+        if key == family.name or key in family.aliases:
+            return family
+    raise unknown("family", name, _families)

@@ -1,0 +1,89 @@
+"""Any family, confined to a window. The result is a family too, with the window's ends as parameters."""
+
+import functools
+import math
+
+import numpy as np
+
+from ..numerics.array import Array, exp, expm1, log, log1mexp, log1p, maximum, minimum, symbolic, where
+from . import evaluate
+from .base import Family
+from .parameters import Parameter
+
+
+class Bound(Parameter):
+    """An end of a truncation window. An infinite one leaves that side open."""
+
+    lower = -math.inf
+    has_units = True
+    rule = "a number"
+
+    def allows(self, value: Array) -> Array:
+        return value >= -math.inf
+
+
+class Truncated(Family):
+    """The law of X given lower <= X <= upper. Its parameters are those of X, then lower and upper."""
+
+    def __init__(self, base: Family) -> None:
+        self.base = base
+        self.name = f"truncated_{base.name}"
+        self.parameters = (*base.parameters, Bound("lower"), Bound("upper"))
+        self.spellings = base.spellings  # type: ignore[misc]
+
+    def support(self, *params: Array) -> tuple[Array, Array]:
+        bottom, top = self.base.support(*params[:-2])
+        return maximum(params[-2], bottom), minimum(params[-1], top)
+
+    def edge_power(self, *params: Array) -> Array:
+        if not hasattr(self.base, "edge_power"):
+            return 1.0
+        return where(params[-2] > self.base.support(*params[:-2])[0], 1.0, self.base.edge_power(*params[:-2]))
+
+    def log_window(self, *params: Array) -> Array:
+        """The log-probability of the window under the untruncated law."""
+        return evaluate.logmass(self.base, params[-2], params[-1], *params[:-2])
+
+    def logpdf(self, x: Array, *params: Array) -> Array:
+        return self.base.logpdf(x, *params[:-2]) - self.log_window(*params)
+
+    def _tails(self, x: Array, *params: Array) -> tuple[Array, Array]:
+        *inner, lower, upper = params
+        window = self.log_window(*params)
+        below = evaluate.logmass(self.base, lower, x, *inner) - window
+        above = evaluate.logmass(self.base, x, upper, *inner) - window
+        # The smaller tail is the accurate one, and the other is its complement.
+        low = below < above
+        complement = log1mexp(where(low, below, above))
+        return where(low, below, complement), where(low, complement, above)
+
+    def logcdf(self, x: Array, *params: Array) -> Array:
+        return self._tails(x, *params)[0]
+
+    def logsf(self, x: Array, *params: Array) -> Array:
+        return self._tails(x, *params)[1]
+
+    def inverse_logsf(self, logsf: Array, *params: Array) -> Array:
+        *inner, lower, upper = params
+        at_lower = evaluate.logsf(self.base, lower, *inner)
+        at_upper = evaluate.logsf(self.base, upper, *inner)
+        # S(x) / S(lower) = 1 - (1 - s) * inside = outside + s * inside; take the form without cancellation.
+        log_outside = maximum(at_upper - at_lower, -1e300)
+        passed = expm1(logsf) * expm1(log_outside)
+        log_inside = logsf + log1mexp(log_outside)
+        larger = maximum(log_outside, log_inside)
+        remaining = larger + log(exp(log_outside - larger) + exp(log_inside - larger))
+        target = at_lower + where(passed < 0.5, log1p(-minimum(passed, 0.5)), remaining)
+        x = evaluate.inverse_logsf(self.base, target, *inner)
+        if not symbolic(x) and np.any(faint := at_upper > -1e-200):
+            x = np.where(faint, evaluate.solve_logsf(self, logsf, *params), x)
+        return minimum(maximum(x, lower), upper)
+
+    def __reduce__(self) -> tuple[object, tuple[Family]]:
+        return truncated, (self.base,)
+
+
+@functools.cache
+def truncated(base: Family) -> Truncated:
+    """The truncated counterpart of a family."""
+    return Truncated(base)

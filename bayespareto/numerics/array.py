@@ -1,0 +1,90 @@
+"""Elementary functions that take NumPy arrays or PyTensor variables alike.
+
+A formula written with these runs on numbers and builds a differentiable graph. PyTensor is imported
+only once one of its variables turns up.
+
+A branch that `where` does not select still takes part in the gradient, as zero times its derivative.
+So a branch must be given an argument at which it is finite, not merely be discarded afterwards.
+"""
+
+import functools
+import importlib
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+import scipy.special
+
+Array: TypeAlias = Any
+"""A number, a NumPy array or a PyTensor variable."""
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def symbolic(*values: Array) -> bool:
+    """Whether any of the values is a PyTensor variable."""
+    return any(hasattr(value, "owner") for value in values)
+
+
+def possibly(condition: Array) -> bool:
+    """Whether a condition can hold anywhere. It lets NumPy skip a branch that a graph must keep."""
+    return symbolic(condition) or bool(np.asarray(condition).any())
+
+
+def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Run without NumPy's floating-point warnings: in log space, infinities are ordinary values."""
+
+    @functools.wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def _shared(on_numbers: Callable[..., Array], tensor_name: str) -> Callable[..., Array]:
+    def function(*args: Array) -> Array:
+        for arg in args:
+            if hasattr(arg, "owner"):
+                return getattr(importlib.import_module("pytensor.tensor"), tensor_name)(*args)
+        return on_numbers(*args)
+
+    function.__name__ = tensor_name
+    return function
+
+
+def _softplus(z: Array) -> Array:
+    # Several times faster than np.logaddexp(0, z), and as accurate.
+    result = np.log1p(np.exp(z))
+    overflow = z > 700
+    return np.where(overflow, z, result) if possibly(overflow) else result
+
+
+def _log1mexp(z: Array) -> Array:
+    return np.where(z > -0.693, np.log(-np.expm1(z)), np.log1p(-np.exp(z)))
+
+
+exp = _shared(np.exp, "exp")
+expm1 = _shared(np.expm1, "expm1")
+log = _shared(np.log, "log")
+log1p = _shared(np.log1p, "log1p")
+where = _shared(np.where, "switch")
+equal = _shared(np.equal, "eq")
+gammaln = _shared(scipy.special.gammaln, "gammaln")
+erfc = _shared(scipy.special.erfc, "erfc")
+erfcx = _shared(scipy.special.erfcx, "erfcx")
+softplus = _shared(_softplus, "softplus")
+"""log(1 + exp(z))"""
+log1mexp = _shared(_log1mexp, "log1mexp")
+"""log(1 - exp(z)), for z <= 0"""
+
+
+def maximum(a: Array, b: Array) -> Array:
+    """The larger value. At a tie the whole gradient goes to `a`."""
+    return where(a < b, b, a) if symbolic(a, b) else np.maximum(a, b)
+
+
+def minimum(a: Array, b: Array) -> Array:
+    """The smaller value. At a tie the whole gradient goes to `a`."""
+    return where(a > b, b, a) if symbolic(a, b) else np.minimum(a, b)

@@ -1,0 +1,77 @@
+"""Logarithms of the regularized incomplete beta and gamma functions, free of underflow.
+
+Each takes the tail on the near side of the mean directly, and the other as its complement. On numbers
+SciPy computes that tail, and the continued fraction takes over where SciPy's result would underflow.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.special
+
+from .array import Array, exp, gammaln, log, log1mexp, symbolic, where
+from .fraction import beta_fraction
+from .stable import log_beta
+
+# A beta variable with one shape this large is a gamma variable to rounding, so one fraction serves both.
+_HUGE = 1e30
+
+
+def _log_fraction(*arguments: Array) -> Array:
+    if symbolic(*arguments):
+        from .fraction_op import log_beta_fraction
+
+        return log_beta_fraction(*arguments)
+    return np.log(beta_fraction(*arguments))
+
+
+def _mended(tail: Array, point: Array, by_fraction: Callable[..., Array], *arguments: Array) -> Array:
+    """log(tail), recomputed by the fraction where the tail or the point it was taken at underflows."""
+    result = np.array(np.log(tail))
+    lost = (tail < 1e-250) | (point < 1e-250)
+    if np.any(lost):
+        result[lost] = by_fraction(*(np.broadcast_to(value, lost.shape)[lost] for value in arguments))
+    return result
+
+
+def _either_tail(is_wanted: Array, log_tail: Array) -> Array:
+    return where(is_wanted, log_tail, log1mexp(where(is_wanted, -1.0, log_tail)))
+
+
+def _beta_tail(a: Array, b: Array, log_x: Array, log_y: Array) -> Array:
+    return a * log_x + b * log_y - log_beta(a, b) - _log_fraction(a, b, exp(log_x), exp(log_y))
+
+
+def log_betainc(a: Array, b: Array, log_x: Array, log_y: Array) -> Array:
+    """log I(x; a, b), from log x and log y = log(1 - x). Swap both pairs for the complement."""
+    near = log_x - log_y < log((a + 1) / (b + 1))
+    a, b = where(near, a, b), where(near, b, a)
+    log_x, log_y = where(near, log_x, log_y), where(near, log_y, log_x)
+    if symbolic(near):
+        return _either_tail(near, _beta_tail(a, b, log_x, log_y))
+    x = np.exp(log_x)
+    tail = np.array(scipy.special.betainc(a, b, x))
+    crowded = log_y < -9  # x no longer holds the digits of 1 - x
+    if np.any(crowded):
+        tail[crowded] = scipy.special.betaincc(b[crowded], a[crowded], np.exp(log_y[crowded]))
+    return _either_tail(near, _mended(tail, x, _beta_tail, a, b, log_x, log_y))
+
+
+def _gamma_tail(a: Array, z: Array, log_z: Array) -> Array:
+    left, share = z < a + 1, z / _HUGE
+    arguments = (a, _HUGE), (_HUGE, a), (share, 1.0), (1.0, share)
+    return a * log_z - z - gammaln(a) - _log_fraction(*(where(left, *pair) for pair in arguments))
+
+
+def log_gammainc(a: Array, z: Array, log_z: Array, *, upper: bool) -> Array:
+    """log P(a, z), or log Q(a, z) if `upper`. `log_z` is given apart because z may have underflowed."""
+    left = z < a + 1
+    if symbolic(left):
+        log_tail = _gamma_tail(a, z, log_z)
+    else:
+        a, z, left = np.broadcast_arrays(a, z, left)
+        tail = np.empty(left.shape)
+        tail[left] = scipy.special.gammainc(a[left], z[left])
+        tail[~left] = scipy.special.gammaincc(a[~left], z[~left])
+        log_tail = np.where(z == np.inf, -np.inf, _mended(tail, z, _gamma_tail, a, z, log_z))
+    return _either_tail(~left if upper else left, log_tail)

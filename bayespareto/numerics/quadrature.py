@@ -1,0 +1,88 @@
+"""Many integrals at once, over ranges that may be infinite and integrands that may decay very slowly.
+
+The distance d from the start of the range is written as 1 / (exp(-t) + 1 / length), which is exp(t)
+until the end comes near, and t as centre + spread * sinh(u). The trapezoidal rule in u then converges
+exponentially. Its step is halved only for the integrals that still need it.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..errors import warn
+from .array import Array, softplus
+
+_PANELS = 88
+_HALVINGS = 7
+# Each halving about squares the error, so a change this small means an error near 1e-10.
+_SETTLED = 2e-6
+_BLOCK = 20_000
+
+
+def stretch(t: Array, log_length: Array) -> tuple[Array, Array]:
+    """The logarithms of the distance d in (0, length) that t stands for, and of its derivative in t."""
+    bend = softplus(t - log_length)
+    return t - bend, t - 2 * bend
+
+
+def integrate(
+    log_integrand: Callable[..., Array], length: Array, typical: Array, spread: Array, args: Sequence[Array]
+) -> Array:
+    """The integral of exp(log_integrand(d, *args)) over 0 < d < length, elementwise.
+
+    `typical` is a distance at which the integrand changes, and `spread` how quickly, in log d. Beyond
+    1e200 times `typical` the integrand is continued as the power of d that it has become.
+    """
+    full = np.broadcast_arrays(length, typical, spread, *args)
+    columns = [np.array(array, dtype=float).reshape(-1, 1) for array in full]
+    result = np.zeros(full[0].size)
+    rows = np.flatnonzero(columns[0] > 0)
+    if rows.size:
+        result[rows] = _integrate(log_integrand, *(column[rows] for column in columns))
+    return result.reshape(full[0].shape)
+
+
+def _integrate(
+    log_integrand: Callable[..., Array], length: Array, typical: Array, spread: Array, *args: Array
+) -> Array:
+    log_length = np.log(length)
+    centre = np.clip(np.minimum(np.log(typical), log_length), -650, 650)
+    spread = np.clip(np.nan_to_num(spread, nan=1.0), 1e-6, 2.0)
+    horizon = np.minimum(np.minimum(centre + 460, 690), log_length + 36)
+
+    def log_term(t: Array, rows: Array) -> Array:
+        log_d, log_slope = stretch(t, log_length[rows]) if np.any(length < np.inf) else (t, t)
+        return log_integrand(np.exp(log_d), *(arg[rows] for arg in args)) + log_slope
+
+    everything = np.arange(len(length))
+    edge = log_term(horizon - np.array([20.0, 0.0]), everything)
+    decay = np.where(np.isfinite(edge[:, 1:]), (edge[:, :1] - edge[:, 1:]) / 20, np.inf)
+    decay = np.where(length < np.inf, 1.0, decay)
+    diverges = (decay <= 0).ravel()
+    reach = np.where(length < np.inf, log_length - centre + 34, 60 + 40 / np.where(decay > 0, decay, 1))
+    first = -np.arcsinh(30 / spread)
+    width = np.arcsinh(reach / spread) - first
+
+    def total(shares: Array, rows: Array) -> Array:
+        sums = []
+        for block in np.array_split(rows, 1 + rows.size * shares.size // _BLOCK):
+            grown = np.exp(first[block] + width[block] * shares)
+            t = centre[block] + spread[block] / 2 * (grown - 1 / grown)
+            terms = log_term(np.minimum(t, horizon[block]), block)
+            if np.any(t[:, -1:] > horizon[block]):
+                terms = np.where(t > horizon[block], terms - decay[block] * (t - horizon[block]), terms)
+            sums.append((np.exp(terms) * (grown + 1 / grown)).mean(axis=1))
+        return np.concatenate(sums) * (spread[rows] * width[rows]).ravel() / 2
+
+    panels = _PANELS // 2
+    value, active = total(np.arange(panels) / panels, everything), everything[~diverges]
+    for _ in range(_HALVINGS + 1):
+        if not active.size:
+            break
+        between = total((np.arange(panels) + 0.5) / panels, active)
+        change = np.abs(between - value[active]) / 2
+        value[active] = (value[active] + between) / 2
+        active, panels = active[change > _SETTLED * value[active]], 2 * panels
+    if active.size:
+        warn(f"{active.size} of {len(value)} integrals did not settle to six digits: the parameters are extreme.")
+    return np.where(diverges, np.inf, value)
