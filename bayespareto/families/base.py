@@ -33,12 +33,14 @@ class Limit:
     """A family that this one tends to as some parameters run off.
 
     `path(t, **limit_params)` gives this family's parameters, in order, on the way there as t grows.
-    `carries` maps each parameter that stays put to its name in the limit.
+    `carries` maps each parameter that stays put to its name in the limit. A `truncated` limit is reached
+    only above a truncation point, which is then the limit's `scale`.
     """
 
     family: str
     path: Callable[..., tuple[float, ...]]
     carries: Mapping[str, str] = field(default_factory=dict)
+    truncated: bool = False
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ class BetaPrime(Family):
     formula = "F = I(x / (x + scale); shape, alpha)"
     parameters = (TailIndex("alpha"), Shape("shape", spread=1.5), Scale("scale"))
     spellings = {"theta": Spelling("shape"), "beta": Spelling("scale")}
-    limits = (Limit("gamma", lambda t, shape, scale: (t, shape, t * scale), {"shape": "shape"}),)
+    limits = (Limit("gamma", lambda t, shape, scale: (t, shape, t * scale), {"shape": "shape"}), Limit("pareto", lambda t, alpha, scale: (alpha, 1.0, scale / t), {"alpha": "alpha"}, truncated=True),)
 
     def logpdf(self, x: Array, alpha: Array, shape: Array, scale: Array) -> Array:
         # In this form nothing cancels however large either shape is.

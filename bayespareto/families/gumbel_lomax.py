@@ -1,6 +1,6 @@
 from ..numerics.array import Array, exp, expm1, log, log1mexp, log1p, softplus
 from ..numerics.stable import cloglog, log_expm1, log_inverse_cloglog
-from .base import Family
+from .base import Family, Limit
 from .parameters import Scale, Shape, TailIndex
 
 
@@ -14,6 +14,7 @@ class GumbelLomax(Family):
     name = "gumbel_lomax"
     formula = "F = exp(-((1 + x/scale)^alpha - 1)^(-1/sigma))"
     parameters = (TailIndex("alpha"), Shape("sigma"), Scale("scale"))
+    limits = (Limit("pareto", lambda t, alpha, scale: (alpha, 1.0, scale / t), truncated=True),)
 
     def logpdf(self, x: Array, alpha: Array, sigma: Array, scale: Array) -> Array:
         v = _log_minus_logcdf(x, alpha, sigma, scale)

@@ -1,5 +1,5 @@
 from ..numerics.array import Array
-from .base import Family
+from .base import Family, Limit
 from .parameters import Scale, TailIndex
 from .power_lomax import PowerLomax
 
@@ -13,6 +13,7 @@ class LogLogistic(Family):
     aliases = ("log_logistic",)
     formula = "S = 1 / (1 + (x/scale)^shape)"
     parameters = (TailIndex("shape"), Scale("scale"))
+    limits = (Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"shape": "alpha"}, truncated=True),)
 
     def logpdf(self, x: Array, shape: Array, scale: Array) -> Array:
         return _BURR.logpdf(x, 1.0, shape, scale)

@@ -2,7 +2,7 @@ import math
 
 from ..numerics.array import Array, erfc, exp, log
 from ..numerics.stable import log_normal_cdf
-from .base import Family, Random
+from .base import Family, Limit, Random
 from .integrals import excess
 from .parameters import Scale, Shape
 
@@ -14,6 +14,7 @@ class LogNormal(Family):
     aliases = ("log_normal",)
     formula = "F = Φ(log(x/scale) / sigma)"
     parameters = (Shape("sigma"), Scale("scale"))
+    limits = (Limit("pareto", lambda t, alpha, scale: (t**0.5, scale * exp(-alpha * t)), truncated=True),)
 
     def logpdf(self, x: Array, sigma: Array, scale: Array) -> Array:
         log_x = log(x)

@@ -1,7 +1,7 @@
 from ..numerics.array import Array, exp, expm1, log, log1p, softplus
 from ..numerics.incomplete import log_betainc
 from ..numerics.stable import log_beta, log_ratio
-from .base import Family, Spelling
+from .base import Family, Limit, Spelling
 from .parameters import TailIndex, Threshold
 
 
@@ -12,6 +12,7 @@ class NewPareto(Family):
     formula = "S = 2 / (1 + (x/scale)^alpha), x ≥ scale"
     parameters = (TailIndex("alpha"), Threshold("scale"))
     spellings = {"beta": Spelling("scale")}
+    limits = (Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"alpha": "alpha"}, truncated=True),)
 
     def logpdf(self, x: Array, alpha: Array, scale: Array) -> Array:
         t = log_ratio(x, scale)

@@ -3,7 +3,7 @@ import math
 from ..numerics.array import Array, exp, expm1, gammaln, log, where
 from ..numerics.incomplete import log_gammainc
 from ..numerics.stable import log_inverse_cloglog, times
-from .base import Family
+from .base import Family, Limit
 from .parameters import Scale, Shape
 
 
@@ -13,6 +13,7 @@ class Weibull(Family):
     name = "weibull"
     formula = "S = exp(-(x/scale)^shape)"
     parameters = (Shape("shape"), Scale("scale"))
+    limits = (Limit("pareto", lambda t, alpha, scale: (1 / t, scale * (alpha * t) ** -t), truncated=True),)
 
     def logpdf(self, x: Array, shape: Array, scale: Array) -> Array:
         t = log(x) - log(scale)

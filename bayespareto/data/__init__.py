@@ -1,0 +1,1 @@
+"""Observations, the designs that censor them, and where they come from."""

@@ -1,0 +1,216 @@
+"""Observations under any censoring and truncation."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, listing
+from ..families.quantities import numbers
+from ..numerics.array import Array
+from .roles import Rows, Source, build_rows, describe_row
+
+
+class Data:
+    """Lifetimes or losses, with all that is known about how they were observed.
+
+    Parameters
+    ----------
+    value
+        The lifetimes or losses.
+    event, censored
+        One of the two. `event` is 1 where the value was observed and 0 where it is right-censored;
+        `censored` is the opposite.
+    lower, upper
+        In place of `value`: each lies in (lower, upper]. Equal ends mean exact, and NaN an open end.
+    removals
+        The units withdrawn at each failure of a progressive test: a list, or text such as "4, 0*3".
+        They become right-censored rows, after the others.
+    truncated_below, truncated_above
+        The bounds, ends included, inside which a row could have been seen. A number, or one a row.
+    count
+        How many units each row stands for.
+    resolution
+        The step to which exact values were rounded. They then count as intervals.
+    name
+        What the values measure, such as "hours".
+
+    Examples
+    --------
+    >>> bp.Data([450, 460, 1150], event=[1, 0, 1], name="hours")
+    <Data of hours: 3 units (2 exact and 1 right-censored)>
+    """
+
+    def __init__(
+        self,
+        value: ArrayLike | None = None,
+        *,
+        event: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        removals: ArrayLike | str | None = None,
+        truncated_below: ArrayLike | None = None,
+        truncated_above: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        resolution: float | None = None,
+        name: str | None = None,
+    ) -> None:
+        roles = {
+            "value": value, "event": event, "censored": censored, "lower": lower, "upper": upper,
+            "removals": removals, "truncated_below": truncated_below, "truncated_above": truncated_above,
+            "count": count, "resolution": resolution,
+        }  # fmt: skip
+        if isinstance(value, str):
+            raise InputError(f'"{value}" is text, and data are numbers. To open a file, use bp.read.')
+        given = {role: entry for role, entry in roles.items() if entry is not None}
+        label = name or (value.name if isinstance(value, pd.Series) else None)
+        self._fill(*build_rows(given, Source()), Source(), "value" if label is None else str(label))
+
+    def _fill(self, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> None:
+        for column in (*rows, *([] if removals is None else [removals])):
+            column.flags.writeable = False
+        self._rows, self._removals, self._resolution = rows, removals, resolution
+        self._source, self._name = source, name
+
+    @classmethod
+    def _of(cls, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> "Data":
+        """Data from rows that are known to be sound."""
+        data = cls.__new__(cls)
+        data._fill(rows, removals, resolution, source, name)
+        return data
+
+    def _with(self, rows: Rows, removals: Array = None) -> "Data":
+        return Data._of(rows, removals, self._resolution, self._source, self._name)
+
+    def _refuse(self, bad: Array, fault: str) -> None:
+        """Raise an error at the first bad row. `fault` continues a sentence that starts with the row."""
+        if bad.any():
+            i = int(np.argmax(bad))
+            place = self._source.place(self._rows.origin[i])
+            raise InputError(f"{place}: {describe_row(self.lower[i], self.upper[i])} {fault}")
+
+    @property
+    def lower(self) -> Array:
+        """The lower end of each row: the value where it is exact or right-censored, and 0 where open."""
+        return self._rows.lower
+
+    @property
+    def upper(self) -> Array:
+        """The upper end of each row: the value where it is exact, and inf where right-censored."""
+        return self._rows.upper
+
+    @property
+    def count(self) -> Array:
+        """The units in each row."""
+        return self._rows.count
+
+    @property
+    def truncated_below(self) -> Array:
+        """The bottom of each row's window; 0 where there is none."""
+        return self._rows.truncated_below
+
+    @property
+    def truncated_above(self) -> Array:
+        """The top of each row's window; inf where there is none."""
+        return self._rows.truncated_above
+
+    @property
+    def removals(self) -> Array | None:
+        """The scheme of a progressive test, or None."""
+        return self._removals
+
+    @property
+    def resolution(self) -> float | None:
+        """The step to which the values were rounded, or None."""
+        return self._resolution
+
+    @property
+    def name(self) -> str:
+        """What the values measure."""
+        return self._name
+
+    @property
+    def n(self) -> int:
+        """The number of units, with counts and withdrawn units included."""
+        return int(self.count.sum())
+
+    @property
+    def exact(self) -> Array:
+        """Whether each row was observed exactly."""
+        return self.lower == self.upper
+
+    @property
+    def kinds(self) -> dict[str, int]:
+        """The number of units of each kind that occurs."""
+        kind = np.select([self.exact, self.upper == np.inf, self.lower == 0], [0, 1, 2], 3)
+        names = ("exact", "right-censored", "left-censored", "interval-censored")
+        return {name: int(units) for name, units in zip(names, np.bincount(kind, self.count)) if units}
+
+    @property
+    def _truncated(self) -> Array:
+        return (self.truncated_below > 0) | (self.truncated_above < np.inf)
+
+    @functools.cached_property
+    def _typical(self) -> float:
+        """The median of the recorded values, which sets the units of searches and default priors."""
+        middle = np.where(self.upper < np.inf, self.lower / 2 + self.upper / 2, self.lower)
+        used = middle > 0
+        if not used.any():
+            return 1.0
+        return float(np.quantile(middle[used], 0.5, weights=self.count[used], method="inverted_cdf"))
+
+    def above(self, threshold: float) -> "Data":
+        """The rows above a threshold, marked as truncated there.
+
+        A unit censored below the threshold is left out, as one that was never at risk above it.
+
+        Examples
+        --------
+        >>> bp.datasets.load("danish_fire").above(10)
+        <Data of million_dkk: 109 units (109 exact), truncated below at 10>
+        """
+        u = numbers(threshold, "above")
+        if u.ndim or u < 0:
+            raise InputError(f"above is {threshold!r}, but must be one number, 0 or more.")
+        self._refuse(
+            (np.maximum(self.lower, self.truncated_below) < u) & (u < self.upper) & (self.upper < np.inf),
+            f"may lie on either side of {u:g}. Put the threshold at the end of an interval.",
+        )
+        kept = np.where(self.exact, self.lower > u, np.maximum(self.lower, self.truncated_below) >= u)
+        if not kept.any():
+            raise InputError(f"No row lies above {u:g}. Choose a threshold below {self.lower.max():g}.")
+        rows = self._rows.take(kept)
+        return self._with(rows._replace(truncated_below=np.maximum(rows.truncated_below, u)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a table. Its columns are arguments of `Data`."""
+        return pd.DataFrame(self._rows._asdict()).drop(columns="origin")
+
+    def _described(self) -> str:
+        kinds = listing(f"{units:,} {kind}" for kind, units in self.kinds.items())
+        text = f"{self.n:,} unit{'s' * (self.n > 1)} ({kinds})"
+        for side, bounds, none in (("below", self.truncated_below, 0), ("above", self.truncated_above, np.inf)):
+            if np.any(bounds != none):
+                text += f", truncated {side} " + (f"at {bounds[0]:g}" if np.all(bounds == bounds[0]) else "by row")
+        return text
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Data) and all(map(np.array_equal, self._rows[:-1], other._rows[:-1]))
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return f"<Data of {self.name}: {self._described()}>"
+
+
+def as_data(data: Any) -> Data:
+    """`Data` as it is, and a plain array or Series as exact values."""
+    if isinstance(data, pd.DataFrame) and data.shape[1] > 1:
+        raise InputError('A table needs its roles named: bp.read(table, value="hours", event="failed").')
+    return data if isinstance(data, Data) else Data(data)

@@ -1,0 +1,249 @@
+"""From the roles that users give (value, event, removals, ...) to checked rows."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, listing
+from ..numerics.array import Array
+
+_MISSING = {"", "na", "n/a", "nan", "none", "null", "<na>"}
+_FLAGS = {"1": 1, "true": 1, "yes": 1, "0": 0, "false": 0, "no": 0}
+
+
+class Rows(NamedTuple):
+    """Every row is an interval, a window and a count. `origin` is its position in what the user gave."""
+
+    lower: Array
+    upper: Array
+    count: Array
+    truncated_below: Array
+    truncated_above: Array
+    origin: Array
+
+    def take(self, which: Array) -> "Rows":
+        return Rows(*(column[which] for column in self))
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the rows came from, so that a message can point at one."""
+
+    file: str = ""
+    lines: Array = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def place(self, index: int) -> str:
+        if self.lines is not None:
+            return f"{self.file}, line {self.lines[index]}"
+        return f"Row {index + 1} (index {index})"
+
+    def label(self, role: str) -> str:
+        return self.columns.get(role, role)
+
+    def refuse(self, bad: Array, fault: Callable[[int], str]) -> None:
+        """Raise an error at the first bad row, if there is one."""
+        if np.any(bad):
+            rows = np.flatnonzero(bad)
+            others = f" {rows.size:,} rows have this fault." if rows.size > 1 else ""
+            raise InputError(f"{self.place(rows[0])}: {fault(rows[0])}{others}")
+
+
+def parse_removals(text: str) -> list[int]:
+    """Expand a progressive scheme as the papers write it: "4, 0*3" is 4, 0, 0, 0."""
+    scheme: list[int] = []
+    for item in re.split(r"[,;\s]+", re.sub(r"\s*\*\s*", "*", text.strip(" ()[]"))):
+        match = re.fullmatch(r"(\d{1,15})(?:\*(\d{1,7}))?", item)
+        if not match:
+            raise InputError(
+                f'removals holds "{item}". Write whole numbers, with 0*3 for three zeros: "4, 2*2, 0*3".'
+            )
+        scheme += [int(match[1])] * int(match[2] or 1)
+    return scheme
+
+
+def parse_number(cell: Any) -> float | None:
+    """A cell as a number: NaN if it is empty, and None if it is something else."""
+    if str(cell).strip().lower() in _MISSING:
+        return np.nan
+    try:
+        return None if "_" in str(cell) else float(cell)
+    except (TypeError, ValueError):
+        return None
+
+
+def _cells(given: Any, role: str, size: int | None) -> Array:
+    if isinstance(given, np.ma.MaskedArray):
+        given = given.astype(float).filled(np.nan)
+    try:
+        cells = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{role} must be one number a row, but its entries differ in length.") from None
+    if cells.dtype.kind in "mMc":
+        raise InputError(f"{role} holds {cells.dtype} values. Convert them to plain numbers, such as days.")
+    if cells.ndim == 2 and cells.shape[1] == 1:
+        cells = cells[:, 0]
+    if cells.ndim > 1:
+        raise InputError(f"{role} has shape {cells.shape}, but must be a single column.")
+    if cells.ndim == 0:
+        return np.repeat(cells, size or 1)
+    if size is not None and cells.size != size:
+        raise InputError(f"{role} has {cells.size} entries, but the data have {size} rows. Give one a row.")
+    return cells
+
+
+def _column(given: Any, role: str, size: int | None, source: Source) -> Array:
+    cells = _cells(given, role, size)
+    if cells.dtype.kind in "fiub":
+        return cells.astype(float)
+    parsed = [parse_number(cell) for cell in cells]
+    source.refuse(
+        [number is None for number in parsed],
+        lambda i: f'{source.label(role)} is "{cells[i]}", which is not a number. Correct it or remove the row.',
+    )
+    return np.array(parsed, dtype=float)
+
+
+def _amounts(given: Any, role: str, size: int | None, source: Source, empty: float | None = None) -> Array:
+    """A column of lifetimes or bounds. `empty` is what an open end stands for, where one is allowed."""
+    x, label = _column(given, role, size, source), source.label(role)
+    if empty is None:
+        source.refuse(np.isnan(x), lambda i: f"{label} is missing. Fill it in or remove the row.")
+    else:
+        x[np.isnan(x) | (x == (np.inf if empty else -np.inf))] = empty
+    source.refuse(
+        x < 0, lambda i: f"{label} is {x[i]:g}, but a lifetime or loss cannot be negative. Correct or remove it."
+    )
+    if empty != np.inf:
+        source.refuse(
+            x == np.inf, lambda i: f"{label} is infinite. Give the last value seen, and mark it as censored."
+        )
+    return x
+
+
+def _whole(given: Any, role: str, size: int, source: Source) -> Array:
+    x = _column(given, role, size, source)
+    source.refuse(
+        ~((x >= 0) & (x < 1e15) & (x == np.floor(x))),
+        lambda i: f"{source.label(role)} is {x[i]:g}, but must be a whole number of units, 0 or more.",
+    )
+    return x.astype(np.int64)
+
+
+def _flags(given: Any, role: str, size: int, source: Source) -> Array:
+    cells, label = _cells(given, role, size), source.label(role)
+    index, codes = pd.factorize(cells, use_na_sentinel=False)
+    words = [str(code).strip().lower().removesuffix(".0") for code in codes]
+    source.refuse(
+        np.array([word in _MISSING for word in words])[index],
+        lambda i: f"{label} is missing. Say whether the row was observed or censored, or remove it.",
+    )
+    meaning = "a failure" if role == "event" else "censored"
+    example = f'{role}="{label}={max(words)}"' if role in source.columns else f"{role}=(codes == {max(words)})"
+    source.refuse(
+        np.array([word not in _FLAGS for word in words])[index],
+        lambda i: (
+            f"{label} holds {listing(sorted(words)[:6])}, and {role} needs 0 and 1. "
+            f"Say which code means {meaning}: {example}."
+        ),
+    )
+    return np.array([_FLAGS[word] for word in words], dtype=bool)[index]
+
+
+def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
+    """The interval that each row lies in."""
+    flags = [role for role in ("event", "censored") if role in given]
+    if len(flags) == 2:
+        raise InputError("Give event or censored, not both: each is the opposite of the other.")
+    if "value" in given:
+        if given.keys() & {"lower", "upper"}:
+            raise InputError("Give value, or lower and upper, not both. For a bound on what could be "
+                             "seen, use truncated_below and truncated_above.")  # fmt: skip
+        value = _amounts(given["value"], "value", None, source)
+        if not flags or not value.size:
+            return value, value
+        observed = _flags(given[flags[0]], flags[0], value.size, source) == (flags[0] == "event")
+        return value, np.where(observed, value, np.inf)
+    if not given.keys() & {"lower", "upper"}:
+        raise InputError("There are no observations. Give value, or lower and upper.")
+    if flags:
+        raise InputError(f"{flags[0]} goes with value. With lower and upper, leave upper empty where censored.")
+    size = max(_cells(given.get(role), role, None).size for role in ("lower", "upper") if role in given)
+    lower = _amounts(given.get("lower", np.nan), "lower", size, source, empty=0.0)
+    upper = _amounts(given.get("upper", np.nan), "upper", size, source, empty=np.inf)
+    low, high = source.label("lower"), source.label("upper")
+    source.refuse(lower > upper, lambda i: f"{low} is {lower[i]:g}, above {high}, {upper[i]:g}. Swap or correct them.")
+    is_open = ~np.isfinite(_column(given.get("lower", np.nan), "lower", size, source))
+    source.refuse(is_open & (upper == np.inf), lambda i: f"{low} and {high} are both empty. Fill one in, or remove the row.")
+    source.refuse(is_open & (upper == 0), lambda i: f"{high} is 0, and nothing lies below 0. Give the detection limit.")
+    return lower, upper
+
+
+def _window(given: Mapping[str, Any], lower: Array, upper: Array, source: Source) -> tuple[Array, Array]:
+    below = _amounts(given.get("truncated_below", np.nan), "truncated_below", lower.size, source, empty=0.0)
+    above = _amounts(given.get("truncated_above", np.nan), "truncated_above", lower.size, source, empty=np.inf)
+    source.refuse(
+        below >= above,
+        lambda i: f"truncated_below is {below[i]:g}, which is not below truncated_above, {above[i]:g}. Correct them.",
+    )
+    outside = np.where(lower == upper, (lower < below) | (lower > above), (upper <= below) | (lower >= above))
+    if "value" in given:
+        outside |= lower < below
+    source.refuse(
+        outside,
+        lambda i: (
+            f"{describe_row(lower[i], upper[i])} lies outside its truncation window, {below[i]:g} to {above[i]:g}, "
+            "and could not have been seen. Correct the bound, or use `above` to keep the rows over a threshold."
+        ),
+    )
+    return below, above
+
+
+def describe_row(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"the value {lower:g}"
+    return f"the value censored at {lower:g}" if upper == np.inf else f"the interval {lower:g} to {upper:g}"
+
+
+def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Array:
+    if isinstance(given, str):
+        given = parse_removals(given)
+        source.refuse(
+            np.diff(lower, prepend=0) < 0,
+            lambda i: "the failures are out of order, and a removal scheme follows their order. Sort them.",
+        )
+    if np.ndim(given) == 0:
+        raise InputError('removals needs one entry a failure: a list, or text such as "4, 2*2, 0*4".')
+    return _whole(given, "removals", lower.size, source)
+
+
+def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | None, float | None]:
+    """The rows that some roles describe, with the removals and the resolution if they were given."""
+    lower, upper = _ends(given, source)
+    size = lower.size
+    count = _whole(given.get("count", 1), "count", size, source) if size else np.zeros(0, dtype=int)
+    if not count.any():
+        raise InputError(f"{source.file or 'The data set'} holds no observations. At least one is needed.")
+    rows = Rows(lower, upper, count, *_window(given, lower, upper, source), np.arange(size))
+    removals = _removals(given["removals"], lower, upper, source) if "removals" in given else None
+    step = given.get("resolution")
+    if step is not None:
+        step = parse_number(step) if np.ndim(step) == 0 else None
+        if step is None or not 0 < step < np.inf:
+            raise InputError(f"resolution is {given['resolution']!r}, but must be one positive number, such as 0.1.")
+        half = np.where(lower == upper, step / 2, 0.0)
+        rows = rows._replace(lower=np.maximum(lower - half, 0), upper=upper + half)
+    if removals is not None:
+        # Units are withdrawn at a failure, or at the inspection that ends an interval.
+        at = np.where(upper < np.inf, upper, lower)
+        source.refuse(
+            (removals > 0) & (at >= rows.truncated_above),
+            lambda i: f"units withdrawn at {at[i]:g} would outlive truncated_above. Correct the bound.",
+        )
+        withdrawn = rows._replace(lower=at, upper=np.full(size, np.inf), count=removals)
+        rows = Rows(*map(np.concatenate, zip(rows, withdrawn)))
+    return (rows if rows.count.all() else rows.take(rows.count > 0)), removals, step

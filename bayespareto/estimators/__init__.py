@@ -1,0 +1,1 @@
+"""Classical estimates, with their intervals and tests of fit."""

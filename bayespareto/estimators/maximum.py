@@ -1,0 +1,213 @@
+"""The global maximum of a likelihood, and what kind of maximum it is.
+
+Three kinds of candidate compete: summits inside the parameter space, fits with a parameter on its bound,
+and fits of the families that this one tends to. A tie goes to the simpler, since a search that is
+running off toward a limit stops just short of it.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError, listing
+from ..families.base import Limit
+from ..families.distribution import Distribution
+from ..families.parameters import ExtremeValueIndex
+from ..families.registry import get_family
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.space import Space, space_of
+from ..likelihood.terms import cut
+from ..numerics.array import Array
+from ..numerics.ascent import Objective, Summit, climb, promising
+
+_TIE = 1e-7
+FLAT = 1e-5
+"""Curvature below which the data say nothing along a direction: a standard error of 300 in a logarithm."""
+
+Search = Callable[[Objective, Space], list[Summit]]
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """The supremum of a likelihood. `likelihood` holds the rows that were used.
+
+    `params` has every parameter, with 0 or inf for those that run off. `law` is the fitted distribution:
+    the limit where it has a name, and otherwise the last point reached. `doubts` call for a warning.
+    """
+
+    likelihood: Likelihood
+    params: dict[str, float]
+    loglik: float
+    law: Distribution
+    status: str = "interior"
+    limit: str | None = None
+    on_bound: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+class NoMaximum(InputError):
+    """The likelihood has no finite maximum, or none that means anything."""
+
+
+def search(objective: Objective, space: Space) -> list[Summit]:
+    """The summits of an objective, from starts that the family's own guesses suggest."""
+    return climb(objective, promising(objective, space.grid(), 3 * len(space.axes)), space.reach)
+
+
+def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
+    """Below xi = -1 the density is infinite where the support ends, so a search stays above it."""
+    name = likelihood.family.find(ExtremeValueIndex)
+    return {name: (-1.0, math.inf)} if name else {}
+
+
+def at_point(likelihood: Likelihood, values: Mapping[str, Array]) -> Maximum:
+    ordered = tuple(map(float, likelihood.ordered(values)))
+    params = dict(zip(likelihood.family.names, ordered))
+    return Maximum(likelihood, params, float(likelihood(params)[0]), Distribution(likelihood.family, ordered))
+
+
+def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
+    """Say whether a search ended on a peak, on a level ridge, or on its way to infinity."""
+    found = at_point(likelihood, space.values(summit.point))
+    bends, axes = np.linalg.eigh(summit.curvature)
+    flat = (axes[:, bends < FLAT * max(1, abs(summit.height) / 1e3)] ** 2).sum(axis=1) > 1e-4
+    at_reach = np.abs(summit.point) >= space.reach
+    is_threshold = np.array([axis.kind == "threshold" for axis in space.axes])
+    far = np.where(is_threshold & (summit.point > 0), summit.point > 3.5, np.abs(summit.point) > 7)
+    stuck = not summit.settled or np.abs(summit.gradient).max() > 0.05 + 1e-6 * abs(summit.height)
+    running = at_reach | (far & (flat | stuck))
+    if not running.any():
+        names = listing(axis.name for axis, level in zip(space.axes, flat) if level)
+        doubt = f"The data cannot fix {names}: other values fit as well. Fix one, or use a prior." if names else ""
+        doubt = "The search stopped before it had converged." if not summit.settled else doubt
+        return dataclasses.replace(found, doubts=(doubt,) if doubt else ())
+    ends = space.values(np.where(running, np.sign(summit.point) * np.inf, summit.point))
+    gone = {axis.name: float(ends[axis.name]) for axis, off in zip(space.axes, running) if off}
+    if np.abs(summit.gradient[running]).max() > 0.2 and np.any(at_reach | (np.abs(summit.point) > 15)):
+        raise NoMaximum(
+            f"The {likelihood.family.name} likelihood grows without bound as {_runs(gone)}: the data have too few "
+            "distinct values. Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
+        )
+    note = f"The likelihood keeps rising as {_runs(gone)}, toward a law that is no family here."
+    slow = ("It was still rising, slowly, where the search ended: loglik is a lower bound.",) if stuck else ()
+    return dataclasses.replace(found, params=found.params | gone, status="limit", notes=(note,), doubts=slow)
+
+
+def _runs(gone: Mapping[str, float]) -> str:
+    return listing(f"{name} → {end:g}" for name, end in gone.items())
+
+
+def _inside(likelihood: Likelihood, how: Search) -> Iterator[Maximum]:
+    if not likelihood.free:
+        yield at_point(likelihood, {})
+        return
+    space = space_of(likelihood, search_bounds(likelihood))
+    for summit in how(lambda points: likelihood(space.values(points)), space)[:1]:
+        yield classify(likelihood, space, summit)
+
+
+def _bounded(likelihood: Likelihood, found: Maximum, bound: Mapping[str, float], note: str) -> Maximum:
+    return dataclasses.replace(
+        found,
+        likelihood=dataclasses.replace(found.likelihood, fixed=likelihood.fixed),
+        status="limit" if found.status == "limit" else "boundary",
+        on_bound={**found.on_bound, **bound},
+        notes=(note, *found.notes),
+    )
+
+
+def _on_bounds(likelihood: Likelihood, how: Search) -> Iterator[Maximum]:
+    family, data = likelihood.family, likelihood.data
+    for parameter in family.parameters:
+        if parameter.closed and parameter.name in likelihood.free:
+            bound = {parameter.name: parameter.lower}
+            for found in _best(likelihood.fixing(bound), how):
+                yield _bounded(likelihood, found, bound, f"{parameter.name} sits on its bound, {parameter.lower:g}.")
+    name = likelihood.free_threshold
+    if name and np.any(data.exact & (data.lower == likelihood.smallest)):
+        bound = {name: likelihood.smallest}
+        for found in _best(likelihood.fixing(bound), how):
+            yield _bounded(likelihood, found, bound, f"{name} sits on its bound, the smallest value.")
+
+
+def _at_limit(likelihood: Likelihood, limit: Limit, how: Search) -> Iterator[Maximum]:
+    data, target = likelihood.data, get_family(limit.family)
+    if not likelihood.fixed.keys() <= limit.carries.keys() or (limit.truncated and not data.truncated_below.all()):
+        return
+    fixed = {limit.carries[name]: value for name, value in likelihood.fixed.items()}
+    if limit.truncated:
+        fixed["scale"] = float(data.truncated_below.min())
+    for found in _best(Likelihood(target, data, fixed, likelihood.terms), how):
+        # A parameter that moves along the path is one that runs off.
+        start = {name: min(max(value, 1e-100), 1e100) for name, value in found.params.items()}
+        with np.errstate(all="ignore"):
+            ordinary = dict.fromkeys(start, 1.0)
+            near, far = (np.array(limit.path(t, **ordinary), dtype=float) for t in (1e4, 1e8))
+            values = np.array(limit.path(np.float64(1e300), **start), dtype=float)
+            moved = np.where(near > 0, far / near, 0.0)
+        values = np.where((moved > 1.3) | (values >= 1e99), np.inf, np.where((moved < 0.7) | (values <= 1e-99), 0, values))
+        params = dict(zip(likelihood.family.names, map(float, values))) | dict(likelihood.fixed)
+        gone = {name: value for name, value in params.items() if value in (0, np.inf) and name in likelihood.free}
+        name = found.limit if found.status == "limit" else target.name
+        note = f"The likelihood keeps rising as {_runs(gone)}, toward {found.law if name else 'no family here'}."
+        yield Maximum(likelihood, params, found.loglik, found.law, "limit", name, {}, (note,), found.doubts)
+
+
+def _best(likelihood: Likelihood, how: Search) -> list[Maximum]:
+    """The best candidate, or none if the likelihood is zero everywhere."""
+    candidates = [found for limit in likelihood.family.limits for found in _at_limit(likelihood, limit, how)]
+    on_bounds = list(_on_bounds(likelihood, how))
+    inside = list(_inside(likelihood, how))
+    # A true peak wins a tie with a limit, as where the family holds the limit as a special case.
+    peaks = [found for found in (*on_bounds, *inside) if found.status != "limit" and not found.doubts]
+    candidates = [found for found in (*peaks, *candidates, *on_bounds, *inside) if found.loglik > -np.inf]
+    highest = max((found.loglik for found in candidates), default=0.0)
+    return [found for found in candidates if found.loglik > highest - _TIE - 1e-13 * abs(highest)][:1]
+
+
+def without_edge(likelihood: Likelihood) -> tuple[Likelihood, str]:
+    """Leave out the exact values that sit on a threshold where the density is zero or infinite."""
+    edge, data = likelihood.at_edge(), likelihood.data
+    if not edge.any():
+        return likelihood, ""
+    if edge.all():
+        raise NoMaximum(f"Every value is {likelihood.smallest:g}, so there is no maximum. Use bp.fit with a resolution.")
+    units = int(data.count[edge].sum())
+    note = (
+        f"The density is zero or infinite at the threshold, so the {units} value{'s' * (units > 1)} there "
+        f"{'are' if units > 1 else 'is'} left out. Do not compare loglik with that of a fit to all rows."
+    )
+    return likelihood.on(data._with(data._rows.take(~edge))), note
+
+
+def check_informative(likelihood: Likelihood) -> None:
+    lower, upper = cut(likelihood.data)
+    for telling, side, way in (
+        (upper < likelihood.data.truncated_above, "right", "up"),
+        (lower > likelihood.data.truncated_below, "left", "down"),
+    ):
+        if likelihood.free and not (telling | likelihood.data.exact).any():
+            raise NoMaximum(
+                f"Every row is {side}-censored, so the likelihood rises for ever as the law moves {way}, and there "
+                "is no maximum likelihood estimate. bp.fit still gives a posterior, which leans on its prior."
+            )
+
+
+def maximize(likelihood: Likelihood, how: Search = search) -> Maximum:
+    """The supremum of a likelihood over its free parameters."""
+    used, note = without_edge(likelihood)
+    check_informative(used)
+    name = likelihood.free_threshold
+    # Boumaraf et al. (2020) and Kayid (2021) put the threshold at the smallest value.
+    bound = {name: likelihood.smallest} if note and name else {}
+    for found in _best(used.fixing(bound), how):
+        if bound:
+            found = _bounded(used, found, bound, f"{name} is set to the smallest value.")
+        return dataclasses.replace(found, notes=(*found.notes, note) if note else found.notes)
+    raise NoMaximum(
+        f"No {likelihood.family.name} with these fixed values gives the data any probability. Free a parameter."
+    )

@@ -1,0 +1,1 @@
+"""The two engines, and the posterior that they return."""

@@ -1,0 +1,135 @@
+"""A family set against data, with some of its parameters fixed."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..data.data import Data, as_data
+from ..errors import InputError
+from ..families.base import Family
+from ..families.distribution import checked
+from ..families.parameters import Location, Threshold
+from ..families.registry import get_family
+from ..numerics.array import Array, quietly
+from .terms import Term, collect, cut
+
+_BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The log-likelihood as a function of the parameters. Build it with `likelihood_of`."""
+
+    family: Family
+    data: Data
+    fixed: Mapping[str, float]
+    terms: tuple[Term, ...]
+
+    @functools.cached_property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name in self.family.names if name not in self.fixed)
+
+    @functools.cached_property
+    def smallest(self) -> float:
+        """A value that the support must reach down to. A right-censored row asks for none."""
+        return float(cut(self.data)[1].min())
+
+    @functools.cached_property
+    def largest(self) -> float:
+        """A value that the support must reach up to."""
+        return float(cut(self.data)[0].max())
+
+    @property
+    def free_threshold(self) -> str | None:
+        name = self.family.find(Threshold)
+        return name if name in self.free else None
+
+    def fixing(self, values: Mapping[str, float]) -> "Likelihood":
+        return Likelihood(self.family, self.data, {**self.fixed, **values}, self.terms)
+
+    def on(self, data: Data) -> "Likelihood":
+        return Likelihood(self.family, data, self.fixed, collect(data))
+
+    def ordered(self, values: Mapping[str, Array]) -> tuple[Array, ...]:
+        """All the family's parameters, in order, from the free ones."""
+        return tuple(self.fixed[name] if name in self.fixed else values[name] for name in self.family.names)
+
+    @quietly
+    def __call__(self, values: Mapping[str, Array]) -> Array:
+        """The log-likelihood at each of a batch of points; -inf where it cannot be computed."""
+        size = max((np.size(values[name]) for name in self.free), default=1)
+        params = [np.reshape(value, (-1, 1)) if np.ndim(value) else np.float64(value) for value in self.ordered(values)]
+        total, cancelled = np.zeros(size), np.zeros(size)
+        for term in self.terms:
+            step = max(1, _BLOCK // term.weights.size)
+            for start in range(0, size, step):
+                block = slice(start, start + step)
+                part = term.total(self.family, *(value[block] if value.ndim else value for value in params))
+                total[block] += part
+                if term.weights[0] < 0:
+                    cancelled[block] += part
+        # A window so improbable that rounding in its logarithm would pass for a gain in likelihood.
+        return np.where((total < np.inf) & (cancelled < 1e7 * self.data.n), total, -np.inf)
+
+    @quietly
+    def at_edge(self) -> Array:
+        """The exact rows on the bottom of the support, where the density is 0 or infinite but for one case."""
+        if not hasattr(self.family, "edge_power"):
+            return np.zeros(len(self.data), dtype=bool)
+        trial = self.ordered(dict.fromkeys(self.free, np.pi))
+        regular = self.family.edge_power(*trial) == 1
+        bottom = self.smallest if self.free_threshold else self.family.support(*trial)[0]
+        return self.data.exact & (self.data.lower == bottom) & (not regular)
+
+
+def _checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -> dict[str, float]:
+    if not isinstance(fixed, Mapping | None):
+        raise InputError(f'fixed is {fixed!r}, but must map names to numbers, such as {{"scale": 101}}.')
+    values = {}
+    for name, given in (fixed or {}).items():
+        value = checked(family.parameter(name, " in fixed"), given, " in fixed")
+        if value.ndim:
+            raise InputError(f"{name} in fixed must be one number, not {given!r}.")
+        values[name] = float(value)
+    if location := family.find(Location):
+        below = data.truncated_below
+        values.setdefault(location, float(below[0]) if np.all(below == below[0]) else 0.0)
+        if values[location] < 0:
+            raise InputError(f"{location} in fixed is {values[location]:g}, but lifetimes and losses start at 0.")
+    return values
+
+
+@quietly
+def _check_support(likelihood: Likelihood) -> None:
+    family, data = likelihood.family, likelihood.data
+    lower, upper = cut(data)
+    # The widest support that the free parameters allow.
+    widest = {name: 1e-300 if name == likelihood.free_threshold else 1e100 for name in likelihood.free}
+    bottom, top = family.support(*likelihood.ordered(widest))
+    zero = data.exact & (lower == 0)
+    if family.find(Threshold) or (bottom == 0 and likelihood.at_edge().any()):
+        data._refuse(
+            zero,
+            f"has no finite density under {family.name}. "
+            "Give it as an interval, from 0 to the smallest value that could be told from 0, or give a resolution.",
+        )
+    edge = family.find(Threshold) or family.find(Location)
+    data._refuse(
+        np.where(data.exact, upper < bottom, upper <= bottom),
+        f"lies below {edge} = {bottom:g}, where {family.name} starts. "
+        f"Fix {edge} lower, or keep only the rows above it with `above`.",
+    )
+    data._refuse(
+        lower >= top, f"is not below {top:g}, where {family.name} ends. Choose a family whose support holds it."
+    )
+
+
+def likelihood_of(data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None) -> Likelihood:
+    """Check a user's arguments against each other, and build their likelihood."""
+    declared, observed = get_family(family), as_data(data)
+    likelihood = Likelihood(declared, observed, _checked_fixed(declared, observed, fixed), collect(observed))
+    _check_support(likelihood)
+    return likelihood

@@ -1,0 +1,124 @@
+"""The maxima of a function of a few variables, by Newton's method from many starts at once.
+
+The function takes a batch of points, so a whole stencil of differences costs one call. The stencil
+follows the eigenvectors of the last Hessian, which keeps it accurate on a narrow ridge.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .array import Array, quietly
+
+Objective = Callable[[Array], Array]
+"""Maps points, one a row, to their heights; -inf where there is none."""
+
+_WIDEST = 3e-3
+_MOST_STEPS = 300
+# Each trial step is Newton's, stretched along the flattest direction, capped, and then shrunk.
+_STRETCH, _CAP, _SHRINK = np.array(
+    [(1, 1, 1), (1, 3, 1), (3, 8, 1), (1, 0.25, 1), (1, 0.04, 1), (1, 1, 0.3), (1, 0.2, 0.05), (1, 0.04, 0.003)]
+).T[:, :, None]
+
+
+class Summit(NamedTuple):
+    """Where a climb ended. `curvature` is minus the Hessian."""
+
+    point: Array
+    height: float
+    gradient: Array
+    curvature: Array
+    settled: bool
+
+
+@functools.cache
+def _stencil(size: int) -> tuple[Array, Array, Array]:
+    first, second = np.triu_indices(size, 1)
+    half = np.vstack([np.eye(size), np.eye(size)[first] + np.eye(size)[second]])
+    return np.vstack([half, -half]), first, second
+
+
+def _differentiate(f: Objective, x: Array, height: Array, axes: Array, widths: Array) -> tuple[Array, Array]:
+    """Gradients and minus the Hessians, from differences along the columns of `axes`."""
+    starts, size = x.shape
+    offsets, first, second = _stencil(size)
+    points = x[:, None] + offsets @ (axes * widths[:, None]).mT
+    up, down = np.split(f(points.reshape(-1, size)).reshape(starts, -1) - height[:, None], 2, axis=1)
+    # Beside a wall, the side that exists gives the slope.
+    up, down = np.where(up > -np.inf, up, -down), np.where(down > -np.inf, down, -up)
+    bend = np.where(np.isfinite(up + down), -(up + down), 0.0)
+    slope = np.where(np.isfinite(up - down), (up - down) / 2, 0.0)[:, :size]
+    matrix = bend[:, :size, None] * np.eye(size)
+    matrix[:, first, second] = matrix[:, second, first] = (bend[:, size:] - bend[:, first] - bend[:, second]) / 2
+    dual = axes / widths[:, None]
+    return (dual @ slope[..., None])[..., 0], np.clip(dual @ matrix @ dual.mT, -1e200, 1e200)
+
+
+def _widths(bends: Array, height: Array) -> Array:
+    """Steps that change the height by far more than its rounding error, and no more than that needs."""
+    change = 1e-3 * np.sqrt(np.maximum(np.abs(height)[:, None] / 1e3, 1))
+    return np.clip(change / np.sqrt(np.abs(bends)), 1e-11, _WIDEST)
+
+
+@quietly
+def derivatives(f: Objective, point: Array) -> tuple[Array, Array]:
+    """The gradient and minus the Hessian at one point."""
+    x, height = point[None], f(point[None])
+    curvature = _differentiate(f, x, height, np.eye(point.size)[None], np.full(x.shape, 1e-4))[1]
+    bends, axes = np.linalg.eigh(curvature)
+    gradient, curvature = _differentiate(f, x, height, axes, _widths(bends, height))
+    return gradient[0], curvature[0]
+
+
+def promising(f: Objective, grid: Array, most: int) -> Array:
+    """Varied starts: the best point of a grid at each level of each coordinate, best first."""
+    heights = f(grid)
+    order = np.argsort(-heights, kind="stable")[: np.count_nonzero(heights > -np.inf)]
+    ranks = np.unique(np.concatenate([np.unique(column, return_index=True)[1] for column in grid[order].T]))
+    return grid[order[ranks[:most]]]
+
+
+@quietly
+def climb(f: Objective, starts: Array, reach: Array) -> list[Summit]:
+    """The distinct summits reached from `starts` within |x| <= reach, highest first."""
+    x = np.clip(starts[np.isfinite(starts).all(axis=1)], -reach, reach)
+    height = f(x) if len(x) else np.zeros(0)
+    x, height = x[height > -np.inf], height[height > -np.inf]
+    size = x.shape[1]
+    axes, widths = np.tile(np.eye(size), (len(x), 1, 1)), np.full(x.shape, 1e-4)
+    summits: list[Summit] = []
+    for step in range(_MOST_STEPS):
+        if not len(x):
+            break
+        gradient, curvature = _differentiate(f, x, height, axes, widths)
+        # A coordinate that presses on its bound is held there.
+        loose = ~((np.abs(x) >= reach) & (gradient * x > 0))
+        held = curvature * (loose[:, None] & loose[:, :, None]) + ~loose[:, None] * np.eye(size)
+        bends, axes = np.linalg.eigh(held)
+        newton = ((gradient * loose)[:, None] @ axes) / np.maximum(np.abs(bends), 1e-12)[:, None]
+        flattest = (np.abs(bends) == np.abs(bends).min(axis=1, keepdims=True))[:, None]
+        moves = np.clip(newton * np.where(flattest, _STRETCH, 1), -_CAP, _CAP) * _SHRINK
+        trials = np.clip(x[:, None] + moves @ axes.mT, -reach, reach)
+        heights = f(trials.reshape(-1, size)).reshape(len(x), -1)
+        best, rows = heights.argmax(axis=1), np.arange(len(x))
+        gain = heights[rows, best] - height
+        x, height = np.where(gain[:, None] > 0, trials[rows, best], x), np.maximum(heights[rows, best], height)
+        widths, before = _widths(bends, height), widths
+        # A stencil that was far too wide may have misled this step, so it does not count as the last.
+        settled = (gain < 1e-10 + 1e-14 * np.abs(height)) & (widths.min(axis=1) > before.min(axis=1) / 30)
+        ended = settled | (step == _MOST_STEPS - 1)
+        summits += [Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in np.flatnonzero(ended)]
+        going = ~ended & ~_outdone(x, height, gain * (_MOST_STEPS - step) if step > 20 else np.inf, summits)
+        x, height, axes, widths = x[going], height[going], axes[going], widths[going]
+    summits.sort(key=lambda summit: -summit.height)
+    return [a for i, a in enumerate(summits) if all(np.abs(a.point - b.point).max() > 0.05 for b in summits[:i])]
+
+
+def _outdone(x: Array, height: Array, hope: Array, summits: list[Summit]) -> Array:
+    """The climbs that have joined a higher one, or creep too slowly ever to catch up."""
+    others = np.vstack([x, *(summit.point for summit in summits)])
+    heights = np.append(height, [summit.height for summit in summits])
+    near = np.abs(x[:, None] - others).max(axis=2) < 0.05
+    return (near & (heights > height[:, None])).any(axis=1) | (height + hope < heights.max())
