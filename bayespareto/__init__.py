@@ -12,24 +12,51 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 
 if TYPE_CHECKING:
+    from .data import datasets as datasets
     from . import math as math
     from .errors import BayesParetoWarning as BayesParetoWarning, InputError as InputError
     from .families.base import Family as Family, Limit as Limit
     from .families.parameters import Scale as Scale, Shape as Shape, TailIndex as TailIndex, Threshold as Threshold
     from .families.registry import register_family as register_family
     from .families.distribution import Distribution as Distribution, distribution as distribution
+    from .data.data import Data as Data
+    from .data.reader import read as read
+    from .priors.arnold_press import ArnoldPress as ArnoldPress
+    from .priors.belief import belief as belief
     from .distributions.classes import BetaPareto as BetaPareto, BetaPrime as BetaPrime, GeneralizedBetaPareto as GeneralizedBetaPareto, GeneralizedPareto as GeneralizedPareto, GumbelLomax as GumbelLomax, Lomax as Lomax, NewPareto as NewPareto, Pareto as Pareto, ParetoMixture as ParetoMixture, PowerLomax as PowerLomax, QuasiLindley as QuasiLindley, TruncatedPowerLomax as TruncatedPowerLomax, WeibullPareto as WeibullPareto, pymc_distribution as pymc_distribution
+    from .distributions.model import model as model
+    from .distributions.observe import observe as observe
+    from .inference.draws import Draws as Draws
+    from .inference.fit import fit as fit
+    from .inference.hpd import hpd as hpd
+    from .inference.posterior import Posterior as Posterior
+    from .inference.storage import load as load
 
 # Each name is imported when first used, because PyMC takes seconds to load.
 _HOMES = {
-    "errors": ('BayesParetoWarning', 'InputError'),
-    "families.base": ('Family', 'Limit'),
-    "families.parameters": ('Scale', 'Shape', 'TailIndex', 'Threshold'),
-    "families.registry": ('register_family',),
-    "families.distribution": ('Distribution', 'distribution'),
-    "distributions.classes": ('BetaPareto', 'BetaPrime', 'GeneralizedBetaPareto', 'GeneralizedPareto', 'GumbelLomax', 'Lomax', 'NewPareto', 'Pareto', 'ParetoMixture', 'PowerLomax', 'QuasiLindley', 'TruncatedPowerLomax', 'WeibullPareto', 'pymc_distribution'),
-}
-_MODULES = {'math': 'math'}
+    "errors": ("BayesParetoWarning", "InputError"),
+    "families.base": ("Family", "Limit"),
+    "families.parameters": ("Scale", "Shape", "TailIndex", "Threshold"),
+    "families.registry": ("register_family",),
+    "families.distribution": ("Distribution", "distribution"),
+    "data.data": ("Data",),
+    "data.reader": ("read",),
+    "priors.arnold_press": ("ArnoldPress",),
+    "priors.belief": ("belief",),
+    "distributions.classes": (
+        "BetaPareto", "BetaPrime", "GeneralizedBetaPareto", "GeneralizedPareto", "GumbelLomax", "Lomax",
+        "NewPareto", "Pareto", "ParetoMixture", "PowerLomax", "QuasiLindley", "TruncatedPowerLomax",
+        "WeibullPareto", "pymc_distribution",
+    ),
+    "distributions.model": ("model",),
+    "distributions.observe": ("observe",),
+    "inference.draws": ("Draws",),
+    "inference.fit": ("fit",),
+    "inference.hpd": ("hpd",),
+    "inference.posterior": ("Posterior",),
+    "inference.storage": ("load",),
+}  # fmt: skip
+_MODULES = {'datasets': 'data.datasets', 'math': 'math'}
 __all__ = ["__version__", *_MODULES, *(name for names in _HOMES.values() for name in names)]
 
 

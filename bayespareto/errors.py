@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import numbers
+import secrets
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -66,3 +67,12 @@ def check_whole(number: Any, name: str, least: int, most: float = float("inf")) 
         bounds = f"from {least:,} to {most:,}" if most < float("inf") else f"of {least:,} or more"
         raise InputError(f"{name} is {number!r}, but must be a whole number {bounds}.")
     return int(number)
+
+
+def check_seed(seed: Any) -> int:
+    """A seed that can be recorded. Without one, a fresh one is drawn."""
+    if seed is None:
+        return secrets.randbits(32)
+    if hasattr(seed, "bit_generator"):
+        return int(seed.integers(2**32))
+    return check_whole(seed, "seed", 0)

@@ -67,7 +67,7 @@ class Data:
             raise InputError(f'"{value}" is text, and data are numbers. To open a file, use bp.read.')
         given = {role: entry for role, entry in roles.items() if entry is not None}
         label = name or (value.name if isinstance(value, pd.Series) else None)
-        self._fill(*build_rows(given, Source()), Source(), "value" if label is None else str(label))
+        self._fill(*build_rows(given, Source()), "value" if label is None else str(label))
 
     def _fill(self, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> None:
         for column in (*rows, *([] if removals is None else [removals])):
@@ -84,6 +84,16 @@ class Data:
 
     def _with(self, rows: Rows, removals: Array = None) -> "Data":
         return Data._of(rows, removals, self._resolution, self._source, self._name)
+
+    def _units(self) -> "Data":
+        """The same data, with one row a unit."""
+        rows = self._rows.take(np.repeat(np.arange(len(self)), self.count))
+        return self._with(rows._replace(count=np.ones_like(rows.count)))
+
+    @property
+    def _recorded(self) -> Array:
+        """One number a row: the value, the time of censoring, or the upper end of an interval."""
+        return np.where(self.upper < np.inf, self.upper, self.lower)
 
     def _refuse(self, bad: Array, fault: str) -> None:
         """Raise an error at the first bad row. `fault` continues a sentence that starts with the row."""

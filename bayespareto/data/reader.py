@@ -144,7 +144,7 @@ def read(
     given = {role: table[column].to_numpy() for role, column in columns.items()} | given
     source = Source(file, lines, {role: str(column) for role, column in columns.items()})
     name = next(source.columns[role] for role in ("value", "upper", "lower") if role in columns)
-    return Data._of(*build_rows(given, source), source, name)
+    return Data._of(*build_rows(given, source), name)
 
 
 def _is_literal(role: str, entry: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +36,8 @@ class Source:
     file: str = ""
     lines: Array = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    size: int = 0
+    """The number of rows that were given."""
 
     def place(self, index: int) -> str:
         if self.lines is not None:
@@ -221,8 +223,8 @@ def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Array:
     return _whole(given, "removals", lower.size, source)
 
 
-def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | None, float | None]:
-    """The rows that some roles describe, with the removals and the resolution if they were given."""
+def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | None, float | None, Source]:
+    """The rows that some roles describe, the removals and resolution if given, and the completed source."""
     lower, upper = _ends(given, source)
     size = lower.size
     count = _whole(given.get("count", 1), "count", size, source) if size else np.zeros(0, dtype=int)
@@ -246,4 +248,4 @@ def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | 
         )
         withdrawn = rows._replace(lower=at, upper=np.full(size, np.inf), count=removals)
         rows = Rows(*map(np.concatenate, zip(rows, withdrawn)))
-    return (rows if rows.count.all() else rows.take(rows.count > 0)), removals, step
+    return (rows if rows.count.all() else rows.take(rows.count > 0)), removals, step, replace(source, size=size)

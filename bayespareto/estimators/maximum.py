@@ -19,7 +19,6 @@ from ..families.parameters import ExtremeValueIndex
 from ..families.registry import get_family
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
-from ..likelihood.terms import cut
 from ..numerics.array import Array
 from ..numerics.ascent import Objective, Summit, climb, promising
 
@@ -185,16 +184,12 @@ def without_edge(likelihood: Likelihood) -> tuple[Likelihood, str]:
 
 
 def check_informative(likelihood: Likelihood) -> None:
-    lower, upper = cut(likelihood.data)
-    for telling, side, way in (
-        (upper < likelihood.data.truncated_above, "right", "up"),
-        (lower > likelihood.data.truncated_below, "left", "down"),
-    ):
-        if likelihood.free and not (telling | likelihood.data.exact).any():
-            raise NoMaximum(
-                f"Every row is {side}-censored, so the likelihood rises for ever as the law moves {way}, and there "
-                "is no maximum likelihood estimate. bp.fit still gives a posterior, which leans on its prior."
-            )
+    if likelihood.free and (side := likelihood.one_sided):
+        raise NoMaximum(
+            f"Every row is {side}-censored, so the likelihood rises for ever as the law moves "
+            f"{'up' if side == 'right' else 'down'}, and there is no maximum likelihood estimate. "
+            "bp.fit still gives a posterior, which leans on its prior."
+        )
 
 
 def maximize(likelihood: Likelihood, how: Search = search) -> Maximum:

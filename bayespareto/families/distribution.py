@@ -1,12 +1,14 @@
 """A family with values for its parameters: the NumPy side."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..numerics.array import Array, quietly
 from . import evaluate
 from .base import Family
@@ -75,6 +77,18 @@ class Distribution(Quantities[Any]):
         elif result.size:
             result[...] = formula(self._family, *args, *self._values)
         return result[()]
+
+    def _apply(self, function: Callable[..., Array]) -> Array:
+        """Call a user's function with the parameters that it names, or else with this distribution."""
+        wanted, params = inspect.signature(function).parameters.values(), self.params
+        if any(argument.kind == argument.VAR_KEYWORD for argument in wanted):
+            return function(**params)
+        needed = [argument.name for argument in wanted if argument.default is argument.empty]
+        if len(needed) == 1 and needed[0] not in params:
+            return function(self)
+        for name in set(needed) - params.keys():
+            raise unknown(f"{self.family} parameter", name, params, " among the function's arguments")
+        return function(**{argument.name: params[argument.name] for argument in wanted if argument.name in params})
 
     @quietly
     def support(self) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ def numbers(value: ArrayLike, name: str) -> Array:
     return array
 
 
-def _within(value: ArrayLike, name: str, low: float = 0.0, high: float = 1.0) -> Array:
+def within(value: ArrayLike, name: str, low: float = 0.0, high: float = 1.0) -> Array:
     array = numbers(value, name)
     if (outside := (array < low) | (array > high)).any():
         rule = f"lie between {low:g} and {high:g}" if high < np.inf else f"be {low:g} or more"
@@ -125,7 +125,7 @@ class Quantities(Generic[Result]):
 
     def quantile(self, p: ArrayLike) -> Result:
         """The value with probability p below it: the value at risk, or at p = 0.1 the B10 life."""
-        return self._quantity("quantile", _quantile, _within(p, "p"))
+        return self._quantity("quantile", _quantile, within(p, "p"))
 
     def ppf(self, q: ArrayLike) -> Result:
         """SciPy's name for `quantile`."""
@@ -133,7 +133,7 @@ class Quantities(Generic[Result]):
 
     def isf(self, q: ArrayLike) -> Result:
         """The value with probability q above it. Use it for q too small to be subtracted from 1."""
-        return self._quantity("isf", _isf, _within(q, "q"))
+        return self._quantity("isf", _isf, within(q, "q"))
 
     def median(self) -> Result:
         """The quantile at one half."""
@@ -145,7 +145,7 @@ class Quantities(Generic[Result]):
 
     def moment(self, order: ArrayLike) -> Result:
         """E X^order, for any order of 0 or more; inf from the tail index on."""
-        return self._quantity("moment", integrals.moment, _within(order, "order", high=np.inf))
+        return self._quantity("moment", integrals.moment, within(order, "order", high=np.inf))
 
     def mean(self) -> Result:
         """The mean; inf for a tail index of 1 or less."""
@@ -169,7 +169,7 @@ class Quantities(Generic[Result]):
 
     def macgillivray_skewness(self, u: ArrayLike) -> Result:
         """Skewness from the median and the quantiles at u and 1 - u, for u below one half. It always exists."""
-        return self._quantity("macgillivray_skewness", _quantile_skewness, _within(u, "u", high=0.5))
+        return self._quantity("macgillivray_skewness", _quantile_skewness, within(u, "u", high=0.5))
 
     def bowley_skewness(self) -> Result:
         """Skewness from the quartiles."""
@@ -185,11 +185,11 @@ class Quantities(Generic[Result]):
 
     def residual_quantile(self, x: ArrayLike, p: ArrayLike) -> Result:
         """The p-quantile of the life left to a unit that has reached x."""
-        return self._quantity("residual_quantile", _residual_quantile, numbers(x, "x"), _within(p, "p"))
+        return self._quantity("residual_quantile", _residual_quantile, numbers(x, "x"), within(p, "p"))
 
     def tvar(self, p: ArrayLike) -> Result:
         """The tail value at risk: the mean of the values above the p-quantile."""
-        return self._quantity("tvar", _tvar, _within(p, "p"))
+        return self._quantity("tvar", _tvar, within(p, "p"))
 
     def limited_expected_value(self, limit: ArrayLike) -> Result:
         """E min(X, limit), which is finite however heavy the tail."""
@@ -202,18 +202,18 @@ class Quantities(Generic[Result]):
 
     def layer(self, attachment: ArrayLike, limit: ArrayLike) -> Result:
         """The expected loss in the layer `limit` in excess of `attachment`. The limit may be inf."""
-        ends = _within(attachment, "attachment", high=np.inf), _within(limit, "limit", high=np.inf)
+        ends = within(attachment, "attachment", high=np.inf), within(limit, "limit", high=np.inf)
         return self._quantity("layer", integrals.layer, *ends)
 
     def lorenz(self, p: ArrayLike) -> Result:
         """The share of the total held by the smallest p. It is NaN where the total, the mean, is infinite."""
-        return self._quantity("lorenz", integrals.lorenz, _within(p, "p"), limit=0.0)
+        return self._quantity("lorenz", integrals.lorenz, within(p, "p"), limit=0.0)
 
     def quantile_lorenz(self, p: ArrayLike, kind: int = 1) -> Result:
         """Prendergast and Staudte's Lorenz curve of kind 1, 2 or 3. These need no mean."""
         if kind not in (1, 2, 3):
             raise InputError(f"kind is {kind!r}, but must be 1, 2 or 3.")
-        return self._quantity("quantile_lorenz", _quantile_lorenz(kind), _within(p, "p"))
+        return self._quantity("quantile_lorenz", _quantile_lorenz(kind), within(p, "p"))
 
     def gini(self) -> Result:
         """The Gini index. It is NaN where the mean, by which it divides, is infinite."""

@@ -42,6 +42,18 @@ class Likelihood:
         """A value that the support must reach up to."""
         return float(cut(self.data)[0].max())
 
+    @functools.cached_property
+    def one_sided(self) -> str | None:
+        """The side on which every row is censored, "right" or "left", if there is one."""
+        (lower, upper), data = cut(self.data), self.data
+        bounded = {"right": upper < data.truncated_above, "left": lower > data.truncated_below}
+        return next((side for side, rows in bounded.items() if not (rows | data.exact).any()), None)
+
+    @property
+    def distinct(self) -> int:
+        """The number of different rows, windows aside."""
+        return sum(term.weights.size for term in self.terms if term.weights.sum() > 0)
+
     @property
     def free_threshold(self) -> str | None:
         name = self.family.find(Threshold)
@@ -67,7 +79,7 @@ class Likelihood:
             step = max(1, _BLOCK // term.weights.size)
             for start in range(0, size, step):
                 block = slice(start, start + step)
-                part = term.total(self.family, *(value[block] if value.ndim else value for value in params))
+                part = term.values(self.family, *(v[block] if v.ndim else v for v in params)) @ term.weights
                 total[block] += part
                 if term.weights[0] < 0:
                     cancelled[block] += part

@@ -32,8 +32,8 @@ class Term(NamedTuple):
     weights: Array
     points: tuple[Array, ...]
 
-    def total(self, family: Family, *params: Array) -> Array:
-        return FORMULAS[self.kind](family, *self.points, *params) @ self.weights
+    def values(self, family: Family, *params: Array) -> Array:
+        return FORMULAS[self.kind](family, *self.points, *params)
 
 
 def cut(data: Data) -> tuple[Array, Array]:

@@ -1,0 +1,34 @@
+"""Writing a file so that a failure leaves what was there before."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from .errors import InputError
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yields a path beside the target to write to. It takes the target's place once it is whole."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"The path must be text or a Path, not {path!r}.")
+    target = Path(path).expanduser().resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path} is a folder or a device. Give the name of a file.")
+    draft = target.with_name(f".{secrets.token_hex(8)}.partial")
+    try:
+        draft.touch(exist_ok=False)
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}. Check the folder and its free space.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

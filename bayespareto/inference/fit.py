@@ -1,0 +1,99 @@
+"""From data and a family to a posterior."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..data.data import Data
+from ..errors import InputError, check_seed, check_whole, choose, warn
+from ..likelihood.likelihood import Likelihood, likelihood_of
+from ..progress import progress
+from . import engines
+from .posterior import Posterior
+from .target import Target, target_of
+
+ENGINES = ("auto", "importance", "nuts")
+MOST_DRAWS = 2_000_000
+
+
+def _leaning(likelihood: Likelihood) -> list[str]:
+    """A warning where the data could not fix the parameters without the prior."""
+    if side := likelihood.one_sided:
+        cause = f"Every row is {side}-censored"
+    elif (distinct := likelihood.distinct) < len(likelihood.free):
+        cause = f"The data hold {distinct} distinct value{'s' * (distinct > 1)} for {len(likelihood.free)} parameters"
+    else:
+        return []
+    return [f"{cause}, so the posterior leans on its prior. Choose the prior with care, and run bp.sensitivity."]
+
+
+def _crowding(target: Target, sample: engines.Sample) -> list[str]:
+    """A problem where the posterior presses closer to the smallest value than floating point can follow."""
+    name = target.likelihood.free_threshold
+    if not (name and target.likelihood.at_edge().any()):
+        return []
+    if sample.weights @ (sample.values[name] > target.likelihood.smallest * (1 - 1e-13)) < 0.005:
+        return []
+    return [f"{name} lies within rounding error of the smallest value. Give a resolution, or fix {name} below it."]
+
+
+def posterior_of(target: Target, engine: str, draws: int, seed: int, proposal: str = "adaptive") -> Posterior:
+    """Sample a target. The caller issues the warnings."""
+    with progress(f"Sampling {target.likelihood.family.name}") as advance:
+        sample = engines.run(target, engine, draws, np.random.default_rng(seed), advance, proposal)
+    return Posterior(target, sample.remarked(_crowding(target, sample), _leaning(target.likelihood)), seed)
+
+
+def fit(
+    data: Data | ArrayLike,
+    family: str,
+    *,
+    prior: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    engine: str = "auto",
+    draws: int = 4000,
+    seed: int | None = None,
+    proposal: str = "adaptive",
+) -> Posterior:
+    """Sample the posterior of a family's parameters.
+
+    Parameters
+    ----------
+    data
+        A `Data`, or plain values.
+    family
+        Its name, such as ``"lomax"``.
+    prior
+        Priors by parameter, as in ``{"alpha": "Gamma(alpha=2, beta=0.5)"}``: text, a PyMC ``.dist()`` or a
+        PreliZ distribution. Parameters left out get a weak default. Or an `ArnoldPress`.
+    fixed
+        Parameters whose values are known.
+    engine
+        "importance", "nuts", or "auto" for importance sampling where it passes its checks, and else NUTS.
+    draws
+        The effective draws that importance sampling must reach, or the draws that NUTS keeps.
+    seed
+        The same seed gives the same result. Without one, the result records the seed that was drawn.
+    proposal
+        Of importance sampling: "adaptive", or "gamma_power" for that of Saadati Nik et al.
+
+    Examples
+    --------
+    >>> data = bp.datasets.load("bladder_cancer")
+    >>> post = bp.fit(data, "power_lomax", prior={"power": "LogNormal(mu=0, sigma=0.5)"}, seed=1)
+    >>> post.diagnostics.ok, round(post["power"].median, 1)
+    (True, 1.4)
+    """
+    engine, proposal = choose("engine", engine, ENGINES), choose("proposal", proposal, ("adaptive", "gamma_power"))
+    if proposal != "adaptive":
+        if engine == "nuts":
+            raise InputError('proposal belongs to importance sampling. Leave it out, or drop engine="nuts".')
+        engine = "importance"
+    draws, seed = check_whole(draws, "draws", 20, MOST_DRAWS), check_seed(seed)
+    target = target_of(likelihood_of(data, family, fixed), prior)
+    post = posterior_of(target, engine, draws, seed, proposal)
+    for message in (*post.diagnostics.problems, *_leaning(target.likelihood)):
+        warn(message)
+    return post

@@ -1,0 +1,98 @@
+"""Highest-posterior-density intervals and quantiles of weighted draws."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, check_level, warn
+from ..families.quantities import numbers
+from ..numerics.array import Array, quietly
+
+
+class Ordered(NamedTuple):
+    """Draws in increasing order, with their weights and the running total of those."""
+
+    values: Array
+    weights: Array
+    through: Array
+
+    @classmethod
+    def of(cls, values: Array, weights: Array) -> "Ordered":
+        order = np.argsort(values)
+        # Equal weights become ones, whose sums are exact.
+        scaled = weights[order] / weights.max()
+        return cls(values[order], scaled, np.cumsum(scaled))
+
+    @quietly
+    def quantile(self, p: Array) -> Array:
+        """Quantiles, with each draw at the middle of its own weight."""
+        position = np.interp(np.multiply(p, self.through[-1]), self.through - self.weights / 2, np.arange(self.values.size))
+        low, high = self.values[np.floor(position).astype(int)], self.values[np.ceil(position).astype(int)]
+        return np.where(np.isfinite(high - low), low + (high - low) * (position % 1), np.where(low == -np.inf, low, high))
+
+    @quietly
+    def shortest(self, prob: float) -> tuple[float, float]:
+        """The shortest interval between two draws that holds more than `prob` (Chen and Shao, 1999)."""
+        mass = prob * self.through[-1]
+        if np.all(self.weights == 1):
+            mass = np.floor(mass)
+        last = np.searchsorted(self.through, self.through - self.weights + mass, side="right")
+        last = last[last < self.values.size] if last[0] < self.values.size else last[:1] - 1
+        low, high = self.values[: last.size], self.values[last]
+        best = np.argmin(np.where(high == low, 0.0, high - low) + np.where(np.isinf(low) & (low > low[0]), np.inf, 0))
+        return float(low[best]), float(high[best])
+
+    @quietly
+    def gap(self, lower: float, upper: float) -> tuple[float, float] | None:
+        """A stretch inside an interval that is emptier than its ends and far emptier than both its sides."""
+        blocks = int(min(self.through[-1] ** 2 / (self.weights @ self.weights) / 40, 40))
+        if blocks < 5 or not np.isfinite(upper - lower) or np.unique(self.values).size < 10 * blocks:
+            return None
+        shares = self.through[np.searchsorted(self.values, [lower, upper])] / self.through[-1]
+        edges = self.quantile(np.linspace(*shares, blocks + 1))
+        widths = np.diff(edges)
+        sides = np.maximum(np.minimum.accumulate(widths), np.minimum.accumulate(widths[::-1])[::-1])
+        hollow = (widths > 4 * sides) & (sides > 0) & (widths > max(widths[0], widths[-1]))
+        widest = np.argmax(widths * hollow)
+        return (float(edges[widest]), float(edges[widest + 1])) if hollow.any() else None
+
+
+def warn_of_gap(ordered: Ordered, interval: tuple[float, float], of: str = "") -> None:
+    if gap := ordered.gap(*interval):
+        warn(
+            f"The HPD interval{of} spans a gap between two modes, near {gap[0]:.4g} to {gap[1]:.4g}. "
+            "Look at a histogram of the draws before you quote it."
+        )
+
+
+def hpd(values: ArrayLike, prob: float = 0.95, weights: ArrayLike | None = None) -> tuple[float, float]:
+    """Chen and Shao's highest-posterior-density interval: the shortest that holds `prob` of the draws.
+
+    With equal weights it is ArviZ's interval. It warns where it spans a gap between modes. Where more
+    than 1 - `prob` of the weight is infinite, it runs from the smallest draw to infinity.
+
+    Parameters
+    ----------
+    values
+        The draws of one quantity, of any shape.
+    prob
+        The probability inside the interval.
+    weights
+        Importance weights, on any scale.
+
+    Examples
+    --------
+    >>> bp.hpd([1, 2, 3, 4, 100], prob=0.7)
+    (1.0, 4.0)
+    """
+    draws = numbers(values, "values")
+    mass = np.ones(draws.shape) if weights is None else numbers(weights, "weights")
+    if mass.shape != draws.shape or not draws.size:
+        raise InputError(f"values has shape {draws.shape} and weights {mass.shape}. Give some draws, and one weight each.")
+    if mass.min() < 0 or not 0 < mass.max() < np.inf:
+        raise InputError("weights must be finite, 0 or more, and not all 0. For log-weights, give exp(w - w.max()).")
+    ordered = Ordered.of(draws[mass > 0], mass[mass > 0])
+    interval = ordered.shortest(check_level(prob))
+    warn_of_gap(ordered, interval)
+    return interval

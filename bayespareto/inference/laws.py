@@ -1,0 +1,96 @@
+"""Weighted draws of a law, and the posterior of each of its quantities."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..families.distribution import Distribution
+from ..families.quantities import Formula, Quantities
+from ..numerics.array import Array
+from .draws import Draws, LimitDraws
+
+MOST_CELLS = 50_000_000
+"""The most numbers, draws times points, that one result may hold."""
+
+
+def check_cells(draws: int, points: int, remedy: str) -> None:
+    if draws * points > MOST_CELLS:
+        raise InputError(f"{draws:,} draws at {points:,} points would exceed {MOST_CELLS:,} numbers. {remedy}")
+
+
+def call_labels(name: str, *args: Array) -> list[str]:
+    """A label such as "quantile(0.1)" for each point that the arguments broadcast to."""
+    points = zip(*(array.ravel() for array in np.broadcast_arrays(*args)))
+    return [f"{name}({', '.join(f'{x:.10g}' for x in point)})" for point in points] if args else [name]
+
+
+class LawDraws(Quantities[Draws]):
+    """The posterior of a distribution. Each of its quantities comes as `Draws`."""
+
+    def __init__(self, law: Distribution, weights: Array, chains: int) -> None:
+        self._law, self._weights, self._chains = law, weights, chains
+
+    def _draws(self, values: Array, labels: list[str]) -> Draws:
+        return Draws(values, self._weights, labels, self._chains)
+
+    def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
+        try:
+            points = np.broadcast(*args, 0.0)
+        except ValueError:
+            raise InputError(f"{name}: arguments of shapes {[a.shape for a in args]} do not broadcast.") from None
+        check_cells(self._weights.size, points.size, "Ask for fewer points at a time.")
+        values = np.empty((self._weights.size, points.size))
+        for i, point in enumerate(points):
+            values[:, i] = self._law._quantity(name, formula, *map(np.asarray, point[:-1]))
+        values, labels = values.reshape(-1, *points.shape), call_labels(name, *args)
+        if limit is not None:
+            return LimitDraws(values, self._weights, labels, self._chains, limit)
+        if np.isnan(values).any():
+            raise InputError(
+                f"{labels[np.argmax(np.isnan(values).any(axis=0))]} is undefined in some draws, whose support ends "
+                "before that point. Ask at a point within the range of the data."
+            )
+        return self._draws(values, labels)
+
+    def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "LawDraws":
+        """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say."""
+        if np.ndim(lower) or np.ndim(upper):
+            raise InputError("lower and upper must each be one number.")
+        return LawDraws(self._law.truncate(lower, upper), self._weights, self._chains)
+
+    def derive(self, function: Callable[..., Any], name: str = "derived") -> Draws:
+        """The posterior of a quantity of your own.
+
+        `function` takes parameters by name, or else one argument: a `Distribution` that holds every draw.
+        It is given arrays, and returns one value or one row of values a draw.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+        >>> first_hazard = post.derive(lambda alpha, scale: alpha / scale)
+        >>> spread = post.derive(lambda law: law.quantile(0.2) / law.quantile(0.1))
+        >>> round(spread.median, 1)
+        2.2
+        """
+        if not callable(function):
+            raise InputError(f"derive takes a function, such as lambda {self._law._family.names[0]}: ..., not {function!r}.")
+        values = np.array(self._law._apply(function), dtype=float)
+        if values.shape[:1] != self._weights.shape:
+            raise InputError(
+                f"The function returned shape {values.shape}, but must return one value for each of the "
+                f"{self._weights.size:,} draws, along the first dimension."
+            )
+        if (lost := np.isnan(values).reshape(len(values), -1).any(axis=1)).any():
+            raise InputError(
+                f"The function returned NaN for {lost.sum():,} of {lost.size:,} draws. Make it return a number, or "
+                "inf, for each: leaving draws out would bias the result."
+            )
+        indices = itertools.product(*map(range, values.shape[1:]))
+        return self._draws(values, [f"{name}{list(index) or ''}" for index in indices])
+
+    def __repr__(self) -> str:
+        return f"<posterior of {self._law}>"

@@ -1,0 +1,182 @@
+"""The result of a fit."""
+
+import functools
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..data.data import Data
+from ..display import Shown, Table
+from ..errors import check_seed, listing, unknown
+from ..families.distribution import Distribution
+from ..numerics.array import Array, quietly
+from ..priors.marginal import Marginal
+from . import prediction
+from .diagnostics import Diagnostics
+from .draws import Draws
+from .engines import Sample
+from .laws import LawDraws
+from .target import Target
+
+
+class Posterior(Shown, LawDraws):
+    """The posterior of a family's parameters, with the record of how it was obtained. See `fit`.
+
+    ``post["alpha"]`` gives a parameter's `Draws`, and every quantity of a `Distribution`, such as
+    ``post.quantile(0.1)``, gives that quantity's. They describe the law before truncation; for what is seen
+    inside a window, ask ``post.truncate(lower, upper)``.
+    """
+
+    def __init__(self, target: Target, sample: Sample, seed: int) -> None:
+        likelihood = target.likelihood
+        values = (np.broadcast_to(value, sample.weights.shape) for value in likelihood.ordered(sample.values))
+        super().__init__(Distribution(likelihood.family, tuple(values)), sample.weights, sample.chains)
+        self._target, self._sample, self._seed = target, sample, seed
+
+    @property
+    def data(self) -> Data:
+        """The data that were fitted."""
+        return self._target.likelihood.data
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self._law.family
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the free parameters."""
+        return self._target.likelihood.free
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that were held at a value."""
+        return dict(self._target.likelihood.fixed)
+
+    @property
+    def priors(self) -> dict[str, str]:
+        """The prior of each free parameter, defaults included, as text that `fit` accepts."""
+        return self._target.prior.texts()
+
+    @property
+    def engine(self) -> str:
+        """The engine whose draws these are: "importance" or "nuts"."""
+        return self._sample.engine
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this result."""
+        return self._seed
+
+    @property
+    def log_evidence(self) -> float | None:
+        """The log of the marginal likelihood; None under an improper prior, which has none."""
+        return self._sample.log_evidence
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """How well the posterior was sampled."""
+        return self._sample.diagnostics
+
+    def __getitem__(self, name: str) -> Draws:
+        if name not in self._law.params:
+            raise unknown(f"{self.family} parameter", name, self._law.params)
+        return self._draws(self._law.params[name], [name])
+
+    @functools.cached_property
+    def _loglik(self) -> Array:
+        return self._target.likelihood(self._sample.values)
+
+    @quietly
+    def _barely_narrowed(self) -> list[str]:
+        """The parameters whose middle half, on a log scale, is over 60% as wide as under the prior."""
+        names = []
+        for name in self.parameters:
+            factor = self._target.prior.factor(name)
+            if isinstance(factor, Marginal) and factor.proper:
+                quartiles = np.array([self[name].quantile([0.25, 0.75]), factor.quantile([0.25, 0.75])])
+                after, before = np.diff(np.log(quartiles) if factor.support[0] >= 0 else quartiles)[:, 0]
+                names += [name] * bool(after > 0.6 * before)
+        return names
+
+    def _remarks(self) -> list[str]:
+        remarks = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]
+        if loose := self._barely_narrowed():
+            remarks.append(f"The data do little to narrow the prior of {listing(loose)}: check its sensitivity.")
+        return remarks
+
+    def summary(self, prob: float = 0.95) -> Table:
+        """A table with a row for each free parameter.
+
+        Its columns are `mean`, `sd`, `median`, the HPD interval's `hpd_lower` and `hpd_upper`, the mean's
+        Monte Carlo error `mcse`, and the effective sample size `ess`.
+        """
+        table = Table(pd.concat([self[name].summary(prob) for name in self.parameters]))
+        evidence = "" if self.log_evidence is None else f" Log evidence {self.log_evidence:.2f}."
+        notes = [
+            f"HPD intervals hold {100 * prob:g}%.{evidence} Seed {self.seed}.",
+            f"{self.diagnostics}.",
+            *(f"Prior of {name}: {text}" for name, text in self._target.prior.texts(digits=4).items()),
+            *(f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()),
+            *self._remarks(),
+        ]
+        return table.described([f"Posterior of {self.family} for {self.data.name}: {self.data._described()}"], notes, ess=0)
+
+    def predict(
+        self,
+        what: str = "new",
+        *,
+        age: ArrayLike | None = None,
+        horizon: ArrayLike | None = None,
+        seed: int | None = None,
+    ) -> Draws:
+        """Draws of what has not been seen yet. They hold chance as well as doubt about the parameters.
+
+        Parameters
+        ----------
+        what
+            "new" for the value of a new unit. "remaining" for the life left to a unit of each
+            right-censored or withdrawn row. "failures" for the number of those units that will fail.
+        age
+            With "remaining": the ages of other units, in place of those in the data.
+        horizon
+            With "failures": how much longer each unit runs. An array gives a growing count.
+        seed
+            It defaults to one that follows from the posterior's own.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+        >>> post.predict("remaining").values.shape[1]  # the fans still running
+        58
+        >>> post.predict("failures", horizon=2000).median
+        3.0
+        """
+        return self._draws(*prediction.predict(self._law, self.data, what, age, horizon, self._rng(seed)))
+
+    def _rng(self, seed: int | None = None) -> np.random.Generator:
+        """A stream apart from the one that made the draws."""
+        return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1])
+
+    def to_arviz(self) -> Any:
+        """The posterior in the installed ArviZ's own container, with the log-likelihood of every unit.
+
+        Weighted draws are resampled into four chains, of no more draws than their effective number, so that
+        ArviZ's estimates of error stay honest.
+        """
+        from .arviz_versions import container
+        from .groups import groups, log_likelihood
+
+        return container(groups(self) | log_likelihood(self))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one netCDF file, which `bayespareto.load` and ArviZ can open.
+
+        A file already at the path is replaced only once the new one is whole.
+        """
+        from .storage import save
+
+        save(self, path)

@@ -1,0 +1,123 @@
+"""A posterior in one netCDF file. docs/saving.md states the format."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._version import __version__
+from ..data.data import Data
+from ..data.roles import Rows, Source
+from ..errors import InputError
+from ..families.registry import all_families
+from ..files import replacing
+from ..likelihood.likelihood import likelihood_of
+from ..likelihood.space import space_of
+from ..numerics.array import Array
+from ..priors.prior import prior_of
+from .diagnostics import Diagnostics
+from .engines import Sample
+from .groups import groups
+from .posterior import Posterior
+from .target import Target
+
+FORMAT_VERSION = 1
+_GROUP = "bayespareto"
+_DIMS = {"row": ("row",), "removals": ("failure",), "draw": ("weighted_draw",), "weights": ("weighted_draw",), "nuts": ("nuts_chain", "nuts_draw")}
+
+
+def _checksum(record: str, arrays: Mapping[str, Array]) -> str:
+    digest = hashlib.sha256(record.encode())
+    for name in sorted(arrays):
+        digest.update(name.encode() + np.ascontiguousarray(arrays[name], dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def save(post: Posterior, path: str | os.PathLike[str]) -> None:
+    data, sample = post.data, post._sample
+    arrays = {
+        "weights": sample.weights,
+        **{f"draw_{name}": values for name, values in sample.values.items()},
+        **{f"row_{name}": column for name, column in data._rows._asdict().items()},
+        **{f"nuts_{name}": values for name, values in sample.stats.items()},
+        **({} if data.removals is None else {"removals": data.removals}),
+    }
+    record = json.dumps({
+        "family": post.family, "fixed": post.fixed, "priors": post.priors, "engine": post.engine, "seed": post.seed,
+        "log_evidence": post.log_evidence, "diagnostics": dataclasses.asdict(post.diagnostics), "name": data.name,
+        "resolution": data.resolution, "rows_given": data._source.size,
+    })  # fmt: skip
+    own = xr.Dataset(
+        {name: (_DIMS[name.partition("_")[0]], values) for name, values in arrays.items()},
+        attrs={"format_version": FORMAT_VERSION, "written_by": __version__, "record": record, "sha256": _checksum(record, arrays)},
+    )
+    with replacing(path) as draft:
+        xr.DataTree.from_dict(groups(post) | {_GROUP: own}).to_netcdf(draft, engine="h5netcdf")
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+    try:
+        with path.open("rb") as file:
+            signed = file.read(8) == b"\x89HDF\r\n\x1a\n"
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    foreign = InputError(f"{path} was not written by Posterior.save. For data, use bp.read; for other netCDF files, ArviZ.")
+    damaged = InputError(f"{path} is damaged or incomplete. Restore it from a copy, or run the fit again.")
+    if not signed:
+        raise foreign
+    try:
+        with xr.open_dataset(path, group=_GROUP, engine="h5netcdf") as own:
+            version, attrs = int(own.attrs["format_version"]), dict(own.attrs)
+            arrays = {} if version > FORMAT_VERSION else {str(name): np.array(own[name]) for name in own.data_vars}
+    except Exception as error:  # the HDF5 library fails on a damaged file in many ways
+        raise (foreign if "group not found" in str(error) else damaged) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade bayespareto."
+        )
+    try:
+        if _checksum(attrs["record"], arrays) == attrs["sha256"]:
+            return json.loads(attrs["record"]), arrays
+    except (AttributeError, KeyError, TypeError, ValueError):
+        pass
+    raise damaged
+
+
+def load(path: str | os.PathLike[str]) -> Posterior:
+    """Open a posterior that `Posterior.save` wrote. Nothing in the file is run as code.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     post.save(pathlib.Path(folder, "fans.nc"))
+    ...     again = bp.load(pathlib.Path(folder, "fans.nc"))
+    >>> again.quantile(0.1).hpd() == post.quantile(0.1).hpd()
+    True
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
+    record, arrays = _read(Path(path).expanduser())
+    if record["family"] not in (family.name for family in all_families()):
+        raise InputError(f'{path} holds a fit of "{record["family"]}". Register that family, then load the file.')
+    rows = Rows(*(arrays[f"row_{name}"] for name in Rows._fields))
+    data = Data._of(rows, arrays.get("removals"), record["resolution"], Source(size=record["rows_given"]), record["name"])
+    likelihood = likelihood_of(data, record["family"], record["fixed"])
+    prior = prior_of(likelihood, record["priors"])
+    diagnostics = {key: tuple(value) if isinstance(value, list) else value for key, value in record["diagnostics"].items()}
+    sample = Sample(
+        record["engine"],
+        {name: arrays[f"draw_{name}"] for name in likelihood.free},
+        arrays["weights"],
+        record["log_evidence"],
+        Diagnostics(**diagnostics),
+        {name.removeprefix("nuts_"): values for name, values in arrays.items() if name.startswith("nuts_")},
+    )
+    return Posterior(Target(likelihood, prior, space_of(likelihood, prior.bounds)), sample, record["seed"])

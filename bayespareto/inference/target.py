@@ -1,0 +1,65 @@
+"""The log-posterior that both engines sample, in unconstrained coordinates."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..estimators.maximum import search
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.space import Space, space_of
+from ..numerics.array import Array, quietly
+from ..priors.prior import Prior, prior_of
+from ..priors.propriety import check_posterior
+
+
+class Mode(NamedTuple):
+    """Laplace's approximation at one mode. `root` times its transpose is the covariance."""
+
+    point: Array
+    root: Array
+    share: float
+
+
+@dataclass(frozen=True)
+class Target:
+    likelihood: Likelihood
+    prior: Prior
+    space: Space
+
+    @quietly
+    def __call__(self, points: Array) -> Array:
+        """The log of likelihood times prior at each point; -inf where there is none."""
+        values, log_jacobian = self.space.constrain(points.T)
+        height = self.likelihood(values) + self.prior(values) + log_jacobian
+        return np.where(height < np.inf, height, -np.inf)
+
+    @functools.cached_property
+    def modes(self) -> list[Mode]:
+        """The modes that hold any weight, heaviest first. The search is that of maximum likelihood."""
+        summits = search(self, self.space)
+        if not summits:
+            raise InputError(
+                f"No {self.likelihood.family.name} that the prior and the fixed values allow gives the data any "
+                "probability. Widen the prior, or free a parameter."
+            )
+        roots, masses = [], []
+        for summit in summits:
+            bends, axes = np.linalg.eigh(summit.curvature)
+            spreads = np.maximum(bends, 0.04) ** -0.5
+            roots.append(axes * spreads)
+            masses.append(summit.height + np.log(spreads).sum())
+        shares = np.exp(np.array(masses) - max(masses))
+        modes = [Mode(s.point, root, share / shares.sum()) for s, root, share in zip(summits, roots, shares)]
+        return sorted((mode for mode in modes if mode.share > 1e-6), key=lambda mode: -mode.share)
+
+
+def target_of(likelihood: Likelihood, prior: Any) -> Target:
+    """The posterior of a likelihood under a user's prior, checked to be proper."""
+    if not likelihood.free:
+        raise InputError("Every parameter is fixed, so there is nothing to infer. Free one, or use bp.distribution.")
+    full = prior_of(likelihood, prior)
+    check_posterior(likelihood, full)
+    return Target(likelihood, full, space_of(likelihood, full.bounds))

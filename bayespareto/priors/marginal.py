@@ -1,0 +1,125 @@
+"""The prior of one parameter."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, listing, unknown
+from ..numerics.array import Array, quietly
+from .laws import LAWS, SHORTHANDS
+
+OPEN = (-math.inf, math.inf)
+
+
+def write_call(name: str, arguments: Mapping[str, float], digits: int | None = None, first: str = "") -> str:
+    """A call as text. Without `digits`, reading it back gives the same numbers."""
+    shown = (
+        f"{key}={value:.{digits}g}" if digits else f"{key}={value!r}".removesuffix(".0")
+        for key, value in arguments.items()
+    )
+    return f"{name}({', '.join(filter(None, (first, *shown)))})"
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """A law from the table, with numbers for its arguments, confined to a window."""
+
+    law: str
+    hyper: Mapping[str, float]
+    window: tuple[float, float] = OPEN
+
+    @property
+    def proper(self) -> bool:
+        return not (self.law == "Gamma" and min(self.hyper.values()) == 0 and self.window == OPEN)
+
+    def kernel(self, x: Array, **hyper: Array) -> Array:
+        return LAWS[self.law].kernel(x, **hyper)
+
+    def _scipy(self, method: str, *at: Array) -> Array:
+        from scipy import stats
+
+        name, *arguments = LAWS[self.law].scipy(**self.hyper)
+        return getattr(getattr(stats, name), method)(*at, *arguments)
+
+    @functools.cached_property
+    def support(self) -> tuple[float, float]:
+        low, high = self._scipy("support") if self.proper else (0.0, math.inf)
+        return float(np.maximum(low, self.window[0])), float(np.minimum(high, self.window[1]))
+
+    @functools.cached_property
+    def _ends(self) -> tuple[str, float, float]:
+        """The probabilities at the window's ends, in the tail that holds their digits, and its inverse."""
+        if self.window == OPEN:
+            return "ppf", 0.0, 1.0
+        tail, inverse = ("sf", "isf") if self._scipy("cdf", self.window[0]) > 0.5 else ("cdf", "ppf")
+        return inverse, *self._scipy(tail, self.window)
+
+    def quantile(self, p: Array) -> Array:
+        inverse, first, last = self._ends
+        return np.clip(self._scipy(inverse, first + (last - first) * np.asarray(p)), *self.support)
+
+    @functools.cached_property
+    @quietly
+    def constant(self) -> float:
+        """What the kernel lacks of the log-density; NaN where the arguments make no law."""
+        if not self.proper:
+            return 0.0
+        x = self.quantile([0.5, 0.01, 1 - 1e-9])
+        gaps = self._scipy("logpdf", x) - self.kernel(x, **self.hyper) - np.log(abs(self._ends[2] - self._ends[1]))
+        return float(next(iter(gaps[np.isfinite(gaps)]), math.nan))
+
+    def draw(self, rng: np.random.Generator, size: int) -> tuple[Array, ...]:
+        return (np.maximum(self.quantile(rng.random(size)), 1e-300 if self.support[0] == 0 else -np.inf),)
+
+    def replace(self, argument: str, value: float) -> "Marginal":
+        return marginal(self.law, {**self.hyper, argument: value}, self.window)
+
+    def text(self, digits: int | None = None) -> str:
+        ends = {name: end for name, end in zip(("lower", "upper"), self.window) if math.isfinite(end)}
+        if ends and self.law == "Normal":
+            return write_call("TruncatedNormal", {**self.hyper, **ends}, digits)
+        call = write_call(self.law, self.hyper, digits)
+        return write_call("Truncated", ends, digits, call) if ends else call
+
+
+def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float] = OPEN) -> Marginal:
+    """A prior from PyMC's name and arguments for it, checked."""
+    if name == "Flat":
+        raise InputError("a flat prior on the whole line may leave the posterior improper. Use a wide Normal.")
+    known = {law.lower(): law for law in (*LAWS, *SHORTHANDS)}
+    if name.lower() not in known:
+        raise unknown("prior", name, known.values())
+    name, given = known[name.lower()], dict(arguments)
+    law_name, settled, (low, high) = SHORTHANDS.get(name, (name, {}, OPEN))
+    if name == "TruncatedNormal":
+        low, high = given.pop("lower", low), given.pop("upper", high)
+    law = LAWS[law_name]
+    wanted = [key for key in law.arguments if key not in settled]
+    try:
+        for keys, convert in law.other.items():
+            if given.keys() >= set(keys):
+                converted = convert(*(given.pop(key) for key in keys))
+                if twice := converted.keys() & given.keys():
+                    raise InputError(f"{name} takes {listing(keys)} or {listing(sorted(twice))}, not both.")
+                given |= converted
+        for key in given.keys() - set(wanted):
+            raise unknown("argument", key, wanted or ["none"], f" of {name}")
+        hyper = {**law.arguments, **settled, **given}
+        if missing := [key for key, value in hyper.items() if value is None]:
+            raise InputError(f"{name} needs a value for {listing(missing)}.")
+        ends = float(max(low, window[0])), float(min(high, window[1]))
+        prior = Marginal(law_name, {key: float(value) for key, value in hyper.items()}, ends)
+        if all(map(math.isfinite, prior.hyper.values())) and math.isfinite(prior.constant):
+            return prior
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError):
+        pass
+    raise InputError(
+        f"{write_call(name, arguments, 6)} is not a distribution. Shapes, scales and rates must be positive, "
+        "and lower below upper, with some probability between them."
+    )
