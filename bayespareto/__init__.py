@@ -21,6 +21,11 @@ if TYPE_CHECKING:
     from .families.distribution import Distribution as Distribution, distribution as distribution
     from .data.data import Data as Data
     from .data.reader import read as read
+    from .data.designs import Progressive as Progressive, RandomCensoring as RandomCensoring, Truncation as Truncation, TypeI as TypeI, TypeII as TypeII, simulate as simulate
+    from .estimators.estimate import estimate as estimate
+    from .estimators.result import Estimate as Estimate
+    from .data.nonparametric import survival_curve as survival_curve, ttt as ttt
+    from .estimators.removals import removal_probability as removal_probability
     from .priors.arnold_press import ArnoldPress as ArnoldPress
     from .priors.belief import belief as belief
     from .distributions.classes import BetaPareto as BetaPareto, BetaPrime as BetaPrime, GeneralizedBetaPareto as GeneralizedBetaPareto, GeneralizedPareto as GeneralizedPareto, GumbelLomax as GumbelLomax, Lomax as Lomax, NewPareto as NewPareto, Pareto as Pareto, ParetoMixture as ParetoMixture, PowerLomax as PowerLomax, QuasiLindley as QuasiLindley, TruncatedPowerLomax as TruncatedPowerLomax, WeibullPareto as WeibullPareto, pymc_distribution as pymc_distribution
@@ -41,6 +46,11 @@ _HOMES = {
     "families.distribution": ("Distribution", "distribution"),
     "data.data": ("Data",),
     "data.reader": ("read",),
+    "data.designs": ("Progressive", "RandomCensoring", "Truncation", "TypeI", "TypeII", "simulate"),
+    "estimators.estimate": ("estimate",),
+    "estimators.result": ("Estimate",),
+    "data.nonparametric": ("survival_curve", "ttt"),
+    "estimators.removals": ("removal_probability",),
     "priors.arnold_press": ("ArnoldPress",),
     "priors.belief": ("belief",),
     "distributions.classes": (

@@ -164,6 +164,12 @@ class Data:
         return (self.truncated_below > 0) | (self.truncated_above < np.inf)
 
     @functools.cached_property
+    def _window(self) -> tuple[float, float] | None:
+        """The truncation window, if every row has the same one."""
+        below, above = self.truncated_below, self.truncated_above
+        return (float(below[0]), float(above[0])) if np.all(below == below[0]) and np.all(above == above[0]) else None
+
+    @functools.cached_property
     def _typical(self) -> float:
         """The median of the recorded values, which sets the units of searches and default priors."""
         middle = np.where(self.upper < np.inf, self.lower / 2 + self.upper / 2, self.lower)

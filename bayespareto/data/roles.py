@@ -136,6 +136,14 @@ def _whole(given: Any, role: str, size: int, source: Source) -> Array:
     return x.astype(np.int64)
 
 
+def as_scheme(removals: Any) -> Array:
+    """A removal scheme, from a list or from text."""
+    given = parse_removals(removals) if isinstance(removals, str) else removals
+    if np.ndim(given) == 0 or not len(given):
+        raise InputError('removals needs one entry a failure: a list, or text such as "4, 2*2, 0*4".')
+    return _whole(given, "removals", len(given), Source())
+
+
 def _flags(given: Any, role: str, size: int, source: Source) -> Array:
     cells, label = _cells(given, role, size), source.label(role)
     index, codes = pd.factorize(cells, use_na_sentinel=False)
@@ -218,9 +226,7 @@ def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Array:
             np.diff(lower, prepend=0) < 0,
             lambda i: "the failures are out of order, and a removal scheme follows their order. Sort them.",
         )
-    if np.ndim(given) == 0:
-        raise InputError('removals needs one entry a failure: a list, or text such as "4, 2*2, 0*4".')
-    return _whole(given, "removals", lower.size, source)
+    return _whole(given if np.ndim(given) else as_scheme(given), "removals", lower.size, source)
 
 
 def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | None, float | None, Source]:

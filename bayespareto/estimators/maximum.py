@@ -7,7 +7,7 @@ running off toward a limit stops just short of it.
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,8 +25,6 @@ from ..numerics.ascent import Objective, Summit, climb, promising
 _TIE = 1e-7
 FLAT = 1e-5
 """Curvature below which the data say nothing along a direction: a standard error of 300 in a logarithm."""
-
-Search = Callable[[Objective, Space], list[Summit]]
 
 
 @dataclass(frozen=True)
@@ -52,9 +50,11 @@ class NoMaximum(InputError):
     """The likelihood has no finite maximum, or none that means anything."""
 
 
-def search(objective: Objective, space: Space) -> list[Summit]:
-    """The summits of an objective, from starts that the family's own guesses suggest."""
-    return climb(objective, promising(objective, space.grid(), 3 * len(space.axes)), space.reach)
+def search(objective: Objective, space: Space, starts: Array = None) -> list[Summit]:
+    """The summits of an objective. Without `starts`, the family's own guesses suggest some."""
+    if starts is None:
+        starts = promising(objective, space.grid(), 3 * len(space.axes))
+    return climb(objective, starts, space.reach)
 
 
 def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
@@ -88,10 +88,10 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     gone = {axis.name: float(ends[axis.name]) for axis, off in zip(space.axes, running) if off}
     if np.abs(summit.gradient[running]).max() > 0.2 and np.any(at_reach | (np.abs(summit.point) > 15)):
         raise NoMaximum(
-            f"The {likelihood.family.name} likelihood grows without bound as {_runs(gone)}: the data have too few "
+            f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}: the data have too few "
             "distinct values. Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
         )
-    note = f"The likelihood keeps rising as {_runs(gone)}, toward a law that is no family here."
+    note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward a law that is no family here."
     slow = ("It was still rising, slowly, where the search ended: loglik is a lower bound.",) if stuck else ()
     return dataclasses.replace(found, params=found.params | gone, status="limit", notes=(note,), doubts=slow)
 
@@ -100,12 +100,12 @@ def _runs(gone: Mapping[str, float]) -> str:
     return listing(f"{name} → {end:g}" for name, end in gone.items())
 
 
-def _inside(likelihood: Likelihood, how: Search) -> Iterator[Maximum]:
+def _inside(likelihood: Likelihood) -> Iterator[Maximum]:
     if not likelihood.free:
         yield at_point(likelihood, {})
         return
     space = space_of(likelihood, search_bounds(likelihood))
-    for summit in how(lambda points: likelihood(space.values(points)), space)[:1]:
+    for summit in search(lambda points: likelihood(space.values(points)), space)[:1]:
         yield classify(likelihood, space, summit)
 
 
@@ -119,28 +119,33 @@ def _bounded(likelihood: Likelihood, found: Maximum, bound: Mapping[str, float],
     )
 
 
-def _on_bounds(likelihood: Likelihood, how: Search) -> Iterator[Maximum]:
+def _on_bounds(likelihood: Likelihood) -> Iterator[Maximum]:
     family, data = likelihood.family, likelihood.data
-    for parameter in family.parameters:
-        if parameter.closed and parameter.name in likelihood.free:
-            bound = {parameter.name: parameter.lower}
-            for found in _best(likelihood.fixing(bound), how):
-                yield _bounded(likelihood, found, bound, f"{parameter.name} sits on its bound, {parameter.lower:g}.")
+    ends = {parameter.name: parameter.lower for parameter in family.parameters if parameter.closed}
+    ends |= {name: low for name, (low, _) in search_bounds(likelihood).items()}
+    bounds = [(name, end, f"{end:g}") for name, end in ends.items() if name in likelihood.free]
     name = likelihood.free_threshold
-    if name and np.any(data.exact & (data.lower == likelihood.smallest)):
-        bound = {name: likelihood.smallest}
-        for found in _best(likelihood.fixing(bound), how):
-            yield _bounded(likelihood, found, bound, f"{name} sits on its bound, the smallest value.")
+    if name and np.any(data.exact & (data.lower == likelihood.smallest)) and not likelihood.at_edge().any():
+        bounds.append((name, likelihood.smallest, "the smallest value"))
+    if hasattr(family, "floor") and len(likelihood.free) == 1:
+        name = likelihood.free[0]
+        with np.errstate(all="ignore"):
+            floor = float(family.floor(name, np.float64(likelihood.largest), likelihood.fixed))
+        if floor > ends.get(name, family.parameter(name).lower):
+            bounds.append((name, floor, "where the support ends at the largest value"))
+    for name, end, where in bounds:
+        for found in _best(likelihood.fixing({name: end})):
+            yield _bounded(likelihood, found, {name: end}, f"{name} sits on its bound, {where}.")
 
 
-def _at_limit(likelihood: Likelihood, limit: Limit, how: Search) -> Iterator[Maximum]:
+def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
     data, target = likelihood.data, get_family(limit.family)
     if not likelihood.fixed.keys() <= limit.carries.keys() or (limit.truncated and not data.truncated_below.all()):
         return
     fixed = {limit.carries[name]: value for name, value in likelihood.fixed.items()}
     if limit.truncated:
         fixed["scale"] = float(data.truncated_below.min())
-    for found in _best(Likelihood(target, data, fixed, likelihood.terms), how):
+    for found in _best(dataclasses.replace(likelihood, family=target, fixed=fixed)):
         # A parameter that moves along the path is one that runs off.
         start = {name: min(max(value, 1e-100), 1e100) for name, value in found.params.items()}
         with np.errstate(all="ignore"):
@@ -152,20 +157,29 @@ def _at_limit(likelihood: Likelihood, limit: Limit, how: Search) -> Iterator[Max
         params = dict(zip(likelihood.family.names, map(float, values))) | dict(likelihood.fixed)
         gone = {name: value for name, value in params.items() if value in (0, np.inf) and name in likelihood.free}
         name = found.limit if found.status == "limit" else target.name
-        note = f"The likelihood keeps rising as {_runs(gone)}, toward {found.law if name else 'no family here'}."
+        note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward {found.law if name else 'no family here'}."
         yield Maximum(likelihood, params, found.loglik, found.law, "limit", name, {}, (note,), found.doubts)
 
 
-def _best(likelihood: Likelihood, how: Search) -> list[Maximum]:
+def _best(likelihood: Likelihood) -> list[Maximum]:
     """The best candidate, or none if the likelihood is zero everywhere."""
-    candidates = [found for limit in likelihood.family.limits for found in _at_limit(likelihood, limit, how)]
-    on_bounds = list(_on_bounds(likelihood, how))
-    inside = list(_inside(likelihood, how))
+    candidates = [found for limit in likelihood.family.limits for found in _at_limit(likelihood, limit)]
+    on_bounds = list(_on_bounds(likelihood))
+    inside = list(_inside(likelihood))
     # A true peak wins a tie with a limit, as where the family holds the limit as a special case.
     peaks = [found for found in (*on_bounds, *inside) if found.status != "limit" and not found.doubts]
     candidates = [found for found in (*peaks, *candidates, *on_bounds, *inside) if found.loglik > -np.inf]
     highest = max((found.loglik for found in candidates), default=0.0)
     return [found for found in candidates if found.loglik > highest - _TIE - 1e-13 * abs(highest)][:1]
+
+
+def supremum(likelihood: Likelihood) -> Maximum:
+    """The best candidate, on the rows as they are."""
+    for found in _best(likelihood):
+        return found
+    raise NoMaximum(
+        f"No {likelihood.family.name} with these fixed values gives the data any probability. Free a parameter."
+    )
 
 
 def without_edge(likelihood: Likelihood) -> tuple[Likelihood, str]:
@@ -192,17 +206,14 @@ def check_informative(likelihood: Likelihood) -> None:
         )
 
 
-def maximize(likelihood: Likelihood, how: Search = search) -> Maximum:
-    """The supremum of a likelihood over its free parameters."""
+def maximize(likelihood: Likelihood) -> Maximum:
+    """The maximum likelihood estimate, of the rows that have a density at it."""
     used, note = without_edge(likelihood)
     check_informative(used)
     name = likelihood.free_threshold
     # Boumaraf et al. (2020) and Kayid (2021) put the threshold at the smallest value.
     bound = {name: likelihood.smallest} if note and name else {}
-    for found in _best(used.fixing(bound), how):
-        if bound:
-            found = _bounded(used, found, bound, f"{name} is set to the smallest value.")
-        return dataclasses.replace(found, notes=(*found.notes, note) if note else found.notes)
-    raise NoMaximum(
-        f"No {likelihood.family.name} with these fixed values gives the data any probability. Free a parameter."
-    )
+    found = supremum(used.fixing(bound))
+    if bound:
+        found = _bounded(used, found, bound, f"{name} is set to the smallest value.")
+    return dataclasses.replace(found, notes=(*found.notes, note) if note else found.notes)

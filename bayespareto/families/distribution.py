@@ -78,14 +78,14 @@ class Distribution(Quantities[Any]):
             result[...] = formula(self._family, *args, *self._values)
         return result[()]
 
-    def _apply(self, function: Callable[..., Array]) -> Array:
-        """Call a user's function with the parameters that it names, or else with this distribution."""
+    def _apply(self, function: Callable[..., Array], whole: "Distribution | None" = None) -> Array:
+        """Call a user's function with the parameters that it names, or else with the whole distribution."""
         wanted, params = inspect.signature(function).parameters.values(), self.params
         if any(argument.kind == argument.VAR_KEYWORD for argument in wanted):
             return function(**params)
         needed = [argument.name for argument in wanted if argument.default is argument.empty]
         if len(needed) == 1 and needed[0] not in params:
-            return function(self)
+            return function(whole or self)
         for name in set(needed) - params.keys():
             raise unknown(f"{self.family} parameter", name, params, " among the function's arguments")
         return function(**{argument.name: params[argument.name] for argument in wanted if argument.name in params})

@@ -56,10 +56,9 @@ def _beyond(x: Array, top: Array, *, strictly: bool = False) -> Array:
 
 def logpdf(family: Family, x: Array, *params: Array) -> Array:
     bottom, top = family.support(*params)
-    below = x <= bottom
-    if possibly(below):
-        vanishes = below & (family.edge_power(*params) > 1) if hasattr(family, "edge_power") else False
-        below = (x < bottom) | vanishes
+    below = x < bottom
+    if hasattr(family, "edge_power") and possibly(x <= bottom):
+        below = below | ((x <= bottom) & (family.edge_power(*params) > np.float64(1)))
     return _patched(family, family.logpdf, x, params, (below, -_INF), (_beyond(x, top, strictly=True), -_INF))
 
 

@@ -115,9 +115,7 @@ def _run(model: Any, draws: int, tune: int, acceptance: float, seed: int) -> Any
 
 def sample(target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]) -> Chains:
     """Chains that start around a mode, and keep at least `draws` between them."""
-    compiled = _compiled(_form(target))
-    used = {variable.name for variable in compiled.shared_var_keys}
-    model = compiled.with_data(**{name: value for name, value in _inputs(target, mode).items() if name in used})
+    model = _compiled(_form(target)).with_data(**_inputs(target, mode))
     for attempt, (acceptance, tune) in enumerate(_ATTEMPTS):
         advance((attempt + 1) / (len(_ATTEMPTS) + 1))
         trace = _run(model, -(-draws // CHAINS), tune, acceptance, int(rng.integers(2**31)))

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ..data.data import Data, as_data
 from ..errors import InputError
 from ..families.base import Family
-from ..families.distribution import checked
+from ..families.distribution import Distribution, checked
 from ..families.parameters import Location, Threshold
 from ..families.registry import get_family
 from ..numerics.array import Array, quietly
@@ -27,6 +27,8 @@ class Likelihood:
     data: Data
     fixed: Mapping[str, float]
     terms: tuple[Term, ...]
+    noun: str = "likelihood"
+    """What a message calls it."""
 
     @functools.cached_property
     def free(self) -> tuple[str, ...]:
@@ -60,20 +62,28 @@ class Likelihood:
         return name if name in self.free else None
 
     def fixing(self, values: Mapping[str, float]) -> "Likelihood":
-        return Likelihood(self.family, self.data, {**self.fixed, **values}, self.terms)
+        return replace(self, fixed={**self.fixed, **values})
 
     def on(self, data: Data) -> "Likelihood":
-        return Likelihood(self.family, data, self.fixed, collect(data))
+        return replace(self, data=data, terms=collect(data))
 
     def ordered(self, values: Mapping[str, Array]) -> tuple[Array, ...]:
         """All the family's parameters, in order, from the free ones."""
         return tuple(self.fixed[name] if name in self.fixed else values[name] for name in self.family.names)
 
+    def at(self, law: Distribution) -> float:
+        """The log-likelihood of the same rows under any one law."""
+        return float(replace(self, family=law._family, fixed=law.params)({})[0])
+
+    def columns(self, values: Mapping[str, Array]) -> list[Array]:
+        """All the parameters, with a batch of points down the first dimension."""
+        return [np.reshape(value, (-1, 1)) if np.ndim(value) else np.float64(value) for value in self.ordered(values)]
+
     @quietly
     def __call__(self, values: Mapping[str, Array]) -> Array:
         """The log-likelihood at each of a batch of points; -inf where it cannot be computed."""
         size = max((np.size(values[name]) for name in self.free), default=1)
-        params = [np.reshape(value, (-1, 1)) if np.ndim(value) else np.float64(value) for value in self.ordered(values)]
+        params = self.columns(values)
         total, cancelled = np.zeros(size), np.zeros(size)
         for term in self.terms:
             step = max(1, _BLOCK // term.weights.size)

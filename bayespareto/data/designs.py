@@ -1,0 +1,151 @@
+"""The ways a life test can be run, and samples from each."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, check_level, check_seed, check_whole
+from ..families import evaluate
+from ..families.distribution import Distribution
+from ..families.quantities import within
+from ..numerics.array import Array, quietly
+from .data import Data
+from .roles import as_scheme
+
+MOST_UNITS = 100_000_000
+
+
+@quietly
+def at_cumulative_hazard(law: Distribution, hazard: Array) -> Array:
+    """The values at which the cumulative hazard reaches some levels, kept within floating point."""
+    return np.clip(evaluate.inverse_logsf(law._family, -hazard, *law._values), 1e-300, 1e300)
+
+
+def progressive_failures(law: Distribution, removals: Array, rng: np.random.Generator) -> Array:
+    """The failure times under a removal scheme, by Balakrishnan and Sandhu's (1995) method, in logarithms."""
+    at_risk = np.cumsum(removals[::-1] + 1)[::-1]
+    return at_cumulative_hazard(law, np.cumsum(rng.standard_exponential(removals.size) / at_risk))
+
+
+def _lives(law: Distribution, n: int, rng: np.random.Generator) -> Array:
+    return np.clip(law.rvs(n, seed=rng), 1e-300, 1e300)
+
+
+def _censored_at(lives: Array, ends: Array) -> Data:
+    return Data(np.minimum(lives, ends), event=lives <= ends)
+
+
+class Design:
+    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+        return Data(_lives(law, n, rng))
+
+
+@dataclass(frozen=True)
+class TypeI(Design):
+    """The test stops at a set time."""
+
+    time: float
+
+    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+        return _censored_at(_lives(law, n, rng), within(self.time, "time", high=np.inf))
+
+
+@dataclass(frozen=True)
+class TypeII(Design):
+    """The test stops at a set number of failures."""
+
+    failures: int
+
+    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+        m = check_whole(self.failures, "failures", 1, n)
+        return Progressive([0] * (m - 1) + [n - m])._sample(law, n, rng)
+
+
+@dataclass(frozen=True)
+class RandomCensoring(Design):
+    """Each unit leaves at a time of its own.
+
+    Give `share`, the expected share of units censored, and the times get a hazard in proportion to that of
+    failure. Or give `times`, their distribution.
+    """
+
+    share: float | None = None
+    times: Distribution | None = None
+
+    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+        if (self.share is None) != isinstance(self.times, Distribution):
+            raise InputError("RandomCensoring takes share, such as 0.2, or times=bp.distribution(...), and not both.")
+        if self.times is not None:
+            return _censored_at(_lives(law, n, rng), _lives(self.times, n, rng))
+        odds = 1 / check_level(self.share, "share") - 1
+        return _censored_at(_lives(law, n, rng), at_cumulative_hazard(law, odds * rng.standard_exponential(n)))
+
+
+@dataclass(frozen=True)
+class Progressive(Design):
+    """Progressive Type-II censoring: some survivors are withdrawn at each failure.
+
+    Give `removals`, a list or text such as "4, 0*3". Or give `failures` and `probability`, and each unit
+    that can be spared is withdrawn with that probability at each failure, as in Al-Zahrani (2012).
+    """
+
+    removals: Any = None
+    failures: int | None = None
+    probability: float | None = None
+
+    def _scheme(self, n: int, rng: np.random.Generator) -> Array:
+        if [self.failures is None, self.probability is None] != [self.removals is not None] * 2:
+            raise InputError("Progressive takes removals, or else both failures and probability.")
+        if self.removals is not None:
+            return as_scheme(self.removals)
+        m, p = check_whole(self.failures, "failures", 1, n), float(within(self.probability or 0, "probability"))
+        # The failure at which a spare unit leaves is geometric, and the last failure takes all who remain.
+        leaves = np.minimum(rng.geometric(p, n - m), m) if p else np.full(n - m, m)
+        return np.bincount(leaves - 1, minlength=m)
+
+    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+        scheme = self._scheme(n, rng)
+        if (units := scheme.size + scheme.sum()) != n:
+            raise InputError(f"The scheme has {scheme.size} failures and {scheme.sum()} removals, so n must be {units}, not {n}.")
+        return Data(progressive_failures(law, scheme, rng), removals=scheme)
+
+
+@dataclass(frozen=True)
+class Truncation(Design):
+    """Only values between the bounds are ever seen. Either may be left out."""
+
+    lower: float | None = None
+    upper: float | None = None
+
+    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+        values = _lives(law.truncate(self.lower, self.upper), n, rng)
+        return Data(values, truncated_below=self.lower, truncated_above=self.upper)
+
+
+def simulate(distribution: Distribution, n: int, design: Design | None = None, *, seed: int | None = None) -> Data:
+    """A sample of `n` units, as a test of some design would record it.
+
+    Parameters
+    ----------
+    distribution
+        From `bayespareto.distribution`.
+    n
+        The units on test.
+    design
+        `TypeI`, `TypeII`, `RandomCensoring`, `Progressive` or `Truncation`. Without one, every value is seen.
+    seed
+        The same seed gives the same sample.
+
+    Examples
+    --------
+    >>> life = bp.distribution("lomax", alpha=1, scale=1)
+    >>> bp.simulate(life, 15, bp.Progressive("4, 2*2, 0*4"), seed=1)
+    <Data of value: 15 units (7 exact and 8 right-censored)>
+    """
+    if not isinstance(distribution, Distribution) or np.broadcast(*distribution._values).ndim:
+        raise InputError('simulate takes one distribution, such as bp.distribution("lomax", alpha=2, scale=1).')
+    if not isinstance(design, Design | None):
+        raise InputError(f"design is {design!r}. Give bp.TypeI, TypeII, RandomCensoring, Progressive or Truncation.")
+    size, rng = check_whole(n, "n", 1, MOST_UNITS), np.random.default_rng(check_seed(seed))
+    return (design or Design())._sample(distribution, size, rng)

@@ -1,0 +1,120 @@
+"""What the data say with no family: the survival curve, and the total time on test."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..display import Table
+from ..errors import InputError, warn
+from ..numerics.array import Array, quietly
+from ..numerics.iteration import accelerated, settle
+from .data import Data, as_data
+
+
+class Steps(NamedTuple):
+    """A survival curve. It falls to `survival` somewhere in (lower, upper], or at the point if they are equal."""
+
+    lower: Array
+    upper: Array
+    survival: Array
+    doubt: str = ""
+
+
+def product_limit(times: Array, ended: Array, counts: Array, entries: Array) -> Steps:
+    """Kaplan and Meier's curve, with each unit at risk from its entry to its time, both included."""
+    distinct, index = np.unique(times, return_inverse=True)
+    ends, leaving = np.bincount(index, counts * ended), np.bincount(index, counts)
+    # A unit censored as it enters was never at risk.
+    idle = np.bincount(index, counts * (~ended & (times == entries) & (entries > 0)))
+    entered = np.cumsum(np.bincount(np.searchsorted(distinct, entries), counts, distinct.size))
+    at_risk = entered - (np.cumsum(leaving) - leaving) - idle
+    at, survival = distinct[ends > 0], np.cumprod(1 - ends[ends > 0] / at_risk[ends > 0])
+    early = survival.size > 1 and survival[-2] == 0
+    doubt = "Every unit at risk failed before others entered, so the curve reaches 0 too soon. Use data.above(u)."
+    return Steps(at, at, survival, doubt if early else "")
+
+
+@quietly
+def _turnbull(data: Data) -> Steps:
+    """Turnbull's (1976) estimate, on the cells that Frydman (1994) showed truncation to need."""
+    lower, upper = np.maximum(data.lower, data.truncated_below), np.minimum(data.upper, data.truncated_above)
+    points, rank = np.unique([lower, upper, data.truncated_below, data.truncated_above], return_inverse=True)
+    # Place 2k is the k-th point, and place 2k + 1 the stretch after it.
+    places = 2 * rank.reshape(4, -1) + np.outer([1, 0, 0, 0], ~data.exact)
+    places, index = np.unique(places, axis=1, return_inverse=True)
+    counts = np.bincount(index.ravel(), data.count)
+    opens, closes = np.union1d(places[0], places[3] + 1), np.union1d(places[1], places[2] - 1)
+    opens = opens[opens <= closes[-1]]
+    ends = closes[np.searchsorted(closes, opens)]
+    innermost = np.append(np.diff(ends) > 0, True)
+    opens, ends = opens[innermost], ends[innermost]
+    row, window = ((np.searchsorted(opens, places[i]), np.searchsorted(ends, places[i + 1], "right")) for i in (0, 2))
+
+    def held(mass: Array, span: tuple[Array, Array]) -> Array:
+        total = np.append(0, np.cumsum(mass))
+        return total[span[1]] - total[span[0]]
+
+    def spread(mass: Array, span: tuple[Array, Array]) -> Array:
+        each = counts / held(mass, span)
+        return np.cumsum(np.bincount(span[0], each, mass.size + 1) - np.bincount(span[1], each, mass.size + 1))[:-1]
+
+    # The iteration is on the roots of the masses, which no extrapolation can make negative.
+    def step(root: Array) -> Array:
+        mass = np.nan_to_num(root**2 * np.maximum(spread(root**2, row), 0) / spread(root**2, window), posinf=0, neginf=0)
+        return np.sqrt(np.abs(mass) / np.abs(mass).sum())
+
+    def height(root: Array) -> float:
+        return np.nan_to_num(counts @ np.log(held(root**2, row) / held(root**2, window)), nan=-np.inf, neginf=-np.inf)
+
+    root, settled = np.full(opens.size, opens.size**-0.5), False
+    for root, settled in settle(accelerated(step, height, root), height, root, 3000, 1e-11 * data.n):  # noqa: B007, B020
+        pass
+    survival = np.append(np.cumsum(root[:0:-1] ** 2)[::-1], 0)
+    top = points[(ends + 1) // 2]
+    kept = (root**2 > 1e-9 / data.n) & (top < np.inf)
+    doubt = "" if settled else "Turnbull's iteration had not settled after 3,000 rounds, so the curve is approximate."
+    return Steps(points[opens // 2][kept], top[kept], survival[kept], doubt)
+
+
+def steps_of(data: Data) -> Steps:
+    if np.all((data.exact | (data.upper == np.inf)) & (data.truncated_above == np.inf)):
+        return product_limit(np.maximum(data.lower, data.truncated_below), data.exact, data.count, data.truncated_below)
+    return _turnbull(data)
+
+
+def survival_curve(data: Data | ArrayLike) -> Table:
+    """The nonparametric survival curve: Kaplan and Meier's where that applies, and otherwise Turnbull's.
+
+    It has a row for each fall. The curve falls to `survival` at a point, where `lower` equals `upper`, or
+    somewhere in (lower, upper]. Under truncation it is the survival within the widest window.
+
+    Examples
+    --------
+    >>> bp.survival_curve(bp.Data([1, 2, 3, 4], event=[1, 0, 1, 0]))["survival"].tolist()
+    [0.75, 0.375]
+    """
+    steps = steps_of(as_data(data))
+    if steps.doubt:
+        warn(steps.doubt)
+    return Table({"lower": steps.lower, "upper": steps.upper, "survival": steps.survival})
+
+
+def ttt(data: Data | ArrayLike) -> Table:
+    """The scaled total time on test, `ttt`, against the share of units failed, `p` (Aarset, 1987).
+
+    A curve above the diagonal tells of a rising hazard, and one below it of a falling hazard. With
+    censoring it is scaled at the last failure, and `p` stops short of 1.
+
+    Examples
+    --------
+    >>> bp.ttt([1, 2, 5])["ttt"].round(3).tolist()
+    [0.375, 0.625, 1.0]
+    """
+    observed = as_data(data)
+    curve = survival_curve(observed)
+    at, survival = curve["upper"].to_numpy(), curve["survival"].to_numpy()
+    total = np.cumsum(np.diff(at, prepend=observed.truncated_below.min()) * np.append(1, survival)[:-1])
+    if not total.any() or np.any(curve["lower"] < at):
+        raise InputError("The TTT transform needs exact failure times. For intervals, use bp.survival_curve.")
+    return Table({"p": 1 - survival, "ttt": total / total[-1]})

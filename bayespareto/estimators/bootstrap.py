@@ -1,0 +1,37 @@
+"""The parametric bootstrap: the same estimator, on data drawn from the fit under the same design."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..data.data import Data
+from ..data.replicate import replicator
+from ..errors import InputError, check_seed, check_whole, warn
+from ..numerics.array import Array
+from ..progress import progress
+from .maximum import Maximum
+from .recipe import Recipe
+
+
+def bootstrap(
+    recipe: Recipe, data: Data, found: Maximum, statistic: Callable[[Data, Maximum], Array], replicates: int, seed: int | None
+) -> Array:
+    """A statistic of each replicate and its estimate, one a row."""
+    count, rng = check_whole(replicates, "replicates", 19, 1_000_000), np.random.default_rng(check_seed(seed))
+    draw, results, reason = replicator(data), [], ""
+    with progress("Bootstrap") as advance:
+        for done in range(count):
+            repeat = draw(found.law, rng)
+            try:
+                again = recipe(repeat)
+            except InputError as error:
+                reason = str(error)
+            else:
+                results.append(statistic(repeat, again))
+            advance(done / count)
+    message = f"{count - len(results)} of {count} bootstrap samples have no estimate. One said: {reason}"
+    if len(results) < count / 2:
+        raise InputError(message)
+    if reason:
+        warn(f"{message} The result describes the others.")
+    return np.array(results, dtype=float)

@@ -1,0 +1,152 @@
+"""The estimators that bring a law close to a sample: moments, percentiles, least squares and spacings.
+
+They are those of Saadati Nik et al., sections 3 to 6, for any family. Each is a criterion that stands in
+for the likelihood, so that the same search finds its best value, its bounds and its limits.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..data.data import Data
+from ..families import evaluate, integrals
+from ..families.base import Family
+from ..families.truncated import truncated
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.space import space_of
+from ..numerics.array import Array, quietly
+from .maximum import Maximum, NoMaximum, at_point, search, search_bounds, supremum, without_edge
+
+
+def _positions(x: Array) -> Array:
+    return np.arange(1, x.size + 1) / (x.size + 1)
+
+
+def _least_squares(family: Family, x: Array, *params: Array) -> Array:
+    return -10 * ((np.exp(evaluate.logcdf(family, x, *params)) - _positions(x)) ** 2).sum(axis=-1)
+
+
+def _weighted_least_squares(family: Family, x: Array, *params: Array) -> Array:
+    p = _positions(x)
+    return -((np.exp(evaluate.logcdf(family, x, *params)) - p) ** 2 / (p * (1 - p))).sum(axis=-1)
+
+
+def _percentile(family: Family, x: Array, *params: Array) -> Array:
+    gaps = (evaluate.inverse_logsf(family, np.log1p(-_positions(x)), *params) - x) / x[-1]
+    return -x.size / 2 * np.log((gaps**2).sum(axis=-1) + 1e-14)
+
+
+def _moments(orders: int, family: Family, x: Array, *params: Array) -> Array:
+    k = np.arange(1.0, orders + 1)
+    sample = np.log(((x / x[-1]) ** k[:, None]).mean(axis=1)) + k * np.log(x[-1])
+    misses = np.log(integrals.moment(family, k, *params)) - sample
+    # Differences between orders separate the scale from the shapes.
+    return -1e4 * (np.diff(np.diff(misses, prepend=0), prepend=0) ** 2).sum(axis=-1)
+
+
+CRITERIA = {"percentile": _percentile, "least_squares": _least_squares, "weighted_least_squares": _weighted_least_squares}
+"""Each is scaled to vary about as a log-likelihood does, which is what the search expects."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Closeness(Likelihood):
+    """A criterion on a complete, ordered sample. It does not ask that the support hold the data."""
+
+    criterion: Callable[..., Array] = _least_squares
+    sample: Array = None
+
+    smallest = math.inf
+    largest = 0.0
+
+    @quietly
+    def __call__(self, values: Mapping[str, Array]) -> Array:
+        family, params = self.family, np.broadcast_arrays(*map(np.atleast_2d, self.columns(values)))
+        window: tuple[Array, ...] = ()
+        if self.data._truncated.any():
+            family, window = truncated(family), (self.data.truncated_below[0], self.data.truncated_above[0])
+        blocks = np.array_split(np.array(params), min(len(params[0]), 1 + params[0].size * self.sample.size // 50_000), axis=1)
+        heights = np.concatenate([self.criterion(family, self.sample, *block, *window) for block in blocks])
+        return np.where(heights < np.inf, heights, -np.inf)
+
+
+def _closeness(likelihood: Likelihood, criterion: Callable[..., Array]) -> Closeness:
+    data = likelihood.data
+    sample = np.sort(np.repeat(data.lower, data.count))
+    if likelihood.distinct < len(likelihood.free):
+        raise NoMaximum(
+            f"Too few distinct values ({likelihood.distinct}) to fix {len(likelihood.free)} parameters. "
+            "Fix one, or use bp.fit."
+        )
+    return Closeness(likelihood.family, data, likelihood.fixed, likelihood.terms, "closeness of fit", criterion, sample)
+
+
+def _rescored(likelihood: Likelihood, found: Maximum) -> Maximum:
+    """The same estimate, with the log-likelihood of the data in place of the criterion."""
+    used, note = without_edge(likelihood) if not likelihood.free_threshold else (likelihood, "")
+    loglik, (bottom, top) = used.at(found.law), found.law.support()
+    doubt = (
+        f"The fitted law runs from {bottom:.6g} to {top:.6g}, and gives some of the data no density. "
+        'Use method="spacing" or "mle" if the support matters.'
+    )
+    doubts = (*found.doubts, doubt) if loglik == -np.inf else found.doubts
+    notes = (*found.notes, note) if note else found.notes
+    return dataclasses.replace(found, likelihood=used, loglik=loglik, notes=notes, doubts=doubts)
+
+
+def by_distance(likelihood: Likelihood, method: str) -> Maximum:
+    closeness = _closeness(likelihood, CRITERIA[method])
+    found, name = supremum(closeness), likelihood.free_threshold
+    if name and method != "percentile" and found.status == "interior":
+        # The cdf has a kink wherever the threshold passes a value, and there may be a summit between any two.
+        space = space_of(closeness)
+        edges = np.unique(closeness.sample)
+        nearest = np.argsort(np.abs(np.log(edges / found.params[name])))[:12]
+        starts = {**found.params, name: edges[nearest] * 0.999}
+        points = space.coordinates({key: np.broadcast_to(starts[key], nearest.shape) for key in closeness.free})
+        for summit in search(lambda u: closeness(space.values(u)), space, points)[:1]:
+            if summit.height > found.loglik + 1e-9:
+                found = at_point(closeness, space.values(summit.point))
+    return _rescored(likelihood, found)
+
+
+def by_moments(likelihood: Likelihood) -> Maximum:
+    """The law whose first moments, one for each free parameter, are the sample's."""
+    closeness = _closeness(likelihood, functools.partial(_moments, len(likelihood.free)))
+    space = space_of(closeness, search_bounds(likelihood))
+    for summit in search(lambda points: closeness(space.values(points)), space)[:1]:
+        if summit.height > -1e-9 and np.all(np.abs(summit.point) < np.minimum(space.reach, 100) - 8):
+            return _rescored(likelihood, at_point(closeness, space.values(summit.point)))
+    raise NoMaximum(
+        f"No {likelihood.family.name} was found with the sample's first {len(likelihood.free)} moments. "
+        'Use method="mle" or "spacing", which need no moments.'
+    )
+
+
+def _spacings(likelihood: Likelihood) -> Data:
+    """The spacings as rows. A spacing of zero, at a tie or on a bound, gives way to the density."""
+    data = likelihood.data
+    x, index = np.unique(data.lower[data.exact], return_inverse=True)
+    ties, first = np.bincount(index, data.count[data.exact]).astype(int) - 1, 1
+    below, above = data.truncated_below[0], data.truncated_above[0]
+    if likelihood.free_threshold and likelihood.at_edge().any():
+        # The density can be infinite there, so the tied smallest values share the first spacing.
+        first, ties[0] = ties[0] + 1, 0
+    bottom = 0.0 if likelihood.free_threshold else likelihood.family.support(*likelihood.ordered(dict.fromkeys(likelihood.free, 1.0)))[0]
+    ends = np.concatenate([[max(bottom, below)], x, [above]])
+    return Data(
+        lower=np.concatenate([ends[:-1], x, data.lower[~data.exact]]),
+        upper=np.concatenate([ends[1:], x, data.upper[~data.exact]]),
+        count=np.concatenate([[first], np.ones(x.size), ties, data.count[~data.exact]]),
+        truncated_below=below,
+        truncated_above=above,
+    )
+
+
+def by_spacings(likelihood: Likelihood) -> Maximum:
+    """Cheng and Amin's (1983) estimate. A right-censored unit adds its survival, as in the likelihood."""
+    used = likelihood if likelihood.free_threshold else without_edge(likelihood)[0]
+    product = dataclasses.replace(used.on(_spacings(used)), noun="product of spacings")
+    return _rescored(likelihood, supremum(product))

@@ -1,0 +1,86 @@
+"""From data and a family to a classical estimate."""
+
+from collections.abc import Mapping
+
+from numpy.typing import ArrayLike
+
+from ..data.data import Data, as_data
+from ..errors import InputError, check_whole, choose, warn
+from ..families.registry import get_family
+from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
+from .em import by_em
+from .fixed_point import by_fixed_point
+from .recipe import METHODS, Recipe, check_method
+from .result import Estimate
+from .runs import by_optimizer
+
+_BOUNDS = {"lower": ("lower",), "upper": ("upper",), "both": ("lower", "upper")}
+
+
+def estimate(
+    data: Data | ArrayLike,
+    family: str,
+    *,
+    method: str = "mle",
+    fixed: Mapping[str, float] | None = None,
+    optimizer: str | None = None,
+    line_search: str | None = None,
+    start: Mapping[str, float] | None = None,
+    max_iterations: int | None = None,
+    estimate_bounds: str | None = None,
+) -> Estimate:
+    """Estimate a family's parameters, and say what kind of answer the data give.
+
+    Parameters
+    ----------
+    data
+        A `Data`, or plain values.
+    family
+        Its name, such as ``"lomax"``.
+    method
+        "mle", "em", "fixed_point", "moments", "percentile", "least_squares", "weighted_least_squares" or
+        "spacing".
+    fixed
+        Parameters whose values are known.
+    optimizer
+        For "mle": "newton", "bfgs", "dfp", "sr1", "gradient", "fletcher_reeves", "polak_ribiere" or
+        "hestenes_stiefel". Without one, the search is global.
+    line_search
+        For an optimizer: "exact", "armijo", "goldstein", "wolfe", or the default, "strong_wolfe".
+    start, max_iterations
+        For EM, a fixed point or an optimizer. Under a cap, EM and the fixed points take the papers' plain
+        steps; without one they are accelerated.
+    estimate_bounds
+        "lower", "upper" or "both": truncate the family at the sample's extremes, which count as parameters.
+
+    Examples
+    --------
+    >>> found = bp.estimate([1, 2, 3, 4, 5], "lomax")
+    >>> found.status, found.limit, found.distribution
+    ('limit', 'exponential', exponential(scale=3))
+    """
+    method, observed = choose("method", method, METHODS), as_data(data)
+    bounds = () if estimate_bounds is None else _BOUNDS[choose("estimate_bounds", estimate_bounds, _BOUNDS)]
+    recipe = Recipe(get_family(family), method, dict(fixed) if isinstance(fixed, Mapping) else fixed, bounds)
+    iterate = {"em": by_em, "fixed_point": by_fixed_point}.get(method)
+    if optimizer is not None and method != "mle":
+        raise InputError(f'optimizer goes with method="mle", not "{method}". Leave one of them out.')
+    if optimizer is None and line_search is not None:
+        raise InputError('line_search belongs to an optimizer. Name one, such as optimizer="bfgs".')
+    if optimizer is None and not iterate and (start is not None or max_iterations is not None):
+        raise InputError('start and max_iterations are for "em", "fixed_point" or a named optimizer. The others need none.')
+    most = None if max_iterations is None else check_whole(max_iterations, "max_iterations", 1, 10_000_000)
+    if optimizer is None and method == "mle":
+        result = Estimate(recipe, observed, recipe(observed))
+    else:
+        likelihood = recipe.likelihood(observed)
+        check_method(method, likelihood)
+        if optimizer is not None:
+            names = choose("optimizer", optimizer, OPTIMIZERS), choose("line search", line_search or "strong_wolfe", LINE_SEARCHES)
+            found, run = by_optimizer(likelihood, *names, start, most)
+            result = Estimate(recipe, observed, recipe.completed(found, observed), run)
+        else:
+            result = Estimate(recipe, observed, *(iterate(likelihood, start, most) if iterate else [recipe(observed)]))
+    for doubt in result._found.doubts:
+        warn(doubt)
+    return result

@@ -1,0 +1,42 @@
+"""The fixed-point iterations for the maximum likelihood estimates of the Lomax and the new Pareto."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import expit
+
+from ..likelihood.likelihood import Likelihood
+from ..numerics.array import Array
+from .maximum import Maximum
+from .runs import Run, by_map, course_of
+
+
+def _lomax(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
+    """Al-Zahrani (2012), eqs. 10 and 12. His β is 1 / scale."""
+    data, scale = likelihood.data, likelihood.ordered(values)[1]
+    failed = data.count * data.exact
+
+    def alpha_at(scale: Array) -> Array:
+        return likelihood.fixed.get("alpha") or failed.sum() / (data.count @ np.log1p(data.lower / scale))
+
+    if "scale" in likelihood.free:
+        scale = (alpha_at(scale) * data.count + failed) @ (data.lower / (1 + data.lower / scale)) / failed.sum()
+    return {"alpha": alpha_at(scale), "scale": scale}
+
+
+def _new_pareto(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
+    """Saadati Nik et al., eqs. 6 and 8, where 1 + x^α should not be squared, with terms for censored units."""
+    data, (alpha, scale) = likelihood.data, likelihood.ordered(values)
+    t = np.log(np.maximum(data.lower / scale, 1))
+    pull = np.where(data.exact, np.tanh(alpha * t / 2), expit(alpha * t))
+    return {"alpha": (data.count @ data.exact) / (data.count @ (t * pull))}
+
+
+MAPS = {"lomax": _lomax, "new_pareto": _new_pareto}
+
+
+def by_fixed_point(likelihood: Likelihood, start: Mapping[str, float] | None, most: int | None) -> tuple[Maximum, Run]:
+    course, step = course_of(likelihood), MAPS[likelihood.family.name]
+    usual = [{"alpha": 1.0, "scale": factor * likelihood.data._typical} for factor in (1, 1e-3, 1e3)]
+    space, held = course.space, course.likelihood
+    return by_map(course, lambda u: space.coordinates(step(held, space.values(u))), usual, start, most, "The fixed-point iteration")

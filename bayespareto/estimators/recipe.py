@@ -1,0 +1,86 @@
+"""A way to estimate, which can be applied to the data and to any replicate of them."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.data import Data
+from ..errors import InputError, listing
+from ..families.base import Family
+from ..likelihood.likelihood import Likelihood, likelihood_of
+from .distance import CRITERIA, by_distance, by_moments, by_spacings
+from .fixed_point import MAPS
+from .maximum import Maximum, check_informative, maximize
+
+METHODS = ("mle", "em", "fixed_point", "moments", *CRITERIA, "spacing")
+MAXIMIZERS = METHODS[:3]
+"""The methods that find the maximum likelihood estimate."""
+
+
+def _obstacle(method: str, family: Family, data: Data) -> str:
+    """Why a method has no meaning for a family and data, if it has none."""
+    if method == "mle":
+        return ""
+    families = {"em": ["pareto_mixture"], "fixed_point": list(MAPS)}.get(method, [family.name])
+    if family.name not in families:
+        return f"is for {listing(families)}, not {family.name}"
+    allowed = {"exact", "right-censored"} if method in (*MAXIMIZERS, "spacing") else {"exact"}
+    if others := [kind for kind in data.kinds if kind not in allowed]:
+        return f"has no meaning for {listing(others)} rows"
+    if method in MAXIMIZERS and data._truncated.any():
+        return "has no meaning for truncated rows"
+    return "" if data._window else "needs one truncation window for all rows"
+
+
+def check_method(method: str, likelihood: Likelihood) -> None:
+    if obstacle := _obstacle(method, likelihood.family, likelihood.data):
+        others = [other for other in METHODS if not _obstacle(other, likelihood.family, likelihood.data)]
+        raise InputError(f'The method "{method}" {obstacle}. Here you can use {listing(others, "or")}.')
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`bounds` names the truncation bounds, "lower" and "upper", that are set to the sample's extremes."""
+
+    family: Family
+    method: str
+    fixed: Mapping[str, float] | None
+    bounds: tuple[str, ...] = ()
+
+    def window(self, data: Data) -> dict[str, float]:
+        extremes = {"lower": float(data.lower.min()), "upper": float(data.upper.max())}
+        return {end: extremes[end] for end in self.bounds}
+
+    def likelihood(self, data: Data) -> Likelihood:
+        if window := self.window(data):
+            at_extreme = (data.exact & (getattr(data, end) == value) for end, value in window.items())
+            if data._truncated.any() or not all(map(np.any, at_extreme)) or data.lower.min() == data.upper.max():
+                raise InputError(
+                    "estimate_bounds needs untruncated data whose extremes are exact and differ. "
+                    "Give known bounds as truncated_below and truncated_above."
+                )
+            ends = (np.full(len(data), window.get(end, none)) for end, none in (("lower", 0.0), ("upper", np.inf)))
+            data = data._with(data._rows._replace(**dict(zip(("truncated_below", "truncated_above"), ends))))
+        return likelihood_of(data, self.family, self.fixed)
+
+    def completed(self, found: Maximum, data: Data) -> Maximum:
+        """An estimate with the estimated bounds among its parameters."""
+        if not (window := self.window(data)):
+            return found
+        note = f"The truncation bound{'s' * (len(window) > 1)}, {listing(window)}, came from the sample's extremes."
+        return dataclasses.replace(
+            found, params=found.params | window, law=found.law.truncate(**window), notes=(*found.notes, note)
+        )
+
+    def __call__(self, data: Data) -> Maximum:
+        likelihood = self.likelihood(data)
+        check_informative(likelihood)
+        if self.method in MAXIMIZERS or not likelihood.free:
+            found = maximize(likelihood)
+        elif self.method in CRITERIA:
+            found = by_distance(likelihood, self.method)
+        else:
+            found = by_moments(likelihood) if self.method == "moments" else by_spacings(likelihood)
+        return self.completed(found, data)

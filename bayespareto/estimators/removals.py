@@ -1,0 +1,77 @@
+"""The probability of removal in a progressive test with binomial removals: Al-Zahrani (2012)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtri, rel_entr
+
+from ..data.data import Data
+from ..data.roles import as_scheme
+from ..errors import InputError, check_level, choose
+from .information import wald
+
+
+@dataclass(frozen=True)
+class RemovalProbability:
+    """The chances that spare units had to be removed: `removed` were taken, and `kept` were not."""
+
+    removed: int
+    kept: int
+
+    @property
+    def estimate(self) -> float:
+        """The maximum likelihood estimate."""
+        return self.removed / (self.removed + self.kept)
+
+    @property
+    def standard_error(self) -> float:
+        """From the observed information, whose two terms add, though the paper subtracts them."""
+        return math.sqrt(self.estimate * (1 - self.estimate) / (self.removed + self.kept))
+
+    def interval(self, prob: float = 0.95, method: str = "profile") -> tuple[float, float]:
+        """A confidence interval: "profile", from the likelihood ratio, or the paper's "wald"."""
+        level, p = check_level(prob), self.estimate
+        if choose("interval", method, ("profile", "wald")) == "wald":
+            if p in (0, 1):
+                raise InputError(f'Wald\'s theory fails here: the estimate is on its bound, {p:g}. Use method="profile".')
+            return wald(p, self.standard_error, level)
+
+        def margin(q: float) -> float:
+            return 2 * (self.removed + self.kept) * (rel_entr(p, q) + rel_entr(1 - p, 1 - q)) - chdtri(1, 1 - level)
+
+        return brentq(margin, 1e-300, p) if p > 0 else 0.0, brentq(margin, p, 1 - 1e-16) if p < 1 else 1.0
+
+    def __repr__(self) -> str:
+        return "Removal probability {:.4g} (95% interval {:.4g} to {:.4g})".format(self.estimate, *self.interval())
+
+
+def chances(removals: Any) -> RemovalProbability:
+    if isinstance(removals, Data):
+        if removals.removals is None:
+            raise InputError("These data are not from a progressive test. Give them removals.")
+        removals = removals.removals[np.argsort(removals.upper[: removals.removals.size], kind="stable")]
+    scheme = as_scheme(removals)
+    # The last removal takes all who remain, and is not left to chance.
+    return RemovalProbability(int(scheme[:-1].sum()), int((scheme.sum() - np.cumsum(scheme[:-1])).sum()))
+
+
+def removal_probability(removals: Any) -> RemovalProbability:
+    """Estimate the probability with which each spare unit was withdrawn at each failure.
+
+    Parameters
+    ----------
+    removals
+        Progressive `Data`, or their scheme as a list or text.
+
+    Examples
+    --------
+    >>> bp.removal_probability("4, 2*2, 0*4")
+    Removal probability 0.5714 (95% interval 0.3... to 0.8...)
+    """
+    found = chances(removals)
+    if not found.removed + found.kept:
+        raise InputError("No unit could have been removed before the last failure, so there is nothing to estimate.")
+    return found

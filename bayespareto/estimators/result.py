@@ -1,0 +1,241 @@
+"""The result of a classical estimate."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..data.data import Data
+from ..display import Shown, Table
+from ..errors import InputError, check_level, choose
+from ..families.distribution import Distribution, checked
+from ..numerics.array import Array
+from . import information
+from .bootstrap import bootstrap
+from .em import membership
+from .goodness import distances
+from .intervals import INTERVALS, interval_of
+from .maximum import Maximum
+from .profile import profile_heights
+from .recipe import MAXIMIZERS, Recipe
+from .runs import Run
+
+
+class Estimate(Shown):
+    """A classical estimate, and what kind of answer it is. See `estimate`."""
+
+    def __init__(self, recipe: Recipe, data: Data, found: Maximum, run: Run | None = None) -> None:
+        self._recipe, self._data, self._found, self._run = recipe, data, found, run
+
+    @property
+    def data(self) -> Data:
+        """The data that were given."""
+        return self._data
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self._recipe.family.name
+
+    @property
+    def method(self) -> str:
+        """The method's name."""
+        return self._recipe.method
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf."""
+        return dict(self._found.params)
+
+    @property
+    def status(self) -> str:
+        """"interior", "boundary" or "limit"; or "not_converged" for an iteration that was stopped."""
+        return self._found.status
+
+    @property
+    def converged(self) -> bool:
+        """False for an iteration that was stopped."""
+        return self.status != "not_converged"
+
+    @property
+    def limit(self) -> str | None:
+        """The family that the fit tends to, where the status is "limit" and that family has a name."""
+        return self._found.limit
+
+    @property
+    def limit_params(self) -> dict[str, float] | None:
+        """The parameters of the `limit` family."""
+        law = self._found.law
+        return {name: law.params[name] for name in getattr(law._family, "base", law._family).names} if self.limit else None
+
+    @property
+    def distribution(self) -> Distribution:
+        """The fitted law. At a limit it is the limit, or a member too close to it to tell apart."""
+        return self._found.law
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the fit; at a limit, its supremum."""
+        return self._found.loglik
+
+    @property
+    def n(self) -> int:
+        """The units behind `loglik`. Values on a threshold that has no finite density are not among them."""
+        return self._found.likelihood.data.n
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the estimate should know, warnings included."""
+        return (*self._found.notes, *self._found.doubts)
+
+    @property
+    def _free(self) -> tuple[str, ...]:
+        return (*self._found.likelihood.free, *self._recipe.bounds)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. Every estimated parameter counts, also on a bound or at a limit."""
+        return 2 * len(self._free) - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for a small sample; inf where there are too few units for it."""
+        k = len(self._free)
+        return self.aic + 2 * k * (k + 1) / (self.n - k - 1) if self.n > k + 1 else math.inf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with `n` as the sample size."""
+        return len(self._free) * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def trace(self) -> Table | None:
+        """The parameters and `loglik` at the start and after each iteration of EM, a fixed point or an optimizer."""
+        return Table(self._run.trace).described(loglik=6) if self._run else None
+
+    @property
+    def counts(self) -> dict[str, int] | None:
+        """The iterations of `trace`, and the evaluations or plain steps that they took."""
+        return {"iterations": len(self._run.trace["loglik"]) - 1, **self._run.evaluations} if self._run else None
+
+    @property
+    def membership(self) -> Array | None:
+        """After EM: the probability that each row belongs to the mixture's first component, the Lomax."""
+        if self.method != "em" or not self._run:
+            return None
+        return membership(self.data, *self._found.likelihood.ordered({k: v[-1] for k, v in self._run.trace.items()}))
+
+    def _irregularity(self) -> str:
+        if self.method not in MAXIMIZERS or not self._found.likelihood.free:
+            return "no parameter was estimated by maximum likelihood"
+        return information.irregularity(self._found)
+
+    def information(self, kind: str = "observed") -> Table:
+        """The "observed" or "expected" Fisher information of the whole sample, at a regular maximum.
+
+        For censored data, or windows that differ by row, the expectation is over simulated repeats of the
+        design, and holds about two digits.
+        """
+        compute = getattr(information, choose("information", kind, ("observed", "expected")))
+        if reason := self._irregularity():
+            raise InputError(f"Fisher information says nothing here: {reason}. Use a profile or bootstrap interval.")
+        names = list(self._found.likelihood.free)
+        return Table(compute(self._found), index=names, columns=names)
+
+    @functools.cached_property
+    def standard_errors(self) -> dict[str, float] | None:
+        """From the observed information; None where Wald's theory fails."""
+        if self._irregularity():
+            return None
+        variances = np.diag(information.covariance(information.observed(self._found)))
+        return dict(zip(self._found.likelihood.free, np.sqrt(variances).tolist()))
+
+    def interval(
+        self,
+        quantity: str | Callable[..., Any],
+        prob: float = 0.95,
+        *,
+        method: str | None = None,
+        replicates: int = 999,
+        seed: int | None = 0,
+    ) -> tuple[float, float]:
+        """A confidence interval.
+
+        Parameters
+        ----------
+        quantity
+            A parameter's name, or a function of parameters by name or of the whole distribution.
+        prob
+            The confidence level.
+        method
+            "profile", "wald", "bootstrap" (parametric, by percentiles) or "exact". The default is the
+            profile for maximum likelihood, and the bootstrap for the other methods.
+        replicates, seed
+            Of the bootstrap.
+
+        Examples
+        --------
+        >>> fans = bp.estimate(bp.datasets.load("generator_fans"), "lomax")
+        >>> fans.interval("alpha")
+        (0.0..., inf)
+        >>> fans.interval(lambda law: law.sf(5000))  # the reliability at 5,000 hours
+        (0.7..., 0.9...)
+        """
+        method = choose("interval", method or ("profile" if self.method in MAXIMIZERS else "bootstrap"), INTERVALS)
+        if method == "wald" and (reason := self._irregularity()):
+            raise InputError(f'Wald\'s theory fails here: {reason}. Use method="profile" or "bootstrap".')
+        return interval_of(self._recipe, self.data, self._found, quantity, check_level(prob), method, replicates, seed)
+
+    def profile(self, name: str, values: ArrayLike) -> Array:
+        """The highest log-likelihood at each of some values of a parameter."""
+        likelihood = self._found.likelihood
+        return profile_heights(likelihood, name, checked(likelihood.family.parameter(name), values))[()]
+
+    def goodness_of_fit(self, replicates: int = 499, seed: int | None = 0) -> Table:
+        """The Kolmogorov-Smirnov and Anderson-Darling statistics, with p-values by parametric bootstrap.
+
+        For complete data, `p_exact` and `p_asymptotic` are the Kolmogorov-Smirnov p-values that the papers
+        print. They ignore that parameters were estimated, and are far too large. With `replicates=0` the
+        bootstrap is skipped.
+        """
+        from scipy import stats
+
+        found, n = distances(self.data, self.distribution), self.data.n
+        table = Table({"statistic": found, "p_value": np.nan}, index=["kolmogorov_smirnov", "anderson_darling"])
+        notes = [f"p_value is from {replicates:,} bootstrap samples."] if replicates else []
+        if replicates:
+            others = bootstrap(self._recipe, self.data, self._found, lambda data, fit: distances(data, fit.law), replicates, seed)
+            table["p_value"] = (1 + (others >= found).sum(axis=0)) / (1 + len(others))
+        if self.data.exact.all():
+            table["p_exact"] = [stats.kstwo.sf(found[0], n), np.nan]
+            table["p_asymptotic"] = [stats.kstwobign.sf(found[0] * math.sqrt(n)), np.nan]
+            notes.append("p_exact and p_asymptotic ignore that parameters were estimated, and are too large.")
+        return table.described(notes=notes)
+
+    def _profiled(self, name: str, prob: float) -> tuple[float, float]:
+        try:
+            return self.interval(name, prob, method="profile")
+        except InputError:
+            return math.nan, math.nan
+
+    def summary(self, prob: float = 0.95) -> Table:
+        """A table with a row for each estimated parameter.
+
+        Maximum likelihood adds the standard error `se` where Wald's theory holds, and the ends, `lower` and
+        `upper`, of the profile-likelihood interval.
+        """
+        columns: dict[str, Mapping[str, float]] = {"estimate": {name: self.params[name] for name in self._free}}
+        notes = [f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}."]
+        if self.method in MAXIMIZERS and self.converged and self._free:
+            ends = {name: self._profiled(name, check_level(prob)) for name in self._free}
+            columns |= {"se": self.standard_errors} if self.standard_errors else {}
+            columns |= {side: {name: pair[i] for name, pair in ends.items()} for i, side in enumerate(("lower", "upper"))}
+            reason = self._irregularity()
+            notes.append(f"Intervals are {100 * prob:g}% profile-likelihood." + f" Wald's theory fails, as {reason}." * bool(reason))
+        notes += [f"Fixed: {name} = {value:g}" for name, value in self._found.likelihood.fixed.items()]
+        notes += [", ".join(f"{number:,} {what}" for what, number in self.counts.items()).capitalize() + "."] if self.counts else []
+        heading = f"Estimate of {self.family} by {self.method} for {self.data.name}: {self.data._described()}"
+        return Table(columns, index=list(self._free)).described([heading], [*notes, *self.notes])

@@ -1,0 +1,136 @@
+"""Minimization along descent directions: Newton, quasi-Newton, steepest descent and conjugate gradients.
+
+The line searches are those of Nocedal and Wright (2006), chapter 3.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .array import Array, quietly
+
+# From the gradient g, its change y, the last gradient and the last direction: the weight of that direction.
+_CONJUGATE: dict[str, Callable[..., float]] = {
+    "gradient": lambda g, y, last, d: 0.0,
+    "fletcher_reeves": lambda g, y, last, d: g @ g / (last @ last),
+    "polak_ribiere": lambda g, y, last, d: max(g @ y / (last @ last), 0.0),
+    "hestenes_stiefel": lambda g, y, last, d: max(g @ y / (d @ y), 0.0),
+}
+
+
+def _bfgs(inverse: Array, s: Array, y: Array) -> Array:
+    shear = np.eye(s.size) - np.outer(s, y) / (s @ y)
+    return shear @ inverse @ shear.T + np.outer(s, s) / (s @ y)
+
+
+def _dfp(inverse: Array, s: Array, y: Array) -> Array:
+    return inverse + np.outer(s, s) / (s @ y) - np.outer(inverse @ y, inverse @ y) / (y @ inverse @ y)
+
+
+def _sr1(inverse: Array, s: Array, y: Array) -> Array:
+    miss = s - inverse @ y
+    sound = abs(miss @ y) > 1e-8 * np.linalg.norm(miss) * np.linalg.norm(y)
+    return inverse + np.outer(miss, miss) / (miss @ y) if sound else inverse
+
+
+_UPDATES = {"bfgs": _bfgs, "dfp": _dfp, "sr1": _sr1}
+OPTIMIZERS = ("newton", *_UPDATES, *_CONJUGATE)
+LINE_SEARCHES = ("exact", "armijo", "goldstein", "wolfe", "strong_wolfe")
+
+
+class Problem(NamedTuple):
+    """A function, which is inf where it is undefined, and its derivatives."""
+
+    function: Callable[[Array], float]
+    gradient: Callable[[Array], Array]
+    hessian: Callable[[Array], Array]
+
+
+class Descent(NamedTuple):
+    """The points visited, and how often each part of the problem was evaluated."""
+
+    path: Array
+    converged: bool
+    evaluations: dict[str, int]
+
+
+def line_step(
+    rule: str, along: Callable[[float], float], slope_at: Callable[[float], float], value: float, slope: float,
+    step: float, longest: float, flatness: float,
+) -> float:  # fmt: skip
+    """A step length that meets a rule, or 0 if none lowers the function. `slope` is negative."""
+    flatness = 1e-7 if rule == "exact" else flatness
+    low, high, low_slope, high_slope = 0.0, np.inf, slope, np.nan
+    for _ in range(60):
+        change, here = along(step) - value, np.nan
+        too_long = not change <= (0.25 if rule == "goldstein" else 1e-4) * step * slope
+        too_short = rule == "goldstein" and change < 0.75 * step * slope
+        if not too_long and rule not in ("armijo", "goldstein"):
+            here = slope_at(step)
+            too_short, too_long = here < flatness * slope, rule != "wolfe" and here > -flatness * slope
+        if not too_long and (not too_short or step >= longest):
+            return step
+        if too_long:
+            high, high_slope = step, here
+        else:
+            low, low_slope = step, here
+        if high - low < 1e-9 * low:
+            break
+        # Aim for the zero of the slope where both ends have one.
+        share = np.clip(np.nan_to_num(low_slope / (low_slope - high_slope), nan=0.4), 0.01, 0.99)
+        step = min(3 * step, longest) if high == np.inf else low + share * (high - low)
+    return low
+
+
+def _solve_upright(matrix: Array, vector: Array, inverted: bool) -> Array:
+    """Apply a matrix or its inverse with each eigenvalue made positive, so that the direction descends."""
+    values, axes = np.linalg.eigh(matrix)
+    sizes = np.maximum(np.abs(values), 1e-12 * np.abs(values).max() + 1e-300)
+    return axes @ (vector @ axes * (1 / sizes if inverted else sizes))
+
+
+@quietly
+def minimize(problem: Problem, start: Array, optimizer: str, line_search: str, most: int, tolerance: float = 1e-7) -> Descent:
+    """Descend until no part of the gradient exceeds `tolerance`, for at most `most` iterations."""
+    counts: Counter[str] = Counter(dict.fromkeys(Problem._fields, 0))
+    latest: dict[str, tuple[bytes, Array]] = {}
+
+    def call(part: str, point: Array) -> Array:
+        if part not in latest or latest[part][0] != point.tobytes():
+            counts[part] += 1
+            latest[part] = point.tobytes(), getattr(problem, part)(point)
+        return latest[part][1]
+
+    def search(x: Array, g: Array, d: Array, step: float) -> float:
+        longest = 3 / np.abs(d).max()
+        return line_step(
+            line_search, lambda t: call("function", x + t * d), lambda t: call("gradient", x + t * d) @ d,
+            call("function", x), g @ d, min(step, longest), longest, 0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1,
+        )  # fmt: skip
+
+    path, g = [start], call("gradient", start)
+    inverse, d, trial = np.eye(start.size), -g, 1.0
+    while len(path) <= most and np.abs(g).max() > tolerance:
+        x = path[-1]
+        if optimizer == "newton":
+            d = -_solve_upright(call("hessian", x), g, inverted=True)
+        elif optimizer in _UPDATES:
+            d = -_solve_upright(inverse, g, inverted=False)
+        if not (g @ d < 0 and (step := search(x, g, d, trial))):
+            inverse, d = np.eye(start.size), -g
+            if not (step := search(x, g, d, 1.0)):
+                tolerance *= 300  # rounding hides any further gain
+                break
+        path.append(x + step * d)
+        last, g = g, call("gradient", path[-1])
+        s, y = step * d, g - last
+        if optimizer in _UPDATES and (s @ y > 0 or optimizer == "sr1"):
+            inverse = _UPDATES[optimizer](inverse, s, y)
+        elif optimizer in _CONJUGATE:
+            restart = len(path) % (3 * start.size) == 0
+            d = -g + (0.0 if restart else np.nan_to_num(_CONJUGATE[optimizer](g, y, last, d))) * d
+            # The first trial assumes the curvature that the last step met (Barzilai and Borwein, 1988).
+            trial = abs(g @ d) / (d @ d) * (s @ s) / (s @ y) if s @ y > 0 else 1.0
+    return Descent(np.array(path), bool(np.abs(g).max() <= tolerance), dict(counts))

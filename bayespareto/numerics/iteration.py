@@ -1,0 +1,44 @@
+"""Iterating a map that raises a height, such as a step of EM, until the height stops rising."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .array import Array
+
+Map = Callable[[Array], Array]
+
+
+def plain(step: Map, x: Array) -> Iterator[Array]:
+    """The iterates of a map."""
+    while True:
+        yield (x := step(x))
+
+
+def accelerated(step: Map, height: Callable[[Array], float], x: Array) -> Iterator[Array]:
+    """Iterates by squared extrapolation (Varadhan and Roland, 2008). None is lower than two plain steps."""
+    longest = 4.0
+    while True:
+        once = step(x)
+        twice = step(once)
+        first, second = once - x, twice - 2 * once + x
+        length, reached = min(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300), longest), height(twice)
+        longest *= 4 if length == longest else 1
+        while length > 1.2:
+            leap = x + 2 * length * first + length**2 * second
+            if height(leap) > -np.inf and height(leap := step(leap)) >= reached:
+                twice = leap
+                break
+            longest, length = max(length, 4), length / 3
+        yield (x := twice)
+
+
+def settle(iterates: Iterator[Array], height: Callable[[Array], float], start: Array, most: int, tolerance: float) -> Iterator[tuple[Array, bool]]:
+    """Each iterate, up to `most`, with whether the height has been level for three in a row. It ends then."""
+    last, level = height(start), 0
+    for _, x in zip(range(most), iterates):
+        now = height(x)
+        last, level = now, level + 1 if abs(now - last) <= tolerance + 1e-15 * abs(now) else 0
+        yield x, level == 3
+        if level == 3:
+            return
