@@ -36,6 +36,9 @@ if TYPE_CHECKING:
     from .inference.hpd import hpd as hpd
     from .inference.posterior import Posterior as Posterior
     from .inference.storage import load as load
+    from .analysis.checks import PredictiveCheck as PredictiveCheck, predictive_check as predictive_check
+    from .analysis.compare import Comparison as Comparison, compare as compare
+    from .analysis.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
 
 # Each name is imported when first used, because PyMC takes seconds to load.
 _HOMES = {
@@ -65,6 +68,9 @@ _HOMES = {
     "inference.hpd": ("hpd",),
     "inference.posterior": ("Posterior",),
     "inference.storage": ("load",),
+    "analysis.checks": ("PredictiveCheck", "predictive_check"),
+    "analysis.compare": ("Comparison", "compare"),
+    "analysis.sensitivity": ("Sensitivity", "sensitivity"),
 }  # fmt: skip
 _MODULES = {'datasets': 'data.datasets', 'math': 'math'}
 __all__ = ["__version__", *_MODULES, *(name for names in _HOMES.values() for name in names)]

@@ -85,9 +85,13 @@ class Data:
     def _with(self, rows: Rows, removals: Array = None) -> "Data":
         return Data._of(rows, removals, self._resolution, self._source, self._name)
 
-    def _units(self) -> "Data":
-        """The same data, with one row a unit."""
-        rows = self._rows.take(np.repeat(np.arange(len(self)), self.count))
+    def _units(self, most: float = np.inf) -> "Data":
+        """The data with one row a unit. Beyond `most` units it is a random choice, the same every time."""
+        if self.n <= most:
+            rows = self._rows.take(np.repeat(np.arange(len(self)), self.count))
+        else:
+            units = np.sort(np.random.default_rng(0).choice(self.n, int(most), replace=False))
+            rows = self._rows.take(np.searchsorted(np.cumsum(self.count), units, side="right"))
         return self._with(rows._replace(count=np.ones_like(rows.count)))
 
     @property
@@ -155,9 +159,23 @@ class Data:
     @property
     def kinds(self) -> dict[str, int]:
         """The number of units of each kind that occurs."""
-        kind = np.select([self.exact, self.upper == np.inf, self.lower == 0], [0, 1, 2], 3)
         names = ("exact", "right-censored", "left-censored", "interval-censored")
-        return {name: int(units) for name, units in zip(names, np.bincount(kind, self.count)) if units}
+        return {name: int(units) for name, units in zip(names, np.bincount(self._kind, self.count)) if units}
+
+    @property
+    def _kind(self) -> Array:
+        return np.select([self.exact, self.upper == np.inf, self.lower == 0], [0, 1, 2], 3)
+
+    def _distinct(self) -> "Data":
+        """The data with equal rows merged, in order of kind and then of value."""
+        rows = self._rows
+        keys = [key for key in (rows.truncated_above, rows.truncated_below, rows.upper, rows.lower, self._kind) if np.any(key != key[0])]
+        order = np.lexsort(keys or [rows.lower])
+        new = np.arange(len(self)) == 0
+        for key in keys:
+            new[1:] |= key[order[1:]] != key[order[:-1]]
+        firsts = np.flatnonzero(new)
+        return self._with(rows.take(order[firsts])._replace(count=np.add.reduceat(rows.count[order], firsts)))
 
     @property
     def _truncated(self) -> Array:

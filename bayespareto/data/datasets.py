@@ -1,6 +1,7 @@
 """The real data sets that ship with the package."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -88,7 +89,13 @@ def load(name: str) -> Data:
     >>> bp.datasets.load("generator_fans")
     <Data of hours: 70 units (12 exact and 58 right-censored)>
     """
+    return load_with(name, {})
+
+
+def load_with(name: str, roles: Mapping[str, Any]) -> Data:
+    """A data set, with some roles added to its own or put in their place."""
     name = choose("data set", name, _SETS)
-    data = read(path(name), **_SETS[name].roles)
+    own = {role: entry for role, entry in _SETS[name].roles.items() if role != "event" or "censored" not in roles}
+    data = read(path(name), **own | dict(roles))
     source = dataclasses.replace(data._source, file=f"{name}.csv")
-    return Data._of(data._rows, data.removals, None, source, data.name)
+    return Data._of(data._rows, data.removals, data.resolution, source, "days" if name == "turbine_cracks" else data.name)

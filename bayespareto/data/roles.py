@@ -153,7 +153,7 @@ def _flags(given: Any, role: str, size: int, source: Source) -> Array:
         lambda i: f"{label} is missing. Say whether the row was observed or censored, or remove it.",
     )
     meaning = "a failure" if role == "event" else "censored"
-    example = f'{role}="{label}={max(words)}"' if role in source.columns else f"{role}=(codes == {max(words)})"
+    example = f'{role}="{label}={max(words)}", or --{role} {label}={max(words)}' if role in source.columns else f"{role}=(codes == {max(words)})"
     source.refuse(
         np.array([word not in _FLAGS for word in words])[index],
         lambda i: (

@@ -48,8 +48,8 @@ def estimate(
     line_search
         For an optimizer: "exact", "armijo", "goldstein", "wolfe", or the default, "strong_wolfe".
     start, max_iterations
-        For EM, a fixed point or an optimizer. Under a cap, EM and the fixed points take the papers' plain
-        steps; without one they are accelerated.
+        For EM, a fixed point or an optimizer. Under a cap, each takes the papers' plain steps. Without one,
+        it is accelerated so that it converges.
     estimate_bounds
         "lower", "upper" or "both": truncate the family at the sample's extremes, which count as parameters.
 

@@ -84,6 +84,7 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
         doubt = f"The data cannot fix {names}: other values fit as well. Fix one, or use a prior." if names else ""
         doubt = "The search stopped before it had converged." if not summit.settled else doubt
         return dataclasses.replace(found, doubts=(doubt,) if doubt else ())
+    running |= flat & (np.abs(summit.point) > 4)
     ends = space.values(np.where(running, np.sign(summit.point) * np.inf, summit.point))
     gone = {axis.name: float(ends[axis.name]) for axis, off in zip(space.axes, running) if off}
     if np.abs(summit.gradient[running]).max() > 0.2 and np.any(at_reach | (np.abs(summit.point) > 15)):
@@ -145,7 +146,10 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
     fixed = {limit.carries[name]: value for name, value in likelihood.fixed.items()}
     if limit.truncated:
         fixed["scale"] = float(data.truncated_below.min())
+    least = fixed.pop("scale", 0.0) if limit.rising else 0.0
     for found in _best(dataclasses.replace(likelihood, family=target, fixed=fixed)):
+        if found.params.get("scale", 0.0) < least:
+            return
         # A parameter that moves along the path is one that runs off.
         start = {name: min(max(value, 1e-100), 1e100) for name, value in found.params.items()}
         with np.errstate(all="ignore"):
@@ -156,8 +160,9 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
         values = np.where((moved > 1.3) | (values >= 1e99), np.inf, np.where((moved < 0.7) | (values <= 1e-99), 0, values))
         params = dict(zip(likelihood.family.names, map(float, values))) | dict(likelihood.fixed)
         gone = {name: value for name, value in params.items() if value in (0, np.inf) and name in likelihood.free}
-        name = found.limit if found.status == "limit" else target.name
-        note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward {found.law if name else 'no family here'}."
+        name = found.limit if found.status == "limit" else target.name if isinstance(limit.family, str) else None
+        toward = found.law if name else "a law that is no family here"
+        note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward {toward}."
         yield Maximum(likelihood, params, found.loglik, found.law, "limit", name, {}, (note,), found.doubts)
 
 

@@ -4,8 +4,10 @@ The search maximizes the log-likelihood less a penalty on the quantity's distanc
 that ends lies exactly on the profile, so moving the goal traces the profile out to the cut-off.
 """
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -21,6 +23,14 @@ Quantity = Callable[[Mapping[str, Array]], Array]
 """Maps a batch of the free parameters to a quantity."""
 
 _ENDLESS = 35.0
+
+
+class _Reached(NamedTuple):
+    """A point on the profile, its height above the cut-off, and whether only the search's edge holds it."""
+
+    point: Array
+    margin: float
+    walled: bool
 
 
 class _Open(Exception):
@@ -51,19 +61,24 @@ def profile_interval(found: Maximum, quantity: Quantity, prob: float) -> tuple[f
     def level(points: Array) -> Array:
         return np.log(value(points)) if logged else np.arcsinh(value(points) / size)
 
-    spread = np.vstack([peaks, np.clip(peaks[:1], -6, 6), grid])
-    usable = spread[np.isfinite(level(spread))]
-    if not len(usable):
-        return (float(value(peaks)[0]),) * 2
-    centre = level(usable[:1])[0]
+    known = level(np.vstack([peaks[:1], grid]))
+    middle = np.median(known[np.isfinite(known)]) if np.isfinite(known).any() else 0.0
+    inside = peaks[:1]
+    if not np.isfinite(known[0]):
+        # The quantity is infinite at the maximum, as a mean can be. Start from where it is not.
+        finite = search(lambda points: np.where(abs(level(points) - middle) < 8, height(points), -np.inf), space)
+        inside = np.array([summit.point for summit in finite if summit.height > cut])[:1]
+        if not len(inside):
+            return (float(value(peaks)[0]),) * 2
+    centre = level(inside)[0]
     bends, axes = np.linalg.eigh(summits[0].curvature)
     nudges = 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T
-    first = float(np.clip(2e3 * np.nan_to_num(np.linalg.norm(level(usable[0] + nudges) - centre), nan=1), 1e-8, 1))
+    first = float(np.clip(2e3 * np.nan_to_num(np.linalg.norm(level(inside + nudges) - centre), nan=1), 1e-8, 1))
 
     def end(side: int) -> float:
-        reached: dict[float, tuple[Array, float]] = {0.0: (usable[0], found.loglik - cut)}
+        reached = {0.0: _Reached(inside[0], height(inside)[0] - cut, False)}
 
-        def margin(distance: float) -> float:
+        def reach(distance: float) -> _Reached:
             def objective(points: Array) -> Array:
                 heights, levels = height(points), side * (level(points) - centre)
                 if np.any((heights >= cut) & (levels > _ENDLESS)):
@@ -71,25 +86,21 @@ def profile_interval(found: Maximum, quantity: Quantity, prob: float) -> tuple[f
                 return np.nan_to_num(heights - 25 * ((levels - distance) / first) ** 2, nan=-np.inf, neginf=-np.inf)
 
             if distance not in reached:
-                nearest = reached[min(reached, key=lambda other: abs(other - distance))][0]
+                nearest = reached[min(reached, key=lambda other: abs(other - distance))].point
                 summit = search(objective, space, np.vstack([nearest, peaks, promising(objective, grid, 2)]))[0]
-                above = height(summit.point[None])[0] - cut
-                # Only the edge of the search holds the quantity back.
-                if np.any((np.abs(summit.point) >= space.reach) & (summit.gradient * np.sign(summit.point) > 0.01)):
-                    if above > 0 or distance == min(d for d in (*reached, distance) if reached.get(d, (0, -1))[1] < 0):
-                        raise _Open
-                reached[distance] = summit.point, above
-            return reached[distance][1]
+                pressing = (np.abs(summit.point) >= space.reach) & (summit.gradient * np.sign(summit.point) > 0.01)
+                reached[distance] = _Reached(summit.point, height(summit.point[None])[0] - cut, pressing.any())
+            return reached[distance]
 
-        try:
+        with contextlib.suppress(_Open):
             near, far = 0.0, first
-            while margin(far) > 0 and far < 100:
+            while (last := reach(far)).margin > 0 and not last.walled and far < 100:
                 near, far = far, 2 * far
-            goal = brentq(margin, near, far, xtol=1e-7 * first) if margin(far) <= 0 else far
-            margin(goal)
-            return float(value(reached[goal][0][None])[0])
-        except _Open:
-            return math.inf if side > 0 else 0.0 if logged else -math.inf
+            if last.margin <= 0:
+                last = reach(brentq(lambda distance: reach(distance).margin, near, far, xtol=1e-7 * first))
+            if not last.walled:
+                return float(value(last.point[None])[0])
+        return math.inf if side > 0 else 0.0 if logged else -math.inf
 
     return end(-1), end(1)
 

@@ -139,6 +139,6 @@ def by_optimizer(
     problem = descent.Problem(lambda u: -course.height(u) / n, gradient, lambda u: derivatives(course.heights, u)[1] / n)
 
     def go(point: Array) -> Run:
-        return course.run(*descent.minimize(problem, point, optimizer, line_search, most or 20_000))
+        return course.run(*descent.minimize(problem, point, optimizer, line_search, most or 10_000, 0 if most else 100))
 
     return _first_to_arrive(course, _starts(course, start, ()), go, f"The {optimizer} optimizer")

@@ -34,13 +34,15 @@ class Limit:
 
     `path(t, **limit_params)` gives this family's parameters, in order, on the way there as t grows.
     `carries` maps each parameter that stays put to its name in the limit. A `truncated` limit is reached
-    only above a truncation point, which is then the limit's `scale`.
+    only above a truncation point, which is then the limit's `scale`. A `rising` limit can have its
+    threshold anywhere above this family's. A `family` given as an object has no public name.
     """
 
-    family: str
+    family: "str | Family"
     path: Callable[..., tuple[float, ...]]
     carries: Mapping[str, str] = field(default_factory=dict)
     truncated: bool = False
+    rising: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@ from ..numerics.incomplete import log_betainc
 from ..numerics.stable import log_beta, log_ratio, times
 from .base import Family, Limit, Random, Spelling, log_gamma_variate
 from .integrals import excess
+from .log_gamma import LogGamma
 from .parameters import Shape, Threshold
 
 
@@ -13,7 +14,10 @@ class BetaPareto(Family):
     formula = "F = I(1 - (scale/x)^k; a, b), x ≥ scale"
     parameters = (Shape("a"), Shape("b"), Shape("k"), Threshold("scale"))
     spellings = {"alpha": Spelling("a"), "beta": Spelling("b"), "theta": Spelling("scale")}
-    limits = (Limit("pareto", lambda t, alpha, scale: (1.5, 1 / t, alpha * t, scale), {"scale": "scale"}),)
+    limits = (
+        Limit("pareto", lambda t, alpha, scale: (t, 1 / t, alpha * t, scale * t ** (-1 / (alpha * t))), {"scale": "scale"}, rising=True),
+        Limit(LogGamma(), lambda t, shape, rate, scale: (shape, t, rate / t, scale), {"a": "shape", "scale": "scale"}),
+    )
 
     def logpdf(self, x: Array, a: Array, b: Array, k: Array, scale: Array) -> Array:
         t = log_ratio(x, scale)

@@ -55,11 +55,12 @@ def by_importance(target: Target, draws: int, rng: np.random.Generator, advance:
     if found.ess < draws:
         problems.append(f"Importance sampling reached {found.ess:,.0f} effective draws of {draws:,}. {remedy}")
     weights = normalized(found.log_weights)
-    # In random order, any part of the draws is a sample too.
-    kept = rng.permutation(np.flatnonzero(weights > 0))
+    # The proposal's far tail gives draws of no weight, at which quantities overflow, so they are dropped.
+    # The rest are shuffled, so that any part of them is a sample too.
+    kept = rng.permutation(np.flatnonzero(weights > 1e-6 * weights.mean()))
     evidence, error = found.evidence() if target.prior.proper else (None, None)
     diagnostics = Diagnostics(len(weights), found.ess, found.pareto_k, log_evidence_error=error, problems=tuple(problems))
-    return Sample("importance", target.space.values(found.points[kept]), weights[kept], evidence, diagnostics)
+    return Sample("importance", target.space.values(found.points[kept]), normalized(found.log_weights[kept]), evidence, diagnostics)
 
 
 def _missed(modes: Sequence[Mode], points: Array) -> bool:

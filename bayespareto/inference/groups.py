@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from .._version import __version__
-from ..data.data import Data
 from ..errors import warn
 from ..likelihood.terms import pointwise
 from ..numerics.array import Array
@@ -45,20 +44,10 @@ def groups(post: "Posterior") -> dict[str, Any]:
     return found | ({"sample_stats": _by_draw(dict(post._sample.stats))} if post._sample.stats else {})
 
 
-def some_units(data: Data, most: int) -> Data:
-    """One row a unit: all the units, or a random choice that is the same for every fit to these data."""
-    if data.n <= most:
-        return data._units()
-    units = np.sort(np.random.default_rng(0).choice(data.n, most, replace=False))
-    rows = data._rows.take(np.searchsorted(np.cumsum(data.count), units, side="right"))
-    return data._with(rows._replace(count=np.ones(most, dtype=int)))
-
-
 def log_likelihood(post: "Posterior") -> dict[str, Any]:
     """The observed units and the log-likelihood of each, censored or not."""
     chosen = equal_draws(post)
-    most = 5000 if chosen.size * 5000 <= 2 * _MOST_CELLS else max(_MOST_CELLS // chosen.size, 1)
-    units = some_units(post.data, most)
+    units = post.data._units(max(_MOST_CELLS // max(chosen.size, 5000), 1))
     if units.n < post.data.n:
         warn(
             f"The pointwise log-likelihood holds a random {units.n:,} of the {post.data.n:,} units, to fit in memory. "

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from ..data.data import Data
 from ..display import Shown, Table
-from ..errors import check_seed, listing, unknown
+from ..errors import InputError, check_seed, listing, unknown
 from ..families.distribution import Distribution
 from ..numerics.array import Array, quietly
-from ..priors.marginal import Marginal
+from ..priors.marginal import OPEN, Marginal
+from ..priors.parse import as_factor
+from ..estimators.removals import chances
 from . import prediction
 from .diagnostics import Diagnostics
 from .draws import Draws
@@ -156,6 +158,23 @@ class Posterior(Shown, LawDraws):
         3.0
         """
         return self._draws(*prediction.predict(self._law, self.data, what, age, horizon, self._rng(seed)))
+
+    def removal_probability(self, prior: Any = "Beta(alpha=1, beta=1)") -> Draws:
+        """The posterior of the probability of removal, in a progressive test with binomial removals.
+
+        The removals are independent of the lifetimes, so under a Beta `prior` it is a beta law.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("fluid_progressive"), "lomax", seed=1)
+        >>> round(post.removal_probability().mean, 1)
+        0.1
+        """
+        factor, seen = as_factor(prior, "The prior of the removal probability"), chances(self.data)
+        if not (isinstance(factor, Marginal) and factor.law == "Beta" and factor.window == OPEN):
+            raise InputError('The prior of the removal probability must be a Beta, such as "Beta(alpha=1, beta=1)".')
+        shapes = factor.hyper["alpha"] + seen.removed, factor.hyper["beta"] + seen.kept
+        return self._draws(self._rng().beta(*shapes, self._weights.size), ["removal probability"])
 
     def _rng(self, seed: int | None = None) -> np.random.Generator:
         """A stream apart from the one that made the draws."""

@@ -107,7 +107,7 @@ class Likelihood:
         return self.data.exact & (self.data.lower == bottom) & (not regular)
 
 
-def _checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -> dict[str, float]:
+def checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -> dict[str, float]:
     if not isinstance(fixed, Mapping | None):
         raise InputError(f'fixed is {fixed!r}, but must map names to numbers, such as {{"scale": 101}}.')
     values = {}
@@ -152,6 +152,6 @@ def _check_support(likelihood: Likelihood) -> None:
 def likelihood_of(data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None) -> Likelihood:
     """Check a user's arguments against each other, and build their likelihood."""
     declared, observed = get_family(family), as_data(data)
-    likelihood = Likelihood(declared, observed, _checked_fixed(declared, observed, fixed), collect(observed))
+    likelihood = Likelihood(declared, observed, checked_fixed(declared, observed, fixed), collect(observed))
     _check_support(likelihood)
     return likelihood

@@ -11,12 +11,12 @@ import numpy as np
 
 from .array import Array, quietly
 
-# From the gradient g, its change y, the last gradient and the last direction: the weight of that direction.
+# The weight of the last direction d, from the gradient g, its change y, and the metric m.
 _CONJUGATE: dict[str, Callable[..., float]] = {
-    "gradient": lambda g, y, last, d: 0.0,
-    "fletcher_reeves": lambda g, y, last, d: g @ g / (last @ last),
-    "polak_ribiere": lambda g, y, last, d: max(g @ y / (last @ last), 0.0),
-    "hestenes_stiefel": lambda g, y, last, d: max(g @ y / (d @ y), 0.0),
+    "gradient": lambda g, y, d, m: 0.0,
+    "fletcher_reeves": lambda g, y, d, m: g @ m @ g / ((g - y) @ m @ (g - y)),
+    "polak_ribiere": lambda g, y, d, m: max(g @ m @ y / ((g - y) @ m @ (g - y)), 0.0),
+    "hestenes_stiefel": lambda g, y, d, m: max(g @ m @ y / (d @ y), 0.0),
 }
 
 
@@ -84,16 +84,19 @@ def line_step(
     return low
 
 
-def _solve_upright(matrix: Array, vector: Array, inverted: bool) -> Array:
-    """Apply a matrix or its inverse with each eigenvalue made positive, so that the direction descends."""
+def _upright(matrix: Array, power: int) -> Array:
+    """A power of a matrix with each eigenvalue made positive, so that it turns a gradient downhill."""
     values, axes = np.linalg.eigh(matrix)
-    sizes = np.maximum(np.abs(values), 1e-12 * np.abs(values).max() + 1e-300)
-    return axes @ (vector @ axes * (1 / sizes if inverted else sizes))
+    return axes * np.maximum(np.abs(values), 1e-10 * np.abs(values).max() + 1e-300) ** power @ axes.T
 
 
 @quietly
-def minimize(problem: Problem, start: Array, optimizer: str, line_search: str, most: int, tolerance: float = 1e-7) -> Descent:
-    """Descend until no part of the gradient exceeds `tolerance`, for at most `most` iterations."""
+def minimize(problem: Problem, start: Array, optimizer: str, line_search: str, most: int, rescale_every: int = 0) -> Descent:
+    """Descend until the gradient vanishes, for at most `most` iterations.
+
+    On a narrow ridge the first-order methods need millions of steps. With `rescale_every`, they restart
+    that often in variables scaled by the Hessian.
+    """
     counts: Counter[str] = Counter(dict.fromkeys(Problem._fields, 0))
     latest: dict[str, tuple[bytes, Array]] = {}
 
@@ -110,16 +113,18 @@ def minimize(problem: Problem, start: Array, optimizer: str, line_search: str, m
             call("function", x), g @ d, min(step, longest), longest, 0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1,
         )  # fmt: skip
 
-    path, g = [start], call("gradient", start)
-    inverse, d, trial = np.eye(start.size), -g, 1.0
+    path, g, tolerance = [start], call("gradient", start), 1e-7
+    metric = inverse = np.eye(start.size)
+    d, trial = -g, 1.0
     while len(path) <= most and np.abs(g).max() > tolerance:
         x = path[-1]
-        if optimizer == "newton":
-            d = -_solve_upright(call("hessian", x), g, inverted=True)
+        if optimizer == "newton" or (rescale_every and len(path) % rescale_every == 0):
+            metric = inverse = _upright(call("hessian", x), -1)
+            d, trial = -metric @ g, 1.0
         elif optimizer in _UPDATES:
-            d = -_solve_upright(inverse, g, inverted=False)
+            d = -_upright(inverse, 1) @ g
         if not (g @ d < 0 and (step := search(x, g, d, trial))):
-            inverse, d = np.eye(start.size), -g
+            inverse, d = metric, -g
             if not (step := search(x, g, d, 1.0)):
                 tolerance *= 300  # rounding hides any further gain
                 break
@@ -130,7 +135,8 @@ def minimize(problem: Problem, start: Array, optimizer: str, line_search: str, m
             inverse = _UPDATES[optimizer](inverse, s, y)
         elif optimizer in _CONJUGATE:
             restart = len(path) % (3 * start.size) == 0
-            d = -g + (0.0 if restart else np.nan_to_num(_CONJUGATE[optimizer](g, y, last, d))) * d
+            d = -metric @ g + (0.0 if restart else np.nan_to_num(_CONJUGATE[optimizer](g, y, d, metric))) * d
             # The first trial assumes the curvature that the last step met (Barzilai and Borwein, 1988).
-            trial = abs(g @ d) / (d @ d) * (s @ s) / (s @ y) if s @ y > 0 else 1.0
+            lengths = [v @ np.linalg.solve(metric, v) for v in (s, d)]
+            trial = abs(g @ d) / (s @ y) * lengths[0] / lengths[1] if s @ y > 0 else 1.0
     return Descent(np.array(path), bool(np.abs(g).max() <= tolerance), dict(counts))

@@ -74,4 +74,5 @@ def log_gammainc(a: Array, z: Array, log_z: Array, *, upper: bool) -> Array:
         tail[left] = scipy.special.gammainc(a[left], z[left])
         tail[~left] = scipy.special.gammaincc(a[~left], z[~left])
         log_tail = np.where(z == np.inf, -np.inf, _mended(tail, z, _gamma_tail, a, z, log_z))
-    return _either_tail(~left if upper else left, log_tail)
+    # Not ~left: without a compiler, PyTensor 2 inverts the bits of a flag.
+    return _either_tail(z >= a + 1 if upper else left, log_tail)

@@ -51,7 +51,7 @@ def _find_root_in_graph(
 
     def iterate(*state: Array) -> Array:
         moved = _step(equation, *state)
-        return moved, until(pt.all(~(moved[3] > 1e-12)))
+        return moved, until(pt.eq(pt.any(moved[3] > 1e-12), 0))
 
     full = pt.broadcast_arrays(*(pt.as_tensor(x).astype("float64") for x in (start, low, high, np.inf, *args)))
     flat = [disconnected_grad(array).ravel() for array in full]

@@ -62,6 +62,10 @@ class Marginal:
         inverse, first, last = self._ends
         return np.clip(self._scipy(inverse, first + (last - first) * np.asarray(p)), *self.support)
 
+    def cdf(self, x: Array) -> Array:
+        inverse, first, last = self._ends
+        return (self._scipy("cdf" if inverse == "ppf" else "sf", x) - first) / (last - first)
+
     @functools.cached_property
     @quietly
     def constant(self) -> float:

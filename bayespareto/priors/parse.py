@@ -31,18 +31,18 @@ def _name(node: ast.expr) -> str:
     return path[-1] if len(path) == 2 and path[0] in ("pm", "pymc", "pz", "bp", "np", "math") else ".".join(path)
 
 
-def _number(node: ast.expr) -> float:
+def number_of(node: ast.expr) -> float:
     match node:
         case ast.Constant(value=int(value) | float(value)) if not isinstance(value, bool):
             return float(value)
         case ast.Name() | ast.Attribute() if _name(node) in _CONSTANTS:
             return _CONSTANTS[_name(node)]
         case ast.UnaryOp() if type(node.op) in _FUNCTIONS:
-            return _FUNCTIONS[type(node.op)](_number(node.operand))
+            return _FUNCTIONS[type(node.op)](number_of(node.operand))
         case ast.BinOp() if type(node.op) in _FUNCTIONS:
-            return _FUNCTIONS[type(node.op)](_number(node.left), _number(node.right))
+            return _FUNCTIONS[type(node.op)](number_of(node.left), number_of(node.right))
         case ast.Call(args=[argument], keywords=[]) if _name(node.func) in _FUNCTIONS:
-            return _FUNCTIONS[_name(node.func)](_number(argument))
+            return _FUNCTIONS[_name(node.func)](number_of(argument))
     raise InputError(f"{ast.unparse(node)[:40]} is not a number. Use numbers, arithmetic, log, exp and sqrt.")
 
 
@@ -51,12 +51,12 @@ def _call(node: ast.expr, window: tuple[float, float] = OPEN) -> Factor:
         raise InputError(f"write a law with its arguments, such as {_EXAMPLE}. To set a value, use fixed.")
     name = _name(node.func)
     named = {
-        str(keyword.arg): _number(keyword.value)
+        str(keyword.arg): number_of(keyword.value)
         for keyword in node.keywords
         if ast.unparse(keyword.value) != "None"
     }
     if name == "ArnoldPress" and window == OPEN and len(node.args) <= 4:
-        prior = ArnoldPress(*map(_number, node.args))
+        prior = ArnoldPress(*map(number_of, node.args))
         for argument, value in named.items():
             prior = prior.replace(argument, value)
         return prior

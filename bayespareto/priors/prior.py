@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..families.base import Family
 from ..likelihood.likelihood import Likelihood
 from ..numerics.array import Array, quietly
 from .arnold_press import ArnoldPress
@@ -59,18 +60,18 @@ class Prior:
         }
 
 
-def given_factors(likelihood: Likelihood, prior: Any) -> dict[str, Factor]:
+def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dict[str, Factor]:
     """The priors that the user gave, by parameter. A joint one stands under each of its parameters."""
     if prior is None:
         return {}
     if isinstance(prior, Mapping):
         for name in prior:
-            likelihood.family.parameter(name, " in prior")
-            if name in likelihood.fixed:
-                raise InputError(f"{name} is fixed at {likelihood.fixed[name]:g}, so it takes no prior. Drop one of the two.")
+            family.parameter(name, " in prior")
+            if name in fixed:
+                raise InputError(f"{name} is fixed at {fixed[name]:g}, so it takes no prior. Drop one of the two.")
         return {name: as_factor(given, f"The prior of {name}") for name, given in prior.items()}
     if isinstance(prior, ArnoldPress) or (isinstance(prior, str) and "ArnoldPress" in prior):
-        return dict.fromkeys(likelihood.free, as_factor(prior, "The prior"))
+        return dict.fromkeys((name for name in family.names if name not in fixed), as_factor(prior, "The prior"))
     raise InputError('prior must name the parameters, as in {"alpha": "Gamma(alpha=2, beta=0.5)"}.')
 
 
@@ -89,7 +90,7 @@ def _joint(likelihood: Likelihood, joint: ArnoldPress, given: Mapping[str, Facto
 
 def prior_of(likelihood: Likelihood, prior: Any) -> Prior:
     """Check a user's prior against the family, and fill in the defaults."""
-    given = given_factors(likelihood, prior)
+    given = given_factors(likelihood.family, likelihood.fixed, prior)
     for factor in given.values():
         if isinstance(factor, ArnoldPress):
             return _joint(likelihood, factor, given)

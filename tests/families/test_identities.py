@@ -26,7 +26,7 @@ def d(request):
 
 def expect(d, function, low=None, high=None):
     """The integral of function(x) times the density, by QUADPACK between quantiles."""
-    knots = np.concatenate([d.quantile([0, 0.1, 0.5, 0.9]), d.isf([1e-3, 1e-6, 1e-10, 1e-20, 1e-40, 1e-80])])
+    knots = np.concatenate([d.quantile([0, 0.1, 0.5, 0.9]), d.isf(10.0 ** -np.arange(3, 81, 4))])
     knots = np.unique(np.clip(knots, low, high))
     pieces = (integrate.quad(lambda x: function(x) * d.pdf(x), a, b, epsabs=1e-13, epsrel=1e-11) for a, b in zip(knots, knots[1:]))
     return sum(piece[0] for piece in pieces)
@@ -63,8 +63,12 @@ def test_draws_follow_the_cdf(d):
 
 @pytest.mark.parametrize(("name", "values"), ALL_CASES)
 def test_draws_follow_the_cdf_at_awkward_parameters(name, values):
+    # Much of such a law can round to its threshold, so the test is of the counts between a few quantiles.
     d = law(name, values)
-    assert stats.kstest(d.rvs(4000, seed=2), d.cdf).pvalue > 1e-5
+    edges = np.unique(np.maximum(d.quantile([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98]), d.support()[0] * (1 + 1e-9)))
+    edges = edges[d.sf(edges * (1 + 1e-9)) > 0.005]
+    counts = np.bincount(np.searchsorted(edges, d.rvs(4000, seed=2)))
+    assert stats.chisquare(counts, 4000 * np.diff([0, *d.cdf(edges), 1])).pvalue > 1e-5
 
 
 def test_moments_match_quadrature(d):
@@ -132,12 +136,14 @@ def test_units_change_only_the_scale(name, exponent, p):
 
 @pytest.mark.parametrize(("name", "limit"), [(f.name, limit) for f in all_families() for limit in f.limits])
 def test_each_declared_path_reaches_its_limit(name, limit):
-    target = law(limit.family)
-    xs = target.quantile([0.1, 0.5, 0.95])
-    gaps = [np.abs(law(name, limit.path(t, **target.params)).cdf(xs) - target.cdf(xs)).max() for t in (1e2, 1e8)]
+    target = law(limit.family) if isinstance(limit.family, str) else bp.Distribution(limit.family, (2.5, 3, 1.5))
+    xs, start = target.quantile([0.1, 0.5, 0.95]), target.params["scale"] if limit.truncated else None
+    # These paths approach as 1 / log t, or as 1 / t until the scale underflows.
+    (t1, t2), gap = ((5, 100), 5e-3) if limit.truncated and name in ("weibull", "lognormal") else ((1e2, 1e8), 1e-6)
+    gaps = [np.abs(law(name, limit.path(t, **target.params)).truncate(start).cdf(xs) - target.cdf(xs)).max() for t in (t1, t2)]
     assert gaps[1] < gaps[0] / 3
-    assert gaps[1] < (5e-3 if name == "weibull_pareto" else 1e-6)  # that path approaches as 1 / log t
-    near = dict(zip(get_family(name).names, limit.path(1e8, **target.params)))
+    assert gaps[1] < (5e-3 if name == "weibull_pareto" else gap)
+    near = dict(zip(get_family(name).names, limit.path(t2, **target.params)))
     for own, theirs in limit.carries.items():
         assert near[own] == pytest.approx(target.params[theirs], rel=1e-6)
 

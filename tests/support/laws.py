@@ -142,7 +142,7 @@ def exact_table(name, xs, values):
 
 def exact_gradients(name, x, values):
     """Derivatives of logcdf, logsf and logpdf (rows) in x and each parameter (columns)."""
-    with mp.workdps(90):
+    with mp.workdps(200 if name == "gpd" else 90):  # its location moves by steps far below the smallest x
         point, columns = [mp.mpf(v) for v in (x, *values)], []
         for i, value in enumerate(point):
             step = mp.mpf(10) ** -32 * (abs(value) or min(1, point[0]))

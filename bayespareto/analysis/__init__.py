@@ -1,0 +1,1 @@
+"""Questions about a posterior: which family, which prior, and whether it fits."""

@@ -1,0 +1,63 @@
+"""The other priors that a sensitivity analysis tries."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..families.quantities import numbers
+from ..inference.posterior import Posterior
+from ..priors.arnold_press import ArnoldPress
+from ..priors.marginal import Marginal, marginal
+from ..priors.parse import Factor
+from ..priors.prior import given_factors, prior_of
+
+Factors = dict[str, Factor]
+
+
+def over(post: Posterior, prior: Any) -> Factors:
+    """A user's prior, with the posterior's own for the parameters that it leaves out."""
+    given = given_factors(post._law._family, post.fixed, prior)
+    own = {name: post._target.prior.factor(name) for name in post.parameters}
+    joint = any(isinstance(factor, ArnoldPress) for factor in (*given.values(), *own.values()))
+    return given if joint and given else own | given
+
+
+def _moved(factor: Marginal, shift: float, stretch: float) -> Marginal:
+    """A log-normal, or for a real parameter a normal, placed by the centre and spread of a prior."""
+    ends, positive = factor.quantile([0.158655, 0.841345]), factor.support[0] >= 0
+    low, high = np.log(np.maximum(ends, 1e-30)) if positive else ends
+    hyper = {"mu": round((low + high) / 2 + shift * (high - low) / 2, 6), "sigma": float(f"{stretch * (high - low) / 2:.5g}")}
+    return marginal("LogNormal", hyper) if positive else marginal("Normal", hyper, (factor.support[0], math.inf))
+
+
+def telling(post: Posterior) -> dict[str, Factors]:
+    """Priors twice and half as wide, and each parameter's moved by one standard deviation either way."""
+    default, own = prior_of(post._target.likelihood, None), post._target.prior
+    base: dict[str, Any] = {}
+    for name in post.parameters:
+        factor = own.factor(name)
+        base[name] = factor if isinstance(factor, Marginal) and factor.proper else default.factor(name)
+    found = {} if default == own else {"default": {name: default.factor(name) for name in base}}
+    found |= {label: {name: _moved(f, 0, stretch) for name, f in base.items()} for label, stretch in (("wider", 2), ("narrower", 0.5))}
+    for name, factor in base.items():
+        found |= {f"{name} {label}": base | {name: _moved(factor, shift, 1)} for label, shift in (("lower", -1), ("higher", 1))}
+    return found
+
+
+def swept(post: Posterior, sweep: Mapping[str, Sequence[float]]) -> dict[str, Factors]:
+    """The posterior's own prior, with one argument set to each of some values."""
+    example = f'sweep names a parameter and an argument of its prior, as in {{"{post.parameters[0]}.sigma": [0.5, 1, 2]}}.'
+    if not isinstance(sweep, Mapping):
+        raise InputError(example)
+    found = {}
+    for key, values in sweep.items():
+        name, _, argument = str(key).partition(".")
+        if name not in post.parameters or not argument:
+            raise InputError(f'"{key}" is neither. {example}')
+        factor = post._target.prior.factor(name)
+        for value in numbers(values, key).ravel().tolist():
+            found[f"{key}={value:.10g}"] = over(post, {name: factor.replace(argument, value)})
+    return found

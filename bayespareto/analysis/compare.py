@@ -1,0 +1,210 @@
+"""Which family predicts the data best."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+
+from ..data.data import Data, as_data
+from ..display import Shown, Table
+from ..errors import InputError, check_seed, check_whole, choose, listing, warn
+from ..estimators.recipe import Recipe
+from ..estimators.result import Estimate
+from ..families.registry import get_family
+from ..inference.fit import ENGINES, MOST_DRAWS, posterior_of
+from ..inference.posterior import Posterior
+from ..inference.target import target_of
+from ..likelihood.likelihood import checked_fixed, likelihood_of
+from ..numerics.array import Array
+from ..priors.prior import given_factors
+from ..progress import progress
+from .loo import MOST_ROWS, leave_one_out
+
+_USUAL = ("lomax", "power_lomax", "pareto_mixture", "new_pareto", "beta_pareto", "weibull", "lognormal")
+_OVER_A_THRESHOLD = ("gpd", "pareto")
+_COLUMNS = ["elpd", "se", "elpd_diff", "diff_se", "weight", "log_evidence", "aic", "aicc", "bic", "note"]
+
+
+class _Candidate(NamedTuple):
+    post: Posterior
+    elpd: Array
+    columns: dict[str, Any]
+
+
+class Comparison(Shown):
+    """Families ranked by how well each predicts a unit that it has not seen. See `compare`."""
+
+    def __init__(self, table: Table, posteriors: Mapping[str, Posterior], remarks: Sequence[str]) -> None:
+        self._table, self._posteriors, self._remarks = table, dict(posteriors), tuple(remarks)
+
+    @property
+    def table(self) -> Table:
+        """A row for each family, best first.
+
+        `elpd` is the leave-one-out log predictive density and `se` its standard error; `elpd_diff` and
+        `diff_se` are the same for the difference from the best. `weight` is from stacking.
+        """
+        return Table(self._table.copy()).described(**self._table.decimals)
+
+    @property
+    def posteriors(self) -> dict[str, Posterior]:
+        """The posterior of each family that could be fitted, best first."""
+        return dict(self._posteriors)
+
+    @property
+    def best(self) -> str:
+        """The name of the family with the highest `elpd`."""
+        return str(self._table.index[0])
+
+    @property
+    def verdict(self) -> str:
+        """Which family won, and whether by more than the error of the comparison."""
+        others = self._table.iloc[1:].dropna(subset="elpd")
+        if others.empty:
+            return f"Only {self.best} could be fitted, so there is nothing to compare it with."
+        # Under a difference of 4 its standard error is itself unreliable (Sivula et al., 2020).
+        close = others.index[-others["elpd_diff"] < np.maximum(2 * others["diff_se"], 4)]
+        if len(close):
+            return (
+                f"{self.best} predicts best, but its lead over {listing(close)} is within the error of the "
+                "comparison: the data cannot tell them apart."
+            )
+        lead, error = -others["elpd_diff"].iloc[0], others["diff_se"].iloc[0]
+        return f"{self.best} predicts best, and clearly: it leads {others.index[0]} by {lead:.1f} ± {error:.1f}."
+
+    def summary(self) -> Table:
+        """`table`, with the verdict and the notes beneath it."""
+        data = self._posteriors[self.best].data
+        notes = [self.verdict, *self._remarks, *(f"{name}: {note}" for name, note in self._table["note"].items() if note)]
+        heading = [f"Comparison for {data.name}: {data._described()}"]
+        return Table(self._table.drop(columns="note")).described(heading, notes, **self._table.decimals)
+
+
+def usual_families(data: Data) -> list[str]:
+    return [*_USUAL, *(_OVER_A_THRESHOLD if data._window and data._window[0] else ())]
+
+
+def _classical(post: Posterior) -> tuple[dict[str, float], str]:
+    recipe = Recipe(post._law._family, "mle", post.fixed)
+    try:
+        found = Estimate(recipe, post.data, recipe(post.data))
+    except InputError:
+        return {}, "No AIC: the likelihood has no maximum."
+    if found.n < post.data.n:
+        return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
+    note = f"The maximum likelihood is at a limit{f', the {found.limit}' if found.limit else ''}." * (found.status == "limit")
+    return {"aic": found.aic, "aicc": found.aicc, "bic": found.bic}, note
+
+
+def _candidate(post: Posterior, rows: Data) -> _Candidate:
+    left_out, (criteria, note) = leave_one_out(post, rows), _classical(post)
+    if not np.isfinite(left_out.elpd).all():
+        raise InputError("Without one of the units, it gives that unit no probability.")
+    doubts = [*post.diagnostics.problems, *[f"The elpd of {left_out.doubtful} rows is unreliable."] * bool(left_out.doubtful)]
+    for doubt in doubts:
+        warn(f"{post.family}: {doubt}")
+    refits = f"{left_out.refits} row{'s' * (left_out.refits > 1)} refitted." * bool(left_out.refits)
+    note = " ".join(filter(None, (*doubts, *post.diagnostics.notes, note, refits)))
+    return _Candidate(post, left_out.elpd, {"log_evidence": post.log_evidence, **criteria, "note": note})
+
+
+def stacking(elpd: Array, counts: Array) -> Array:
+    """The weights at which a blend of the families, one a row, predicts best (Yao et al., 2018)."""
+    densities, size = np.exp(elpd - elpd.max(axis=0)), len(elpd)
+
+    def cost(weights: Array) -> tuple[float, Array]:
+        blend = weights @ densities + 1e-300
+        return -counts @ np.log(blend) + counts.sum() * weights.sum(), counts.sum() - densities @ (counts / blend)
+
+    # The second term of the cost brings the weights to a sum of 1 without a constraint.
+    found = minimize(cost, np.full(size, 1 / size), jac=True, bounds=[(1e-12, 1)] * size, tol=1e-13).x
+    return found / found.sum()
+
+
+def _total(values: Array, counts: Array) -> tuple[float, float]:
+    total = float(values @ counts)
+    return total, math.sqrt(counts @ (values - total / counts.sum()) ** 2)
+
+
+def _by_family(given: Any, what: str, names: Sequence[str]) -> dict[str, Any]:
+    example = f'{what} goes by family here, as in {{"{names[0]}": {{...}}}}.'
+    if not isinstance(given, Mapping | None):
+        raise InputError(example)
+    try:
+        keyed = {get_family(name).name: value for name, value in (given or {}).items()}
+    except InputError as error:
+        raise InputError(f"{example} {error}") from None
+    if extra := sorted(keyed.keys() - set(names)):
+        raise InputError(f"{what} names {listing(extra)}, which is not being compared. Add it to the families.")
+    return keyed
+
+
+def compare(
+    data: Data | ArrayLike,
+    families: Sequence[str] | None = None,
+    *,
+    prior: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, Mapping[str, float]] | None = None,
+    engine: str = "auto",
+    draws: int = 4000,
+    seed: int | None = None,
+) -> Comparison:
+    """Fit several families, and rank them by leave-one-out prediction.
+
+    A family that cannot be fitted gets a note, and the others are still ranked.
+
+    Parameters
+    ----------
+    data
+        A `Data`, or plain values.
+    families
+        Their names. The default is the five principal families, the Weibull and the log-normal; and for
+        data over a common threshold, the generalized Pareto and the Pareto too.
+    prior, fixed
+        As in `fit`, by family: ``fixed={"pareto": {"scale": 1}}``.
+    engine, draws, seed
+        As in `fit`.
+
+    Examples
+    --------
+    >>> found = bp.compare(bp.datasets.load("bladder_cancer"), ["lomax", "power_lomax"], seed=1)
+    >>> found.best
+    'power_lomax'
+    """
+    observed, engine = as_data(data), choose("engine", engine, ENGINES)
+    draws, seed = check_whole(draws, "draws", 100, MOST_DRAWS), check_seed(seed)
+    if families is None:
+        families = usual_families(observed)
+    names = list(dict.fromkeys(get_family(name).name for name in ([families] if isinstance(families, str) else families)))
+    if not names or observed.n < 2:
+        raise InputError("A comparison needs a family and at least two units. For one unit, use bp.fit.")
+    priors, known = _by_family(prior, "prior", names), _by_family(fixed, "fixed", names)
+    for name in names:  # a mistake in an argument is an error, and not a note on the family
+        given_factors(get_family(name), checked_fixed(get_family(name), observed, known.get(name)), priors.get(name))
+    rows, fitted, failed = observed._distinct(), {}, {}
+    with progress("Comparing") as advance:
+        for done, name in enumerate(names):
+            advance(done / len(names))
+            try:
+                target = target_of(likelihood_of(observed, name, known.get(name)), priors.get(name))
+                fitted[name] = _candidate(posterior_of(target, engine, draws, seed), rows)
+            except InputError as error:
+                failed[name] = {"weight": 0.0, "note": f"Not ranked. {error}"}
+    if not fitted:
+        raise InputError("No family could be fitted. " + " ".join(f"{name}: {row['note']}" for name, row in failed.items()))
+    order = sorted(fitted, key=lambda name: -fitted[name].elpd @ rows.count)
+    elpd = np.array([fitted[name].elpd for name in order])
+    ranked = {
+        name: dict(zip(_COLUMNS, (*_total(own, rows.count), *_total(own - elpd[0], rows.count), weight))) | fitted[name].columns
+        for name, own, weight in zip(order, elpd, stacking(elpd, rows.count))
+    }
+    table = Table(list((ranked | failed).values()), index=[*ranked, *failed], columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[:-1], float))
+    remarks = [f"Leave-one-out was computed for a spread of the {len(rows):,} distinct rows, and interpolated for the rest."]
+    return Comparison(
+        Table(table).described(**dict.fromkeys(_COLUMNS[:-1], 1) | {"weight": 2}),
+        {name: fitted[name].post for name in order},
+        remarks * (len(rows) > MOST_ROWS),
+    )

@@ -1,0 +1,67 @@
+"""Results as plain records, and those as strict JSON."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..data.data import Data
+from ..display import Table
+
+if TYPE_CHECKING:
+    from ..analysis.compare import Comparison
+    from ..analysis.sensitivity import Sensitivity
+    from ..estimators.result import Estimate
+    from ..inference.posterior import Posterior
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _strict(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(entry) for entry in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_json(record: Mapping[str, Any]) -> str:
+    """JSON has no infinity, so a number that is not finite becomes null."""
+    return json.dumps(_strict(record), indent=2, allow_nan=False)
+
+
+def by_row(table: Table) -> dict[Any, Any]:
+    return table.to_dict(orient="index")
+
+
+def _of_data(data: Data) -> dict[str, Any]:
+    return {"n": data.n, "data": {"name": data.name, "kinds": data.kinds}}
+
+
+def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, Any]:
+    return {
+        "family": post.family, "engine": post.engine, **_of_data(post.data), "prob": prob,
+        "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
+        "priors": post.priors, "log_evidence": post.log_evidence, "seed": post.seed,
+        "diagnostics": {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)},
+    }  # fmt: skip
+
+
+def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, Any]:
+    names = ("family", "method", "status", "limit", "limit_params", "params", "loglik", "aic", "aicc", "bic", "n", "counts", "notes")
+    return _of_data(found.data) | {name: getattr(found, name) for name in names} | {"prob": prob, "parameters": by_row(table)}
+
+
+def of_comparison(found: "Comparison") -> dict[str, Any]:
+    best = found.posteriors[found.best]
+    return {"best": found.best, "verdict": found.verdict, **_of_data(best.data), "families": by_row(found.table), "seed": best.seed}
+
+
+def of_sensitivity(found: "Sensitivity") -> dict[str, Any]:
+    return {
+        "family": found._post.family, "verdicts": found.verdicts, "baseline": by_row(found.baseline),
+        "table": found.table.to_dict(orient="records"), "power_scaling": by_row(found.power_scaling),
+        "priors": found.priors, "prob": found._prob, "seed": found._post.seed,
+    }  # fmt: skip

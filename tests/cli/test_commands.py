@@ -1,0 +1,85 @@
+import subprocess
+import sys
+
+import pytest
+
+import bayespareto as bp
+
+FANS = [bp.datasets.path("generator_fans"), "--value", "hours", "--event", "failed"]
+
+
+def test_fit_prints_what_the_library_gives(run, tmp_path):
+    prior = "Gamma(alpha=2, beta=0.5)"
+    options = ["--family", "Lomax", "--prior", f"alpha={prior}", "--prob", 0.9, "--quantile", 0.1, "--quantity", "mean"]
+    record = run("fit", *FANS, *options, "--json", "--save", tmp_path / "fit.nc").json()
+    post = bp.fit(bp.datasets.load("generator_fans"), "lomax", prior={"alpha": prior}, seed=0)
+    assert (record["family"], record["engine"], record["n"]) == ("lomax", "importance", 70)
+    assert record["parameters"] == post.summary(0.9).to_dict(orient="index")
+    assert record["quantities"]["quantile(0.1)"]["hpd_upper"] == post.quantile(0.1).hpd(0.9)[1]
+    assert record["quantities"]["mean"]["mean"] is None
+    assert bp.load(tmp_path / "fit.nc").summary().equals(post.summary())
+    text = run("fit", "example:generator_fans", *options)
+    assert "hpd_lower" in text.out
+    assert text.err == ""
+
+
+def test_estimate_reports_a_limit_in_strict_json(run):
+    record = run("estimate", "example:fluid_progressive", "--family", "lomax", "--json").json()
+    assert (record["status"], record["limit"], record["params"]["alpha"]) == ("limit", "exponential", None)
+    assert record["loglik"] == pytest.approx(-25.6541, abs=1e-4)
+
+
+def test_options_reach_the_estimate(run):
+    record = run("estimate", "example:danish_fire", "--above", 10, "--family", "gpd", "--optimizer", "bfgs", "--json").json()
+    assert record["params"] == pytest.approx({"xi": 0.496986, "scale": 6.97547, "loc": 10}, rel=1e-4)
+    assert record["counts"]["iterations"] > 0
+
+
+def test_a_warning_goes_to_standard_error(run):
+    outcome = run("estimate", "example:insulation_breakdown", "--family", "new-pareto", "--method", "moments", "--json")
+    assert outcome.json()["loglik"] is None
+    assert outcome.err.startswith("Warning: The fitted law")
+
+
+def test_compare_and_sensitivity_run(run):
+    record = run("compare", "example:wages", "--family", "pareto,new_pareto", "--family", "lomax", "--fixed", "pareto.scale=100", "--json").json()
+    assert list(record["families"])[-1] == "lomax"
+    other = ["--alternative", "firm:alpha=Gamma(alpha=20, beta=10)", "--alternative", "firm:scale=LogNormal(mu=10, sigma=1)"]
+    record = run("sensitivity", *FANS, "--family", "lomax", *other, "--sweep", "alpha.sigma=1,2", "--at", 5000, "--json").json()
+    assert list(record["priors"]) == ["firm", "alpha.sigma=1", "alpha.sigma=2"]
+    assert record["verdicts"]["sf(5000)"] == "settled by the data"
+    assert "verdict" in run("sensitivity", "example:wages", "--family", "new_pareto", "--prior", "ArnoldPress()").out
+
+
+def test_families_lists_each_with_its_formula(run):
+    assert "power_lomax(alpha, power, scale), or burr" in run("families").out
+    assert run("families", "--json").json()["families"]["lomax"]["parameters"] == ["alpha", "scale"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "missing.csv", "--family", "lomax"], "Cannot open missing.csv"),
+        (["fit", "example:fans", "--family", "lomax"], "generator_fans"),
+        (["fit", *FANS], "--family"),
+        (["fit", *FANS, "--family", "lomx"], '"lomax"'),
+        (["fit", FANS[0], "--value", "huors", "--family", "lomax"], '"hours"'),
+        (["fit", FANS[0], "--family", "lomax"], "--value"),
+        (["fit", *FANS, "--family", "lomax", "--prior", "Gamma(alpha=2, beta=1)"], "Name the parameter"),
+        (["fit", *FANS, "--family", "lomax", "--fixed", "scale=x"], "needs a number"),
+        (["fit", *FANS, "--family", "lomax", "--prob", "95"], "between 0 and 1"),
+        (["fit", *FANS, "--family", "lomax", "--layer", "5"], "attachment"),
+        (["fit", *FANS, "--family", "lomax", "--save", FANS[0]], "is the data file"),
+        (["estimate", *FANS, "--family", "lomax", "--method", "moments"], "you can use"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_remedy(run, arguments, message):
+    outcome = run(*arguments)
+    assert (outcome.code, outcome.out) == (2, "")
+    assert message in outcome.err
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "bayespareto", "--help"], capture_output=True, text=True)
+    assert "usage: bayespareto" in done.stdout
+    assert not any(f" {name}" in done.stderr for name in ("pymc", "arviz", "numpy"))
