@@ -14,6 +14,7 @@ from ._version import __version__
 if TYPE_CHECKING:
     from .data import datasets as datasets
     from . import math as math
+    from .reporting import plot as plot
     from .errors import BayesParetoWarning as BayesParetoWarning, InputError as InputError
     from .families.base import Family as Family, Limit as Limit
     from .families.parameters import Scale as Scale, Shape as Shape, TailIndex as TailIndex, Threshold as Threshold
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from .analysis.checks import PredictiveCheck as PredictiveCheck, predictive_check as predictive_check
     from .analysis.compare import Comparison as Comparison, compare as compare
     from .analysis.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
+    from .reporting.report import report as report
 
 # Each name is imported when first used, because PyMC takes seconds to load.
 _HOMES = {
@@ -71,8 +73,9 @@ _HOMES = {
     "analysis.checks": ("PredictiveCheck", "predictive_check"),
     "analysis.compare": ("Comparison", "compare"),
     "analysis.sensitivity": ("Sensitivity", "sensitivity"),
+    "reporting.report": ("report",),
 }  # fmt: skip
-_MODULES = {'datasets': 'data.datasets', 'math': 'math'}
+_MODULES = {'datasets': 'data.datasets', 'math': 'math', 'plot': 'reporting.plot'}
 __all__ = ["__version__", *_MODULES, *(name for names in _HOMES.values() for name in names)]
 
 

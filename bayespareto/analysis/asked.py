@@ -3,12 +3,15 @@
 import ast
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
 
 from ..display import Table
 from ..errors import InputError, unknown
-from ..families.quantities import QUANTITY_NAMES
+from ..families.quantities import QUANTITY_NAMES, numbers, within
 from ..inference.draws import Draws
+from ..inference.laws import call_labels
 from ..inference.posterior import Posterior
 from ..priors.parse import number_of
 
@@ -16,33 +19,43 @@ Asked = Sequence[str] | Mapping[str, str | Callable[..., Any]]
 Question = Callable[[Posterior], Draws]
 
 
-def _from_text(text: str) -> Question:
+class Call(NamedTuple):
+    """A parameter, or a quantity with its arguments; of the values `above` a point, if one is given."""
+
+    name: str
+    args: tuple[float, ...] = ()
+    named: Mapping[str, float] = {}
+    above: float | None = None
+
+    def __call__(self, law: Any) -> Any:
+        """Its value for a distribution, or its draws for a posterior."""
+        parameters = getattr(law, "parameters", ())
+        if isinstance(law, Posterior) and self.name in law._law.params and not self.args:
+            return law[self.name]
+        if self.name not in QUANTITY_NAMES:
+            raise unknown("quantity", self.name, (*parameters, *QUANTITY_NAMES))
+        method = getattr(law if self.above is None else law.truncate(self.above), self.name)
+        signature = inspect.signature(method)
+        try:
+            signature.bind(*self.args, **self.named)
+        except TypeError:
+            raise InputError(f'{self.name} has the wrong arguments. Write {self.name}({", ".join(signature.parameters)}).') from None
+        return method(*self.args, **self.named)
+
+
+def parse_call(text: str) -> Call:
     try:
         node = ast.parse(text.strip(), mode="eval").body
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
-        name, args = ast.unparse(call.func), [number_of(arg) for arg in call.args]
         named = {str(keyword.arg): number_of(keyword.value) for keyword in call.keywords}
-    except (SyntaxError, ValueError, ArithmeticError, RecursionError, MemoryError):
-        raise InputError(f'The quantity "{text[:80]}" cannot be read. Write it as "quantile(0.99)" or "mean".') from None
-
-    def question(post: Posterior) -> Draws:
-        if name in post._law.params and call is not node:
-            return post[name]
-        if name not in QUANTITY_NAMES:
-            raise unknown("quantity", name, (*post.parameters, *QUANTITY_NAMES))
-        signature = inspect.signature(getattr(post, name))
-        try:
-            signature.bind(*args, **named)
-        except TypeError:
-            raise InputError(f'"{text}" has the wrong arguments. Write {name}({", ".join(signature.parameters)}).') from None
-        return getattr(post, name)(*args, **named)
-
-    return question
+        return Call(ast.unparse(call.func), tuple(map(number_of, call.args)), named)
+    except (SyntaxError, ValueError, ArithmeticError, RecursionError, MemoryError, AttributeError):
+        raise InputError(f'The quantity "{str(text)[:80]}" cannot be read. Write it as "quantile(0.99)" or "mean".') from None
 
 
 def _question(label: str, entry: Any) -> Question:
-    if isinstance(entry, str):
-        return _from_text(entry)
+    if isinstance(entry, str | Call):
+        return parse_call(entry) if isinstance(entry, str) else entry
 
     def question(post: Posterior) -> Draws:
         draws = post.derive(entry, label)
@@ -63,7 +76,20 @@ def questions(asked: Asked) -> dict[str, Question]:
     return {str(label): _question(str(label), entry) for label, entry in asked.items()}
 
 
-def answers(post: Posterior, asked: Mapping[str, Question], prob: float) -> Table:
+def answers(asked: Mapping[str, Draws], prob: float) -> Table:
     """The summary of each quantity, one a row."""
-    table = Table([question(post).summary(prob).iloc[0].to_dict() for question in asked.values()], index=list(asked))
+    table = Table([draws.summary(prob).iloc[0].to_dict() for draws in asked.values()], index=list(asked))
     return Table(table.fillna({"prob_infinite": 0.0}))
+
+
+def as_texts(quantile: ArrayLike = (), at: ArrayLike = (), layer: ArrayLike = (), quantities: Sequence[str] = ()) -> list[str]:
+    """Quantiles, points of the survival curve and layers, as texts."""
+    layers = numbers(layer, "layer")
+    if layers.size and layers.shape[-1:] != (2,):
+        raise InputError("layer must be an attachment and a limit, or a list of such pairs.")
+    return [
+        *call_labels("quantile", within(quantile, "quantile").ravel()),
+        *call_labels("sf", numbers(at, "at").ravel()),
+        *call_labels("layer", *layers.reshape(-1, 2).T),
+        *([quantities] if isinstance(quantities, str) else quantities),
+    ]

@@ -27,6 +27,8 @@ class PredictiveCheck(Shown):
 
     def __init__(self, data: Data, replicates: Sequence[Data], heading: str, notes: Sequence[str]) -> None:
         self._data, self._replicates, self._heading, self._notes = data, tuple(replicates), heading, tuple(notes)
+        self._kinds = [kind for kind in data.kinds if kind != "exact"]
+        self._statistics = np.array([_statistics(each, self._kinds) for each in (data, *replicates)])
 
     @property
     def replicates(self) -> tuple[Data, ...]:
@@ -40,19 +42,22 @@ class PredictiveCheck(Shown):
         `lower` and `upper` hold 95% of the replicates. `p` is the share of them above the data's own, with
         ties counting half: near 0 or 1, the model misses that feature.
         """
-        kinds = [kind for kind in self._data.kinds if kind != "exact"]
-        own = np.array(_statistics(self._data, kinds))
-        others = np.array([_statistics(replicate, kinds) for replicate in self._replicates])
+        own, others = self._statistics[0], self._statistics[1:]
         lower, median, upper = np.quantile(others, [0.025, 0.5, 0.975], axis=0, method="inverted_cdf")
         p = ((others > own) + (others == own) / 2).mean(axis=0)
         columns = {"observed": own, "median": median, "lower": lower, "upper": upper, "p": p}
-        return Table(columns, index=[*_LEVELS, *kinds]).described(p=3)
+        return Table(columns, index=[*_LEVELS, *self._kinds]).described(p=3)
+
+    @property
+    def missed(self) -> list[str]:
+        """The statistics in which the data lie beyond 99% of the replicates, on either side."""
+        p = self.table["p"]
+        return list(p.index[(p - 0.5).abs() > 0.49])
 
     def summary(self) -> Table:
         """`table`, with the statistics that the model misses named beneath it."""
-        table = self.table
-        missed = table.index[(table["p"] - 0.5).abs() > 0.49]
-        verdict = f"The replicates miss the data in: {listing(missed)}." if len(missed) else "The data look like the replicates."
+        table, missed = self.table, self.missed
+        verdict = f"The replicates miss the data in: {listing(missed)}." if missed else "The data look like the replicates."
         return table.described([self._heading], [verdict, *self._notes], p=3)
 
 

@@ -60,14 +60,19 @@ class Comparison(Shown):
         return str(self._table.index[0])
 
     @property
+    def close(self) -> list[str]:
+        """The other families whose difference from the best is within its error."""
+        others = self._table.iloc[1:]
+        # Under a difference of 4 its standard error is itself unreliable (Sivula et al., 2020).
+        return list(others.index[-others["elpd_diff"] < np.maximum(2 * others["diff_se"], 4)])
+
+    @property
     def verdict(self) -> str:
         """Which family won, and whether by more than the error of the comparison."""
         others = self._table.iloc[1:].dropna(subset="elpd")
         if others.empty:
             return f"Only {self.best} could be fitted, so there is nothing to compare it with."
-        # Under a difference of 4 its standard error is itself unreliable (Sivula et al., 2020).
-        close = others.index[-others["elpd_diff"] < np.maximum(2 * others["diff_se"], 4)]
-        if len(close):
+        if close := self.close:
             return (
                 f"{self.best} predicts best, but its lead over {listing(close)} is within the error of the "
                 "comparison: the data cannot tell them apart."
@@ -126,7 +131,7 @@ def stacking(elpd: Array, counts: Array) -> Array:
 
 def _total(values: Array, counts: Array) -> tuple[float, float]:
     total = float(values @ counts)
-    return total, math.sqrt(counts @ (values - total / counts.sum()) ** 2)
+    return total, math.sqrt(counts @ (values - total / counts.sum()) ** 2 / (1 - 1 / counts.sum()))
 
 
 def _by_family(given: Any, what: str, names: Sequence[str]) -> dict[str, Any]:

@@ -4,43 +4,45 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ..display import Table, paragraphs
+from ..data.data import Data
+from ..display import Table, paragraphs, printable
 from ..errors import check_level
 from ..families.registry import all_families
 from ..reporting import records
 from . import options as parse
 
 if TYPE_CHECKING:
+    from ..analysis.compare import Comparison
     from ..inference.posterior import Posterior
 
 Output = tuple[Callable[[], str], Callable[[], dict[str, Any]]]
 
 
-def _posterior(options: Namespace, **more: Any) -> "Posterior":
+def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Posterior":
     from ..inference.fit import fit
 
     check_level(options.prob, "--prob")
     return fit(
-        parse.data_of(options), options.family, prior=parse.prior(options.prior), fixed=parse.values(options.fixed, "--fixed"),
+        data, family, prior=parse.prior(options.prior), fixed=parse.values(options.fixed, "--fixed"),
         engine=options.engine, draws=options.draws, seed=options.seed, **more,
     )  # fmt: skip
 
 
 def _fit(options: Namespace) -> Output:
-    from ..analysis.asked import answers, questions
+    from ..analysis.asked import answers, as_texts, questions
 
-    asked = questions(parse.quantities(options))
-    if options.save:
-        parse.check_output(options, options.save)
-    post = _posterior(options, proposal=options.proposal)
+    asked = questions(as_texts(**parse.asked(options)))
+    post = _posterior(options, parse.data_of(options), options.family, proposal=options.proposal)
     if options.save:
         post.save(options.save)
-    own, derived = post.summary(options.prob), answers(post, asked, options.prob)
+    own, derived = post.summary(options.prob), answers({label: ask(post) for label, ask in asked.items()}, options.prob)
+
+    notes = [*own.notes, *["The quantities describe the law before truncation."] * bool(asked and post.data._truncated.any())]
 
     def text() -> str:
         import pandas as pd
 
-        return repr(Table(pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own).described(own.heading, own.notes, **own.decimals))
+        return repr(Table(pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own).described(own.heading, notes, **own.decimals))
 
     return text, lambda: records.of_posterior(post, own, derived, options.prob)
 
@@ -60,24 +62,41 @@ def _estimate(options: Namespace) -> Output:
     return lambda: "\n\n".join(map(repr, [table, *tests])), lambda: records.of_estimate(found, table, options.prob) | more
 
 
-def _compare(options: Namespace) -> Output:
+def _comparison(options: Namespace, data: Data) -> "Comparison":
     from ..analysis.compare import compare, usual_families
 
-    data = parse.data_of(options)
     names = parse.families(options) or usual_families(data)
-    found = compare(
+    return compare(
         data, names, prior=parse.by_family(parse.prior(options.prior), names, "--prior"),
         fixed=parse.by_family(parse.values(options.fixed, "--fixed"), names, "--fixed"),
         engine=options.engine, draws=options.draws, seed=options.seed,
     )  # fmt: skip
+
+
+def _compare(options: Namespace) -> Output:
+    found = _comparison(options, parse.data_of(options))
     return found.__repr__, lambda: records.of_comparison(found)
 
 
+def _report(options: Namespace) -> Output:
+    from ..analysis.asked import as_texts
+    from ..reporting.report import checked_path, write
+
+    data, names, asked = parse.data_of(options), parse.families(options), as_texts(**parse.asked(options))
+    checked_path(options.output, data)
+    prob = check_level(options.prob, "--prob")
+    source = _posterior(options, data, names[0]) if len(names) == 1 else _comparison(options, data)
+    found, findings = write(source, options.output, asked, prob, options.line)
+    text = printable(paragraphs([*findings, "", f"The report is in {options.output}"]))
+    return lambda: text, lambda: records.of_report(found, findings)
+
+
 def _sensitivity(options: Namespace) -> Output:
+    from ..analysis.asked import as_texts
     from ..analysis.sensitivity import USUAL_QUANTITIES, sensitivity
 
-    priors, sweep, asked = parse.alternatives(options.alternative), parse.sweep(options.sweep), parse.quantities(options)
-    found = sensitivity(_posterior(options), priors, sweep=sweep, quantities=asked or USUAL_QUANTITIES, prob=options.prob)
+    priors, sweep, asked = parse.alternatives(options.alternative), parse.sweep(options.sweep), as_texts(**parse.asked(options))
+    found = sensitivity(_posterior(options, parse.data_of(options), options.family), priors, sweep=sweep, quantities=asked or USUAL_QUANTITIES, prob=options.prob)
     return lambda: f"{found.table!r}\n\n{found!r}", lambda: records.of_sensitivity(found)
 
 
@@ -97,7 +116,7 @@ def _families(options: Namespace) -> Output:
     return lambda: "\n\n".join(entry(*item) for item in listed.items()), lambda: {"families": listed}
 
 
-_COMMANDS = {"fit": _fit, "estimate": _estimate, "compare": _compare, "sensitivity": _sensitivity, "families": _families}
+_COMMANDS = {"fit": _fit, "estimate": _estimate, "compare": _compare, "sensitivity": _sensitivity, "report": _report, "families": _families}
 
 
 def run(options: Namespace) -> str:

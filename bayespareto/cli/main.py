@@ -1,6 +1,7 @@
 """The entry point: results to standard output, and all else to standard error."""
 
 import os
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -24,6 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         parser = build()
         options = parser.parse_args(arguments)
+        options.line = shlex.join(["bayespareto", *(sys.argv[1:] if arguments is None else arguments)])
         if options.command is None:
             parser.print_help()
             return 0

@@ -1,31 +1,28 @@
 """From the text of options to the arguments of the Python functions."""
 
+import re
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from ..data import datasets
 from ..data.data import Data
 from ..data.reader import read
-from ..errors import InputError, listing
+from ..errors import InputError, listing, warn
 from ..families.registry import get_family
-from .parser import ROLES
+from .parser import FORM, ROLES
 
 
 def data_of(options: Namespace) -> Data:
-    roles = {role: getattr(options, role) for role in (*ROLES, "resolution") if getattr(options, role) is not None}
+    roles = {role: getattr(options, role) for role in (*ROLES, *FORM) if getattr(options, role) is not None}
     if options.file.startswith("example:"):
         data = datasets.load_with(options.file.removeprefix("example:"), roles)
     else:
         data = read(options.file, **roles)
+    if skipped := list(data.skipped):
+        more = [f"{len(skipped) - 10:,} more"] * (len(skipped) > 10)
+        warn(f"Bad rows were skipped, on line{'s' * (len(skipped) > 1)} {listing([*skipped[:10], *more])}.")
     return data if options.above is None else data.above(options.above)
-
-
-def check_output(options: Namespace, path: str) -> None:
-    target, source = Path(path).expanduser(), Path(options.file).expanduser()
-    if target.exists() and source.exists() and target.samefile(source):
-        raise InputError(f"{path} is the data file. Write to another path.")
 
 
 def pairs(entries: Sequence[str], option: str, example: str) -> dict[str, str]:
@@ -90,14 +87,17 @@ def by_family(given: Any, names: Sequence[str], option: str) -> dict[str, Any]:
     return found
 
 
-def quantities(options: Namespace) -> list[str]:
-    """The quantities asked for, as texts such as "quantile(0.1)"."""
-    texts = []
-    for option, call in (("quantile", "quantile"), ("at", "sf")):
-        texts += [f"{call}({number(x, f'--{option}'):.10g})" for entry in getattr(options, option) for x in entry.split(",")]
+def asked(options: Namespace) -> dict[str, Any]:
+    """The quantities asked for, under the names of `report`'s arguments."""
+    found: dict[str, Any] = {"quantities": options.quantity, "layer": []}
+    for option in ("quantile", "at"):
+        texts = [text for entry in getattr(options, option) for text in entry.split(",")]
+        if any(re.fullmatch(r"[1-9]\d{0,2}(,\d00)+", entry) for entry in getattr(options, option)):
+            raise InputError(f"Write --{option} without thousands separators, and repeat it for each point.")
+        found[option] = [number(text, f"--{option}") for text in texts]
     for entry in options.layer:
-        ends = entry.replace(",", " ").replace(":", " ").split()
+        ends = re.split(r"\s*(?:[,:\s]|xs)\s*", entry.strip())
         if len(ends) != 2:
-            raise InputError(f'--layer is "{entry}". Give the attachment and then the limit, as in --layer 10,40.')
-        texts.append("layer({:.10g}, {:.10g})".format(*(number(end, "--layer") for end in ends)))
-    return [*texts, *options.quantity]
+            raise InputError(f'--layer is "{entry}". Give the attachment and then the limit, as in --layer 10,40 or 40xs10.')
+        found["layer"].append([number(end, "--layer") for end in (ends[::-1] if "xs" in entry else ends)])
+    return found

@@ -17,7 +17,9 @@ ROLES = {
     "truncated_above": "the row could be seen only up to here; or a number",
     "count": "the units that each row stands for",
 }
+FORM = ("resolution", "sheet", "header_line", "delimiter", "decimal", "encoding", "skip_bad_rows", "keep_totals")
 _EXAMPLES = """examples:
+  bayespareto report example:generator_fans -o report.html
   bayespareto fit example:generator_fans --family lomax --quantile 0.1
   bayespareto estimate claims.csv --value paid --above 10000 --family gpd
   bayespareto compare tests.csv --value hours --event failed"""
@@ -30,12 +32,20 @@ class _Parser(argparse.ArgumentParser):
 
 def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> Any:
     parser = commands.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.", allow_abbrev=False)
-    parser.add_argument("file", metavar="FILE", help="the data, or example:NAME for a shipped data set")
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet or a list of numbers; - for standard input; example:NAME for a shipped set")
     data = parser.add_argument_group("data")
     for role, meaning in ROLES.items():
         data.add_argument(f"--{role.replace('_', '-')}", metavar="COLUMN", help=meaning)
     data.add_argument("--resolution", type=float, metavar="STEP", help="exact values were rounded to this step")
     data.add_argument("--above", type=float, metavar="U", help="keep the rows above U, as truncated there")
+    form = parser.add_argument_group("the file's form, where it cannot be told from the file")
+    form.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    form.add_argument("--header-line", type=int, metavar="N", help="the line of the column names; 0 for none")
+    form.add_argument("--delimiter", metavar="CHAR", help="the character between cells, or tab")
+    form.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    form.add_argument("--encoding", metavar="NAME", help="such as cp1251")
+    form.add_argument("--skip-bad-rows", action="store_true", help="leave out rows that cannot be read, and say which")
+    form.add_argument("--keep-totals", action="store_true", help="take a row that looks like a total as an observation")
     model = parser.add_argument_group("model")
     model.add_argument("--family", metavar="NAME", **family)
     model.add_argument("--fixed", action="append", default=[], metavar="NAME=VALUE", help="a known parameter; may be repeated")
@@ -101,6 +111,11 @@ def build() -> argparse.ArgumentParser:
     group = sensitivity.add_argument_group("other priors (default: wider, narrower and shifted ones)")
     group.add_argument("--alternative", action="append", default=[], metavar="[LABEL:]NAME=LAW", help="another prior; repeat a label to set several parameters")
     group.add_argument("--sweep", action="append", default=[], metavar="NAME.ARGUMENT=VALUES", help="such as alpha.sigma=0.5,1,2")
+
+    report = _command(commands, "report", "write a report with HPD intervals, pictures and checks", several)
+    report.add_argument("-o", "--output", default="report.html", metavar="PATH", help="ends in .html (default report.html), .md, .tex, .csv or .json")
+    _sampling(report)
+    _answers(report)
 
     families = commands.add_parser("families", help="list the families")
     families.add_argument("--json", action="store_true", help="print one JSON object in place of the list")

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, listing
 from ..families.quantities import numbers
 from ..numerics.array import Array
-from .roles import Rows, Source, build_rows, describe_row
+from .roles import Rows, build_rows, describe_row
+from .source import Source
 
 
 class Data:
@@ -147,6 +148,11 @@ class Data:
         return self._name
 
     @property
+    def skipped(self) -> dict[int, str]:
+        """The lines of the file that `skip_bad_rows` left out, each with the reason."""
+        return dict(self._source.skipped)
+
+    @property
     def n(self) -> int:
         """The number of units, with counts and withdrawn units included."""
         return int(self.count.sum())
@@ -229,7 +235,8 @@ class Data:
         for side, bounds, none in (("below", self.truncated_below, 0), ("above", self.truncated_above, np.inf)):
             if np.any(bounds != none):
                 text += f", truncated {side} " + (f"at {bounds[0]:g}" if np.all(bounds == bounds[0]) else "by row")
-        return text
+        bad = len(self._source.skipped)
+        return text + f"; {bad:,} bad row{'s' * (bad > 1)} skipped" * bool(bad)
 
     def __len__(self) -> int:
         return len(self.lower)

@@ -97,5 +97,5 @@ def load_with(name: str, roles: Mapping[str, Any]) -> Data:
     name = choose("data set", name, _SETS)
     own = {role: entry for role, entry in _SETS[name].roles.items() if role != "event" or "censored" not in roles}
     data = read(path(name), **own | dict(roles))
-    source = dataclasses.replace(data._source, file=f"{name}.csv")
+    source = dataclasses.replace(data._source, file=f"{name}.csv", notes=(describe(name),))
     return Data._of(data._rows, data.removals, data.resolution, source, "days" if name == "turbine_cracks" else data.name)

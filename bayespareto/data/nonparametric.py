@@ -11,6 +11,8 @@ from ..numerics.array import Array, quietly
 from ..numerics.iteration import accelerated, settle
 from .data import Data, as_data
 
+_MOST_SKETCHED = 3000
+
 
 class Steps(NamedTuple):
     """A survival curve. It falls to `survival` somewhere in (lower, upper], or at the point if they are equal."""
@@ -77,8 +79,14 @@ def _turnbull(data: Data) -> Steps:
     return Steps(points[opens // 2][kept], top[kept], survival[kept], doubt)
 
 
+def _by_product_limit(data: Data) -> bool:
+    # Under one window for all, exact values are a plain sample of the law inside it.
+    whole = data._window is not None and data.exact.all()
+    return bool(whole or np.all((data.exact | (data.upper == np.inf)) & (data.truncated_above == np.inf)))
+
+
 def steps_of(data: Data) -> Steps:
-    if np.all((data.exact | (data.upper == np.inf)) & (data.truncated_above == np.inf)):
+    if _by_product_limit(data):
         return product_limit(np.maximum(data.lower, data.truncated_below), data.exact, data.count, data.truncated_below)
     return _turnbull(data)
 
@@ -118,3 +126,13 @@ def ttt(data: Data | ArrayLike) -> Table:
     if not total.any() or np.any(curve["lower"] < at):
         raise InputError("The TTT transform needs exact failure times. For intervals, use bp.survival_curve.")
     return Table({"p": 1 - survival, "ttt": total / total[-1]})
+
+
+def sketch(data: Data) -> tuple[Steps, str]:
+    """The curve for a picture, and its name. Turnbull's is slow, so a large sample is thinned for it."""
+    if _by_product_limit(data):
+        return steps_of(data), "data" if data.exact.all() else "Kaplan-Meier"
+    rows = data._distinct()
+    if len(rows) <= _MOST_SKETCHED:
+        return _turnbull(rows), "Turnbull"
+    return _turnbull(data._units(_MOST_SKETCHED)), f"Turnbull, on {_MOST_SKETCHED:,} units"

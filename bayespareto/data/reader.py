@@ -1,93 +1,101 @@
 """From a file or a DataFrame, and the names of its columns, to `Data`."""
 
-import csv
+import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, listing, unknown
+from ..errors import InputError, check_whole, warn
+from ..numerics.array import Array
+from . import columns
+from .cells import plain_number
 from .data import Data
-from .roles import Source, build_rows, parse_number
+from .roles import build_rows
+from .sheet import Layout, Sheet, from_frame, open_sheet
+from .source import BadRows, Source
+
+_FLAG_ROLES = ("event", "censored")
+_MOST_LISTED = 10
 
 
-def _open_table(path: Path) -> tuple[pd.DataFrame, Any]:
-    """A CSV file's cells as text, and the line on which each row starts."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.reader(file, strict=True)
-            records, start = [], 1
-            for cells in reader:
-                if any(cell.strip() for cell in cells):
-                    records.append((start, cells))
-                start = reader.line_num + 1
-    except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
-    except (UnicodeDecodeError, csv.Error):
-        raise InputError(f"{path} is not a CSV file in UTF-8. Save it as one.") from None
-    if not records:
-        raise InputError(f"{path} is empty. It needs a header and at least one row.")
-    header = [cell.strip() for cell in records[0][1]]
-    if len(header) == 1 and parse_number(header[0]) is not None:
-        header = ["value"]
-    elif all(parse_number(cell) is not None for cell in header):
-        raise InputError(f"{path} starts with numbers. Add a first line that names its columns.")
-    else:
-        records = records[1:]
-    for line, cells in records:
-        if len(cells) != len(header):
-            raise InputError(
-                f"{path}, line {line}: there are {len(cells)} cells, but the header has {len(header)}. "
-                "Separate cells with commas, and write decimals with a point."
-            )
-    table = pd.DataFrame([cells for _, cells in records], columns=header, dtype=object)
-    return table, np.array([line for line, _ in records])
+def _is_literal(role: str, entry: Any) -> bool:
+    """Whether a role was given its numbers, and not the name of a column."""
+    if role == "removals":
+        return not isinstance(entry, str) or entry.strip(" ([")[:1].isdigit()
+    return role.startswith("truncated") and (not isinstance(entry, str) or plain_number(entry) is not None)
 
 
-def _find(table: pd.DataFrame, name: Any, role: str) -> Any:
-    """The column that a name means, ignoring letter case unless that is ambiguous."""
-    found = [column for column in table.columns if str(column) == str(name)]
-    found = found or [c for c in table.columns if str(c).strip().lower() == str(name).strip().lower()]
-    if len(found) > 1:
-        raise InputError(f'{len(found)} columns are called "{name}". Rename all but the one for {role}.')
-    if not found:
-        raise unknown("column", name, map(str, table.columns), f" for {role}")
-    return found[0]
+def _gather(sheet: Sheet, roles: Mapping[str, Any], decimal: str | None, keep_totals: bool) -> tuple[dict[str, Array], dict[str, str]]:
+    """Each role's column, and its name. What is wrong with any row goes into the sheet's faults."""
+    places, given = {}, {}
+    for role, entry in roles.items():
+        name, equals, code = str(entry).partition("=")
+        if role in _FLAG_ROLES and equals and entry not in sheet.names:
+            places[role] = columns.find(sheet, name, role)
+            given[role] = columns.coded(sheet, places[role], code, role)
+        else:
+            places[role] = columns.find(sheet, entry, role)
+    if not places.keys() & {"value", "lower", "upper"}:
+        places["value"] = columns.only_numeric(sheet, places.values())
+    for role, place in places.items():
+        if role in _FLAG_ROLES:
+            given.setdefault(role, sheet.column(place))
+            continue
+        numbers = columns.numbers_in(sheet, place, decimal, censorable=role == "value")
+        given |= {role: numbers.values} | ({} if numbers.sides is None else {"sides": numbers.sides})
+        sheet.faults = numbers.faults | sheet.faults
+        sheet.notes += [f"{sheet.names[place]} has a decimal comma."] * (numbers.decimal == ",")
+    if not keep_totals:
+        sheet.faults |= columns.totals(sheet, [given[role] for role in ("value",) if role in given])
+    if "value" in given and not given.keys() & {*_FLAG_ROLES, "sides"} and (flag := columns.unused_flag(sheet, places.values())):
+        doubt = f'The column "{flag}" may tell of censoring, but every value was taken as exact. If it does, give it as event or censored.'
+        sheet.notes.append(doubt)
+        warn(doubt)
+    return given, {role: sheet.names[place] for role, place in places.items()}
 
 
-def _coded(cells: pd.Series, code: str, role: str, source: Source) -> Any:
-    """Where a flag column holds the code that means yes."""
-
-    def key(cell: Any) -> Any:
-        number = None if isinstance(cell, bool) else parse_number(cell)
-        return str(cell).strip().lower() if number is None else number
-
-    keys = cells.astype(object).map(key)
-    source.refuse(keys.isna(), lambda i: f"{cells.name} is missing. Fill it in or remove the row.")
-    if not (found := keys == key(code)).any():
-        raise unknown("code", code, sorted(map(str, cells.unique()))[:12], f" in {cells.name}, for {role}")
-    return found.to_numpy()
+def _listed(source: Source, faults: Mapping[int, str]) -> InputError:
+    lines = [f"{source.place(row)}: {faults[row]}" for row in sorted(faults)[:_MOST_LISTED]]
+    more = [f"And {len(faults) - _MOST_LISTED:,} more bad rows."] * (len(faults) > _MOST_LISTED)
+    advice = f"To leave {'them' if len(faults) > 1 else 'it'} out, use --skip-bad-rows (skip_bad_rows=True)."
+    return InputError("\n".join([*lines, *more, *[advice] * (len(faults) < len(source.lines))]))
 
 
-def _only_numeric(table: pd.DataFrame, taken: Sequence[Any]) -> Any:
-    def numeric(cells: pd.Series) -> bool:
-        if cells.dtype.kind != "O":
-            return cells.dtype.kind in "fiu"
-        return any(not np.isnan(x) for x in map(parse_number, cells.iloc[:1000]) if x is not None)
+def _sound_rows(sheet: Sheet, by_row: Mapping[str, Array], whole: Mapping[str, Any], source: Source, skip: bool) -> Data:
+    """The data, after every bad row has been found. `whole` are the roles that are not columns."""
+    faults = sheet.faults
+    while True:
+        kept = np.delete(np.arange(len(sheet.lines)), list(faults)) if faults else slice(None)
+        rest = dataclasses.replace(source, lines=sheet.lines[kept], skipped={int(sheet.lines[row]): faults[row] for row in sorted(faults)})
+        try:
+            built = build_rows({role: column[kept] for role, column in by_row.items()} | dict(whole), rest)
+        except BadRows as error:
+            faults |= {int(row): error.fault(i) for i, row in zip(error.rows, np.arange(len(sheet.lines))[kept][error.rows])}
+            continue
+        except InputError:
+            if not faults or (skip and len(faults) < len(sheet.lines)):
+                raise
+            raise _listed(source, faults) from None
+        if faults and not skip:
+            raise _listed(source, faults)
+        return Data._of(*built, next(source.columns[role] for role in ("value", "upper", "lower") if role in source.columns))
 
-    spare = [i for i, column in enumerate(table.columns) if column not in taken]
-    found = [table.columns[i] for i in spare if len(spare) == 1 or numeric(table.iloc[:, i])]
-    if len(found) != 1:
-        cause = f"{listing(found)} are all numeric" if found else "No column is numeric"
-        raise InputError(f"{cause}. Say which holds the lifetimes or losses: value=NAME, or --value NAME.")
-    return found[0]
+
+def _layout(sheet: str | None, header_line: int | None, delimiter: str | None, decimal: str | None, encoding: str | None) -> Layout:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
+    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(f'delimiter is {delimiter!r}, but must be one character, or "tab".')
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal is {decimal!r}, but must be "." or ",".')
+    return Layout(sheet, None if header_line is None else check_whole(header_line, "header_line", 0), delimiter, decimal, encoding)
 
 
 def read(
-    path: str | os.PathLike[str] | pd.DataFrame,
+    path: str | os.PathLike[str] | IO[Any] | pd.DataFrame,
     *,
     value: str | None = None,
     event: str | None = None,
@@ -99,56 +107,60 @@ def read(
     truncated_above: str | float | None = None,
     count: str | None = None,
     resolution: float | None = None,
+    sheet: str | None = None,
+    header_line: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    keep_totals: bool = False,
 ) -> Data:
-    """Read a CSV file or a DataFrame. The roles are those of `Data`, given as column names.
+    """Read CSV, TSV, a workbook, Parquet, a bare list of numbers, or a DataFrame.
 
-    `value` may be left out where only one numeric column has no other role. A flag coded another way
-    comes with the code that means yes, as in ``event="status=2"``. A truncation bound may be a number,
-    and `removals` a scheme such as ``"4, 0*3"``.
+    In the values, "450+" and ">450" are right-censored, and "<0.04" is left-censored. Where a file could
+    be read in two ways, the error names the argument that settles it.
+
+    Parameters
+    ----------
+    path
+        A path, an open file, "-" for standard input, or a DataFrame.
+    value, event, censored, lower, upper, removals, truncated_below, truncated_above, count, resolution
+        The roles of `Data`, as column names. `value` may be left out where only one numeric column has no
+        other role. A flag coded another way comes with the code that means yes: ``event="status=2"``. A
+        truncation bound may be a number, and `removals` a scheme such as ``"4, 0*3"``.
+    sheet, header_line, delimiter, decimal, encoding
+        The file's form, where it cannot be told from the file. A `header_line` of 0 means that it has none.
+    skip_bad_rows
+        Leave out the rows that cannot be read, and list them in `Data.skipped`.
+    keep_totals
+        Take a row that looks like a total as an observation.
 
     Examples
     --------
-    >>> import pandas as pd
-    >>> table = pd.DataFrame({"hours": [450, 460, 1150], "status": [2, 1, 2]})
-    >>> bp.read(table, value="hours", event="status=2")
-    <Data of hours: 3 units (2 exact and 1 right-censored)>
+    >>> import io
+    >>> bp.read(io.StringIO("Fan test\\n\\nhours;site\\n450,5;A\\n1.150+;B\\n"))
+    <Data of hours: 2 units (1 exact and 1 right-censored)>
     """
-    if isinstance(path, pd.DataFrame):
-        table, file, lines = path, "", None
-    elif isinstance(path, str | os.PathLike):
-        file = os.fspath(path)
-        table, lines = _open_table(Path(file).expanduser())
-    else:
-        raise InputError(f"read takes a path or a DataFrame, not {type(path).__name__}. For arrays, use bp.Data.")
     roles = {
         "value": value, "event": event, "censored": censored, "lower": lower, "upper": upper,
         "removals": removals, "truncated_below": truncated_below, "truncated_above": truncated_above,
         "count": count,
     }  # fmt: skip
-    given: dict[str, Any] = {} if resolution is None else {"resolution": resolution}
-    columns: dict[str, Any] = {}
-    for role, entry in roles.items():
-        if entry is None:
-            continue
-        is_column = isinstance(entry, str) and entry in map(str, table.columns)
-        if not is_column and _is_literal(role, entry):
-            given[role] = entry
-        elif not is_column and role in ("event", "censored") and "=" in str(entry):
-            name, _, code = str(entry).partition("=")
-            columns[role] = _find(table, name, role)
-            given[role] = _coded(table[columns[role]], code, role, Source(file, lines))
-        else:
-            columns[role] = _find(table, entry, role)
-    if not columns.keys() & {"value", "lower", "upper"}:
-        columns["value"] = _find(table, _only_numeric(table, list(columns.values())), "value")
-    given = {role: table[column].to_numpy() for role, column in columns.items()} | given
-    source = Source(file, lines, {role: str(column) for role, column in columns.items()})
-    name = next(source.columns[role] for role in ("value", "upper", "lower") if role in columns)
-    return Data._of(*build_rows(given, source), name)
-
-
-def _is_literal(role: str, entry: Any) -> bool:
-    """Whether a role was given its numbers, and not the name of a column."""
-    if role == "removals":
-        return not isinstance(entry, str) or entry.strip(" ([")[:1].isdigit()
-    return role.startswith("truncated") and (not isinstance(entry, str) or parse_number(entry) is not None)
+    named = {role: entry for role, entry in roles.items() if entry is not None}
+    layout, on_disk = _layout(sheet, header_line, delimiter, decimal, encoding), ""
+    if isinstance(path, pd.DataFrame | pd.Series | list | tuple | np.ndarray):
+        table = from_frame(path if isinstance(path, pd.DataFrame) else pd.DataFrame(path).rename(columns={0: "value"}))
+    elif isinstance(path, str | os.PathLike) or hasattr(path, "read"):
+        wanted = [str(entry).partition("=")[0].strip() for role, entry in named.items() if not _is_literal(role, entry)]
+        table = open_sheet(path, wanted, layout)
+        on_disk = str(Path(table.file).expanduser().resolve())
+    else:
+        raise InputError(f"read takes a path, an open file or a DataFrame, not {type(path).__name__}.")
+    whole = {role: entry for role, entry in named.items() if _is_literal(role, entry) and not (isinstance(entry, str) and entry in table.names)}
+    by_row, names = _gather(table, {role: entry for role, entry in named.items() if role not in whole}, decimal, keep_totals)
+    for role, entry in whole.items():  # a fault in one of these is not the fault of any row
+        if role != "removals" and not np.ndim(entry) and not (plain_number(entry) or 0) >= 0:
+            raise InputError(f"{role} is {entry!r}, but must be a column's name, or a number of 0 or more.")
+    whole |= {} if resolution is None else {"resolution": resolution}
+    source = Source(table.file, table.lines, names, path=on_disk, notes=tuple(table.notes))
+    return _sound_rows(table, by_row, whole, source, skip_bad_rows)

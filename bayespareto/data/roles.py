@@ -1,8 +1,8 @@
 """From the roles that users give (value, event, removals, ...) to checked rows."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +10,8 @@ import pandas as pd
 
 from ..errors import InputError, listing
 from ..numerics.array import Array
-
-_MISSING = {"", "na", "n/a", "nan", "none", "null", "<na>"}
-_FLAGS = {"1": 1, "true": 1, "yes": 1, "0": 0, "false": 0, "no": 0}
+from .cells import FLAGS, MISSING, plain_number, word
+from .source import Source
 
 
 class Rows(NamedTuple):
@@ -29,32 +28,6 @@ class Rows(NamedTuple):
         return Rows(*(column[which] for column in self))
 
 
-@dataclass(frozen=True)
-class Source:
-    """Where the rows came from, so that a message can point at one."""
-
-    file: str = ""
-    lines: Array = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    size: int = 0
-    """The number of rows that were given."""
-
-    def place(self, index: int) -> str:
-        if self.lines is not None:
-            return f"{self.file}, line {self.lines[index]}"
-        return f"Row {index + 1} (index {index})"
-
-    def label(self, role: str) -> str:
-        return self.columns.get(role, role)
-
-    def refuse(self, bad: Array, fault: Callable[[int], str]) -> None:
-        """Raise an error at the first bad row, if there is one."""
-        if np.any(bad):
-            rows = np.flatnonzero(bad)
-            others = f" {rows.size:,} rows have this fault." if rows.size > 1 else ""
-            raise InputError(f"{self.place(rows[0])}: {fault(rows[0])}{others}")
-
-
 def parse_removals(text: str) -> list[int]:
     """Expand a progressive scheme as the papers write it: "4, 0*3" is 4, 0, 0, 0."""
     scheme: list[int] = []
@@ -66,16 +39,6 @@ def parse_removals(text: str) -> list[int]:
             )
         scheme += [int(match[1])] * int(match[2] or 1)
     return scheme
-
-
-def parse_number(cell: Any) -> float | None:
-    """A cell as a number: NaN if it is empty, and None if it is something else."""
-    if str(cell).strip().lower() in _MISSING:
-        return np.nan
-    try:
-        return None if "_" in str(cell) else float(cell)
-    except (TypeError, ValueError):
-        return None
 
 
 def _cells(given: Any, role: str, size: int | None) -> Array:
@@ -102,7 +65,7 @@ def _column(given: Any, role: str, size: int | None, source: Source) -> Array:
     cells = _cells(given, role, size)
     if cells.dtype.kind in "fiub":
         return cells.astype(float)
-    parsed = [parse_number(cell) for cell in cells]
+    parsed = [plain_number(cell) for cell in cells]
     source.refuse(
         [number is None for number in parsed],
         lambda i: f'{source.label(role)} is "{cells[i]}", which is not a number. Correct it or remove the row.',
@@ -147,21 +110,36 @@ def as_scheme(removals: Any) -> Array:
 def _flags(given: Any, role: str, size: int, source: Source) -> Array:
     cells, label = _cells(given, role, size), source.label(role)
     index, codes = pd.factorize(cells, use_na_sentinel=False)
-    words = [str(code).strip().lower().removesuffix(".0") for code in codes]
+    words = [word(code) for code in codes]
     source.refuse(
-        np.array([word in _MISSING for word in words])[index],
+        np.array([text in MISSING for text in words])[index],
         lambda i: f"{label} is missing. Say whether the row was observed or censored, or remove it.",
     )
-    meaning = "a failure" if role == "event" else "censored"
-    example = f'{role}="{label}={max(words)}", or --{role} {label}={max(words)}' if role in source.columns else f"{role}=(codes == {max(words)})"
-    source.refuse(
-        np.array([word not in _FLAGS for word in words])[index],
-        lambda i: (
-            f"{label} holds {listing(sorted(words)[:6])}, and {role} needs 0 and 1. "
-            f"Say which code means {meaning}: {example}."
-        ),
-    )
-    return np.array([_FLAGS[word] for word in words], dtype=bool)[index]
+    if (strange := np.array([text not in FLAGS for text in words])[index]).any():
+        example = f'--{role} {label}={max(words)}, or {role}="{label}={max(words)}" in Python' if role in source.columns else f"{role}=(codes == {max(words)})"
+        fault = (
+            f"{label} holds {listing(sorted(set(words))[:6])}, and {role} needs 0 and 1. "
+            f"Say which code means {'a failure' if role == 'event' else 'censored'}: {example}."
+        )
+        # Another coding is a fault of the column, which no skipping of rows may hide.
+        if len({FLAGS[text] for text in words if text in FLAGS}) < 2 or strange.mean() > 0.1:
+            raise InputError(f"{source.place(int(np.argmax(strange)))}: {fault}")
+        source.refuse(strange, lambda i: fault)
+    return np.array([FLAGS[text] for text in words], dtype=bool)[index]
+
+
+def _valued(given: Mapping[str, Any], flag: str | None, source: Source) -> tuple[Array, Array]:
+    """The ends of rows that were given by a value, with a flag or a mark such as "450+" where censored."""
+    value, sides = _amounts(given["value"], "value", None, source), given.get("sides")
+    if not value.size or (flag is None and sides is None):
+        return value, value
+    observed = _flags(given[flag], flag, value.size, source) == (flag == "event") if flag else sides <= 0
+    if sides is None:
+        return value, np.where(observed, value, np.inf)
+    label = source.label("value")
+    source.refuse(observed & (sides > 0), lambda i: f"{label} is marked as censored, but {source.label(str(flag))} says it was observed. Correct one.")
+    source.refuse((sides < 0) & (value == 0), lambda i: f"{label} is below 0, where nothing lies. Give the detection limit.")
+    return np.where(sides < 0, 0.0, value), np.where(observed | (sides < 0), value, np.inf)
 
 
 def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
@@ -173,11 +151,7 @@ def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
         if given.keys() & {"lower", "upper"}:
             raise InputError("Give value, or lower and upper, not both. For a bound on what could be "
                              "seen, use truncated_below and truncated_above.")  # fmt: skip
-        value = _amounts(given["value"], "value", None, source)
-        if not flags or not value.size:
-            return value, value
-        observed = _flags(given[flags[0]], flags[0], value.size, source) == (flags[0] == "event")
-        return value, np.where(observed, value, np.inf)
+        return _valued(given, flags[0] if flags else None, source)
     if not given.keys() & {"lower", "upper"}:
         raise InputError("There are no observations. Give value, or lower and upper.")
     if flags:
@@ -202,7 +176,7 @@ def _window(given: Mapping[str, Any], lower: Array, upper: Array, source: Source
     )
     outside = np.where(lower == upper, (lower < below) | (lower > above), (upper <= below) | (lower >= above))
     if "value" in given:
-        outside |= lower < below
+        outside |= (lower < below) & (upper == np.inf)
     source.refuse(
         outside,
         lambda i: (
@@ -222,10 +196,9 @@ def describe_row(lower: float, upper: float) -> str:
 def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Array:
     if isinstance(given, str):
         given = parse_removals(given)
-        source.refuse(
-            np.diff(lower, prepend=0) < 0,
-            lambda i: "the failures are out of order, and a removal scheme follows their order. Sort them.",
-        )
+        if (early := np.diff(lower, prepend=0) < 0).any():
+            place = source.place(int(np.argmax(early)))
+            raise InputError(f"{place}: the failures are out of order, and a removal scheme follows their order. Sort them.")
     return _whole(given if np.ndim(given) else as_scheme(given), "removals", lower.size, source)
 
 
@@ -240,7 +213,7 @@ def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | 
     removals = _removals(given["removals"], lower, upper, source) if "removals" in given else None
     step = given.get("resolution")
     if step is not None:
-        step = parse_number(step) if np.ndim(step) == 0 else None
+        step = plain_number(step) if np.ndim(step) == 0 else None
         if step is None or not 0 < step < np.inf:
             raise InputError(f"resolution is {given['resolution']!r}, but must be one positive number, such as 0.1.")
         half = np.where(lower == upper, step / 2, 0.0)

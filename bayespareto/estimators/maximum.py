@@ -89,8 +89,9 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     gone = {axis.name: float(ends[axis.name]) for axis, off in zip(space.axes, running) if off}
     if np.abs(summit.gradient[running]).max() > 0.2 and np.any(at_reach | (np.abs(summit.point) > 15)):
         raise NoMaximum(
-            f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}: the data have too few "
-            "distinct values. Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
+            f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}, as far as can be "
+            "computed: the data have too few distinct values, or a fixed value lies far from them. "
+            "Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
         )
     note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward a law that is no family here."
     slow = ("It was still rising, slowly, where the search ended: loglik is a lower bound.",) if stuck else ()

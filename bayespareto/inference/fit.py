@@ -43,7 +43,8 @@ def posterior_of(target: Target, engine: str, draws: int, seed: int, proposal: s
     """Sample a target. The caller issues the warnings."""
     with progress(f"Sampling {target.likelihood.family.name}") as advance:
         sample = engines.run(target, engine, draws, np.random.default_rng(seed), advance, proposal)
-    return Posterior(target, sample.remarked(_crowding(target, sample), _leaning(target.likelihood)), seed)
+    settings = {"engine": engine, "draws": draws, "proposal": proposal}
+    return Posterior(target, sample.remarked(_crowding(target, sample), _leaning(target.likelihood)), seed, settings)
 
 
 def fit(

@@ -12,6 +12,7 @@ from ..families.distribution import Distribution
 from ..families.quantities import Formula, Quantities
 from ..numerics.array import Array
 from .draws import Draws, LimitDraws
+from .weights import resample
 
 MOST_CELLS = 50_000_000
 """The most numbers, draws times points, that one result may hold."""
@@ -61,6 +62,12 @@ class LawDraws(Quantities[Draws]):
         if np.ndim(lower) or np.ndim(upper):
             raise InputError("lower and upper must each be one number.")
         return LawDraws(self._law.truncate(lower, upper), self._weights, self._chains)
+
+    def _thinned(self, size: int) -> "LawDraws":
+        """Fewer draws, of equal weight, for a picture."""
+        chosen = resample(self._weights, size, np.random.default_rng(0))
+        values = tuple(value[chosen] if value.ndim else value for value in self._law._values)
+        return LawDraws(Distribution(self._law._family, values), np.full(size, 1 / size), 0)
 
     def derive(self, function: Callable[..., Any], name: str = "derived") -> Draws:
         """The posterior of a quantity of your own.

@@ -32,11 +32,11 @@ class Posterior(Shown, LawDraws):
     inside a window, ask ``post.truncate(lower, upper)``.
     """
 
-    def __init__(self, target: Target, sample: Sample, seed: int) -> None:
+    def __init__(self, target: Target, sample: Sample, seed: int, settings: dict[str, Any]) -> None:
         likelihood = target.likelihood
         values = (np.broadcast_to(value, sample.weights.shape) for value in likelihood.ordered(sample.values))
         super().__init__(Distribution(likelihood.family, tuple(values)), sample.weights, sample.chains)
-        self._target, self._sample, self._seed = target, sample, seed
+        self._target, self._sample, self._seed, self._settings = target, sample, seed, settings
 
     @property
     def data(self) -> Data:

@@ -13,7 +13,8 @@ import xarray as xr
 
 from .._version import __version__
 from ..data.data import Data
-from ..data.roles import Rows, Source
+from ..data.roles import Rows
+from ..data.source import Source
 from ..errors import InputError
 from ..families.registry import all_families
 from ..files import replacing
@@ -40,7 +41,7 @@ def _checksum(record: str, arrays: Mapping[str, Array]) -> str:
 
 
 def save(post: Posterior, path: str | os.PathLike[str]) -> None:
-    data, sample = post.data, post._sample
+    data, sample, source = post.data, post._sample, post.data._source
     arrays = {
         "weights": sample.weights,
         **{f"draw_{name}": values for name, values in sample.values.items()},
@@ -51,13 +52,14 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
     record = json.dumps({
         "family": post.family, "fixed": post.fixed, "priors": post.priors, "engine": post.engine, "seed": post.seed,
         "log_evidence": post.log_evidence, "diagnostics": dataclasses.asdict(post.diagnostics), "name": data.name,
-        "resolution": data.resolution, "rows_given": data._source.size,
+        "resolution": data.resolution, "settings": post._settings,
+        "source": {"file": Path(source.file).name, "columns": source.columns, "size": source.size, "notes": source.notes, "skipped": source.skipped},
     })  # fmt: skip
     own = xr.Dataset(
         {name: (_DIMS[name.partition("_")[0]], values) for name, values in arrays.items()},
         attrs={"format_version": FORMAT_VERSION, "written_by": __version__, "record": record, "sha256": _checksum(record, arrays)},
     )
-    with replacing(path) as draft:
+    with replacing(path, source.path) as draft:
         xr.DataTree.from_dict(groups(post) | {_GROUP: own}).to_netcdf(draft, engine="h5netcdf")
 
 
@@ -72,7 +74,7 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     if not signed:
         raise foreign
     try:
-        with xr.open_dataset(path, group=_GROUP, engine="h5netcdf") as own:
+        with path.open("rb") as file, xr.open_dataset(file, group=_GROUP, engine="h5netcdf") as own:
             version, attrs = int(own.attrs["format_version"]), dict(own.attrs)
             arrays = {} if version > FORMAT_VERSION else {str(name): np.array(own[name]) for name in own.data_vars}
     except Exception as error:  # the HDF5 library fails on a damaged file in many ways
@@ -108,7 +110,9 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     if record["family"] not in (family.name for family in all_families()):
         raise InputError(f'{path} holds a fit of "{record["family"]}". Register that family, then load the file.')
     rows = Rows(*(arrays[f"row_{name}"] for name in Rows._fields))
-    data = Data._of(rows, arrays.get("removals"), record["resolution"], Source(size=record["rows_given"]), record["name"])
+    told = record["source"]
+    source = Source(**told | {"notes": tuple(told["notes"]), "skipped": {int(line): why for line, why in told["skipped"].items()}})
+    data = Data._of(rows, arrays.get("removals"), record["resolution"], source, record["name"])
     likelihood = likelihood_of(data, record["family"], record["fixed"])
     prior = prior_of(likelihood, record["priors"])
     diagnostics = {key: tuple(value) if isinstance(value, list) else value for key, value in record["diagnostics"].items()}
@@ -120,4 +124,4 @@ def load(path: str | os.PathLike[str]) -> Posterior:
         Diagnostics(**diagnostics),
         {name.removeprefix("nuts_"): values for name, values in arrays.items() if name.startswith("nuts_")},
     )
-    return Posterior(Target(likelihood, prior, space_of(likelihood, prior.bounds)), sample, record["seed"])
+    return Posterior(Target(likelihood, prior, space_of(likelihood, prior.bounds)), sample, record["seed"], record["settings"])

@@ -99,13 +99,13 @@ def _from_pymc(op: Any, inputs: list[Any], window: tuple[float, float] = OPEN) -
         return float(np.ravel(value)[0])
 
     if hasattr(op, "base_rv_op"):
-        size = len(op.base_rv_op.ndims_params) + 2
-        return _from_pymc(op.base_rv_op, inputs[:size], _narrowed(window, *map(number, inputs[size : size + 2])))
+        *own, lower, upper = (variable for variable in inputs if hasattr(variable, "dtype"))
+        return _from_pymc(op.base_rv_op, own, _narrowed(window, number(lower), number(upper)))
     name = next((name for name in (*SHORTHANDS, *LAWS, "Flat") if isinstance(op, getattr(getattr(pm, name), "rv_type", None) or ())), None)
     if name is None:
         raise unknown("prior", type(op).__name__.removesuffix("RV"), (*LAWS, *SHORTHANDS))
     keys = [] if name == "Flat" else _arguments(name)
-    values = [number(variable) for variable in inputs if variable.type.__class__.__name__ == "TensorType"][-len(keys) :]
+    values = [number(variable) for variable in inputs[len(inputs) - len(keys) :]]
     if name in ("Gamma", "Exponential"):  # PyMC keeps the scale, and not the rate that it was given
         values[-1] = float(f"{1 / values[-1]:.{15 if inputs[-1].dtype == 'float64' else 6}g}")
     return marginal(name, dict(zip(keys, values)), window)

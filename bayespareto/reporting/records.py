@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..analysis.sensitivity import Sensitivity
     from ..estimators.result import Estimate
     from ..inference.posterior import Posterior
+    from .answers import Answers
 
 
 def _strict(value: Any) -> Any:
@@ -37,7 +38,7 @@ def by_row(table: Table) -> dict[Any, Any]:
 
 
 def _of_data(data: Data) -> dict[str, Any]:
-    return {"n": data.n, "data": {"name": data.name, "kinds": data.kinds}}
+    return {"n": data.n, "data": {"name": data.name, "kinds": data.kinds, "skipped": data.skipped}}
 
 
 def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, Any]:
@@ -65,3 +66,17 @@ def of_sensitivity(found: "Sensitivity") -> dict[str, Any]:
         "table": found.table.to_dict(orient="records"), "power_scaling": by_row(found.power_scaling),
         "priors": found.priors, "prob": found._prob, "seed": found._post.seed,
     }  # fmt: skip
+
+
+def of_report(found: "Answers", findings: list[str]) -> dict[str, Any]:
+    table, free = found.table, list(found.post.parameters)
+    return {
+        "findings": findings,
+        **of_posterior(found.post, table.loc[free], table.drop(index=free), found.prob),
+        "estimate": found.estimate and of_estimate(found.estimate, found.classical, found.prob),
+        "comparison": found.comparison and of_comparison(found.comparison),
+        "sensitivity": of_sensitivity(found.sensitivity),
+        "predictive_check": by_row(found.check.table),
+        "command": found.command,
+        "versions": found.versions,
+    }

@@ -41,7 +41,8 @@ def test_elpd_and_weights_match_arviz():
     for name, trace in traces.items():
         theirs = az.loo(trace, reff=1.0)
         assert found.table.loc[name, "elpd"] == pytest.approx(getattr(theirs, "elpd_loo", None) or theirs.elpd, abs=0.01)
-        assert found.table.loc[name, "se"] == pytest.approx(theirs.se, abs=0.01)
+        unbiased = np.sqrt(128 / 127) if hasattr(theirs, "elpd_loo") else 1  # ArviZ 0.23 divides by n, not n - 1
+        assert found.table.loc[name, "se"] == pytest.approx(theirs.se * unbiased, abs=0.01)
     np.testing.assert_allclose(found.table["weight"], az.compare(traces, method="stacking")["weight"], atol=0.02)
     assert found.table.loc["lomax", "aic"] == bp.estimate(load("bladder_cancer"), "lomax").aic
     assert "within the error" in found.verdict

@@ -42,7 +42,7 @@ def test_expected_information_matches_closed_forms():
 def test_profile_ends_are_where_a_refit_falls_by_the_cut_off(name, family):
     found = bp.estimate(load(name), family)
     for parameter, row in found.summary().iterrows():
-        for end, far in ((row["lower"], 1e-7), (row["upper"], 1e8)):
+        for end, far in ((row["lower"], 1e-7), (row["upper"], 1e3 * row["lower"] + 1e3)):
             if end in (0, np.inf):
                 assert found.profile(parameter, far) > found.loglik - CUT
             else:

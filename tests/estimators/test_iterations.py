@@ -52,8 +52,14 @@ def test_memberships_average_to_the_mixing_weight():
 
 def test_a_start_that_leads_to_a_lower_maximum_is_reported():
     with pytest.warns(bp.BayesParetoWarning, match="local maximum.*higher"):
-        found = bp.estimate(bp.datasets.load("air_conditioning"), "pareto_mixture", method="em", start={"alpha": 1.7, "gamma": 0.05, "scale": 40})
-    assert found.loglik == pytest.approx(-981.986, abs=1e-3)
+        found = bp.estimate(BLADDER, "pareto_mixture", method="em", start={"alpha": 14, "gamma": 100, "scale": 120})
+    assert found.loglik == pytest.approx(-413.833, abs=1e-3)
+
+
+def test_the_air_conditioning_likelihood_has_no_second_maximum_at_gamma_zero():
+    heights = bp.estimate(bp.datasets.load("air_conditioning"), "pareto_mixture").profile("gamma", [0, 0.001, 0.01, 0.1, 1, 10])
+    assert heights[0] == pytest.approx(-981.986, abs=1e-3)
+    assert np.all(np.diff(heights) > 0)
 
 
 @pytest.mark.parametrize("fixed", [{"gamma": 0.5}, {"alpha": 3}, {"alpha": 3, "scale": 10}])

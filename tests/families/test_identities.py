@@ -28,6 +28,7 @@ def expect(d, function, low=None, high=None):
     """The integral of function(x) times the density, by QUADPACK between quantiles."""
     knots = np.concatenate([d.quantile([0, 0.1, 0.5, 0.9]), d.isf(10.0 ** -np.arange(3, 81, 4))])
     knots = np.unique(np.clip(knots, low, high))
+    knots = knots[np.append(np.diff(knots) > 1e-9 * knots[1:], True)]
     pieces = (integrate.quad(lambda x: function(x) * d.pdf(x), a, b, epsabs=1e-13, epsrel=1e-11) for a, b in zip(knots, knots[1:]))
     return sum(piece[0] for piece in pieces)
 

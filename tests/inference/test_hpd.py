@@ -36,7 +36,8 @@ def test_no_shorter_interval_holds_the_probability(pairs, prob):
 def test_weights_turn_one_law_into_another():
     x = np.linspace(0, 30, 100_001)
     lower, upper = bp.hpd(x, 0.9, stats.gamma.pdf(x, 3))
-    assert stats.gamma.pdf(lower, 3) == pytest.approx(stats.gamma.pdf(upper, 3), rel=0.02)
+    start = np.linspace(0, 0.1, 10_001)
+    assert upper - lower == pytest.approx(np.min(stats.gamma.ppf(start + 0.9, 3) - stats.gamma.ppf(start, 3)), abs=2 * x[1])
     assert stats.gamma.cdf(upper, 3) - stats.gamma.cdf(lower, 3) == pytest.approx(0.9, abs=1e-4)
 
 

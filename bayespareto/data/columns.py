@@ -1,0 +1,123 @@
+"""From a sheet's columns to the numbers and flags of each role."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, listing, unknown
+from ..numerics.array import Array
+from .cells import FLAGS, MISSING, decimal_mark, is_number, marks, plain_number, tidy, word, written
+from .sheet import Sheet, key
+
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|average|mean)\b[\w :.()]{0,20}")
+_FLAG_NAME = re.compile(r"event|status|censor|fail|suspen|observed|dead|death|delta")
+
+
+def find(sheet: Sheet, name: Any, role: str) -> int:
+    """The column that a name means. Where the file has no header, a number from 1 means one too."""
+    found = [i for i, own in enumerate(sheet.names) if own == str(name)]
+    found = found or [i for i, own in enumerate(sheet.names) if key(own) in (key(name), f"column {name}")]
+    if len(found) > 1:
+        raise InputError(f'{len(found)} columns are called "{name}". Rename all but the one for {role}.')
+    if not found:
+        raise unknown("column", name, sheet.names[:60], f" for {role}")
+    return found[0]
+
+
+def _is_index(sheet: Sheet, i: int) -> bool:
+    """Whether a column is the unnamed count of rows that pandas and R write."""
+    cells = [word(row[i]) for row in sheet.top]
+    unnamed = sheet.names[i] in ("column 1", "Unnamed: 0") and not sheet.names[-1].startswith("column ")
+    return unnamed and any(cells == [str(start + k) for k in range(len(cells))] for start in (0, 1))
+
+
+def only_numeric(sheet: Sheet, taken: Collection[int]) -> int:
+    spare = [i for i in range(len(sheet.names)) if i not in taken]
+    found = [i for i in spare if any(is_number(row[i]) for row in sheet.top) and not _is_index(sheet, i)]
+    if len(found) == 1 or len(spare) == 1 or not sheet.top:
+        return (found or spare or [0])[0]
+    names = [sheet.names[i] for i in found[:12]]
+    cause = f"{listing(names)} are {'both' if len(found) == 2 else 'all'} numeric" if found else "no column is numeric"
+    comma = " If a comma is the decimal mark, say so: decimal=',', or --decimal ','." * (names == ["column 1", "column 2"] and sheet.delimiter == ",")
+    raise InputError(f"In {sheet.file or 'the table'}, {cause}. Say which holds the lifetimes or losses: value=NAME, or --value NAME.{comma}")
+
+
+def unused_flag(sheet: Sheet, taken: Collection[int]) -> str | None:
+    """A column that seems to tell of censoring, and has been given no role."""
+    for i, name in enumerate(sheet.names):
+        codes = {word(row[i]) for row in (*sheet.top, *sheet.bottom)} - MISSING
+        if i not in taken and len(codes) == 2 and _FLAG_NAME.search(key(name)):
+            return name
+    return None
+
+
+def coded(sheet: Sheet, i: int, code: str, role: str) -> Array:
+    """A flag column as 1 where it holds the code that means yes, 0 elsewhere, and NaN where it is empty."""
+    index, cells = pd.factorize(sheet.column(i), use_na_sentinel=False)
+    words = [word(cell) for cell in cells]
+    same = [text == word(code) or FLAGS.get(text, 2) == FLAGS.get(word(code)) for text in words]
+    if not any(same):
+        raise unknown("code", code, sorted(words)[:12], f" in {sheet.names[i]}, for {role}")
+    return np.where([text in MISSING for text in words], np.nan, same)[index]
+
+
+class Numbers(NamedTuple):
+    """A column's numbers, the side on which each is censored, and what is wrong with any, by row."""
+
+    values: Array
+    sides: Array | None
+    faults: dict[int, str]
+    decimal: str = "."
+
+
+def numbers_in(sheet: Sheet, i: int, decimal: str | None, censorable: bool) -> Numbers:
+    column, name = sheet.column(i), sheet.names[i]
+    if column.dtype.kind != "O":
+        return Numbers(column, None, {})
+    index, cells = pd.factorize(column, use_na_sentinel=False)
+    forms = [written(cell) if isinstance(cell, str) else None for cell in cells]
+    numbers = [form for form in forms if form]
+    others = (written(cell) for row in sheet.top for j, cell in enumerate(row) if j != i and isinstance(cell, str))
+    mark = decimal or decimal_mark(numbers, marks(filter(None, others)), sheet.delimiter)
+    if mark is None:
+        place = next(k for k, form in enumerate(forms) if form and marks([form]).either)
+        readings = [f"{forms[place].value(mark):.10g}" for mark in ".,"]  # type: ignore[union-attr]
+        raise InputError(
+            f'{sheet.file or "The table"}, line {sheet.lines[np.argmax(index == place)]}: {name} is "{tidy(cells[place])}", which '
+            f"could be {readings[0]} or {readings[1]}. Give the decimal mark: --decimal '.' or --decimal ',' (decimal= in Python)."
+        )
+    currency = next((sign for sign, _ in Counter(form.currency for form in numbers if form.currency).most_common(1)), "")
+    values, sides, wrong = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=int), {}
+    for k, (cell, form) in enumerate(zip(cells, forms)):
+        value = form.value(mark) if form else None if isinstance(cell, bool) else plain_number(cell)
+        if value is None:
+            wrong[k] = f'which is not a number{f" with the decimal mark {mark!r}" if form else ""}. Correct it'
+        elif form and form.currency not in ("", currency):
+            wrong[k] = f"but other rows are in {currency}. Convert it"
+        elif form and form.side and not censorable:
+            wrong[k] = "but only value can be marked as censored. Give a plain number"
+        else:
+            values[k], sides[k] = value, form.side if form else 0
+    faults = {int(row): f'{name} is "{tidy(column[row])[:60]}", {wrong[index[row]]}.' for row in np.flatnonzero(np.isin(index, list(wrong)))}
+    return Numbers(values[index], sides[index] if sides.any() else None, faults, mark)
+
+
+def totals(sheet: Sheet, amounts: list[Array]) -> dict[int, str]:
+    """The rows that seem to sum up the others: by their label, or the last by its value."""
+    size, found = len(sheet.lines), {}
+    rows = dict(enumerate(sheet.top)) | dict(enumerate(sheet.bottom, size - len(sheet.bottom)))
+    labels = {row: text for row, cells in rows.items() for cell in cells if isinstance(cell, str) and _TOTAL.fullmatch(text := word(cell))}
+    uses = Counter(labels.values())
+    for row, text in labels.items():
+        # A label that recurs is a category, as "total" is for a total loss.
+        if uses[text] == 1 or text.startswith("sub"):
+            found[row] = f'it is labelled "{text}"'
+    for values in (values for values in amounts if values.dtype.kind == "f" and size > 5):
+        rest = np.nansum(values[:-1])
+        if 0 < np.nanmax(values[:-1], initial=0) < 0.999 * rest and abs(values[-1] - rest) <= 1e-6 * rest:
+            found[size - 1] = "it is the sum of the rows above"
+    return {row: f"this looks like a totals row, as {why}. If it is a real observation, use --keep-totals (keep_totals=True)." for row, why in found.items()}

@@ -1,0 +1,48 @@
+"""Where rows came from, so that a message can point at one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerics.array import Array
+
+
+class BadRows(InputError):
+    """Some rows have a fault, which `fault` describes for any one of them."""
+
+    rows: Array
+    fault: Callable[[int], str]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return InputError, self.args
+
+
+@dataclass(frozen=True)
+class Source:
+    """`size` rows were given, on these `lines` of a file. `path` is where that file is, if on a disk."""
+
+    file: str = ""
+    lines: Array = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    size: int = 0
+    path: str = ""
+    notes: tuple[str, ...] = ()
+    skipped: Mapping[int, str] = field(default_factory=dict)
+
+    def place(self, index: int) -> str:
+        line = index + 1 if self.lines is None else self.lines[index]
+        return f"{self.file}, line {line}" if self.file and self.lines is not None else f"Row {line} (index {line - 1})"
+
+    def label(self, role: str) -> str:
+        return self.columns.get(role, role)
+
+    def refuse(self, bad: Array, fault: Callable[[int], str]) -> None:
+        """Raise an error at the first bad row, if there is one."""
+        if np.any(bad):
+            rows = np.flatnonzero(bad)
+            others = f" {rows.size:,} rows have this fault." if rows.size > 1 else ""
+            error = BadRows(f"{self.place(rows[0])}: {fault(rows[0])}{others}")
+            error.rows, error.fault = rows, fault
+            raise error

@@ -1,0 +1,136 @@
+"""All that a report says, computed once: the quantities, the classical estimates and the checks."""
+
+import dataclasses
+import functools
+import platform
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+
+import numpy as np
+
+from .._version import __version__
+from ..analysis.asked import Call, answers, as_texts, parse_call
+from ..analysis.checks import PredictiveCheck, predictive_check
+from ..analysis.compare import Comparison
+from ..analysis.sensitivity import Sensitivity, sensitivity
+from ..display import Table
+from ..errors import BayesParetoWarning, InputError
+from ..estimators.recipe import Recipe
+from ..estimators.result import Estimate
+from ..inference.draws import Draws
+from ..inference.posterior import Posterior
+from ..numerics.array import quietly
+
+
+def _round(value: float, digits: int = 1) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _usual(post: Posterior) -> list[str]:
+    """Quantities for a reader who asked for none: a layer too, where the data look like losses."""
+    data = post.data
+    high, top = np.quantile(data._recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
+    digits = 1 if top > 3 * data._typical else 2
+    losses = data.exact.all() and top > 5 * high
+    layer = [(_round(high), _round(top - high))] if losses else []
+    return as_texts([0.1, 0.5, 0.99], [_round(high, digits)], layer)
+
+
+@dataclasses.dataclass
+class Answers:
+    """`calls` holds the parameters and then the quantities, by label. `doubts` are the warnings met."""
+
+    post: Posterior
+    comparison: Comparison | None
+    calls: dict[str, Call]
+    asked: list[str]
+    prob: float
+    command: str
+    doubts: list[str] = dataclasses.field(default_factory=list)
+
+    @functools.cached_property
+    def draws(self) -> dict[str, Draws]:
+        return {label: call(self.post) for label, call in self.calls.items()}
+
+    @functools.cached_property
+    def estimate(self) -> Estimate | None:
+        recipe = Recipe(self.post._law._family, "mle", self.post.fixed)
+        try:
+            return Estimate(recipe, self.post.data, recipe(self.post.data))
+        except InputError:
+            return None
+
+    @functools.cached_property
+    def classical(self) -> Table:
+        return self.estimate.summary(self.prob) if self.estimate else Table()
+
+    @quietly
+    def mle(self, label: str) -> float:
+        if self.estimate is None or label in self.estimate.params:
+            return self.estimate.params[label] if self.estimate else np.nan
+        return float(self.calls[label](self.estimate.distribution))
+
+    @functools.cached_property
+    def sensitivity(self) -> Sensitivity:
+        varying = {label: call for label, call in self.calls.items() if self.draws[label].prob_infinite < 0.999}
+        return sensitivity(self.post, quantities=varying, prob=self.prob)
+
+    @functools.cached_property
+    def check(self) -> PredictiveCheck:
+        return predictive_check(self.post)
+
+    @functools.cached_property
+    def rivals(self) -> dict[str, dict[str, Draws]]:
+        """The quantities asked for, under the nearest families that predict about as well."""
+        if self.comparison is None:
+            return {}
+        others = {name: self.comparison.posteriors[name] for name in self.comparison.close[:3]}
+        labels = [label for label in self.asked if label not in self.post._law.params]
+        return {name: {label: self.calls[label](post) for label in labels} for name, post in others.items()}
+
+    @property
+    def versions(self) -> dict[str, str]:
+        used = ["numpy", "scipy", *["arviz"] * bool(self.comparison), *["pymc", "nutpie"] * (self.post.engine == "nuts")]
+        return {"bayespareto": __version__, "Python": platform.python_version(), **{name: metadata.version(name) for name in used}}
+
+    @functools.cached_property
+    def table(self) -> Table:
+        """A row for each parameter and quantity, with its maximum likelihood estimate and its verdict."""
+        table = answers(self.draws, self.prob)
+        table["mle"] = [self.mle(label) for label in self.calls]
+        table["sensitivity"] = [self.sensitivity.verdicts.get(label, "") for label in self.calls]
+        return table
+
+
+def _python(post: Posterior, comparison: Comparison | None) -> str:
+    """The call that repeats a result which was not made on the command line."""
+    settings = {key: value for key, value in post._settings.items() if value != "adaptive"} | {"seed": post.seed}
+    if comparison:
+        posts = comparison.posteriors
+        prior, fixed = ({name: getattr(p, part) for name, p in posts.items() if getattr(p, part)} for part in ("priors", "fixed"))
+        call, named = f"bp.compare(data, {list(posts)}", {"prior": prior, "fixed": fixed}
+    else:
+        call, named = f"bp.fit(data, {post.family!r}", {"prior": post.priors, "fixed": post.fixed}
+    return call + "".join(f", {key}={value!r}" for key, value in (named | settings).items() if value != {}) + ")"
+
+
+def gather(source: Posterior | Comparison, texts: Sequence[str], prob: float, command: str) -> Answers:
+    comparison = source if isinstance(source, Comparison) else None
+    post = source.posteriors[source.best] if isinstance(source, Comparison) else source
+    # Data over a common threshold say little of what lies below it, so the answers are about what lies above.
+    window, bottom = post.data._window, post._law.support()[0]
+    above = window[0] if window and np.any(bottom < window[0]) else None
+    calls = {name: Call(name) for name in post.parameters}
+    labels = []
+    for text in (*(texts or _usual(post)), "mean", "tail_index"):
+        call = parse_call(text)
+        conditional = above is not None and call.name not in (*post._law.params, "tail_index")
+        labels.append(f"{text} above {above:g}" if conditional else text)
+        calls[labels[-1]] = call._replace(above=above) if conditional else call
+    found = Answers(post, comparison, calls, list(dict.fromkeys(labels[:-2])), prob, command or _python(post, comparison))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BayesParetoWarning)
+        _ = found.table, found.rivals, found.check, found.classical
+    found.doubts = list(dict.fromkeys(str(w.message) for w in caught if w.category is BayesParetoWarning))
+    return found

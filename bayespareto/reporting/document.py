@@ -1,0 +1,37 @@
+"""A report as sections of plain blocks, before any format. All text in it is unescaped."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+
+class Text(NamedTuple):
+    """A paragraph. `kind` is "plain", "note", "caution" or "code"."""
+
+    text: str
+    kind: str = "plain"
+
+
+class Grid(NamedTuple):
+    """A table. `align` has an l or an r for each column."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+
+
+class Picture(NamedTuple):
+    """`draw` is given a grid of axes of this `shape`, on a figure of this `size`."""
+
+    caption: str
+    draw: Callable[[Any], Any]
+    size: tuple[float, float]
+    shape: tuple[int, int] = (1, 1)
+
+
+Block = Text | Grid | Picture
+
+
+class Document(NamedTuple):
+    title: str
+    sections: dict[str, list[Block]]

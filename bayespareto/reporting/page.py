@@ -1,0 +1,66 @@
+"""A document as one HTML page, which holds its pictures and asks nothing of the network."""
+
+import base64
+import html
+import io
+import warnings
+from pathlib import Path
+
+from ..display import printable
+from .document import Block, Document, Grid, Picture
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _svg(picture: Picture) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    settings = {"svg.hashsalt": "bayespareto", "svg.fonttype": "none", "font.size": 10.5, "text.usetex": False, "text.parse_math": True}
+    with matplotlib.rc_context(settings), warnings.catch_warnings(), io.BytesIO() as buffer:
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, in its own fonts
+        figure = Figure(picture.size, layout="constrained")
+        picture.draw(figure.subplots(*picture.shape))
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _table(grid: Grid) -> str:
+    def row(cells: list[str], tags: list[str]) -> str:
+        sides = [' class="r"' * (side == "r") for side in grid.align]
+        return "<tr>" + "".join(f"<{tag}{side}>{_escaped(cell)}</{tag}>" for cell, tag, side in zip(cells, tags, sides)) + "</tr>"
+
+    width = len(grid.align)
+    caption = f"<caption>{_escaped(grid.caption)}</caption>" * bool(grid.caption)
+    head = f"<thead>{row(list(grid.header), ['th'] * width)}</thead>" * bool(grid.header)
+    body = "\n".join(row(list(cells), ["th", *["td"] * width]) for cells in grid.rows)
+    kind = ' class="facts"' * (grid.align == "ll")
+    return f'<div class="scroll"><table{kind}>{caption}{head}<tbody>\n{body}\n</tbody></table></div>\n'
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, Grid):
+        return _table(block)
+    if isinstance(block, Picture):
+        caption, wide = _escaped(block.caption), ' class="wide"' * (block.size[0] > 6)
+        return f'<figure{wide}><img alt="{caption}" src="data:image/svg+xml;base64,{_svg(block)}"><figcaption>{caption}</figcaption></figure>'
+    if block.kind == "code":
+        return f"<pre><code>{_escaped(block.text)}</code></pre>\n"
+    return f'<p class="{block.kind}">{"<strong>Caution.</strong> " * (block.kind == "caution")}{_escaped(block.text)}</p>\n'
+
+
+def as_html(document: Document) -> str:
+    style, title = Path(__file__).with_suffix(".css").read_text(encoding="utf-8"), _escaped(document.title)
+    sections = (f"<section><h2>{heading}</h2>\n{''.join(map(_block, blocks))}</section>" for heading, blocks in document.sections.items())
+    return "\n".join([
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">',
+        f"<title>{title}</title><style>\n{style}</style></head><body><main><h1>{title}</h1>",
+        *sections,
+        "</main></body></html>\n",
+    ])  # fmt: skip

@@ -1,0 +1,15 @@
+"""Pictures, on Matplotlib. Each function takes the axes to draw on, or makes them, and returns them.
+
+>>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+>>> bp.plot.survival(post).get_xlabel()
+'hours'
+"""
+
+from .fits import density, hazard, lorenz, mean_residual_life, qq, survival, ttt
+from .parameters import marginals, pairs, profile
+from .verdicts import comparison, sensitivity
+
+__all__ = [
+    "comparison", "density", "hazard", "lorenz", "marginals", "mean_residual_life", "pairs", "profile", "qq",
+    "sensitivity", "survival", "ttt",
+]  # fmt: skip

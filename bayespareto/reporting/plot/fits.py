@@ -1,0 +1,192 @@
+"""Pictures of a fit beside its data. A posterior gives a median and a band, and an estimate a line."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ...data import nonparametric
+from ...data.data import Data, as_data
+from ...errors import check_level
+from ...estimators.result import Estimate
+from ...families import integrals
+from ...families.distribution import Distribution
+from ...inference.posterior import Posterior
+from ...numerics.array import Array, quietly
+from .style import DATA, FIT, GUIDE, expect, finish, one
+
+Result = Posterior | Estimate
+_POINTS = 70
+_MOST_MARKS = 400
+
+
+class _Scene:
+    """A result as the data could show it: inside the widest truncation window."""
+
+    def __init__(self, result: Result, prob: float) -> None:
+        expect(result, Result, "bp.fit or bp.estimate")
+        self.data, self.family, self.prob = result.data, result.family, check_level(prob)
+        law = result._thinned(800)._law if isinstance(result, Posterior) else result.distribution
+        window = self.data.truncated_below.min(), self.data.truncated_above.max()
+        self.law = law.truncate(*window) if window != (0, np.inf) else law
+        ends = np.concatenate([self.data.lower, self.data.upper])
+        ends = ends[(ends > 0) & (ends < np.inf)]
+        self.low, self.high = (ends.min(), ends.max()) if ends.size and np.ptp(ends) else (self.data._typical / 2, self.data._typical * 2)
+        self.start = window[0] or (0.0 if self.low < 0.4 * self.high else 0.9 * self.low)
+        self.heavy = self.high - self.start > 25 * (self.data._typical - self.start)
+
+    @functools.cached_property
+    def steps(self) -> tuple[nonparametric.Steps, str]:
+        return nonparametric.sketch(self.data)
+
+    def grid(self, log: bool, reach: float = 1.0) -> Array:
+        if log:
+            return np.geomspace(self.low, self.high * reach, _POINTS)
+        span = self.high * reach - self.start
+        return self.start + span * np.linspace(0.04, 1, _POINTS) ** 2
+
+    @quietly
+    def summary(self, quantity: Callable[[Distribution], Array]) -> Array:
+        """The lower end, the median and the upper end at each point."""
+        columns = Distribution(self.law._family, tuple(np.reshape(value, (-1, 1)) for value in self.law._values))
+        values = quantity(columns)
+        levels = [(1 - self.prob) / 2, 0.5, (1 + self.prob) / 2]
+        return np.quantile(np.where(np.isnan(values), np.inf, values), levels, axis=0, method="inverted_cdf")
+
+    def band(self, ax: Axes, x: Array, quantity: Callable[[Distribution], Array]) -> Array:
+        """Draw a quantity along x, and return its summary."""
+        low, middle, high = ends = self.summary(quantity)
+        ax.plot(x, np.where(middle < np.inf, middle, np.nan), color=FIT, label=self.family)
+        if self.law._values[0].ndim:
+            roof = 100 * np.max(ends, where=ends < np.inf, initial=1)
+            ax.fill_between(x, np.minimum(low, roof), np.minimum(high, roof), color=FIT, alpha=0.2, linewidth=0, label=f"{100 * self.prob:g}% band")
+        return ends
+
+
+def _some(size: int) -> Array:
+    """Which of many ordered marks to draw: all those near either end, and a spread of the rest."""
+    if size <= _MOST_MARKS:
+        return np.arange(size)
+    ends = np.geomspace(1, size, _MOST_MARKS // 4).astype(int) - 1
+    return np.unique([*ends, *(size - 1 - ends), *np.linspace(0, size - 1, _MOST_MARKS // 2).astype(int)])
+
+
+def _limits(ax: Axes, values: Array, log: bool) -> None:
+    shown = values[np.isfinite(values) & (values > 0)]
+    if shown.size:
+        ax.set_ylim((shown.min() / 1.5, shown.max() * 1.5) if log else (0, shown.max() * 1.1))
+
+
+def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob: float = 0.95) -> Axes:
+    """The survival curve over the nonparametric one. With `log`, a Pareto tail is a straight line."""
+    scene, ax = _Scene(result, prob), one(ax)
+    x, (steps, label) = scene.grid(log, reach=2 if log else 1.03), scene.steps
+    ends = scene.band(ax, x, lambda law: law.sf(x))
+    at, levels = steps.upper[_some(steps.upper.size)], steps.survival[_some(steps.upper.size)]
+    if np.any(steps.lower < steps.upper):
+        ax.plot(at, np.where(levels > 0, levels, np.nan) if log else levels, "o", color=DATA, markersize=4, label=label)
+    else:
+        path = np.concatenate([[1], levels, np.append(1, levels)[-1:]])
+        ax.step([x[0], *at, scene.high], np.maximum(path, 1e-300), where="post", color=DATA, linewidth=1, label=label)
+    if log:
+        ax.set(xscale="log", yscale="log")
+        least = min(np.min(levels, where=levels > 0, initial=1), max(ends[1, -1], 0.1 / scene.data.n))
+        ax.set_ylim(least / 2, 1.15)
+    else:
+        ax.set_ylim(max(min(ends[0].min(), np.min(levels, initial=1)) - 0.05, 0), 1.02)
+    return finish(ax, scene.data.name, "share surviving", legend=True)
+
+
+def density(result: Result, ax: Axes | None = None, *, log: bool | None = None, prob: float = 0.95) -> Axes:
+    """The density over a histogram, whose heights allow for censoring. `log` defaults to what the tail needs."""
+    scene, ax = _Scene(result, prob), one(ax)
+    log, (steps, _) = scene.heavy if log is None else log, scene.steps
+    bins = int(np.clip(2 * np.cbrt(scene.data.count[scene.data.upper < np.inf].sum()) * (1 + 0.3 * (not log)), 4, 40))
+    edges = np.geomspace(scene.low, scene.high, bins + 1) if log else np.linspace(scene.start, scene.high, bins + 1)
+    masses = -np.diff(np.append(1, steps.survival))
+    heights = np.histogram(steps.upper, edges, weights=masses)[0]
+    if np.any(steps.lower < steps.upper):
+        edges = np.unique([*steps.lower, *steps.upper]) if steps.upper.size < 2 * bins and not log else edges
+        knots = np.column_stack([steps.lower, steps.upper]).ravel()
+        heights = np.diff(np.interp(edges, knots, np.column_stack([1 - steps.survival - masses, 1 - steps.survival]).ravel()))
+    heights = heights / np.diff(edges)
+    ax.stairs(heights, edges, fill=True, color="#d0d0d0", label="data")
+    x = scene.grid(log)
+    middle = scene.band(ax, x, lambda law: law.pdf(x))[1]
+    ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if log else "linear"))
+    _limits(ax, np.append(heights, np.clip(middle[5:], np.min(heights, where=heights > 0, initial=np.inf) / 10, None)), log)
+    return finish(ax, scene.data.name, "density", legend=True)
+
+
+def hazard(result: Result, ax: Axes | None = None, *, log: bool | None = None, prob: float = 0.95) -> Axes:
+    """The failure rate among the units that reach each value."""
+    scene, ax = _Scene(result, prob), one(ax)
+    log = scene.heavy if log is None else log
+    x = scene.grid(log)[:-1]
+    ends = scene.band(ax, x, lambda law: law.hazard(x))
+    ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if log else "linear"))
+    _limits(ax, ends[1:, 5:], log)
+    return finish(ax, scene.data.name, "hazard", legend=True)
+
+
+def mean_residual_life(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
+    """The mean excess over each value, with the data's own where they show the whole tail."""
+    scene, ax = _Scene(result, prob), one(ax)
+    x, (steps, _) = scene.grid(scene.heavy)[:-1:2], scene.steps
+    shown = scene.band(ax, x, lambda law: law.mean_residual_life(x))[1]
+    if steps.survival.size > 3 and steps.survival[-1] == 0:
+        own = np.cumsum((np.diff(steps.upper) * steps.survival[:-1])[::-1])[::-1] / steps.survival[:-1]
+        marks = _some(own.size)
+        ax.plot(steps.upper[marks], own[marks], ".", color=DATA, markersize=4, label="data")
+        shown = np.append(shown, own)
+    if infinite := np.mean(integrals.tail_index(scene.law._family, *scene.law._values) <= 1):
+        ax.text(0.98, 0.04, f"infinite with probability {infinite:.2g}", transform=ax.transAxes, ha="right", fontsize="small")
+    ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if scene.heavy and np.isfinite(shown).any() else "linear"))
+    _limits(ax, np.append(shown, 1.5 * shown), scene.heavy)
+    return finish(ax, scene.data.name, "mean residual life", legend=True)
+
+
+def qq(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
+    """The data's quantiles against the fit's, on log scales. Points near the line agree with the fit."""
+    scene, ax = _Scene(result, prob), one(ax)
+    steps = scene.steps[0]
+    # A fall at a point is read at its middle, and one within an interval at that interval's end.
+    levels = np.where(steps.lower < steps.upper, steps.survival, (np.append(1, steps.survival)[:-1] + steps.survival) / 2)
+    marks = np.flatnonzero((levels > 0) & (steps.upper > 0))
+    marks = marks[_some(marks.size)]
+    low, middle, high = scene.summary(lambda law: law.isf(levels[marks]))
+    if scene.law._values[0].ndim:
+        ax.hlines(steps.upper[marks], low, np.minimum(high, 1e300), color=FIT, alpha=0.3, linewidth=1.5, label=f"{100 * prob:g}% interval")
+    ax.plot(middle, steps.upper[marks], "o", color=DATA, markersize=3, label="data")
+    both = np.concatenate([middle[(middle > 0) & (middle < np.inf)], steps.upper[marks]]) if marks.size else np.array([scene.low, scene.high])
+    ends = both.min() * (both.min() / both.max()) ** 0.06 / 1.01, both.max() * (both.max() / both.min()) ** 0.06 * 1.01
+    ax.plot(ends, ends, color=GUIDE, linewidth=1, linestyle="--")
+    ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
+    return finish(ax, f"{scene.family} quantile", scene.data.name, legend=True)
+
+
+def lorenz(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
+    """The share of the total held by the smallest values. A draw with an infinite mean lies along 0."""
+    scene, ax = _Scene(result, prob), one(ax)
+    p = 1 - np.linspace(1, 0, 25) ** 2
+    ax.plot([0, 1], [0, 1], color=GUIDE, linewidth=1, linestyle="--")
+    scene.band(ax, p, lambda law: np.where(p < 1, np.nan_to_num(law.lorenz(p)), 1))
+    if scene.data.exact.all() and scene.data._window:
+        rows = scene.data._distinct()
+        units, totals = (np.cumsum([0, *weights]) for weights in (rows.count, rows.count * rows.lower))
+        marks = _some(units.size)
+        ax.plot(units[marks] / units[-1], totals[marks] / totals[-1], color=DATA, linewidth=1, label="data")
+    return finish(ax, "share of units, smallest first", f"share of total {scene.data.name}", legend=True)
+
+
+def ttt(data: Result | Data | ArrayLike, ax: Axes | None = None) -> Axes:
+    """The scaled total time on test. Above the diagonal the hazard rises, and below it the hazard falls."""
+    observed: Any = data.data if isinstance(data, Result) else as_data(data)
+    p, total = nonparametric.ttt(observed).to_numpy().T
+    ax, marks = one(ax), _some(p.size)
+    ax.plot([0, p[-1]], [0, 1], color=GUIDE, linewidth=1, linestyle="--", label="constant hazard")
+    ax.plot([0, *p[marks]], [0, *total[marks]], ".-", color=DATA, linewidth=1, markersize=4, label="data")
+    return finish(ax, "share of units failed", f"share of total {observed.name} on test", legend=True)

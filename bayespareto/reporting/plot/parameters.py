@@ -1,0 +1,105 @@
+"""Pictures of the parameters."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.ndimage import gaussian_filter
+from scipy.special import chdtri
+
+from ...errors import InputError, check_level
+from ...estimators.result import Estimate
+from ...inference.posterior import Posterior
+from ...numerics.array import Array, quietly
+from ...priors.marginal import Marginal
+from .style import FIT, GUIDE, OTHER, expect, finish, grid_of, one
+
+_BINS = 120
+
+
+class _Range(NamedTuple):
+    """The bins of a parameter, even in its logarithm where it is positive, and a smoothing width in bins."""
+
+    edges: Array
+    log: bool
+    width: float
+
+    @property
+    def centres(self) -> Array:
+        return np.sqrt(self.edges[1:]) * np.sqrt(self.edges[:-1]) if self.log else (self.edges[1:] + self.edges[:-1]) / 2
+
+
+def _range(post: Posterior, name: str) -> _Range:
+    draws, axis = post[name], post._target.space.axes[post.parameters.index(name)]
+    log = axis.low >= 0
+    forward, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
+    low, first, third, high = forward(draws.quantile([0.002, 0.25, 0.75, 0.998]))
+    room = 0.15 * (high - low) + 1e-12
+    ends = np.clip(back([low - room, high + room]), axis.low, axis.high)
+    edges = back(np.linspace(*forward(ends), _BINS + 1))
+    return _Range(edges, log, 0.8 * (third - first) * post.diagnostics.ess**-0.2 * _BINS / np.diff(forward(ends))[0])
+
+
+@quietly
+def marginals(post: Posterior, axes: Any = None, *, prob: float = 0.95) -> Any:
+    """Each parameter's posterior, with its HPD interval shaded and its prior dashed, on one axes each.
+
+    A positive parameter is drawn as the density of its logarithm.
+    """
+    expect(post, Posterior, "bp.fit")
+    size = len(post.parameters)
+    row = grid_of(axes, 1, size, (3.0 * size + 0.6, 2.8))[0]
+    for ax, name in zip(row, post.parameters):
+        bins, (lower, upper) = _range(post, name), post[name]._ordered[0].shortest(check_level(prob))
+        x, heights = bins.centres, gaussian_filter(np.histogram(post[name].values, bins.edges, weights=post._weights)[0], bins.width)
+        ax.plot(x, heights, color=FIT, label="posterior")
+        ax.fill_between(x, heights, where=(x >= lower) & (x <= upper), color=FIT, alpha=0.25, linewidth=0, label=f"{100 * prob:g}% HPD")
+        factor = post._target.prior.factor(name)
+        if isinstance(factor, Marginal) and factor.proper:
+            ax.plot(x, np.diff(factor.cdf(bins.edges)), color=OTHER, linestyle="--", label="prior")
+        ax.set(xscale="log" if bins.log else "linear", yticks=[], ylim=(0, heights.max() * 1.45))
+        finish(ax, name, "density" if ax is row[0] else "")
+    row[0].legend(frameon=False, fontsize="x-small", loc="upper left", ncols=3, columnspacing=0.8, handlelength=1.4)
+    return row
+
+
+def pairs(post: Posterior, axes: Any = None) -> Any:
+    """The regions that hold 50%, 80% and 95% of each pair of parameters, on a triangle of axes."""
+    expect(post, Posterior, "bp.fit")
+    names, size = post.parameters, len(post.parameters) - 1
+    if not size:
+        raise InputError("A picture of pairs needs two free parameters. Use bp.plot.marginals.")
+    grid, bins = grid_of(axes, size, size, (2.4 * size + 2, 2.2 * size + 1.2)), {name: _range(post, name) for name in names}
+    for row, column in itertools.product(range(size), repeat=2):
+        ax, x, y = grid[row, column], names[column], names[row + 1]
+        if column > row:
+            ax.set_visible(False)
+            continue
+        mass = np.histogram2d(post[y].values, post[x].values, (bins[y].edges, bins[x].edges), weights=post._weights)[0]
+        mass = gaussian_filter(mass, (0.7 * bins[y].width, 0.7 * bins[x].width))
+        ordered = np.sort(mass.ravel())[::-1]
+        levels = np.unique([*ordered[np.searchsorted(np.cumsum(ordered) / mass.sum(), [0.95, 0.8, 0.5])], 2 * ordered[0]])
+        ax.contourf(bins[x].centres, bins[y].centres, mass, levels, colors=["#cce3f0", "#73b1d5", FIT])
+        ax.set(xscale="log" if bins[x].log else "linear", yscale="log" if bins[y].log else "linear")
+        finish(ax, x if row == size - 1 else "", "" if column else y)
+    return grid
+
+
+def profile(estimate: Estimate, name: str, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
+    """The profile log-likelihood of a parameter. Values above the dashed line form its interval."""
+    expect(estimate, Estimate, "bp.estimate")
+    lower, upper = estimate.interval(name, prob, method="profile")
+    parameter, ax = estimate._recipe.family.parameter(name), one(ax)
+    threshold = name == estimate._found.likelihood.free_threshold and upper == estimate.params[name]
+    if log := parameter.lower == 0:
+        known = [end for end in (lower, estimate.params[name], upper) if 0 < end < np.inf] or [estimate.data._typical if parameter.has_units else 1]
+        room = (max(known) / min(known)) ** 0.2 * 1.02
+        x = np.geomspace(min(known) / (room if lower else 100), max(known) * (1 if threshold else room if upper < np.inf else 100), 30)
+    else:
+        x = np.linspace(max(lower - 0.2 * (upper - lower), -1), upper + 0.2 * (upper - lower), 30)
+    cut = chdtri(1 + threshold, 1 - prob) / 2
+    ax.plot(x, estimate.profile(name, x) - estimate.loglik, color=FIT)
+    ax.axhline(-cut, color=GUIDE, linestyle="--", linewidth=1, label=f"{100 * prob:g}% cut-off")
+    ax.set(xscale="log" if log else "linear", ylim=(-2 * cut, 0.1 * cut))
+    return finish(ax, name, "profile log-likelihood, less its maximum", legend=True)

@@ -1,0 +1,90 @@
+"""From a result to a report in a file."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from ..analysis.asked import as_texts
+from ..analysis.compare import Comparison, compare
+from ..data.data import Data, as_data
+from ..errors import InputError, check_level, listing, warn
+from ..files import replacing, writable
+from ..inference.posterior import Posterior
+from ..progress import progress
+from . import findings, markup, page, records
+from .answers import Answers, gather
+from .sections import document
+
+_RENDERERS = {".html": page.as_html, ".htm": page.as_html, ".md": markup.as_markdown, ".tex": markup.as_latex}
+_SUFFIXES = (*_RENDERERS, ".csv", ".json")
+
+
+def checked_path(path: str | os.PathLike[str], data: Data) -> str:
+    """The suffix of a path to which a report may be written."""
+    writable(path, data._source.path)
+    if (suffix := Path(path).suffix.lower()) not in _SUFFIXES:
+        raise InputError(f"The ending of {path} sets the report's format. Use {listing(_SUFFIXES, 'or')}.")
+    return suffix
+
+
+def write(source: Posterior | Comparison, path: str | os.PathLike[str], asked: Sequence[str], prob: float, command: str = "") -> tuple[Answers, list[str]]:
+    """Write a report, and return what it found, in figures and in words."""
+    data = source.data if isinstance(source, Posterior) else source.posteriors[source.best].data
+    suffix = checked_path(path, data)
+    with progress("Writing the report"):
+        found = gather(source, asked, prob, command)
+        words = [*findings.findings(found), *(f"Caution: {text}" for text in findings.cautions(found))]
+        if suffix in _RENDERERS:
+            text = _RENDERERS[suffix](document(found))
+        else:
+            text = markup.as_csv(found) if suffix == ".csv" else records.as_json(records.of_report(found, words)) + "\n"
+    with replacing(path, data._source.path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+    for doubt in found.doubts:
+        warn(doubt)
+    return found, words
+
+
+def report(
+    source: Posterior | Comparison | Data | ArrayLike,
+    path: str | os.PathLike[str],
+    *,
+    quantile: ArrayLike = (),
+    at: ArrayLike = (),
+    layer: ArrayLike = (),
+    quantities: Sequence[str] = (),
+    prob: float = 0.95,
+) -> Path:
+    """Write the findings, HPD tables, pictures and checks of an analysis to one file, and return its path.
+
+    A file already at the path is replaced only once the new one is whole, and never if it holds the data.
+
+    Parameters
+    ----------
+    source
+        The result of `fit` or of `compare`; or data, on which the usual families are compared with seed 0.
+    path
+        Its ending sets the format: .html, .md, .tex (the tables alone), .csv or .json.
+    quantile, at, layer, quantities
+        What to report: quantiles; points at which to give the chance of exceeding; pairs of attachment and
+        limit; and any others as texts, such as "tvar(0.99)". Without any, a usual set is given.
+    prob
+        The probability in each interval.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     text = bp.report(post, pathlib.Path(folder, "fans.md"), quantile=0.1).read_text(encoding="utf-8")
+    >>> "The 10% quantile is" in text
+    True
+    """
+    asked, prob = as_texts(quantile, at, layer, quantities), check_level(prob)
+    if not isinstance(source, Posterior | Comparison):
+        checked_path(path, data := as_data(source))
+        source = compare(data, seed=0)
+    write(source, path, asked, prob)
+    return Path(path)
