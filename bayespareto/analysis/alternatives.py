@@ -34,14 +34,14 @@ def _moved(factor: Marginal, shift: float, stretch: float) -> Marginal:
 
 
 def telling(post: Posterior) -> dict[str, Factors]:
-    """Priors twice and half as wide, and each parameter's moved by one standard deviation either way."""
+    """Priors 2 and 0.7 times as wide, and each parameter's moved by one standard deviation either way."""
     default, own = prior_of(post._target.likelihood, None), post._target.prior
     base: dict[str, Any] = {}
     for name in post.parameters:
         factor = own.factor(name)
         base[name] = factor if isinstance(factor, Marginal) and factor.proper else default.factor(name)
     found = {} if default == own else {"default": {name: default.factor(name) for name in base}}
-    found |= {label: {name: _moved(f, 0, stretch) for name, f in base.items()} for label, stretch in (("wider", 2), ("narrower", 0.5))}
+    found |= {label: {name: _moved(f, 0, stretch) for name, f in base.items()} for label, stretch in (("wider", 2), ("narrower", 0.7))}
     for name, factor in base.items():
         found |= {f"{name} {label}": base | {name: _moved(factor, shift, 1)} for label, shift in (("lower", -1), ("higher", 1))}
     return found

@@ -11,13 +11,11 @@ from scipy.optimize import minimize
 from ..data.data import Data, as_data
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, listing, warn
-from ..estimators.recipe import Recipe
-from ..estimators.result import Estimate
 from ..families.registry import get_family
 from ..inference.fit import ENGINES, MOST_DRAWS, posterior_of
 from ..inference.posterior import Posterior
 from ..inference.target import target_of
-from ..likelihood.likelihood import checked_fixed, likelihood_of
+from ..likelihood.likelihood import checked_fixed, first_level, likelihood_of
 from ..numerics.array import Array
 from ..priors.prior import given_factors
 from ..progress import progress
@@ -93,10 +91,7 @@ def usual_families(data: Data) -> list[str]:
 
 
 def _classical(post: Posterior) -> tuple[dict[str, float], str]:
-    recipe = Recipe(post._law._family, "mle", post.fixed)
-    try:
-        found = Estimate(recipe, post.data, recipe(post.data))
-    except InputError:
+    if (found := post._mle) is None:
         return {}, "No AIC: the likelihood has no maximum."
     if found.n < post.data.n:
         return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
@@ -156,6 +151,7 @@ def compare(
     engine: str = "auto",
     draws: int = 4000,
     seed: int | None = None,
+    compress: bool = True,
 ) -> Comparison:
     """Fit several families, and rank them by leave-one-out prediction.
 
@@ -170,7 +166,7 @@ def compare(
         data over a common threshold, the generalized Pareto and the Pareto too.
     prior, fixed
         As in `fit`, by family: ``fixed={"pareto": {"scale": 1}}``.
-    engine, draws, seed
+    engine, draws, seed, compress
         As in `fit`.
 
     Examples
@@ -189,12 +185,13 @@ def compare(
     priors, known = _by_family(prior, "prior", names), _by_family(fixed, "fixed", names)
     for name in names:  # a mistake in an argument is an error, and not a note on the family
         given_factors(get_family(name), checked_fixed(get_family(name), observed, known.get(name)), priors.get(name))
+    level = first_level(compress)
     rows, fitted, failed = observed._distinct(), {}, {}
     with progress("Comparing") as advance:
         for done, name in enumerate(names):
             advance(done / len(names))
             try:
-                target = target_of(likelihood_of(observed, name, known.get(name)), priors.get(name))
+                target = target_of(likelihood_of(observed, name, known.get(name), level), priors.get(name))
                 fitted[name] = _candidate(posterior_of(target, engine, draws, seed), rows)
             except InputError as error:
                 failed[name] = {"weight": 0.0, "note": f"Not ranked. {error}"}

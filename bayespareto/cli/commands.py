@@ -24,7 +24,7 @@ def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Pos
     check_level(options.prob, "--prob")
     return fit(
         data, family, prior=parse.prior(options.prior), fixed=parse.values(options.fixed, "--fixed"),
-        engine=options.engine, draws=options.draws, seed=options.seed, **more,
+        engine=options.engine, draws=options.draws, seed=options.seed, compress=options.compress, **more,
     )  # fmt: skip
 
 
@@ -54,7 +54,7 @@ def _estimate(options: Namespace) -> Output:
     found = estimate(
         parse.data_of(options), options.family, method=options.method, fixed=parse.values(options.fixed, "--fixed"),
         optimizer=options.optimizer, line_search=options.line_search, start=parse.values(options.start, "--start") or None,
-        max_iterations=options.max_iterations, estimate_bounds=options.estimate_bounds,
+        max_iterations=options.max_iterations, estimate_bounds=options.estimate_bounds, compress=options.compress,
     )  # fmt: skip
     table = found.summary(options.prob)
     tests = [found.goodness_of_fit(seed=options.seed)] if options.goodness_of_fit else []
@@ -69,7 +69,7 @@ def _comparison(options: Namespace, data: Data) -> "Comparison":
     return compare(
         data, names, prior=parse.by_family(parse.prior(options.prior), names, "--prior"),
         fixed=parse.by_family(parse.values(options.fixed, "--fixed"), names, "--fixed"),
-        engine=options.engine, draws=options.draws, seed=options.seed,
+        engine=options.engine, draws=options.draws, seed=options.seed, compress=options.compress,
     )  # fmt: skip
 
 

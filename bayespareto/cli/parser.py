@@ -49,6 +49,7 @@ def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> An
     model = parser.add_argument_group("model")
     model.add_argument("--family", metavar="NAME", **family)
     model.add_argument("--fixed", action="append", default=[], metavar="NAME=VALUE", help="a known parameter; may be repeated")
+    model.add_argument("--no-compress", dest="compress", action="store_false", help="sum over every row of large data")
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same result (default 0)")
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
     return parser

@@ -152,7 +152,7 @@ class Data:
         """The lines of the file that `skip_bad_rows` left out, each with the reason."""
         return dict(self._source.skipped)
 
-    @property
+    @functools.cached_property
     def n(self) -> int:
         """The number of units, with counts and withdrawn units included."""
         return int(self.count.sum())
@@ -165,6 +165,10 @@ class Data:
     @property
     def kinds(self) -> dict[str, int]:
         """The number of units of each kind that occurs."""
+        return dict(self._kinds)
+
+    @functools.cached_property
+    def _kinds(self) -> dict[str, int]:
         names = ("exact", "right-censored", "left-censored", "interval-censored")
         return {name: int(units) for name, units in zip(names, np.bincount(self._kind, self.count)) if units}
 
@@ -194,13 +198,20 @@ class Data:
         return (float(below[0]), float(above[0])) if np.all(below == below[0]) and np.all(above == above[0]) else None
 
     @functools.cached_property
+    def _extremes(self) -> tuple[float, float]:
+        """The least upper end and the greatest lower end, within the windows."""
+        least, greatest = min(self.upper.min(), self.truncated_above.min()), max(self.lower.max(), self.truncated_below.max())
+        return float(least), float(greatest)
+
+    @functools.cached_property
     def _typical(self) -> float:
         """The median of the recorded values, which sets the units of searches and default priors."""
-        middle = np.where(self.upper < np.inf, self.lower / 2 + self.upper / 2, self.lower)
-        used = middle > 0
-        if not used.any():
+        between = (self.lower < self.upper) & (self.upper < np.inf)
+        middle = np.where(between, self.lower / 2 + self.upper / 2, self.lower) if between.any() else self.lower
+        if not (used := middle > 0).any():
             return 1.0
-        return float(np.quantile(middle[used], 0.5, weights=self.count[used], method="inverted_cdf"))
+        weights = self.count[used] if self.count.max() > 1 else None
+        return float(np.quantile(middle[used], 0.5, weights=weights, method="inverted_cdf", overwrite_input=True))
 
     def above(self, threshold: float) -> "Data":
         """The rows above a threshold, marked as truncated there.

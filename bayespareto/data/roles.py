@@ -75,6 +75,8 @@ def _column(given: Any, role: str, size: int | None, source: Source) -> Array:
 
 def _amounts(given: Any, role: str, size: int | None, source: Source, empty: float | None = None) -> Array:
     """A column of lifetimes or bounds. `empty` is what an open end stands for, where one is allowed."""
+    if size and size > 1 and np.ndim(given) == 0:
+        return np.broadcast_to(_amounts(given, role, 1, source, empty), size)
     x, label = _column(given, role, size, source), source.label(role)
     if empty is None:
         source.refuse(np.isnan(x), lambda i: f"{label} is missing. Fill it in or remove the row.")
@@ -91,6 +93,8 @@ def _amounts(given: Any, role: str, size: int | None, source: Source, empty: flo
 
 
 def _whole(given: Any, role: str, size: int, source: Source) -> Array:
+    if size > 1 and np.ndim(given) == 0:
+        return np.broadcast_to(_whole(given, role, 1, source), size)
     x = _column(given, role, size, source)
     source.refuse(
         ~((x >= 0) & (x < 1e15) & (x == np.floor(x))),
@@ -109,6 +113,8 @@ def as_scheme(removals: Any) -> Array:
 
 def _flags(given: Any, role: str, size: int, source: Source) -> Array:
     cells, label = _cells(given, role, size), source.label(role)
+    if cells.dtype.kind in "biuf" and np.all((cells == 0) | (cells == 1)):
+        return cells == 1
     index, codes = pd.factorize(cells, use_na_sentinel=False)
     words = [word(code) for code in codes]
     source.refuse(
@@ -170,6 +176,8 @@ def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
 def _window(given: Mapping[str, Any], lower: Array, upper: Array, source: Source) -> tuple[Array, Array]:
     below = _amounts(given.get("truncated_below", np.nan), "truncated_below", lower.size, source, empty=0.0)
     above = _amounts(given.get("truncated_above", np.nan), "truncated_above", lower.size, source, empty=np.inf)
+    if not given.keys() & {"truncated_below", "truncated_above"}:
+        return below, above
     source.refuse(
         below >= above,
         lambda i: f"truncated_below is {below[i]:g}, which is not below truncated_above, {above[i]:g}. Correct them.",
@@ -209,7 +217,7 @@ def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | 
     count = _whole(given.get("count", 1), "count", size, source) if size else np.zeros(0, dtype=int)
     if not count.any():
         raise InputError(f"{source.file or 'The data set'} holds no observations. At least one is needed.")
-    rows = Rows(lower, upper, count, *_window(given, lower, upper, source), np.arange(size))
+    rows = Rows(lower, upper, count, *_window(given, lower, upper, source), np.arange(size, dtype=np.int32))
     removals = _removals(given["removals"], lower, upper, source) if "removals" in given else None
     step = given.get("resolution")
     if step is not None:

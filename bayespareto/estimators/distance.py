@@ -5,7 +5,6 @@ for the likelihood, so that the same search finds its best value, its bounds and
 """
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Mapping
 
@@ -39,10 +38,8 @@ def _percentile(family: Family, x: Array, *params: Array) -> Array:
     return -x.size / 2 * np.log((gaps**2).sum(axis=-1) + 1e-14)
 
 
-def _moments(orders: int, family: Family, x: Array, *params: Array) -> Array:
-    k = np.arange(1.0, orders + 1)
-    sample = np.log(((x / x[-1]) ** k[:, None]).mean(axis=1)) + k * np.log(x[-1])
-    misses = np.log(integrals.moment(family, k, *params)) - sample
+def _moments(family: Family, log_moments: Array, *params: Array) -> Array:
+    misses = np.log(integrals.moment(family, np.arange(1.0, log_moments.size + 1), *params)) - log_moments
     # Differences between orders separate the scale from the shapes.
     return -1e4 * (np.diff(np.diff(misses, prepend=0), prepend=0) ** 2).sum(axis=-1)
 
@@ -53,7 +50,7 @@ CRITERIA = {"percentile": _percentile, "least_squares": _least_squares, "weighte
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Closeness(Likelihood):
-    """A criterion on a complete, ordered sample. It does not ask that the support hold the data."""
+    """A criterion on a complete, ordered sample, or on its moments. It does not ask that the support hold the data."""
 
     criterion: Callable[..., Array] = _least_squares
     sample: Array = None
@@ -80,13 +77,13 @@ def _closeness(likelihood: Likelihood, criterion: Callable[..., Array]) -> Close
             f"Too few distinct values ({likelihood.distinct}) to fix {len(likelihood.free)} parameters. "
             "Fix one, or use bp.fit."
         )
-    return Closeness(likelihood.family, data, likelihood.fixed, likelihood.terms, "closeness of fit", criterion, sample)
+    return Closeness(likelihood.family, data, likelihood.fixed, likelihood.terms, "closeness of fit", criterion=criterion, sample=sample)
 
 
 def _rescored(likelihood: Likelihood, found: Maximum) -> Maximum:
     """The same estimate, with the log-likelihood of the data in place of the criterion."""
     used, note = without_edge(likelihood) if not likelihood.free_threshold else (likelihood, "")
-    loglik, (bottom, top) = used.at(found.law), found.law.support()
+    loglik, (bottom, top) = used.in_full().at(found.law), found.law.support()
     doubt = (
         f"The fitted law runs from {bottom:.6g} to {top:.6g}, and gives some of the data no density. "
         'Use method="spacing" or "mle" if the support matters.'
@@ -114,7 +111,9 @@ def by_distance(likelihood: Likelihood, method: str) -> Maximum:
 
 def by_moments(likelihood: Likelihood) -> Maximum:
     """The law whose first moments, one for each free parameter, are the sample's."""
-    closeness = _closeness(likelihood, functools.partial(_moments, len(likelihood.free)))
+    closeness = _closeness(likelihood, _moments)
+    x, orders = closeness.sample, range(1, len(likelihood.free) + 1)
+    closeness = dataclasses.replace(closeness, sample=np.array([np.log(np.mean((x / x[-1]) ** k)) + k * np.log(x[-1]) for k in orders]))
     space = space_of(closeness, search_bounds(likelihood))
     for summit in search(lambda points: closeness(space.values(points)), space)[:1]:
         if summit.height > -1e-9 and np.all(np.abs(summit.point) < np.minimum(space.reach, 100) - 8):

@@ -53,4 +53,4 @@ def by_em(likelihood: Likelihood, start: Mapping[str, float] | None, most: int |
     course, typical = course_of(likelihood), likelihood.data._typical
     usual = [{"alpha": alpha, "gamma": gamma, "scale": scale * typical} for alpha, gamma, scale in ((2, 1, 1), (2, 0.02, 1), (3, 50, 3), (1, 0.3, 0.02), (50, 0.5, 30))]
     space = course.space
-    return by_map(course, lambda u: space.coordinates(_step(likelihood, space.values(u))), usual, start, most, "EM")
+    return by_map(course, lambda u: space.coordinates(_step(course.likelihood, space.values(u))), usual, start, most, "EM")

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ..data.data import Data, as_data
 from ..errors import InputError, check_whole, choose, warn
 from ..families.registry import get_family
+from ..likelihood.likelihood import first_level
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
 from .em import by_em
 from .fixed_point import by_fixed_point
@@ -28,6 +29,7 @@ def estimate(
     start: Mapping[str, float] | None = None,
     max_iterations: int | None = None,
     estimate_bounds: str | None = None,
+    compress: bool = True,
 ) -> Estimate:
     """Estimate a family's parameters, and say what kind of answer the data give.
 
@@ -52,6 +54,8 @@ def estimate(
         it is accelerated so that it converges.
     estimate_bounds
         "lower", "upper" or "both": truncate the family at the sample's extremes, which count as parameters.
+    compress
+        As in `fit`.
 
     Examples
     --------
@@ -61,7 +65,7 @@ def estimate(
     """
     method, observed = choose("method", method, METHODS), as_data(data)
     bounds = () if estimate_bounds is None else _BOUNDS[choose("estimate_bounds", estimate_bounds, _BOUNDS)]
-    recipe = Recipe(get_family(family), method, dict(fixed) if isinstance(fixed, Mapping) else fixed, bounds)
+    recipe = Recipe(get_family(family), method, dict(fixed) if isinstance(fixed, Mapping) else fixed, bounds, first_level(compress))
     iterate = {"em": by_em, "fixed_point": by_fixed_point}.get(method)
     if optimizer is not None and method != "mle":
         raise InputError(f'optimizer goes with method="mle", not "{method}". Leave one of them out.')

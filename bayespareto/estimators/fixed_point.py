@@ -11,25 +11,28 @@ from .maximum import Maximum
 from .runs import Run, by_map, course_of
 
 
+def _rows(likelihood: Likelihood) -> Array:
+    """The values, the units at each, and how many of those failed."""
+    return np.hstack([[term.points[0], term.weights, term.weights * (term.kind == "exact")] for term in likelihood.terms])
+
+
 def _lomax(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
     """Al-Zahrani (2012), eqs. 10 and 12. His β is 1 / scale."""
-    data, scale = likelihood.data, likelihood.ordered(values)[1]
-    failed = data.count * data.exact
+    (x, units, failed), scale = _rows(likelihood), likelihood.ordered(values)[1]
 
     def alpha_at(scale: Array) -> Array:
-        return likelihood.fixed.get("alpha") or failed.sum() / (data.count @ np.log1p(data.lower / scale))
+        return likelihood.fixed.get("alpha") or failed.sum() / (units @ np.log1p(x / scale))
 
     if "scale" in likelihood.free:
-        scale = (alpha_at(scale) * data.count + failed) @ (data.lower / (1 + data.lower / scale)) / failed.sum()
+        scale = (alpha_at(scale) * units + failed) @ (x / (1 + x / scale)) / failed.sum()
     return {"alpha": alpha_at(scale), "scale": scale}
 
 
 def _new_pareto(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
     """Saadati Nik et al., eqs. 6 and 8, where 1 + x^α should not be squared, with terms for censored units."""
-    data, (alpha, scale) = likelihood.data, likelihood.ordered(values)
-    t = np.log(np.maximum(data.lower / scale, 1))
-    pull = np.where(data.exact, np.tanh(alpha * t / 2), expit(alpha * t))
-    return {"alpha": (data.count @ data.exact) / (data.count @ (t * pull))}
+    (x, units, failed), (alpha, scale) = _rows(likelihood), likelihood.ordered(values)
+    t = np.log(np.maximum(x / scale, 1))
+    return {"alpha": failed.sum() / (units @ (t * np.where(failed, np.tanh(alpha * t / 2), expit(alpha * t))))}
 
 
 MAPS = {"lomax": _lomax, "new_pareto": _new_pareto}

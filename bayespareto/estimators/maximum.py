@@ -180,9 +180,14 @@ def _best(likelihood: Likelihood) -> list[Maximum]:
 
 
 def supremum(likelihood: Likelihood) -> Maximum:
-    """The best candidate, on the rows as they are."""
+    """The best candidate, on the rows as they are. Compression is refined until it agrees there."""
     for found in _best(likelihood):
-        return found
+        if not likelihood.whole:
+            return found
+        loglik = likelihood.in_full().at(found.law)
+        if abs(loglik - found.loglik) <= 1e-4 + 1e-13 * abs(loglik):
+            return dataclasses.replace(found, loglik=loglik)
+        return supremum(likelihood.compressed(likelihood.level + 1))
     raise NoMaximum(
         f"No {likelihood.family.name} with these fixed values gives the data any probability. Free a parameter."
     )

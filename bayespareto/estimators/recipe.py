@@ -48,6 +48,7 @@ class Recipe:
     method: str
     fixed: Mapping[str, float] | None
     bounds: tuple[str, ...] = ()
+    level: int = 0
 
     def window(self, data: Data) -> dict[str, float]:
         extremes = {"lower": float(data.lower.min()), "upper": float(data.upper.max())}
@@ -63,7 +64,7 @@ class Recipe:
                 )
             ends = (np.full(len(data), window.get(end, none)) for end, none in (("lower", 0.0), ("upper", np.inf)))
             data = data._with(data._rows._replace(**dict(zip(("truncated_below", "truncated_above"), ends))))
-        return likelihood_of(data, self.family, self.fixed)
+        return likelihood_of(data, self.family, self.fixed, self.level)
 
     def completed(self, found: Maximum, data: Data) -> Maximum:
         """An estimate with the estimated bounds among its parameters."""

@@ -19,6 +19,9 @@ class Diagnostics:
         For NUTS: the largest R-hat, which must be 1.01 or less, and the divergences, which must be 0.
     log_evidence_error
         The Monte Carlo standard error of `Posterior.log_evidence`.
+    compressed_rows, compression_error
+        Where large data were compressed: the rows that stood for them, and the largest error in the
+        log-likelihood at a few far-flung draws, apart from a constant that is added back.
     problems
         What is wrong with the draws, each with its remedy. Each was issued as a warning.
     notes
@@ -31,6 +34,8 @@ class Diagnostics:
     r_hat: float | None = None
     divergences: int | None = None
     log_evidence_error: float | None = None
+    compressed_rows: int | None = None
+    compression_error: float | None = None
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -41,6 +46,7 @@ class Diagnostics:
 
     def __str__(self) -> str:
         size = f"{self.ess:,.0f} effective draws of {self.draws:,}"
+        rows = f". Compressed to {self.compressed_rows:,} rows, with error {self.compression_error:.0e}" if self.compressed_rows else ""
         if self.pareto_k is not None:
-            return f"Importance sampling: {size}, Pareto k {self.pareto_k:.2f}"
-        return f"NUTS: {size}, R-hat {self.r_hat:.3f}, {self.divergences} divergences"
+            return f"Importance sampling: {size}, Pareto k {self.pareto_k:.2f}{rows}"
+        return f"NUTS: {size}, R-hat {self.r_hat:.3f}, {self.divergences} divergences{rows}"

@@ -1,5 +1,6 @@
 """From data and a family to a posterior."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,14 +9,17 @@ from numpy.typing import ArrayLike
 
 from ..data.data import Data
 from ..errors import InputError, check_seed, check_whole, choose, warn
-from ..likelihood.likelihood import Likelihood, likelihood_of
+from ..likelihood.likelihood import Likelihood, first_level, likelihood_of
 from ..progress import progress
 from . import engines
 from .posterior import Posterior
 from .target import Target, target_of
+from .weights import resample
 
 ENGINES = ("auto", "importance", "nuts")
 MOST_DRAWS = 2_000_000
+_COMPRESSION_ERROR = 0.005
+"""An error in the log-likelihood that moves no posterior probability by more than half a percent of itself."""
 
 
 def _leaning(likelihood: Likelihood) -> list[str]:
@@ -39,10 +43,26 @@ def _crowding(target: Target, sample: engines.Sample) -> list[str]:
     return [f"{name} lies within rounding error of the smallest value. Give a resolution, or fix {name} below it."]
 
 
+def _verified(likelihood: Likelihood, sample: engines.Sample) -> engines.Sample | None:
+    """A sample with the error of its compression recorded; None if that error would matter."""
+    if not likelihood.whole:
+        return sample
+    likely = resample(sample.weights, 1000, np.random.default_rng(0))
+    probes = np.unique([likely[pick(values[likely])] for values in sample.values.values() for pick in (np.argmin, np.argmax)])
+    points = {name: values[probes] for name, values in sample.values.items()}
+    errors = likelihood.in_full()(points) - likelihood(points)
+    if not (np.isfinite(errors).all() and (error := float(np.ptp(errors))) <= _COMPRESSION_ERROR):
+        return None
+    diagnostics = dataclasses.replace(sample.diagnostics, compressed_rows=likelihood.nodes, compression_error=error)
+    evidence = None if sample.log_evidence is None else sample.log_evidence + float(errors.mean())
+    return dataclasses.replace(sample, diagnostics=diagnostics, log_evidence=evidence)
+
+
 def posterior_of(target: Target, engine: str, draws: int, seed: int, proposal: str = "adaptive") -> Posterior:
     """Sample a target. The caller issues the warnings."""
     with progress(f"Sampling {target.likelihood.family.name}") as advance:
-        sample = engines.run(target, engine, draws, np.random.default_rng(seed), advance, proposal)
+        while not (sample := _verified(target.likelihood, engines.run(target, engine, draws, np.random.default_rng(seed), advance, proposal))):
+            target = dataclasses.replace(target, likelihood=target.likelihood.compressed(target.likelihood.level + 1))
     settings = {"engine": engine, "draws": draws, "proposal": proposal}
     return Posterior(target, sample.remarked(_crowding(target, sample), _leaning(target.likelihood)), seed, settings)
 
@@ -57,6 +77,7 @@ def fit(
     draws: int = 4000,
     seed: int | None = None,
     proposal: str = "adaptive",
+    compress: bool = True,
 ) -> Posterior:
     """Sample the posterior of a family's parameters.
 
@@ -79,6 +100,8 @@ def fit(
         The same seed gives the same result. Without one, the result records the seed that was drawn.
     proposal
         Of importance sampling: "adaptive", or "gamma_power" for that of Saadati Nik et al.
+    compress
+        Whether a few hundred reweighted rows may stand for large data. They are checked against the full sum.
 
     Examples
     --------
@@ -93,7 +116,7 @@ def fit(
             raise InputError('proposal belongs to importance sampling. Leave it out, or drop engine="nuts".')
         engine = "importance"
     draws, seed = check_whole(draws, "draws", 20, MOST_DRAWS), check_seed(seed)
-    target = target_of(likelihood_of(data, family, fixed), prior)
+    target = target_of(likelihood_of(data, family, fixed, first_level(compress)), prior)
     post = posterior_of(target, engine, draws, seed, proposal)
     for message in (*post.diagnostics.problems, *_leaning(target.likelihood)):
         warn(message)

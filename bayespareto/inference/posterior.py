@@ -16,6 +16,9 @@ from ..numerics.array import Array, quietly
 from ..priors.marginal import OPEN, Marginal
 from ..priors.parse import as_factor
 from ..estimators.removals import chances
+from ..estimators.maximum import maximize
+from ..estimators.recipe import Recipe
+from ..estimators.result import Estimate
 from . import prediction
 from .diagnostics import Diagnostics
 from .draws import Draws
@@ -91,6 +94,15 @@ class Posterior(Shown, LawDraws):
     @functools.cached_property
     def _loglik(self) -> Array:
         return self._target.likelihood(self._sample.values)
+
+    @functools.cached_property
+    def _mle(self) -> Estimate | None:
+        """The maximum likelihood estimate of the same model, if there is one."""
+        likelihood = self._target.likelihood
+        try:
+            return Estimate(Recipe(likelihood.family, "mle", self.fixed, level=likelihood.level), self.data, maximize(likelihood))
+        except InputError:
+            return None
 
     @quietly
     def _barely_narrowed(self) -> list[str]:

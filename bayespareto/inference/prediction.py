@@ -13,6 +13,8 @@ from ..likelihood.terms import cut
 from ..numerics.array import Array, quietly
 from .laws import call_labels, check_cells
 
+_MOST_AGES = 1000
+
 
 def _running(data: Data) -> tuple[Array, Array, Array]:
     """The age of each right-censored row, the top of its window, and its units."""
@@ -35,6 +37,12 @@ def _remaining(law: Distribution, ages: Array, tops: Array, rng: np.random.Gener
 
 def _failures(law: Distribution, data: Data, horizons: Array, rng: np.random.Generator) -> Array:
     ages, tops, counts = _running(data)
+    if np.all(tops == tops[0]) and np.unique(ages).size > _MOST_AGES:
+        # Units of nearly one age are taken at their mean age.
+        order = np.argsort(ages)
+        firsts = np.unique((ages.size * np.sin(np.linspace(0, np.pi / 2, _MOST_AGES, endpoint=False)) ** 2).astype(int))
+        totals, counts = (np.add.reduceat(column[order], firsts) for column in (ages * counts, counts))
+        ages, tops = totals / counts, tops[: firsts.size]
     distinct, index = np.unique(ages + 1j * np.where(tops < np.inf, tops, 0), return_inverse=True)
     order = np.argsort(horizons.ravel())
     check_cells(len(law._values[0]), horizons.size, "Ask for fewer horizons.")

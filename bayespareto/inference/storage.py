@@ -52,7 +52,7 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
     record = json.dumps({
         "family": post.family, "fixed": post.fixed, "priors": post.priors, "engine": post.engine, "seed": post.seed,
         "log_evidence": post.log_evidence, "diagnostics": dataclasses.asdict(post.diagnostics), "name": data.name,
-        "resolution": data.resolution, "settings": post._settings,
+        "resolution": data.resolution, "settings": post._settings, "compression_level": post._target.likelihood.level,
         "source": {"file": Path(source.file).name, "columns": source.columns, "size": source.size, "notes": source.notes, "skipped": source.skipped},
     })  # fmt: skip
     own = xr.Dataset(
@@ -113,7 +113,7 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     told = record["source"]
     source = Source(**told | {"notes": tuple(told["notes"]), "skipped": {int(line): why for line, why in told["skipped"].items()}})
     data = Data._of(rows, arrays.get("removals"), record["resolution"], source, record["name"])
-    likelihood = likelihood_of(data, record["family"], record["fixed"])
+    likelihood = likelihood_of(data, record["family"], record["fixed"], record["compression_level"])
     prior = prior_of(likelihood, record["priors"])
     diagnostics = {key: tuple(value) if isinstance(value, list) else value for key, value in record["diagnostics"].items()}
     sample = Sample(

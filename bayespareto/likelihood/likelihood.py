@@ -1,6 +1,7 @@
 """A family set against data, with some of its parameters fixed."""
 
 import functools
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +15,7 @@ from ..families.distribution import Distribution, checked
 from ..families.parameters import Location, Threshold
 from ..families.registry import get_family
 from ..numerics.array import Array, quietly
+from .compression import LEVELS, compress
 from .terms import Term, collect, cut
 
 _BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
@@ -29,20 +31,23 @@ class Likelihood:
     terms: tuple[Term, ...]
     noun: str = "likelihood"
     """What a message calls it."""
+    whole: tuple[Term, ...] = ()
+    """The terms before compression, if `terms` are compressed."""
+    level: int = LEVELS
 
     @functools.cached_property
     def free(self) -> tuple[str, ...]:
         return tuple(name for name in self.family.names if name not in self.fixed)
 
-    @functools.cached_property
+    @property
     def smallest(self) -> float:
         """A value that the support must reach down to. A right-censored row asks for none."""
-        return float(cut(self.data)[1].min())
+        return self.data._extremes[0]
 
-    @functools.cached_property
+    @property
     def largest(self) -> float:
         """A value that the support must reach up to."""
-        return float(cut(self.data)[0].max())
+        return self.data._extremes[1]
 
     @functools.cached_property
     def one_sided(self) -> str | None:
@@ -65,7 +70,20 @@ class Likelihood:
         return replace(self, fixed={**self.fixed, **values})
 
     def on(self, data: Data) -> "Likelihood":
-        return replace(self, data=data, terms=collect(data))
+        return replace(self, data=data, terms=collect(data), whole=()).compressed(self.level)
+
+    @property
+    def nodes(self) -> int:
+        return sum(term.weights.size for term in self.terms)
+
+    def compressed(self, level: int) -> "Likelihood":
+        """The same likelihood at a level of compression. At `LEVELS` it is the full sum."""
+        whole, bottom = self.whole or self.terms, self.family.find(Threshold) or self.family.find(Location)
+        terms = compress(whole, [self.smallest, self.fixed.get(bottom or "", 0.0)], level)
+        return replace(self, terms=terms, whole=whole if any(map(operator.is_not, terms, whole)) else (), level=level)
+
+    def in_full(self) -> "Likelihood":
+        return self.compressed(LEVELS)
 
     def ordered(self, values: Mapping[str, Array]) -> tuple[Array, ...]:
         """All the family's parameters, in order, from the free ones."""
@@ -85,7 +103,7 @@ class Likelihood:
         size = max((np.size(values[name]) for name in self.free), default=1)
         params = self.columns(values)
         total, cancelled = np.zeros(size), np.zeros(size)
-        for term in self.terms:
+        for term in (part for whole in self.terms for part in whole.parts(_BLOCK)):
             step = max(1, _BLOCK // term.weights.size)
             for start in range(0, size, step):
                 block = slice(start, start + step)
@@ -104,7 +122,9 @@ class Likelihood:
         trial = self.ordered(dict.fromkeys(self.free, np.pi))
         regular = self.family.edge_power(*trial) == 1
         bottom = self.smallest if self.free_threshold else self.family.support(*trial)[0]
-        return self.data.exact & (self.data.lower == bottom) & (not regular)
+        if regular or bottom < self.smallest:
+            return np.zeros(len(self.data), dtype=bool)
+        return self.data.exact & (self.data.lower == bottom)
 
 
 def checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -> dict[str, float]:
@@ -131,6 +151,8 @@ def _check_support(likelihood: Likelihood) -> None:
     # The widest support that the free parameters allow.
     widest = {name: 1e-300 if name == likelihood.free_threshold else 1e100 for name in likelihood.free}
     bottom, top = family.support(*likelihood.ordered(widest))
+    if bottom < likelihood.smallest and likelihood.largest < top:
+        return
     zero = data.exact & (lower == 0)
     if family.find(Threshold) or (bottom == 0 and likelihood.at_edge().any()):
         data._refuse(
@@ -149,9 +171,16 @@ def _check_support(likelihood: Likelihood) -> None:
     )
 
 
-def likelihood_of(data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None) -> Likelihood:
+def likelihood_of(data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None, level: int = 0) -> Likelihood:
     """Check a user's arguments against each other, and build their likelihood."""
     declared, observed = get_family(family), as_data(data)
     likelihood = Likelihood(declared, observed, checked_fixed(declared, observed, fixed), collect(observed))
     _check_support(likelihood)
-    return likelihood
+    return likelihood.compressed(level)
+
+
+def first_level(compress: Any) -> int:
+    """The level of compression that a user's flag asks for."""
+    if not isinstance(compress, bool | np.bool_):
+        raise InputError(f"compress is {compress!r}, but must be True or False.")
+    return 0 if compress else LEVELS

@@ -32,12 +32,19 @@ class Term(NamedTuple):
     weights: Array
     points: tuple[Array, ...]
 
+    def parts(self, most: int) -> Iterator["Term"]:
+        for start in range(0, self.weights.size, most):
+            rows = slice(start, start + most)
+            yield Term(self.kind, np.ascontiguousarray(self.weights[rows]), tuple(column[rows] for column in self.points))
+
     def values(self, family: Family, *params: Array) -> Array:
         return FORMULAS[self.kind](family, *self.points, *params)
 
 
 def cut(data: Data) -> tuple[Array, Array]:
     """Each row's interval, cut to its window."""
+    if data._window == (0, np.inf):
+        return data.lower, data.upper
     return np.maximum(data.lower, data.truncated_below), np.minimum(data.upper, data.truncated_above)
 
 
@@ -46,26 +53,39 @@ def pieces(data: Data) -> Iterator[Piece]:
     # A row that fills its window has probability 1.
     telling = (lower > data.truncated_below) | (upper < data.truncated_above)
     for sign, low, high in ((1, lower, upper), (-1, data.truncated_below, data.truncated_above)):
+        if sign < 0 and data._window == (0, np.inf):
+            return
+        exact, open_below, open_above = low == high, low == 0, high == np.inf
         for kind, chosen, ends in (
-            ("exact", low == high, (low,)),
-            ("above", (low > 0) & (high == np.inf), (low,)),
-            ("below", (low == 0) & (low < high) & (high < np.inf), (high,)),
-            ("between", (low > 0) & (low < high) & (high < np.inf), (low, high)),
+            ("exact", exact, (low,)),
+            ("above", open_above & ~open_below, (low,)),
+            ("below", open_below & ~(exact | open_above), (high,)),
+            ("between", ~(exact | open_below | open_above), (low, high)),
         ):
             if (rows := np.flatnonzero(chosen & telling)).size:
                 yield Piece(kind, sign, rows, tuple(end[rows] for end in ends))
 
 
+def _term(piece: Piece, data: Data) -> Term:
+    points, counts = piece.points, None
+    if len(points) == 1 and data.count.max() == 1:
+        points[0].sort()  # many times faster than finding the order
+    else:
+        order = np.argsort(points[0])
+        if len(points) > 1 and np.any(np.diff(points[0][order]) == 0):
+            order = np.lexsort(points[::-1])
+        points, counts = tuple(column[order] for column in points), data.count[piece.rows[order]]
+    new = np.append(True, np.any([column[1:] != column[:-1] for column in points], axis=0))
+    if counts is None and new.all():
+        return Term(piece.kind, np.broadcast_to(float(piece.sign), new.shape), points)
+    firsts = np.flatnonzero(new)
+    weights = np.diff(firsts, append=new.size) if counts is None else np.add.reduceat(counts, firsts)
+    return Term(piece.kind, piece.sign * weights.astype(float), tuple(column[firsts] for column in points))
+
+
 def collect(data: Data) -> tuple[Term, ...]:
-    """The terms of the log-likelihood, with tied rows collapsed into weights."""
-    terms = []
-    for piece in pieces(data):
-        # Pairs of ends sort far faster as complex numbers than as rows.
-        keys = piece.points[0] if len(piece.points) == 1 else piece.points[0] + 1j * piece.points[1]
-        distinct, index = np.unique(keys, return_inverse=True)
-        points = (distinct,) if len(piece.points) == 1 else (distinct.real.copy(), distinct.imag.copy())
-        terms.append(Term(piece.kind, piece.sign * np.bincount(index, data.count[piece.rows]), points))
-    return tuple(terms)
+    """The terms of the log-likelihood, each in order of value, with tied rows collapsed into weights."""
+    return tuple(_term(piece, data) for piece in pieces(data))
 
 
 def pointwise(family: Family, data: Data, *params: Array) -> Array:

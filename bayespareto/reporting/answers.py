@@ -15,8 +15,7 @@ from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import Sensitivity, sensitivity
 from ..display import Table
-from ..errors import BayesParetoWarning, InputError
-from ..estimators.recipe import Recipe
+from ..errors import BayesParetoWarning
 from ..estimators.result import Estimate
 from ..inference.draws import Draws
 from ..inference.posterior import Posterior
@@ -53,13 +52,9 @@ class Answers:
     def draws(self) -> dict[str, Draws]:
         return {label: call(self.post) for label, call in self.calls.items()}
 
-    @functools.cached_property
+    @property
     def estimate(self) -> Estimate | None:
-        recipe = Recipe(self.post._law._family, "mle", self.post.fixed)
-        try:
-            return Estimate(recipe, self.post.data, recipe(self.post.data))
-        except InputError:
-            return None
+        return self.post._mle
 
     @functools.cached_property
     def classical(self) -> Table:

@@ -21,12 +21,11 @@ class Grid(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """`draw` is given a grid of axes of this `shape`, on a figure of this `size`."""
+    """`draw` is given the axes of a figure of this `size`."""
 
     caption: str
     draw: Callable[[Any], Any]
     size: tuple[float, float]
-    shape: tuple[int, int] = (1, 1)
 
 
 Block = Text | Grid | Picture

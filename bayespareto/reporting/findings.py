@@ -92,7 +92,9 @@ def cautions(found: Answers) -> list[str]:
 
     if differing := [label for label in found.asked if disputed(label)]:
         said.append(f"Families that predict about as well disagree on {phrases(found, differing)}, so the intervals understate the doubt there.")
-    if missed := found.check.missed:
+    # A value that was rounded onto the truncation bound is no failure of the family.
+    on_bound = data._recorded.min() == data.truncated_below.min()
+    if missed := [name for name in found.check.missed if not (name == "smallest" and on_bound)]:
         names = listing(f"{name} value" if name in ("smallest", "median", "largest") else f"{name} point" if "%" in name else f"number {name}" for name in missed)
         said.append(f"Data simulated from the fit differ from the real data in the {names}: the family fits poorly there.")
     if not np.all(data.truncated_above == np.inf):

@@ -24,7 +24,7 @@ def _svg(picture: Picture) -> str:
     with matplotlib.rc_context(settings), warnings.catch_warnings(), io.BytesIO() as buffer:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, in its own fonts
         figure = Figure(picture.size, layout="constrained")
-        picture.draw(figure.subplots(*picture.shape))
+        picture.draw(figure.subplots())
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         return base64.b64encode(buffer.getvalue()).decode()
 
@@ -46,8 +46,8 @@ def _block(block: Block) -> str:
     if isinstance(block, Grid):
         return _table(block)
     if isinstance(block, Picture):
-        caption, wide = _escaped(block.caption), ' class="wide"' * (block.size[0] > 6)
-        return f'<figure{wide}><img alt="{caption}" src="data:image/svg+xml;base64,{_svg(block)}"><figcaption>{caption}</figcaption></figure>'
+        caption = _escaped(block.caption)
+        return f'<figure><img alt="{caption}" src="data:image/svg+xml;base64,{_svg(block)}"><figcaption>{caption}</figcaption></figure>'
     if block.kind == "code":
         return f"<pre><code>{_escaped(block.text)}</code></pre>\n"
     return f'<p class="{block.kind}">{"<strong>Caution.</strong> " * (block.kind == "caution")}{_escaped(block.text)}</p>\n'

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from . import digits, findings
 from .answers import Answers
 from .document import Block, Document, Grid, Picture, Text
@@ -17,14 +19,14 @@ def _data(found: Answers) -> Iterator[Block]:
     data, source = found.post.data, found.post.data._source
     rows = [("File", Path(source.file).name)] * bool(source.file)
     rows += [("Rows read", f"{source.size:,}")]
-    rows += [(f"Column for {role.replace('_', ' ')}", name) for role, name in source.columns.items()]
+    rows += [(f"Column for {role.replace('_', ' ')}", name) for role, name in sorted(source.columns.items(), key=lambda item: item[0] != "value")]
     rows += [(f"Units {kind}", f"{units:,}") for kind, units in data.kinds.items()]
     for side, bounds, none in (("below", data.truncated_below, 0), ("above", data.truncated_above, float("inf"))):
         if (given := bounds[bounds != none]).size:
             rows.append((f"Truncated {side}", f"at {bounds[0]:,g}" if (bounds == bounds[0]).all() else f"{given.size:,} rows, from {given.min():,g} to {given.max():,g}"))
     rows += [("Rounded to", f"{data.resolution:g}")] if data.resolution else []
     rows += [("Withdrawn at failures", f"{data.removals.sum():,} of the censored units")] if data.removals is not None else []
-    unused = source.size - len(set(data._rows.origin.tolist())) if len(data) < 2 * source.size else 0
+    unused = source.size - np.count_nonzero(np.bincount(data._rows.origin))
     rows += [("Rows under the threshold, or of no units", f"{unused:,}")] * (unused > 0)
     yield Grid("", (), [*rows, ("Bad rows skipped", f"{len(data.skipped):,}" if data.skipped else "none")], "ll")
     yield from (Text(note, "note") for note in source.notes)
@@ -66,19 +68,21 @@ def _plot(name: str, *args: Any, **options: Any) -> Any:
     def draw(axes: Any) -> None:
         from . import plot
 
-        getattr(plot, name)(*args, **{"axes" if name in ("marginals", "pairs") else "ax": axes}, **options)
+        getattr(plot, name)(*args, **{"axes" if name == "marginals" else "ax": axes}, **options)
 
     return draw
 
 
 def _fit(found: Answers) -> Iterator[Block]:
-    post, size = found.post, len(found.post.parameters)
+    post = found.post
     banded = functools.partial(_plot, prob=found.prob)
     yield Picture("Survival, with a pointwise equal-tailed band. The data should mostly keep inside it.", banded("survival", post), _PANEL)
     yield Picture("The same on log scales, where a Pareto tail is a straight line.", banded("survival", post, log=True), _PANEL)
     yield Picture("The data's quantiles against the fit's. They agree along the dashed line.", banded("qq", post), _PANEL)
     yield Picture("The hazard: the rate of ending among the units that reach each value.", banded("hazard", post), _PANEL)
-    yield Picture("Each parameter's posterior and prior. Where the two are alike, the data have said little.", banded("marginals", post), (2.7 * size + 1.2, 2.5), (1, size))
+    for name in post.parameters:
+        caption = f"The posterior and the prior of {name}. The more alike they are, the less the data have said."
+        yield Picture(caption, banded("marginals", post, name), (_PANEL[0], 2.4))
     yield from (Text(note, "note") for note in found.check._notes)
 
 
@@ -93,7 +97,7 @@ def _comparison(found: Answers) -> Iterator[Block]:
         [name, fixed(row.elpd), f"{fixed(row.elpd_diff)} ± {fixed(row.diff_se)}" if row.diff_se > 0 else "–", fixed(row.weight, 2), fixed(row.log_evidence), fixed(row.aic)]
         for name, row in table.iterrows()
     ]
-    yield Grid("Families by leave-one-out prediction (elpd), best first", ("", "elpd", "Behind best", "Weight", "Log evidence", "AIC"), rows, "lrrrrr")
+    yield Grid("Families by leave-one-out prediction (elpd), best first", ("", "elpd", "Difference", "Weight", "Log evidence", "AIC"), rows, "lrrrrr")
     notes = [*found.comparison._remarks, *(f"{name}: {note}" for name, note in table["note"].items() if note)]
     yield from (Text(note, "note") for note in notes)
     ranked = table["elpd"].notna().sum()
@@ -103,11 +107,11 @@ def _comparison(found: Answers) -> Iterator[Block]:
 def _sensitivity(found: Answers) -> Iterator[Block]:
     result = found.sensitivity
     rows = [
-        [findings.phrase(label, found.calls[label]), f"{digits.shown(row.lowest)} to {digits.shown(row.highest)}", f"{abs(row.largest_shift):.1f}", row.verdict]
+        [findings.phrase(label, found.calls[label]), " to ".join(digits.shown(end, (row.highest - row.lowest) / 10) for end in (row.lowest, row.highest)), f"{abs(row.largest_shift):.1f}", row.verdict]
         for label, row in result.summary().iterrows()
     ]
     yield Grid(f"What {len(result.priors)} other priors do", ("", "Range of medians", "Shift", "Verdict"), rows, "lrrl")
-    yield Text("The other priors are twice and half as wide, or have one parameter moved by a standard deviation. Shift is the largest move of the median, in posterior standard deviations.", "note")
+    yield Text("The other priors are 2 and 0.7 times as wide, or have one parameter moved by a standard deviation. Shift is the largest move of the median, in posterior standard deviations.", "note")
     shifts = result.summary()["largest_shift"].abs()
     for label in dict.fromkeys(shifts[[label for label in labels if label in shifts]].idxmax() for labels in (found.asked, found.post.parameters) if set(labels) & set(shifts.index)):
         caption = f"Median and HPD interval of {findings.phrases(found, [label])} under each prior."
@@ -118,7 +122,7 @@ def _method(found: Answers) -> Iterator[Block]:
     post, diagnostics = found.post, found.post.diagnostics
     rows = [(f"Prior of {name}", text) for name, text in post._target.prior.texts(digits=4).items()]
     rows += [("Sampling", f"{diagnostics}. {'All checks passed.' if diagnostics.ok else 'A check failed.'}")]
-    rows += [("Log evidence", f"{post.log_evidence:.2f} ± {diagnostics.log_evidence_error:.2f}")] if post.log_evidence is not None else []
+    rows += [("Log evidence", f"{post.log_evidence:.3f} ± {diagnostics.log_evidence_error:.3f}")] if post.log_evidence is not None else []
     rows += [("Seed", str(post.seed)), ("Versions", ", ".join(f"{name} {version}" for name, version in found.versions.items()))]
     yield Grid("", (), rows, "ll")
     yield Text("To repeat it:")

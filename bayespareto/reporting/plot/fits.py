@@ -81,9 +81,12 @@ def _limits(ax: Axes, values: Array, log: bool) -> None:
 
 
 def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob: float = 0.95) -> Axes:
-    """The survival curve over the nonparametric one. With `log`, a Pareto tail is a straight line."""
+    """The survival curve over the nonparametric one. With `log`, a Pareto tail is a straight line.
+
+    Values that span too wide a range to be read get a log scale in any case.
+    """
     scene, ax = _Scene(result, prob), one(ax)
-    x, (steps, label) = scene.grid(log, reach=2 if log else 1.03), scene.steps
+    x, (steps, label) = scene.grid(log or scene.heavy, reach=2 if log else 1.03), scene.steps
     ends = scene.band(ax, x, lambda law: law.sf(x))
     at, levels = steps.upper[_some(steps.upper.size)], steps.survival[_some(steps.upper.size)]
     if np.any(steps.lower < steps.upper):
@@ -96,6 +99,7 @@ def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob:
         least = min(np.min(levels, where=levels > 0, initial=1), max(ends[1, -1], 0.1 / scene.data.n))
         ax.set_ylim(least / 2, 1.15)
     else:
+        ax.set_xscale("log" if scene.heavy else "linear")
         ax.set_ylim(max(min(ends[0].min(), np.min(levels, initial=1)) - 0.05, 0), 1.02)
     return finish(ax, scene.data.name, "share surviving", legend=True)
 

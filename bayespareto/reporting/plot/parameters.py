@@ -1,6 +1,7 @@
 """Pictures of the parameters."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy.ndimage import gaussian_filter
 from scipy.special import chdtri
 
-from ...errors import InputError, check_level
+from ...errors import InputError, check_level, unknown
 from ...estimators.result import Estimate
 from ...inference.posterior import Posterior
 from ...numerics.array import Array, quietly
@@ -42,15 +43,17 @@ def _range(post: Posterior, name: str) -> _Range:
 
 
 @quietly
-def marginals(post: Posterior, axes: Any = None, *, prob: float = 0.95) -> Any:
+def marginals(post: Posterior, parameters: str | Sequence[str] | None = None, axes: Any = None, *, prob: float = 0.95) -> Any:
     """Each parameter's posterior, with its HPD interval shaded and its prior dashed, on one axes each.
 
     A positive parameter is drawn as the density of its logarithm.
     """
     expect(post, Posterior, "bp.fit")
-    size = len(post.parameters)
-    row = grid_of(axes, 1, size, (3.0 * size + 0.6, 2.8))[0]
-    for ax, name in zip(row, post.parameters):
+    names = [parameters] if isinstance(parameters, str) else list(parameters or post.parameters)
+    for name in set(names) - set(post.parameters):
+        raise unknown("free parameter", name, post.parameters)
+    row = grid_of(axes, 1, len(names), (3.0 * len(names) + 0.6, 2.8))[0]
+    for ax, name in zip(row, names):
         bins, (lower, upper) = _range(post, name), post[name]._ordered[0].shortest(check_level(prob))
         x, heights = bins.centres, gaussian_filter(np.histogram(post[name].values, bins.edges, weights=post._weights)[0], bins.width)
         ax.plot(x, heights, color=FIT, label="posterior")
@@ -60,7 +63,7 @@ def marginals(post: Posterior, axes: Any = None, *, prob: float = 0.95) -> Any:
             ax.plot(x, np.diff(factor.cdf(bins.edges)), color=OTHER, linestyle="--", label="prior")
         ax.set(xscale="log" if bins.log else "linear", yticks=[], ylim=(0, heights.max() * 1.45))
         finish(ax, name, "density" if ax is row[0] else "")
-    row[0].legend(frameon=False, fontsize="x-small", loc="upper left", ncols=3, columnspacing=0.8, handlelength=1.4)
+    row[0].legend(frameon=False, fontsize="small", loc="upper left", ncols=3, columnspacing=0.8, handlelength=1.4)
     return row
 
 

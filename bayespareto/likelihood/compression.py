@@ -1,0 +1,47 @@
+"""Large data as a few hundred of their own rows, reweighted to give the same log-likelihood."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..numerics.array import Array
+from ..numerics.condense import condense
+from .terms import Term
+
+LEVELS = 3
+"""Each level is twice as fine as the one before. After the last comes the full sum."""
+_FEWEST = {1: 500, 2: 2500}
+
+
+def _coordinates(points: Sequence[Array], edge: float) -> Array:
+    """Coordinates in which a formula is smooth, even where it is singular at the edge."""
+    distance = np.log(points[0] - edge)
+    return distance[None] if len(points) == 1 else np.array([distance, np.log(points[1] - points[0]) - distance])
+
+
+def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
+    if term.weights.size < _FEWEST[len(term.points)] * 2**level:
+        return term
+    sign, start = np.sign(term.weights[0]), term.points[0]
+    places, weights = [], []
+    for edge, end in itertools.pairwise([*edges, np.inf]):
+        first, inner, last = np.searchsorted(start, edge), np.searchsorted(start, edge, "right"), np.searchsorted(start, end)
+        # Rows that start on the edge itself have no distance from it, and are measured from further down.
+        for low, high, origin in ((first, inner, edge / 2), (inner, last, edge)):
+            own = term.weights[low:high] if sign > 0 else -term.weights[low:high]
+            if high - low > 100:
+                rows, own = condense(_coordinates([column[low:high] for column in term.points], origin), own, level)
+            else:
+                rows = np.arange(high - low)
+            places.append(low + rows)
+            weights.append(sign * own)
+    chosen = np.concatenate(places)
+    return Term(term.kind, np.concatenate(weights), tuple(column[chosen] for column in term.points))
+
+
+def compress(terms: tuple[Term, ...], edges: Sequence[float], level: int) -> tuple[Term, ...]:
+    """The terms with fewer rows. `edges` are the points at which a support may start."""
+    if level >= LEVELS:
+        return terms
+    return tuple(_compressed(term, sorted({0.0, *edges} - {np.inf}), level) for term in terms)
