@@ -12,34 +12,61 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from .data import datasets as datasets
     from . import math as math
-    from .reporting import plot as plot
-    from .errors import BayesParetoWarning as BayesParetoWarning, InputError as InputError
-    from .families.base import Family as Family, Limit as Limit
-    from .families.parameters import Scale as Scale, Shape as Shape, TailIndex as TailIndex, Threshold as Threshold
-    from .families.registry import register_family as register_family
-    from .families.distribution import Distribution as Distribution, distribution as distribution
+    from .analysis.checks import PredictiveCheck as PredictiveCheck, predictive_check as predictive_check
+    from .analysis.compare import Comparison as Comparison, compare as compare
+    from .analysis.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
+    from .data import datasets as datasets
     from .data.data import Data as Data
-    from .data.reader import read as read
-    from .data.designs import Progressive as Progressive, RandomCensoring as RandomCensoring, Truncation as Truncation, TypeI as TypeI, TypeII as TypeII, simulate as simulate
-    from .estimators.estimate import estimate as estimate
-    from .estimators.result import Estimate as Estimate
+    from .data.designs import (
+        Progressive as Progressive,
+        RandomCensoring as RandomCensoring,
+        Truncation as Truncation,
+        TypeI as TypeI,
+        TypeII as TypeII,
+        simulate as simulate,
+    )
     from .data.nonparametric import survival_curve as survival_curve, ttt as ttt
-    from .estimators.removals import removal_probability as removal_probability
-    from .priors.arnold_press import ArnoldPress as ArnoldPress
-    from .priors.belief import belief as belief
-    from .distributions.classes import BetaPareto as BetaPareto, BetaPrime as BetaPrime, GeneralizedBetaPareto as GeneralizedBetaPareto, GeneralizedPareto as GeneralizedPareto, GumbelLomax as GumbelLomax, Lomax as Lomax, NewPareto as NewPareto, Pareto as Pareto, ParetoMixture as ParetoMixture, PowerLomax as PowerLomax, QuasiLindley as QuasiLindley, TruncatedPowerLomax as TruncatedPowerLomax, WeibullPareto as WeibullPareto, pymc_distribution as pymc_distribution
+    from .data.reader import read as read
+    from .distributions.classes import (
+        BetaPareto as BetaPareto,
+        BetaPrime as BetaPrime,
+        GeneralizedBetaPareto as GeneralizedBetaPareto,
+        GeneralizedPareto as GeneralizedPareto,
+        GumbelLomax as GumbelLomax,
+        Lomax as Lomax,
+        NewPareto as NewPareto,
+        Pareto as Pareto,
+        ParetoMixture as ParetoMixture,
+        PowerLomax as PowerLomax,
+        QuasiLindley as QuasiLindley,
+        TruncatedPowerLomax as TruncatedPowerLomax,
+        WeibullPareto as WeibullPareto,
+        pymc_distribution as pymc_distribution,
+    )
     from .distributions.model import model as model
     from .distributions.observe import observe as observe
+    from .errors import BayesParetoWarning as BayesParetoWarning, InputError as InputError
+    from .estimators.estimate import estimate as estimate
+    from .estimators.removals import removal_probability as removal_probability
+    from .estimators.result import Estimate as Estimate
+    from .families.base import Family as Family, Limit as Limit
+    from .families.distribution import Distribution as Distribution, distribution as distribution
+    from .families.parameters import (
+        Scale as Scale,
+        Shape as Shape,
+        TailIndex as TailIndex,
+        Threshold as Threshold,
+    )
+    from .families.registry import register_family as register_family
     from .inference.draws import Draws as Draws
     from .inference.fit import fit as fit
     from .inference.hpd import hpd as hpd
     from .inference.posterior import Posterior as Posterior
     from .inference.storage import load as load
-    from .analysis.checks import PredictiveCheck as PredictiveCheck, predictive_check as predictive_check
-    from .analysis.compare import Comparison as Comparison, compare as compare
-    from .analysis.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
+    from .priors.arnold_press import ArnoldPress as ArnoldPress
+    from .priors.belief import belief as belief
+    from .reporting import plot as plot
     from .reporting.report import report as report
 
 # Each name is imported when first used, because PyMC takes seconds to load.
@@ -75,7 +102,7 @@ _HOMES = {
     "analysis.sensitivity": ("Sensitivity", "sensitivity"),
     "reporting.report": ("report",),
 }  # fmt: skip
-_MODULES = {'datasets': 'data.datasets', 'math': 'math', 'plot': 'reporting.plot'}
+_MODULES = {"datasets": "data.datasets", "math": "math", "plot": "reporting.plot"}
 __all__ = ["__version__", *_MODULES, *(name for names in _HOMES.values() for name in names)]
 
 

@@ -30,7 +30,9 @@ def printable(text: str) -> str:
 
 
 def paragraphs(lines: Iterable[str]) -> str:
-    return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False) for line in lines)
+    return "\n".join(
+        textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False) for line in lines
+    )
 
 
 class Table(pd.DataFrame):
@@ -42,7 +44,9 @@ class Table(pd.DataFrame):
     decimals: dict[str, int] = {}
     """The columns that are shown to fixed decimal places."""
 
-    def described(self, heading: Iterable[str] = (), notes: Iterable[str] = (), **decimals: int) -> "Table":
+    def described(
+        self, heading: Iterable[str] = (), notes: Iterable[str] = (), /, **decimals: int
+    ) -> "Table":
         self.heading, self.notes, self.decimals = tuple(heading), tuple(notes), decimals
         return self
 
@@ -55,7 +59,9 @@ class Table(pd.DataFrame):
         return pd.DataFrame(cells, index=self.index, dtype=object)
 
     def __repr__(self) -> str:
-        body = self._cells().to_string(index=not isinstance(self.index, pd.RangeIndex), index_names=False, max_rows=200)
+        body = self._cells().to_string(
+            index=not isinstance(self.index, pd.RangeIndex), index_names=False, max_rows=200
+        )
         return printable("\n\n".join(filter(None, (paragraphs(self.heading), body, paragraphs(self.notes)))))
 
     def _repr_html_(self) -> str:

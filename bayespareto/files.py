@@ -38,7 +38,9 @@ def replacing(path: str | os.PathLike[str], data_file: str) -> Iterator[Path]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}. Check the folder and its free space.") from None
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Check the folder and its free space."
+        ) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -16,7 +16,11 @@ logging.getLogger("pymc").setLevel(logging.CRITICAL)
 
 
 def power_lomax(x, alpha, power, scale):
-    return pt.log(alpha * power / scale) + (power - 1) * pt.log(x / scale) - (alpha + 1) * pt.log1p((x / scale) ** power)
+    return (
+        pt.log(alpha * power / scale)
+        + (power - 1) * pt.log(x / scale)
+        - (alpha + 1) * pt.log1p((x / scale) ** power)
+    )
 
 
 def pareto_mixture(x, alpha, gamma, scale):
@@ -31,7 +35,11 @@ def lomax(x, alpha, scale, failed):
 # The data, the log-density, and the mean and sd of each parameter's logarithm under its prior.
 MODELS = {
     "power_lomax": ("bladder_cancer", power_lomax, {"alpha": (0.7, 1.5), "power": (0, 1), "scale": (2, 2.5)}),
-    "pareto_mixture": ("air_conditioning", pareto_mixture, {"alpha": (0.7, 1.5), "gamma": (0, 2), "scale": (4, 2.5)}),
+    "pareto_mixture": (
+        "air_conditioning",
+        pareto_mixture,
+        {"alpha": (0.7, 1.5), "gamma": (0, 2), "scale": (4, 2.5)},
+    ),
     "lomax": ("generator_fans", lomax, {"alpha": (0.7, 1.5), "scale": (9, 2.5)}),
 }
 
@@ -45,7 +53,9 @@ def model(family, x, failed=None):
 
 
 def sample(family, x, failed=None, seed=0):
-    return pm.sample(model=model(family, x, failed), nuts_sampler="nutpie", chains=4, random_seed=seed, progressbar=False)
+    return pm.sample(
+        model=model(family, x, failed), nuts_sampler="nutpie", chains=4, random_seed=seed, progressbar=False
+    )
 
 
 def effective(trace, family):

@@ -17,7 +17,9 @@ SCRIPT = "a hand-written PyMC script, warm cache"
 
 def rows() -> Iterator[Row]:
     def python(*arguments: object):
-        return lambda _: subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+        return lambda _: subprocess.run(
+            [sys.executable, *map(str, arguments)], check=True, capture_output=True
+        )
 
     file = bp.datasets.path("bladder_cancer")
     with tempfile.TemporaryDirectory() as folder:
@@ -29,7 +31,11 @@ def rows() -> Iterator[Row]:
         )
         yield Row("`bayespareto fit` on bladder_cancer", SCRIPT, fit, script, 0.5, at_most=True)
         yield Row("`bayespareto report`, seven families", SCRIPT, report, script, 2, at_most=True)
-        data = bp.simulate(bp.distribution("lomax", alpha=2, scale=1000), 10**6, bp.RandomCensoring(0.3), seed=1)
-        pd.DataFrame({"paid": data.lower.round(2), "closed": data.exact * 1}).to_csv(big := Path(folder, "claims.csv"), index=False)
+        data = bp.simulate(
+            bp.distribution("lomax", alpha=2, scale=1000), 10**6, bp.RandomCensoring(0.3), seed=1
+        )
+        pd.DataFrame({"paid": data.lower.round(2), "closed": data.exact * 1}).to_csv(
+            big := Path(folder, "claims.csv"), index=False
+        )
         times = in_turn(lambda _: bp.read(big, value="paid", event="closed"), lambda _: pd.read_csv(big))
         yield Row("`read`, a clean CSV of 1e6 rows", "`pandas.read_csv`", *times, 2, at_most=True)

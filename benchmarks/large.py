@@ -43,8 +43,12 @@ def _against_a_pass(family: str, design: bp.RandomCensoring | None) -> Row:
     data = bp.simulate(bp.distribution(family, **params), 10**6, design, seed=1)
     x, event = np.array(data.lower), data.exact
     split = x[event], x[~event]
-    times = in_turn(lambda seed: bp.fit(bp.Data(x, event=event), family, seed=seed), lambda _: plain(*split, **params))
-    return Row(f"`fit`, {family}, 1e6 rows{', 30% censored' * bool(design)}", PASS, *times, goal, at_most=True)
+    times = in_turn(
+        lambda seed: bp.fit(bp.Data(x, event=event), family, seed=seed), lambda _: plain(*split, **params)
+    )
+    return Row(
+        f"`fit`, {family}, 1e6 rows{', 30% censored' * bool(design)}", PASS, *times, goal, at_most=True
+    )
 
 
 def rows() -> Iterator[Row]:
@@ -53,15 +57,34 @@ def rows() -> Iterator[Row]:
     plain, params, _ = FAMILIES["power_lomax"]
     many = bp.distribution("power_lomax", **params).rvs(10**7, seed=1)
     x, spread = many[: 10**6].copy(), np.random.default_rng(1).uniform(0.01, 1, (2, 10**6))
-    roles = {"lower": x * (1 - spread[0] / 2), "upper": x * (1 + spread[1]), "truncated_below": x * spread[0] / 4}
-    times = in_turn(lambda seed: bp.fit(bp.Data(**roles), "power_lomax", seed=seed), lambda _: plain(x, x[:0], **params), rounds=3)
+    roles = {
+        "lower": x * (1 - spread[0] / 2),
+        "upper": x * (1 + spread[1]),
+        "truncated_below": x * spread[0] / 4,
+    }
+    times = in_turn(
+        lambda seed: bp.fit(bp.Data(**roles), "power_lomax", seed=seed),
+        lambda _: plain(x, x[:0], **params),
+        rounds=3,
+    )
     yield Row("`fit`, power_lomax, 1e6 intervals, each with its own truncation", PASS, *times, at_most=True)
-    times = in_turn(*(lambda seed, values=values: bp.fit(values, "power_lomax", seed=seed) for values in (many, x)), rounds=3)
+    times = in_turn(
+        *(lambda seed, values=values: bp.fit(values, "power_lomax", seed=seed) for values in (many, x)),
+        rounds=3,
+    )
     yield Row("`fit`, power_lomax, 1e7 rows", "1e6 rows", *times, 12, at_most=True)
     tracemalloc.start()
     bp.fit(many, "power_lomax", seed=1)
     peak = tracemalloc.get_traced_memory()[1] + many.nbytes
     tracemalloc.stop()
-    yield Row("Its peak memory, the input included", "the input", peak / 1e6, many.nbytes / 1e6, 10, at_most=True, unit="MB")
+    yield Row(
+        "Its peak memory, the input included",
+        "the input",
+        peak / 1e6,
+        many.nbytes / 1e6,
+        10,
+        at_most=True,
+        unit="MB",
+    )
     times = in_turn(lambda _: bp.estimate(x, "power_lomax"), lambda _: stats.burr12.fit(x, floc=0), rounds=2)
     yield Row("`estimate`, power_lomax, 1e6 rows", "`scipy.stats.burr12.fit`", *times, 20)

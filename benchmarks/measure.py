@@ -9,7 +9,7 @@ from bayespareto.display import figure
 
 
 class Row(NamedTuple):
-    """`goal` is the least speed-up wanted, or with `at_most` the greatest cost as a multiple of the peer's."""
+    """`goal` is the least speed-up wanted, or with `at_most` the greatest multiple of the peer's cost."""
 
     work: str
     against: str
@@ -23,7 +23,11 @@ class Row(NamedTuple):
         ratio = self.ours / self.theirs if self.at_most or self.unit == "ESS/s" else self.theirs / self.ours
         missed = self.goal is not None and (ratio > self.goal if self.at_most else ratio < self.goal)
         result = f"{figure(ratio, 2)}× {'the cost' if self.at_most else 'as fast'}"
-        target = "" if self.goal is None else f"{'≤' if self.at_most else '≥'} {self.goal:g}" + ", **missed**" * missed
+        target = (
+            ""
+            if self.goal is None
+            else f"{'≤' if self.at_most else '≥'} {self.goal:g}" + ", **missed**" * missed
+        )
         sizes = (f"{figure(float(size), 2)} {self.unit}" for size in (self.ours, self.theirs))
         return f"| {' | '.join([self.work, self.against, *sizes, result, target])} |"
 

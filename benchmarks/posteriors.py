@@ -33,10 +33,14 @@ def _one_model(family: str) -> Iterator[Row]:
         return lambda: by_hand.effective(trace, family)
 
     def precompiled(seed: int):
-        trace = nutpie.sample(compiled, chains=4, seed=seed, progress_bar=False, save_warmup=False, **_LOW_RANK)
+        trace = nutpie.sample(
+            compiled, chains=4, seed=seed, progress_bar=False, save_warmup=False, **_LOW_RANK
+        )
         return lambda: by_hand.effective(trace, family)
 
-    default, nuts, plain, tuned = in_turn(ours, lambda seed: ours(seed, "nuts"), usual, precompiled, rate=True)
+    default, nuts, plain, tuned = in_turn(
+        ours, lambda seed: ours(seed, "nuts"), usual, precompiled, rate=True
+    )
     yield Row(f"`fit`, {family} on {name}", PYMC, default, plain, 150, unit="ESS/s")
     yield Row("The same", "that model precompiled, low-rank, sampling alone", default, tuned, 2, unit="ESS/s")
     yield Row('The same with `engine="nuts"`, on new data', PYMC, nuts, plain, 10, unit="ESS/s")
@@ -47,9 +51,17 @@ def rows() -> Iterator[Row]:
         yield from _one_model(family)
     data = bp.datasets.load("bladder_cancer")
     five = ["lomax", "power_lomax", "pareto_mixture", "new_pareto", "beta_pareto"]
-    times = in_turn(lambda seed: bp.compare(data, five, seed=seed), lambda seed: by_hand.sample("power_lomax", data.lower, seed=seed), rounds=3)
+    times = in_turn(
+        lambda seed: bp.compare(data, five, seed=seed),
+        lambda seed: by_hand.sample("power_lomax", data.lower, seed=seed),
+        rounds=3,
+    )
     yield Row("`compare`, five families on bladder_cancer", "one such PyMC fit", *times, 1)
     post = bp.fit(data, "power_lomax", seed=1)
     sweep = {"alpha.mu": [0.2 + step / 20 for step in range(20)]}
-    times = in_turn(lambda _: bp.sensitivity(post, sweep=sweep), lambda seed: bp.fit(data, "power_lomax", seed=seed), rounds=15)
+    times = in_turn(
+        lambda _: bp.sensitivity(post, sweep=sweep),
+        lambda seed: bp.fit(data, "power_lomax", seed=seed),
+        rounds=15,
+    )
     yield Row("`sensitivity`, twenty nearby priors", "one `fit`", *times, 3, at_most=True)

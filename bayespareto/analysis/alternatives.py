@@ -29,8 +29,13 @@ def _moved(factor: Marginal, shift: float, stretch: float) -> Marginal:
     """A log-normal, or for a real parameter a normal, placed by the centre and spread of a prior."""
     ends, positive = factor.quantile([0.158655, 0.841345]), factor.support[0] >= 0
     low, high = np.log(np.maximum(ends, 1e-30)) if positive else ends
-    hyper = {"mu": round((low + high) / 2 + shift * (high - low) / 2, 6), "sigma": float(f"{stretch * (high - low) / 2:.5g}")}
-    return marginal("LogNormal", hyper) if positive else marginal("Normal", hyper, (factor.support[0], math.inf))
+    hyper = {
+        "mu": round((low + high) / 2 + shift * (high - low) / 2, 6),
+        "sigma": float(f"{stretch * (high - low) / 2:.5g}"),
+    }
+    return (
+        marginal("LogNormal", hyper) if positive else marginal("Normal", hyper, (factor.support[0], math.inf))
+    )
 
 
 def telling(post: Posterior) -> dict[str, Factors]:
@@ -41,15 +46,24 @@ def telling(post: Posterior) -> dict[str, Factors]:
         factor = own.factor(name)
         base[name] = factor if isinstance(factor, Marginal) and factor.proper else default.factor(name)
     found = {} if default == own else {"default": {name: default.factor(name) for name in base}}
-    found |= {label: {name: _moved(f, 0, stretch) for name, f in base.items()} for label, stretch in (("wider", 2), ("narrower", 0.7))}
+    found |= {
+        label: {name: _moved(f, 0, stretch) for name, f in base.items()}
+        for label, stretch in (("wider", 2), ("narrower", 0.7))
+    }
     for name, factor in base.items():
-        found |= {f"{name} {label}": base | {name: _moved(factor, shift, 1)} for label, shift in (("lower", -1), ("higher", 1))}
+        found |= {
+            f"{name} {label}": base | {name: _moved(factor, shift, 1)}
+            for label, shift in (("lower", -1), ("higher", 1))
+        }
     return found
 
 
 def swept(post: Posterior, sweep: Mapping[str, Sequence[float]]) -> dict[str, Factors]:
     """The posterior's own prior, with one argument set to each of some values."""
-    example = f'sweep names a parameter and an argument of its prior, as in {{"{post.parameters[0]}.sigma": [0.5, 1, 2]}}.'
+    example = (
+        "sweep names a parameter and an argument of its prior, "
+        f'as in {{"{post.parameters[0]}.sigma": [0.5, 1, 2]}}.'
+    )
     if not isinstance(sweep, Mapping):
         raise InputError(example)
     found = {}

@@ -3,7 +3,8 @@
 import ast
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -19,15 +20,16 @@ Asked = Sequence[str] | Mapping[str, str | Callable[..., Any]]
 Question = Callable[[Posterior], Draws]
 
 
-class Call(NamedTuple):
+@dataclass(frozen=True)
+class Call:
     """A parameter, or a quantity with its arguments; of the values `above` a point, if one is given."""
 
     name: str
     args: tuple[float, ...] = ()
-    named: Mapping[str, float] = {}
+    named: Mapping[str, float] = field(default_factory=dict)
     above: float | None = None
 
-    def __call__(self, law: Any) -> Any:
+    def __call__(self, law: Any, /) -> Any:
         """Its value for a distribution, or its draws for a posterior."""
         parameters = getattr(law, "parameters", ())
         if isinstance(law, Posterior) and self.name in law._law.params and not self.args:
@@ -39,7 +41,9 @@ class Call(NamedTuple):
         try:
             signature.bind(*self.args, **self.named)
         except TypeError:
-            raise InputError(f'{self.name} has the wrong arguments. Write {self.name}({", ".join(signature.parameters)}).') from None
+            raise InputError(
+                f"{self.name} has the wrong arguments. Write {self.name}({', '.join(signature.parameters)})."
+            ) from None
         return method(*self.args, **self.named)
 
 
@@ -50,7 +54,9 @@ def parse_call(text: str) -> Call:
         named = {str(keyword.arg): number_of(keyword.value) for keyword in call.keywords}
         return Call(ast.unparse(call.func), tuple(map(number_of, call.args)), named)
     except (SyntaxError, ValueError, ArithmeticError, RecursionError, MemoryError, AttributeError):
-        raise InputError(f'The quantity "{str(text)[:80]}" cannot be read. Write it as "quantile(0.99)" or "mean".') from None
+        raise InputError(
+            f'The quantity "{str(text)[:80]}" cannot be read. Write it as "quantile(0.99)" or "mean".'
+        ) from None
 
 
 def _question(label: str, entry: Any) -> Question:
@@ -60,7 +66,9 @@ def _question(label: str, entry: Any) -> Question:
     def question(post: Posterior) -> Draws:
         draws = post.derive(entry, label)
         if draws.values.ndim > 1:
-            raise InputError(f'The quantity "{label}" must be one number a draw. Ask for each point under its own label.')
+            raise InputError(
+                f'The quantity "{label}" must be one number a draw. Ask for each point under its own label.'
+            )
         return draws
 
     return question
@@ -69,7 +77,7 @@ def _question(label: str, entry: Any) -> Question:
 def questions(asked: Asked) -> dict[str, Question]:
     """Each quantity by its label, as a function of a posterior."""
     if not isinstance(asked, Mapping):
-        texts = [asked] if isinstance(asked, str) or callable(asked) else list(asked)
+        texts: list[Any] = [asked] if isinstance(asked, str) or callable(asked) else list(asked)
         if not all(isinstance(text, str) for text in texts):
             raise InputError('quantities must be texts such as "quantile(0.99)", or map labels to functions.')
         asked = {text: text for text in texts}
@@ -82,7 +90,9 @@ def answers(asked: Mapping[str, Draws], prob: float) -> Table:
     return Table(table.fillna({"prob_infinite": 0.0}))
 
 
-def as_texts(quantile: ArrayLike = (), at: ArrayLike = (), layer: ArrayLike = (), quantities: Sequence[str] = ()) -> list[str]:
+def as_texts(
+    quantile: ArrayLike = (), at: ArrayLike = (), layer: ArrayLike = (), quantities: Sequence[str] = ()
+) -> list[str]:
     """Quantiles, points of the survival curve and layers, as texts."""
     layers = numbers(layer, "layer")
     if layers.size and layers.shape[-1:] != (2,):

@@ -26,7 +26,12 @@ class PredictiveCheck(Shown):
     """The data beside replicates of them. See `predictive_check`."""
 
     def __init__(self, data: Data, replicates: Sequence[Data], heading: str, notes: Sequence[str]) -> None:
-        self._data, self._replicates, self._heading, self._notes = data, tuple(replicates), heading, tuple(notes)
+        self._data, self._replicates, self._heading, self._notes = (
+            data,
+            tuple(replicates),
+            heading,
+            tuple(notes),
+        )
         self._kinds = [kind for kind in data.kinds if kind != "exact"]
         self._statistics = np.array([_statistics(each, self._kinds) for each in (data, *replicates)])
 
@@ -57,7 +62,11 @@ class PredictiveCheck(Shown):
     def summary(self) -> Table:
         """`table`, with the statistics that the model misses named beneath it."""
         table, missed = self.table, self.missed
-        verdict = f"The replicates miss the data in: {listing(missed)}." if missed else "The data look like the replicates."
+        verdict = (
+            f"The replicates miss the data in: {listing(missed)}."
+            if missed
+            else "The data look like the replicates."
+        )
         return table.described([self._heading], [verdict, *self._notes], p=3)
 
 
@@ -73,7 +82,9 @@ def _laws(post: Posterior, source: str, size: int, rng: np.random.Generator) -> 
             yield Distribution(likelihood.family, likelihood.ordered(dict(zip(values, point))))
 
 
-def predictive_check(post: Posterior, source: str = "posterior", *, replicates: int = 400, seed: int | None = None) -> PredictiveCheck:
+def predictive_check(
+    post: Posterior, source: str = "posterior", *, replicates: int = 400, seed: int | None = None
+) -> PredictiveCheck:
     """Simulate the whole test again, with its censoring and truncation, and set the data against that.
 
     Parameters
@@ -96,7 +107,10 @@ def predictive_check(post: Posterior, source: str = "posterior", *, replicates: 
     """
     if not isinstance(post, Posterior):
         raise InputError("predictive_check takes the result of bp.fit first.")
-    source, size = choose("source", source, ("posterior", "prior")), check_whole(replicates, "replicates", 1, 100_000)
+    source, size = (
+        choose("source", source, ("posterior", "prior")),
+        check_whole(replicates, "replicates", 1, 100_000),
+    )
     data = post.data if post.data.n <= _MOST_UNITS else post.data._units(_MOST_UNITS)
     rng, draw, drawn, refused = post._rng(seed), replicator(data), list[Data](), 0
     with progress("Simulating") as advance:
@@ -109,8 +123,14 @@ def predictive_check(post: Posterior, source: str = "posterior", *, replicates: 
             if len(drawn) == size:
                 break
         else:
-            raise InputError("Almost no draw of the prior puts any probability in the truncation windows. Move the prior.")
+            raise InputError(
+                "Almost no draw of the prior puts any probability in the truncation windows. Move the prior."
+            )
     notes = [f"The check is on a random {data.n:,} of the {post.data.n:,} units."] * (data is not post.data)
-    notes += [f"{refused} draws put no probability in a truncation window, and were replaced."] * bool(refused)
-    heading = f"{source.capitalize()} predictive check of {post.family} for {data.name}, on {size:,} replicates"
+    notes += [f"{refused} draws put no probability in a truncation window, and were replaced."] * bool(
+        refused
+    )
+    heading = (
+        f"{source.capitalize()} predictive check of {post.family} for {data.name}, on {size:,} replicates"
+    )
     return PredictiveCheck(data, drawn, heading, notes)

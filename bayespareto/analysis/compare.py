@@ -45,7 +45,7 @@ class Comparison(Shown):
         `elpd` is the leave-one-out log predictive density and `se` its standard error; `elpd_diff` and
         `diff_se` are the same for the difference from the best. `weight` is from stacking.
         """
-        return Table(self._table.copy()).described(**self._table.decimals)
+        return Table(self._table.copy()).described((), (), **self._table.decimals)
 
     @property
     def posteriors(self) -> dict[str, Posterior]:
@@ -76,12 +76,18 @@ class Comparison(Shown):
                 "comparison: the data cannot tell them apart."
             )
         lead, error = -others["elpd_diff"].iloc[0], others["diff_se"].iloc[0]
-        return f"{self.best} predicts best, and clearly: it leads {others.index[0]} by {lead:.1f} ± {error:.1f}."
+        return (
+            f"{self.best} predicts best, and clearly: it leads {others.index[0]} by {lead:.1f} ± {error:.1f}."
+        )
 
     def summary(self) -> Table:
         """`table`, with the verdict and the notes beneath it."""
         data = self._posteriors[self.best].data
-        notes = [self.verdict, *self._remarks, *(f"{name}: {note}" for name, note in self._table["note"].items() if note)]
+        notes = [
+            self.verdict,
+            *self._remarks,
+            *(f"{name}: {note}" for name, note in self._table["note"].items() if note),
+        ]
         heading = [f"Comparison for {data.name}: {data._described()}"]
         return Table(self._table.drop(columns="note")).described(heading, notes, **self._table.decimals)
 
@@ -95,7 +101,9 @@ def _classical(post: Posterior) -> tuple[dict[str, float], str]:
         return {}, "No AIC: the likelihood has no maximum."
     if found.n < post.data.n:
         return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
-    note = f"The maximum likelihood is at a limit{f', the {found.limit}' if found.limit else ''}." * (found.status == "limit")
+    note = f"The maximum likelihood is at a limit{f', the {found.limit}' if found.limit else ''}." * (
+        found.status == "limit"
+    )
     return {"aic": found.aic, "aicc": found.aicc, "bic": found.bic}, note
 
 
@@ -103,7 +111,10 @@ def _candidate(post: Posterior, rows: Data) -> _Candidate:
     left_out, (criteria, note) = leave_one_out(post, rows), _classical(post)
     if not np.isfinite(left_out.elpd).all():
         raise InputError("Without one of the units, it gives that unit no probability.")
-    doubts = [*post.diagnostics.problems, *[f"The elpd of {left_out.doubtful} rows is unreliable."] * bool(left_out.doubtful)]
+    doubts = [
+        *post.diagnostics.problems,
+        *[f"The elpd of {left_out.doubtful} rows is unreliable."] * bool(left_out.doubtful),
+    ]
     for doubt in doubts:
         warn(f"{post.family}: {doubt}")
     refits = f"{left_out.refits} row{'s' * (left_out.refits > 1)} refitted." * bool(left_out.refits)
@@ -117,7 +128,9 @@ def stacking(elpd: Array, counts: Array) -> Array:
 
     def cost(weights: Array) -> tuple[float, Array]:
         blend = weights @ densities + 1e-300
-        return -counts @ np.log(blend) + counts.sum() * weights.sum(), counts.sum() - densities @ (counts / blend)
+        return -counts @ np.log(blend) + counts.sum() * weights.sum(), counts.sum() - densities @ (
+            counts / blend
+        )
 
     # The second term of the cost brings the weights to a sum of 1 without a constraint.
     found = minimize(cost, np.full(size, 1 / size), jac=True, bounds=[(1e-12, 1)] * size, tol=1e-13).x
@@ -138,7 +151,9 @@ def _by_family(given: Any, what: str, names: Sequence[str]) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{example} {error}") from None
     if extra := sorted(keyed.keys() - set(names)):
-        raise InputError(f"{what} names {listing(extra)}, which is not being compared. Add it to the families.")
+        raise InputError(
+            f"{what} names {listing(extra)}, which is not being compared. Add it to the families."
+        )
     return keyed
 
 
@@ -179,12 +194,18 @@ def compare(
     draws, seed = check_whole(draws, "draws", 100, MOST_DRAWS), check_seed(seed)
     if families is None:
         families = usual_families(observed)
-    names = list(dict.fromkeys(get_family(name).name for name in ([families] if isinstance(families, str) else families)))
+    names = list(
+        dict.fromkeys(
+            get_family(name).name for name in ([families] if isinstance(families, str) else families)
+        )
+    )
     if not names or observed.n < 2:
         raise InputError("A comparison needs a family and at least two units. For one unit, use bp.fit.")
     priors, known = _by_family(prior, "prior", names), _by_family(fixed, "fixed", names)
     for name in names:  # a mistake in an argument is an error, and not a note on the family
-        given_factors(get_family(name), checked_fixed(get_family(name), observed, known.get(name)), priors.get(name))
+        given_factors(
+            get_family(name), checked_fixed(get_family(name), observed, known.get(name)), priors.get(name)
+        )
     level = first_level(compress)
     rows, fitted, failed = observed._distinct(), {}, {}
     with progress("Comparing") as advance:
@@ -196,17 +217,25 @@ def compare(
             except InputError as error:
                 failed[name] = {"weight": 0.0, "note": f"Not ranked. {error}"}
     if not fitted:
-        raise InputError("No family could be fitted. " + " ".join(f"{name}: {row['note']}" for name, row in failed.items()))
+        raise InputError(
+            "No family could be fitted. " + " ".join(f"{name}: {row['note']}" for name, row in failed.items())
+        )
     order = sorted(fitted, key=lambda name: -fitted[name].elpd @ rows.count)
     elpd = np.array([fitted[name].elpd for name in order])
     ranked = {
-        name: dict(zip(_COLUMNS, (*_total(own, rows.count), *_total(own - elpd[0], rows.count), weight))) | fitted[name].columns
+        name: dict(zip(_COLUMNS, (*_total(own, rows.count), *_total(own - elpd[0], rows.count), weight)))
+        | fitted[name].columns
         for name, own, weight in zip(order, elpd, stacking(elpd, rows.count))
     }
-    table = Table(list((ranked | failed).values()), index=[*ranked, *failed], columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[:-1], float))
-    remarks = [f"Leave-one-out was computed for a spread of the {len(rows):,} distinct rows, and interpolated for the rest."]
+    table = Table(list((ranked | failed).values()), index=[*ranked, *failed], columns=_COLUMNS).astype(
+        dict.fromkeys(_COLUMNS[:-1], float)
+    )
+    remarks = [
+        f"Leave-one-out was computed for a spread of the {len(rows):,} distinct rows, "
+        "and interpolated for the rest."
+    ]
     return Comparison(
-        Table(table).described(**dict.fromkeys(_COLUMNS[:-1], 1) | {"weight": 2}),
+        Table(table).described((), (), **dict.fromkeys(_COLUMNS[:-1], 1) | {"weight": 2}),
         {name: fitted[name].post for name in order},
         remarks * (len(rows) > MOST_ROWS),
     )

@@ -36,7 +36,11 @@ def _chosen(rows: Data) -> Array:
     starts = np.append(np.flatnonzero(np.diff(rows._kind, prepend=-1)), len(rows))
     # Influence falls off from an extreme, so the spacing grows from there.
     offsets = np.append(np.arange(50), np.geomspace(50, len(rows), 100)).astype(int)
-    picks = [(starts[:, None] + offsets).ravel(), (starts[:, None] - 1 - offsets).ravel(), np.linspace(0, len(rows) - 1, 1000).astype(int)]
+    picks = [
+        (starts[:, None] + offsets).ravel(),
+        (starts[:, None] - 1 - offsets).ravel(),
+        np.linspace(0, len(rows) - 1, 1000).astype(int),
+    ]
     return np.unique(np.clip(np.concatenate(picks), 0, len(rows) - 1))
 
 
@@ -66,7 +70,9 @@ def _by_refit(post: Posterior, rows: Data, index: int) -> tuple[float, bool]:
     try:
         target = target_of(post._target.likelihood.on(rows._with(fewer.take(fewer.count > 0))), post.priors)
     except InputError as error:
-        raise InputError(f"It cannot be fitted without {describe_row(rows.lower[index], rows.upper[index])}: {error}") from None
+        raise InputError(
+            f"It cannot be fitted without {describe_row(rows.lower[index], rows.upper[index])}: {error}"
+        ) from None
     again = posterior_of(target, "auto", 4000, post.seed + 1 + index)
     if post.log_evidence is not None and again.log_evidence is not None:
         # The ratio of evidences stays accurate for an outlier, which few draws of the refit would explain.

@@ -35,14 +35,19 @@ def diagnostic(values: Array, weights: Array, component: Array) -> float:
     for power in (1 / (1 + _DELTA), 1 + _DELTA) if widths.any() else ():
         moved = normalized(np.log(weights) + (power - 1) * component)
         sides = (slice(None), slice(None, None, -1))
-        total += max(_jensen_shannon(widths[side], *np.cumsum([weights[side], moved[side]], axis=1)[:, :-1]) for side in sides)
+        total += max(
+            _jensen_shannon(widths[side], *np.cumsum([weights[side], moved[side]], axis=1)[:, :-1])
+            for side in sides
+        )
     return total / (2 * math.log2(1 + _DELTA))
 
 
 def log_scale_prior(post: Posterior) -> Array:
     """The log-prior of the parameters' logarithms. Unlike their own, it is level where a prior is vague."""
     values, family = post._sample.values, post._law._family
-    return post._target.prior(values) + sum(np.log(x) for name, x in values.items() if family.parameter(name).lower == 0)
+    return post._target.prior(values) + sum(
+        np.log(x) for name, x in values.items() if family.parameter(name).lower == 0
+    )
 
 
 def pull(ordered: Ordered, log_prior: Array) -> tuple[float, float]:

@@ -29,8 +29,16 @@ _LARGE_PULL = (0.3, 0.15)
 class Sensitivity(Shown):
     """What other priors do to each quantity. See `sensitivity`."""
 
-    def __init__(self, post: Posterior, table: Table, baseline: Table, priors: dict[str, dict[str, str]], prob: float) -> None:
-        self._post, self._table, self._baseline, self._priors, self._prob = post, table, baseline, priors, prob
+    def __init__(
+        self, post: Posterior, table: Table, baseline: Table, priors: dict[str, dict[str, str]], prob: float
+    ) -> None:
+        self._post, self._table, self._baseline, self._priors, self._prob = (
+            post,
+            table,
+            baseline,
+            priors,
+            prob,
+        )
 
     @property
     def table(self) -> Table:
@@ -48,12 +56,12 @@ class Sensitivity(Shown):
 
     @property
     def power_scaling(self) -> Table:
-        """Each quantity's sensitivity to a power on the `prior` and on the `likelihood`, as ArviZ defines it."""
+        """Each quantity's sensitivity to a power on the `prior` and on the `likelihood`, as in ArviZ."""
         return Table(self._baseline[["prior", "likelihood"]].copy()).described(prior=3, likelihood=3)
 
     @property
     def verdicts(self) -> dict[str, str]:
-        """For each quantity: "settled by the data", "sensitive to the prior" or "in conflict with the prior"."""
+        """By quantity: "settled by the data", "sensitive to the prior" or "in conflict with the prior"."""
         return self._baseline["verdict"].to_dict()
 
     @property
@@ -65,8 +73,9 @@ class Sensitivity(Shown):
         """A row for each quantity: its median, the range of that over the priors, and the verdict."""
         groups = self._table.groupby("quantity", sort=False)
         table = Table({
-            "median": self._baseline["median"], "lowest": groups["median"].min(), "highest": groups["median"].max(),
-            "largest_shift": self._baseline["largest_shift"], "verdict": self._baseline["verdict"],
+            "median": self._baseline["median"], "lowest": groups["median"].min(),
+            "highest": groups["median"].max(), "largest_shift": self._baseline["largest_shift"],
+            "verdict": self._baseline["verdict"],
         })  # fmt: skip
         heading = f"Prior sensitivity of {self._post.family} for {self._post.data.name}"
         notes = [
@@ -78,7 +87,10 @@ class Sensitivity(Shown):
 
 def _reweighted(post: Posterior, target: Target, log_base: Array) -> Array | None:
     """The draws' weights under another prior, if they can stand for its posterior."""
-    if not all(new.low >= old.low and new.high <= old.high for new, old in zip(target.space.axes, post._target.space.axes)):
+    if not all(
+        new.low >= old.low and new.high <= old.high
+        for new, old in zip(target.space.axes, post._target.space.axes)
+    ):
         return None
     log_weights = log_base + target.prior(post._sample.values)
     if not np.isfinite(log_weights.max()):
@@ -91,7 +103,12 @@ def _reweighted(post: Posterior, target: Target, log_base: Array) -> Array | Non
 def _row(ordered: Ordered, prob: float) -> dict[str, float]:
     lower, upper = ordered.shortest(prob)
     mean = ordered.weights @ ordered.values / ordered.through[-1]
-    return {"mean": float(mean), "median": float(ordered.quantile(0.5)), "hpd_lower": lower, "hpd_upper": upper}
+    return {
+        "mean": float(mean),
+        "median": float(ordered.quantile(0.5)),
+        "hpd_lower": lower,
+        "hpd_upper": upper,
+    }
 
 
 def _shift(base: Ordered, quartiles: Array, median: float) -> float:
@@ -147,8 +164,12 @@ def sensitivity(
     """
     if not isinstance(post, Posterior):
         raise InputError("sensitivity takes the result of bp.fit first.")
-    if not isinstance(priors, Mapping | None) or any(isinstance(p, str) and "ArnoldPress" not in p for p in (priors or {}).values()):
-        raise InputError('priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.')
+    if not isinstance(priors, Mapping | None) or any(
+        isinstance(p, str) and "ArnoldPress" not in p for p in (priors or {}).values()
+    ):
+        raise InputError(
+            'priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.'
+        )
     prob, asked = check_level(prob), questions(post.parameters) | questions(quantities)
     others = {str(label): alternatives.over(post, prior) for label, prior in (priors or {}).items()}
     others = (others | alternatives.swept(post, sweep or {})) or alternatives.telling(post)
@@ -159,7 +180,8 @@ def sensitivity(
     base = {label: _in_order(values[label][order], post._weights[order]) for label, order in orders.items()}
     quartiles = {label: ordered.quantile([0.25, 0.5, 0.75]) for label, ordered in base.items()}
     log_prior = post._target.prior(post._sample.values)
-    log_base, rows = np.log(post._weights) - log_prior, []
+    log_base = np.log(post._weights) - log_prior
+    rows: list[dict[str, Any]] = []
     with progress("Trying priors") as advance:
         for done, (label, target) in enumerate(targets.items()):
             advance(done / len(targets))
@@ -172,15 +194,27 @@ def sensitivity(
                     warn(f'Under the prior "{label}": {problem}')
             for name, ordered in found.items():
                 row = _row(ordered, prob)
-                shift, method = _shift(base[name], quartiles[name], row["median"]), "refitted" if weights is None else "reweighted"
+                shift, method = (
+                    _shift(base[name], quartiles[name], row["median"]),
+                    "refitted" if weights is None else "reweighted",
+                )
                 rows.append({"prior": label, "quantity": name, **row, "shift": shift, "method": method})
 
-    level_prior, conflict = power_scaling.log_scale_prior(post), functools.cache(lambda: power_scaling.in_conflict(post))
+    level_prior, conflict = (
+        power_scaling.log_scale_prior(post),
+        functools.cache(lambda: power_scaling.in_conflict(post)),
+    )
     baseline = {}
     for name, order in orders.items():
         largest = max((row["shift"] for row in rows if row["quantity"] == name), key=abs)
         pulled = np.abs(power_scaling.pull(base[name], level_prior[order])) > _LARGE_PULL
-        verdict = CONFLICT if pulled[0] and conflict() else SENSITIVE if pulled.any() or abs(largest) > _LARGE_SHIFT else SETTLED
+        verdict = (
+            CONFLICT
+            if pulled[0] and conflict()
+            else SENSITIVE
+            if pulled.any() or abs(largest) > _LARGE_SHIFT
+            else SETTLED
+        )
         scaling = {
             part: power_scaling.diagnostic(base[name].values, post._weights[order], component[order])
             for part, component in (("prior", log_prior), ("likelihood", post._loglik))

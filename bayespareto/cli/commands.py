@@ -35,14 +35,24 @@ def _fit(options: Namespace) -> Output:
     post = _posterior(options, parse.data_of(options), options.family, proposal=options.proposal)
     if options.save:
         post.save(options.save)
-    own, derived = post.summary(options.prob), answers({label: ask(post) for label, ask in asked.items()}, options.prob)
+    own, derived = (
+        post.summary(options.prob),
+        answers({label: ask(post) for label, ask in asked.items()}, options.prob),
+    )
 
-    notes = [*own.notes, *["The quantities describe the law before truncation."] * bool(asked and post.data._truncated.any())]
+    notes = [
+        *own.notes,
+        *["The quantities describe the law before truncation."] * bool(asked and post.data._truncated.any()),
+    ]
 
     def text() -> str:
         import pandas as pd
 
-        return repr(Table(pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own).described(own.heading, notes, **own.decimals))
+        return repr(
+            Table(pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own).described(
+                own.heading, notes, **own.decimals
+            )
+        )
 
     return text, lambda: records.of_posterior(post, own, derived, options.prob)
 
@@ -52,14 +62,18 @@ def _estimate(options: Namespace) -> Output:
 
     check_level(options.prob, "--prob")
     found = estimate(
-        parse.data_of(options), options.family, method=options.method, fixed=parse.values(options.fixed, "--fixed"),
-        optimizer=options.optimizer, line_search=options.line_search, start=parse.values(options.start, "--start") or None,
-        max_iterations=options.max_iterations, estimate_bounds=options.estimate_bounds, compress=options.compress,
+        parse.data_of(options), options.family, method=options.method,
+        fixed=parse.values(options.fixed, "--fixed"), optimizer=options.optimizer,
+        line_search=options.line_search, start=parse.values(options.start, "--start") or None,
+        max_iterations=options.max_iterations, estimate_bounds=options.estimate_bounds,
+        compress=options.compress,
     )  # fmt: skip
     table = found.summary(options.prob)
     tests = [found.goodness_of_fit(seed=options.seed)] if options.goodness_of_fit else []
-    more = {"goodness_of_fit": records.by_row(test) for test in tests}
-    return lambda: "\n\n".join(map(repr, [table, *tests])), lambda: records.of_estimate(found, table, options.prob) | more
+    more = {"goodness_of_fit": records.by_row(tests[0])} if tests else {}
+    return lambda: "\n\n".join(
+        map(repr, [table, *tests])
+    ), lambda: records.of_estimate(found, table, options.prob) | more
 
 
 def _comparison(options: Namespace, data: Data) -> "Comparison":
@@ -95,8 +109,18 @@ def _sensitivity(options: Namespace) -> Output:
     from ..analysis.asked import as_texts
     from ..analysis.sensitivity import USUAL_QUANTITIES, sensitivity
 
-    priors, sweep, asked = parse.alternatives(options.alternative), parse.sweep(options.sweep), as_texts(**parse.asked(options))
-    found = sensitivity(_posterior(options, parse.data_of(options), options.family), priors, sweep=sweep, quantities=asked or USUAL_QUANTITIES, prob=options.prob)
+    priors, sweep, asked = (
+        parse.alternatives(options.alternative),
+        parse.sweep(options.sweep),
+        as_texts(**parse.asked(options)),
+    )
+    found = sensitivity(
+        _posterior(options, parse.data_of(options), options.family),
+        priors,
+        sweep=sweep,
+        quantities=asked or USUAL_QUANTITIES,
+        prob=options.prob,
+    )
     return lambda: f"{found.table!r}\n\n{found!r}", lambda: records.of_sensitivity(found)
 
 
@@ -104,19 +128,29 @@ def _families(options: Namespace) -> Output:
     listed = {
         family.name: {
             "parameters": list(family.names), "aliases": list(family.aliases), "formula": family.formula,
-            "about": (family.__doc__ or "").partition("\n")[0], "limits": [limit.family for limit in family.limits if isinstance(limit.family, str)],
+            "about": (family.__doc__ or "").partition("\n")[0],
+            "limits": [limit.family for limit in family.limits if isinstance(limit.family, str)],
         }
         for family in all_families()
     }  # fmt: skip
 
     def entry(name: str, facts: dict[str, Any]) -> str:
-        title = f"{name}({', '.join(facts['parameters'])})" + "".join(f", or {alias}" for alias in facts["aliases"])
+        title = f"{name}({', '.join(facts['parameters'])})" + "".join(
+            f", or {alias}" for alias in facts["aliases"]
+        )
         return paragraphs([title, f"  {facts['formula']}", f"  {facts['about']}"])
 
     return lambda: "\n\n".join(entry(*item) for item in listed.items()), lambda: {"families": listed}
 
 
-_COMMANDS = {"fit": _fit, "estimate": _estimate, "compare": _compare, "sensitivity": _sensitivity, "report": _report, "families": _families}
+_COMMANDS = {
+    "fit": _fit,
+    "estimate": _estimate,
+    "compare": _compare,
+    "sensitivity": _sensitivity,
+    "report": _report,
+    "families": _families,
+}
 
 
 def run(options: Namespace) -> str:

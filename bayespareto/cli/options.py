@@ -46,7 +46,9 @@ def number(text: str, option: str) -> float:
 
 
 def values(entries: Sequence[str], option: str) -> dict[str, float]:
-    return {name: number(text, f"{option} {name}") for name, text in pairs(entries, option, "scale=101").items()}
+    return {
+        name: number(text, f"{option} {name}") for name, text in pairs(entries, option, "scale=101").items()
+    }
 
 
 def prior(entries: Sequence[str], option: str = "--prior") -> Any:
@@ -65,7 +67,9 @@ def alternatives(entries: Sequence[str]) -> dict[str, Any]:
 
 def sweep(entries: Sequence[str]) -> dict[str, list[float]]:
     swept = pairs(entries, "--sweep", "alpha.sigma=0.5,1,2")
-    return {key: [number(text, f"--sweep {key}") for text in texts.split(",")] for key, texts in swept.items()}
+    return {
+        key: [number(text, f"--sweep {key}") for text in texts.split(",")] for key, texts in swept.items()
+    }
 
 
 def families(options: Namespace) -> list[str]:
@@ -98,6 +102,9 @@ def asked(options: Namespace) -> dict[str, Any]:
     for entry in options.layer:
         ends = re.split(r"\s*(?:[,:\s]|xs)\s*", entry.strip())
         if len(ends) != 2:
-            raise InputError(f'--layer is "{entry}". Give the attachment and then the limit, as in --layer 10,40 or 40xs10.')
+            raise InputError(
+                f'--layer is "{entry}". Give the attachment and then the limit, '
+                "as in --layer 10,40 or 40xs10."
+            )
         found["layer"].append([number(end, "--layer") for end in (ends[::-1] if "xs" in entry else ends)])
     return found

@@ -17,7 +17,16 @@ ROLES = {
     "truncated_above": "the row could be seen only up to here; or a number",
     "count": "the units that each row stands for",
 }
-FORM = ("resolution", "sheet", "header_line", "delimiter", "decimal", "encoding", "skip_bad_rows", "keep_totals")
+FORM = (
+    "resolution",
+    "sheet",
+    "header_line",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "skip_bad_rows",
+    "keep_totals",
+)
 _EXAMPLES = """examples:
   bayespareto report example:generator_fans -o report.html
   bayespareto fit example:generator_fans --family lomax --quantile 0.1
@@ -31,12 +40,21 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> Any:
-    parser = commands.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.", allow_abbrev=False)
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet or a list of numbers; - for standard input; example:NAME for a shipped set")
+    parser = commands.add_parser(
+        name, help=about, description=f"{about[0].upper()}{about[1:]}.", allow_abbrev=False
+    )
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet or a list of numbers; - for standard input; "
+        "example:NAME for a shipped set",
+    )
     data = parser.add_argument_group("data")
     for role, meaning in ROLES.items():
         data.add_argument(f"--{role.replace('_', '-')}", metavar="COLUMN", help=meaning)
-    data.add_argument("--resolution", type=float, metavar="STEP", help="exact values were rounded to this step")
+    data.add_argument(
+        "--resolution", type=float, metavar="STEP", help="exact values were rounded to this step"
+    )
     data.add_argument("--above", type=float, metavar="U", help="keep the rows above U, as truncated there")
     form = parser.add_argument_group("the file's form, where it cannot be told from the file")
     form.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -44,12 +62,24 @@ def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> An
     form.add_argument("--delimiter", metavar="CHAR", help="the character between cells, or tab")
     form.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     form.add_argument("--encoding", metavar="NAME", help="such as cp1251")
-    form.add_argument("--skip-bad-rows", action="store_true", help="leave out rows that cannot be read, and say which")
-    form.add_argument("--keep-totals", action="store_true", help="take a row that looks like a total as an observation")
+    form.add_argument(
+        "--skip-bad-rows", action="store_true", help="leave out rows that cannot be read, and say which"
+    )
+    form.add_argument(
+        "--keep-totals", action="store_true", help="take a row that looks like a total as an observation"
+    )
     model = parser.add_argument_group("model")
     model.add_argument("--family", metavar="NAME", **family)
-    model.add_argument("--fixed", action="append", default=[], metavar="NAME=VALUE", help="a known parameter; may be repeated")
-    model.add_argument("--no-compress", dest="compress", action="store_false", help="sum over every row of large data")
+    model.add_argument(
+        "--fixed",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a known parameter; may be repeated",
+    )
+    model.add_argument(
+        "--no-compress", dest="compress", action="store_false", help="sum over every row of large data"
+    )
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same result (default 0)")
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
     return parser
@@ -57,25 +87,36 @@ def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> An
 
 def _sampling(parser: Any) -> None:
     group = parser.add_argument_group("sampling")
-    group.add_argument("--prior", action="append", default=[], metavar="NAME=LAW", help="such as 'alpha=Gamma(alpha=2, beta=0.5)'; may be repeated")
+    group.add_argument(
+        "--prior",
+        action="append",
+        default=[],
+        metavar="NAME=LAW",
+        help="such as 'alpha=Gamma(alpha=2, beta=0.5)'; may be repeated",
+    )
     group.add_argument("--engine", default="auto", help="auto, importance or nuts (default auto)")
     group.add_argument("--draws", type=int, default=4000, help="effective draws to reach (default 4000)")
 
 
 def _answers(parser: Any) -> None:
     group = parser.add_argument_group("answers (each but --prob may be repeated)")
-    group.add_argument("--prob", type=float, default=0.95, help="the probability in each interval (default 0.95)")
+    group.add_argument(
+        "--prob", type=float, default=0.95, help="the probability in each interval (default 0.95)"
+    )
     repeated: dict[str, Any] = {"action": "append", "default": []}
     group.add_argument("--quantile", metavar="P", help="a quantile: 0.1 is the B10 life", **repeated)
     group.add_argument("--at", metavar="X", help="the probability of exceeding X", **repeated)
     group.add_argument("--layer", metavar="ATTACHMENT,LIMIT", help="the expected loss in a layer", **repeated)
-    group.add_argument("--quantity", metavar="CALL", help="any other, such as 'tvar(0.99)' or mean", **repeated)
+    group.add_argument(
+        "--quantity", metavar="CALL", help="any other, such as 'tvar(0.99)' or mean", **repeated
+    )
 
 
 def build() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="bayespareto",
-        description="Bayesian inference for heavy-tailed lifetimes and losses, under any censoring and truncation.",
+        description="Bayesian inference for heavy-tailed lifetimes and losses, "
+        "under any censoring and truncation.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -83,7 +124,11 @@ def build() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"bayespareto {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
     one = {"required": True, "help": "such as lomax; `bayespareto families` lists them"}
-    several = {"action": "append", "default": [], "help": "a candidate; repeat it or use commas (default: a usual set)"}
+    several = {
+        "action": "append",
+        "default": [],
+        "help": "a candidate; repeat it or use commas (default: a usual set)",
+    }
 
     fit = _command(commands, "fit", "sample a posterior, and print HPD intervals", one)
     _sampling(fit)
@@ -93,28 +138,62 @@ def build() -> argparse.ArgumentParser:
 
     estimate = _command(commands, "estimate", "find a classical estimate, and say what kind it is", one)
     group = estimate.add_argument_group("estimation")
-    group.add_argument("--method", default="mle", help="mle (default), em, fixed_point, moments, percentile, least_squares, weighted_least_squares or spacing")
-    group.add_argument("--optimizer", help="newton, bfgs, dfp, sr1, gradient, fletcher_reeves, polak_ribiere or hestenes_stiefel")
+    group.add_argument(
+        "--method",
+        default="mle",
+        help="mle (default), em, fixed_point, moments, percentile, least_squares, "
+        "weighted_least_squares or spacing",
+    )
+    group.add_argument(
+        "--optimizer",
+        help="newton, bfgs, dfp, sr1, gradient, fletcher_reeves, polak_ribiere or hestenes_stiefel",
+    )
     group.add_argument("--line-search", help="exact, armijo, goldstein, wolfe or strong_wolfe")
-    group.add_argument("--start", action="append", default=[], metavar="NAME=VALUE", help="where an iteration starts")
+    group.add_argument(
+        "--start", action="append", default=[], metavar="NAME=VALUE", help="where an iteration starts"
+    )
     group.add_argument("--max-iterations", type=int, metavar="N", help="a cap on an iteration")
-    group.add_argument("--estimate-bounds", metavar="WHICH", help="truncate at the sample's extremes: lower, upper or both")
+    group.add_argument(
+        "--estimate-bounds", metavar="WHICH", help="truncate at the sample's extremes: lower, upper or both"
+    )
     group.add_argument("--prob", type=float, default=0.95, help="the confidence level (default 0.95)")
-    group.add_argument("--goodness-of-fit", action="store_true", help="add tests of fit, with bootstrap p-values")
+    group.add_argument(
+        "--goodness-of-fit", action="store_true", help="add tests of fit, with bootstrap p-values"
+    )
 
     compare = _command(commands, "compare", "rank families by leave-one-out prediction", several)
-    compare.epilog = "Here --prior and --fixed apply to each family that has the parameter, or to one: pareto.scale=1."
+    compare.epilog = (
+        "Here --prior and --fixed apply to each family that has the parameter, or to one: pareto.scale=1."
+    )
     _sampling(compare)
 
     sensitivity = _command(commands, "sensitivity", "find whether the prior decided the answer", one)
     _sampling(sensitivity)
     _answers(sensitivity)
     group = sensitivity.add_argument_group("other priors (default: wider, narrower and shifted ones)")
-    group.add_argument("--alternative", action="append", default=[], metavar="[LABEL:]NAME=LAW", help="another prior; repeat a label to set several parameters")
-    group.add_argument("--sweep", action="append", default=[], metavar="NAME.ARGUMENT=VALUES", help="such as alpha.sigma=0.5,1,2")
+    group.add_argument(
+        "--alternative",
+        action="append",
+        default=[],
+        metavar="[LABEL:]NAME=LAW",
+        help="another prior; repeat a label to set several parameters",
+    )
+    group.add_argument(
+        "--sweep",
+        action="append",
+        default=[],
+        metavar="NAME.ARGUMENT=VALUES",
+        help="such as alpha.sigma=0.5,1,2",
+    )
 
     report = _command(commands, "report", "write a report with HPD intervals, pictures and checks", several)
-    report.add_argument("-o", "--output", default="report.html", metavar="PATH", help="ends in .html (default report.html), .md, .tex, .csv or .json")
+    report.add_argument(
+        "-o",
+        "--output",
+        default="report.html",
+        metavar="PATH",
+        help="ends in .html (default report.html), .md, .tex, .csv or .json",
+    )
     _sampling(report)
     _answers(report)
 

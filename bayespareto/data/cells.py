@@ -6,18 +6,39 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "none", "null", "<na>", "nat", "-", "--", "–", "—", ".", "\\n"}
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "none",
+    "null",
+    "<na>",
+    "nat",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "\\n",
+}
 FLAGS = {
     **dict.fromkeys(("1", "true", "yes", "y", "t", "wahr", "vrai", "ja", "oui", "sí", "si"), True),
     **dict.fromkeys(("0", "false", "no", "n", "f", "falsch", "faux", "nein", "non"), False),
 }
-_CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥₠-₿]|USD|EUR|GBP|CHF|JPY|CAD|AUD|DKK|NOK|SEK|INR|CNY|[Kk]r\.?|zł|Kč|Rs\.?|Fr\.)"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[¢-¥₠-₿]|USD|EUR|GBP|CHF|JPY|CAD|AUD|DKK|NOK|SEK|INR|CNY|[Kk]r\.?|zł|Kč|Rs\.?|Fr\.)"
+)
 _NUMBER = re.compile(
     rf"(?P<before>[<>]=?|[≤≥])? ?(?P<sign>[-+(])?(?P<prefix>{_CURRENCY})? ?(?P<late>[-(])?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<power>[eE][-+]?\d+)?"
     rf"(?: ?(?P<suffix>{_CURRENCY}))?(?P<close>\))? ?(?P<after>\+)?"
 )
-_TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""})
+_TYPOGRAPHY = str.maketrans(
+    {"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""}
+)
 _FORMS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2}})*(?:[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
@@ -65,11 +86,17 @@ def plain_number(cell: Any) -> float | None:
 
 def written(cell: str) -> Written | None:
     match = _NUMBER.fullmatch(tidy(cell)[:400])
-    if not match or (match["before"] and match["after"]) or ("(" in (match["sign"], match["late"])) != bool(match["close"]):
+    if (
+        not match
+        or (match["before"] and match["after"])
+        or ("(" in (match["sign"], match["late"])) != bool(match["close"])
+    ):
         return None
     side = -1 if (match["before"] or "")[:1] in ("<", "≤") else int(bool(match["before"] or match["after"]))
     negative = match["sign"] in ("-", "(") or bool(match["late"])
-    number = Written(match["digits"], match["power"] or "", negative, side, match["prefix"] or match["suffix"] or "")
+    number = Written(
+        match["digits"], match["power"] or "", negative, side, match["prefix"] or match["suffix"] or ""
+    )
     return number if any(form.fullmatch(number.digits) for form in _FORMS.values()) else None
 
 
@@ -106,7 +133,9 @@ def decimal_mark(numbers: list[Written], elsewhere: Marks, delimiter: str) -> st
         return "," if elsewhere.comma else "."
     seen = {mark for number in own.either for mark in ".," if mark in number.digits}
     # No format prints 450 beside 1,150 if that means 1.15: it would be 450,000 or 1,15.
-    grouped = any(n.digits.endswith("0") for n in own.either) and any(n.digits.isdigit() and 1 < len(n.digits) < 4 for n in numbers)
+    grouped = any(n.digits.endswith("0") for n in own.either) and any(
+        n.digits.isdigit() and 1 < len(n.digits) < 4 for n in numbers
+    )
     grouped = grouped and not any(n.digits.isdigit() and len(n.digits) > 3 for n in numbers)
     if seen == {","}:
         if delimiter == ";":

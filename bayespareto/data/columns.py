@@ -13,7 +13,9 @@ from ..numerics.array import Array
 from .cells import FLAGS, MISSING, decimal_mark, is_number, marks, plain_number, tidy, word, written
 from .sheet import Sheet, key
 
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|average|mean)\b[\w :.()]{0,20}")
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|average|mean)\b[\w :.()]{0,20}"
+)
 _FLAG_NAME = re.compile(r"event|status|censor|fail|suspen|observed|dead|death|delta")
 
 
@@ -41,9 +43,18 @@ def only_numeric(sheet: Sheet, taken: Collection[int]) -> int:
     if len(found) == 1 or len(spare) == 1 or not sheet.top:
         return (found or spare or [0])[0]
     names = [sheet.names[i] for i in found[:12]]
-    cause = f"{listing(names)} are {'both' if len(found) == 2 else 'all'} numeric" if found else "no column is numeric"
-    comma = " If a comma is the decimal mark, say so: decimal=',', or --decimal ','." * (names == ["column 1", "column 2"] and sheet.delimiter == ",")
-    raise InputError(f"In {sheet.file or 'the table'}, {cause}. Say which holds the lifetimes or losses: value=NAME, or --value NAME.{comma}")
+    cause = (
+        f"{listing(names)} are {'both' if len(found) == 2 else 'all'} numeric"
+        if found
+        else "no column is numeric"
+    )
+    comma = " If a comma is the decimal mark, say so: decimal=',', or --decimal ','." * (
+        names == ["column 1", "column 2"] and sheet.delimiter == ","
+    )
+    raise InputError(
+        f"In {sheet.file or 'the table'}, {cause}. Say which holds the lifetimes or losses: value=NAME, "
+        f"or --value NAME.{comma}"
+    )
 
 
 def unused_flag(sheet: Sheet, taken: Collection[int]) -> str | None:
@@ -81,28 +92,39 @@ def numbers_in(sheet: Sheet, i: int, decimal: str | None, censorable: bool) -> N
     index, cells = pd.factorize(column, use_na_sentinel=False)
     forms = [written(cell) if isinstance(cell, str) else None for cell in cells]
     numbers = [form for form in forms if form]
-    others = (written(cell) for row in sheet.top for j, cell in enumerate(row) if j != i and isinstance(cell, str))
+    others = (
+        written(cell) for row in sheet.top for j, cell in enumerate(row) if j != i and isinstance(cell, str)
+    )
     mark = decimal or decimal_mark(numbers, marks(filter(None, others)), sheet.delimiter)
     if mark is None:
         place = next(k for k, form in enumerate(forms) if form and marks([form]).either)
         readings = [f"{forms[place].value(mark):.10g}" for mark in ".,"]  # type: ignore[union-attr]
         raise InputError(
-            f'{sheet.file or "The table"}, line {sheet.lines[np.argmax(index == place)]}: {name} is "{tidy(cells[place])}", which '
-            f"could be {readings[0]} or {readings[1]}. Give the decimal mark: --decimal '.' or --decimal ',' (decimal= in Python)."
+            f"{sheet.file or 'The table'}, line {sheet.lines[np.argmax(index == place)]}: "
+            f'{name} is "{tidy(cells[place])}", which '
+            f"could be {readings[0]} or {readings[1]}. Give the decimal mark: "
+            "--decimal '.' or --decimal ',' (decimal= in Python)."
         )
-    currency = next((sign for sign, _ in Counter(form.currency for form in numbers if form.currency).most_common(1)), "")
+    currency = next(
+        (sign for sign, _ in Counter(form.currency for form in numbers if form.currency).most_common(1)), ""
+    )
     values, sides, wrong = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=int), {}
     for k, (cell, form) in enumerate(zip(cells, forms)):
         value = form.value(mark) if form else None if isinstance(cell, bool) else plain_number(cell)
         if value is None:
-            wrong[k] = f'which is not a number{f" with the decimal mark {mark!r}" if form else ""}. Correct it'
+            wrong[k] = (
+                f"which is not a number{f' with the decimal mark {mark!r}' if form else ''}. Correct it"
+            )
         elif form and form.currency not in ("", currency):
             wrong[k] = f"but other rows are in {currency}. Convert it"
         elif form and form.side and not censorable:
             wrong[k] = "but only value can be marked as censored. Give a plain number"
         else:
             values[k], sides[k] = value, form.side if form else 0
-    faults = {int(row): f'{name} is "{tidy(column[row])[:60]}", {wrong[index[row]]}.' for row in np.flatnonzero(np.isin(index, list(wrong)))}
+    faults = {
+        int(row): f'{name} is "{tidy(column[row])[:60]}", {wrong[index[row]]}.'
+        for row in np.flatnonzero(np.isin(index, list(wrong)))
+    }
     return Numbers(values[index], sides[index] if sides.any() else None, faults, mark)
 
 
@@ -110,7 +132,12 @@ def totals(sheet: Sheet, amounts: list[Array]) -> dict[int, str]:
     """The rows that seem to sum up the others: by their label, or the last by its value."""
     size, found = len(sheet.lines), {}
     rows = dict(enumerate(sheet.top)) | dict(enumerate(sheet.bottom, size - len(sheet.bottom)))
-    labels = {row: text for row, cells in rows.items() for cell in cells if isinstance(cell, str) and _TOTAL.fullmatch(text := word(cell))}
+    labels = {
+        row: text
+        for row, cells in rows.items()
+        for cell in cells
+        if isinstance(cell, str) and _TOTAL.fullmatch(text := word(cell))
+    }
     uses = Counter(labels.values())
     for row, text in labels.items():
         # A label that recurs is a category, as "total" is for a total loss.
@@ -120,4 +147,8 @@ def totals(sheet: Sheet, amounts: list[Array]) -> dict[int, str]:
         rest = np.nansum(values[:-1])
         if 0 < np.nanmax(values[:-1], initial=0) < 0.999 * rest and abs(values[-1] - rest) <= 1e-6 * rest:
             found[size - 1] = "it is the sum of the rows above"
-    return {row: f"this looks like a totals row, as {why}. If it is a real observation, use --keep-totals (keep_totals=True)." for row, why in found.items()}
+    return {
+        row: f"this looks like a totals row, as {why}. If it is a real observation, "
+        "use --keep-totals (keep_totals=True)."
+        for row, why in found.items()
+    }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..display import printable
 from ..errors import InputError, listing
 from ..families.quantities import numbers
 from ..numerics.array import Array
@@ -179,7 +180,11 @@ class Data:
     def _distinct(self) -> "Data":
         """The data with equal rows merged, in order of kind and then of value."""
         rows = self._rows
-        keys = [key for key in (rows.truncated_above, rows.truncated_below, rows.upper, rows.lower, self._kind) if np.any(key != key[0])]
+        keys = [
+            key
+            for key in (rows.truncated_above, rows.truncated_below, rows.upper, rows.lower, self._kind)
+            if np.any(key != key[0])
+        ]
         order = np.lexsort(keys or [rows.lower])
         new = np.arange(len(self)) == 0
         for key in keys:
@@ -195,23 +200,34 @@ class Data:
     def _window(self) -> tuple[float, float] | None:
         """The truncation window, if every row has the same one."""
         below, above = self.truncated_below, self.truncated_above
-        return (float(below[0]), float(above[0])) if np.all(below == below[0]) and np.all(above == above[0]) else None
+        return (
+            (float(below[0]), float(above[0]))
+            if np.all(below == below[0]) and np.all(above == above[0])
+            else None
+        )
 
     @functools.cached_property
     def _extremes(self) -> tuple[float, float]:
         """The least upper end and the greatest lower end, within the windows."""
-        least, greatest = min(self.upper.min(), self.truncated_above.min()), max(self.lower.max(), self.truncated_below.max())
+        least, greatest = (
+            min(self.upper.min(), self.truncated_above.min()),
+            max(self.lower.max(), self.truncated_below.max()),
+        )
         return float(least), float(greatest)
 
     @functools.cached_property
     def _typical(self) -> float:
         """The median of the recorded values, which sets the units of searches and default priors."""
         between = (self.lower < self.upper) & (self.upper < np.inf)
-        middle = np.where(between, self.lower / 2 + self.upper / 2, self.lower) if between.any() else self.lower
+        middle = (
+            np.where(between, self.lower / 2 + self.upper / 2, self.lower) if between.any() else self.lower
+        )
         if not (used := middle > 0).any():
             return 1.0
         weights = self.count[used] if self.count.max() > 1 else None
-        return float(np.quantile(middle[used], 0.5, weights=weights, method="inverted_cdf", overwrite_input=True))
+        return float(
+            np.quantile(middle[used], 0.5, weights=weights, method="inverted_cdf", overwrite_input=True)
+        )
 
     def above(self, threshold: float) -> "Data":
         """The rows above a threshold, marked as truncated there.
@@ -243,9 +259,14 @@ class Data:
     def _described(self) -> str:
         kinds = listing(f"{units:,} {kind}" for kind, units in self.kinds.items())
         text = f"{self.n:,} unit{'s' * (self.n > 1)} ({kinds})"
-        for side, bounds, none in (("below", self.truncated_below, 0), ("above", self.truncated_above, np.inf)):
+        for side, bounds, none in (
+            ("below", self.truncated_below, 0),
+            ("above", self.truncated_above, np.inf),
+        ):
             if np.any(bounds != none):
-                text += f", truncated {side} " + (f"at {bounds[0]:g}" if np.all(bounds == bounds[0]) else "by row")
+                text += f", truncated {side} " + (
+                    f"at {bounds[0]:g}" if np.all(bounds == bounds[0]) else "by row"
+                )
         bad = len(self._source.skipped)
         return text + f"; {bad:,} bad row{'s' * (bad > 1)} skipped" * bool(bad)
 
@@ -258,7 +279,7 @@ class Data:
     __hash__ = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
-        return f"<Data of {self.name}: {self._described()}>"
+        return printable(f"<Data of {self.name}: {self._described()}>")
 
 
 def as_data(data: Any) -> Data:

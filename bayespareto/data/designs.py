@@ -75,11 +75,15 @@ class RandomCensoring(Design):
 
     def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
         if (self.share is None) != isinstance(self.times, Distribution):
-            raise InputError("RandomCensoring takes share, such as 0.2, or times=bp.distribution(...), and not both.")
+            raise InputError(
+                "RandomCensoring takes share, such as 0.2, or times=bp.distribution(...), and not both."
+            )
         if self.times is not None:
             return _censored_at(_lives(law, n, rng), _lives(self.times, n, rng))
         odds = 1 / check_level(self.share, "share") - 1
-        return _censored_at(_lives(law, n, rng), at_cumulative_hazard(law, odds * rng.standard_exponential(n)))
+        return _censored_at(
+            _lives(law, n, rng), at_cumulative_hazard(law, odds * rng.standard_exponential(n))
+        )
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,10 @@ class Progressive(Design):
             raise InputError("Progressive takes removals, or else both failures and probability.")
         if self.removals is not None:
             return as_scheme(self.removals)
-        m, p = check_whole(self.failures, "failures", 1, n), float(within(self.probability or 0, "probability"))
+        m, p = (
+            check_whole(self.failures, "failures", 1, n),
+            float(within(self.probability or 0, "probability")),
+        )
         # The failure at which a spare unit leaves is geometric, and the last failure takes all who remain.
         leaves = np.minimum(rng.geometric(p, n - m), m) if p else np.full(n - m, m)
         return np.bincount(leaves - 1, minlength=m)
@@ -107,7 +114,10 @@ class Progressive(Design):
     def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
         scheme = self._scheme(n, rng)
         if (units := scheme.size + scheme.sum()) != n:
-            raise InputError(f"The scheme has {scheme.size} failures and {scheme.sum()} removals, so n must be {units}, not {n}.")
+            raise InputError(
+                f"The scheme has {scheme.size} failures and {scheme.sum()} removals, "
+                f"so n must be {units}, not {n}."
+            )
         return Data(progressive_failures(law, scheme, rng), removals=scheme)
 
 
@@ -123,7 +133,9 @@ class Truncation(Design):
         return Data(values, truncated_below=self.lower, truncated_above=self.upper)
 
 
-def simulate(distribution: Distribution, n: int, design: Design | None = None, *, seed: int | None = None) -> Data:
+def simulate(
+    distribution: Distribution, n: int, design: Design | None = None, *, seed: int | None = None
+) -> Data:
     """A sample of `n` units, as a test of some design would record it.
 
     Parameters
@@ -144,8 +156,12 @@ def simulate(distribution: Distribution, n: int, design: Design | None = None, *
     <Data of value: 15 units (7 exact and 8 right-censored)>
     """
     if not isinstance(distribution, Distribution) or np.broadcast(*distribution._values).ndim:
-        raise InputError('simulate takes one distribution, such as bp.distribution("lomax", alpha=2, scale=1).')
+        raise InputError(
+            'simulate takes one distribution, such as bp.distribution("lomax", alpha=2, scale=1).'
+        )
     if not isinstance(design, Design | None):
-        raise InputError(f"design is {design!r}. Give bp.TypeI, TypeII, RandomCensoring, Progressive or Truncation.")
+        raise InputError(
+            f"design is {design!r}. Give bp.TypeI, TypeII, RandomCensoring, Progressive or Truncation."
+        )
     size, rng = check_whole(n, "n", 1, MOST_UNITS), np.random.default_rng(check_seed(seed))
     return (design or Design())._sample(distribution, size, rng)

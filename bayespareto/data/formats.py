@@ -24,9 +24,30 @@ HEAD = 200
 Record = tuple[int, Sequence[Any]]
 """The line on which a row starts, and its cells."""
 
-_BOMS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-_CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp1251", "cp850", "cp1253", "cp1254", "cp932", "gbk", "cp949", "latin-1")
-_FOREIGN = {b"\x1f\x8b": "compressed. Unpack it", b"%PDF": "a PDF. Save its table as CSV", b"\x89HDF": "netCDF. If it is a saved posterior, use bp.load"}
+_BOMS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = (
+    "cp1252",
+    "mac_roman",
+    "cp1250",
+    "cp1251",
+    "cp850",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gbk",
+    "cp949",
+    "latin-1",
+)
+_FOREIGN = {
+    b"\x1f\x8b": "compressed. Unpack it",
+    b"%PDF": "a PDF. Save its table as CSV",
+    b"\x89HDF": "netCDF. If it is a saved posterior, use bp.load",
+}
 
 
 def check_size(name: str, size: int = 0, rows: int = 0) -> None:
@@ -40,7 +61,13 @@ def check_size(name: str, size: int = 0, rows: int = 0) -> None:
 def contents(source: Any) -> tuple[str, bytes]:
     """The name and the bytes of a path, an open file, or "-" for standard input."""
     stream = getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else source
-    name = "standard input" if source == "-" else str(getattr(source, "name", "the file")) if hasattr(source, "read") else os.fspath(source)
+    name = (
+        "standard input"
+        if source == "-"
+        else str(getattr(source, "name", "the file"))
+        if hasattr(source, "read")
+        else os.fspath(source)
+    )
     try:
         if hasattr(stream, "read"):
             raw = _limited(stream, name)
@@ -50,7 +77,11 @@ def contents(source: Any) -> tuple[str, bytes]:
                 check_size(name, size)
                 raw = file.read() if size else _limited(file, name)
     except (OSError, ValueError) as error:
-        raise error if isinstance(error, InputError) else InputError(f"Cannot open {name}: {getattr(error, 'strerror', error)}. Check the path.") from None
+        raise (
+            error
+            if isinstance(error, InputError)
+            else InputError(f"Cannot open {name}: {getattr(error, 'strerror', error)}. Check the path.")
+        ) from None
     for signature, what in _FOREIGN.items():
         if raw.startswith(signature):
             raise InputError(f"{name} is {what}.")
@@ -79,7 +110,9 @@ def encoding_of(raw: bytes, wanted: Sequence[str]) -> str:
             text = raw[:1000].decode() if raw.isascii() else raw.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if encoding == "utf-8-sig" or all(name.casefold() in text[:100_000].casefold() for name in wanted if not name.isascii()):
+        if encoding == "utf-8-sig" or all(
+            name.casefold() in text[:100_000].casefold() for name in wanted if not name.isascii()
+        ):
             return encoding
         readable.append(encoding)
     return readable[0]
@@ -89,11 +122,15 @@ def decoded(name: str, raw: bytes, encoding: str, whole: bool) -> str:
     try:
         text = codecs.getincrementaldecoder(encoding)().decode(raw if whole else raw[:200_000], final=whole)
     except (LookupError, UnicodeError, TypeError, AssertionError):
-        raise InputError(f'{name} cannot be read as "{encoding}". Give its encoding, such as cp1252, or save it as UTF-8.') from None
+        raise InputError(
+            f'{name} cannot be read as "{encoding}". Give its encoding, such as cp1252, or save it as UTF-8.'
+        ) from None
     if not isinstance(text, str) or "\x00" in text.rstrip("\x00"):
         raise InputError(f"{name} is not text, a workbook or Parquet. Save it as CSV.")
     text = text.removeprefix("\ufeff").rstrip("\x00\x1a")
-    return text if whole or len(raw) <= 200_000 else text[: max(text.rfind("\n"), text.rfind("\r"), 0) or None]
+    return (
+        text if whole or len(raw) <= 200_000 else text[: max(text.rfind("\n"), text.rfind("\r"), 0) or None]
+    )
 
 
 def _swallows_rows(cells: Sequence[str], delimiter: str) -> bool:
@@ -115,7 +152,10 @@ def records(name: str, text: str, delimiter: str) -> Iterator[Record]:
                 yield start, cells
             start = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"{name}, line {start}: a quotation mark opens a cell that runs over other rows. Close it or remove it.") from None
+        raise InputError(
+            f"{name}, line {start}: a quotation mark opens a cell that runs over other rows. "
+            "Close it or remove it."
+        ) from None
 
 
 def head(name: str, text: str, delimiter: str) -> list[Record]:
@@ -129,7 +169,9 @@ def delimiter_of(name: str, text: str, decimal: str | None) -> str:
     lines = [line.strip(" ") for line in text.splitlines()[: 5 * HEAD] if line.strip()][:HEAD]
     titles = list(itertools.takewhile(lambda line: not is_number(line.strip('"')), lines))
     numbered = sum(bool(re.search(r"\d", line)) for line in lines)
-    whole_numbers = len(lines) > len(titles) and sum(is_number(line.strip('"')) for line in lines) >= 0.6 * numbered
+    whole_numbers = (
+        len(lines) > len(titles) and sum(is_number(line.strip('"')) for line in lines) >= 0.6 * numbered
+    )
     for delimiter in "\t;|, ":
         try:
             rows = [cells for _, cells in head(name, "\n".join(lines), delimiter)]
@@ -137,14 +179,20 @@ def delimiter_of(name: str, text: str, decimal: str | None) -> str:
             rows = [line.split(delimiter) for line in lines]
         numeric = [cells for cells in rows if any(map(is_number, cells))] or rows
         width = Counter(map(len, numeric)).most_common(1)[0][0] if numeric else 0
-        if delimiter == " " and not whole_numbers and all(is_number(cell) for cells in numeric for cell in cells):
+        if (
+            delimiter == " "
+            and not whole_numbers
+            and all(is_number(cell) for cells in numeric for cell in cells)
+        ):
             width = max(map(len, numeric), default=0)
         if width < 2 or (delimiter == " " and not all(map(is_number, numeric[-1]))):
             continue
         # "1,5" and "1 500" are each one number, unless a header names as many columns as they have parts.
         if delimiter in ", " and whole_numbers:
             named = titles and delimiter == "," and len(rows[len(titles) - 1]) == width
-            if decimal == delimiter or not (named or (not titles and delimiter == "," and len(set(map(len, rows))) == 1 and not decimal)):
+            if decimal == delimiter or not (
+                named or (not titles and delimiter == "," and len(set(map(len, rows))) == 1 and not decimal)
+            ):
                 continue
         return delimiter
     return ""
@@ -163,25 +211,40 @@ def workbook(name: str, raw: bytes, sheet: str | None) -> tuple[dict[str, list[R
                     failed |= b' t="e"' in part
                     _check_extent(name, part)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        titles = [title for title in book.sheet_names if sheet is None or title.casefold() == str(sheet).casefold()]
+        titles = [
+            title for title in book.sheet_names if sheet is None or title.casefold() == str(sheet).casefold()
+        ]
         grids = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
     except InputError:
         raise
     except Exception:  # each layer under a workbook fails in its own way
-        raise InputError(f"{name} is a damaged or locked workbook, or another kind of archive. Save it again as xlsx or CSV.") from None
+        raise InputError(
+            f"{name} is a damaged or locked workbook, or another kind of archive. "
+            "Save it again as xlsx or CSV."
+        ) from None
     if not titles:
         raise unknown("sheet", sheet, book.sheet_names)
-    sheets = {title: [(i + 1, row) for i, row in enumerate(grid) if any(str(cell).strip() for cell in row)] for title, grid in grids.items()}
+    sheets: dict[str, list[Record]] = {
+        title: [(i + 1, row) for i, row in enumerate(grid) if any(str(cell).strip() for cell in row)]
+        for title, grid in grids.items()
+    }
     return {title: rows for title, rows in sheets.items() if rows}, failed
 
 
 def _check_extent(name: str, part: bytes) -> None:
     """A sheet is laid out in full, so one stray cell in its far corner would take all the memory."""
-    letters = max(set(re.findall(rb'<(?:\w+:)?c r="([A-Z]+)', part)), key=lambda found: (len(found), found), default=b"A")
+    letters = max(
+        set(re.findall(rb'<(?:\w+:)?c r="([A-Z]+)', part)),
+        key=lambda found: (len(found), found),
+        default=b"A",
+    )
     columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
     rows = max(map(int, re.findall(rb'<(?:\w+:)?row r="(\d+)', part)), default=0)
     if rows * columns > MOST_ROWS:
-        raise InputError(f"{name} spans {rows:,} rows and {columns:,} columns, over the limit of {MOST_ROWS:,} cells. Delete the stray cells.")
+        raise InputError(
+            f"{name} spans {rows:,} rows and {columns:,} columns, over the limit of {MOST_ROWS:,} cells. "
+            "Delete the stray cells."
+        )
 
 
 def only_sheet(name: str, sheets: dict[str, list[Record]], wanted: Sequence[str]) -> str:
@@ -189,10 +252,16 @@ def only_sheet(name: str, sheets: dict[str, list[Record]], wanted: Sequence[str]
 
     def fits(rows: list[Record]) -> bool:
         cells = [cell for _, row in rows[:HEAD] for cell in row]
-        return any(map(is_number, cells)) and all(any(str(c).strip().casefold() == w.casefold() for c in cells) for w in wanted)
+        return any(map(is_number, cells)) and all(
+            any(str(c).strip().casefold() == w.casefold() for c in cells) for w in wanted
+        )
 
     found = [title for title, rows in sheets.items() if fits(rows)] or list(sheets)
     if len(found) != 1:
-        cause = f"has data on the sheets {listing(found)}. Choose one: sheet=NAME, or --sheet NAME" if found else "is empty"
+        cause = (
+            f"has data on the sheets {listing(found)}. Choose one: sheet=NAME, or --sheet NAME"
+            if found
+            else "is empty"
+        )
         raise InputError(f"{name} {cause}.")
     return found[0]

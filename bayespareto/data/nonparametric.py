@@ -15,7 +15,7 @@ _MOST_SKETCHED = 3000
 
 
 class Steps(NamedTuple):
-    """A survival curve. It falls to `survival` somewhere in (lower, upper], or at the point if they are equal."""
+    """A curve that falls to `survival` somewhere in (lower, upper], or at the point if they are equal."""
 
     lower: Array
     upper: Array
@@ -33,7 +33,9 @@ def product_limit(times: Array, ended: Array, counts: Array, entries: Array) -> 
     at_risk = entered - (np.cumsum(leaving) - leaving) - idle
     at, survival = distinct[ends > 0], np.cumprod(1 - ends[ends > 0] / at_risk[ends > 0])
     early = survival.size > 1 and survival[-2] == 0
-    doubt = "Every unit at risk failed before others entered, so the curve reaches 0 too soon. Use data.above(u)."
+    doubt = (
+        "Every unit at risk failed before others entered, so the curve reaches 0 too soon. Use data.above(u)."
+    )
     return Steps(at, at, survival, doubt if early else "")
 
 
@@ -51,7 +53,9 @@ def _turnbull(data: Data) -> Steps:
     ends = closes[np.searchsorted(closes, opens)]
     innermost = np.append(np.diff(ends) > 0, True)
     opens, ends = opens[innermost], ends[innermost]
-    row, window = ((np.searchsorted(opens, places[i]), np.searchsorted(ends, places[i + 1], "right")) for i in (0, 2))
+    row, window = (
+        (np.searchsorted(opens, places[i]), np.searchsorted(ends, places[i + 1], "right")) for i in (0, 2)
+    )
 
     def held(mass: Array, span: tuple[Array, Array]) -> Array:
         total = np.append(0, np.cumsum(mass))
@@ -59,15 +63,21 @@ def _turnbull(data: Data) -> Steps:
 
     def spread(mass: Array, span: tuple[Array, Array]) -> Array:
         each = counts / held(mass, span)
-        return np.cumsum(np.bincount(span[0], each, mass.size + 1) - np.bincount(span[1], each, mass.size + 1))[:-1]
+        return np.cumsum(
+            np.bincount(span[0], each, mass.size + 1) - np.bincount(span[1], each, mass.size + 1)
+        )[:-1]
 
     # The iteration is on the roots of the masses, which no extrapolation can make negative.
     def step(root: Array) -> Array:
-        mass = np.nan_to_num(root**2 * np.maximum(spread(root**2, row), 0) / spread(root**2, window), posinf=0, neginf=0)
+        mass = np.nan_to_num(
+            root**2 * np.maximum(spread(root**2, row), 0) / spread(root**2, window), posinf=0, neginf=0
+        )
         return np.sqrt(np.abs(mass) / np.abs(mass).sum())
 
     def height(root: Array) -> float:
-        return np.nan_to_num(counts @ np.log(held(root**2, row) / held(root**2, window)), nan=-np.inf, neginf=-np.inf)
+        return np.nan_to_num(
+            counts @ np.log(held(root**2, row) / held(root**2, window)), nan=-np.inf, neginf=-np.inf
+        )
 
     root, settled = np.full(opens.size, opens.size**-0.5), False
     for root, settled in settle(accelerated(step, height, root), height, root, 3000, 1e-11 * data.n):  # noqa: B007, B020
@@ -75,7 +85,11 @@ def _turnbull(data: Data) -> Steps:
     survival = np.append(np.cumsum(root[:0:-1] ** 2)[::-1], 0)
     top = points[(ends + 1) // 2]
     kept = (root**2 > 1e-9 / data.n) & (top < np.inf)
-    doubt = "" if settled else "Turnbull's iteration had not settled after 3,000 rounds, so the curve is approximate."
+    doubt = (
+        ""
+        if settled
+        else "Turnbull's iteration had not settled after 3,000 rounds, so the curve is approximate."
+    )
     return Steps(points[opens // 2][kept], top[kept], survival[kept], doubt)
 
 
@@ -87,7 +101,9 @@ def _by_product_limit(data: Data) -> bool:
 
 def steps_of(data: Data) -> Steps:
     if _by_product_limit(data):
-        return product_limit(np.maximum(data.lower, data.truncated_below), data.exact, data.count, data.truncated_below)
+        return product_limit(
+            np.maximum(data.lower, data.truncated_below), data.exact, data.count, data.truncated_below
+        )
     return _turnbull(data)
 
 

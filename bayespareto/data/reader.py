@@ -29,7 +29,9 @@ def _is_literal(role: str, entry: Any) -> bool:
     return role.startswith("truncated") and (not isinstance(entry, str) or plain_number(entry) is not None)
 
 
-def _gather(sheet: Sheet, roles: Mapping[str, Any], decimal: str | None, keep_totals: bool) -> tuple[dict[str, Array], dict[str, str]]:
+def _gather(
+    sheet: Sheet, roles: Mapping[str, Any], decimal: str | None, keep_totals: bool
+) -> tuple[dict[str, Array], dict[str, str]]:
     """Each role's column, and its name. What is wrong with any row goes into the sheet's faults."""
     places, given = {}, {}
     for role, entry in roles.items():
@@ -51,8 +53,15 @@ def _gather(sheet: Sheet, roles: Mapping[str, Any], decimal: str | None, keep_to
         sheet.notes += [f"{sheet.names[place]} has a decimal comma."] * (numbers.decimal == ",")
     if not keep_totals:
         sheet.faults |= columns.totals(sheet, [given[role] for role in ("value",) if role in given])
-    if "value" in given and not given.keys() & {*_FLAG_ROLES, "sides"} and (flag := columns.unused_flag(sheet, places.values())):
-        doubt = f'The column "{flag}" may tell of censoring, but every value was taken as exact. If it does, give it as event or censored.'
+    if (
+        "value" in given
+        and not given.keys() & {*_FLAG_ROLES, "sides"}
+        and (flag := columns.unused_flag(sheet, places.values()))
+    ):
+        doubt = (
+            f'The column "{flag}" may tell of censoring, but every value was taken as exact. If it does, '
+            "give it as event or censored."
+        )
         sheet.notes.append(doubt)
         warn(doubt)
     return given, {role: sheet.names[place] for role, place in places.items()}
@@ -65,16 +74,25 @@ def _listed(source: Source, faults: Mapping[int, str]) -> InputError:
     return InputError("\n".join([*lines, *more, *[advice] * (len(faults) < len(source.lines))]))
 
 
-def _sound_rows(sheet: Sheet, by_row: Mapping[str, Array], whole: Mapping[str, Any], source: Source, skip: bool) -> Data:
+def _sound_rows(
+    sheet: Sheet, by_row: Mapping[str, Array], whole: Mapping[str, Any], source: Source, skip: bool
+) -> Data:
     """The data, after every bad row has been found. `whole` are the roles that are not columns."""
     faults = sheet.faults
     while True:
         kept = np.delete(np.arange(len(sheet.lines)), list(faults)) if faults else slice(None)
-        rest = dataclasses.replace(source, lines=sheet.lines[kept], skipped={int(sheet.lines[row]): faults[row] for row in sorted(faults)})
+        rest = dataclasses.replace(
+            source,
+            lines=sheet.lines[kept],
+            skipped={int(sheet.lines[row]): faults[row] for row in sorted(faults)},
+        )
         try:
             built = build_rows({role: column[kept] for role, column in by_row.items()} | dict(whole), rest)
         except BadRows as error:
-            faults |= {int(row): error.fault(i) for i, row in zip(error.rows, np.arange(len(sheet.lines))[kept][error.rows])}
+            faults |= {
+                int(row): error.fault(i)
+                for i, row in zip(error.rows, np.arange(len(sheet.lines))[kept][error.rows])
+            }
             continue
         except InputError:
             if not faults or (skip and len(faults) < len(sheet.lines)):
@@ -82,16 +100,33 @@ def _sound_rows(sheet: Sheet, by_row: Mapping[str, Array], whole: Mapping[str, A
             raise _listed(source, faults) from None
         if faults and not skip:
             raise _listed(source, faults)
-        return Data._of(*built, next(source.columns[role] for role in ("value", "upper", "lower") if role in source.columns))
+        return Data._of(
+            *built,
+            next(source.columns[role] for role in ("value", "upper", "lower") if role in source.columns),
+        )
 
 
-def _layout(sheet: str | None, header_line: int | None, delimiter: str | None, decimal: str | None, encoding: str | None) -> Layout:
+def _layout(
+    sheet: str | None,
+    header_line: int | None,
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> Layout:
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
-    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
+    if delimiter is not None and (
+        not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'
+    ):
         raise InputError(f'delimiter is {delimiter!r}, but must be one character, or "tab".')
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal is {decimal!r}, but must be "." or ",".')
-    return Layout(sheet, None if header_line is None else check_whole(header_line, "header_line", 0), delimiter, decimal, encoding)
+    return Layout(
+        sheet,
+        None if header_line is None else check_whole(header_line, "header_line", 0),
+        delimiter,
+        decimal,
+        encoding,
+    )
 
 
 def read(
@@ -149,15 +184,27 @@ def read(
     named = {role: entry for role, entry in roles.items() if entry is not None}
     layout, on_disk = _layout(sheet, header_line, delimiter, decimal, encoding), ""
     if isinstance(path, pd.DataFrame | pd.Series | list | tuple | np.ndarray):
-        table = from_frame(path if isinstance(path, pd.DataFrame) else pd.DataFrame(path).rename(columns={0: "value"}))
+        table = from_frame(
+            path if isinstance(path, pd.DataFrame) else pd.DataFrame(path).rename(columns={0: "value"})
+        )
     elif isinstance(path, str | os.PathLike) or hasattr(path, "read"):
-        wanted = [str(entry).partition("=")[0].strip() for role, entry in named.items() if not _is_literal(role, entry)]
+        wanted = [
+            str(entry).partition("=")[0].strip()
+            for role, entry in named.items()
+            if not _is_literal(role, entry)
+        ]
         table = open_sheet(path, wanted, layout)
         on_disk = str(Path(table.file).expanduser().resolve())
     else:
         raise InputError(f"read takes a path, an open file or a DataFrame, not {type(path).__name__}.")
-    whole = {role: entry for role, entry in named.items() if _is_literal(role, entry) and not (isinstance(entry, str) and entry in table.names)}
-    by_row, names = _gather(table, {role: entry for role, entry in named.items() if role not in whole}, decimal, keep_totals)
+    whole = {
+        role: entry
+        for role, entry in named.items()
+        if _is_literal(role, entry) and not (isinstance(entry, str) and entry in table.names)
+    }
+    by_row, names = _gather(
+        table, {role: entry for role, entry in named.items() if role not in whole}, decimal, keep_totals
+    )
     for role, entry in whole.items():  # a fault in one of these is not the fault of any row
         if role != "removals" and not np.ndim(entry) and not (plain_number(entry) or 0) >= 0:
             raise InputError(f"{role} is {entry!r}, but must be a column's name, or a number of 0 or more.")

@@ -37,7 +37,9 @@ def _censoring(units: Data) -> Callable[[np.random.Generator], Array]:
     curve = product_limit(seen, running, units.count, np.zeros(len(units)))
     reached = np.append(1, curve.survival)[np.searchsorted(curve.upper, seen)]
     times = np.append(curve.upper, np.inf)
-    return lambda rng: np.where(running, seen, times[np.searchsorted(-curve.survival, -reached * rng.random(seen.size))])
+    return lambda rng: np.where(
+        running, seen, times[np.searchsorted(-curve.survival, -reached * rng.random(seen.size))]
+    )
 
 
 def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Array, Array]]:
@@ -49,7 +51,10 @@ def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Arra
         limit = limits[np.searchsorted(limits, units._recorded, side="right") - 1]
         widths = np.where(left, 0, units.upper - units.lower)
     else:
-        limit, widths = np.zeros(len(units)), np.where(units.upper < np.inf, units.resolution or units.upper - units.lower, 0)
+        limit, widths = (
+            np.zeros(len(units)),
+            np.where(units.upper < np.inf, units.resolution or units.upper - units.lower, 0),
+        )
         visits = np.unique([0, *units.lower, *units.upper, np.inf])
         shared = np.all(visits[np.searchsorted(visits, units.lower[seen]) + 1] == units.upper[seen])
         if shared and not units.resolution:
@@ -86,9 +91,13 @@ def replicator(data: Data) -> Replicator:
 
     @quietly
     def general(law: Distribution, rng: np.random.Generator) -> Data:
-        x = np.clip((law.truncate(below, above) if truncated else law).rvs(len(units), seed=rng), 1e-300, 1e300)
+        x = np.clip(
+            (law.truncate(below, above) if truncated else law).rvs(len(units), seed=rng), 1e-300, 1e300
+        )
         (lower, upper), end = record(x, rng), censoring(rng)
         lower, upper = np.where(x > end, end, lower), np.where(x > end, np.inf, np.minimum(upper, end))
-        return data._with(Rows(lower, upper, units.count, units.truncated_below, units.truncated_above, units._rows.origin))
+        return data._with(
+            Rows(lower, upper, units.count, units.truncated_below, units.truncated_above, units._rows.origin)
+        )
 
     return general

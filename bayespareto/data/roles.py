@@ -43,7 +43,7 @@ def parse_removals(text: str) -> list[int]:
 
 def _cells(given: Any, role: str, size: int | None) -> Array:
     if isinstance(given, np.ma.MaskedArray):
-        given = given.astype(float).filled(np.nan)
+        given = np.ma.filled(given.astype(float), np.nan)
     try:
         cells = np.asarray(given)
     except ValueError:
@@ -68,7 +68,9 @@ def _column(given: Any, role: str, size: int | None, source: Source) -> Array:
     parsed = [plain_number(cell) for cell in cells]
     source.refuse(
         [number is None for number in parsed],
-        lambda i: f'{source.label(role)} is "{cells[i]}", which is not a number. Correct it or remove the row.',
+        lambda i: (
+            f'{source.label(role)} is "{cells[i]}", which is not a number. Correct it or remove the row.'
+        ),
     )
     return np.array(parsed, dtype=float)
 
@@ -83,7 +85,8 @@ def _amounts(given: Any, role: str, size: int | None, source: Source, empty: flo
     else:
         x[np.isnan(x) | (x == (np.inf if empty else -np.inf))] = empty
     source.refuse(
-        x < 0, lambda i: f"{label} is {x[i]:g}, but a lifetime or loss cannot be negative. Correct or remove it."
+        x < 0,
+        lambda i: f"{label} is {x[i]:g}, but a lifetime or loss cannot be negative. Correct or remove it.",
     )
     if empty != np.inf:
         source.refuse(
@@ -122,7 +125,11 @@ def _flags(given: Any, role: str, size: int, source: Source) -> Array:
         lambda i: f"{label} is missing. Say whether the row was observed or censored, or remove it.",
     )
     if (strange := np.array([text not in FLAGS for text in words])[index]).any():
-        example = f'--{role} {label}={max(words)}, or {role}="{label}={max(words)}" in Python' if role in source.columns else f"{role}=(codes == {max(words)})"
+        example = (
+            f'--{role} {label}={max(words)}, or {role}="{label}={max(words)}" in Python'
+            if role in source.columns
+            else f"{role}=(codes == {max(words)})"
+        )
         fault = (
             f"{label} holds {listing(sorted(set(words))[:6])}, and {role} needs 0 and 1. "
             f"Say which code means {'a failure' if role == 'event' else 'censored'}: {example}."
@@ -136,15 +143,24 @@ def _flags(given: Any, role: str, size: int, source: Source) -> Array:
 
 def _valued(given: Mapping[str, Any], flag: str | None, source: Source) -> tuple[Array, Array]:
     """The ends of rows that were given by a value, with a flag or a mark such as "450+" where censored."""
-    value, sides = _amounts(given["value"], "value", None, source), given.get("sides")
+    value = _amounts(given["value"], "value", None, source)
+    sides: Array = given.get("sides")
     if not value.size or (flag is None and sides is None):
         return value, value
     observed = _flags(given[flag], flag, value.size, source) == (flag == "event") if flag else sides <= 0
     if sides is None:
         return value, np.where(observed, value, np.inf)
     label = source.label("value")
-    source.refuse(observed & (sides > 0), lambda i: f"{label} is marked as censored, but {source.label(str(flag))} says it was observed. Correct one.")
-    source.refuse((sides < 0) & (value == 0), lambda i: f"{label} is below 0, where nothing lies. Give the detection limit.")
+    source.refuse(
+        observed & (sides > 0),
+        lambda i: (
+            f"{label} is marked as censored, but {source.label(str(flag))} says it was observed. Correct one."
+        ),
+    )
+    source.refuse(
+        (sides < 0) & (value == 0),
+        lambda i: f"{label} is below 0, where nothing lies. Give the detection limit.",
+    )
     return np.where(sides < 0, 0.0, value), np.where(observed | (sides < 0), value, np.inf)
 
 
@@ -161,26 +177,40 @@ def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
     if not given.keys() & {"lower", "upper"}:
         raise InputError("There are no observations. Give value, or lower and upper.")
     if flags:
-        raise InputError(f"{flags[0]} goes with value. With lower and upper, leave upper empty where censored.")
+        raise InputError(
+            f"{flags[0]} goes with value. With lower and upper, leave upper empty where censored."
+        )
     size = max(_cells(given.get(role), role, None).size for role in ("lower", "upper") if role in given)
     lower = _amounts(given.get("lower", np.nan), "lower", size, source, empty=0.0)
     upper = _amounts(given.get("upper", np.nan), "upper", size, source, empty=np.inf)
     low, high = source.label("lower"), source.label("upper")
-    source.refuse(lower > upper, lambda i: f"{low} is {lower[i]:g}, above {high}, {upper[i]:g}. Swap or correct them.")
+    source.refuse(
+        lower > upper, lambda i: f"{low} is {lower[i]:g}, above {high}, {upper[i]:g}. Swap or correct them."
+    )
     is_open = ~np.isfinite(_column(given.get("lower", np.nan), "lower", size, source))
-    source.refuse(is_open & (upper == np.inf), lambda i: f"{low} and {high} are both empty. Fill one in, or remove the row.")
-    source.refuse(is_open & (upper == 0), lambda i: f"{high} is 0, and nothing lies below 0. Give the detection limit.")
+    source.refuse(
+        is_open & (upper == np.inf),
+        lambda i: f"{low} and {high} are both empty. Fill one in, or remove the row.",
+    )
+    source.refuse(
+        is_open & (upper == 0), lambda i: f"{high} is 0, and nothing lies below 0. Give the detection limit."
+    )
     return lower, upper
 
 
 def _window(given: Mapping[str, Any], lower: Array, upper: Array, source: Source) -> tuple[Array, Array]:
     below = _amounts(given.get("truncated_below", np.nan), "truncated_below", lower.size, source, empty=0.0)
-    above = _amounts(given.get("truncated_above", np.nan), "truncated_above", lower.size, source, empty=np.inf)
+    above = _amounts(
+        given.get("truncated_above", np.nan), "truncated_above", lower.size, source, empty=np.inf
+    )
     if not given.keys() & {"truncated_below", "truncated_above"}:
         return below, above
     source.refuse(
         below >= above,
-        lambda i: f"truncated_below is {below[i]:g}, which is not below truncated_above, {above[i]:g}. Correct them.",
+        lambda i: (
+            f"truncated_below is {below[i]:g}, which is not below truncated_above, {above[i]:g}. "
+            "Correct them."
+        ),
     )
     outside = np.where(lower == upper, (lower < below) | (lower > above), (upper <= below) | (lower >= above))
     if "value" in given:
@@ -188,8 +218,10 @@ def _window(given: Mapping[str, Any], lower: Array, upper: Array, source: Source
     source.refuse(
         outside,
         lambda i: (
-            f"{describe_row(lower[i], upper[i])} lies outside its truncation window, {below[i]:g} to {above[i]:g}, "
-            "and could not have been seen. Correct the bound, or use `above` to keep the rows over a threshold."
+            f"{describe_row(lower[i], upper[i])} lies outside its truncation window, "
+            f"{below[i]:g} to {above[i]:g}, "
+            "and could not have been seen. Correct the bound, "
+            "or use `above` to keep the rows over a threshold."
         ),
     )
     return below, above
@@ -206,7 +238,10 @@ def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Array:
         given = parse_removals(given)
         if (early := np.diff(lower, prepend=0) < 0).any():
             place = source.place(int(np.argmax(early)))
-            raise InputError(f"{place}: the failures are out of order, and a removal scheme follows their order. Sort them.")
+            raise InputError(
+                f"{place}: the failures are out of order, and a removal scheme follows their order. "
+                "Sort them."
+            )
     return _whole(given if np.ndim(given) else as_scheme(given), "removals", lower.size, source)
 
 
@@ -223,7 +258,9 @@ def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | 
     if step is not None:
         step = plain_number(step) if np.ndim(step) == 0 else None
         if step is None or not 0 < step < np.inf:
-            raise InputError(f"resolution is {given['resolution']!r}, but must be one positive number, such as 0.1.")
+            raise InputError(
+                f"resolution is {given['resolution']!r}, but must be one positive number, such as 0.1."
+            )
         half = np.where(lower == upper, step / 2, 0.0)
         rows = rows._replace(lower=np.maximum(lower - half, 0), upper=upper + half)
     if removals is not None:
@@ -235,4 +272,9 @@ def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | 
         )
         withdrawn = rows._replace(lower=at, upper=np.full(size, np.inf), count=removals)
         rows = Rows(*map(np.concatenate, zip(rows, withdrawn)))
-    return (rows if rows.count.all() else rows.take(rows.count > 0)), removals, step, replace(source, size=size)
+    return (
+        (rows if rows.count.all() else rows.take(rows.count > 0)),
+        removals,
+        step,
+        replace(source, size=size),
+    )

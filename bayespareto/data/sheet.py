@@ -1,7 +1,6 @@
 """A file or a DataFrame as named columns, with the line of each row."""
 
 import io
-import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -33,14 +32,14 @@ class Layout:
 
 @dataclass
 class Sheet:
-    """`column(i)` gives a column's cells, and `top` and `bottom` the first and last rows. `faults` go by row."""
+    """`column(i)` gives a column's cells; `top` and `bottom` hold the end rows; `faults` go by row."""
 
     file: str
     names: list[str]
     column: Callable[[int], Array]
     lines: Array
-    top: list[Sequence[Any]]
-    bottom: list[Sequence[Any]]
+    top: Sequence[Sequence[Any]]
+    bottom: Sequence[Sequence[Any]]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
@@ -57,7 +56,14 @@ def from_frame(frame: pd.DataFrame, file: str = "") -> Sheet:
         return cells.to_numpy(dtype=float, na_value=np.nan) if cells.dtype.kind in "fiu" else cells.to_numpy()
 
     top, bottom = (part.to_numpy(dtype=object).tolist() for part in (frame.iloc[:HEAD], frame.iloc[-HEAD:]))
-    return Sheet(file, [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns], column, np.arange(1, len(frame) + 1), top, bottom)
+    return Sheet(
+        file,
+        [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns],
+        column,
+        np.arange(1, len(frame) + 1),
+        top,
+        bottom,
+    )
 
 
 def _header(file: str, rows: list[Record], wanted: Sequence[str], line: int | None) -> int:
@@ -65,7 +71,9 @@ def _header(file: str, rows: list[Record], wanted: Sequence[str], line: int | No
     if line is not None:
         places = [i for i, (number, _) in enumerate(rows) if number == line]
         if line and not places:
-            raise InputError(f"{file} has no header on line {line}. Give the line of the column names, or 0 for none.")
+            raise InputError(
+                f"{file} has no header on line {line}. Give the line of the column names, or 0 for none."
+            )
         return places[0] if line else -1
     for i, (_, cells) in enumerate(rows if wanted and not all(map(is_number, wanted)) else ()):
         if set(map(key, wanted)) <= set(map(key, cells)):
@@ -74,49 +82,72 @@ def _header(file: str, rows: list[Record], wanted: Sequence[str], line: int | No
     def holds_data(cells: Sequence[Any]) -> bool:
         words = [word(cell) for cell in cells if tidy(cell)]
         # A mistyped number, or a row of missing values, must not pass for a header.
-        typo = any(re.fullmatch(r"[^a-z]*\d[^a-z]*[a-z]?[^a-z]*", text) and not text[0].isalpha() for text in words)
+        typo = any(
+            re.fullmatch(r"[^a-z]*\d[^a-z]*[a-z]?[^a-z]*", text) and not text[0].isalpha() for text in words
+        )
         flags = any(text in FLAGS and len(text) > 1 for text in words if text != "no")
-        return not words[0].startswith("#") and (any(map(is_number, cells)) or typo or flags or set(words) <= MISSING)
+        return not words[0].startswith("#") and (
+            any(map(is_number, cells)) or typo or flags or set(words) <= MISSING
+        )
 
     data = [holds_data(cells) for _, cells in rows]
     filled = [sum(bool(tidy(cell)) for cell in cells) for _, cells in rows]
     # A lone date or number above a wider table is part of its title.
     widest = max((count for count, is_data in zip(filled, data) if not is_data), default=0)
-    start = next((i for i, count in enumerate(filled) if count == widest and not data[i]), 0) if widest > 1 and 1 in filled[:1] else 0
+    start = (
+        next((i for i, count in enumerate(filled) if count == widest and not data[i]), 0)
+        if widest > 1 and 1 in filled[:1]
+        else 0
+    )
     return next((i for i in range(start, len(rows)) if data[i]), 1) - 1
 
 
 def _names(header: Sequence[Any], width: int) -> list[str]:
-    return [" ".join(tidy(cell).split()) or f"column {i + 1}" for i, cell in itertools.zip_longest(range(width), header[:width], fillvalue="")]
+    cells = [*header, *[""] * width][:width]
+    return [" ".join(tidy(cell).split()) or f"column {i + 1}" for i, cell in enumerate(cells)]
 
 
 def _skipped_title(rows: list[Record], header: int) -> list[str]:
     return [f"The header is on line {rows[header][0]}, and the text above it was left out."] * (header > 0)
 
 
-def from_records(file: str, rows: list[Record], wanted: Sequence[str], layout: Layout, delimiter: str = "") -> Sheet:
+def from_records(
+    file: str, rows: list[Record], wanted: Sequence[str], layout: Layout, delimiter: str = ""
+) -> Sheet:
     formats.check_size(file, rows=len(rows))
     if not rows:
         raise InputError(f"{file} is empty. It needs at least one value.")
     at = _header(file, rows[: max(HEAD, layout.header_line or 0)], wanted, layout.header_line)
     header, body = rows[at][1] if at >= 0 else [], rows[at + 1 :]
-    used = [max(i + 1 for i, cell in enumerate(cells) if cell != "" and str(cell).strip()) for _, cells in body]
-    if len(header) < 2 and delimiter and body and all(is_number(cell) for _, cells in body[:HEAD] for cell in cells if tidy(cell)):
+    used = [
+        max(i + 1 for i, cell in enumerate(cells) if cell != "" and str(cell).strip()) for _, cells in body
+    ]
+    if (
+        len(header) < 2
+        and delimiter
+        and body
+        and all(is_number(cell) for _, cells in body[:HEAD] for cell in cells if tidy(cell))
+    ):
         one_line = len(body) == 1 and used[0] > 2
         if one_line or (len(set(used)) > 1 and delimiter == " "):  # a bare list, several numbers to a line
             body = [(line, [cell]) for line, cells in body for cell in cells if tidy(cell)]
             used = [1] * len(body)
     width = len(header) or max(used, default=1)
     names = _names(header, width) if header or width > 1 else ["value"]
-    too_long = f"it has more cells than the header's {width}. Put quotes around a number that holds the delimiter."
+    too_long = (
+        f"it has more cells than the header's {width}. Put quotes around a number that holds the delimiter."
+    )
     table = [cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))] for _, cells in body]
     return Sheet(
-        file, names, lambda i: np.array([cells[i] for cells in table], dtype=object), np.array([line for line, _ in body], dtype=int),
-        table[:HEAD], table[-HEAD:], delimiter, _skipped_title(rows, at), {i: too_long for i, count in enumerate(used) if count > width},
+        file, names, lambda i: np.array([cells[i] for cells in table], dtype=object),
+        np.array([line for line, _ in body], dtype=int), table[:HEAD], table[-HEAD:], delimiter,
+        _skipped_title(rows, at), {i: too_long for i, count in enumerate(used) if count > width},
     )  # fmt: skip
 
 
-def _quickly(file: str, raw: bytes, rows: list[Record], wanted: Sequence[str], layout: Layout, delimiter: str) -> Sheet | None:
+def _quickly(
+    file: str, raw: bytes, rows: list[Record], wanted: Sequence[str], layout: Layout, delimiter: str
+) -> Sheet | None:
     """A long, regular file through Arrow's reader; None if it is not regular."""
     import pyarrow as pa
     from pyarrow import csv
@@ -125,11 +156,25 @@ def _quickly(file: str, raw: bytes, rows: list[Record], wanted: Sequence[str], l
     top = [cells for _, cells in rows[at + 1 :]]
     seen = marks(filter(None, (written(cell) for cells in top for cell in cells)))
     # Arrow takes a point for a decimal mark, so the first rows must prove that it is one.
-    if not top or layout.decimal == "," or seen.comma or not (seen.point or delimiter == "," or b"." not in raw):
+    if (
+        not top
+        or layout.decimal == ","
+        or seen.comma
+        or not (seen.point or delimiter == "," or b"." not in raw)
+    ):
         return None
-    names = _names(rows[at][1], len(rows[at][1])) if at >= 0 else ["value"] if len(top[0]) == 1 else _names([], len(top[0]))
+    names = (
+        _names(rows[at][1], len(rows[at][1]))
+        if at >= 0
+        else ["value"]
+        if len(top[0]) == 1
+        else _names([], len(top[0]))
+    )
     first, end = rows[at + 1][0], len(raw) - (len(raw[-99:]) - len(raw[-99:].rstrip(b"\r\n")))
-    numeric = [all(re.fullmatch(r"[-+\d.eE]*", cells[i]) for cells in top if i < len(cells)) for i in range(len(names))]
+    numeric = [
+        all(re.fullmatch(r"[-+\d.eE]*", cells[i]) for cells in top if i < len(cells))
+        for i in range(len(names))
+    ]
     types = {str(i): pa.float64() if plain else pa.string() for i, plain in enumerate(numeric)}
     try:
         table = csv.read_csv(
@@ -141,19 +186,33 @@ def _quickly(file: str, raw: bytes, rows: list[Record], wanted: Sequence[str], l
     except pa.ArrowException:
         return None
     formats.check_size(file, rows=table.num_rows)
-    blanks = all(column.null_count or not plain for column, plain in zip(table.columns, numeric)) and any(numeric)
+    blanks = all(column.null_count or not plain for column, plain in zip(table.columns, numeric)) and any(
+        numeric
+    )
     if blanks or not any(numeric) or (b'"' in raw and table.num_rows != raw.count(b"\n", 0, end) + 2 - first):
         return None
-    bottom = [["" if cell is None else cell for cell in row.values()] for row in table.slice(max(table.num_rows - HEAD, 0)).to_pylist()]
+    bottom = [
+        ["" if cell is None else cell for cell in row.values()]
+        for row in table.slice(max(table.num_rows - HEAD, 0)).to_pylist()
+    ]
     return Sheet(
-        file, names, lambda i: table.column(i).to_numpy(), np.arange(first, first + table.num_rows), top, bottom, delimiter, _skipped_title(rows, at)
+        file,
+        names,
+        lambda i: table.column(i).to_numpy(),
+        np.arange(first, first + table.num_rows),
+        top,
+        bottom,
+        delimiter,
+        _skipped_title(rows, at),
     )
 
 
 def _from_text(file: str, raw: bytes, wanted: Sequence[str], layout: Layout) -> Sheet:
     encoding = layout.encoding or formats.encoding_of(raw, wanted)
     start = formats.decoded(file, raw, encoding, whole=False)
-    delimiter = formats.delimiter_of(file, start, layout.decimal) if layout.delimiter is None else layout.delimiter
+    delimiter = (
+        formats.delimiter_of(file, start, layout.decimal) if layout.delimiter is None else layout.delimiter
+    )
     sheet = None
     if len(raw) > 200_000 and encoding == "utf-8-sig" and delimiter != " ":
         sheet = _quickly(file, raw, formats.head(file, start, delimiter), wanted, layout, delimiter)
@@ -188,7 +247,10 @@ def open_sheet(source: Any, wanted: Sequence[str], layout: Layout) -> Sheet:
         return _from_text(file, raw, wanted, layout)
     sheets, failed = formats.workbook(file, raw, layout.sheet)
     if failed:
-        warn(f"{file} holds formulas that failed, such as #N/A. They are read as empty cells: check that none is a value.")
+        warn(
+            f"{file} holds formulas that failed, such as #N/A. They are read as empty cells: "
+            "check that none is a value."
+        )
     title = formats.only_sheet(file, sheets, wanted)
     sheet = from_records(file, sheets[title], wanted, layout)
     sheet.notes.append(f'The data are on the sheet "{title}".')

@@ -33,7 +33,11 @@ class Source:
 
     def place(self, index: int) -> str:
         line = index + 1 if self.lines is None else self.lines[index]
-        return f"{self.file}, line {line}" if self.file and self.lines is not None else f"Row {line} (index {line - 1})"
+        return (
+            f"{self.file}, line {line}"
+            if self.file and self.lines is not None
+            else f"Row {line} (index {line - 1})"
+        )
 
     def label(self, role: str) -> str:
         return self.columns.get(role, role)

@@ -37,7 +37,9 @@ class FamilyDistribution(Continuous):
 
     @classmethod
     def _from(cls, options: dict[str, Any], **given: Array) -> Array:
-        params = cls.family.arrange({name: tensor(value) for name, value in given.items() if value is not None})
+        params = cls.family.arrange(
+            {name: tensor(value) for name, value in given.items() if value is not None}
+        )
         return super().dist(list(params), **options)
 
 
@@ -63,7 +65,9 @@ class PowerLomax(FamilyDistribution):
     family = get_family("power_lomax")
 
     @classmethod
-    def dist(cls, alpha: Array = None, power: Array = None, scale: Array = None, beta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls, alpha: Array = None, power: Array = None, scale: Array = None, beta: Array = None, **kwargs: Any
+    ) -> Array:
         return cls._from(kwargs, alpha=alpha, power=power, scale=scale, beta=beta)
 
 
@@ -76,7 +80,16 @@ class TruncatedPowerLomax(FamilyDistribution):
     family = truncated(get_family("power_lomax"))
 
     @classmethod
-    def dist(cls, alpha: Array = None, power: Array = None, scale: Array = None, lower: Array = None, upper: Array = None, beta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        alpha: Array = None,
+        power: Array = None,
+        scale: Array = None,
+        lower: Array = None,
+        upper: Array = None,
+        beta: Array = None,
+        **kwargs: Any,
+    ) -> Array:
         lower, upper = -np.inf if lower is None else lower, np.inf if upper is None else upper
         return cls._from(kwargs, alpha=alpha, power=power, scale=scale, lower=lower, upper=upper, beta=beta)
 
@@ -90,7 +103,9 @@ class ParetoMixture(FamilyDistribution):
     family = get_family("pareto_mixture")
 
     @classmethod
-    def dist(cls, alpha: Array = None, gamma: Array = None, scale: Array = None, beta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls, alpha: Array = None, gamma: Array = None, scale: Array = None, beta: Array = None, **kwargs: Any
+    ) -> Array:
         return cls._from(kwargs, alpha=alpha, gamma=gamma, scale=scale, beta=beta)
 
 
@@ -116,7 +131,17 @@ class BetaPareto(FamilyDistribution):
     family = get_family("beta_pareto")
 
     @classmethod
-    def dist(cls, a: Array = None, b: Array = None, k: Array = None, scale: Array = None, alpha: Array = None, beta: Array = None, theta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        a: Array = None,
+        b: Array = None,
+        k: Array = None,
+        scale: Array = None,
+        alpha: Array = None,
+        beta: Array = None,
+        theta: Array = None,
+        **kwargs: Any,
+    ) -> Array:
         return cls._from(kwargs, a=a, b=b, k=k, scale=scale, alpha=alpha, beta=beta, theta=theta)
 
 
@@ -129,7 +154,18 @@ class GeneralizedBetaPareto(FamilyDistribution):
     family = get_family("generalized_beta_pareto")
 
     @classmethod
-    def dist(cls, a: Array = None, b: Array = None, c: Array = None, k: Array = None, scale: Array = None, alpha: Array = None, beta: Array = None, theta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        a: Array = None,
+        b: Array = None,
+        c: Array = None,
+        k: Array = None,
+        scale: Array = None,
+        alpha: Array = None,
+        beta: Array = None,
+        theta: Array = None,
+        **kwargs: Any,
+    ) -> Array:
         return cls._from(kwargs, a=a, b=b, c=c, k=k, scale=scale, alpha=alpha, beta=beta, theta=theta)
 
 
@@ -143,7 +179,15 @@ class BetaPrime(FamilyDistribution):
     family = get_family("beta_prime")
 
     @classmethod
-    def dist(cls, alpha: Array = None, shape: Array = None, scale: Array = None, theta: Array = None, beta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        alpha: Array = None,
+        shape: Array = None,
+        scale: Array = None,
+        theta: Array = None,
+        beta: Array = None,
+        **kwargs: Any,
+    ) -> Array:
         return cls._from(kwargs, alpha=alpha, shape=shape, scale=scale, theta=theta, beta=beta)
 
 
@@ -167,7 +211,9 @@ class WeibullPareto(FamilyDistribution):
     family = get_family("weibull_pareto")
 
     @classmethod
-    def dist(cls, shape: Array = None, rate: Array = None, scale: Array = None, theta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls, shape: Array = None, rate: Array = None, scale: Array = None, theta: Array = None, **kwargs: Any
+    ) -> Array:
         return cls._from(kwargs, shape=shape, rate=rate, scale=scale, theta=theta)
 
 
@@ -180,7 +226,15 @@ class Pareto(FamilyDistribution):
     family = get_family("pareto")
 
     @classmethod
-    def dist(cls, alpha: Array = None, scale: Array = None, k: Array = None, theta: Array = None, m: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        alpha: Array = None,
+        scale: Array = None,
+        k: Array = None,
+        theta: Array = None,
+        m: Array = None,
+        **kwargs: Any,
+    ) -> Array:
         return cls._from(kwargs, alpha=alpha, scale=scale, k=k, theta=theta, m=m)
 
 
@@ -193,7 +247,15 @@ class GeneralizedPareto(FamilyDistribution):
     family = get_family("gpd")
 
     @classmethod
-    def dist(cls, xi: Array = None, scale: Array = None, loc: Array = None, sigma: Array = None, mu: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        xi: Array = None,
+        scale: Array = None,
+        loc: Array = None,
+        sigma: Array = None,
+        mu: Array = None,
+        **kwargs: Any,
+    ) -> Array:
         return cls._from(kwargs, xi=xi, scale=scale, loc=loc, sigma=sigma, mu=mu)
 
 
@@ -224,4 +286,4 @@ def pymc_distribution(family: str) -> type[FamilyDistribution]:
         return cls._from(kwargs, **dict(zip(declared.names, args)), **named)
 
     attributes = {"family": declared, "dist": classmethod(dist), "__doc__": declared.__doc__}
-    return type(FamilyDistribution)(type(declared).__name__, (FamilyDistribution,), attributes)
+    return type(type(declared).__name__, (FamilyDistribution,), attributes)

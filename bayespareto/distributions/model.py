@@ -34,12 +34,17 @@ def _bounded(factor: Marginal, axis: Axis) -> Array:
 def _parameters(factor: Factor, axes: list[Axis]) -> list[Array]:
     if isinstance(factor, Marginal) and factor.proper:
         return [_bounded(factor, axes[0])]
-    flat = [pm.HalfFlat(axis.name) if axis.high == math.inf else pm.Uniform(axis.name, 0, axis.high) for axis in axes]
+    flat = [
+        pm.HalfFlat(axis.name) if axis.high == math.inf else pm.Uniform(axis.name, 0, axis.high)
+        for axis in axes
+    ]
     pm.Potential("prior", factor.kernel(*flat, **{key: tensor(value) for key, value in factor.hyper.items()}))
     return flat
 
 
-def model(data: Data | ArrayLike, family: str, *, prior: Any = None, fixed: Mapping[str, float] | None = None) -> Any:
+def model(
+    data: Data | ArrayLike, family: str, *, prior: Any = None, fixed: Mapping[str, float] | None = None
+) -> Any:
     """The `pm.Model` whose posterior `fit` samples. The arguments are those of `fit`.
 
     Its variables are the free parameters, and the observed "value". A threshold's prior is cut at the

@@ -122,16 +122,26 @@ def observe(name: str, dist: Array, data: Data | ArrayLike, *, dims: str | None 
     if not isinstance(op, RandomVariable | SymbolicRandomVariable) or dist in model.basic_RVs:
         raise InputError("observe takes an unnamed distribution, such as bp.Lomax.dist(alpha=a, scale=s).")
     length = given._source.size
-    if (shape := tuple(map(int, dist.shape.eval(mode="FAST_COMPILE"))) if dist.ndim else ()) not in ((), (length,)):
+    if (shape := tuple(map(int, dist.shape.eval(mode="FAST_COMPILE"))) if dist.ndim else ()) not in (
+        (),
+        (length,),
+    ):
         raise InputError(
             f"The distribution has shape {shape}, but the data were given {length} rows. "
             "Each parameter must be a scalar, or have one entry a row."
         )
     if given.n - len(given) > _MOST_REPEATS:
-        warn(f"{name} has one entry a row, not a unit, as the counts are large. So az.loo would leave out whole rows.")
+        warn(
+            f"{name} has one entry a row, not a unit, as the counts are large. "
+            "So az.loo would leave out whole rows."
+        )
     else:
         given = given._units()
-    if dist.ndim and not isinstance(op, FamilyRV) and not np.array_equal(given._rows.origin, np.arange(length)):
+    if (
+        dist.ndim
+        and not isinstance(op, FamilyRV)
+        and not np.array_equal(given._rows.origin, np.arange(length))
+    ):
         raise InputError(
             "With counts, removals or `above`, parameters that vary by row need one of our distributions. "
             "bp.pymc_distribution(name) gives one for any family."

@@ -89,10 +89,12 @@ def variable_type(family: Family) -> type[FamilyRV]:
         "extended_signature": f"[rng],[size],{','.join('()' for _ in family.names)}->[rng],()",
         "_print_name": (title, f"\\operatorname{{{title}}}"),
     }
-    return type(FamilyRV)(f"{title}RV", (FamilyRV,), attributes)
+    return type(f"{title}RV", (FamilyRV,), attributes)
 
 
-def require(family: Family, result: Array, params: Any, check: Callable[..., Array] = check_parameters) -> Array:
+def require(
+    family: Family, result: Array, params: Any, check: Callable[..., Array] = check_parameters
+) -> Array:
     """Attach the parameters' domains to a result, in PyMC's way."""
     conditions = [parameter.allows(value) for parameter, value in zip(family.parameters, params)]
     rules = [f"{parameter.name} is {parameter.rule}" for parameter in family.parameters]
@@ -106,7 +108,9 @@ def _sized(result: Array, size: Array) -> Array:
     return result if rv_size_is_none(size) else pt.broadcast_arrays(result, pt.empty(size))[0]
 
 
-def _evaluated(formula: Callable[..., Array], op: FamilyRV, x: Array, rng: Array, size: Array, *params: Array) -> Array:
+def _evaluated(
+    formula: Callable[..., Array], op: FamilyRV, x: Array, rng: Array, size: Array, *params: Array
+) -> Array:
     return _sized(require(op.family, formula(op.family, tensor(x), *params), params), size)
 
 
@@ -153,12 +157,19 @@ def _ends(family: Family, rng: Array, size: Array, *params: Array) -> tuple[Arra
 
 
 @_truncated.register(FamilyRV)
-def _(op: FamilyRV, lower: Array, upper: Array, size: Any, rng: Array, own_size: Array, *params: Array) -> Array:
-    """`pm.Truncated` gets our truncation, which holds far out in the tail where PyMC's general one does not."""
+def _(
+    op: FamilyRV, lower: Array, upper: Array, size: Any, rng: Array, own_size: Array, *params: Array
+) -> Array:
+    """`pm.Truncated` gets our truncation, which holds far out in the tail, unlike PyMC's general one."""
     family = op.family
     lower, upper = tensor(-np.inf if lower is None else lower), tensor(np.inf if upper is None else upper)
     if isinstance(family, Truncated):
-        family, lower, upper, params = family.base, maximum(lower, params[-2]), minimum(upper, params[-1]), params[:-2]
+        family, lower, upper, params = (
+            family.base,
+            maximum(lower, params[-2]),
+            minimum(upper, params[-1]),
+            params[:-2],
+        )
     if rv_size_is_none(normalize_size_param(size)):
         size = tuple(pt.broadcast_shape(pt.empty(own_size), lower, upper))
     return variable_type(truncated(family)).rv_op(*params, lower, upper, size=size)

@@ -14,7 +14,12 @@ from .recipe import Recipe
 
 
 def bootstrap(
-    recipe: Recipe, data: Data, found: Maximum, statistic: Callable[[Data, Maximum], Array], replicates: int, seed: int | None
+    recipe: Recipe,
+    data: Data,
+    found: Maximum,
+    statistic: Callable[[Data, Maximum], Array],
+    replicates: int,
+    seed: int | None,
 ) -> Array:
     """A statistic of each replicate and its estimate, one a row."""
     count, rng = check_whole(replicates, "replicates", 19, 1_000_000), np.random.default_rng(check_seed(seed))

@@ -44,13 +44,17 @@ def _moments(family: Family, log_moments: Array, *params: Array) -> Array:
     return -1e4 * (np.diff(np.diff(misses, prepend=0), prepend=0) ** 2).sum(axis=-1)
 
 
-CRITERIA = {"percentile": _percentile, "least_squares": _least_squares, "weighted_least_squares": _weighted_least_squares}
+CRITERIA = {
+    "percentile": _percentile,
+    "least_squares": _least_squares,
+    "weighted_least_squares": _weighted_least_squares,
+}
 """Each is scaled to vary about as a log-likelihood does, which is what the search expects."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Closeness(Likelihood):
-    """A criterion on a complete, ordered sample, or on its moments. It does not ask that the support hold the data."""
+    """A criterion on an ordered sample, or on its moments. The support need not hold the data."""
 
     criterion: Callable[..., Array] = _least_squares
     sample: Array = None
@@ -64,7 +68,9 @@ class Closeness(Likelihood):
         window: tuple[Array, ...] = ()
         if self.data._truncated.any():
             family, window = truncated(family), (self.data.truncated_below[0], self.data.truncated_above[0])
-        blocks = np.array_split(np.array(params), min(len(params[0]), 1 + params[0].size * self.sample.size // 50_000), axis=1)
+        blocks = np.array_split(
+            np.array(params), min(len(params[0]), 1 + params[0].size * self.sample.size // 50_000), axis=1
+        )
         heights = np.concatenate([self.criterion(family, self.sample, *block, *window) for block in blocks])
         return np.where(heights < np.inf, heights, -np.inf)
 
@@ -77,7 +83,15 @@ def _closeness(likelihood: Likelihood, criterion: Callable[..., Array]) -> Close
             f"Too few distinct values ({likelihood.distinct}) to fix {len(likelihood.free)} parameters. "
             "Fix one, or use bp.fit."
         )
-    return Closeness(likelihood.family, data, likelihood.fixed, likelihood.terms, "closeness of fit", criterion=criterion, sample=sample)
+    return Closeness(
+        likelihood.family,
+        data,
+        likelihood.fixed,
+        likelihood.terms,
+        "closeness of fit",
+        criterion=criterion,
+        sample=sample,
+    )
 
 
 def _rescored(likelihood: Likelihood, found: Maximum) -> Maximum:
@@ -102,7 +116,9 @@ def by_distance(likelihood: Likelihood, method: str) -> Maximum:
         edges = np.unique(closeness.sample)
         nearest = np.argsort(np.abs(np.log(edges / found.params[name])))[:12]
         starts = {**found.params, name: edges[nearest] * 0.999}
-        points = space.coordinates({key: np.broadcast_to(starts[key], nearest.shape) for key in closeness.free})
+        points = space.coordinates(
+            {key: np.broadcast_to(starts[key], nearest.shape) for key in closeness.free}
+        )
         for summit in search(lambda u: closeness(space.values(u)), space, points)[:1]:
             if summit.height > found.loglik + 1e-9:
                 found = at_point(closeness, space.values(summit.point))
@@ -113,7 +129,9 @@ def by_moments(likelihood: Likelihood) -> Maximum:
     """The law whose first moments, one for each free parameter, are the sample's."""
     closeness = _closeness(likelihood, _moments)
     x, orders = closeness.sample, range(1, len(likelihood.free) + 1)
-    closeness = dataclasses.replace(closeness, sample=np.array([np.log(np.mean((x / x[-1]) ** k)) + k * np.log(x[-1]) for k in orders]))
+    closeness = dataclasses.replace(
+        closeness, sample=np.array([np.log(np.mean((x / x[-1]) ** k)) + k * np.log(x[-1]) for k in orders])
+    )
     space = space_of(closeness, search_bounds(likelihood))
     for summit in search(lambda points: closeness(space.values(points)), space)[:1]:
         if summit.height > -1e-9 and np.all(np.abs(summit.point) < np.minimum(space.reach, 100) - 8):
@@ -133,7 +151,11 @@ def _spacings(likelihood: Likelihood) -> Data:
     if likelihood.free_threshold and likelihood.at_edge().any():
         # The density can be infinite there, so the tied smallest values share the first spacing.
         first, ties[0] = ties[0] + 1, 0
-    bottom = 0.0 if likelihood.free_threshold else likelihood.family.support(*likelihood.ordered(dict.fromkeys(likelihood.free, 1.0)))[0]
+    bottom = (
+        0.0
+        if likelihood.free_threshold
+        else likelihood.family.support(*likelihood.ordered(dict.fromkeys(likelihood.free, 1.0)))[0]
+    )
     ends = np.concatenate([[max(bottom, below)], x, [above]])
     return Data(
         lower=np.concatenate([ends[:-1], x, data.lower[~data.exact]]),

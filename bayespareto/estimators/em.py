@@ -28,29 +28,47 @@ def _log_odds(term: Term, alpha: Array, gamma: Array, scale: Array) -> Array:
 @quietly
 def membership(data: Data, alpha: float, gamma: float, scale: float) -> Array:
     """The probability that each row belongs to the first component."""
-    return expit(np.log(gamma) + pointwise(_FIRST, data, alpha, scale) - pointwise(_SECOND, data, alpha, 0.0, scale))[0]
+    return expit(
+        np.log(gamma) + pointwise(_FIRST, data, alpha, scale) - pointwise(_SECOND, data, alpha, 0.0, scale)
+    )[0]
 
 
 def _shared_out(terms: tuple[Term, ...], log_odds: list[Array]) -> tuple[Term, ...]:
     shares = [term.weights * expit(odds) for term, odds in zip(terms, log_odds)]
-    return tuple(Term(term.kind, w[w > 0], (term.points[0][w > 0],)) for term, w in zip(terms, shares) if w.any())
+    return tuple(
+        Term(term.kind, w[w > 0], (term.points[0][w > 0],)) for term, w in zip(terms, shares) if w.any()
+    )
 
 
 def _step(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
     alpha, gamma, scale = likelihood.ordered(values)
     odds = [_log_odds(term, alpha, gamma, scale) for term in likelihood.terms]
     first = dataclasses.replace(likelihood, family=_FIRST, terms=_shared_out(likelihood.terms, odds))
-    second = dataclasses.replace(likelihood.fixing({"gamma": 0.0}), terms=_shared_out(likelihood.terms, [-o for o in odds]))
+    second = dataclasses.replace(
+        likelihood.fixing({"gamma": 0.0}), terms=_shared_out(likelihood.terms, [-o for o in odds])
+    )
     units = [np.sum([term.weights.sum() for term in part.terms]) for part in (first, second)]
     if not first.free:
         return {"gamma": units[0] / units[1]}
     space = space_of(first)
-    summit = search(lambda u: first(space.values(u)) + second(space.values(u)), space, space.coordinates(values)[None])[0]
+    summit = search(
+        lambda u: first(space.values(u)) + second(space.values(u)), space, space.coordinates(values)[None]
+    )[0]
     return {**space.values(summit.point), "gamma": units[0] / units[1]}
 
 
 def by_em(likelihood: Likelihood, start: Mapping[str, float] | None, most: int | None) -> tuple[Maximum, Run]:
     course, typical = course_of(likelihood), likelihood.data._typical
-    usual = [{"alpha": alpha, "gamma": gamma, "scale": scale * typical} for alpha, gamma, scale in ((2, 1, 1), (2, 0.02, 1), (3, 50, 3), (1, 0.3, 0.02), (50, 0.5, 30))]
+    usual = [
+        {"alpha": alpha, "gamma": gamma, "scale": scale * typical}
+        for alpha, gamma, scale in ((2, 1, 1), (2, 0.02, 1), (3, 50, 3), (1, 0.3, 0.02), (50, 0.5, 30))
+    ]
     space = course.space
-    return by_map(course, lambda u: space.coordinates(_step(course.likelihood, space.values(u))), usual, start, most, "EM")
+    return by_map(
+        course,
+        lambda u: space.coordinates(_step(course.likelihood, space.values(u))),
+        usual,
+        start,
+        most,
+        "EM",
+    )

@@ -65,14 +65,22 @@ def estimate(
     """
     method, observed = choose("method", method, METHODS), as_data(data)
     bounds = () if estimate_bounds is None else _BOUNDS[choose("estimate_bounds", estimate_bounds, _BOUNDS)]
-    recipe = Recipe(get_family(family), method, dict(fixed) if isinstance(fixed, Mapping) else fixed, bounds, first_level(compress))
+    recipe = Recipe(
+        get_family(family),
+        method,
+        dict(fixed) if isinstance(fixed, Mapping) else fixed,
+        bounds,
+        first_level(compress),
+    )
     iterate = {"em": by_em, "fixed_point": by_fixed_point}.get(method)
     if optimizer is not None and method != "mle":
         raise InputError(f'optimizer goes with method="mle", not "{method}". Leave one of them out.')
     if optimizer is None and line_search is not None:
         raise InputError('line_search belongs to an optimizer. Name one, such as optimizer="bfgs".')
     if optimizer is None and not iterate and (start is not None or max_iterations is not None):
-        raise InputError('start and max_iterations are for "em", "fixed_point" or a named optimizer. The others need none.')
+        raise InputError(
+            'start and max_iterations are for "em", "fixed_point" or a named optimizer. The others need none.'
+        )
     most = None if max_iterations is None else check_whole(max_iterations, "max_iterations", 1, 10_000_000)
     if optimizer is None and method == "mle":
         result = Estimate(recipe, observed, recipe(observed))
@@ -80,11 +88,16 @@ def estimate(
         likelihood = recipe.likelihood(observed)
         check_method(method, likelihood)
         if optimizer is not None:
-            names = choose("optimizer", optimizer, OPTIMIZERS), choose("line search", line_search or "strong_wolfe", LINE_SEARCHES)
+            names = (
+                choose("optimizer", optimizer, OPTIMIZERS),
+                choose("line search", line_search or "strong_wolfe", LINE_SEARCHES),
+            )
             found, run = by_optimizer(likelihood, *names, start, most)
             result = Estimate(recipe, observed, recipe.completed(found, observed), run)
         else:
-            result = Estimate(recipe, observed, *(iterate(likelihood, start, most) if iterate else [recipe(observed)]))
+            result = Estimate(
+                recipe, observed, *(iterate(likelihood, start, most) if iterate else [recipe(observed)])
+            )
     for doubt in result._found.doubts:
         warn(doubt)
     return result

@@ -13,7 +13,9 @@ from .runs import Run, by_map, course_of
 
 def _rows(likelihood: Likelihood) -> Array:
     """The values, the units at each, and how many of those failed."""
-    return np.hstack([[term.points[0], term.weights, term.weights * (term.kind == "exact")] for term in likelihood.terms])
+    return np.hstack(
+        [[term.points[0], term.weights, term.weights * (term.kind == "exact")] for term in likelihood.terms]
+    )
 
 
 def _lomax(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
@@ -29,17 +31,28 @@ def _lomax(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Arr
 
 
 def _new_pareto(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
-    """Saadati Nik et al., eqs. 6 and 8, where 1 + x^α should not be squared, with terms for censored units."""
+    """Saadati Nik et al., eqs. 6 and 8, without the misprinted square, and with censored units."""
     (x, units, failed), (alpha, scale) = _rows(likelihood), likelihood.ordered(values)
     t = np.log(np.maximum(x / scale, 1))
-    return {"alpha": failed.sum() / (units @ (t * np.where(failed, np.tanh(alpha * t / 2), expit(alpha * t))))}
+    return {
+        "alpha": failed.sum() / (units @ (t * np.where(failed, np.tanh(alpha * t / 2), expit(alpha * t))))
+    }
 
 
 MAPS = {"lomax": _lomax, "new_pareto": _new_pareto}
 
 
-def by_fixed_point(likelihood: Likelihood, start: Mapping[str, float] | None, most: int | None) -> tuple[Maximum, Run]:
+def by_fixed_point(
+    likelihood: Likelihood, start: Mapping[str, float] | None, most: int | None
+) -> tuple[Maximum, Run]:
     course, step = course_of(likelihood), MAPS[likelihood.family.name]
     usual = [{"alpha": 1.0, "scale": factor * likelihood.data._typical} for factor in (1, 1e-3, 1e3)]
     space, held = course.space, course.likelihood
-    return by_map(course, lambda u: space.coordinates(step(held, space.values(u))), usual, start, most, "The fixed-point iteration")
+    return by_map(
+        course,
+        lambda u: space.coordinates(step(held, space.values(u))),
+        usual,
+        start,
+        most,
+        "The fixed-point iteration",
+    )

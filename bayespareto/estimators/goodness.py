@@ -23,14 +23,25 @@ def residuals(data: Data, law: Distribution) -> Data:
         family, values = truncated(family), (*values, data.truncated_below, data.truncated_above)
     lower, upper = (np.minimum(0.0 - evaluate.logsf(family, end, *values), _FAR) for end in cut(data))
     zeros = np.zeros(len(data))
-    return data._with(Rows(lower, np.where(data.upper < np.inf, upper, np.inf), data.count, zeros, zeros + np.inf, data._rows.origin))
+    return data._with(
+        Rows(
+            lower,
+            np.where(data.upper < np.inf, upper, np.inf),
+            data.count,
+            zeros,
+            zeros + np.inf,
+            data._rows.origin,
+        )
+    )
 
 
 def _kolmogorov_smirnov(hazards: Data) -> float:
     steps = steps_of(hazards)
     before = np.append(1, steps.survival)
     last = abs(before[-1] - np.exp(-hazards._recorded.max()))
-    return float(np.abs([before[:-1] - np.exp(-steps.lower), steps.survival - np.exp(-steps.upper)]).max(initial=last))
+    return float(
+        np.abs([before[:-1] - np.exp(-steps.lower), steps.survival - np.exp(-steps.upper)]).max(initial=last)
+    )
 
 
 def _anderson_darling(hazards: Data) -> float:
@@ -44,7 +55,9 @@ def _anderson_darling(hazards: Data) -> float:
     ends = np.concatenate([[0], steps.upper, [inside._recorded.max() if survival[-1] else np.inf]])
     cdf = -np.expm1(-ends)
     # The integral of (c - u)² / (u (1 - u)) over each stretch on which the empirical cdf is c.
-    rises = xlogy((1 - survival) ** 2, cdf[1:] / cdf[:-1]) + np.where(survival > 0, survival**2 * np.diff(ends), 0)
+    rises = xlogy((1 - survival) ** 2, cdf[1:] / cdf[:-1]) + np.where(
+        survival > 0, survival**2 * np.diff(ends), 0
+    )
     return float(inside.n * (rises.sum() - cdf[-1]))
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 from ..data.data import Data
-from ..data.replicate import replicator
 from ..data.designs import at_cumulative_hazard
+from ..data.replicate import replicator
 from ..families.parameters import ExtremeValueIndex
 from ..likelihood.terms import pointwise
 from ..numerics.array import Array, quietly, softplus
@@ -21,7 +21,9 @@ def irregularity(found: Maximum) -> str:
     """Why Wald's theory fails at an estimate, if it does."""
     index = found.likelihood.family.find(ExtremeValueIndex)
     if found.status != "interior":
-        return {"limit": "the maximum is at a limit", "boundary": "the maximum is on a boundary"}.get(found.status, "the iteration has not converged")
+        return {"limit": "the maximum is at a limit", "boundary": "the maximum is on a boundary"}.get(
+            found.status, "the iteration has not converged"
+        )
     if index and found.params[index] <= -0.5:
         return f"the information is infinite for {index} of -0.5 or less"
     return "the data do not fix a single maximum" if found.doubts else ""
@@ -50,11 +52,13 @@ def observed(found: Maximum) -> Array:
 
 @quietly
 def expected(found: Maximum) -> Array:
-    """The variance of the score: by quadrature for complete data, and else over simulated repeats of the design."""
+    """The variance of the score: by quadrature for complete data, and else over simulated repeats."""
     likelihood, data = found.likelihood, found.likelihood.data
 
     def scatter(rows: Data, weights: Array) -> Array:
-        scores = _slopes(found, lambda values: pointwise(likelihood.family, rows, *likelihood.ordered(values)))
+        scores = _slopes(
+            found, lambda values: pointwise(likelihood.family, rows, *likelihood.ordered(values))
+        )
         scores = np.where(np.isfinite(scores), scores, 0.0)
         return scores * weights @ scores.T
 

@@ -27,7 +27,9 @@ def _value(found: Maximum, asked: Asked) -> float:
     if isinstance(asked, str):
         return found.params[asked]
     family = found.likelihood.family
-    value = Distribution(family, tuple(found.params[name] for name in family.names))._apply(asked, whole=found.law)
+    value = Distribution(family, tuple(found.params[name] for name in family.names))._apply(
+        asked, whole=found.law
+    )
     if np.ndim(value):
         raise InputError("The function must return one number. Ask for one point at a time.")
     return float(value)
@@ -41,7 +43,9 @@ def _batched(found: Maximum, asked: Asked, bounds: tuple[str, ...]) -> Quantity:
         if isinstance(asked, str):
             return values[asked]
         law = Distribution(likelihood.family, likelihood.ordered(values))
-        return law._apply(asked, Distribution(truncated(law._family), (*law._values, *window)) if bounds else law)
+        return law._apply(
+            asked, Distribution(truncated(law._family), (*law._values, *window)) if bounds else law
+        )
 
     return quantity
 
@@ -52,14 +56,20 @@ def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tu
         raise InputError('A profile interval needs the maximum likelihood estimate. Use method="bootstrap".')
     if threshold in found.on_bound and asked == threshold:
         if hasattr(recipe.family, "edge_power"):
-            raise InputError(f'{asked} was set to the smallest value, and has no profile. Use bp.fit, or method="spacing".')
+            raise InputError(
+                f'{asked} was set to the smallest value, and has no profile. Use bp.fit, or method="spacing".'
+            )
         return threshold_interval(found, str(threshold), prob)
     if found.likelihood.free == (threshold,) and threshold in found.on_bound:
-        ends = _batched(found, asked, recipe.bounds)({str(threshold): np.array(_by_profile(recipe, found, str(threshold), prob))})
+        ends = _batched(found, asked, recipe.bounds)(
+            {str(threshold): np.array(_by_profile(recipe, found, str(threshold), prob))}
+        )
         return float(np.min(ends)), float(np.max(ends))
     lower, upper = profile_interval(found, _batched(found, asked, recipe.bounds), prob)
     if math.isnan(lower):
-        raise InputError(f'The maximum lies too far out at its limit for a profile. Estimate "{found.limit}" itself.')
+        raise InputError(
+            f'The maximum lies too far out at its limit for a profile. Estimate "{found.limit}" itself.'
+        )
     value, least = _value(found, asked), search_bounds(found.likelihood).get(str(asked), (-math.inf,))[0]
     return float(max(np.fmin(lower, value), least)), float(np.fmax(upper, value))
 
@@ -70,16 +80,22 @@ def _by_wald(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple
         raise InputError('The quantity is not finite and smooth at the estimate. Use method="profile".')
     ends = information.wald(_value(found, asked), error, prob)
     if isinstance(asked, str) and ends[0] < recipe.family.parameter(asked).lower:
-        warn(f'The Wald interval of {asked} reaches below 0, so the likelihood is far from normal. Use method="profile".')
+        warn(
+            f"The Wald interval of {asked} reaches below 0, so the likelihood is far from normal. "
+            'Use method="profile".'
+        )
     return ends
 
 
 @quietly
-def _by_bootstrap(recipe: Recipe, data: Data, found: Maximum, asked: Asked, prob: float, replicates: int, seed: int | None) -> tuple[float, float]:
+def _by_bootstrap(
+    recipe: Recipe, data: Data, found: Maximum, asked: Asked, prob: float, replicates: int, seed: int | None
+) -> tuple[float, float]:
     values = bootstrap(recipe, data, found, lambda _, again: _value(again, asked), replicates, seed)
     if np.isnan(values).any():
         raise InputError(
-            f"The function is undefined for {np.isnan(values).sum()} bootstrap estimates, such as those at a limit. "
+            f"The function is undefined for {np.isnan(values).sum()} bootstrap estimates, "
+            "such as those at a limit. "
             "Write it as a function of the distribution: lambda law: ..."
         )
     rank = max(math.floor((len(values) + 1) * (1 - prob) / 2 + 1e-9), 1)
@@ -92,20 +108,32 @@ def _by_bootstrap(recipe: Recipe, data: Data, found: Maximum, asked: Asked, prob
 
 
 def interval_of(
-    recipe: Recipe, data: Data, found: Maximum, asked: Asked, prob: float, method: str, replicates: int, seed: int | None
+    recipe: Recipe,
+    data: Data,
+    found: Maximum,
+    asked: Asked,
+    prob: float,
+    method: str,
+    replicates: int,
+    seed: int | None,
 ) -> tuple[float, float]:
     estimated = (*found.likelihood.free, *recipe.bounds)
     if not estimated or asked in found.likelihood.fixed:
         raise InputError("A fixed parameter has no interval. Ask for one that was estimated.")
     if not (isinstance(asked, str) or callable(asked)):
-        raise InputError(f"interval takes {listing(estimated, 'or')}, or a function such as lambda law: law.sf(100), first.")
+        raise InputError(
+            f"interval takes {listing(estimated, 'or')}, or a function such as lambda law: "
+            "law.sf(100), first."
+        )
     if isinstance(asked, str) and asked not in estimated:
         raise unknown("parameter", asked, estimated)
     _value(found, asked)
     if method == "bootstrap":
         return _by_bootstrap(recipe, data, found, asked, prob, replicates, seed)
     if asked in recipe.bounds:
-        raise InputError(f'{asked} is an extreme of the sample, and has no {method} interval. Use method="bootstrap".')
+        raise InputError(
+            f'{asked} is an extreme of the sample, and has no {method} interval. Use method="bootstrap".'
+        )
     if method == "exact":
         return exact_interval(found.likelihood, asked, prob)
     return (_by_wald if method == "wald" else _by_profile)(recipe, found, asked, prob)

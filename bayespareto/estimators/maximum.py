@@ -81,7 +81,11 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     running = at_reach | (far & (flat | stuck))
     if not running.any():
         names = listing(axis.name for axis, level in zip(space.axes, flat) if level)
-        doubt = f"The data cannot fix {names}: other values fit as well. Fix one, or use a prior." if names else ""
+        doubt = (
+            f"The data cannot fix {names}: other values fit as well. Fix one, or use a prior."
+            if names
+            else ""
+        )
         doubt = "The search stopped before it had converged." if not summit.settled else doubt
         return dataclasses.replace(found, doubts=(doubt,) if doubt else ())
     running |= flat & (np.abs(summit.point) > 4)
@@ -89,7 +93,8 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     gone = {axis.name: float(ends[axis.name]) for axis, off in zip(space.axes, running) if off}
     if np.abs(summit.gradient[running]).max() > 0.2 and np.any(at_reach | (np.abs(summit.point) > 15)):
         raise NoMaximum(
-            f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}, as far as can be "
+            f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}, "
+            "as far as can be "
             "computed: the data have too few distinct values, or a fixed value lies far from them. "
             "Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
         )
@@ -142,7 +147,9 @@ def _on_bounds(likelihood: Likelihood) -> Iterator[Maximum]:
 
 def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
     data, target = likelihood.data, get_family(limit.family)
-    if not likelihood.fixed.keys() <= limit.carries.keys() or (limit.truncated and not data.truncated_below.all()):
+    if not likelihood.fixed.keys() <= limit.carries.keys() or (
+        limit.truncated and not data.truncated_below.all()
+    ):
         return
     fixed = {limit.carries[name]: value for name, value in likelihood.fixed.items()}
     if limit.truncated:
@@ -158,10 +165,16 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
             near, far = (np.array(limit.path(t, **ordinary), dtype=float) for t in (1e4, 1e8))
             values = np.array(limit.path(np.float64(1e300), **start), dtype=float)
             moved = np.where(near > 0, far / near, 0.0)
-        values = np.where((moved > 1.3) | (values >= 1e99), np.inf, np.where((moved < 0.7) | (values <= 1e-99), 0, values))
+        values = np.where(
+            (moved > 1.3) | (values >= 1e99), np.inf, np.where((moved < 0.7) | (values <= 1e-99), 0, values)
+        )
         params = dict(zip(likelihood.family.names, map(float, values))) | dict(likelihood.fixed)
-        gone = {name: value for name, value in params.items() if value in (0, np.inf) and name in likelihood.free}
-        name = found.limit if found.status == "limit" else target.name if isinstance(limit.family, str) else None
+        gone = {
+            name: value for name, value in params.items() if value in (0, np.inf) and name in likelihood.free
+        }
+        name = (
+            found.limit if found.status == "limit" else target.name if isinstance(limit.family, str) else None
+        )
         toward = found.law if name else "a law that is no family here"
         note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward {toward}."
         yield Maximum(likelihood, params, found.loglik, found.law, "limit", name, {}, (note,), found.doubts)
@@ -189,7 +202,8 @@ def supremum(likelihood: Likelihood) -> Maximum:
             return dataclasses.replace(found, loglik=loglik)
         return supremum(likelihood.compressed(likelihood.level + 1))
     raise NoMaximum(
-        f"No {likelihood.family.name} with these fixed values gives the data any probability. Free a parameter."
+        f"No {likelihood.family.name} with these fixed values gives the data any probability. "
+        "Free a parameter."
     )
 
 
@@ -199,7 +213,9 @@ def without_edge(likelihood: Likelihood) -> tuple[Likelihood, str]:
     if not edge.any():
         return likelihood, ""
     if edge.all():
-        raise NoMaximum(f"Every value is {likelihood.smallest:g}, so there is no maximum. Use bp.fit with a resolution.")
+        raise NoMaximum(
+            f"Every value is {likelihood.smallest:g}, so there is no maximum. Use bp.fit with a resolution."
+        )
     units = int(data.count[edge].sum())
     note = (
         f"The density is zero or infinite at the threshold, so the {units} value{'s' * (units > 1)} there "

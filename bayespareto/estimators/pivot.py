@@ -20,7 +20,8 @@ def exact_interval(likelihood: Likelihood, name: object, prob: float) -> tuple[f
     scheme = scheme_of(data) if data.truncated_above[0] == math.inf else None
     if family.name not in _FAMILIES or likelihood.free != ("alpha",) or name != "alpha" or scheme is None:
         raise InputError(
-            "The exact interval is for alpha of new_pareto, pareto, lomax or power_lomax, with the other parameters "
+            "The exact interval is for alpha of new_pareto, pareto, lomax or power_lomax, "
+            "with the other parameters "
             'in fixed, on complete, Type-II or progressive data. Otherwise use method="profile".'
         )
 
@@ -28,5 +29,7 @@ def exact_interval(likelihood: Likelihood, name: object, prob: float) -> tuple[f
         law = Distribution(family, likelihood.ordered({"alpha": math.exp(log_alpha)}))
         return 2 * data.count @ residuals(data, law).lower - goal
 
-    lower, upper = (brentq(pivot, -50, 50, (chdtri(2 * scheme.size, (1 + side * prob) / 2),)) for side in (1, -1))
+    lower, upper = (
+        brentq(pivot, -50, 50, (chdtri(2 * scheme.size, (1 + side * prob) / 2),)) for side in (1, -1)
+    )
     return math.exp(lower), math.exp(upper)

@@ -42,7 +42,9 @@ def profile_interval(found: Maximum, quantity: Quantity, prob: float) -> tuple[f
     """The range of a quantity over the parameters that a likelihood-ratio test does not reject."""
     name = found.likelihood.free_threshold
     # A threshold on its bound is known far better than the rest, and is held there.
-    likelihood = found.likelihood.fixing({name: found.on_bound[name]} if name and name in found.on_bound else {})
+    likelihood = found.likelihood.fixing(
+        {name: found.on_bound[name]} if name and name in found.on_bound else {}
+    )
     space, cut = space_of(likelihood, search_bounds(likelihood)), found.loglik - chdtri(1, 1 - prob) / 2
 
     def height(points: Array) -> Array:
@@ -66,14 +68,18 @@ def profile_interval(found: Maximum, quantity: Quantity, prob: float) -> tuple[f
     inside = peaks[:1]
     if not np.isfinite(known[0]):
         # The quantity is infinite at the maximum, as a mean can be. Start from where it is not.
-        finite = search(lambda points: np.where(abs(level(points) - middle) < 8, height(points), -np.inf), space)
+        finite = search(
+            lambda points: np.where(abs(level(points) - middle) < 8, height(points), -np.inf), space
+        )
         inside = np.array([summit.point for summit in finite if summit.height > cut])[:1]
         if not len(inside):
             return (float(value(peaks)[0]),) * 2
     centre = level(inside)[0]
     bends, axes = np.linalg.eigh(summits[0].curvature)
     nudges = 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T
-    first = float(np.clip(2e3 * np.nan_to_num(np.linalg.norm(level(inside + nudges) - centre), nan=1), 1e-8, 1))
+    first = float(
+        np.clip(2e3 * np.nan_to_num(np.linalg.norm(level(inside + nudges) - centre), nan=1), 1e-8, 1)
+    )
 
     def end(side: int) -> float:
         reached = {0.0: _Reached(inside[0], height(inside)[0] - cut, False)}
@@ -83,13 +89,21 @@ def profile_interval(found: Maximum, quantity: Quantity, prob: float) -> tuple[f
                 heights, levels = height(points), side * (level(points) - centre)
                 if np.any((heights >= cut) & (levels > _ENDLESS)):
                     raise _Open
-                return np.nan_to_num(heights - 25 * ((levels - distance) / first) ** 2, nan=-np.inf, neginf=-np.inf)
+                return np.nan_to_num(
+                    heights - 25 * ((levels - distance) / first) ** 2, nan=-np.inf, neginf=-np.inf
+                )
 
             if distance not in reached:
                 nearest = reached[min(reached, key=lambda other: abs(other - distance))].point
-                summit = search(objective, space, np.vstack([nearest, peaks, promising(objective, grid, 2)]))[0]
-                pressing = (np.abs(summit.point) >= space.reach) & (summit.gradient * np.sign(summit.point) > 0.01)
-                reached[distance] = _Reached(summit.point, height(summit.point[None])[0] - cut, pressing.any())
+                summit = search(objective, space, np.vstack([nearest, peaks, promising(objective, grid, 2)]))[
+                    0
+                ]
+                pressing = (np.abs(summit.point) >= space.reach) & (
+                    summit.gradient * np.sign(summit.point) > 0.01
+                )
+                reached[distance] = _Reached(
+                    summit.point, height(summit.point[None])[0] - cut, pressing.any()
+                )
             return reached[distance]
 
         with contextlib.suppress(_Open):

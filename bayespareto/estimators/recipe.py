@@ -57,12 +57,18 @@ class Recipe:
     def likelihood(self, data: Data) -> Likelihood:
         if window := self.window(data):
             at_extreme = (data.exact & (getattr(data, end) == value) for end, value in window.items())
-            if data._truncated.any() or not all(map(np.any, at_extreme)) or data.lower.min() == data.upper.max():
+            if (
+                data._truncated.any()
+                or not all(map(np.any, at_extreme))
+                or data.lower.min() == data.upper.max()
+            ):
                 raise InputError(
                     "estimate_bounds needs untruncated data whose extremes are exact and differ. "
                     "Give known bounds as truncated_below and truncated_above."
                 )
-            ends = (np.full(len(data), window.get(end, none)) for end, none in (("lower", 0.0), ("upper", np.inf)))
+            ends = (
+                np.full(len(data), window.get(end, none)) for end, none in (("lower", 0.0), ("upper", np.inf))
+            )
             data = data._with(data._rows._replace(**dict(zip(("truncated_below", "truncated_above"), ends))))
         return likelihood_of(data, self.family, self.fixed, self.level)
 
@@ -70,7 +76,10 @@ class Recipe:
         """An estimate with the estimated bounds among its parameters."""
         if not (window := self.window(data)):
             return found
-        note = f"The truncation bound{'s' * (len(window) > 1)}, {listing(window)}, came from the sample's extremes."
+        note = (
+            f"The truncation bound{'s' * (len(window) > 1)}, {listing(window)}, "
+            "came from the sample's extremes."
+        )
         return dataclasses.replace(
             found, params=found.params | window, law=found.law.truncate(**window), notes=(*found.notes, note)
         )

@@ -36,16 +36,22 @@ class RemovalProbability:
         level, p = check_level(prob), self.estimate
         if choose("interval", method, ("profile", "wald")) == "wald":
             if p in (0, 1):
-                raise InputError(f'Wald\'s theory fails here: the estimate is on its bound, {p:g}. Use method="profile".')
+                raise InputError(
+                    f'Wald\'s theory fails here: the estimate is on its bound, {p:g}. Use method="profile".'
+                )
             return wald(p, self.standard_error, level)
 
         def margin(q: float) -> float:
-            return 2 * (self.removed + self.kept) * (rel_entr(p, q) + rel_entr(1 - p, 1 - q)) - chdtri(1, 1 - level)
+            return 2 * (self.removed + self.kept) * (rel_entr(p, q) + rel_entr(1 - p, 1 - q)) - chdtri(
+                1, 1 - level
+            )
 
         return brentq(margin, 1e-300, p) if p > 0 else 0.0, brentq(margin, p, 1 - 1e-16) if p < 1 else 1.0
 
     def __repr__(self) -> str:
-        return "Removal probability {:.4g} (95% interval {:.4g} to {:.4g})".format(self.estimate, *self.interval())
+        return "Removal probability {:.4g} (95% interval {:.4g} to {:.4g})".format(
+            self.estimate, *self.interval()
+        )
 
 
 def chances(removals: Any) -> RemovalProbability:
@@ -73,5 +79,7 @@ def removal_probability(removals: Any) -> RemovalProbability:
     """
     found = chances(removals)
     if not found.removed + found.kept:
-        raise InputError("No unit could have been removed before the last failure, so there is nothing to estimate.")
+        raise InputError(
+            "No unit could have been removed before the last failure, so there is nothing to estimate."
+        )
     return found

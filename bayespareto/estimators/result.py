@@ -52,7 +52,7 @@ class Estimate(Shown):
 
     @property
     def status(self) -> str:
-        """"interior", "boundary" or "limit"; or "not_converged" for an iteration that was stopped."""
+        """ "interior", "boundary" or "limit"; or "not_converged" for an iteration that was stopped."""
         return self._found.status
 
     @property
@@ -69,7 +69,11 @@ class Estimate(Shown):
     def limit_params(self) -> dict[str, float] | None:
         """The parameters of the `limit` family."""
         law = self._found.law
-        return {name: law.params[name] for name in getattr(law._family, "base", law._family).names} if self.limit else None
+        return (
+            {name: law.params[name] for name in getattr(law._family, "base", law._family).names}
+            if self.limit
+            else None
+        )
 
     @property
     def distribution(self) -> Distribution:
@@ -113,20 +117,24 @@ class Estimate(Shown):
 
     @property
     def trace(self) -> Table | None:
-        """The parameters and `loglik` at the start and after each iteration of EM, a fixed point or an optimizer."""
+        """The parameters and `loglik` at each iteration of EM, a fixed point or an optimizer."""
         return Table(self._run.trace).described(loglik=6) if self._run else None
 
     @property
     def counts(self) -> dict[str, int] | None:
         """The iterations of `trace`, and the evaluations or plain steps that they took."""
-        return {"iterations": len(self._run.trace["loglik"]) - 1, **self._run.evaluations} if self._run else None
+        return (
+            {"iterations": len(self._run.trace["loglik"]) - 1, **self._run.evaluations} if self._run else None
+        )
 
     @property
     def membership(self) -> Array | None:
         """After EM: the probability that each row belongs to the mixture's first component, the Lomax."""
         if self.method != "em" or not self._run:
             return None
-        return membership(self.data, *self._found.likelihood.ordered({k: v[-1] for k, v in self._run.trace.items()}))
+        return membership(
+            self.data, *self._found.likelihood.ordered({k: v[-1] for k, v in self._run.trace.items()})
+        )
 
     def _irregularity(self) -> str:
         if self.method not in MAXIMIZERS or not self._found.likelihood.free:
@@ -141,7 +149,9 @@ class Estimate(Shown):
         """
         compute = getattr(information, choose("information", kind, ("observed", "expected")))
         if reason := self._irregularity():
-            raise InputError(f"Fisher information says nothing here: {reason}. Use a profile or bootstrap interval.")
+            raise InputError(
+                f"Fisher information says nothing here: {reason}. Use a profile or bootstrap interval."
+            )
         names = list(self._found.likelihood.free)
         return Table(compute(self._found), index=names, columns=names)
 
@@ -184,10 +194,14 @@ class Estimate(Shown):
         >>> fans.interval(lambda law: law.sf(5000))  # the reliability at 5,000 hours
         (0.7..., 0.9...)
         """
-        method = choose("interval", method or ("profile" if self.method in MAXIMIZERS else "bootstrap"), INTERVALS)
+        method = choose(
+            "interval", method or ("profile" if self.method in MAXIMIZERS else "bootstrap"), INTERVALS
+        )
         if method == "wald" and (reason := self._irregularity()):
             raise InputError(f'Wald\'s theory fails here: {reason}. Use method="profile" or "bootstrap".')
-        return interval_of(self._recipe, self.data, self._found, quantity, check_level(prob), method, replicates, seed)
+        return interval_of(
+            self._recipe, self.data, self._found, quantity, check_level(prob), method, replicates, seed
+        )
 
     def profile(self, name: str, values: ArrayLike) -> Array:
         """The highest log-likelihood at each of some values of a parameter."""
@@ -204,16 +218,25 @@ class Estimate(Shown):
         from scipy import stats
 
         found, n = distances(self.data, self.distribution), self.data.n
-        table = Table({"statistic": found, "p_value": np.nan}, index=["kolmogorov_smirnov", "anderson_darling"])
+        table = Table(
+            {"statistic": found, "p_value": np.nan}, index=["kolmogorov_smirnov", "anderson_darling"]
+        )
         notes = [f"p_value is from {replicates:,} bootstrap samples."] if replicates else []
         if replicates:
-            others = bootstrap(self._recipe, self.data, self._found, lambda data, fit: distances(data, fit.law), replicates, seed)
+            others = bootstrap(
+                self._recipe,
+                self.data,
+                self._found,
+                lambda data, fit: distances(data, fit.law),
+                replicates,
+                seed,
+            )
             table["p_value"] = (1 + (others >= found).sum(axis=0)) / (1 + len(others))
         if self.data.exact.all():
             table["p_exact"] = [stats.kstwo.sf(found[0], n), np.nan]
             table["p_asymptotic"] = [stats.kstwobign.sf(found[0] * math.sqrt(n)), np.nan]
             notes.append("p_exact and p_asymptotic ignore that parameters were estimated, and are too large.")
-        return table.described(notes=notes)
+        return table.described((), notes)
 
     def _profiled(self, name: str, prob: float) -> tuple[float, float]:
         try:
@@ -227,15 +250,30 @@ class Estimate(Shown):
         Maximum likelihood adds the standard error `se` where Wald's theory holds, and the ends, `lower` and
         `upper`, of the profile-likelihood interval.
         """
-        columns: dict[str, Mapping[str, float]] = {"estimate": {name: self.params[name] for name in self._free}}
-        notes = [f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}."]
+        columns: dict[str, Mapping[str, float]] = {
+            "estimate": {name: self.params[name] for name in self._free}
+        }
+        notes = [
+            f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, "
+            f"AICc {self.aicc:.2f}, BIC {self.bic:.2f}."
+        ]
         if self.method in MAXIMIZERS and self.converged and self._free:
             ends = {name: self._profiled(name, check_level(prob)) for name in self._free}
             columns |= {"se": self.standard_errors} if self.standard_errors else {}
-            columns |= {side: {name: pair[i] for name, pair in ends.items()} for i, side in enumerate(("lower", "upper"))}
+            columns |= {
+                side: {name: pair[i] for name, pair in ends.items()}
+                for i, side in enumerate(("lower", "upper"))
+            }
             reason = self._irregularity()
-            notes.append(f"Intervals are {100 * prob:g}% profile-likelihood." + f" Wald's theory fails, as {reason}." * bool(reason))
+            notes.append(
+                f"Intervals are {100 * prob:g}% profile-likelihood."
+                + f" Wald's theory fails, as {reason}." * bool(reason)
+            )
         notes += [f"Fixed: {name} = {value:g}" for name, value in self._found.likelihood.fixed.items()]
-        notes += [", ".join(f"{number:,} {what}" for what, number in self.counts.items()).capitalize() + "."] if self.counts else []
+        notes += (
+            [", ".join(f"{number:,} {what}" for what, number in self.counts.items()).capitalize() + "."]
+            if self.counts
+            else []
+        )
         heading = f"Estimate of {self.family} by {self.method} for {self.data.name}: {self.data._described()}"
         return Table(columns, index=list(self._free)).described([heading], [*notes, *self.notes])

@@ -39,7 +39,9 @@ class Course(NamedTuple):
         return self.likelihood(self.space.values(points))
 
     def height(self, point: Array) -> float:
-        return float(self.heights(point[None])[0]) if np.all(np.abs(point) <= self.space.reach + 3) else -np.inf
+        return (
+            float(self.heights(point[None])[0]) if np.all(np.abs(point) <= self.space.reach + 3) else -np.inf
+        )
 
     def run(self, path: Array, converged: bool, evaluations: dict[str, int]) -> Run:
         return Run({**self.space.values(path), "loglik": self.heights(path)}, converged, evaluations)
@@ -58,15 +60,27 @@ def course_of(likelihood: Likelihood) -> Course:
 def _starts(course: Course, start: Mapping[str, float] | None, usual: Sequence[Mapping[str, float]]) -> Array:
     """The user's start, completed by the first usual one; or else all the usual ones."""
     space, family = course.space, course.likelihood.family
-    points = np.array([space.coordinates(values) for values in usual]) if usual else promising(course.heights, space.grid(), 4)
+    points = (
+        np.array([space.coordinates(values) for values in usual])
+        if usual
+        else promising(course.heights, space.grid(), 4)
+    )
     if start is None:
         return points
     if not isinstance(start, Mapping):
-        raise InputError(f'start is {start!r}, but must map names to numbers, such as {{"{space.axes[0].name}": 2}}.')
-    given = {name: checked(family.parameter(name, " in start"), value, " in start") for name, value in start.items()}
+        raise InputError(
+            f'start is {start!r}, but must map names to numbers, such as {{"{space.axes[0].name}": 2}}.'
+        )
+    given = {
+        name: checked(family.parameter(name, " in start"), value, " in start")
+        for name, value in start.items()
+    }
     point = space.coordinates(space.values(points[0]) | given)
     if course.height(point) == -np.inf:
-        raise InputError(f"The start {dict(start)} is on a bound, or gives the data no probability. Move it, or leave it out.")
+        raise InputError(
+            f"The start {dict(start)} is on a bound, or gives the data no probability. Move it, "
+            "or leave it out."
+        )
     return point[None]
 
 
@@ -77,22 +91,29 @@ def _judged(course: Course, run: Run, label: str) -> Maximum:
     short = best.loglik - own.loglik
     if run.converged and short < _SAME:
         runs_off = best.status == "limit" or best.on_bound.keys() & set(course.likelihood.free)
-        return best if runs_off else dataclasses.replace(best, params=own.params, loglik=own.loglik, law=own.law)
+        return (
+            best if runs_off else dataclasses.replace(best, params=own.params, loglik=own.loglik, law=own.law)
+        )
     true = f"The maximum is {short:.3g} higher" + (f", at the limit {best.law}." if best.limit else ".")
     if run.converged:
         summit = search(course.heights, course.space, course.space.coordinates(end)[None])[0]
         if summit.height - own.loglik < _SAME:
             local = classify(course.likelihood, course.space, summit)
-            doubt = f"{label} ended at a local maximum. {true} Start elsewhere, or use plain maximum likelihood."
+            doubt = (
+                f"{label} ended at a local maximum. {true} Start elsewhere, or use plain maximum likelihood."
+            )
             return dataclasses.replace(local, likelihood=best.likelihood, doubts=(*local.doubts, doubt))
     doubt = (
-        f"{label} has not converged after {len(run.trace['loglik']) - 1:,} iterations, and this is its last point. "
+        f"{label} has not converged after {len(run.trace['loglik']) - 1:,} iterations, "
+        "and this is its last point. "
         f"{true} Raise or drop max_iterations, or use plain maximum likelihood."
     )
     return dataclasses.replace(own, status="not_converged", doubts=(doubt,))
 
 
-def _first_to_arrive(course: Course, starts: Array, go: Callable[[Array], Run], label: str) -> tuple[Maximum, Run]:
+def _first_to_arrive(
+    course: Course, starts: Array, go: Callable[[Array], Run], label: str
+) -> tuple[Maximum, Run]:
     """Run from each start until one reaches the maximum, or is stopped."""
     runs = []
     for point in starts:
@@ -126,7 +147,11 @@ def by_map(
 
 
 def by_optimizer(
-    likelihood: Likelihood, optimizer: str, line_search: str, start: Mapping[str, float] | None, most: int | None
+    likelihood: Likelihood,
+    optimizer: str,
+    line_search: str,
+    start: Mapping[str, float] | None,
+    most: int | None,
 ) -> tuple[Maximum, Run]:
     """Minimize minus the mean log-likelihood, in the logarithms of the parameters."""
     course, n = course_of(likelihood), likelihood.data.n
@@ -136,9 +161,13 @@ def by_optimizer(
         up, down = np.split(course.heights(point + np.vstack([stencil, -stencil])), 2)
         return (down - up) / (2e-5 * n)
 
-    problem = descent.Problem(lambda u: -course.height(u) / n, gradient, lambda u: derivatives(course.heights, u)[1] / n)
+    problem = descent.Problem(
+        lambda u: -course.height(u) / n, gradient, lambda u: derivatives(course.heights, u)[1] / n
+    )
 
     def go(point: Array) -> Run:
-        return course.run(*descent.minimize(problem, point, optimizer, line_search, most or 10_000, 0 if most else 100))
+        return course.run(
+            *descent.minimize(problem, point, optimizer, line_search, most or 10_000, 0 if most else 100)
+        )
 
     return _first_to_arrive(course, _starts(course, start, ()), go, f"The {optimizer} optimizer")

@@ -118,7 +118,8 @@ class Family:
         """The parameter of this name."""
         if name in self.spellings:
             raise InputError(
-                f'"{name}"{place} is a paper\'s spelling. Use {self.name}\'s own: {self.spellings[name].parameter}.'
+                f"\"{name}\"{place} is a paper's spelling. Use {self.name}'s own: "
+                f"{self.spellings[name].parameter}."
             )
         if name not in self.names:
             raise unknown(f"{self.name} parameter", name, self.names, place)
@@ -140,7 +141,9 @@ class Family:
         values = ({location: 0.0} if location else {}) | dict(given)
         if missing := [name for name in self.names if name not in values and name not in meant]:
             raise InputError(f"{self.name} needs a value for {listing(missing)}.")
-        values |= {name: self.spellings[other].convert(values[other], values) for name, other in meant.items()}
+        values |= {
+            name: self.spellings[other].convert(values[other], values) for name, other in meant.items()
+        }
         return tuple(values[name] for name in self.names)
 
     def __repr__(self) -> str:

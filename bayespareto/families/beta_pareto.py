@@ -15,8 +15,17 @@ class BetaPareto(Family):
     parameters = (Shape("a"), Shape("b"), Shape("k"), Threshold("scale"))
     spellings = {"alpha": Spelling("a"), "beta": Spelling("b"), "theta": Spelling("scale")}
     limits = (
-        Limit("pareto", lambda t, alpha, scale: (t, 1 / t, alpha * t, scale * t ** (-1 / (alpha * t))), {"scale": "scale"}, rising=True),
-        Limit(LogGamma(), lambda t, shape, rate, scale: (shape, t, rate / t, scale), {"a": "shape", "scale": "scale"}),
+        Limit(
+            "pareto",
+            lambda t, alpha, scale: (t, 1 / t, alpha * t, scale * t ** (-1 / (alpha * t))),
+            {"scale": "scale"},
+            rising=True,
+        ),
+        Limit(
+            LogGamma(),
+            lambda t, shape, rate, scale: (shape, t, rate / t, scale),
+            {"a": "shape", "scale": "scale"},
+        ),
     )
 
     def logpdf(self, x: Array, a: Array, b: Array, k: Array, scale: Array) -> Array:

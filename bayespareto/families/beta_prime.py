@@ -13,12 +13,19 @@ class BetaPrime(Family):
     formula = "F = I(x / (x + scale); shape, alpha)"
     parameters = (TailIndex("alpha"), Shape("shape", spread=1.5), Scale("scale"))
     spellings = {"theta": Spelling("shape"), "beta": Spelling("scale")}
-    limits = (Limit("gamma", lambda t, shape, scale: (t, shape, t * scale), {"shape": "shape"}), Limit("pareto", lambda t, alpha, scale: (alpha, 1.0, scale / t), {"alpha": "alpha"}, truncated=True),)
+    limits = (
+        Limit("gamma", lambda t, shape, scale: (t, shape, t * scale), {"shape": "shape"}),
+        Limit("pareto", lambda t, alpha, scale: (alpha, 1.0, scale / t), {"alpha": "alpha"}, truncated=True),
+    )
 
     def logpdf(self, x: Array, alpha: Array, shape: Array, scale: Array) -> Array:
         # In this form nothing cancels however large either shape is.
         log_share = -softplus(log(scale) - log(x))
-        return times(shape - 1, log_share) - (alpha + 1) * log1p(x / scale) - (log_beta(alpha, shape) + log(scale))
+        return (
+            times(shape - 1, log_share)
+            - (alpha + 1) * log1p(x / scale)
+            - (log_beta(alpha, shape) + log(scale))
+        )
 
     def logsf(self, x: Array, alpha: Array, shape: Array, scale: Array) -> Array:
         z = log(x) - log(scale)

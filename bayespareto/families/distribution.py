@@ -59,7 +59,10 @@ class Distribution(Quantities[Any]):
     @property
     def params(self) -> dict[str, Array]:
         """The parameters by name."""
-        return {name: value if value.ndim else float(value) for name, value in zip(self._family.names, self._values)}
+        return {
+            name: value if value.ndim else float(value)
+            for name, value in zip(self._family.names, self._values)
+        }
 
     @quietly
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Array:
@@ -67,7 +70,11 @@ class Distribution(Quantities[Any]):
             shape = np.broadcast_shapes(*(array.shape for array in (*args, *self._values)))
         except ValueError:
             shapes = [array.shape for array in args], [array.shape for array in self._values]
-            raise InputError("{}: arguments of shapes {} do not broadcast with parameters of shapes {}.".format(name, *shapes)) from None
+            raise InputError(
+                "{}: arguments of shapes {} do not broadcast with parameters of shapes {}.".format(
+                    name, *shapes
+                )
+            ) from None
         result = np.empty(shape)
         if len(args) == 1 and args[0].shape == shape and not any(value.ndim for value in self._values):
             source, target = args[0].reshape(-1), result.reshape(-1)
@@ -88,7 +95,9 @@ class Distribution(Quantities[Any]):
             return function(whole or self)
         for name in set(needed) - params.keys():
             raise unknown(f"{self.family} parameter", name, params, " among the function's arguments")
-        return function(**{argument.name: params[argument.name] for argument in wanted if argument.name in params})
+        return function(
+            **{argument.name: params[argument.name] for argument in wanted if argument.name in params}
+        )
 
     @quietly
     def support(self) -> tuple[Array, Array]:
@@ -129,7 +138,12 @@ class Distribution(Quantities[Any]):
         high = numbers(np.inf if upper is None else upper, "upper")
         base, values = self._family, self._values
         if isinstance(base, Truncated):
-            base, values, low, high = base.base, values[:-2], np.maximum(low, values[-2]), np.minimum(high, values[-1])
+            base, values, low, high = (
+                base.base,
+                values[:-2],
+                np.maximum(low, values[-2]),
+                np.minimum(high, values[-1]),
+            )
         if np.any(empty := ~(evaluate.logmass(base, low, high, *values) > -np.inf)):
             low, high = (np.broadcast_to(end, empty.shape)[empty].flat[0] for end in (low, high))
             raise InputError(

@@ -19,7 +19,12 @@ class GeneralizedBetaPareto(Family):
     parameters = (Shape("a"), Shape("b"), Shape("c"), Shape("k"), Threshold("scale"))
     spellings = {"alpha": Spelling("a"), "beta": Spelling("b"), "theta": Spelling("scale")}
     limits = (
-        Limit("pareto", lambda t, alpha, scale: (t, 1 / t, 1.0, alpha * t, scale * t ** (-1 / (alpha * t))), {"scale": "scale"}, rising=True),
+        Limit(
+            "pareto",
+            lambda t, alpha, scale: (t, 1 / t, 1.0, alpha * t, scale * t ** (-1 / (alpha * t))),
+            {"scale": "scale"},
+            rising=True,
+        ),
         Limit(
             "weibull_pareto",
             lambda t, shape, rate, scale: (1.0, t**shape, shape, rate / t, scale),

@@ -45,7 +45,9 @@ def tail_index(family: Family, *params: Array) -> Array:
         return np.where(params[-1] < np.inf, np.inf, tail_index(family.base, *params[:-2]))
     if hasattr(family, "tail_index"):
         return family.tail_index(*params) + np.zeros(np.broadcast(*params).shape)
-    near, middle, far = (evaluate.logsf(family, family.unit(*params) * x, *params) for x in (1e40, 1e70, 1e100))
+    near, middle, far = (
+        evaluate.logsf(family, family.unit(*params) * x, *params) for x in (1e40, 1e70, 1e100)
+    )
     slope = (middle - far) / np.log(1e30)
     steepening = ~(middle - far < 1.01 * (near - middle))
     return np.where(steepening, np.inf, np.round(slope, 10))
@@ -67,7 +69,9 @@ def hazard(family: Family, x: Array, *params: Array) -> Array:
     return _fill(np.where(logsf < -_DEEP, np.nan, rate), slope_of_cumulative, x, *params)
 
 
-def _above(family: Family, log_weight: Callable[..., Array], start: Array, length: Array, *args: Array) -> Array:
+def _above(
+    family: Family, log_weight: Callable[..., Array], start: Array, length: Array, *args: Array
+) -> Array:
     """The integral of exp(log_weight(start, d, logsf, order)) S(start + d) / S(start) over 0 < d < length.
 
     `args` is the order, then the parameters. `start` must not lie below the support.
@@ -93,7 +97,9 @@ def _below(family: Family, end: Array, order: Array, *params: Array) -> Array:
     def log_integrand(d: Array, end: Array, order: Array, *values: Array) -> Array:
         return np.log(order) + (order - 1) * np.log(d) + evaluate.logcdf(family, end - d, *values)
 
-    return integrate(log_integrand, end - family.support(*params)[0], end - halfway, 1.0, (end, order, *params))
+    return integrate(
+        log_integrand, end - family.support(*params)[0], end - halfway, 1.0, (end, order, *params)
+    )
 
 
 def _unweighted(*_: Array) -> float:
@@ -107,13 +113,17 @@ def _excess_moment(family: Family, start: Array, k: Array, *params: Array) -> Ar
 
 def moment(family: Family, k: Array, *params: Array) -> Array:
     def by_quadrature(k: Array, bottom: Array, *values: Array) -> Array:
-        grown = _above(family, lambda a, d, _, k: (k - 1) * np.log(a + d), np.maximum(bottom, 0), np.inf, k, *values)
+        grown = _above(
+            family, lambda a, d, _, k: (k - 1) * np.log(a + d), np.maximum(bottom, 0), np.inf, k, *values
+        )
         return _fill(np.where(bottom < 0, np.nan, bottom**k + k * grown), by_binomial, k, bottom, *values)
 
     def by_binomial(k: Array, bottom: Array, *values: Array) -> Array:
         # A location below zero: only whole orders have a meaning, and the others come out as NaN.
         return bottom**k + sum(
-            np.where(j <= k, binom(k, j) * bottom ** (k - j) * _excess_moment(family, bottom, j, *values), 0.0)
+            np.where(
+                j <= k, binom(k, j) * bottom ** (k - j) * _excess_moment(family, bottom, j, *values), 0.0
+            )
             for j in range(1, int(k.max()) + 1)
         )
 
@@ -125,7 +135,9 @@ def mean_residual_life(family: Family, x: Array, *params: Array) -> Array:
     bottom, top = family.support(*params)
     start = np.maximum(x, bottom)
     if isinstance(family, Truncated):
-        known = np.where(params[-1] < np.inf, np.nan, _closed(family.base, "mean_residual_life", start, *params[:-2]))
+        known = np.where(
+            params[-1] < np.inf, np.nan, _closed(family.base, "mean_residual_life", start, *params[:-2])
+        )
     else:
         known = _closed(family, "mean_residual_life", start, *params)
 
@@ -184,7 +196,10 @@ def lorenz(family: Family, p: Array, *params: Array) -> Array:
 def gini(family: Family, *params: Array) -> Array:
     def by_quadrature(mean: Array, *values: Array) -> Array:
         bottom = family.support(*values)[0]
-        return _above(family, lambda a, d, logsf, _: np.log(-np.expm1(logsf)), bottom, np.inf, 1.0, *values) / mean
+        return (
+            _above(family, lambda a, d, logsf, _: np.log(-np.expm1(logsf)), bottom, np.inf, 1.0, *values)
+            / mean
+        )
 
     mean = moment(family, np.float64(1), *params)
     mean = np.where(mean < np.inf, mean, np.nan)

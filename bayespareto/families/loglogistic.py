@@ -13,7 +13,9 @@ class LogLogistic(Family):
     aliases = ("log_logistic",)
     formula = "S = 1 / (1 + (x/scale)^shape)"
     parameters = (TailIndex("shape"), Scale("scale"))
-    limits = (Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"shape": "alpha"}, truncated=True),)
+    limits = (
+        Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"shape": "alpha"}, truncated=True),
+    )
 
     def logpdf(self, x: Array, shape: Array, scale: Array) -> Array:
         return _BURR.logpdf(x, 1.0, shape, scale)

@@ -1,4 +1,4 @@
-from ..numerics.array import Array, expm1, gammaln, exp, log, log1p
+from ..numerics.array import Array, exp, expm1, gammaln, log, log1p
 from ..numerics.stable import log_rising
 from .base import Family, Limit, Spelling
 from .parameters import Scale, TailIndex
@@ -11,7 +11,10 @@ class Lomax(Family):
     formula = "S = (1 + x/scale)^-alpha"
     parameters = (TailIndex("alpha"), Scale("scale"))
     spellings = {"rate": Spelling("scale", lambda rate, _: 1 / rate)}  # Al-Zahrani (2012) calls it β
-    limits = (Limit("exponential", lambda t, scale: (t, t * scale)), Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"alpha": "alpha"}, truncated=True),)
+    limits = (
+        Limit("exponential", lambda t, scale: (t, t * scale)),
+        Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"alpha": "alpha"}, truncated=True),
+    )
 
     def logpdf(self, x: Array, alpha: Array, scale: Array) -> Array:
         return log(alpha / scale) - (alpha + 1) * log1p(x / scale)

@@ -12,7 +12,9 @@ class NewPareto(Family):
     formula = "S = 2 / (1 + (x/scale)^alpha), x ≥ scale"
     parameters = (TailIndex("alpha"), Threshold("scale"))
     spellings = {"beta": Spelling("scale")}
-    limits = (Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"alpha": "alpha"}, truncated=True),)
+    limits = (
+        Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"alpha": "alpha"}, truncated=True),
+    )
 
     def logpdf(self, x: Array, alpha: Array, scale: Array) -> Array:
         t = log_ratio(x, scale)
@@ -36,4 +38,6 @@ class NewPareto(Family):
     def mean_residual_life(self, x: Array, alpha: Array, scale: Array) -> Array:
         z = alpha * log_ratio(x, scale)
         a, b = 1 - 1 / alpha, 1 / alpha
-        return scale / alpha * exp(log_beta(a, b) + log_betainc(a, b, -softplus(z), -softplus(-z)) + softplus(z))
+        return (
+            scale / alpha * exp(log_beta(a, b) + log_betainc(a, b, -softplus(z), -softplus(-z)) + softplus(z))
+        )

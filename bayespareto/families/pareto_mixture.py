@@ -32,7 +32,9 @@ class ParetoMixture(Family):
         cancels = (gamma < 1e-3) & (w < SERIES_RADIUS)
         if not possibly(cancels):
             return direct
-        return where(cancels, log1p_minus(v) + alpha * log1p_minus(-where(cancels, w, 0.0)) - gamma * v, direct)
+        return where(
+            cancels, log1p_minus(v) + alpha * log1p_minus(-where(cancels, w, 0.0)) - gamma * v, direct
+        )
 
     def draw(self, random: Random, alpha: Array, gamma: Array, scale: Array) -> Array:
         return QuasiLindley().draw(random, gamma, scale) * exp(-log_gamma_variate(random, alpha))

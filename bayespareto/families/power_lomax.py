@@ -16,7 +16,11 @@ class PowerLomax(Family):
     spellings = {"beta": Spelling("scale", lambda beta, others: beta ** (1 / others["power"]))}
     limits = (
         Limit("weibull", lambda t, shape, scale: (t, shape, scale * t ** (1 / shape)), {"power": "shape"}),
-        Limit("pareto", lambda t, alpha, scale: (1 / t, alpha * t, scale * t ** (-1 / (alpha * t))), {"scale": "scale"}),
+        Limit(
+            "pareto",
+            lambda t, alpha, scale: (1 / t, alpha * t, scale * t ** (-1 / (alpha * t))),
+            {"scale": "scale"},
+        ),
     )
 
     def logpdf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:

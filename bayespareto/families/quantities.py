@@ -49,11 +49,17 @@ def _exp_of(formula: Formula) -> Formula:
 
 
 def _standardized(family: Family, k: int, *params: Array) -> Array:
-    return integrals.central_moment(family, k, *params) / integrals.central_moment(family, 2, *params) ** (k / 2)
+    return integrals.central_moment(family, k, *params) / integrals.central_moment(family, 2, *params) ** (
+        k / 2
+    )
 
 
 def _quantile_skewness(family: Family, u: Array, *params: Array) -> Array:
-    low, middle, high = _quantile(family, u, *params), _quantile(family, 0.5, *params), _isf(family, u, *params)
+    low, middle, high = (
+        _quantile(family, u, *params),
+        _quantile(family, 0.5, *params),
+        _isf(family, u, *params),
+    )
     return 1 - 2 * (middle - low) / (high - low)
 
 
@@ -149,7 +155,9 @@ class Quantities(Generic[Result]):
 
     def mean(self) -> Result:
         """The mean; inf for a tail index of 1 or less."""
-        return self._quantity("mean", lambda family, *params: integrals.moment(family, np.float64(1), *params))
+        return self._quantity(
+            "mean", lambda family, *params: integrals.moment(family, np.float64(1), *params)
+        )
 
     def var(self) -> Result:
         """The variance; inf for a tail index of 2 or less."""
@@ -157,23 +165,31 @@ class Quantities(Generic[Result]):
 
     def std(self) -> Result:
         """The standard deviation; inf for a tail index of 2 or less."""
-        return self._quantity("std", lambda family, *params: integrals.central_moment(family, 2, *params) ** 0.5)
+        return self._quantity(
+            "std", lambda family, *params: integrals.central_moment(family, 2, *params) ** 0.5
+        )
 
     def skewness(self) -> Result:
         """Pearson's skewness: inf for a tail index of 3 or less, and NaN (inf/inf) for 2 or less."""
-        return self._quantity("skewness", lambda family, *params: _standardized(family, 3, *params), limit=np.inf)
+        return self._quantity(
+            "skewness", lambda family, *params: _standardized(family, 3, *params), limit=np.inf
+        )
 
     def kurtosis(self) -> Result:
         """Pearson's kurtosis, 3 for a normal: inf for a tail index of 4 or less, and NaN for 2 or less."""
-        return self._quantity("kurtosis", lambda family, *params: _standardized(family, 4, *params), limit=np.inf)
+        return self._quantity(
+            "kurtosis", lambda family, *params: _standardized(family, 4, *params), limit=np.inf
+        )
 
     def macgillivray_skewness(self, u: ArrayLike) -> Result:
-        """Skewness from the median and the quantiles at u and 1 - u, for u below one half. It always exists."""
+        """Skewness from the median and the quantiles at u and 1 - u, for u below one half."""
         return self._quantity("macgillivray_skewness", _quantile_skewness, within(u, "u", high=0.5))
 
     def bowley_skewness(self) -> Result:
         """Skewness from the quartiles."""
-        return self._quantity("bowley_skewness", lambda family, *params: _quantile_skewness(family, 0.25, *params))
+        return self._quantity(
+            "bowley_skewness", lambda family, *params: _quantile_skewness(family, 0.25, *params)
+        )
 
     def moors_kurtosis(self) -> Result:
         """Kurtosis from the octiles; 1.233 for a normal."""

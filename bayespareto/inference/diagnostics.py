@@ -46,7 +46,11 @@ class Diagnostics:
 
     def __str__(self) -> str:
         size = f"{self.ess:,.0f} effective draws of {self.draws:,}"
-        rows = f". Compressed to {self.compressed_rows:,} rows, with error {self.compression_error:.0e}" if self.compressed_rows else ""
+        rows = (
+            f". Compressed to {self.compressed_rows:,} rows, with error {self.compression_error:.0e}"
+            if self.compressed_rows
+            else ""
+        )
         if self.pareto_k is not None:
             return f"Importance sampling: {size}, Pareto k {self.pareto_k:.2f}{rows}"
         return f"NUTS: {size}, R-hat {self.r_hat:.3f}, {self.divergences} divergences{rows}"

@@ -51,7 +51,9 @@ class Draws(Shown):
 
     @functools.cached_property
     def _ordered(self) -> list[Ordered]:
-        return [Ordered.of(column, self._weights) for column in self._values.reshape(self._weights.size, -1).T]
+        return [
+            Ordered.of(column, self._weights) for column in self._values.reshape(self._weights.size, -1).T
+        ]
 
     def _each(self, statistic: Callable[[Ordered], Any]) -> Array:
         results = np.array([statistic(ordered) for ordered in self._ordered])
@@ -59,7 +61,7 @@ class Draws(Shown):
 
     @property
     def prob_infinite(self) -> Any:
-        """The posterior probability that the quantity is infinite, as a mean is under a tail index below 1."""
+        """The probability that the quantity is infinite, as a mean is under a tail index below 1."""
         return _plain(np.minimum(self._average(np.isinf(self._values)), 1))
 
     @property
@@ -87,8 +89,12 @@ class Draws(Shown):
     def _by_chains(self, method: str) -> Any:
         from .arviz_versions import chain_statistic
 
-        columns = np.moveaxis(self._values.reshape(self._chains, self._weights.size // self._chains, -1), -1, 0)
-        return _plain(np.reshape([chain_statistic(method, column) for column in columns], self._values.shape[1:]))
+        columns = np.moveaxis(
+            self._values.reshape(self._chains, self._weights.size // self._chains, -1), -1, 0
+        )
+        return _plain(
+            np.reshape([chain_statistic(method, column) for column in columns], self._values.shape[1:])
+        )
 
     @property
     def ess(self) -> Any:
@@ -100,7 +106,11 @@ class Draws(Shown):
     @property
     def mcse(self) -> Any:
         """The Monte Carlo standard error of `mean`."""
-        return _plain(self.sd / np.sqrt(self._by_chains("mean"))) if self._chains else self._spread(self._weights**2)
+        return (
+            _plain(self.sd / np.sqrt(self._by_chains("mean")))
+            if self._chains
+            else self._spread(self._weights**2)
+        )
 
     def quantile(self, p: ArrayLike) -> Any:
         """The posterior quantile at each p."""
@@ -138,7 +148,10 @@ class Draws(Shown):
         centre = np.where(np.isfinite(self.median), self.median, 0.0)
         terms = (np.log(self._weights) - c * (self._values - centre).T).T
         if any(effective_size(normalized(column)) < 100 for column in terms.reshape(len(terms), -1).T):
-            warn(f"The LINEX estimate at c={c:g} rests on a few extreme draws, and may not exist. Take c nearer 0.")
+            warn(
+                f"The LINEX estimate at c={c:g} rests on a few extreme draws, and may not exist. "
+                "Take c nearer 0."
+            )
         return _plain(np.where(np.isfinite(terms.max(axis=0)), centre - log_total(terms) / c, np.inf))
 
     def summary(self, prob: float = 0.95) -> Table:
@@ -151,13 +164,15 @@ class Draws(Shown):
         if np.any(self.prob_infinite):
             columns["prob_infinite"] = self.prob_infinite
         table = Table({name: np.ravel(column) for name, column in columns.items()}, index=list(self._labels))
-        return table.described(notes=[f"HPD intervals hold {100 * prob:g}%."], ess=0)
+        return table.described((), [f"HPD intervals hold {100 * prob:g}%."], ess=0)
 
 
 class LimitDraws(Draws):
     """Draws of a ratio of moments, which stands at its limit in the draws where those are infinite."""
 
-    def __init__(self, values: Array, weights: Array, labels: Sequence[str], chains: int, limit: float) -> None:
+    def __init__(
+        self, values: Array, weights: Array, labels: Sequence[str], chains: int, limit: float
+    ) -> None:
         self._lost = np.isnan(values) | np.isinf(values)
         super().__init__(np.where(self._lost, limit, values), weights, labels, chains)
 

@@ -42,7 +42,9 @@ class Sample:
         return dataclasses.replace(self, diagnostics=new)
 
 
-def by_importance(target: Target, draws: int, rng: np.random.Generator, advance: Advance, proposal: str = "adaptive") -> Sample:
+def by_importance(
+    target: Target, draws: int, rng: np.random.Generator, advance: Advance, proposal: str = "adaptive"
+) -> Sample:
     if proposal == "adaptive":
         found = importance.sample(target, target.modes, draws, rng, advance)
         remedy = 'Try engine="nuts", a tighter prior, or fixing a parameter.'
@@ -51,21 +53,35 @@ def by_importance(target: Target, draws: int, rng: np.random.Generator, advance:
         remedy = "Leave proposal out, to use the adaptive one."
     problems = []
     if found.pareto_k > HIGHEST_K:
-        problems.append(f"The importance weights have too heavy a tail (Pareto k {found.pareto_k:.2f}). {remedy}")
+        problems.append(
+            f"The importance weights have too heavy a tail (Pareto k {found.pareto_k:.2f}). {remedy}"
+        )
     if found.ess < draws:
-        problems.append(f"Importance sampling reached {found.ess:,.0f} effective draws of {draws:,}. {remedy}")
+        problems.append(
+            f"Importance sampling reached {found.ess:,.0f} effective draws of {draws:,}. {remedy}"
+        )
     weights = normalized(found.log_weights)
     # The proposal's far tail gives draws of no weight, at which quantities overflow, so they are dropped.
     # The rest are shuffled, so that any part of them is a sample too.
     kept = rng.permutation(np.flatnonzero(weights > 1e-6 * weights.mean()))
     evidence, error = found.evidence() if target.prior.proper else (None, None)
-    diagnostics = Diagnostics(len(weights), found.ess, found.pareto_k, log_evidence_error=error, problems=tuple(problems))
-    return Sample("importance", target.space.values(found.points[kept]), normalized(found.log_weights[kept]), evidence, diagnostics)
+    diagnostics = Diagnostics(
+        len(weights), found.ess, found.pareto_k, log_evidence_error=error, problems=tuple(problems)
+    )
+    return Sample(
+        "importance",
+        target.space.values(found.points[kept]),
+        normalized(found.log_weights[kept]),
+        evidence,
+        diagnostics,
+    )
 
 
 def _missed(modes: Sequence[Mode], points: Array) -> bool:
     """Whether a mode of some weight was never come near."""
-    distances = (np.linalg.norm(np.linalg.solve(mode.root, (points - mode.point).T), axis=0) for mode in modes)
+    distances = (
+        np.linalg.norm(np.linalg.solve(mode.root, (points - mode.point).T), axis=0) for mode in modes
+    )
     return any(mode.share > 0.05 and distance.min() > 3 for mode, distance in zip(modes, distances))
 
 
@@ -79,21 +95,30 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
     r_hat = float(np.max([chain_statistic("r_hat", column) for column in columns]))
     divergences = int(chains.stats["diverging"].sum())
     checks = {
-        f"NUTS diverged {divergences} times, even with small steps. Try a tighter prior, or fixing a parameter.": divergences,
+        f"NUTS diverged {divergences} times, even with small steps. Try a tighter prior, "
+        "or fixing a parameter.": divergences,
         f"The chains disagree (R-hat {r_hat:.3f}). Raise draws, or tighten the prior.": not r_hat <= 1.01,
-        f"NUTS gave only {ess:.0f} effective draws, and intervals need {_FEWEST_EFFECTIVE}. Raise draws.": not ess >= _FEWEST_EFFECTIVE,
+        f"NUTS gave only {ess:.0f} effective draws, and intervals need {_FEWEST_EFFECTIVE}. "
+        "Raise draws.": not ess >= _FEWEST_EFFECTIVE,
         'The chains missed a second mode. Try engine="importance".': _missed(target.modes, points),
     }
     evidence, error = None, None
     if target.prior.proper:
         evidence, error = importance.bridge_evidence(target, target.modes, chains.points, ess, rng)
     problems = tuple(problem for problem, failed in checks.items() if failed)
-    diagnostics = Diagnostics(len(points), ess, None, r_hat, divergences, error, problems)
+    diagnostics = Diagnostics(len(points), ess, None, r_hat, divergences, error, problems=problems)
     weights = np.full(len(points), 1 / len(points))
     return Sample("nuts", target.space.values(points), weights, evidence, diagnostics, chains.stats)
 
 
-def run(target: Target, engine: str, draws: int, rng: np.random.Generator, advance: Advance, proposal: str = "adaptive") -> Sample:
+def run(
+    target: Target,
+    engine: str,
+    draws: int,
+    rng: np.random.Generator,
+    advance: Advance,
+    proposal: str = "adaptive",
+) -> Sample:
     """Sample by the named engine. "auto" takes importance sampling where that passes, and else NUTS."""
     if engine == "nuts":
         return by_nuts(target, draws, rng, advance)

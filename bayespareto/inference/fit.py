@@ -19,7 +19,7 @@ from .weights import resample
 ENGINES = ("auto", "importance", "nuts")
 MOST_DRAWS = 2_000_000
 _COMPRESSION_ERROR = 0.005
-"""An error in the log-likelihood that moves no posterior probability by more than half a percent of itself."""
+"""This error in the log-likelihood changes no probability by more than half a percent of itself."""
 
 
 def _leaning(likelihood: Likelihood) -> list[str]:
@@ -27,10 +27,15 @@ def _leaning(likelihood: Likelihood) -> list[str]:
     if side := likelihood.one_sided:
         cause = f"Every row is {side}-censored"
     elif (distinct := likelihood.distinct) < len(likelihood.free):
-        cause = f"The data hold {distinct} distinct value{'s' * (distinct > 1)} for {len(likelihood.free)} parameters"
+        cause = (
+            f"The data hold {distinct} distinct value{'s' * (distinct > 1)} for {len(likelihood.free)} "
+            "parameters"
+        )
     else:
         return []
-    return [f"{cause}, so the posterior leans on its prior. Choose the prior with care, and run bp.sensitivity."]
+    return [
+        f"{cause}, so the posterior leans on its prior. Choose the prior with care, and run bp.sensitivity."
+    ]
 
 
 def _crowding(target: Target, sample: engines.Sample) -> list[str]:
@@ -40,7 +45,9 @@ def _crowding(target: Target, sample: engines.Sample) -> list[str]:
         return []
     if sample.weights @ (sample.values[name] > target.likelihood.smallest * (1 - 1e-13)) < 0.005:
         return []
-    return [f"{name} lies within rounding error of the smallest value. Give a resolution, or fix {name} below it."]
+    return [
+        f"{name} lies within rounding error of the smallest value. Give a resolution, or fix {name} below it."
+    ]
 
 
 def _verified(likelihood: Likelihood, sample: engines.Sample) -> engines.Sample | None:
@@ -48,12 +55,16 @@ def _verified(likelihood: Likelihood, sample: engines.Sample) -> engines.Sample 
     if not likelihood.whole:
         return sample
     likely = resample(sample.weights, 1000, np.random.default_rng(0))
-    probes = np.unique([likely[pick(values[likely])] for values in sample.values.values() for pick in (np.argmin, np.argmax)])
+    probes = np.unique(
+        [likely[pick(values[likely])] for values in sample.values.values() for pick in (np.argmin, np.argmax)]
+    )
     points = {name: values[probes] for name, values in sample.values.items()}
     errors = likelihood.in_full()(points) - likelihood(points)
     if not (np.isfinite(errors).all() and (error := float(np.ptp(errors))) <= _COMPRESSION_ERROR):
         return None
-    diagnostics = dataclasses.replace(sample.diagnostics, compressed_rows=likelihood.nodes, compression_error=error)
+    diagnostics = dataclasses.replace(
+        sample.diagnostics, compressed_rows=likelihood.nodes, compression_error=error
+    )
     evidence = None if sample.log_evidence is None else sample.log_evidence + float(errors.mean())
     return dataclasses.replace(sample, diagnostics=diagnostics, log_evidence=evidence)
 
@@ -61,10 +72,19 @@ def _verified(likelihood: Likelihood, sample: engines.Sample) -> engines.Sample 
 def posterior_of(target: Target, engine: str, draws: int, seed: int, proposal: str = "adaptive") -> Posterior:
     """Sample a target. The caller issues the warnings."""
     with progress(f"Sampling {target.likelihood.family.name}") as advance:
-        while not (sample := _verified(target.likelihood, engines.run(target, engine, draws, np.random.default_rng(seed), advance, proposal))):
-            target = dataclasses.replace(target, likelihood=target.likelihood.compressed(target.likelihood.level + 1))
+        while not (
+            sample := _verified(
+                target.likelihood,
+                engines.run(target, engine, draws, np.random.default_rng(seed), advance, proposal),
+            )
+        ):
+            target = dataclasses.replace(
+                target, likelihood=target.likelihood.compressed(target.likelihood.level + 1)
+            )
     settings = {"engine": engine, "draws": draws, "proposal": proposal}
-    return Posterior(target, sample.remarked(_crowding(target, sample), _leaning(target.likelihood)), seed, settings)
+    return Posterior(
+        target, sample.remarked(_crowding(target, sample), _leaning(target.likelihood)), seed, settings
+    )
 
 
 def fit(
@@ -110,7 +130,10 @@ def fit(
     >>> post.diagnostics.ok, round(post["power"].median, 1)
     (True, 1.4)
     """
-    engine, proposal = choose("engine", engine, ENGINES), choose("proposal", proposal, ("adaptive", "gamma_power"))
+    engine, proposal = (
+        choose("engine", engine, ENGINES),
+        choose("proposal", proposal, ("adaptive", "gamma_power")),
+    )
     if proposal != "adaptive":
         if engine == "nuts":
             raise InputError('proposal belongs to importance sampling. Leave it out, or drop engine="nuts".')

@@ -35,7 +35,12 @@ class GammaPower:
     def logpdf(self, points: Array) -> Array:
         values, log_jacobian = self.target.space.constrain(points.T)
         alpha = values["alpha"]
-        density = self.shape * np.log(self.rate * alpha) - self.rate * alpha - np.log(alpha) - math.lgamma(self.shape)
+        density = (
+            self.shape * np.log(self.rate * alpha)
+            - self.rate * alpha
+            - np.log(alpha)
+            - math.lgamma(self.shape)
+        )
         if "scale" in values:
             power = alpha * self.units
             density += np.log(power / values["scale"]) + power * np.log(values["scale"] / self.top)
@@ -44,15 +49,22 @@ class GammaPower:
 
 def gamma_power(target: Target) -> GammaPower:
     likelihood, data = target.likelihood, target.likelihood.data
-    factor = target.prior.factor("alpha") if likelihood.family.name in PARETOS and "alpha" in likelihood.free else None
+    factor = (
+        target.prior.factor("alpha")
+        if likelihood.family.name in PARETOS and "alpha" in likelihood.free
+        else None
+    )
     joint = isinstance(factor, ArnoldPress)
     if not (joint or (likelihood.free == ("alpha",) and getattr(factor, "law", None) == "Gamma")):
         raise InputError(
-            'proposal="gamma_power" is for pareto and new_pareto, under ArnoldPress or with scale fixed and a Gamma '
+            'proposal="gamma_power" is for pareto and new_pareto, '
+            "under ArnoldPress or with scale fixed and a Gamma "
             "prior on alpha. Give such a prior, or leave proposal out."
         )
     shape, rate, top = pareto_update(likelihood, target.prior)
     units = data.count[(data.truncated_below == 0) & (data.lower >= top)].sum() + getattr(factor, "b", 0.0)
     if joint and not units:
-        raise InputError('proposal="gamma_power" needs an untruncated value to bound the scale. Leave proposal out.')
+        raise InputError(
+            'proposal="gamma_power" needs an untruncated value to bound the scale. Leave proposal out.'
+        )
     return GammaPower(target, shape, rate, top, max(units, 1e-300))

@@ -50,12 +50,15 @@ def log_likelihood(post: "Posterior") -> dict[str, Any]:
     units = post.data._units(max(_MOST_CELLS // max(chosen.size, 5000), 1))
     if units.n < post.data.n:
         warn(
-            f"The pointwise log-likelihood holds a random {units.n:,} of the {post.data.n:,} units, to fit in memory. "
+            f"The pointwise log-likelihood holds a random {units.n:,} of the {post.data.n:,} units, "
+            "to fit in memory. "
             "ArviZ's totals cover those alone; bp.compare covers all."
         )
     matrix = pointwise(post._law._family, units, *(value[chosen.ravel()] for value in post._law._values))
     coords = {"unit": np.arange(units.n)}
-    ends = {name: ("unit", column.to_numpy()) for name, column in units.to_frame().drop(columns="count").items()}
+    ends = {
+        name: ("unit", column.to_numpy()) for name, column in units.to_frame().drop(columns="count").items()
+    }
     return {
         "log_likelihood": _by_draw({"value": matrix.reshape(*chosen.shape, -1)}),
         "observed_data": xr.Dataset({"value": ("unit", units._recorded)}, coords),

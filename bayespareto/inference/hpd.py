@@ -27,9 +27,13 @@ class Ordered(NamedTuple):
     @quietly
     def quantile(self, p: Array) -> Array:
         """Quantiles, with each draw at the middle of its own weight."""
-        position = np.interp(np.multiply(p, self.through[-1]), self.through - self.weights / 2, np.arange(self.values.size))
+        position = np.interp(
+            np.multiply(p, self.through[-1]), self.through - self.weights / 2, np.arange(self.values.size)
+        )
         low, high = self.values[np.floor(position).astype(int)], self.values[np.ceil(position).astype(int)]
-        return np.where(np.isfinite(high - low), low + (high - low) * (position % 1), np.where(low == -np.inf, low, high))
+        return np.where(
+            np.isfinite(high - low), low + (high - low) * (position % 1), np.where(low == -np.inf, low, high)
+        )
 
     @quietly
     def shortest(self, prob: float) -> tuple[float, float]:
@@ -40,7 +44,9 @@ class Ordered(NamedTuple):
         last = np.searchsorted(self.through, self.through - self.weights + mass, side="right")
         last = last[last < self.values.size] if last[0] < self.values.size else last[:1] - 1
         low, high = self.values[: last.size], self.values[last]
-        best = np.argmin(np.where(high == low, 0.0, high - low) + np.where(np.isinf(low) & (low > low[0]), np.inf, 0))
+        best = np.argmin(
+            np.where(high == low, 0.0, high - low) + np.where(np.isinf(low) & (low > low[0]), np.inf, 0)
+        )
         return float(low[best]), float(high[best])
 
     @quietly
@@ -50,7 +56,7 @@ class Ordered(NamedTuple):
         if blocks < 5 or not np.isfinite(upper - lower) or np.unique(self.values).size < 10 * blocks:
             return None
         shares = self.through[np.searchsorted(self.values, [lower, upper])] / self.through[-1]
-        edges = self.quantile(np.linspace(*shares, blocks + 1))
+        edges = self.quantile(np.linspace(shares[0], shares[1], blocks + 1))
         widths = np.diff(edges)
         sides = np.maximum(np.minimum.accumulate(widths), np.minimum.accumulate(widths[::-1])[::-1])
         hollow = (widths > 4 * sides) & (sides > 0) & (widths > max(widths[0], widths[-1]))
@@ -89,9 +95,13 @@ def hpd(values: ArrayLike, prob: float = 0.95, weights: ArrayLike | None = None)
     draws = numbers(values, "values")
     mass = np.ones(draws.shape) if weights is None else numbers(weights, "weights")
     if mass.shape != draws.shape or not draws.size:
-        raise InputError(f"values has shape {draws.shape} and weights {mass.shape}. Give some draws, and one weight each.")
+        raise InputError(
+            f"values has shape {draws.shape} and weights {mass.shape}. Give some draws, and one weight each."
+        )
     if mass.min() < 0 or not 0 < mass.max() < np.inf:
-        raise InputError("weights must be finite, 0 or more, and not all 0. For log-weights, give exp(w - w.max()).")
+        raise InputError(
+            "weights must be finite, 0 or more, and not all 0. For log-weights, give exp(w - w.max())."
+        )
     ordered = Ordered.of(draws[mass > 0], mass[mass > 0])
     interval = ordered.shortest(check_level(prob))
     warn_of_gap(ordered, interval)

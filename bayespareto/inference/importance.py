@@ -73,7 +73,11 @@ def _adapt(density: Objective, mixture: Mixture, effort: _Effort, rng: np.random
         new = proposal.draw(rng, effort.batch)
         new_heights = density(new)
         points, heights = np.vstack([points, new]), np.append(heights, new_heights)
-        earlier = log_total(np.array([p.logpdf(new) for p in proposals])) if proposals else np.full(len(new), -np.inf)
+        earlier = (
+            log_total(np.array([p.logpdf(new) for p in proposals]))
+            if proposals
+            else np.full(len(new), -np.inf)
+        )
         log_own = proposal.logpdf(points)
         log_pooled = np.logaddexp(np.append(log_pooled, earlier), log_own)
         proposals.append(proposal)
@@ -90,7 +94,12 @@ def _adapt(density: Objective, mixture: Mixture, effort: _Effort, rng: np.random
 
 @quietly
 def draw_until(
-    density: Objective, proposal: Proposal, goal: int, most: int, rng: np.random.Generator, advance: Callable[[float], None]
+    density: Objective,
+    proposal: Proposal,
+    goal: int,
+    most: int,
+    rng: np.random.Generator,
+    advance: Callable[[float], None],
 ) -> Weighted:
     """Draw from a fixed proposal until the effective sample size is `goal`, or `most` draws are spent."""
     points, log_weights, drawn, ess = [], np.empty(0), 0, 0.0
@@ -107,7 +116,11 @@ def draw_until(
 
 @quietly
 def sample(
-    density: Objective, modes: Sequence[Mode], goal: int, rng: np.random.Generator, advance: Callable[[float], None]
+    density: Objective,
+    modes: Sequence[Mode],
+    goal: int,
+    rng: np.random.Generator,
+    advance: Callable[[float], None],
 ) -> Weighted:
     """Weighted draws of a density. Only those made after the proposal was frozen are kept."""
     mixture = around(modes)
@@ -127,7 +140,9 @@ def bridge_evidence(
     """The log of a density's integral and its standard error, from Markov chains (Meng and Wong, 1996)."""
     early, late = (half.reshape(-1, chains.shape[-1]) for half in np.array_split(chains, 2, axis=1))
     proposal = around(modes).split(4).refitted(early, np.full(len(early), 1 / len(early)), steps=15)
-    own, proposed = (density(points) - proposal.logpdf(points) for points in (late, proposal.draw(rng, len(late))))
+    own, proposed = (
+        density(points) - proposal.logpdf(points) for points in (late, proposal.draw(rng, len(late)))
+    )
     estimate = np.median(own)
     for _ in range(50):
         above, below = 1 / (1 + np.exp(estimate - proposed)), 1 / (1 + np.exp(own - estimate))

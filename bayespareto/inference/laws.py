@@ -20,7 +20,9 @@ MOST_CELLS = 50_000_000
 
 def check_cells(draws: int, points: int, remedy: str) -> None:
     if draws * points > MOST_CELLS:
-        raise InputError(f"{draws:,} draws at {points:,} points would exceed {MOST_CELLS:,} numbers. {remedy}")
+        raise InputError(
+            f"{draws:,} draws at {points:,} points would exceed {MOST_CELLS:,} numbers. {remedy}"
+        )
 
 
 def call_labels(name: str, *args: Array) -> list[str]:
@@ -42,7 +44,9 @@ class LawDraws(Quantities[Draws]):
         try:
             points = np.broadcast(*args, 0.0)
         except ValueError:
-            raise InputError(f"{name}: arguments of shapes {[a.shape for a in args]} do not broadcast.") from None
+            raise InputError(
+                f"{name}: arguments of shapes {[a.shape for a in args]} do not broadcast."
+            ) from None
         check_cells(self._weights.size, points.size, "Ask for fewer points at a time.")
         values = np.empty((self._weights.size, points.size))
         for i, point in enumerate(points):
@@ -52,14 +56,15 @@ class LawDraws(Quantities[Draws]):
             return LimitDraws(values, self._weights, labels, self._chains, limit)
         if np.isnan(values).any():
             raise InputError(
-                f"{labels[np.argmax(np.isnan(values).any(axis=0))]} is undefined in some draws, whose support ends "
+                f"{labels[np.argmax(np.isnan(values).any(axis=0))]} is undefined in some draws, "
+                "whose support ends "
                 "before that point. Ask at a point within the range of the data."
             )
         return self._draws(values, labels)
 
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "LawDraws":
         """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say."""
-        if np.ndim(lower) or np.ndim(upper):
+        if any(end is not None and np.ndim(end) for end in (lower, upper)):
             raise InputError("lower and upper must each be one number.")
         return LawDraws(self._law.truncate(lower, upper), self._weights, self._chains)
 
@@ -84,7 +89,10 @@ class LawDraws(Quantities[Draws]):
         2.2
         """
         if not callable(function):
-            raise InputError(f"derive takes a function, such as lambda {self._law._family.names[0]}: ..., not {function!r}.")
+            raise InputError(
+                f"derive takes a function, such as lambda {self._law._family.names[0]}: ..., "
+                f"not {function!r}."
+            )
         values = np.array(self._law._apply(function), dtype=float)
         if values.shape[:1] != self._weights.shape:
             raise InputError(
@@ -93,7 +101,8 @@ class LawDraws(Quantities[Draws]):
             )
         if (lost := np.isnan(values).reshape(len(values), -1).any(axis=1)).any():
             raise InputError(
-                f"The function returned NaN for {lost.sum():,} of {lost.size:,} draws. Make it return a number, or "
+                f"The function returned NaN for {lost.sum():,} of {lost.size:,} draws. "
+                "Make it return a number, or "
                 "inf, for each: leaving draws out would bias the result."
             )
         indices = itertools.product(*map(range, values.shape[1:]))

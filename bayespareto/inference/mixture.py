@@ -47,7 +47,9 @@ class Mixture:
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         """Independent points, grouped by component."""
         groups = []
-        for count, centre, root, nu in zip(rng.multinomial(size, self.shares), self.centres, self.roots, self.freedom):
+        for count, centre, root, nu in zip(
+            rng.multinomial(size, self.shares), self.centres, self.roots, self.freedom
+        ):
             stretch = np.sqrt(nu / rng.chisquare(nu, (count, 1)))
             groups.append(centre + rng.standard_normal((count, centre.size)) @ root.T * stretch)
         return np.concatenate(groups)
@@ -91,7 +93,9 @@ class Mixture:
         """The mixture with a wide, heavy-tailed component over the whole, which bounds the weights."""
         centre = self.shares @ self.centres
         offsets = (self.centres - centre)[:, :, None]
-        spreads, axes = np.linalg.eigh(np.tensordot(self.shares, self.roots @ self.roots.mT + offsets @ offsets.mT, 1))
+        spreads, axes = np.linalg.eigh(
+            np.tensordot(self.shares, self.roots @ self.roots.mT + offsets @ offsets.mT, 1)
+        )
         root = 1.8 * axes * np.sqrt(np.maximum(spreads, 1e-15 * spreads[-1]))
         return Mixture(
             np.append(self.shares * (1 - share), share),

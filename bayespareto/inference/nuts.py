@@ -23,7 +23,13 @@ from .target import Mode, Target
 CHAINS = 4
 # Target acceptance rates, each tried where the one before it left divergences, and their warm-ups.
 _ATTEMPTS = ((0.85, 400), (0.95, 600), (0.995, 1000))
-_STATS = {"diverging": "diverging", "energy": "energy", "depth": "tree_depth", "n_steps": "n_steps", "step_size": "step_size"}
+_STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+}
 
 
 class Chains(NamedTuple):
@@ -55,10 +61,17 @@ def _form(target: Target) -> _Form:
 def _inputs(target: Target, mode: Mode) -> dict[str, Array]:
     """The model's data. `_log_density` reads the numbers back in this order."""
     space = target.space
-    numbers = [*mode.point, *mode.root.ravel(), space.largest, *(space.fixed[name] for name in sorted(space.fixed))]
+    numbers = [
+        *mode.point,
+        *mode.root.ravel(),
+        space.largest,
+        *(space.fixed[name] for name in sorted(space.fixed)),
+    ]
     numbers += [number for axis in space.axes for number in axis[2:]]
     numbers += [number for factor in target.prior.factors.values() for number in factor.hyper.values()]
-    terms = {f"term{i}": np.array([term.weights, *term.points]) for i, term in enumerate(target.likelihood.terms)}
+    terms = {
+        f"term{i}": np.array([term.weights, *term.points]) for i, term in enumerate(target.likelihood.terms)
+    }
     return {"numbers": np.array(numbers, dtype=float), **terms}
 
 
@@ -69,11 +82,15 @@ def _log_density(target: Target, z: Array, numbers: Iterator[Array], terms: list
     centre = [next(numbers) for _ in range(size)]
     position = [middle + sum(next(numbers) * z[j] for j in range(size)) for middle in centre]
     largest, fixed = next(numbers), {name: next(numbers) for name in sorted(target.space.fixed)}
-    axes = tuple(Axis(axis.name, axis.kind, next(numbers), next(numbers), next(numbers)) for axis in target.space.axes)
+    axes = tuple(
+        Axis(axis.name, axis.kind, next(numbers), next(numbers), next(numbers)) for axis in target.space.axes
+    )
     family = target.likelihood.family
     values, total = Space(family, axes, fixed, target.space.floored, largest).constrain(position)
     for names, factor in target.prior.factors.items():
-        total += factor.kernel(*(values[name] for name in names), **{key: next(numbers) for key in factor.hyper})
+        total += factor.kernel(
+            *(values[name] for name in names), **{key: next(numbers) for key in factor.hyper}
+        )
     params = [{**fixed, **values}[name] for name in family.names]
     for term, rows in zip(target.likelihood.terms, terms):
         points = tuple(rows[1 + i] for i in range(len(term.points)))
@@ -113,7 +130,9 @@ def _run(model: Any, draws: int, tune: int, acceptance: float, seed: int) -> Any
         raise
 
 
-def sample(target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]) -> Chains:
+def sample(
+    target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> Chains:
     """Chains that start around a mode, and keep at least `draws` between them."""
     model = _compiled(_form(target)).with_data(**_inputs(target, mode))
     for attempt, (acceptance, tune) in enumerate(_ATTEMPTS):

@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 from ..data.data import Data
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, listing, unknown
+from ..estimators.maximum import maximize
+from ..estimators.recipe import Recipe
+from ..estimators.removals import chances
+from ..estimators.result import Estimate
 from ..families.distribution import Distribution
 from ..numerics.array import Array, quietly
 from ..priors.marginal import OPEN, Marginal
 from ..priors.parse import as_factor
-from ..estimators.removals import chances
-from ..estimators.maximum import maximize
-from ..estimators.recipe import Recipe
-from ..estimators.result import Estimate
 from . import prediction
 from .diagnostics import Diagnostics
 from .draws import Draws
@@ -100,7 +100,11 @@ class Posterior(Shown, LawDraws):
         """The maximum likelihood estimate of the same model, if there is one."""
         likelihood = self._target.likelihood
         try:
-            return Estimate(Recipe(likelihood.family, "mle", self.fixed, level=likelihood.level), self.data, maximize(likelihood))
+            return Estimate(
+                Recipe(likelihood.family, "mle", self.fixed, level=likelihood.level),
+                self.data,
+                maximize(likelihood),
+            )
         except InputError:
             return None
 
@@ -119,7 +123,9 @@ class Posterior(Shown, LawDraws):
     def _remarks(self) -> list[str]:
         remarks = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]
         if loose := self._barely_narrowed():
-            remarks.append(f"The data do little to narrow the prior of {listing(loose)}: check its sensitivity.")
+            remarks.append(
+                f"The data do little to narrow the prior of {listing(loose)}: check its sensitivity."
+            )
         return remarks
 
     def summary(self, prob: float = 0.95) -> Table:
@@ -137,7 +143,9 @@ class Posterior(Shown, LawDraws):
             *(f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()),
             *self._remarks(),
         ]
-        return table.described([f"Posterior of {self.family} for {self.data.name}: {self.data._described()}"], notes, ess=0)
+        return table.described(
+            [f"Posterior of {self.family} for {self.data.name}: {self.data._described()}"], notes, ess=0
+        )
 
     def predict(
         self,
@@ -184,7 +192,9 @@ class Posterior(Shown, LawDraws):
         """
         factor, seen = as_factor(prior, "The prior of the removal probability"), chances(self.data)
         if not (isinstance(factor, Marginal) and factor.law == "Beta" and factor.window == OPEN):
-            raise InputError('The prior of the removal probability must be a Beta, such as "Beta(alpha=1, beta=1)".')
+            raise InputError(
+                'The prior of the removal probability must be a Beta, such as "Beta(alpha=1, beta=1)".'
+            )
         shapes = factor.hyper["alpha"] + seen.removed, factor.hyper["beta"] + seen.kept
         return self._draws(self._rng().beta(*shapes, self._weights.size), ["removal probability"])
 

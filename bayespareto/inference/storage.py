@@ -30,7 +30,14 @@ from .target import Target
 
 FORMAT_VERSION = 1
 _GROUP = "bayespareto"
-_DIMS = {"row": ("row",), "removals": ("failure",), "draw": ("weighted_draw",), "weights": ("weighted_draw",), "nuts": ("nuts_chain", "nuts_draw")}
+_TOLD = ("columns", "size", "notes", "skipped")
+_DIMS = {
+    "row": ("row",),
+    "removals": ("failure",),
+    "draw": ("weighted_draw",),
+    "weights": ("weighted_draw",),
+    "nuts": ("nuts_chain", "nuts_draw"),
+}
 
 
 def _checksum(record: str, arrays: Mapping[str, Array]) -> str:
@@ -50,14 +57,20 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
         **({} if data.removals is None else {"removals": data.removals}),
     }
     record = json.dumps({
-        "family": post.family, "fixed": post.fixed, "priors": post.priors, "engine": post.engine, "seed": post.seed,
-        "log_evidence": post.log_evidence, "diagnostics": dataclasses.asdict(post.diagnostics), "name": data.name,
-        "resolution": data.resolution, "settings": post._settings, "compression_level": post._target.likelihood.level,
-        "source": {"file": Path(source.file).name, "columns": source.columns, "size": source.size, "notes": source.notes, "skipped": source.skipped},
+        "family": post.family, "fixed": post.fixed, "priors": post.priors, "engine": post.engine,
+        "seed": post.seed, "log_evidence": post.log_evidence,
+        "diagnostics": dataclasses.asdict(post.diagnostics), "name": data.name, "resolution": data.resolution,
+        "settings": post._settings, "compression_level": post._target.likelihood.level,
+        "source": {"file": Path(source.file).name, **{part: getattr(source, part) for part in _TOLD}},
     })  # fmt: skip
     own = xr.Dataset(
         {name: (_DIMS[name.partition("_")[0]], values) for name, values in arrays.items()},
-        attrs={"format_version": FORMAT_VERSION, "written_by": __version__, "record": record, "sha256": _checksum(record, arrays)},
+        attrs={
+            "format_version": FORMAT_VERSION,
+            "written_by": __version__,
+            "record": record,
+            "sha256": _checksum(record, arrays),
+        },
     )
     with replacing(path, source.path) as draft:
         xr.DataTree.from_dict(groups(post) | {_GROUP: own}).to_netcdf(draft, engine="h5netcdf")
@@ -69,19 +82,24 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
             signed = file.read(8) == b"\x89HDF\r\n\x1a\n"
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
-    foreign = InputError(f"{path} was not written by Posterior.save. For data, use bp.read; for other netCDF files, ArviZ.")
+    foreign = InputError(
+        f"{path} was not written by Posterior.save. For data, use bp.read; for other netCDF files, ArviZ."
+    )
     damaged = InputError(f"{path} is damaged or incomplete. Restore it from a copy, or run the fit again.")
     if not signed:
         raise foreign
     try:
         with path.open("rb") as file, xr.open_dataset(file, group=_GROUP, engine="h5netcdf") as own:
             version, attrs = int(own.attrs["format_version"]), dict(own.attrs)
-            arrays = {} if version > FORMAT_VERSION else {str(name): np.array(own[name]) for name in own.data_vars}
+            arrays = (
+                {} if version > FORMAT_VERSION else {str(name): np.array(own[name]) for name in own.data_vars}
+            )
     except Exception as error:  # the HDF5 library fails on a damaged file in many ways
         raise (foreign if "group not found" in str(error) else damaged) from None
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade bayespareto."
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade bayespareto."
         )
     try:
         if _checksum(attrs["record"], arrays) == attrs["sha256"]:
@@ -108,14 +126,25 @@ def load(path: str | os.PathLike[str]) -> Posterior:
         raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
     record, arrays = _read(Path(path).expanduser())
     if record["family"] not in (family.name for family in all_families()):
-        raise InputError(f'{path} holds a fit of "{record["family"]}". Register that family, then load the file.')
+        raise InputError(
+            f'{path} holds a fit of "{record["family"]}". Register that family, then load the file.'
+        )
     rows = Rows(*(arrays[f"row_{name}"] for name in Rows._fields))
     told = record["source"]
-    source = Source(**told | {"notes": tuple(told["notes"]), "skipped": {int(line): why for line, why in told["skipped"].items()}})
+    source = Source(
+        **told
+        | {
+            "notes": tuple(told["notes"]),
+            "skipped": {int(line): why for line, why in told["skipped"].items()},
+        }
+    )
     data = Data._of(rows, arrays.get("removals"), record["resolution"], source, record["name"])
     likelihood = likelihood_of(data, record["family"], record["fixed"], record["compression_level"])
     prior = prior_of(likelihood, record["priors"])
-    diagnostics = {key: tuple(value) if isinstance(value, list) else value for key, value in record["diagnostics"].items()}
+    diagnostics: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value
+        for key, value in record["diagnostics"].items()
+    }
     sample = Sample(
         record["engine"],
         {name: arrays[f"draw_{name}"] for name in likelihood.free},
@@ -124,4 +153,9 @@ def load(path: str | os.PathLike[str]) -> Posterior:
         Diagnostics(**diagnostics),
         {name.removeprefix("nuts_"): values for name, values in arrays.items() if name.startswith("nuts_")},
     )
-    return Posterior(Target(likelihood, prior, space_of(likelihood, prior.bounds)), sample, record["seed"], record["settings"])
+    return Posterior(
+        Target(likelihood, prior, space_of(likelihood, prior.bounds)),
+        sample,
+        record["seed"],
+        record["settings"],
+    )

@@ -42,7 +42,8 @@ class Target:
         summits = search(self, self.space)
         if not summits:
             raise InputError(
-                f"No {self.likelihood.family.name} that the prior and the fixed values allow gives the data any "
+                f"No {self.likelihood.family.name} that the prior and the fixed values allow gives the "
+                "data any "
                 "probability. Widen the prior, or free a parameter."
             )
         roots, masses = [], []
@@ -59,7 +60,9 @@ class Target:
 def target_of(likelihood: Likelihood, prior: Any) -> Target:
     """The posterior of a likelihood under a user's prior, checked to be proper."""
     if not likelihood.free:
-        raise InputError("Every parameter is fixed, so there is nothing to infer. Free one, or use bp.distribution.")
+        raise InputError(
+            "Every parameter is fixed, so there is nothing to infer. Free one, or use bp.distribution."
+        )
     full = prior_of(likelihood, prior)
     check_posterior(likelihood, full)
     return Target(likelihood, full, space_of(likelihood, full.bounds))

@@ -35,7 +35,9 @@ def pareto_k(log_weights: Array) -> float:
     if (n := excess.size) < 5:
         return math.inf
     grid = 30 + int(math.sqrt(n))
-    rates = 1 / excess[-1] + (1 - np.sqrt(grid / (np.arange(grid) + 0.5))) / (3 * excess[int(n / 4 + 0.5) - 1])
+    rates = 1 / excess[-1] + (1 - np.sqrt(grid / (np.arange(grid) + 0.5))) / (
+        3 * excess[int(n / 4 + 0.5) - 1]
+    )
     shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
     rate = normalized(n * (np.log(-rates / shapes) - shapes - 1)) @ rates
     k = (n * np.log1p(-rate * excess).mean() + 5) / (n + 10)

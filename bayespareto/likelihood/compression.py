@@ -17,7 +17,9 @@ _FEWEST = {1: 500, 2: 2500}
 def _coordinates(points: Sequence[Array], edge: float) -> Array:
     """Coordinates in which a formula is smooth, even where it is singular at the edge."""
     distance = np.log(points[0] - edge)
-    return distance[None] if len(points) == 1 else np.array([distance, np.log(points[1] - points[0]) - distance])
+    return (
+        distance[None] if len(points) == 1 else np.array([distance, np.log(points[1] - points[0]) - distance])
+    )
 
 
 def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
@@ -26,12 +28,18 @@ def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
     sign, start = np.sign(term.weights[0]), term.points[0]
     places, weights = [], []
     for edge, end in itertools.pairwise([*edges, np.inf]):
-        first, inner, last = np.searchsorted(start, edge), np.searchsorted(start, edge, "right"), np.searchsorted(start, end)
+        first, inner, last = (
+            np.searchsorted(start, edge),
+            np.searchsorted(start, edge, "right"),
+            np.searchsorted(start, end),
+        )
         # Rows that start on the edge itself have no distance from it, and are measured from further down.
         for low, high, origin in ((first, inner, edge / 2), (inner, last, edge)):
             own = term.weights[low:high] if sign > 0 else -term.weights[low:high]
             if high - low > 100:
-                rows, own = condense(_coordinates([column[low:high] for column in term.points], origin), own, level)
+                rows, own = condense(
+                    _coordinates([column[low:high] for column in term.points], origin), own, level
+                )
             else:
                 rows = np.arange(high - low)
             places.append(low + rows)

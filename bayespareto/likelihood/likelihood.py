@@ -80,7 +80,9 @@ class Likelihood:
         """The same likelihood at a level of compression. At `LEVELS` it is the full sum."""
         whole, bottom = self.whole or self.terms, self.family.find(Threshold) or self.family.find(Location)
         terms = compress(whole, [self.smallest, self.fixed.get(bottom or "", 0.0)], level)
-        return replace(self, terms=terms, whole=whole if any(map(operator.is_not, terms, whole)) else (), level=level)
+        return replace(
+            self, terms=terms, whole=whole if any(map(operator.is_not, terms, whole)) else (), level=level
+        )
 
     def in_full(self) -> "Likelihood":
         return self.compressed(LEVELS)
@@ -95,7 +97,10 @@ class Likelihood:
 
     def columns(self, values: Mapping[str, Array]) -> list[Array]:
         """All the parameters, with a batch of points down the first dimension."""
-        return [np.reshape(value, (-1, 1)) if np.ndim(value) else np.float64(value) for value in self.ordered(values)]
+        return [
+            np.reshape(value, (-1, 1)) if np.ndim(value) else np.float64(value)
+            for value in self.ordered(values)
+        ]
 
     @quietly
     def __call__(self, values: Mapping[str, Array]) -> Array:
@@ -116,7 +121,7 @@ class Likelihood:
 
     @quietly
     def at_edge(self) -> Array:
-        """The exact rows on the bottom of the support, where the density is 0 or infinite but for one case."""
+        """The exact rows on the bottom of the support, where the density can be 0 or infinite."""
         if not hasattr(self.family, "edge_power"):
             return np.zeros(len(self.data), dtype=bool)
         trial = self.ordered(dict.fromkeys(self.free, np.pi))
@@ -140,7 +145,9 @@ def checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -
         below = data.truncated_below
         values.setdefault(location, float(below[0]) if np.all(below == below[0]) else 0.0)
         if values[location] < 0:
-            raise InputError(f"{location} in fixed is {values[location]:g}, but lifetimes and losses start at 0.")
+            raise InputError(
+                f"{location} in fixed is {values[location]:g}, but lifetimes and losses start at 0."
+            )
     return values
 
 
@@ -158,7 +165,8 @@ def _check_support(likelihood: Likelihood) -> None:
         data._refuse(
             zero,
             f"has no finite density under {family.name}. "
-            "Give it as an interval, from 0 to the smallest value that could be told from 0, or give a resolution.",
+            "Give it as an interval, from 0 to the smallest value that could be told from 0, "
+            "or give a resolution.",
         )
     edge = family.find(Threshold) or family.find(Location)
     data._refuse(
@@ -167,11 +175,14 @@ def _check_support(likelihood: Likelihood) -> None:
         f"Fix {edge} lower, or keep only the rows above it with `above`.",
     )
     data._refuse(
-        lower >= top, f"is not below {top:g}, where {family.name} ends. Choose a family whose support holds it."
+        lower >= top,
+        f"is not below {top:g}, where {family.name} ends. Choose a family whose support holds it.",
     )
 
 
-def likelihood_of(data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None, level: int = 0) -> Likelihood:
+def likelihood_of(
+    data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None, level: int = 0
+) -> Likelihood:
     """Check a user's arguments against each other, and build their likelihood."""
     declared, observed = get_family(family), as_data(data)
     likelihood = Likelihood(declared, observed, checked_fixed(declared, observed, fixed), collect(observed))

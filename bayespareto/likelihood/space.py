@@ -70,7 +70,9 @@ class Space:
         values: dict[str, Array] = {}
         log_jacobian = 0.0
         for axis, u in sorted(zip(self.axes, columns), key=lambda pair: pair[0].name == self.floored):
-            values[axis.name], log_slope = (self._raised(axis, values) if axis.name == self.floored else axis).value(u)
+            values[axis.name], log_slope = (
+                self._raised(axis, values) if axis.name == self.floored else axis
+            ).value(u)
             log_jacobian = log_jacobian + log_slope
         return {axis.name: values[axis.name] for axis in self.axes}, log_jacobian
 
@@ -82,7 +84,9 @@ class Space:
     @quietly
     def coordinates(self, values: Mapping[str, Array]) -> Array:
         axes = [self._raised(axis, values) if axis.name == self.floored else axis for axis in self.axes]
-        return np.stack([axis.coordinate(np.asarray(values[axis.name], dtype=float)) for axis in axes], axis=-1)
+        return np.stack(
+            [axis.coordinate(np.asarray(values[axis.name], dtype=float)) for axis in axes], axis=-1
+        )
 
     @property
     def reach(self) -> Array:
@@ -110,13 +114,19 @@ def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] |
         parameter = family.parameter(name)
         low, high = (bounds or {}).get(name, (-math.inf, math.inf))
         low = max(low, parameter.lower)
-        kinds = {(True, True): "between", (True, False): "above", (False, True): "below", (False, False): "line"}
+        kinds = {
+            (True, True): "between",
+            (True, False): "above",
+            (False, True): "below",
+            (False, False): "line",
+        }
         kind = kinds[low > -math.inf or name == floored, high < math.inf]
         if name == likelihood.free_threshold and likelihood.smallest < math.inf:
             kind, high = "threshold", min(high, likelihood.smallest)
             if low >= high:
                 raise InputError(
-                    f"The prior keeps {name} above {low:g}, but it cannot exceed the smallest value, {high:g}. "
+                    f"The prior keeps {name} above {low:g}, but it cannot exceed the smallest value, "
+                    f"{high:g}. "
                     "Choose a prior that reaches below that."
                 )
         axes.append(Axis(name, kind, low, high, likelihood.data._typical if parameter.has_units else 1.0))

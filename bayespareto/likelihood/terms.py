@@ -3,7 +3,7 @@
 The rows are split by kind once, so that no formula is evaluated where it is not needed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,12 @@ from ..families import evaluate
 from ..families.base import Family
 from ..numerics.array import Array
 
-FORMULAS = {"exact": evaluate.logpdf, "above": evaluate.logsf, "below": evaluate.logcdf, "between": evaluate.logmass}
+FORMULAS: dict[str, Callable[..., Array]] = {
+    "exact": evaluate.logpdf,
+    "above": evaluate.logsf,
+    "below": evaluate.logcdf,
+    "between": evaluate.logmass,
+}
 
 
 class Piece(NamedTuple):
@@ -35,7 +40,11 @@ class Term(NamedTuple):
     def parts(self, most: int) -> Iterator["Term"]:
         for start in range(0, self.weights.size, most):
             rows = slice(start, start + most)
-            yield Term(self.kind, np.ascontiguousarray(self.weights[rows]), tuple(column[rows] for column in self.points))
+            yield Term(
+                self.kind,
+                np.ascontiguousarray(self.weights[rows]),
+                tuple(column[rows] for column in self.points),
+            )
 
     def values(self, family: Family, *params: Array) -> Array:
         return FORMULAS[self.kind](family, *self.points, *params)

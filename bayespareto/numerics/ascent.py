@@ -19,7 +19,16 @@ _WIDEST = 3e-3
 _MOST_STEPS = 300
 # Each trial step is Newton's, stretched along the flattest direction, capped, and then shrunk.
 _STRETCH, _CAP, _SHRINK = np.array(
-    [(1, 1, 1), (1, 3, 1), (3, 8, 1), (1, 0.25, 1), (1, 0.04, 1), (1, 1, 0.3), (1, 0.2, 0.05), (1, 0.04, 0.003)]
+    [
+        (1, 1, 1),
+        (1, 3, 1),
+        (3, 8, 1),
+        (1, 0.25, 1),
+        (1, 0.04, 1),
+        (1, 1, 0.3),
+        (1, 0.2, 0.05),
+        (1, 0.04, 0.003),
+    ]
 ).T[:, :, None]
 
 
@@ -51,7 +60,9 @@ def _differentiate(f: Objective, x: Array, height: Array, axes: Array, widths: A
     bend = np.where(np.isfinite(up + down), -(up + down), 0.0)
     slope = np.where(np.isfinite(up - down), (up - down) / 2, 0.0)[:, :size]
     matrix = bend[:, :size, None] * np.eye(size)
-    matrix[:, first, second] = matrix[:, second, first] = (bend[:, size:] - bend[:, first] - bend[:, second]) / 2
+    matrix[:, first, second] = matrix[:, second, first] = (
+        bend[:, size:] - bend[:, first] - bend[:, second]
+    ) / 2
     dual = axes / widths[:, None]
     return (dual @ slope[..., None])[..., 0], np.clip(dual @ matrix @ dual.mT, -1e200, 1e200)
 
@@ -104,16 +115,23 @@ def climb(f: Objective, starts: Array, reach: Array) -> list[Summit]:
         heights = f(trials.reshape(-1, size)).reshape(len(x), -1)
         best, rows = heights.argmax(axis=1), np.arange(len(x))
         gain = heights[rows, best] - height
-        x, height = np.where(gain[:, None] > 0, trials[rows, best], x), np.maximum(heights[rows, best], height)
+        x, height = (
+            np.where(gain[:, None] > 0, trials[rows, best], x),
+            np.maximum(heights[rows, best], height),
+        )
         widths, before = _widths(bends, height), widths
         # A stencil that was far too wide may have misled this step, so it does not count as the last.
         settled = (gain < 1e-10 + 1e-14 * np.abs(height)) & (widths.min(axis=1) > before.min(axis=1) / 30)
         ended = settled | (step == _MOST_STEPS - 1)
-        summits += [Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in np.flatnonzero(ended)]
+        summits += [
+            Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in np.flatnonzero(ended)
+        ]
         going = ~ended & ~_outdone(x, height, gain * (_MOST_STEPS - step) if step > 20 else np.inf, summits)
         x, height, axes, widths = x[going], height[going], axes[going], widths[going]
     summits.sort(key=lambda summit: -summit.height)
-    return [a for i, a in enumerate(summits) if all(np.abs(a.point - b.point).max() > 0.05 for b in summits[:i])]
+    return [
+        a for i, a in enumerate(summits) if all(np.abs(a.point - b.point).max() > 0.05 for b in summits[:i])
+    ]
 
 
 def _outdone(x: Array, height: Array, hope: Array, summits: list[Summit]) -> Array:

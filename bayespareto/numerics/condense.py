@@ -22,7 +22,9 @@ _CHUNK = 8192
 @functools.cache
 def _orders(dimensions: int) -> tuple[Array, ...]:
     degree = _DEGREES[dimensions]
-    return tuple(np.array([k for k in itertools.product(range(degree + 1), repeat=dimensions) if sum(k) <= degree]).T)
+    return tuple(
+        np.array([k for k in itertools.product(range(degree + 1), repeat=dimensions) if sum(k) <= degree]).T
+    )
 
 
 def _chebyshev(z: Array, degree: int) -> Array:
@@ -39,7 +41,10 @@ def _matched(points: Array, weights: Array, low: Array, width: Array) -> tuple[A
     orders, degree = _orders(dimensions), _DEGREES[dimensions]
 
     def tables(part: Array) -> list[Array]:
-        return [_chebyshev((row - a) * (2 / b) - 1, degree) for row, a, b in zip(part, low, np.where(width > 0, width, 1))]
+        return [
+            _chebyshev((row - a) * (2 / b) - 1, degree)
+            for row, a, b in zip(part, low, np.where(width > 0, width, 1))
+        ]
 
     moments = 0.0
     for start in range(0, size, _CHUNK):
@@ -49,7 +54,9 @@ def _matched(points: Array, weights: Array, low: Array, width: Array) -> tuple[A
     goal = np.asarray(moments)[orders]
     # The candidates are spread by rank, crowded toward the cell's faces, and include its heaviest point.
     ranks = ((size - 1) * np.sin(np.linspace(0, np.pi / 2, 8 * goal.size)) ** 2).astype(int)
-    places = np.unique([*ranks, *(np.argsort(points[1])[ranks] if dimensions > 1 else ()), np.argmax(weights)])
+    places = np.unique(
+        [*ranks, *(np.argsort(points[1])[ranks] if dimensions > 1 else ()), np.argmax(weights)]
+    )
     basis = np.prod([table[order] for table, order in zip(tables(points[:, places]), orders)], axis=0)
     try:
         shares, residual = nnls(basis, goal / goal[0], maxiter=30 * places.size)
@@ -70,8 +77,13 @@ def _cell(points: Array, weights: Array, widest: Array) -> tuple[Array, Array]:
     below = points[axis] < low[axis] + width[axis] / 2
     if below.all() or not below.any():
         return np.array([0]), np.array([weights.sum()])  # the points differ by rounding alone
-    halves = [(places, _cell(points[:, places], weights[places], widest)) for places in map(np.flatnonzero, (below, ~below))]
-    return np.concatenate([places[kept] for places, (kept, _) in halves]), np.concatenate([new for _, (_, new) in halves])
+    halves = [
+        (places, _cell(points[:, places], weights[places], widest))
+        for places in map(np.flatnonzero, (below, ~below))
+    ]
+    return np.concatenate([places[kept] for places, (kept, _) in halves]), np.concatenate(
+        [new for _, (_, new) in halves]
+    )
 
 
 def _panels(size: int, step: float) -> Iterator[slice]:

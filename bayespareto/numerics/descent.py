@@ -57,8 +57,8 @@ class Descent(NamedTuple):
 
 
 def line_step(
-    rule: str, along: Callable[[float], float], slope_at: Callable[[float], float], value: float, slope: float,
-    step: float, longest: float, flatness: float,
+    rule: str, along: Callable[[float], float], slope_at: Callable[[float], float], value: float,
+    slope: float, step: float, longest: float, flatness: float,
 ) -> float:  # fmt: skip
     """A step length that meets a rule, or 0 if none lowers the function. `slope` is negative."""
     flatness = 1e-7 if rule == "exact" else flatness
@@ -91,7 +91,9 @@ def _upright(matrix: Array, power: int) -> Array:
 
 
 @quietly
-def minimize(problem: Problem, start: Array, optimizer: str, line_search: str, most: int, rescale_every: int = 0) -> Descent:
+def minimize(
+    problem: Problem, start: Array, optimizer: str, line_search: str, most: int, rescale_every: int = 0
+) -> Descent:
     """Descend until the gradient vanishes, for at most `most` iterations.
 
     On a narrow ridge the first-order methods need millions of steps. With `rescale_every`, they restart
@@ -110,7 +112,8 @@ def minimize(problem: Problem, start: Array, optimizer: str, line_search: str, m
         longest = 3 / np.abs(d).max()
         return line_step(
             line_search, lambda t: call("function", x + t * d), lambda t: call("gradient", x + t * d) @ d,
-            call("function", x), g @ d, min(step, longest), longest, 0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1,
+            call("function", x), g @ d, min(step, longest), longest,
+            0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1,
         )  # fmt: skip
 
     path, g, tolerance = [start], call("gradient", start), 1e-7

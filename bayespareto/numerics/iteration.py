@@ -22,7 +22,10 @@ def accelerated(step: Map, height: Callable[[Array], float], x: Array) -> Iterat
         once = step(x)
         twice = step(once)
         first, second = once - x, twice - 2 * once + x
-        length, reached = min(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300), longest), height(twice)
+        length, reached = (
+            min(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300), longest),
+            height(twice),
+        )
         longest *= 4 if length == longest else 1
         while length > 1.2:
             leap = x + 2 * length * first + length**2 * second
@@ -33,7 +36,9 @@ def accelerated(step: Map, height: Callable[[Array], float], x: Array) -> Iterat
         yield (x := twice)
 
 
-def settle(iterates: Iterator[Array], height: Callable[[Array], float], start: Array, most: int, tolerance: float) -> Iterator[tuple[Array, bool]]:
+def settle(
+    iterates: Iterator[Array], height: Callable[[Array], float], start: Array, most: int, tolerance: float
+) -> Iterator[tuple[Array, bool]]:
     """Each iterate, up to `most`, with whether the height has been level for three in a row. It ends then."""
     last, level = height(start), 0
     for _, x in zip(range(most), iterates):

@@ -84,5 +84,8 @@ def _integrate(
         value[active] = (value[active] + between) / 2
         active, panels = active[change > _SETTLED * value[active]], 2 * panels
     if active.size:
-        warn(f"{active.size} of {len(value)} integrals did not settle to six digits: the parameters are extreme.")
+        warn(
+            f"{active.size} of {len(value)} integrals did not settle to six digits: "
+            "the parameters are extreme."
+        )
     return np.where(diverges, np.inf, value)

@@ -18,7 +18,12 @@ def _step(equation: Equation, t: Array, low: Array, high: Array, last: Array, *a
     newton = t - value / slope
     # Bisect when Newton leaves the bracket, or would cross half of it without having slowed down.
     size = abs(newton - t)
-    sound = (newton >= low) & (newton <= high) & (slope < np.inf) & ((size < last / 2) | (size < (high - low) / 2))
+    sound = (
+        (newton >= low)
+        & (newton <= high)
+        & (slope < np.inf)
+        & ((size < last / 2) | (size < (high - low) / 2))
+    )
     moved = where(sound, newton, (low + high) / 2)
     return [moved, low, high, abs(moved - t)]
 
@@ -53,7 +58,9 @@ def _find_root_in_graph(
         moved = _step(equation, *state)
         return moved, until(pt.eq(pt.any(moved[3] > 1e-12), 0))
 
-    full = pt.broadcast_arrays(*(pt.as_tensor(x).astype("float64") for x in (start, low, high, np.inf, *args)))
+    full = pt.broadcast_arrays(
+        *(pt.as_tensor(x).astype("float64") for x in (start, low, high, np.inf, *args))
+    )
     flat = [disconnected_grad(array).ravel() for array in full]
     paths = pytensor.scan(
         iterate, outputs_info=flat[:4], non_sequences=flat[4:], n_steps=_MOST_STEPS, return_updates=False

@@ -38,7 +38,9 @@ class ArnoldPress:
             if not isinstance(value, numbers.Real):
                 raise InputError(f"{name} of ArnoldPress is {value!r}, but must be a number.")
             object.__setattr__(self, name, float(value))
-        if not (math.isfinite(self.gamma) and 0 <= self.b < math.inf and 0 < self.c < math.inf and self.d > 0):
+        if not (
+            math.isfinite(self.gamma) and 0 <= self.b < math.inf and 0 < self.c < math.inf and self.d > 0
+        ):
             raise InputError(f"{self.text(6)} needs b of 0 or more, positive c and d, and all but d finite.")
 
     @property
@@ -74,7 +76,9 @@ class ArnoldPress:
     def given(self, scale: float) -> Marginal:
         """The prior of alpha where the scale is known."""
         if scale > self.d or self.gamma < -1 or self.rate(scale) < 0:
-            raise InputError(f"{self.text(6)} gives alpha no gamma law at scale = {scale:g}. Give it a Gamma prior.")
+            raise InputError(
+                f"{self.text(6)} gives alpha no gamma law at scale = {scale:g}. Give it a Gamma prior."
+            )
         return marginal("Gamma", {"alpha": self.gamma + 1, "beta": self.rate(scale)})
 
     def replace(self, argument: str, value: float) -> "ArnoldPress":

@@ -103,9 +103,7 @@ LAWS = {
         {("mu", "sigma"): _beta_by_moments},
     ),
     "Normal": Law({"mu": 0, "sigma": 1}, _normal, lambda mu, sigma: ("norm", mu, sigma), _PRECISION),
-    "StudentT": Law(
-        {"nu": None, "mu": 0, "sigma": 1}, _student, lambda nu, mu, sigma: ("t", nu, mu, sigma)
-    ),
+    "StudentT": Law({"nu": None, "mu": 0, "sigma": 1}, _student, lambda nu, mu, sigma: ("t", nu, mu, sigma)),
     "Cauchy": Law(
         {"alpha": None, "beta": None},
         lambda x, alpha, beta: _student(x, 1, alpha, beta),

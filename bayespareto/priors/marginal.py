@@ -56,7 +56,8 @@ class Marginal:
         if self.window == OPEN:
             return "ppf", 0.0, 1.0
         tail, inverse = ("sf", "isf") if self._scipy("cdf", self.window[0]) > 0.5 else ("cdf", "ppf")
-        return inverse, *self._scipy(tail, self.window)
+        first, last = self._scipy(tail, self.window)
+        return inverse, first, last
 
     def quantile(self, p: Array) -> Array:
         inverse, first, last = self._ends
@@ -73,7 +74,11 @@ class Marginal:
         if not self.proper:
             return 0.0
         x = self.quantile([0.5, 0.01, 1 - 1e-9])
-        gaps = self._scipy("logpdf", x) - self.kernel(x, **self.hyper) - np.log(abs(self._ends[2] - self._ends[1]))
+        gaps = (
+            self._scipy("logpdf", x)
+            - self.kernel(x, **self.hyper)
+            - np.log(abs(self._ends[2] - self._ends[1]))
+        )
         return float(next(iter(gaps[np.isfinite(gaps)]), math.nan))
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Array, ...]:
@@ -93,7 +98,9 @@ class Marginal:
 def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float] = OPEN) -> Marginal:
     """A prior from PyMC's name and arguments for it, checked."""
     if name == "Flat":
-        raise InputError("a flat prior on the whole line may leave the posterior improper. Use a wide Normal.")
+        raise InputError(
+            "a flat prior on the whole line may leave the posterior improper. Use a wide Normal."
+        )
     known = {law.lower(): law for law in (*LAWS, *SHORTHANDS)}
     if name.lower() not in known:
         raise unknown("prior", name, known.values())

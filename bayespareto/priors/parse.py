@@ -28,7 +28,9 @@ _FUNCTIONS: dict[Any, Callable[..., float]] = {
 def _name(node: ast.expr) -> str:
     """What is named, without the module before it or `.dist` after it."""
     path = ast.unparse(node).removesuffix(".dist").split(".")
-    return path[-1] if len(path) == 2 and path[0] in ("pm", "pymc", "pz", "bp", "np", "math") else ".".join(path)
+    return (
+        path[-1] if len(path) == 2 and path[0] in ("pm", "pymc", "pz", "bp", "np", "math") else ".".join(path)
+    )
 
 
 def number_of(node: ast.expr) -> float:
@@ -63,7 +65,9 @@ def _call(node: ast.expr, window: tuple[float, float] = OPEN) -> Factor:
     if name == "Truncated" and len(node.args) == 1:
         for argument in named.keys() - {"lower", "upper"}:
             raise unknown("argument", argument, ("lower", "upper"), " of Truncated")
-        return _call(node.args[0], _narrowed(window, named.get("lower", -math.inf), named.get("upper", math.inf)))
+        return _call(
+            node.args[0], _narrowed(window, named.get("lower", -math.inf), named.get("upper", math.inf))
+        )
     if node.args:
         names = f" of {name} are {listing(LAWS[name].arguments)}, and" if name in LAWS else ""
         raise InputError(f"the arguments{names} must be named, as in {_EXAMPLE}.")
@@ -85,7 +89,9 @@ def _from_text(text: str) -> Factor:
 
 def _arguments(name: str) -> list[str]:
     law, settled, _ = SHORTHANDS.get(name, (name, {}, OPEN))
-    return [key for key in LAWS[law].arguments if key not in settled] + ["lower", "upper"] * (name == "TruncatedNormal")
+    return [key for key in LAWS[law].arguments if key not in settled] + ["lower", "upper"] * (
+        name == "TruncatedNormal"
+    )
 
 
 def _from_pymc(op: Any, inputs: list[Any], window: tuple[float, float] = OPEN) -> Marginal:
@@ -95,13 +101,22 @@ def _from_pymc(op: Any, inputs: list[Any], window: tuple[float, float] = OPEN) -
     def number(variable: Any) -> float:
         random = any(str(node.type) == "RandomGeneratorType" for node in ancestors([variable]))
         if random or np.size(value := variable.eval(mode="FAST_COMPILE")) != 1:
-            raise InputError("each argument must be one number. For more, use bp.observe in a model of your own.")
+            raise InputError(
+                "each argument must be one number. For more, use bp.observe in a model of your own."
+            )
         return float(np.ravel(value)[0])
 
     if hasattr(op, "base_rv_op"):
         *own, lower, upper = (variable for variable in inputs if hasattr(variable, "dtype"))
         return _from_pymc(op.base_rv_op, own, _narrowed(window, number(lower), number(upper)))
-    name = next((name for name in (*SHORTHANDS, *LAWS, "Flat") if isinstance(op, getattr(getattr(pm, name), "rv_type", None) or ())), None)
+    name = next(
+        (
+            name
+            for name in (*SHORTHANDS, *LAWS, "Flat")
+            if isinstance(op, getattr(getattr(pm, name), "rv_type", None) or ())
+        ),
+        None,
+    )
     if name is None:
         raise unknown("prior", type(op).__name__.removesuffix("RV"), (*LAWS, *SHORTHANDS))
     keys = [] if name == "Flat" else _arguments(name)
@@ -117,7 +132,7 @@ def _from_preliz(law: Any, window: tuple[float, float] = OPEN) -> Marginal:
         return _from_preliz(law.dist, _narrowed(window, law.lower, law.upper))
     if name not in (*LAWS, *SHORTHANDS):
         raise unknown("prior", name, (*LAWS, *SHORTHANDS))
-    arguments = {key: getattr(law, key, None) for key in _arguments(name)}
+    arguments: dict[str, Any] = {key: getattr(law, key, None) for key in _arguments(name)}
     if any(value is None or np.size(value) != 1 for value in arguments.values()):
         raise InputError(f"{name} needs one number for each of {listing(arguments)}.")
     return marginal(name, {key: float(value) for key, value in arguments.items()}, window)

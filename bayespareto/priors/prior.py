@@ -56,7 +56,9 @@ class Prior:
         if not self.proper:
             raise InputError("An improper prior cannot be drawn from. Give a proper one.")
         return {
-            name: values for names, factor in self.factors.items() for name, values in zip(names, factor.draw(rng, size))
+            name: values
+            for names, factor in self.factors.items()
+            for name, values in zip(names, factor.draw(rng, size))
         }
 
 
@@ -68,10 +70,14 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dic
         for name in prior:
             family.parameter(name, " in prior")
             if name in fixed:
-                raise InputError(f"{name} is fixed at {fixed[name]:g}, so it takes no prior. Drop one of the two.")
+                raise InputError(
+                    f"{name} is fixed at {fixed[name]:g}, so it takes no prior. Drop one of the two."
+                )
         return {name: as_factor(given, f"The prior of {name}") for name, given in prior.items()}
     if isinstance(prior, ArnoldPress) or (isinstance(prior, str) and "ArnoldPress" in prior):
-        return dict.fromkeys((name for name in family.names if name not in fixed), as_factor(prior, "The prior"))
+        return dict.fromkeys(
+            (name for name in family.names if name not in fixed), as_factor(prior, "The prior")
+        )
     raise InputError('prior must name the parameters, as in {"alpha": "Gamma(alpha=2, beta=0.5)"}.')
 
 
@@ -82,7 +88,9 @@ def _joint(likelihood: Likelihood, joint: ArnoldPress, given: Mapping[str, Facto
             "Give each parameter its own prior, or leave prior out."
         )
     if "alpha" in likelihood.fixed or any(factor != joint for factor in given.values()):
-        raise InputError("ArnoldPress is the prior of alpha and scale together. Give it alone, and leave alpha free.")
+        raise InputError(
+            "ArnoldPress is the prior of alpha and scale together. Give it alone, and leave alpha free."
+        )
     if "scale" in likelihood.fixed:
         return Prior({("alpha",): joint.given(likelihood.fixed["scale"])})
     return Prior({("alpha", "scale"): joint})
@@ -100,8 +108,10 @@ def prior_of(likelihood: Likelihood, prior: Any) -> Prior:
         factor = given.get(name) or as_factor(parameter.default_prior(likelihood.data._typical), name)
         if factor.support[0] < parameter.lower:
             raise InputError(
-                f"The prior of {name}, {factor.text(6)}, reaches below {parameter.lower:g}, but {name} must be "
-                f"{parameter.rule}. Use LogNormal or Gamma, or TruncatedNormal with lower={parameter.lower:g}."
+                f"The prior of {name}, {factor.text(6)}, reaches below {parameter.lower:g}, "
+                f"but {name} must be "
+                f"{parameter.rule}. Use LogNormal or Gamma, "
+                f"or TruncatedNormal with lower={parameter.lower:g}."
             )
         factors[name,] = factor
     return Prior(factors)

@@ -22,7 +22,9 @@ def pareto_update(likelihood: Likelihood, prior: Prior) -> tuple[float, float, f
     top = likelihood.fixed.get("scale") or min(likelihood.smallest, prior.bounds["scale"][1])
     if top == math.inf:
         return 0.0, 0.0, top
-    shape, rate = (factor.gamma, factor.rate(top)) if isinstance(factor, ArnoldPress) else factor.hyper.values()
+    shape, rate = (
+        (factor.gamma, factor.rate(top)) if isinstance(factor, ArnoldPress) else factor.hyper.values()
+    )
     lower, upper = cut(data)
     failures = data.count[upper < np.inf].sum() - data.count[data.truncated_above < np.inf].sum()
     exposure = data.count @ np.log(np.maximum(lower, top) / np.maximum(data.truncated_below, top))
@@ -37,7 +39,8 @@ def _check_improper(likelihood: Likelihood, prior: Prior) -> None:
         opening = f"The prior {factor.text(6)} is improper, and"
         if family not in PARETOS or names[0] != "alpha":
             raise InputError(
-                f"{opening} on {names[0]} of {family} it can leave the posterior improper too. Use a wide proper "
+                f"{opening} on {names[0]} of {family} it can leave the posterior improper too. "
+                "Use a wide proper "
                 "prior, such as the default. Only alpha of pareto and new_pareto takes an improper one."
             )
         shape, rate, top = pareto_update(likelihood, prior)
@@ -72,7 +75,8 @@ def _check_edge(likelihood: Likelihood, prior: Prior) -> None:
     # Near the smallest value the likelihood goes as (smallest - scale)^(-ties (1 - power)).
     if ties * (1 - likelihood.family.edge_power(*likelihood.ordered(least))) >= 1:
         raise InputError(
-            f"{ties} values are tied at the smallest, {likelihood.smallest:g}. The {likelihood.family.name} density "
+            f"{ties} values are tied at the smallest, {likelihood.smallest:g}. "
+            f"The {likelihood.family.name} density "
             "can be infinite at its threshold, so the posterior is improper. Give the step to which values "
             f"were rounded as resolution, or put {name} below {likelihood.smallest:g} in fixed."
         )

@@ -68,7 +68,9 @@ class Answers:
 
     @functools.cached_property
     def sensitivity(self) -> Sensitivity:
-        varying = {label: call for label, call in self.calls.items() if self.draws[label].prob_infinite < 0.999}
+        varying = {
+            label: call for label, call in self.calls.items() if self.draws[label].prob_infinite < 0.999
+        }
         return sensitivity(self.post, quantities=varying, prob=self.prob)
 
     @functools.cached_property
@@ -86,8 +88,17 @@ class Answers:
 
     @property
     def versions(self) -> dict[str, str]:
-        used = ["numpy", "scipy", *["arviz"] * bool(self.comparison), *["pymc", "nutpie"] * (self.post.engine == "nuts")]
-        return {"bayespareto": __version__, "Python": platform.python_version(), **{name: metadata.version(name) for name in used}}
+        used = [
+            "numpy",
+            "scipy",
+            *["arviz"] * bool(self.comparison),
+            *["pymc", "nutpie"] * (self.post.engine == "nuts"),
+        ]
+        return {
+            "bayespareto": __version__,
+            "Python": platform.python_version(),
+            **{name: metadata.version(name) for name in used},
+        }
 
     @functools.cached_property
     def table(self) -> Table:
@@ -100,14 +111,21 @@ class Answers:
 
 def _python(post: Posterior, comparison: Comparison | None) -> str:
     """The call that repeats a result which was not made on the command line."""
-    settings = {key: value for key, value in post._settings.items() if value != "adaptive"} | {"seed": post.seed}
+    settings = {key: value for key, value in post._settings.items() if value != "adaptive"} | {
+        "seed": post.seed
+    }
     if comparison:
         posts = comparison.posteriors
-        prior, fixed = ({name: getattr(p, part) for name, p in posts.items() if getattr(p, part)} for part in ("priors", "fixed"))
+        prior, fixed = (
+            {name: getattr(p, part) for name, p in posts.items() if getattr(p, part)}
+            for part in ("priors", "fixed")
+        )
         call, named = f"bp.compare(data, {list(posts)}", {"prior": prior, "fixed": fixed}
     else:
         call, named = f"bp.fit(data, {post.family!r}", {"prior": post.priors, "fixed": post.fixed}
-    return call + "".join(f", {key}={value!r}" for key, value in (named | settings).items() if value != {}) + ")"
+    return (
+        call + "".join(f", {key}={value!r}" for key, value in (named | settings).items() if value != {}) + ")"
+    )
 
 
 def gather(source: Posterior | Comparison, texts: Sequence[str], prob: float, command: str) -> Answers:
@@ -122,8 +140,10 @@ def gather(source: Posterior | Comparison, texts: Sequence[str], prob: float, co
         call = parse_call(text)
         conditional = above is not None and call.name not in (*post._law.params, "tail_index")
         labels.append(f"{text} above {above:g}" if conditional else text)
-        calls[labels[-1]] = call._replace(above=above) if conditional else call
-    found = Answers(post, comparison, calls, list(dict.fromkeys(labels[:-2])), prob, command or _python(post, comparison))
+        calls[labels[-1]] = dataclasses.replace(call, above=above) if conditional else call
+    found = Answers(
+        post, comparison, calls, list(dict.fromkeys(labels[:-2])), prob, command or _python(post, comparison)
+    )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BayesParetoWarning)
         _ = found.table, found.rivals, found.check, found.classical

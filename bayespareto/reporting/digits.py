@@ -9,14 +9,20 @@ from ..numerics.array import quietly
 
 
 def shown(value: float, error: float | None = None, digits: int = 3) -> str:
-    """A number down to the leading digit of its error, though to no fewer than two digits; or else to `digits`."""
+    """A number down to the leading digit of its error, but to two at least; or else to `digits`."""
     if not math.isfinite(value):
         return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
     if value == 0:
         return "0"
     size = math.floor(math.log10(abs(value)))
     if error is not None:
-        digits = min(max(size - math.floor(math.log10(error)) + 1, 2), 6) if 0 < error < math.inf else 2 if error else 4
+        digits = (
+            min(max(size - math.floor(math.log10(error)) + 1, 2), 6)
+            if 0 < error < math.inf
+            else 2
+            if error
+            else 4
+        )
     if not -5 < size < 9:
         return f"{value:.{digits - 1}e}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
     places = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
@@ -29,7 +35,11 @@ def _error_at(draws: Draws, value: float) -> float:
     size = 1 / (draws.weights @ draws.weights) / (3 if draws._chains else 1)
     p = np.clip(draws.weights @ (draws.values <= value), 1 / size, 1 - 1 / size)
     step = math.sqrt(p * (1 - p) / size)
-    return float(np.nan_to_num(np.diff(draws.quantile(np.clip([p - step, p + step], 0, 1)))[0] / 2, nan=math.inf, posinf=math.inf))
+    return float(
+        np.nan_to_num(
+            np.diff(draws.quantile(np.clip([p - step, p + step], 0, 1)))[0] / 2, nan=math.inf, posinf=math.inf
+        )
+    )
 
 
 def median(draws: Draws) -> str:
@@ -44,7 +54,11 @@ def interval(draws: Draws, prob: float) -> str:
 def mean(draws: Draws) -> str:
     """A mean that a few extreme draws decide is not given."""
     value, error = draws.mean, draws.mcse
-    return shown(value, error) if math.isinf(value) or error <= 0.1 * max(abs(value), np.ptp(draws.quantile([0.25, 0.75]))) else "unstable"
+    return (
+        shown(value, error)
+        if math.isinf(value) or error <= 0.1 * max(abs(value), np.ptp(draws.quantile([0.25, 0.75])))
+        else "unstable"
+    )
 
 
 def percent(p: float) -> str:

@@ -23,23 +23,33 @@ def phrase(label: str, call: Call) -> str:
 
 def phrases(found: Answers, labels: list[str]) -> str:
     names = found.post.parameters
-    return listing(label if label in names else f"the {phrase(label, found.calls[label])}" for label in labels)
+    return listing(
+        label if label in names else f"the {phrase(label, found.calls[label])}" for label in labels
+    )
 
 
 def _choice(found: Answers) -> str:
     post, comparison = found.post, found.comparison
     if comparison is None:
         return f"The {post.family} family was fitted to {post.data.name}: {post.data._described()}."
-    return f"{len(comparison.table)} families were tried on {post.data.name}: {post.data._described()}. {comparison.verdict} The figures below are for {post.family}."
+    return (
+        f"{len(comparison.table)} families were tried on {post.data.name}: {post.data._described()}. "
+        f"{comparison.verdict} The figures below are for {post.family}."
+    )
 
 
 def _figures(found: Answers) -> str:
-    sentences = []
+    sentences: list[str] = []
     for label in found.asked:
         draws, kind = found.draws[label], "" if sentences else f"{100 * found.prob:g}% HPD interval "
-        sentences.append(f"The {phrase(label, found.calls[label])} is {digits.median(draws)} ({kind}{digits.interval(draws, found.prob)}).")
+        sentences.append(
+            f"The {phrase(label, found.calls[label])} is {digits.median(draws)} "
+            f"({kind}{digits.interval(draws, found.prob)})."
+        )
     above = [call.above for call in found.calls.values() if call.above is not None]
-    return " ".join([*(f"The figures describe values of {u:,g} and more, as the data do." for u in above[:1]), *sentences])
+    return " ".join(
+        [*(f"The figures describe values of {u:,g} and more, as the data do." for u in above[:1]), *sentences]
+    )
 
 
 def _tail(found: Answers) -> str:
@@ -49,8 +59,13 @@ def _tail(found: Answers) -> str:
     no_mean, no_variance = (float(index.weights @ (index.values <= order)) for order in (1, 2))
     opening = f"The tail index is {digits.median(index)} ({digits.interval(index, found.prob)})."
     if no_mean >= 0.005:
-        return f"{opening} With probability {digits.percent(no_mean)} it is 1 or less and the mean is infinite, so rely on quantiles."
-    return opening + f" With probability {digits.percent(no_variance)} the variance is infinite." * (no_variance >= 0.005)
+        return (
+            f"{opening} With probability {digits.percent(no_mean)} it is 1 or less and the mean is infinite, "
+            "so rely on quantiles."
+        )
+    return opening + f" With probability {digits.percent(no_variance)} the variance is infinite." * (
+        no_variance >= 0.005
+    )
 
 
 def _prior(found: Answers) -> str:
@@ -59,11 +74,17 @@ def _prior(found: Answers) -> str:
         SENSITIVE: "The prior has a real say in {}.",
         CONFLICT: "The prior conflicts with the data, and pulls on {}.",
     }
-    verdicts = {label: verdict for label, verdict in found.sensitivity.verdicts.items() if label in (*found.asked, "tail_index")}
+    verdicts = {
+        label: verdict
+        for label, verdict in found.sensitivity.verdicts.items()
+        if label in (*found.asked, "tail_index")
+    }
     groups = {verdict: [label for label in verdicts if verdicts[label] == verdict] for verdict in wordings}
     if len(groups[SETTLED]) == len(verdicts):
         return wordings[SETTLED].format("all of these")
-    return " ".join(wordings[verdict].format(phrases(found, labels)) for verdict, labels in groups.items() if labels)
+    return " ".join(
+        wordings[verdict].format(phrases(found, labels)) for verdict, labels in groups.items() if labels
+    )
 
 
 def findings(found: Answers) -> list[str]:
@@ -76,27 +97,54 @@ def cautions(found: Answers) -> list[str]:
     said = [*post.diagnostics.problems, *post.diagnostics.notes, *found.doubts]
     said += [note for note in data._source.notes if "may tell of censoring" in note]
     if skipped := len(data.skipped):
-        said.append(f"{skipped:,} bad row{'s were' if skipped > 1 else ' was'} skipped. The figures assume that nothing is lost by that.")
+        said.append(
+            f"{skipped:,} bad row{'s were' if skipped > 1 else ' was'} skipped. "
+            "The figures assume that nothing is lost by that."
+        )
     largest = data._recorded.max()
 
     def reach(label: str) -> float:
         call = found.calls[label]
-        return found.draws[label].median if call.name in ("quantile", "tvar") else sum(call.args) if call.name in ("sf", "layer") else 0
+        return (
+            found.draws[label].median
+            if call.name in ("quantile", "tvar")
+            else sum(call.args)
+            if call.name in ("sf", "layer")
+            else 0
+        )
 
     if beyond := [label for label in found.asked if reach(label) > 1.2 * largest]:
-        said.append(f"The data end at {digits.shown(largest, digits=4)}. Beyond that, {phrases(found, beyond)} can only follow the shape of the family.")
+        said.append(
+            f"The data end at {digits.shown(largest, digits=4)}. Beyond that, "
+            f"{phrases(found, beyond)} can only follow the shape of the family."
+        )
 
     def disputed(label: str) -> bool:
         lower, upper = found.draws[label].interval(0.8)
-        return any(not lower <= rival[label].median <= upper for rival in found.rivals.values() if label in rival)
+        return any(
+            not lower <= rival[label].median <= upper for rival in found.rivals.values() if label in rival
+        )
 
     if differing := [label for label in found.asked if disputed(label)]:
-        said.append(f"Families that predict about as well disagree on {phrases(found, differing)}, so the intervals understate the doubt there.")
+        said.append(
+            f"Families that predict about as well disagree on {phrases(found, differing)}, "
+            "so the intervals understate the doubt there."
+        )
     # A value that was rounded onto the truncation bound is no failure of the family.
     on_bound = data._recorded.min() == data.truncated_below.min()
     if missed := [name for name in found.check.missed if not (name == "smallest" and on_bound)]:
-        names = listing(f"{name} value" if name in ("smallest", "median", "largest") else f"{name} point" if "%" in name else f"number {name}" for name in missed)
-        said.append(f"Data simulated from the fit differ from the real data in the {names}: the family fits poorly there.")
+        names = listing(
+            f"{name} value"
+            if name in ("smallest", "median", "largest")
+            else f"{name} point"
+            if "%" in name
+            else f"number {name}"
+            for name in missed
+        )
+        said.append(
+            f"Data simulated from the fit differ from the real data in the {names}: "
+            "the family fits poorly there."
+        )
     if not np.all(data.truncated_above == np.inf):
         said.append("The data are truncated above, and the figures extend the family past that bound.")
     return said

@@ -12,10 +12,10 @@ from .document import Block, Document, Grid, Picture
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "∞": r"$\infty$", "−": "$-$",
-    "–": "--", "±": r"$\pm$", "→": r"$\to$", "≥": r"$\ge$", "≤": r"$\le$", "Φ": r"$\Phi$",
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"}, "\\": r"\textbackslash{}", "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}",
+    "]": "{]}", "*": "{*}", "∞": r"$\infty$", "−": "$-$", "–": "--", "±": r"$\pm$", "→": r"$\to$",
+    "≥": r"$\ge$", "≤": r"$\le$", "Φ": r"$\Phi$",
 }  # fmt: skip
 
 
@@ -25,7 +25,11 @@ def _line(text: str) -> str:
 
 def _markdown(text: str) -> str:
     # An underscore inside a word is no emphasis; a colon, an at sign or "www." would start a link.
-    marked = re.sub(r"[\\`*\[\]|#~$@!]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+]|(?<=^\d)[.)](?= )", r"\\\g<0>", _line(text))
+    marked = re.sub(
+        r"[\\`*\[\]|#~$@!]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+]|(?<=^\d)[.)](?= )",
+        r"\\\g<0>",
+        _line(text),
+    )
     return re.sub("[&<>]", lambda match: _ENTITIES[match[0]], marked)
 
 
@@ -34,8 +38,14 @@ def _markdown_block(block: Block) -> str:
         return ""
     if isinstance(block, Grid):
         rule = ["---:" if side == "r" else "---" for side in block.align]
-        rows = [map(_markdown, block.header or [""] * len(rule)), rule, *(map(_markdown, row) for row in block.rows)]
-        return f"**{_markdown(block.caption)}**\n\n" * bool(block.caption) + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        rows = [
+            map(_markdown, block.header or [""] * len(rule)),
+            rule,
+            *(map(_markdown, row) for row in block.rows),
+        ]
+        return f"**{_markdown(block.caption)}**\n\n" * bool(block.caption) + "\n".join(
+            f"| {' | '.join(row)} |" for row in rows
+        )
     if block.kind == "code":
         fence = "`" * max(3, *(len(run) + 1 for run in re.findall("`*", block.text)))
         return f"{fence}\n{printable(block.text)}\n{fence}"
@@ -65,7 +75,8 @@ def as_latex(document: Document) -> str:
     for block in (block for blocks in document.sections.values() for block in blocks):
         if isinstance(block, Grid) and "r" in block.align:
             lines += [
-                "", r"\begin{table}", r"\centering", rf"\caption{{{_latex(f'{document.title}. {block.caption}')}}}",
+                "", r"\begin{table}", r"\centering",
+                rf"\caption{{{_latex(f'{document.title}. {block.caption}')}}}",
                 rf"\begin{{tabular}}{{{block.align}}}", r"\toprule", row(block.header), r"\midrule",
                 *map(row, block.rows), r"\bottomrule", r"\end{tabular}", r"\end{table}",
             ]  # fmt: skip

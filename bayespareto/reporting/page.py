@@ -5,6 +5,7 @@ import html
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 from ..display import printable
 from .document import Block, Document, Grid, Picture
@@ -20,7 +21,13 @@ def _svg(picture: Picture) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
-    settings = {"svg.hashsalt": "bayespareto", "svg.fonttype": "none", "font.size": 10.5, "text.usetex": False, "text.parse_math": True}
+    settings: Any = {
+        "svg.hashsalt": "bayespareto",
+        "svg.fonttype": "none",
+        "font.size": 10.5,
+        "text.usetex": False,
+        "text.parse_math": True,
+    }
     with matplotlib.rc_context(settings), warnings.catch_warnings(), io.BytesIO() as buffer:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, in its own fonts
         figure = Figure(picture.size, layout="constrained")
@@ -32,7 +39,11 @@ def _svg(picture: Picture) -> str:
 def _table(grid: Grid) -> str:
     def row(cells: list[str], tags: list[str]) -> str:
         sides = [' class="r"' * (side == "r") for side in grid.align]
-        return "<tr>" + "".join(f"<{tag}{side}>{_escaped(cell)}</{tag}>" for cell, tag, side in zip(cells, tags, sides)) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{side}>{_escaped(cell)}</{tag}>" for cell, tag, side in zip(cells, tags, sides))
+            + "</tr>"
+        )
 
     width = len(grid.align)
     caption = f"<caption>{_escaped(grid.caption)}</caption>" * bool(grid.caption)
@@ -47,15 +58,22 @@ def _block(block: Block) -> str:
         return _table(block)
     if isinstance(block, Picture):
         caption = _escaped(block.caption)
-        return f'<figure><img alt="{caption}" src="data:image/svg+xml;base64,{_svg(block)}"><figcaption>{caption}</figcaption></figure>'
+        return (
+            f'<figure><img alt="{caption}" '
+            f'src="data:image/svg+xml;base64,{_svg(block)}"><figcaption>{caption}</figcaption></figure>'
+        )
     if block.kind == "code":
         return f"<pre><code>{_escaped(block.text)}</code></pre>\n"
-    return f'<p class="{block.kind}">{"<strong>Caution.</strong> " * (block.kind == "caution")}{_escaped(block.text)}</p>\n'
+    opening = "<strong>Caution.</strong> " * (block.kind == "caution")
+    return f'<p class="{block.kind}">{opening}{_escaped(block.text)}</p>\n'
 
 
 def as_html(document: Document) -> str:
     style, title = Path(__file__).with_suffix(".css").read_text(encoding="utf-8"), _escaped(document.title)
-    sections = (f"<section><h2>{heading}</h2>\n{''.join(map(_block, blocks))}</section>" for heading, blocks in document.sections.items())
+    sections = (
+        f"<section><h2>{heading}</h2>\n{''.join(map(_block, blocks))}</section>"
+        for heading, blocks in document.sections.items()
+    )
     return "\n".join([
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',

@@ -51,13 +51,37 @@ def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: 
 
 
 def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, Any]:
-    names = ("family", "method", "status", "limit", "limit_params", "params", "loglik", "aic", "aicc", "bic", "n", "counts", "notes")
-    return _of_data(found.data) | {name: getattr(found, name) for name in names} | {"prob": prob, "parameters": by_row(table)}
+    names = (
+        "family",
+        "method",
+        "status",
+        "limit",
+        "limit_params",
+        "params",
+        "loglik",
+        "aic",
+        "aicc",
+        "bic",
+        "n",
+        "counts",
+        "notes",
+    )
+    return (
+        _of_data(found.data)
+        | {name: getattr(found, name) for name in names}
+        | {"prob": prob, "parameters": by_row(table)}
+    )
 
 
 def of_comparison(found: "Comparison") -> dict[str, Any]:
     best = found.posteriors[found.best]
-    return {"best": found.best, "verdict": found.verdict, **_of_data(best.data), "families": by_row(found.table), "seed": best.seed}
+    return {
+        "best": found.best,
+        "verdict": found.verdict,
+        **_of_data(best.data),
+        "families": by_row(found.table),
+        "seed": best.seed,
+    }
 
 
 def of_sensitivity(found: "Sensitivity") -> dict[str, Any]:

@@ -29,7 +29,13 @@ def checked_path(path: str | os.PathLike[str], data: Data) -> str:
     return suffix
 
 
-def write(source: Posterior | Comparison, path: str | os.PathLike[str], asked: Sequence[str], prob: float, command: str = "") -> tuple[Answers, list[str]]:
+def write(
+    source: Posterior | Comparison,
+    path: str | os.PathLike[str],
+    asked: Sequence[str],
+    prob: float,
+    command: str = "",
+) -> tuple[Answers, list[str]]:
     """Write a report, and return what it found, in figures and in words."""
     data = source.data if isinstance(source, Posterior) else source.posteriors[source.best].data
     suffix = checked_path(path, data)
@@ -39,7 +45,11 @@ def write(source: Posterior | Comparison, path: str | os.PathLike[str], asked: S
         if suffix in _RENDERERS:
             text = _RENDERERS[suffix](document(found))
         else:
-            text = markup.as_csv(found) if suffix == ".csv" else records.as_json(records.of_report(found, words)) + "\n"
+            text = (
+                markup.as_csv(found)
+                if suffix == ".csv"
+                else records.as_json(records.of_report(found, words)) + "\n"
+            )
     with replacing(path, data._source.path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
     for doubt in found.doubts:

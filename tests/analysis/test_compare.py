@@ -21,7 +21,10 @@ def brute_force(post, index):
     return np.log(density.mean), density.sd / density.mean
 
 
-@pytest.mark.parametrize(("name", "family"), [("insulation_breakdown", "new_pareto"), ("fluid_progressive", "pareto"), ("turbine_cracks", "weibull")])
+@pytest.mark.parametrize(
+    ("name", "family"),
+    [("insulation_breakdown", "new_pareto"), ("fluid_progressive", "pareto"), ("turbine_cracks", "weibull")],
+)
 def test_leave_one_out_matches_refits(name, family):
     data = load(name)._distinct()
     found = bp.compare(data, [family], seed=1)
@@ -40,10 +43,16 @@ def test_elpd_and_weights_match_arviz():
     traces = {name: post.to_arviz() for name, post in found.posteriors.items()}
     for name, trace in traces.items():
         theirs = az.loo(trace, reff=1.0)
-        assert found.table.loc[name, "elpd"] == pytest.approx(getattr(theirs, "elpd_loo", None) or theirs.elpd, abs=0.01)
-        unbiased = np.sqrt(128 / 127) if hasattr(theirs, "elpd_loo") else 1  # ArviZ 0.23 divides by n, not n - 1
+        assert found.table.loc[name, "elpd"] == pytest.approx(
+            getattr(theirs, "elpd_loo", None) or theirs.elpd, abs=0.01
+        )
+        unbiased = (
+            np.sqrt(128 / 127) if hasattr(theirs, "elpd_loo") else 1
+        )  # ArviZ 0.23 divides by n, not n - 1
         assert found.table.loc[name, "se"] == pytest.approx(theirs.se * unbiased, abs=0.01)
-    np.testing.assert_allclose(found.table["weight"], az.compare(traces, method="stacking")["weight"], atol=0.02)
+    np.testing.assert_allclose(
+        found.table["weight"], az.compare(traces, method="stacking")["weight"], atol=0.02
+    )
     assert found.table.loc["lomax", "aic"] == bp.estimate(load("bladder_cancer"), "lomax").aic
     assert "within the error" in found.verdict
 
@@ -77,7 +86,15 @@ def test_interpolating_many_rows_changes_little(monkeypatch):
     assert part.table["elpd"].iloc[0] == pytest.approx(whole.table["elpd"].iloc[0], abs=0.01)
 
 
-@pytest.mark.parametrize(("options", "message"), [({"families": ["lomx"]}, "lomax"), ({"fixed": {"scale": 1}}, "by family"), ({"prior": {"lomax": {"alpha": "Gama()"}}}, "Gamma"), ({"families": ["beta"]}, "No family")])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"families": ["lomx"]}, "lomax"),
+        ({"fixed": {"scale": 1}}, "by family"),
+        ({"prior": {"lomax": {"alpha": "Gama()"}}}, "Gamma"),
+        ({"families": ["beta"]}, "No family"),
+    ],
+)
 def test_a_mistake_is_an_error_and_not_a_note(options, message):
     with pytest.raises(ValueError, match=message):
         bp.compare([1, 2, 3], **options)

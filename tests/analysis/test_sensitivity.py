@@ -14,17 +14,30 @@ def bladder():
 
 
 def test_a_reweighted_result_matches_a_refit(bladder):
-    found = bp.sensitivity(bladder, {"firm": {"alpha": "Gamma(alpha=4, beta=1)"}}, quantities={"tail": lambda d: d.tail_index()})
+    found = bp.sensitivity(
+        bladder, {"firm": {"alpha": "Gamma(alpha=4, beta=1)"}}, quantities={"tail": lambda d: d.tail_index()}
+    )
     again = bp.fit(bladder.data, "power_lomax", prior=found.priors["firm"], draws=1200, seed=2)
     table = found.table.set_index("quantity")
-    assert list(found.table.columns) == ["prior", "quantity", "mean", "median", "hpd_lower", "hpd_upper", "shift", "method"]
+    assert list(found.table.columns) == [
+        "prior",
+        "quantity",
+        "mean",
+        "median",
+        "hpd_lower",
+        "hpd_upper",
+        "shift",
+        "method",
+    ]
     assert set(table["method"]) == {"reweighted"}
     assert found.priors["firm"]["scale"] == bladder.priors["scale"]
     for name, draws in (("alpha", again["alpha"]), ("tail", again.tail_index())):
         assert quantile_matches(draws, 0.5, table.loc[name, "median"])
         assert abs(table.loc[name, "mean"] - draws.mean) < 4 * np.sqrt(2) * draws.mcse
     logs = bladder.derive(lambda alpha: np.log(alpha))
-    assert table.loc["alpha", "shift"] == pytest.approx((np.log(table.loc["alpha", "median"]) - logs.median) / logs.sd, rel=0.15)
+    assert table.loc["alpha", "shift"] == pytest.approx(
+        (np.log(table.loc["alpha", "median"]) - logs.median) / logs.sd, rel=0.15
+    )
 
 
 def test_a_far_or_wider_prior_is_refitted(bladder):
@@ -33,13 +46,20 @@ def test_a_far_or_wider_prior_is_refitted(bladder):
     assert far.set_index("quantity").loc["power", "median"] > 2.5
     boxed = bp.fit(bladder.data, "power_lomax", prior={"alpha": "Uniform(lower=0.5, upper=6)"}, seed=1)
     table = bp.sensitivity(boxed, sweep={"alpha.upper": [5, 6.5]}).table
-    assert table.groupby("prior")["method"].first().to_dict() == {"alpha.upper=5": "reweighted", "alpha.upper=6.5": "refitted"}
+    assert table.groupby("prior")["method"].first().to_dict() == {
+        "alpha.upper=5": "reweighted",
+        "alpha.upper=6.5": "refitted",
+    }
 
 
 def test_each_verdict_is_reached(bladder):
     assert set(bp.sensitivity(bladder).verdicts.values()) == {"settled by the data"}
-    fans = bp.sensitivity(bp.fit(load("generator_fans"), "lomax", seed=1), quantities=["quantile(0.1)", "mean"])
-    assert fans.verdicts == dict.fromkeys(["alpha", "scale", "mean"], "sensitive to the prior") | {"quantile(0.1)": "settled by the data"}
+    fans = bp.sensitivity(
+        bp.fit(load("generator_fans"), "lomax", seed=1), quantities=["quantile(0.1)", "mean"]
+    )
+    assert fans.verdicts == dict.fromkeys(["alpha", "scale", "mean"], "sensitive to the prior") | {
+        "quantile(0.1)": "settled by the data"
+    }
     assert not fans.table["shift"].isna().any()
     clash = bp.fit(bladder.data, "power_lomax", prior={"power": "LogNormal(mu=1.2, sigma=0.1)"}, seed=1)
     assert bp.sensitivity(clash).verdicts["power"] == "in conflict with the prior"
@@ -50,7 +70,9 @@ def test_each_verdict_is_reached(bladder):
 def test_an_improper_joint_prior_can_be_varied():
     post = bp.fit(load("insulation_breakdown"), "new_pareto", prior=bp.ArnoldPress(), seed=1)
     table = bp.sensitivity(post, {"paper": bp.ArnoldPress(0.001, 2, 5, 2)}, quantities=[]).table
-    assert np.all(np.abs(table["mean"] - [0.64303, 0.30217]) < 4 * post.summary()["mcse"].to_numpy() / np.sqrt(0.3))
+    assert np.all(
+        np.abs(table["mean"] - [0.64303, 0.30217]) < 4 * post.summary()["mcse"].to_numpy() / np.sqrt(0.3)
+    )
     assert "default" in bp.sensitivity(post).priors
 
 

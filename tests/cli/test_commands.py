@@ -10,7 +10,18 @@ FANS = [bp.datasets.path("generator_fans"), "--value", "hours", "--event", "fail
 
 def test_fit_prints_what_the_library_gives(run, tmp_path):
     prior = "Gamma(alpha=2, beta=0.5)"
-    options = ["--family", "Lomax", "--prior", f"alpha={prior}", "--prob", 0.9, "--quantile", 0.1, "--quantity", "mean"]
+    options = [
+        "--family",
+        "Lomax",
+        "--prior",
+        f"alpha={prior}",
+        "--prob",
+        0.9,
+        "--quantile",
+        0.1,
+        "--quantity",
+        "mean",
+    ]
     record = run("fit", *FANS, *options, "--json", "--save", tmp_path / "fit.nc").json()
     post = bp.fit(bp.datasets.load("generator_fans"), "lomax", prior={"alpha": prior}, seed=0)
     assert (record["family"], record["engine"], record["n"]) == ("lomax", "importance", 70)
@@ -30,25 +41,58 @@ def test_estimate_reports_a_limit_in_strict_json(run):
 
 
 def test_options_reach_the_estimate(run):
-    record = run("estimate", "example:danish_fire", "--above", 10, "--family", "gpd", "--optimizer", "bfgs", "--json").json()
+    record = run(
+        "estimate", "example:danish_fire", "--above", 10, "--family", "gpd", "--optimizer", "bfgs", "--json"
+    ).json()
     assert record["params"] == pytest.approx({"xi": 0.496986, "scale": 6.97547, "loc": 10}, rel=1e-4)
     assert record["counts"]["iterations"] > 0
 
 
 def test_a_warning_goes_to_standard_error(run):
-    outcome = run("estimate", "example:insulation_breakdown", "--family", "new-pareto", "--method", "moments", "--json")
+    outcome = run(
+        "estimate", "example:insulation_breakdown", "--family", "new-pareto", "--method", "moments", "--json"
+    )
     assert outcome.json()["loglik"] is None
     assert outcome.err.startswith("Warning: The fitted law")
 
 
 def test_compare_and_sensitivity_run(run):
-    record = run("compare", "example:wages", "--family", "pareto,new_pareto", "--family", "lomax", "--fixed", "pareto.scale=100", "--json").json()
+    record = run(
+        "compare",
+        "example:wages",
+        "--family",
+        "pareto,new_pareto",
+        "--family",
+        "lomax",
+        "--fixed",
+        "pareto.scale=100",
+        "--json",
+    ).json()
     assert list(record["families"])[-1] == "lomax"
-    other = ["--alternative", "firm:alpha=Gamma(alpha=20, beta=10)", "--alternative", "firm:scale=LogNormal(mu=10, sigma=1)"]
-    record = run("sensitivity", *FANS, "--family", "lomax", *other, "--sweep", "alpha.sigma=1,2", "--at", 5000, "--json").json()
+    other = [
+        "--alternative",
+        "firm:alpha=Gamma(alpha=20, beta=10)",
+        "--alternative",
+        "firm:scale=LogNormal(mu=10, sigma=1)",
+    ]
+    record = run(
+        "sensitivity",
+        *FANS,
+        "--family",
+        "lomax",
+        *other,
+        "--sweep",
+        "alpha.sigma=1,2",
+        "--at",
+        5000,
+        "--json",
+    ).json()
     assert list(record["priors"]) == ["firm", "alpha.sigma=1", "alpha.sigma=2"]
     assert record["verdicts"]["sf(5000)"] == "settled by the data"
-    assert "verdict" in run("sensitivity", "example:wages", "--family", "new_pareto", "--prior", "ArnoldPress()").out
+    assert (
+        "verdict"
+        in run("sensitivity", "example:wages", "--family", "new_pareto", "--prior", "ArnoldPress()").out
+    )
 
 
 def test_families_lists_each_with_its_formula(run):
@@ -80,6 +124,35 @@ def test_bad_input_exits_with_2_and_a_remedy(run, arguments, message):
 
 
 def test_help_imports_nothing_heavy():
-    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "bayespareto", "--help"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "bayespareto", "--help"], capture_output=True, text=True
+    )
     assert "usage: bayespareto" in done.stdout
     assert not any(f" {name}" in done.stderr for name in ("pymc", "arviz", "numpy"))
+
+
+def test_report_writes_a_page_and_prints_its_findings(run, tmp_path):
+    outcome = run(
+        "report",
+        *FANS,
+        "--family",
+        "lomax",
+        "--quantile",
+        "0.1,0.5",
+        "--layer",
+        "4000xs1000",
+        "-o",
+        tmp_path / "r.html",
+    )
+    assert (outcome.code, outcome.err) == (0, "")
+    assert "The 10% quantile is" in outcome.out
+    assert "layer 4,000 xs 1,000" in (text := (tmp_path / "r.html").read_text())
+    assert "bayespareto report" in text
+
+
+def test_skipped_rows_are_said_and_recorded(run, tmp_path):
+    (tmp_path / "x.csv").write_text("hours\n1,5\n-2\n30,25\n7+\n")
+    assert "line 3" in run("fit", tmp_path / "x.csv", "--family", "lomax").err
+    outcome = run("fit", tmp_path / "x.csv", "--family", "lomax", "--skip-bad-rows", "--json")
+    assert (outcome.json()["n"], list(outcome.json()["data"]["skipped"])) == (3, ["3"])
+    assert "line 3" in outcome.err

@@ -3,8 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import bayespareto as bp
 
@@ -74,7 +73,14 @@ def test_bad_rows_are_named_with_a_remedy(roles, message):
         bp.Data(**roles)
 
 
-@given(st.lists(st.tuples(st.integers(1, 6), st.sampled_from([0, 1, INF]), st.integers(1, 3), st.sampled_from([0, 1])), min_size=1))
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(1, 6), st.sampled_from([0, 1, INF]), st.integers(1, 3), st.sampled_from([0, 1])
+        ),
+        min_size=1,
+    )
+)
 def test_rows_survive_frames_pickles_and_merging(rows):
     lower, width, count, below = np.array(rows).T
     data = bp.Data(lower=lower, upper=lower + width, count=count, truncated_below=below)

@@ -10,7 +10,9 @@ LAW = bp.distribution("lomax", alpha=1.5, scale=2)
 
 
 def within_error(values, right):
-    return np.all(np.abs(np.mean(values, axis=0) - right) < 4 * np.std(values, axis=0) / np.sqrt(len(values)) + 1e-12)
+    return np.all(
+        np.abs(np.mean(values, axis=0) - right) < 4 * np.std(values, axis=0) / np.sqrt(len(values)) + 1e-12
+    )
 
 
 def test_progressive_samples_match_a_test_run_unit_by_unit():
@@ -28,7 +30,12 @@ def test_progressive_samples_match_a_test_run_unit_by_unit():
 
 
 def test_binomial_removals_have_binomial_means_and_use_every_unit():
-    schemes = np.array([bp.simulate(LAW, 20, bp.Progressive(failures=4, probability=0.3), seed=s).removals for s in range(800)])
+    schemes = np.array(
+        [
+            bp.simulate(LAW, 20, bp.Progressive(failures=4, probability=0.3), seed=s).removals
+            for s in range(800)
+        ]
+    )
     assert np.all(schemes.sum(axis=1) == 16)
     assert within_error(schemes, 16 * np.array([0.3, 0.7 * 0.3, 0.49 * 0.3, 0.343]))
 
@@ -42,12 +49,20 @@ def test_each_design_censors_as_it_says():
     assert counted.lower[-1] == counted.lower[:20].max()
     assert within_error(bp.simulate(LAW, 5000, bp.RandomCensoring(0.2), seed=1).exact, 0.8)
     assert within_error(bp.simulate(LAW, 5000, bp.RandomCensoring(times=LAW), seed=1).exact, 0.5)
-    assert stats.kstest(bp.simulate(LAW, 2000, bp.Truncation(1, 9), seed=1).lower, LAW.truncate(1, 9).cdf).pvalue > 1e-4
+    assert (
+        stats.kstest(bp.simulate(LAW, 2000, bp.Truncation(1, 9), seed=1).lower, LAW.truncate(1, 9).cdf).pvalue
+        > 1e-4
+    )
 
 
 @pytest.mark.parametrize(
     ("design", "message"),
-    [(bp.Progressive("1, 2"), "n must be 5"), (bp.TypeII(11), "failures"), (bp.RandomCensoring(), "share"), (bp.Progressive(), "removals")],
+    [
+        (bp.Progressive("1, 2"), "n must be 5"),
+        (bp.TypeII(11), "failures"),
+        (bp.RandomCensoring(), "share"),
+        (bp.Progressive(), "removals"),
+    ],
 )
 def test_a_design_that_cannot_run_is_explained(design, message):
     with pytest.raises(ValueError, match=message):
@@ -77,4 +92,6 @@ def test_replicates_of_mixed_rows_are_valid_data_in_the_same_windows():
     data = every_kind(LAW, 80, seed=1)
     for r in replicates(data, size=30):
         assert bp.Data(**r.to_frame()) == r
-        np.testing.assert_array_equal([r.truncated_below, r.truncated_above], [data.truncated_below, data.truncated_above])
+        np.testing.assert_array_equal(
+            [r.truncated_below, r.truncated_above], [data.truncated_below, data.truncated_above]
+        )

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
 import bayespareto as bp
@@ -9,7 +8,11 @@ from bayespareto.data.nonparametric import _turnbull
 from tests.support.samples import every_kind
 
 
-@given(st.lists(st.tuples(st.integers(1, 12), st.booleans()), min_size=2).filter(lambda rows: any(e for _, e in rows)))
+@given(
+    st.lists(st.tuples(st.integers(1, 12), st.booleans()), min_size=2).filter(
+        lambda rows: any(e for _, e in rows)
+    )
+)
 def test_kaplan_meier_matches_scipy(rows):
     x, event = np.array(rows).T
     curve = bp.survival_curve(bp.Data(x, event=event))
@@ -35,7 +38,9 @@ def test_turnbull_on_current_status_data_is_isotonic_regression():
     rng = np.random.default_rng(1)
     visits = np.sort(rng.uniform(0.1, 3, 60))
     failed = rng.exponential(size=60) < visits
-    curve = bp.survival_curve(bp.Data(lower=np.where(failed, np.nan, visits), upper=np.where(failed, visits, np.nan)))
+    curve = bp.survival_curve(
+        bp.Data(lower=np.where(failed, np.nan, visits), upper=np.where(failed, visits, np.nan))
+    )
     ours = np.append(1, curve["survival"])[np.searchsorted(curve["upper"], visits, side="right")]
     np.testing.assert_allclose(1 - ours, isotonic_regression(failed.astype(float)).x, atol=1e-3)
 

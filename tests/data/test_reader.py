@@ -4,8 +4,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import bayespareto as bp
 from bayespareto.data import formats
@@ -43,9 +42,9 @@ def test_an_ordinary_file_reads_as_a_clean_one(content):
 @pytest.mark.parametrize(
     "content",
     [
-        "450.5\n1150+\n11500.25", "450.5 >1150 11500.25", "450.5, 1150+, 11500.25\n", "450.5 1150+\n11500.25\n",
-        "Fan test\n\nservice hours\n450,5\n≥ 1 150\n11 500,25\n", "hours\n450.5\n1,150+\n11,500.25\n",
-        "Fan test\n2024\nsite,hours\nA,450.5\nB,1150+\nC,11500.25\n",
+        "450.5\n1150+\n11500.25", "450.5 >1150 11500.25", "450.5, 1150+, 11500.25\n",
+        "450.5 1150+\n11500.25\n", "Fan test\n\nservice hours\n450,5\n≥ 1 150\n11 500,25\n",
+        "hours\n450.5\n1,150+\n11,500.25\n", "Fan test\n2024\nsite,hours\nA,450.5\nB,1150+\nC,11500.25\n",
     ],
 )  # fmt: skip
 def test_a_single_numeric_column_needs_no_name(content):
@@ -58,10 +57,19 @@ def test_marks_and_open_ends():
     assert read("a,b\nNA,1\n1,2\n2,n/a\n3,Inf\n4,\n", lower="a", upper="b") == right
 
 
-@given(st.lists(st.integers(1, 10**9), min_size=1, max_size=5), st.sampled_from([",.", ".,", " ,", "'."]), st.sampled_from(";\t|"))
+@given(
+    st.lists(st.integers(1, 10**9), min_size=1, max_size=5),
+    st.sampled_from([",.", ".,", " ,", "'."]),
+    st.sampled_from(";\t|"),
+)
 def test_any_locale_gives_back_the_numbers(cents, signs, delimiter):
     cells = [f"{c / 100:,.2f}".translate(str.maketrans(",.", signs)) for c in cents]
-    data = read("".join(f"{site}{delimiter}{cell}\n" for site, cell in [("site", "paid"), *(("A", cell) for cell in cells)]))
+    data = read(
+        "".join(
+            f"{site}{delimiter}{cell}\n"
+            for site, cell in [("site", "paid"), *(("A", cell) for cell in cells)]
+        )
+    )
     assert data.lower.tolist() == [c / 100 for c in cents]
 
 
@@ -95,9 +103,21 @@ def test_a_column_is_found_in_its_own_code_page():
         ("1,5\n2,25\n", {}, "--decimal", {"decimal": ","}, [1.5, 2.25]),
         ("a,b\n1,2\n3,4\n", {}, "a and b are both numeric.*--value", {"value": "b"}, [2, 4]),
         ("1\t0\n3\t1\n", {}, "--value", {"value": 1}, [1, 3]),
-        ("x,status\n1,1\n3,2\n", {"event": "status", "skip_bad_rows": True}, "--event status=2", {"event": "status=2"}, [1, 3]),
+        (
+            "x,status\n1,1\n3,2\n",
+            {"event": "status", "skip_bad_rows": True},
+            "--event status=2",
+            {"event": "status=2"},
+            [1, 3],
+        ),
         ("id,x\na,1\nb,3\nTotal,4\n", {}, "line 4.*totals row", {"skip_bad_rows": True}, [1, 3]),
-        ("x\n1\n2\n3\n4\n5\n15\n", {}, "line 7.*sum of the rows above.*--keep-totals", {"keep_totals": True}, [1, 2, 3, 4, 5, 15]),
+        (
+            "x\n1\n2\n3\n4\n5\n15\n",
+            {},
+            "line 7.*sum of the rows above.*--keep-totals",
+            {"keep_totals": True},
+            [1, 2, 3, 4, 5, 15],
+        ),
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(content, options, message, remedy, values):
@@ -112,7 +132,9 @@ BAD = "hours,failed\n450.5,1\n-460,0\n\nabc,1\n1150,0\n7,\n1,234,1\n9+,1\n(5),1\
 def test_every_bad_row_is_listed_by_line():
     with pytest.raises(ValueError, match="--skip-bad-rows") as caught:
         read(BAD, **ROLES)
-    assert [line.split(":")[0] for line in str(caught.value).splitlines()[:-1]] == [f"the file, line {n}" for n in (3, 5, 7, 8, 9, 10)]
+    assert [line.split(":")[0] for line in str(caught.value).splitlines()[:-1]] == [
+        f"the file, line {n}" for n in (3, 5, 7, 8, 9, 10)
+    ]
 
 
 def test_skipped_rows_are_recorded_in_the_result(tmp_path):
@@ -127,9 +149,11 @@ def test_skipped_rows_are_recorded_in_the_result(tmp_path):
     ("content", "message"),
     [
         ("", "empty"), ("hours\n", "no observations"), (b"\x00\x01\x02\x00\x00\x07" * 9, "not text"),
-        (b"PK\x03\x04 broken", "damaged"), (b"\x1f\x8b\x08", "compressed"), ("x\n$1\n$2\n€3\n", "line 4.*in \\$"),
-        ("x\n45O\n2\n3\n", "line 2"), ("x\nNA\n2\n3\n", "line 2.*missing"), ("x\n1.5\n2,5\n3.5\n", "line 3"),
-        ('x,note\n1,"open\n2,b\n3,c\n', "line 2.*quotation"), ("x\n2024-01-03\n5\n", "line 2"), ("x\n5\n12%\n", "line 3"),
+        (b"PK\x03\x04 broken", "damaged"), (b"\x1f\x8b\x08", "compressed"),
+        ("x\n$1\n$2\n€3\n", "line 4.*in \\$"), ("x\n45O\n2\n3\n", "line 2"),
+        ("x\nNA\n2\n3\n", "line 2.*missing"), ("x\n1.5\n2,5\n3.5\n", "line 3"),
+        ('x,note\n1,"open\n2,b\n3,c\n', "line 2.*quotation"), ("x\n2024-01-03\n5\n", "line 2"),
+        ("x\n5\n12%\n", "line 3"),
     ],
 )  # fmt: skip
 def test_nothing_is_misread_silently(content, message):

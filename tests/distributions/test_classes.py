@@ -14,10 +14,11 @@ from tests.support.laws import CASES, law
 
 pytestmark = pytest.mark.usefixtures("uncompiled")
 NAMED = {
-    "lomax": "Lomax", "power_lomax": "PowerLomax", "pareto_mixture": "ParetoMixture", "new_pareto": "NewPareto",
-    "beta_pareto": "BetaPareto", "generalized_beta_pareto": "GeneralizedBetaPareto", "beta_prime": "BetaPrime",
-    "gumbel_lomax": "GumbelLomax", "weibull_pareto": "WeibullPareto", "pareto": "Pareto", "gpd": "GeneralizedPareto",
-    "quasi_lindley": "QuasiLindley",
+    "lomax": "Lomax", "power_lomax": "PowerLomax", "pareto_mixture": "ParetoMixture",
+    "new_pareto": "NewPareto", "beta_pareto": "BetaPareto",
+    "generalized_beta_pareto": "GeneralizedBetaPareto", "beta_prime": "BetaPrime",
+    "gumbel_lomax": "GumbelLomax", "weibull_pareto": "WeibullPareto", "pareto": "Pareto",
+    "gpd": "GeneralizedPareto", "quasi_lindley": "QuasiLindley",
 }  # fmt: skip
 
 
@@ -76,7 +77,9 @@ def test_censored_truncated_and_mixture_take_it(pair):
     cls, d = pair
     low, middle, high = d.quantile([0.2, 0.5, 0.9])
     censored = pm.Censored.dist(cls.dist(**d.params), lower=low, upper=high)
-    np.testing.assert_allclose(pm.logp(censored, [low, middle, high]).eval(), np.log([0.2, d.pdf(middle), 0.1]))
+    np.testing.assert_allclose(
+        pm.logp(censored, [low, middle, high]).eval(), np.log([0.2, d.pdf(middle), 0.1])
+    )
     cut = pm.Truncated.dist(cls.dist(**d.params), lower=low, upper=high, size=500)
     np.testing.assert_allclose(pm.logp(cut, middle).eval(), d.logpdf(middle) - np.log(0.7))
     assert stats.kstest(pm.draw(cut, random_seed=1), d.truncate(low, high).cdf).pvalue > 1e-4
@@ -98,7 +101,9 @@ def test_parameters_broadcast_against_shape():
 
 
 def test_the_papers_spellings_are_accepted():
-    assert pm.logp(bp.Lomax.dist(alpha=2, rate=4), 1).eval() == pytest.approx(law("lomax", (2, 0.25)).logpdf(1))
+    assert pm.logp(bp.Lomax.dist(alpha=2, rate=4), 1).eval() == pytest.approx(
+        law("lomax", (2, 0.25)).logpdf(1)
+    )
     d = law("power_lomax", (3, 2, 3))
     assert pm.logp(bp.PowerLomax.dist(alpha=3, power=2, beta=9), 1).eval() == pytest.approx(d.logpdf(1))
     with pytest.raises(ValueError, match="not both"):
@@ -117,7 +122,9 @@ def test_the_truncated_power_lomax_takes_either_end(window):
 
 def test_each_class_names_its_parameters_in_its_signature():
     for name, title in NAMED.items():
-        assert list(inspect.signature(getattr(bp, title).dist).parameters)[: len(CASES[name][0])] == list(law(name).params)
+        assert list(inspect.signature(getattr(bp, title).dist).parameters)[: len(CASES[name][0])] == list(
+            law(name).params
+        )
 
 
 def test_a_model_survives_pickling():

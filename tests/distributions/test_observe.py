@@ -20,7 +20,9 @@ class TestGraphs:
     def test_every_kind_of_row_gets_its_own_likelihood(self, name):
         d = law(name)
         data = every_kind(d, 60, seed=1)
-        np.testing.assert_allclose(logp_of(bp.pymc_distribution(name).dist(**d.params), data), unit_logliks(d, data), rtol=1e-8)
+        np.testing.assert_allclose(
+            logp_of(bp.pymc_distribution(name).dist(**d.params), data), unit_logliks(d, data), rtol=1e-8
+        )
 
     def test_pymcs_own_distributions_work_too(self):
         sigma = np.linspace(0.5, 1, 60)
@@ -36,7 +38,9 @@ class TestGraphs:
 
     def test_an_open_interval_has_a_finite_gradient(self):
         with pm.Model() as model:
-            bp.observe("x", bp.Lomax.dist(pm.Flat("alpha"), pm.Flat("scale")), bp.Data(lower=[1], upper=[np.inf]))
+            bp.observe(
+                "x", bp.Lomax.dist(pm.Flat("alpha"), pm.Flat("scale")), bp.Data(lower=[1], upper=[np.inf])
+            )
         point = {"alpha": 2.0, "scale": 1.0}
         assert model.compile_logp()(point) == pytest.approx(-1.386294, abs=1e-6)
         np.testing.assert_allclose(model.compile_dlogp()(point), [-np.log(2), 1])
@@ -77,7 +81,9 @@ class TestGraphs:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("options", [{"nuts_sampler": "nutpie"}, {"nuts_sampler": "pymc", "mp_ctx": "spawn", "cores": 2}])
+@pytest.mark.parametrize(
+    "options", [{"nuts_sampler": "nutpie"}, {"nuts_sampler": "pymc", "mp_ctx": "spawn", "cores": 2}]
+)
 def test_the_whole_pymc_workflow_runs_on_a_model(options):
     import arviz as az
 
@@ -88,6 +94,11 @@ def test_the_whole_pymc_workflow_runs_on_a_model(options):
         pm.compute_log_likelihood(trace, progressbar=False)
         predicted = pm.sample_posterior_predictive(trace, progressbar=False)
     assert prior.prior_predictive["value"].shape == (1, 20, 70)
-    assert trace.log_likelihood["value"].shape == predicted.posterior_predictive["value"].shape == (2, 500, 70)
-    logs, right = np.log(trace.posterior["alpha"].values), bp.fit(data, "lomax", seed=1).derive(lambda alpha: np.log(alpha))
+    assert (
+        trace.log_likelihood["value"].shape == predicted.posterior_predictive["value"].shape == (2, 500, 70)
+    )
+    logs, right = (
+        np.log(trace.posterior["alpha"].values),
+        bp.fit(data, "lomax", seed=1).derive(lambda alpha: np.log(alpha)),
+    )
     assert abs(logs.mean() - right.mean) < 4 * np.hypot(right.sd / np.sqrt(az.ess(logs)), right.mcse)

@@ -52,7 +52,12 @@ def test_gradients_agree_with_mpmath(name):
             sizes = np.abs([x - law(name, values).support()[0], *(v or 1 for v in values)])
             right = exact_gradients(name, x, values) * sizes
             floor = 1e-11 * np.abs(right).max(axis=1, keepdims=True) + 1e-280
-            assert np.all(np.abs(ours[..., i] * sizes - right) <= 1e-6 * np.abs(right) + floor), (values, x, ours[..., i] * sizes, right)
+            assert np.all(np.abs(ours[..., i] * sizes - right) <= 1e-6 * np.abs(right) + floor), (
+                values,
+                x,
+                ours[..., i] * sizes,
+                right,
+            )
 
 
 def evaluate(graph, point):
@@ -80,7 +85,10 @@ def test_the_density_at_zero_is_its_limit(power, density):
 
 
 def test_truncation_far_in_the_tail_matches_numpy():
-    rv, d = bp.TruncatedPowerLomax.dist(30, 2, 1, 1e12, 3e12), law("power_lomax", (30, 2, 1)).truncate(1e12, 3e12)
+    rv, d = (
+        bp.TruncatedPowerLomax.dist(30, 2, 1, 1e12, 3e12),
+        law("power_lomax", (30, 2, 1)).truncate(1e12, 3e12),
+    )
     xs = np.array([0.5, 1.000001, 1.5, 2.9, 4]) * 1e12
     for ours, right in ((pm.logp, d.logpdf), (pm.logcdf, d.logcdf), (pm.logccdf, d.logsf)):
         np.testing.assert_allclose(evaluate(ours(rv, xs), {}), right(xs), rtol=1e-9)

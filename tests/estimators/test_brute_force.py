@@ -61,7 +61,15 @@ def brute_force(family, data, rng):
     box = [(-11, 11)] * (formula.__code__.co_argcount - 1)
     with np.errstate(all="ignore"):
         found = optimize.differential_evolution(
-            cost, box, strategy="rand1bin", maxiter=60, tol=0, polish=False, vectorized=True, updating="deferred", rng=rng
+            cost,
+            box,
+            strategy="rand1bin",
+            maxiter=60,
+            tol=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            rng=rng,
         )
         found = optimize.minimize(lambda u: cost(u)[0], found.x, method="Nelder-Mead", bounds=box, tol=1e-7)
     return jacobian - found.fun, np.exp(found.x)
@@ -73,7 +81,9 @@ def check(family, censored, samples):
         rng = np.random.default_rng([seed, censored])
         truth = {name: np.exp(rng.uniform(*np.log(ends))) for name, ends in FAMILIES[family][1].items()}
         design = bp.RandomCensoring(rng.uniform(0.1, 0.5)) if censored else None
-        data = bp.simulate(bp.distribution(family, scale=1, **truth), rng.choice([20, 50, 150]), design, seed=rng)
+        data = bp.simulate(
+            bp.distribution(family, scale=1, **truth), rng.choice([20, 50, 150]), design, seed=rng
+        )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", bp.BayesParetoWarning)
             ours = bp.estimate(data, family)

@@ -8,7 +8,12 @@ from tests.support.laws import CASES, law
 
 @pytest.mark.parametrize(
     ("method", "alpha", "scale"),
-    [("moments", 2.279523, 2.090021), ("least_squares", 0.934809, 0.681921), ("weighted_least_squares", 0.805791, 0.530492), ("percentile", 0.915421, 0.606064)],
+    [
+        ("moments", 2.279523, 2.090021),
+        ("least_squares", 0.934809, 0.681921),
+        ("weighted_least_squares", 0.805791, 0.530492),
+        ("percentile", 0.915421, 0.606064),
+    ],
 )
 def test_example_1_puts_the_threshold_above_the_smallest_value_and_says_so(method, alpha, scale):
     with pytest.warns(bp.BayesParetoWarning, match="no density"):
@@ -24,7 +29,15 @@ def test_example_1_by_spacings():
 
 @pytest.mark.parametrize(
     ("method", "alpha"),
-    [("mle", 8.126102), ("fixed_point", 8.126102), ("moments", 8.244287), ("percentile", 7.745196), ("least_squares", 8.32888), ("weighted_least_squares", 8.213528), ("spacing", 7.80597)],
+    [
+        ("mle", 8.126102),
+        ("fixed_point", 8.126102),
+        ("moments", 8.244287),
+        ("percentile", 7.745196),
+        ("least_squares", 8.32888),
+        ("weighted_least_squares", 8.213528),
+        ("spacing", 7.80597),
+    ],
 )
 def test_example_2_with_its_known_scale(method, alpha):
     found = bp.estimate(bp.datasets.load("wages"), "new_pareto", method=method, fixed={"scale": 101})
@@ -53,7 +66,9 @@ def test_a_common_window_is_respected():
     d = law("lomax").truncate(0.2, 3)
     data = bp.Data(d.quantile(np.arange(1, 31) / 31), truncated_below=0.2, truncated_above=3)
     for method in ("least_squares", "percentile", "spacing"):
-        assert bp.estimate(data, "lomax", method=method).params == pytest.approx(law("lomax").params, rel=1e-3)
+        assert bp.estimate(data, "lomax", method=method).params == pytest.approx(
+            law("lomax").params, rel=1e-3
+        )
 
 
 def test_spacings_take_ties_and_censoring():

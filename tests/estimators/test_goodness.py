@@ -31,10 +31,15 @@ def test_statistics_and_bootstrap_p_values_match_scipy(row, short):
     ours = bp.estimate(x, "exponential").goodness_of_fit(replicates=499).loc[row]
     right = stats.goodness_of_fit(stats.expon, x, known_params={"loc": 0}, statistic=short, rng=1)
     assert ours["statistic"] == pytest.approx(right.statistic, rel=1e-6)
-    assert abs(ours["p_value"] - right.pvalue) < 4 * np.sqrt(right.pvalue * (1 - right.pvalue) * (1 / 499 + 1 / 9999))
+    assert abs(ours["p_value"] - right.pvalue) < 4 * np.sqrt(
+        right.pvalue * (1 - right.pvalue) * (1 / 499 + 1 / 9999)
+    )
 
 
 def test_censored_data_tell_a_wrong_family_from_the_right_one():
     data = bp.simulate(bp.distribution("lomax", alpha=0.7, scale=1), 200, bp.RandomCensoring(0.3), seed=1)
-    wrong, right = (bp.estimate(data, family).goodness_of_fit(replicates=99)["p_value"] for family in ("exponential", "lomax"))
+    wrong, right = (
+        bp.estimate(data, family).goodness_of_fit(replicates=99)["p_value"]
+        for family in ("exponential", "lomax")
+    )
     assert wrong.max() == 0.01 < right.min()

@@ -15,11 +15,18 @@ def test_the_intervals_of_example_2():
 
 
 def test_observed_information_is_al_zahranis():
-    data = bp.simulate(bp.distribution("lomax", alpha=1, scale=1), 80, bp.Progressive(failures=60, probability=0.1), seed=1)
+    data = bp.simulate(
+        bp.distribution("lomax", alpha=1, scale=1), 80, bp.Progressive(failures=60, probability=0.1), seed=1
+    )
     found = bp.estimate(data, "lomax")
     alpha, beta, x, r = found.params["alpha"], 1 / found.params["scale"], data.lower[:60], data.removals
     cross = ((1 + r) * x / (1 + beta * x)).sum()
-    right = np.array([[60 / alpha**2, cross], [cross, 60 / beta**2 - ((alpha * (1 + r) + 1) * (x / (1 + beta * x)) ** 2).sum()]])
+    right = np.array(
+        [
+            [60 / alpha**2, cross],
+            [cross, 60 / beta**2 - ((alpha * (1 + r) + 1) * (x / (1 + beta * x)) ** 2).sum()],
+        ]
+    )
     to_scale = np.diag([1, -(beta**2)])
     np.testing.assert_allclose(found.information(), to_scale @ right @ to_scale, rtol=1e-5)
 
@@ -29,15 +36,26 @@ def test_expected_information_matches_closed_forms():
     a, s = found.params.values()
     right = 179 * np.array([[1 / a**2, -1 / (s * (a + 1))], [-1 / (s * (a + 1)), a / (s**2 * (a + 2))]])
     np.testing.assert_allclose(found.information("expected"), right, rtol=1e-6)
-    timed = bp.estimate(bp.simulate(bp.distribution("exponential", scale=2), 100, bp.TypeI(1), seed=1), "exponential")
+    timed = bp.estimate(
+        bp.simulate(bp.distribution("exponential", scale=2), 100, bp.TypeI(1), seed=1), "exponential"
+    )
     s = timed.params["scale"]
     # A unit's squared score has a coefficient of variation near 1, and 400,000 units are simulated.
-    assert timed.information("expected").iloc[0, 0] == pytest.approx(100 * -np.expm1(-1 / s) / s**2, rel=4 / np.sqrt(400_000))
+    assert timed.information("expected").iloc[0, 0] == pytest.approx(
+        100 * -np.expm1(-1 / s) / s**2, rel=4 / np.sqrt(400_000)
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "family"),
-    [("bladder_cancer", "power_lomax"), ("generator_fans", "lomax"), ("windshield", "power_lomax"), ("air_conditioning", "pareto_mixture"), ("turbine_cracks", "weibull"), ("bladder_cancer", "gpd")],
+    [
+        ("bladder_cancer", "power_lomax"),
+        ("generator_fans", "lomax"),
+        ("windshield", "power_lomax"),
+        ("air_conditioning", "pareto_mixture"),
+        ("turbine_cracks", "weibull"),
+        ("bladder_cancer", "gpd"),
+    ],
 )
 def test_profile_ends_are_where_a_refit_falls_by_the_cut_off(name, family):
     found = bp.estimate(load(name), family)
@@ -54,17 +72,24 @@ def test_a_derived_quantity_has_the_range_it_takes_over_the_confidence_region():
     found = bp.estimate(data, "lomax")
     alpha, ratio = np.meshgrid(np.geomspace(0.05, 1e5, 300), np.geomspace(5e3, 1e5, 300))
     grid = bp.distribution("lomax", alpha=alpha[..., None], scale=(alpha * ratio)[..., None])
-    inside = np.where(data.exact, grid.logpdf(data.lower), grid.logsf(data.lower)).sum(axis=-1) > found.loglik - CUT
+    inside = (
+        np.where(data.exact, grid.logpdf(data.lower), grid.logsf(data.lower)).sum(axis=-1)
+        > found.loglik - CUT
+    )
     for quantity in (lambda d: d.sf(5000), lambda d: d.hazard(1000), lambda d: d.mean()):
         values = quantity(grid)[inside]
-        assert found.interval(quantity) == pytest.approx((values.min(), values.max()), rel=0.011)  # one step of the grid
+        assert found.interval(quantity) == pytest.approx(
+            (values.min(), values.max()), rel=0.011
+        )  # one step of the grid
 
 
 def test_the_delta_method_and_the_bootstrap_match_the_exponentials_closed_forms():
     x = load("air_conditioning").lower
     found, mean, n = bp.estimate(x, "exponential"), x.mean(), x.size
     half = stats.norm.ppf(0.975) / (mean * np.sqrt(n))
-    assert found.interval(lambda d: d.hazard(10), method="wald") == pytest.approx((1 / mean - half, 1 / mean + half))
+    assert found.interval(lambda d: d.hazard(10), method="wald") == pytest.approx(
+        (1 / mean - half, 1 / mean + half)
+    )
     ends = found.interval("scale", 0.8, method="bootstrap", replicates=399)
     assert np.abs(stats.gamma.cdf(ends, n, scale=mean / n) - [0.1, 0.9]).max() < 4 * np.sqrt(0.09 / 399)
 
@@ -76,7 +101,9 @@ def test_a_pareto_threshold_has_the_closed_form_profile():
     assert 5 * np.log(np.log(x / lower).sum() / np.log(x / 1.5).sum()) == pytest.approx(-np.log(0.05))
 
 
-@pytest.mark.parametrize(("name", "family", "why"), [("windshield", "lomax", "limit"), ("wages", "new_pareto", "boundary")])
+@pytest.mark.parametrize(
+    ("name", "family", "why"), [("windshield", "lomax", "limit"), ("wages", "new_pareto", "boundary")]
+)
 def test_no_wald_interval_is_printed_where_its_theory_fails(name, family, why):
     found = bp.estimate(load(name), family)
     with pytest.raises(ValueError, match=f"Wald's theory fails.*{why}"):
@@ -86,10 +113,11 @@ def test_no_wald_interval_is_printed_where_its_theory_fails(name, family, why):
 
 
 TABLE_1 = {
-    "6, 4, 2": 0.5556, "5, 4, 0, 1, 0": 0.5882, "4, 2*2, 0*4": 0.5714, "4, 1*2, 0*6": 0.6667, "1, 3, 0*9": 0.5714,
-    "0, 2, 0*11": 0.5, "5, 3, 2, 0, 1, 0*4": 0.5, "5, 0, 3, 0, 1, 0*6": 0.4737, "5, 0*3, 2, 0*8": 0.4667,
-    "3, 1, 0, 1, 0*11": 0.5556, "2, 1, 0*15": 0.75, "0, 1, 0*17": 0.5, "6, 2, 1, 2, 0*15": 0.5238,
-    "4, 3, 1*2, 0*17": 0.5294, "3*2, 0*4, 1, 0*16": 0.4375, "3, 2, 0*23": 0.7143, "2, 1, 0*25": 0.75, "0, 1, 0*27": 0.5,
+    "6, 4, 2": 0.5556, "5, 4, 0, 1, 0": 0.5882, "4, 2*2, 0*4": 0.5714, "4, 1*2, 0*6": 0.6667,
+    "1, 3, 0*9": 0.5714, "0, 2, 0*11": 0.5, "5, 3, 2, 0, 1, 0*4": 0.5, "5, 0, 3, 0, 1, 0*6": 0.4737,
+    "5, 0*3, 2, 0*8": 0.4667, "3, 1, 0, 1, 0*11": 0.5556, "2, 1, 0*15": 0.75, "0, 1, 0*17": 0.5,
+    "6, 2, 1, 2, 0*15": 0.5238, "4, 3, 1*2, 0*17": 0.5294, "3*2, 0*4, 1, 0*16": 0.4375, "3, 2, 0*23": 0.7143,
+    "2, 1, 0*25": 0.75, "0, 1, 0*27": 0.5,
 }  # fmt: skip
 
 

@@ -12,14 +12,23 @@ MIXTURE = bp.distribution("pareto_mixture", alpha=1.2, gamma=0.3, scale=0.2)
 def same_maximum(found):
     best = bp.estimate(found.data, found.family, fixed=found._recipe.fixed)
     assert (found.status, found.limit) == (best.status, best.limit)
-    assert found.trace["loglik"].iloc[-1] == pytest.approx(best.loglik, abs=1e-4 if best.status == "limit" else 1e-5)
+    assert found.trace["loglik"].iloc[-1] == pytest.approx(
+        best.loglik, abs=1e-4 if best.status == "limit" else 1e-5
+    )
 
 
 @pytest.mark.parametrize(
     "data",
     [
-        *map(bp.datasets.load, ["bladder_cancer", "air_conditioning", "windshield", "generator_fans", "fluid_progressive"]),
-        *(bp.simulate(MIXTURE, 100, design, seed=seed) for design in (None, bp.RandomCensoring(0.2)) for seed in range(3)),
+        *map(
+            bp.datasets.load,
+            ["bladder_cancer", "air_conditioning", "windshield", "generator_fans", "fluid_progressive"],
+        ),
+        *(
+            bp.simulate(MIXTURE, 100, design, seed=seed)
+            for design in (None, bp.RandomCensoring(0.2))
+            for seed in range(3)
+        ),
     ],
 )
 def test_converged_em_is_the_mle_and_never_falls(data):
@@ -31,7 +40,11 @@ def test_converged_em_is_the_mle_and_never_falls(data):
 def test_one_em_step_is_kayids():
     data, (alpha, gamma, beta) = bp.simulate(MIXTURE, 60, bp.RandomCensoring(0.2), seed=1), (1.0, 0.2, 0.1)
     t, d = data.lower, data.exact
-    p1 = np.where(d, gamma * (beta + t) / (gamma * (beta + t) + (alpha + 1) * t), gamma / (gamma + alpha + 1 - alpha * beta / (beta + t)))
+    p1 = np.where(
+        d,
+        gamma * (beta + t) / (gamma * (beta + t) + (alpha + 1) * t),
+        gamma / (gamma + alpha + 1 - alpha * beta / (beta + t)),
+    )
 
     def minus_q1(u):
         a, b = np.exp(u)
@@ -40,24 +53,38 @@ def test_one_em_step_is_kayids():
 
     right = np.exp(optimize.minimize(minus_q1, [0, 0], method="Nelder-Mead", tol=1e-10).x)
     with pytest.warns(bp.BayesParetoWarning, match="EM has not converged after 1 iteration"):
-        found = bp.estimate(data, "pareto_mixture", method="em", start={"alpha": alpha, "gamma": gamma, "scale": beta}, max_iterations=1)
+        found = bp.estimate(
+            data,
+            "pareto_mixture",
+            method="em",
+            start={"alpha": alpha, "gamma": gamma, "scale": beta},
+            max_iterations=1,
+        )
     assert (found.status, found.converged, len(found.trace)) == ("not_converged", False, 2)
-    assert list(found.params.values()) == pytest.approx([right[0], p1.sum() / (1 - p1).sum(), right[1]], rel=1e-5)
+    assert list(found.params.values()) == pytest.approx(
+        [right[0], p1.sum() / (1 - p1).sum(), right[1]], rel=1e-5
+    )
 
 
 def test_memberships_average_to_the_mixing_weight():
     found = bp.estimate(BLADDER, "pareto_mixture", method="em")
-    assert found.membership.mean() == pytest.approx(found.params["gamma"] / (1 + found.params["gamma"]), rel=1e-5)
+    assert found.membership.mean() == pytest.approx(
+        found.params["gamma"] / (1 + found.params["gamma"]), rel=1e-5
+    )
 
 
 def test_a_start_that_leads_to_a_lower_maximum_is_reported():
     with pytest.warns(bp.BayesParetoWarning, match="local maximum.*higher"):
-        found = bp.estimate(BLADDER, "pareto_mixture", method="em", start={"alpha": 14, "gamma": 100, "scale": 120})
+        found = bp.estimate(
+            BLADDER, "pareto_mixture", method="em", start={"alpha": 14, "gamma": 100, "scale": 120}
+        )
     assert found.loglik == pytest.approx(-413.833, abs=1e-3)
 
 
 def test_the_air_conditioning_likelihood_has_no_second_maximum_at_gamma_zero():
-    heights = bp.estimate(bp.datasets.load("air_conditioning"), "pareto_mixture").profile("gamma", [0, 0.001, 0.01, 0.1, 1, 10])
+    heights = bp.estimate(bp.datasets.load("air_conditioning"), "pareto_mixture").profile(
+        "gamma", [0, 0.001, 0.01, 0.1, 1, 10]
+    )
     assert heights[0] == pytest.approx(-981.986, abs=1e-3)
     assert np.all(np.diff(heights) > 0)
 
@@ -67,7 +94,9 @@ def test_em_respects_fixed_parameters(fixed):
     same_maximum(bp.estimate(BLADDER, "pareto_mixture", method="em", fixed=fixed))
 
 
-@pytest.mark.parametrize("name", ["bladder_cancer", "generator_fans", "fluid_progressive", "insulation_breakdown"])
+@pytest.mark.parametrize(
+    "name", ["bladder_cancer", "generator_fans", "fluid_progressive", "insulation_breakdown"]
+)
 @pytest.mark.parametrize("family", ["lomax", "new_pareto"])
 def test_the_fixed_points_are_the_mle(name, family):
     same_maximum(bp.estimate(bp.datasets.load(name), family, method="fixed_point"))
@@ -96,7 +125,9 @@ def test_each_optimizer_finds_the_bottom_of_rosenbrocks_valley(optimizer, line_s
 def test_with_exact_steps_a_quadratic_takes_one_step_a_dimension(optimizer):
     matrix = np.array([[4.0, 1, 0], [1, 3, 1], [0, 1, 1]])
     problem = descent.Problem(lambda x: x @ matrix @ x / 2, lambda x: matrix @ x, lambda x: matrix)
-    np.testing.assert_allclose(descent.minimize(problem, np.ones(3), optimizer, "exact", 3).path[-1], 0, atol=1e-5)
+    np.testing.assert_allclose(
+        descent.minimize(problem, np.ones(3), optimizer, "exact", 3).path[-1], 0, atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("first", [1e-4, 9.0])
@@ -107,7 +138,13 @@ def test_a_step_meets_its_rule(rule, first):
 
     t = descent.line_step(rule, lambda t: np.exp(t) - 3 * t, slope, 1.0, -2.0, first, 10.0, 0.1)
     share = (np.exp(t) - 3 * t - 1) / (-2 * t)
-    rules = {"exact": abs(t - np.log(3)) < 1e-6, "armijo": True, "goldstein": 0.25 <= share <= 0.75, "wolfe": slope(t) >= -0.2, "strong_wolfe": abs(slope(t)) <= 0.2}
+    rules = {
+        "exact": abs(t - np.log(3)) < 1e-6,
+        "armijo": True,
+        "goldstein": 0.25 <= share <= 0.75,
+        "wolfe": slope(t) >= -0.2,
+        "strong_wolfe": abs(slope(t)) <= 0.2,
+    }
     assert share >= 1e-4
     assert rules[rule]
 

@@ -15,14 +15,22 @@ def test_the_reference_maxima(entry):
     found = bp.estimate(reference_data(entry), entry["family"], fixed=entry.get("fixed"))
     assert (found.status, found.limit) == (entry["status"], entry.get("limit"))
     assert found.loglik == pytest.approx(entry["loglik"], abs=1e-4)
-    right = entry.get("limit_params") or entry["params"] | ({"scale": entry["scale"]} if "scale" in entry else {})
-    assert {name: (found.limit_params or found.params)[name] for name in right} == pytest.approx(right, rel=1e-4)
+    right = entry.get("limit_params") or entry["params"] | (
+        {"scale": entry["scale"]} if "scale" in entry else {}
+    )
+    assert {name: (found.limit_params or found.params)[name] for name in right} == pytest.approx(
+        right, rel=1e-4
+    )
     assert found.n == entry.get("rows_used", found.data.n)
 
 
 def test_a_lomax_on_light_data_is_the_exponential():
     found = bp.estimate([1, 2, 3, 4, 5], "lomax")
-    assert (found.status, found.limit, found.params) == ("limit", "exponential", {"alpha": np.inf, "scale": np.inf})
+    assert (found.status, found.limit, found.params) == (
+        "limit",
+        "exponential",
+        {"alpha": np.inf, "scale": np.inf},
+    )
     assert (found.loglik, found.limit_params["scale"]) == pytest.approx((-10.493061, 3))
     assert pickle.loads(pickle.dumps(found)).distribution.mean() == pytest.approx(3)
 
@@ -49,14 +57,21 @@ def test_a_short_tailed_gpd_stops_at_the_uniform():
     assert found.loglik == pytest.approx(-5 * np.log(5))
 
 
-@pytest.mark.parametrize(("name", "weibull", "exponential"), [("windshield", 131.2884, 164.9877), ("windshield_truncated", 75.0876, 127.0833)])
+@pytest.mark.parametrize(
+    ("name", "weibull", "exponential"),
+    [("windshield", 131.2884, 164.9877), ("windshield_truncated", 75.0876, 127.0833)],
+)
 def test_the_suprema_on_the_windshield_lists_as_printed(name, weibull, exponential):
     data = reference_data({"data": f"{name}_as_printed"})
-    assert [-bp.estimate(data, f).loglik for f in ("power_lomax", "lomax")] == pytest.approx([weibull, exponential], abs=1e-4)
+    assert [-bp.estimate(data, f).loglik for f in ("power_lomax", "lomax")] == pytest.approx(
+        [weibull, exponential], abs=1e-4
+    )
 
 
 def test_bounds_from_the_extremes_count_as_parameters():
-    found = bp.estimate(reference_data({"data": "windshield_as_printed"}), "power_lomax", estimate_bounds="both")
+    found = bp.estimate(
+        reference_data({"data": "windshield_as_printed"}), "power_lomax", estimate_bounds="both"
+    )
     assert (found.params["lower"], found.params["upper"]) == found.distribution.support() == (0.04, 4.663)
     assert found.aic == pytest.approx(2 * 124.89 + 10, abs=2e-4)
     assert (found.aicc - found.aic, found.bic - found.aic) == pytest.approx((60 / 79, 5 * np.log(85) - 10))
@@ -88,14 +103,24 @@ def test_units_change_only_the_scale(method, factor):
 @pytest.mark.parametrize(
     ("data", "family", "options", "message"),
     [
-        (bp.Data([2, 3, 5], event=[0, 0, 0]), "pareto", {"fixed": {"scale": 1}}, "Every row is right-censored"),
+        (
+            bp.Data([2, 3, 5], event=[0, 0, 0]),
+            "pareto",
+            {"fixed": {"scale": 1}},
+            "Every row is right-censored",
+        ),
         ([3.0], "weibull", {}, "without bound"),
         ([3.0] * 5, "pareto", {}, "without bound"),
         ([3.0] * 5, "power_lomax", {}, "without bound"),
         ([3.0] * 5, "beta_pareto", {}, "no maximum"),
         ([3.0] * 5, "lomax", {"method": "least_squares"}, "Too few distinct"),
         ([1, 2, 3], "lomax", {"method": "em"}, "pareto_mixture.*you can use mle, fixed_point, moments"),
-        (bp.Data([1, 2, 3], event=[1, 1, 0]), "weibull", {"method": "moments"}, "right-censored.*you can use mle or spacing"),
+        (
+            bp.Data([1, 2, 3], event=[1, 1, 0]),
+            "weibull",
+            {"method": "moments"},
+            "right-censored.*you can use mle or spacing",
+        ),
         ([1, 2, 3, 4, 5], "lomax", {"method": "moments"}, "first 2 moments"),
         ([1, 2, 3], "lomax", {"method": "spacing", "optimizer": "bfgs"}, 'goes with method="mle"'),
         ([1, 2, 3], "lomax", {"optimizer": "bgfs"}, 'Did you mean "bfgs"'),

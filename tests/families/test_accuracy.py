@@ -26,7 +26,10 @@ def test_truncation_far_in_the_tail_keeps_the_accuracy(name, upper):
     d = law(name).truncate(lower, upper)
     for x in lower + (min(upper, 5e12) - lower) * np.array([1e-7, 1e-3, 0.5, 0.999]):
         with mp.workdps(60):
-            at = {v: EXACT[name](mp.mpf(v), *map(mp.mpf, values)) if v < np.inf else (1, 0) for v in (lower, x, upper)}
+            at = {
+                v: EXACT[name](mp.mpf(v), *map(mp.mpf, values)) if v < np.inf else (1, 0)
+                for v in (lower, x, upper)
+            }
             mass = at[lower][1] - at[upper][1]
             exact = [at[x][2], at[lower][1] - at[x][1], at[x][1] - at[upper][1]]
             exact = [float(mp.log(part / mass)) for part in exact]

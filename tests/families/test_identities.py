@@ -1,9 +1,10 @@
 """One suite over every registered family, whole and truncated."""
 
+import itertools
+
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import integrate, stats
 
 import bayespareto as bp
@@ -29,7 +30,10 @@ def expect(d, function, low=None, high=None):
     knots = np.concatenate([d.quantile([0, 0.1, 0.5, 0.9]), d.isf(10.0 ** -np.arange(3, 81, 4))])
     knots = np.unique(np.clip(knots, low, high))
     knots = knots[np.append(np.diff(knots) > 1e-9 * knots[1:], True)]
-    pieces = (integrate.quad(lambda x: function(x) * d.pdf(x), a, b, epsabs=1e-13, epsrel=1e-11) for a, b in zip(knots, knots[1:]))
+    pieces = (
+        integrate.quad(lambda x: function(x) * d.pdf(x), a, b, epsabs=1e-13, epsrel=1e-11)
+        for a, b in itertools.pairwise(knots)
+    )
     return sum(piece[0] for piece in pieces)
 
 
@@ -66,7 +70,9 @@ def test_draws_follow_the_cdf(d):
 def test_draws_follow_the_cdf_at_awkward_parameters(name, values):
     # Much of such a law can round to its threshold, so the test is of the counts between a few quantiles.
     d = law(name, values)
-    edges = np.unique(np.maximum(d.quantile([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98]), d.support()[0] * (1 + 1e-9)))
+    edges = np.unique(
+        np.maximum(d.quantile([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98]), d.support()[0] * (1 + 1e-9))
+    )
     edges = edges[d.sf(edges * (1 + 1e-9)) > 0.005]
     counts = np.bincount(np.searchsorted(edges, d.rvs(4000, seed=2)))
     assert stats.chisquare(counts, 4000 * np.diff([0, *d.cdf(edges), 1])).pvalue > 1e-5
@@ -112,7 +118,8 @@ def test_nothing_lies_outside_the_support(d):
 
 QUESTIONS = {
     "quantile": (0.3,), "mean": (), "var": (), "skewness": (), "tvar": (0.9,), "gini": (), "lorenz": (0.5,),
-    "tail_index": (), "moors_kurtosis": (), "layer": (0.5, 20.0), "mean_residual_life": (0.4,), "hazard": (0.4,),
+    "tail_index": (), "moors_kurtosis": (), "layer": (0.5, 20.0), "mean_residual_life": (0.4,),
+    "hazard": (0.4,),
 }  # fmt: skip
 
 
@@ -129,19 +136,30 @@ def test_parameters_broadcast_as_a_loop_would(name):
 @given(exponent=st.integers(-12, 12), p=st.floats(0.001, 0.999))
 def test_units_change_only_the_scale(name, exponent, p):
     factor, d = 10.0**exponent, law(name)
-    scaled = bp.distribution(name, **{k: v * factor if k in ("scale", "loc") else v for k, v in d.params.items()})
+    scaled = bp.distribution(
+        name, **{k: v * factor if k in ("scale", "loc") else v for k, v in d.params.items()}
+    )
     x = d.quantile(p)
     ours = [scaled.quantile(p), scaled.tvar(p), scaled.layer(x * factor, factor), 1 / scaled.pdf(x * factor)]
-    np.testing.assert_allclose(np.divide(ours, factor), [x, d.tvar(p), d.layer(x, 1), 1 / d.pdf(x)], rtol=1e-8)
+    np.testing.assert_allclose(
+        np.divide(ours, factor), [x, d.tvar(p), d.layer(x, 1), 1 / d.pdf(x)], rtol=1e-8
+    )
 
 
 @pytest.mark.parametrize(("name", "limit"), [(f.name, limit) for f in all_families() for limit in f.limits])
 def test_each_declared_path_reaches_its_limit(name, limit):
-    target = law(limit.family) if isinstance(limit.family, str) else bp.Distribution(limit.family, (2.5, 3, 1.5))
+    target = (
+        law(limit.family) if isinstance(limit.family, str) else bp.Distribution(limit.family, (2.5, 3, 1.5))
+    )
     xs, start = target.quantile([0.1, 0.5, 0.95]), target.params["scale"] if limit.truncated else None
     # These paths approach as 1 / log t, or as 1 / t until the scale underflows.
-    (t1, t2), gap = ((5, 100), 5e-3) if limit.truncated and name in ("weibull", "lognormal") else ((1e2, 1e8), 1e-6)
-    gaps = [np.abs(law(name, limit.path(t, **target.params)).truncate(start).cdf(xs) - target.cdf(xs)).max() for t in (t1, t2)]
+    (t1, t2), gap = (
+        ((5, 100), 5e-3) if limit.truncated and name in ("weibull", "lognormal") else ((1e2, 1e8), 1e-6)
+    )
+    gaps = [
+        np.abs(law(name, limit.path(t, **target.params)).truncate(start).cdf(xs) - target.cdf(xs)).max()
+        for t in (t1, t2)
+    ]
     assert gaps[1] < gaps[0] / 3
     assert gaps[1] < (5e-3 if name == "weibull_pareto" else gap)
     near = dict(zip(get_family(name).names, limit.path(t2, **target.params)))
@@ -167,4 +185,6 @@ def test_each_declared_path_reaches_its_limit(name, limit):
 def test_special_cases_meet(general, special):
     one, two = law(*general), law(*special)
     for method, args in {**QUESTIONS, "logpdf": (4.0,), "logsf": (1e9,), "logcdf": (3.001,)}.items():
-        np.testing.assert_allclose(getattr(one, method)(*args), getattr(two, method)(*args), rtol=1e-8, err_msg=method)
+        np.testing.assert_allclose(
+            getattr(one, method)(*args), getattr(two, method)(*args), rtol=1e-8, err_msg=method
+        )

@@ -10,7 +10,16 @@ from tests.support.laws import CASES, law
 
 def test_kayids_mixture_has_the_corrected_properties():
     d = bp.distribution("gpm", alpha=3, beta=2, gamma=0.5)
-    ours = [d.mean_residual_life(1.5), d.mean(), d.moment(2), d.median(), d.gini(), d.quantile(0.99), d.tvar(0.99), d.layer(5, 5)]
+    ours = [
+        d.mean_residual_life(1.5),
+        d.mean(),
+        d.moment(2),
+        d.median(),
+        d.gini(),
+        d.quantile(0.99),
+        d.tvar(0.99),
+        d.layer(5, 5),
+    ]
     right = [2.108974, 5 / 3, 28 / 3, 0.983077, 0.554286, 10.910925, 17.614203, 0.136639]
     np.testing.assert_allclose(ours, right, atol=6e-7)
 
@@ -35,7 +44,9 @@ def test_every_moment_of_a_right_truncated_law_is_finite():
 def test_quadrature_holds_where_the_mean_barely_exists(index):
     general = bp.distribution("generalized_beta_pareto", a=2, b=index / 0.7, c=1, k=0.7, scale=3)
     closed = bp.distribution("beta_pareto", a=2, b=index / 0.7, k=0.7, scale=3)
-    np.testing.assert_allclose([general.mean(), general.tvar(0.99)], [closed.mean(), closed.tvar(0.99)], rtol=1e-8)
+    np.testing.assert_allclose(
+        [general.mean(), general.tvar(0.99)], [closed.mean(), closed.tvar(0.99)], rtol=1e-8
+    )
 
 
 def test_what_does_not_exist_is_infinite_and_what_is_undefined_is_nan():
@@ -45,7 +56,9 @@ def test_what_does_not_exist_is_infinite_and_what_is_undefined_is_nan():
     np.testing.assert_array_equal(d.skewness()[:4], [np.nan, np.nan, np.nan, np.inf])
     np.testing.assert_array_equal(d.kurtosis(), [np.nan, np.nan, np.nan, np.inf, np.inf])
     np.testing.assert_array_equal([d.gini()[:2], d.lorenz(0.5)[:2]], np.nan)
-    np.testing.assert_array_equal([d.tvar(0.9)[:2], d.mean_residual_life(3)[:2], d.layer(1, np.inf)[:2]], np.inf)
+    np.testing.assert_array_equal(
+        [d.tvar(0.9)[:2], d.mean_residual_life(3)[:2], d.layer(1, np.inf)[:2]], np.inf
+    )
     np.testing.assert_allclose(d.layer(0, 3)[:2], [2, np.log(4)], rtol=1e-10)
 
 
@@ -58,7 +71,9 @@ def test_quantile_measures_follow_their_definitions():
     d, q = bp.distribution("lomax", alpha=0.8, scale=2), stats.lomax(0.8, scale=2).ppf
     assert d.bowley_skewness() == pytest.approx((q(0.75) + q(0.25) - 2 * q(0.5)) / (q(0.75) - q(0.25)))
     assert d.macgillivray_skewness(0.1) == pytest.approx((q(0.9) + q(0.1) - 2 * q(0.5)) / (q(0.9) - q(0.1)))
-    assert d.moors_kurtosis() == pytest.approx((q(7 / 8) - q(5 / 8) + q(3 / 8) - q(1 / 8)) / (q(0.75) - q(0.25)))
+    assert d.moors_kurtosis() == pytest.approx(
+        (q(7 / 8) - q(5 / 8) + q(3 / 8) - q(1 / 8)) / (q(0.75) - q(0.25))
+    )
     curves = [0.4 * q(0.2) / q(0.5), 0.4 * q(0.2) / q(0.8), 0.8 * q(0.2) / (q(0.2) + q(0.8))]
     assert [d.quantile_lorenz(0.4, kind) for kind in (1, 2, 3)] == pytest.approx(curves)
 
@@ -66,13 +81,20 @@ def test_quantile_measures_follow_their_definitions():
 @pytest.mark.parametrize(("xi", "loc"), [(-0.4, 0), (0, 0), (0.2, 3), (0.1, -5)])
 def test_gpd_moments_match_scipy(xi, loc):
     d, theirs = bp.distribution("gpd", xi=xi, scale=2, loc=loc), stats.genpareto(xi, loc, 2)
-    np.testing.assert_allclose([d.mean(), d.var(), d.skewness(), d.kurtosis() - 3], theirs.stats("mvsk"), rtol=1e-7)
+    np.testing.assert_allclose(
+        [d.mean(), d.var(), d.skewness(), d.kurtosis() - 3], theirs.stats("mvsk"), rtol=1e-7
+    )
 
 
 def test_the_papers_spellings_are_accepted():
     assert bp.distribution("Lomax", alpha=2, rate=4).params == {"alpha": 2, "scale": 0.25}
     assert bp.distribution("BURR", alpha=2, power=2, beta=9).params["scale"] == pytest.approx(3)
-    assert bp.distribution("beta-pareto", alpha=1, beta=2, k=3, theta=4).params == {"a": 1, "b": 2, "k": 3, "scale": 4}
+    assert bp.distribution("beta-pareto", alpha=1, beta=2, k=3, theta=4).params == {
+        "a": 1,
+        "b": 2,
+        "k": 3,
+        "scale": 4,
+    }
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -17,7 +17,9 @@ SHAPE, RATE = 2 + 4, 1 + DATA.count @ np.log(DATA.lower)
 
 @pytest.fixture(scope="module")
 def known():
-    return bp.fit(DATA, "pareto", prior={"alpha": "Gamma(alpha=2, beta=1)"}, fixed={"scale": 1}, draws=20_000, seed=1)
+    return bp.fit(
+        DATA, "pareto", prior={"alpha": "Gamma(alpha=2, beta=1)"}, fixed={"scale": 1}, draws=20_000, seed=1
+    )
 
 
 @pytest.fixture(scope="module", params=["importance", "nuts"])
@@ -40,7 +42,9 @@ def test_the_summary_has_its_columns_and_shows_the_priors(fans):
 
 @pytest.mark.parametrize("name", QUANTITY_NAMES)
 def test_every_quantity_is_the_distributions_own_at_each_draw(fans, name):
-    arguments = [0.3 for p in inspect.signature(getattr(fans, name)).parameters.values() if p.default is p.empty]
+    arguments = [
+        0.3 for p in inspect.signature(getattr(fans, name)).parameters.values() if p.default is p.empty
+    ]
     draws, i = getattr(fans, name)(*arguments), int(np.argmax(fans["alpha"].values > 5))
     d = bp.distribution("lomax", alpha=fans["alpha"].values[i], scale=fans["scale"].values[i])
     assert draws.values[i] == pytest.approx(getattr(d, name)(*arguments))
@@ -70,13 +74,19 @@ def test_bayes_estimates_match_their_closed_forms(known):
     assert alpha.bayes_estimate("absolute") == alpha.median
     for c in (-1, 2):
         terms = known.derive(lambda alpha, c=c: np.exp(-c * alpha))
-        assert abs(alpha.bayes_estimate("linex", c=c) - SHAPE / c * np.log1p(c / RATE)) < 4 * terms.mcse / terms.mean / abs(c)
+        assert abs(
+            alpha.bayes_estimate("linex", c=c) - SHAPE / c * np.log1p(c / RATE)
+        ) < 4 * terms.mcse / terms.mean / abs(c)
     with pytest.warns(bp.BayesParetoWarning, match="few extreme draws"):
         alpha.bayes_estimate("linex", c=-50)
 
 
 def test_derive_refuses_what_would_mislead(known):
-    for function, message in [(lambda alpha: 1.0, "one value for each"), (lambda alpha, b: b, '"b"'), (lambda alpha: np.where(alpha > 1, 1, np.nan), "NaN")]:
+    for function, message in [
+        (lambda alpha: 1.0, "one value for each"),
+        (lambda alpha, b: b, '"b"'),
+        (lambda alpha: np.where(alpha > 1, 1, np.nan), "NaN"),
+    ]:
         with pytest.raises(ValueError, match=message):
             known.derive(function)
 
@@ -86,10 +96,14 @@ def test_predictions_match_their_closed_forms(known):
         return known._draws(condition.astype(float), [""])
 
     assert mean_matches(share(known.predict().values > 6), power_mean(6))
-    assert mean_matches(share(known.predict("remaining").values > 2), power_mean(np.array([4.5 / 2.5, 6 / 4])))
+    assert mean_matches(
+        share(known.predict("remaining").values > 2), power_mean(np.array([4.5 / 2.5, 6 / 4]))
+    )
     assert mean_matches(share(known.predict("remaining", age=10).values > 10), power_mean(2))
     failures = known.predict("failures", horizon=[5, 2, np.inf])
-    assert mean_matches(failures, [4 - 3 * power_mean(1 + h / 2.5) - power_mean(1 + h / 4) for h in (5, 2)] + [4], 1e-9)
+    assert mean_matches(
+        failures, [4 - 3 * power_mean(1 + h / 2.5) - power_mean(1 + h / 4) for h in (5, 2)] + [4], 1e-9
+    )
     assert mean_matches(share(failures.values[:, 1] == 0), power_mean((4.5 / 2.5) ** 3 * 1.5))
     assert np.all(failures.values[:, 1] <= failures.values[:, 0])
     np.testing.assert_array_equal(known.predict().values, known.predict().values)
@@ -100,7 +114,9 @@ def test_the_removal_probability_has_the_posterior_of_its_binomials():
     post = bp.fit(bp.Data(np.arange(1, 8), removals=scheme), "lomax", seed=1)
 
     def moment(k):
-        return integrate.quad(lambda p: p**k * stats.beta.pdf(p, 2, 3) * stats.binom.pmf(scheme[:3], spare, p).prod(), 0, 1)[0]
+        return integrate.quad(
+            lambda p: p**k * stats.beta.pdf(p, 2, 3) * stats.binom.pmf(scheme[:3], spare, p).prod(), 0, 1
+        )[0]
 
     assert mean_matches(post.removal_probability("Beta(alpha=2, beta=3)"), moment(1) / moment(0))
 
@@ -114,7 +130,9 @@ def test_arviz_works_on_the_result(fans):
     assert az.loo(trace, pointwise=True).pareto_k.size == 70
     assert set(az.compare({"lomax": trace, "weibull": other}).index) == {"lomax", "weibull"}
     d = bp.distribution("lomax", **{name: float(trace.posterior[name][1, 7]) for name in ("alpha", "scale")})
-    np.testing.assert_allclose(trace.log_likelihood["value"][1, 7], np.where(FANS.exact, d.logpdf(FANS.lower), d.logsf(FANS.lower)))
+    np.testing.assert_allclose(
+        trace.log_likelihood["value"][1, 7], np.where(FANS.exact, d.logpdf(FANS.lower), d.logsf(FANS.lower))
+    )
 
 
 def test_a_count_of_five_is_five_units_in_arviz(known):

@@ -9,7 +9,12 @@ from tests.support.carlo import hpd_matches, mean_matches, quantile_matches
 from tests.support.samples import REFERENCE, label, reference_data
 
 CASES = [
-    pytest.param(entry, engine, id=f"{label(entry)}-{engine}", marks=[pytest.mark.slow] * (engine == "nuts" and entry["family"] != "lomax"))
+    pytest.param(
+        entry,
+        engine,
+        id=f"{label(entry)}-{engine}",
+        marks=[pytest.mark.slow] * (engine == "nuts" and entry["family"] != "lomax"),
+    )
     for entry in REFERENCE["posteriors"]
     for engine in ("importance", "nuts")
 ]
@@ -21,7 +26,9 @@ def test_the_reference_posteriors(entry, engine):
     assert post.engine == engine
     assert post.diagnostics.ok
     assert abs(post.log_evidence - entry["log_evidence"]) < 0.02 + 4 * post.diagnostics.log_evidence_error
-    for name, question in questions([key for key, value in entry.items() if isinstance(value, dict) and "median" in value]).items():
+    for name, question in questions(
+        [key for key, value in entry.items() if isinstance(value, dict) and "median" in value]
+    ).items():
         draws, right = question(post), entry[name]
         assert quantile_matches(draws, 0.5, right["median"], slack=1e-3 * right["median"]), name
         assert hpd_matches(draws, right["hpd95"], slack=0.04 * np.diff(right["hpd95"])[0]), name
@@ -46,20 +53,33 @@ SAMPLERS = [
 @pytest.mark.parametrize("factor", [1, 60, 1 / 60])
 @pytest.mark.parametrize(
     ("hyper", "means", "intervals"),
-    [((), (0.68582, 0.29767), ((0.402, 0.985), (0.2025, 0.35))), ((0.001, 2, 5, 2), (0.64303, 0.30217), ((0.382, 0.919), (0.214, 0.35)))],
+    [
+        ((), (0.68582, 0.29767), ((0.402, 0.985), (0.2025, 0.35))),
+        ((0.001, 2, 5, 2), (0.64303, 0.30217), ((0.382, 0.919), (0.214, 0.35))),
+    ],
 )
 def test_example_1_of_saadati_nik_in_any_units(sampler, factor, hyper, means, intervals):
-    prior = bp.ArnoldPress(*hyper[:2], hyper[2] * factor ** hyper[1], hyper[3] * factor) if hyper else bp.ArnoldPress()
-    post = bp.fit(bp.datasets.load("insulation_breakdown").lower * factor, "new_pareto", prior=prior, seed=1, **sampler)
+    prior = (
+        bp.ArnoldPress(*hyper[:2], hyper[2] * factor ** hyper[1], hyper[3] * factor)
+        if hyper
+        else bp.ArnoldPress()
+    )
+    post = bp.fit(
+        bp.datasets.load("insulation_breakdown").lower * factor, "new_pareto", prior=prior, seed=1, **sampler
+    )
     assert (post.log_evidence is None) == (not hyper)
-    for draws, mean, ends in zip((post["alpha"], post.derive(lambda scale: scale / factor)), means, intervals):
+    for draws, mean, ends in zip(
+        (post["alpha"], post.derive(lambda scale: scale / factor)), means, intervals
+    ):
         assert mean_matches(draws, mean)
         assert hpd_matches(draws, ends, slack=5e-4)
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 @pytest.mark.parametrize("factor", [1, 60, 1 / 60])
-@pytest.mark.parametrize(("c", "d", "mean", "ends"), [(0, 0, 8.115564, (5.734, 10.6)), (1, 4, 4.602975, (3.202, 6.063))])
+@pytest.mark.parametrize(
+    ("c", "d", "mean", "ends"), [(0, 0, 8.115564, (5.734, 10.6)), (1, 4, 4.602975, (3.202, 6.063))]
+)
 def test_example_2_of_saadati_nik_in_any_units(sampler, factor, c, d, mean, ends):
     options = {"prior": {"alpha": f"Gamma(alpha={c}, beta={d})"}, "fixed": {"scale": 101 * factor}, **sampler}
     alpha = bp.fit(bp.datasets.load("wages").lower * factor, "new_pareto", seed=1, **options)["alpha"]

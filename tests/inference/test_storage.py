@@ -11,8 +11,14 @@ FANS = bp.datasets.load("generator_fans")
 FITS = {
     "default": lambda: bp.fit(FANS, "lomax", seed=2**70),
     "nuts": lambda: bp.fit(FANS, "lomax", engine="nuts", seed=1),
-    "improper": lambda: bp.fit(bp.datasets.load("fluid_progressive"), "new_pareto", prior=bp.ArnoldPress(), seed=1),
-    "fixed": lambda: bp.fit(bp.Data([2, 3, 9, 4], event=[1, 1, 1, 0], resolution=0.5, truncated_below=1, name="€/h"), "gpd", seed=1),
+    "improper": lambda: bp.fit(
+        bp.datasets.load("fluid_progressive"), "new_pareto", prior=bp.ArnoldPress(), seed=1
+    ),
+    "fixed": lambda: bp.fit(
+        bp.Data([2, 3, 9, 4], event=[1, 1, 1, 0], resolution=0.5, truncated_below=1, name="€/h"),
+        "gpd",
+        seed=1,
+    ),
 }
 
 
@@ -31,16 +37,26 @@ def test_a_loaded_result_answers_as_the_original(kind, tmp_path):
         assert getattr(again, name) == getattr(post, name)
     assert repr(again) == repr(post)
     np.testing.assert_array_equal(again.predict("remaining").values, post.predict("remaining").values)
-    np.testing.assert_array_equal(again.to_arviz().log_likelihood["value"], post.to_arviz().log_likelihood["value"])
+    np.testing.assert_array_equal(
+        again.to_arviz().log_likelihood["value"], post.to_arviz().log_likelihood["value"]
+    )
     assert bp.sensitivity(again).table.equals(bp.sensitivity(post).table)
-    assert bp.predictive_check(again, replicates=20).table.equals(bp.predictive_check(post, replicates=20).table)
+    assert bp.predictive_check(again, replicates=20).table.equals(
+        bp.predictive_check(post, replicates=20).table
+    )
 
 
 def test_arviz_opens_the_file(path):
     assert list(az.summary(az.from_netcdf(path)).index) == ["alpha", "scale"]
 
 
-@pytest.mark.parametrize(("name", "engine", "median"), [("version_1_python_311.nc", "importance", 1.5406253808368897), ("version_1_python_313.nc", "nuts", 1.5043329584707967)])
+@pytest.mark.parametrize(
+    ("name", "engine", "median"),
+    [
+        ("version_1_python_311.nc", "importance", 1.5406253808368897),
+        ("version_1_python_313.nc", "nuts", 1.5043329584707967),
+    ],
+)
 def test_version_1_files_open_for_good(name, engine, median):
     post = bp.load(FOLDER / name)
     assert (post.engine, post.data) == (engine, bp.datasets.load("fluid_progressive"))

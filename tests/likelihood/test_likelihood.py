@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import bayespareto as bp
 from bayespareto.likelihood.likelihood import likelihood_of
@@ -26,15 +25,22 @@ def test_any_mix_of_rows_matches_differences_of_the_cdf(name, seed):
 
 
 def test_an_interval_is_cut_to_its_window():
-    assert loglik(bp.Data(upper=[3], truncated_below=1), "lomax", alpha=1, scale=1) == pytest.approx(np.log(0.5))
+    assert loglik(bp.Data(upper=[3], truncated_below=1), "lomax", alpha=1, scale=1) == pytest.approx(
+        np.log(0.5)
+    )
 
 
 def test_truncation_where_the_survival_underflows():
-    assert loglik(bp.Data([2e8], truncated_below=1e8), "pareto", alpha=50, scale=1) == pytest.approx(-49.85916395)
+    assert loglik(bp.Data([2e8], truncated_below=1e8), "pareto", alpha=50, scale=1) == pytest.approx(
+        -49.85916395
+    )
 
 
 def test_a_count_is_so_many_rows():
-    counted, spelt = bp.Data([1, 2], event=[1, 0], count=[3, 2]), bp.Data([1, 1, 1, 2, 2], event=[1, 1, 1, 0, 0])
+    counted, spelt = (
+        bp.Data([1, 2], event=[1, 0], count=[3, 2]),
+        bp.Data([1, 1, 1, 2, 2], event=[1, 1, 1, 0, 0]),
+    )
     assert loglik(counted, "lomax", alpha=2, scale=1) == loglik(spelt, "lomax", alpha=2, scale=1)
 
 
@@ -45,7 +51,9 @@ def test_the_polarity_of_a_flag_is_as_stated(flags):
 
 
 def test_a_value_censored_below_the_threshold_says_nothing():
-    with_it, without = (bp.estimate(data, "pareto") for data in (bp.Data([0.5, 2, 3, 7], event=[0, 1, 1, 1]), [2, 3, 7]))
+    with_it, without = (
+        bp.estimate(data, "pareto") for data in (bp.Data([0.5, 2, 3, 7], event=[0, 1, 1, 1]), [2, 3, 7])
+    )
     assert with_it.params == pytest.approx(without.params)
     assert with_it.loglik == pytest.approx(without.loglik)
 

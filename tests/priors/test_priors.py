@@ -7,13 +7,14 @@ from bayespareto.priors.laws import LAWS
 from bayespareto.priors.parse import as_factor
 
 TEXTS = [
-    "LogNormal(mu=0.7, sigma=1.5)", "LogNormal(mu=1, tau=4)", "Gamma(alpha=2, beta=3)", "Gamma(mu=2, sigma=0.5)",
-    "InverseGamma(alpha=3, beta=2)", "InverseGamma(mu=3, sigma=2)", "Exponential(lam=0.3)", "Exponential(scale=4)",
-    "ChiSquared(nu=3)", "Weibull(alpha=1.5, beta=2)", "Pareto(alpha=2, m=1)", "HalfNormal(sigma=2)",
-    "HalfCauchy(beta=2)", "HalfStudentT(nu=4, sigma=2)", "Uniform(lower=1, upper=4)",
-    "Triangular(lower=1, c=2, upper=5)", "Beta(alpha=2, beta=3)", "Beta(mu=0.3, sigma=0.1)", "Normal(mu=1, sigma=2)",
-    "TruncatedNormal(mu=1, sigma=2, lower=0)", "TruncatedNormal(mu=0, sigma=1, lower=9, upper=12)",
-    "StudentT(nu=3, mu=1, sigma=2)", "Cauchy(alpha=1, beta=2)", "Laplace(mu=1, b=2)", "Logistic(mu=1, s=2)",
+    "LogNormal(mu=0.7, sigma=1.5)", "LogNormal(mu=1, tau=4)", "Gamma(alpha=2, beta=3)",
+    "Gamma(mu=2, sigma=0.5)", "InverseGamma(alpha=3, beta=2)", "InverseGamma(mu=3, sigma=2)",
+    "Exponential(lam=0.3)", "Exponential(scale=4)", "ChiSquared(nu=3)", "Weibull(alpha=1.5, beta=2)",
+    "Pareto(alpha=2, m=1)", "HalfNormal(sigma=2)", "HalfCauchy(beta=2)", "HalfStudentT(nu=4, sigma=2)",
+    "Uniform(lower=1, upper=4)", "Triangular(lower=1, c=2, upper=5)", "Beta(alpha=2, beta=3)",
+    "Beta(mu=0.3, sigma=0.1)", "Normal(mu=1, sigma=2)", "TruncatedNormal(mu=1, sigma=2, lower=0)",
+    "TruncatedNormal(mu=0, sigma=1, lower=9, upper=12)", "StudentT(nu=3, mu=1, sigma=2)",
+    "Cauchy(alpha=1, beta=2)", "Laplace(mu=1, b=2)", "Logistic(mu=1, s=2)",
 ]  # fmt: skip
 
 
@@ -44,7 +45,16 @@ def test_text_means_what_it_means_in_pymc(text):
     assert as_factor(ours.text(), "") == ours
 
 
-@pytest.mark.parametrize("text", ["Gamma(alpha=2, beta=3)", "LogNormal(mu=0.7, sigma=1.5)", "HalfStudentT(nu=4, sigma=2)", "TruncatedNormal(mu=1, sigma=2, lower=0)", "Exponential(lam=0.25)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Gamma(alpha=2, beta=3)",
+        "LogNormal(mu=0.7, sigma=1.5)",
+        "HalfStudentT(nu=4, sigma=2)",
+        "TruncatedNormal(mu=1, sigma=2, lower=0)",
+        "Exponential(lam=0.25)",
+    ],
+)
 def test_preliz_objects_are_read(text):
     import preliz
 
@@ -92,11 +102,21 @@ def test_a_bad_prior_is_explained(prior, message):
     [
         ([2, 2, 2], "pareto", {"prior": bp.ArnoldPress()}, "keep alpha from infinity"),
         ([2], "new_pareto", {"prior": bp.ArnoldPress()}, "keep alpha from 0"),
-        (bp.Data([2, 3], event=[0, 0]), "pareto", {"prior": {"alpha": "Gamma(alpha=0, beta=0)"}, "fixed": {"scale": 1}}, "too few"),
+        (
+            bp.Data([2, 3], event=[0, 0]),
+            "pareto",
+            {"prior": {"alpha": "Gamma(alpha=0, beta=0)"}, "fixed": {"scale": 1}},
+            "too few",
+        ),
         (bp.Data([2, 3, 5], truncated_below=1), "pareto", {"prior": bp.ArnoldPress()}, "scale from 0"),
         ([1, 1, 2, 3, 5], "beta_pareto", {}, "tied.*improper.*resolution"),
         ([1, 2, 3, 5], "beta_pareto", {"fixed": {"scale": 1}}, "Row 1.*zero or infinite"),
-        ([1, 2, 3], "pareto", {"prior": {"scale": "Uniform(lower=2, upper=3)"}}, "cannot exceed the smallest"),
+        (
+            [1, 2, 3],
+            "pareto",
+            {"prior": {"scale": "Uniform(lower=2, upper=3)"}},
+            "cannot exceed the smallest",
+        ),
     ],
 )
 def test_an_improper_posterior_is_refused_with_the_reason(data, family, options, message):
@@ -110,6 +130,10 @@ def test_ties_at_the_threshold_are_fine_where_the_density_is_bounded():
     assert bp.fit(bp.Data(tied, resolution=1), "beta_pareto", seed=1).diagnostics.ok
 
 
-@pytest.mark.parametrize(("lower", "upper", "ends"), [(1.5, 4, [0.05, 0.95]), (0, 4, [0, 0.9]), (-0.2, 0.6, [0.05, 0.95])])
+@pytest.mark.parametrize(
+    ("lower", "upper", "ends"), [(1.5, 4, [0.05, 0.95]), (0, 4, [0, 0.9]), (-0.2, 0.6, [0.05, 0.95])]
+)
 def test_a_belief_holds_its_probability(lower, upper, ends):
-    np.testing.assert_allclose(as_factor(bp.belief(lower, upper), "").cdf(np.array([lower, upper])), ends, atol=1e-7)
+    np.testing.assert_allclose(
+        as_factor(bp.belief(lower, upper), "").cdf(np.array([lower, upper])), ends, atol=1e-7
+    )

@@ -10,8 +10,17 @@ CASES = {
     "power_lomax": [(3.0, 2.0, 1.5), (0.02, 40.0, 7.0), (300.0, 0.3, 1e6)],
     "pareto_mixture": [(4.7, 0.5, 2.0), (0.1, 1e-9, 5.0), (80.0, 1e5, 0.01)],
     "new_pareto": [(5.2, 0.35), (0.05, 101.0), (90.0, 3.0)],
-    "beta_pareto": [(2.5, 3.0, 1.8, 1.5), (23.0, 34.0, 19.0, 0.15), (0.3, 0.1, 0.5, 7.0), (4.0, 2e5, 1e-5, 1.0)],
-    "generalized_beta_pareto": [(1.5, 2.5, 2.0, 2.2, 3.0), (0.4, 12.0, 0.3, 30.0, 0.1), (8.0, 0.2, 9.0, 0.4, 2.0)],
+    "beta_pareto": [
+        (2.5, 3.0, 1.8, 1.5),
+        (23.0, 34.0, 19.0, 0.15),
+        (0.3, 0.1, 0.5, 7.0),
+        (4.0, 2e5, 1e-5, 1.0),
+    ],
+    "generalized_beta_pareto": [
+        (1.5, 2.5, 2.0, 2.2, 3.0),
+        (0.4, 12.0, 0.3, 30.0, 0.1),
+        (8.0, 0.2, 9.0, 0.4, 2.0),
+    ],
     "beta_prime": [(6.0, 2.5, 3.0), (0.1, 0.05, 1.0), (150.0, 60.0, 1e3)],
     "gumbel_lomax": [(9.0, 1.6, 4.0), (0.3, 4.0, 0.01), (44.0, 1.8, 233.0)],
     "weibull_pareto": [(2.5, 1.4, 2.0), (0.4, 0.2, 0.08), (25.0, 0.1, 1.0)],
@@ -33,7 +42,9 @@ def law(name, values=None):
     import bayespareto as bp
     from bayespareto.families.registry import get_family
 
-    return bp.distribution(name, **dict(zip(get_family(name).names, CASES[name][0] if values is None else values)))
+    return bp.distribution(
+        name, **dict(zip(get_family(name).names, CASES[name][0] if values is None else values))
+    )
 
 
 def _beta(a, b, v, rest):
@@ -43,7 +54,10 @@ def _beta(a, b, v, rest):
         cdf = v**a * rest**b / (a * mp.beta(a, b)) * mp.hyp2f1(a + b, 1, a + 1, v, maxterms=10**6)
         return cdf, 1 - cdf, density
     if rest > 0.99:
-        sf = mp.quad(lambda t: mp.exp(-b * t) * (-mp.expm1(-t)) ** (a - 1), [-mp.log(rest) + j / b for j in (0, 1, 4, 16, 64, 256)])
+        sf = mp.quad(
+            lambda t: mp.exp(-b * t) * (-mp.expm1(-t)) ** (a - 1),
+            [-mp.log(rest) + j / b for j in (0, 1, 4, 16, 64, 256)],
+        )
         return 1 - sf / mp.beta(a, b), sf / mp.beta(a, b), density
     sf = v**a * rest**b / (b * mp.beta(a, b)) * mp.hyp2f1(a + b, 1, b + 1, rest, maxterms=10**6)
     return 1 - sf, sf, density
@@ -110,13 +124,17 @@ def _lognormal(x, sigma, s):
 EXACT = {
     "lomax": lambda x, alpha, s: _burr(x, alpha, 1, s),
     "power_lomax": _burr,
-    "pareto_mixture": lambda x, alpha, g, s: _mixed(g, _beta_prime(x, alpha, 1, s), _beta_prime(x, alpha, 2, s)),
+    "pareto_mixture": lambda x, alpha, g, s: _mixed(
+        g, _beta_prime(x, alpha, 1, s), _beta_prime(x, alpha, 2, s)
+    ),
     "new_pareto": _new_pareto,
     "beta_pareto": lambda x, a, b, k, s: _generalized(x, a, b, 1, k, s),
     "generalized_beta_pareto": _generalized,
     "beta_prime": _beta_prime,
     "gumbel_lomax": _gumbel_lomax,
-    "weibull_pareto": lambda x, c, r, s: _from_hazard((r * mp.log(x / s)) ** c, c * r * (r * mp.log(x / s)) ** (c - 1) / x),
+    "weibull_pareto": lambda x, c, r, s: _from_hazard(
+        (r * mp.log(x / s)) ** c, c * r * (r * mp.log(x / s)) ** (c - 1) / x
+    ),
     "pareto": lambda x, alpha, s: _from_hazard(alpha * mp.log(x / s), alpha / x),
     "gpd": _gpd,
     "quasi_lindley": lambda x, g, s: _mixed(g, _gamma(x, 1, s), _gamma(x, 2, s)),
@@ -132,7 +150,9 @@ EXACT = {
 def exact_logs(name, x, values):
     """logcdf, logsf and logpdf as mpmath numbers. Call it under `mp.workdps`."""
     cdf, sf, pdf = EXACT[name](mp.mpf(x), *map(mp.mpf, values))
-    return (mp.log(cdf), mp.log1p(-cdf), mp.log(pdf)) if cdf < sf else (mp.log1p(-sf), mp.log(sf), mp.log(pdf))
+    return (
+        (mp.log(cdf), mp.log1p(-cdf), mp.log(pdf)) if cdf < sf else (mp.log1p(-sf), mp.log(sf), mp.log(pdf))
+    )
 
 
 def exact_table(name, xs, values):

@@ -34,7 +34,12 @@ class _Scene:
         self.law = law.truncate(*window) if window != (0, np.inf) else law
         ends = np.concatenate([self.data.lower, self.data.upper])
         ends = ends[(ends > 0) & (ends < np.inf)]
-        self.low, self.high = (ends.min(), ends.max()) if ends.size and np.ptp(ends) else (self.data._typical / 2, self.data._typical * 2)
+        self.low, self.high = map(
+            float,
+            (ends.min(), ends.max())
+            if ends.size and np.ptp(ends)
+            else (self.data._typical / 2, self.data._typical * 2),
+        )
         self.start = window[0] or (0.0 if self.low < 0.4 * self.high else 0.9 * self.low)
         self.heavy = self.high - self.start > 25 * (self.data._typical - self.start)
 
@@ -51,7 +56,9 @@ class _Scene:
     @quietly
     def summary(self, quantity: Callable[[Distribution], Array]) -> Array:
         """The lower end, the median and the upper end at each point."""
-        columns = Distribution(self.law._family, tuple(np.reshape(value, (-1, 1)) for value in self.law._values))
+        columns = Distribution(
+            self.law._family, tuple(np.reshape(value, (-1, 1)) for value in self.law._values)
+        )
         values = quantity(columns)
         levels = [(1 - self.prob) / 2, 0.5, (1 + self.prob) / 2]
         return np.quantile(np.where(np.isnan(values), np.inf, values), levels, axis=0, method="inverted_cdf")
@@ -62,7 +69,15 @@ class _Scene:
         ax.plot(x, np.where(middle < np.inf, middle, np.nan), color=FIT, label=self.family)
         if self.law._values[0].ndim:
             roof = 100 * np.max(ends, where=ends < np.inf, initial=1)
-            ax.fill_between(x, np.minimum(low, roof), np.minimum(high, roof), color=FIT, alpha=0.2, linewidth=0, label=f"{100 * self.prob:g}% band")
+            ax.fill_between(
+                x,
+                np.minimum(low, roof),
+                np.minimum(high, roof),
+                color=FIT,
+                alpha=0.2,
+                linewidth=0,
+                label=f"{100 * self.prob:g}% band",
+            )
         return ends
 
 
@@ -90,10 +105,24 @@ def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob:
     ends = scene.band(ax, x, lambda law: law.sf(x))
     at, levels = steps.upper[_some(steps.upper.size)], steps.survival[_some(steps.upper.size)]
     if np.any(steps.lower < steps.upper):
-        ax.plot(at, np.where(levels > 0, levels, np.nan) if log else levels, "o", color=DATA, markersize=4, label=label)
+        ax.plot(
+            at,
+            np.where(levels > 0, levels, np.nan) if log else levels,
+            "o",
+            color=DATA,
+            markersize=4,
+            label=label,
+        )
     else:
         path = np.concatenate([[1], levels, np.append(1, levels)[-1:]])
-        ax.step([x[0], *at, scene.high], np.maximum(path, 1e-300), where="post", color=DATA, linewidth=1, label=label)
+        ax.step(
+            [x[0], *at, scene.high],
+            np.maximum(path, 1e-300),
+            where="post",
+            color=DATA,
+            linewidth=1,
+            label=label,
+        )
     if log:
         ax.set(xscale="log", yscale="log")
         least = min(np.min(levels, where=levels > 0, initial=1), max(ends[1, -1], 0.1 / scene.data.n))
@@ -105,23 +134,39 @@ def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob:
 
 
 def density(result: Result, ax: Axes | None = None, *, log: bool | None = None, prob: float = 0.95) -> Axes:
-    """The density over a histogram, whose heights allow for censoring. `log` defaults to what the tail needs."""
+    """The density over a histogram that allows for censoring. `log` defaults to what the tail needs."""
     scene, ax = _Scene(result, prob), one(ax)
     log, (steps, _) = scene.heavy if log is None else log, scene.steps
-    bins = int(np.clip(2 * np.cbrt(scene.data.count[scene.data.upper < np.inf].sum()) * (1 + 0.3 * (not log)), 4, 40))
-    edges = np.geomspace(scene.low, scene.high, bins + 1) if log else np.linspace(scene.start, scene.high, bins + 1)
+    bins = int(
+        np.clip(2 * np.cbrt(scene.data.count[scene.data.upper < np.inf].sum()) * (1 + 0.3 * (not log)), 4, 40)
+    )
+    edges = (
+        np.geomspace(scene.low, scene.high, bins + 1)
+        if log
+        else np.linspace(scene.start, scene.high, bins + 1)
+    )
     masses = -np.diff(np.append(1, steps.survival))
     heights = np.histogram(steps.upper, edges, weights=masses)[0]
     if np.any(steps.lower < steps.upper):
         edges = np.unique([*steps.lower, *steps.upper]) if steps.upper.size < 2 * bins and not log else edges
         knots = np.column_stack([steps.lower, steps.upper]).ravel()
-        heights = np.diff(np.interp(edges, knots, np.column_stack([1 - steps.survival - masses, 1 - steps.survival]).ravel()))
+        heights = np.diff(
+            np.interp(
+                edges, knots, np.column_stack([1 - steps.survival - masses, 1 - steps.survival]).ravel()
+            )
+        )
     heights = heights / np.diff(edges)
     ax.stairs(heights, edges, fill=True, color="#d0d0d0", label="data")
     x = scene.grid(log)
     middle = scene.band(ax, x, lambda law: law.pdf(x))[1]
     ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if log else "linear"))
-    _limits(ax, np.append(heights, np.clip(middle[5:], np.min(heights, where=heights > 0, initial=np.inf) / 10, None)), log)
+    _limits(
+        ax,
+        np.append(
+            heights, np.clip(middle[5:], np.min(heights, where=heights > 0, initial=np.inf) / 10, None)
+        ),
+        log,
+    )
     return finish(ax, scene.data.name, "density", legend=True)
 
 
@@ -147,8 +192,17 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, prob: float = 
         ax.plot(steps.upper[marks], own[marks], ".", color=DATA, markersize=4, label="data")
         shown = np.append(shown, own)
     if infinite := np.mean(integrals.tail_index(scene.law._family, *scene.law._values) <= 1):
-        ax.text(0.98, 0.04, f"infinite with probability {infinite:.2g}", transform=ax.transAxes, ha="right", fontsize="small")
-    ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if scene.heavy and np.isfinite(shown).any() else "linear"))
+        ax.text(
+            0.98,
+            0.04,
+            f"infinite with probability {infinite:.2g}",
+            transform=ax.transAxes,
+            ha="right",
+            fontsize="small",
+        )
+    ax.set(
+        **dict.fromkeys(("xscale", "yscale"), "log" if scene.heavy and np.isfinite(shown).any() else "linear")
+    )
     _limits(ax, np.append(shown, 1.5 * shown), scene.heavy)
     return finish(ax, scene.data.name, "mean residual life", legend=True)
 
@@ -158,15 +212,32 @@ def qq(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
     scene, ax = _Scene(result, prob), one(ax)
     steps = scene.steps[0]
     # A fall at a point is read at its middle, and one within an interval at that interval's end.
-    levels = np.where(steps.lower < steps.upper, steps.survival, (np.append(1, steps.survival)[:-1] + steps.survival) / 2)
+    levels = np.where(
+        steps.lower < steps.upper, steps.survival, (np.append(1, steps.survival)[:-1] + steps.survival) / 2
+    )
     marks = np.flatnonzero((levels > 0) & (steps.upper > 0))
     marks = marks[_some(marks.size)]
     low, middle, high = scene.summary(lambda law: law.isf(levels[marks]))
     if scene.law._values[0].ndim:
-        ax.hlines(steps.upper[marks], low, np.minimum(high, 1e300), color=FIT, alpha=0.3, linewidth=1.5, label=f"{100 * prob:g}% interval")
+        ax.hlines(
+            steps.upper[marks],
+            low,
+            np.minimum(high, 1e300),
+            color=FIT,
+            alpha=0.3,
+            linewidth=1.5,
+            label=f"{100 * prob:g}% interval",
+        )
     ax.plot(middle, steps.upper[marks], "o", color=DATA, markersize=3, label="data")
-    both = np.concatenate([middle[(middle > 0) & (middle < np.inf)], steps.upper[marks]]) if marks.size else np.array([scene.low, scene.high])
-    ends = both.min() * (both.min() / both.max()) ** 0.06 / 1.01, both.max() * (both.max() / both.min()) ** 0.06 * 1.01
+    both = (
+        np.concatenate([middle[(middle > 0) & (middle < np.inf)], steps.upper[marks]])
+        if marks.size
+        else np.array([scene.low, scene.high])
+    )
+    ends = (
+        both.min() * (both.min() / both.max()) ** 0.06 / 1.01,
+        both.max() * (both.max() / both.min()) ** 0.06 * 1.01,
+    )
     ax.plot(ends, ends, color=GUIDE, linewidth=1, linestyle="--")
     ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
     return finish(ax, f"{scene.family} quantile", scene.data.name, legend=True)

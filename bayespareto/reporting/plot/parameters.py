@@ -28,7 +28,11 @@ class _Range(NamedTuple):
 
     @property
     def centres(self) -> Array:
-        return np.sqrt(self.edges[1:]) * np.sqrt(self.edges[:-1]) if self.log else (self.edges[1:] + self.edges[:-1]) / 2
+        return (
+            np.sqrt(self.edges[1:]) * np.sqrt(self.edges[:-1])
+            if self.log
+            else (self.edges[1:] + self.edges[:-1]) / 2
+        )
 
 
 def _range(post: Posterior, name: str) -> _Range:
@@ -38,12 +42,16 @@ def _range(post: Posterior, name: str) -> _Range:
     low, first, third, high = forward(draws.quantile([0.002, 0.25, 0.75, 0.998]))
     room = 0.15 * (high - low) + 1e-12
     ends = np.clip(back([low - room, high + room]), axis.low, axis.high)
-    edges = back(np.linspace(*forward(ends), _BINS + 1))
-    return _Range(edges, log, 0.8 * (third - first) * post.diagnostics.ess**-0.2 * _BINS / np.diff(forward(ends))[0])
+    edges = back(np.linspace(forward(ends[0]), forward(ends[1]), _BINS + 1))
+    return _Range(
+        edges, log, 0.8 * (third - first) * post.diagnostics.ess**-0.2 * _BINS / np.diff(forward(ends))[0]
+    )
 
 
 @quietly
-def marginals(post: Posterior, parameters: str | Sequence[str] | None = None, axes: Any = None, *, prob: float = 0.95) -> Any:
+def marginals(
+    post: Posterior, parameters: str | Sequence[str] | None = None, axes: Any = None, *, prob: float = 0.95
+) -> Any:
     """Each parameter's posterior, with its HPD interval shaded and its prior dashed, on one axes each.
 
     A positive parameter is drawn as the density of its logarithm.
@@ -55,15 +63,30 @@ def marginals(post: Posterior, parameters: str | Sequence[str] | None = None, ax
     row = grid_of(axes, 1, len(names), (3.0 * len(names) + 0.6, 2.8))[0]
     for ax, name in zip(row, names):
         bins, (lower, upper) = _range(post, name), post[name]._ordered[0].shortest(check_level(prob))
-        x, heights = bins.centres, gaussian_filter(np.histogram(post[name].values, bins.edges, weights=post._weights)[0], bins.width)
+        x, heights = (
+            bins.centres,
+            gaussian_filter(
+                np.histogram(post[name].values, bins.edges, weights=post._weights)[0], bins.width
+            ),
+        )
         ax.plot(x, heights, color=FIT, label="posterior")
-        ax.fill_between(x, heights, where=(x >= lower) & (x <= upper), color=FIT, alpha=0.25, linewidth=0, label=f"{100 * prob:g}% HPD")
+        ax.fill_between(
+            x,
+            heights,
+            where=(x >= lower) & (x <= upper),
+            color=FIT,
+            alpha=0.25,
+            linewidth=0,
+            label=f"{100 * prob:g}% HPD",
+        )
         factor = post._target.prior.factor(name)
         if isinstance(factor, Marginal) and factor.proper:
             ax.plot(x, np.diff(factor.cdf(bins.edges)), color=OTHER, linestyle="--", label="prior")
         ax.set(xscale="log" if bins.log else "linear", yticks=[], ylim=(0, heights.max() * 1.45))
         finish(ax, name, "density" if ax is row[0] else "")
-    row[0].legend(frameon=False, fontsize="small", loc="upper left", ncols=3, columnspacing=0.8, handlelength=1.4)
+    row[0].legend(
+        frameon=False, fontsize="small", loc="upper left", ncols=3, columnspacing=0.8, handlelength=1.4
+    )
     return row
 
 
@@ -73,16 +96,23 @@ def pairs(post: Posterior, axes: Any = None) -> Any:
     names, size = post.parameters, len(post.parameters) - 1
     if not size:
         raise InputError("A picture of pairs needs two free parameters. Use bp.plot.marginals.")
-    grid, bins = grid_of(axes, size, size, (2.4 * size + 2, 2.2 * size + 1.2)), {name: _range(post, name) for name in names}
+    grid, bins = (
+        grid_of(axes, size, size, (2.4 * size + 2, 2.2 * size + 1.2)),
+        {name: _range(post, name) for name in names},
+    )
     for row, column in itertools.product(range(size), repeat=2):
         ax, x, y = grid[row, column], names[column], names[row + 1]
         if column > row:
             ax.set_visible(False)
             continue
-        mass = np.histogram2d(post[y].values, post[x].values, (bins[y].edges, bins[x].edges), weights=post._weights)[0]
+        mass = np.histogram2d(
+            post[y].values, post[x].values, (bins[y].edges, bins[x].edges), weights=post._weights
+        )[0]
         mass = gaussian_filter(mass, (0.7 * bins[y].width, 0.7 * bins[x].width))
         ordered = np.sort(mass.ravel())[::-1]
-        levels = np.unique([*ordered[np.searchsorted(np.cumsum(ordered) / mass.sum(), [0.95, 0.8, 0.5])], 2 * ordered[0]])
+        levels = np.unique(
+            [*ordered[np.searchsorted(np.cumsum(ordered) / mass.sum(), [0.95, 0.8, 0.5])], 2 * ordered[0]]
+        )
         ax.contourf(bins[x].centres, bins[y].centres, mass, levels, colors=["#cce3f0", "#73b1d5", FIT])
         ax.set(xscale="log" if bins[x].log else "linear", yscale="log" if bins[y].log else "linear")
         finish(ax, x if row == size - 1 else "", "" if column else y)
@@ -96,9 +126,15 @@ def profile(estimate: Estimate, name: str, ax: Axes | None = None, *, prob: floa
     parameter, ax = estimate._recipe.family.parameter(name), one(ax)
     threshold = name == estimate._found.likelihood.free_threshold and upper == estimate.params[name]
     if log := parameter.lower == 0:
-        known = [end for end in (lower, estimate.params[name], upper) if 0 < end < np.inf] or [estimate.data._typical if parameter.has_units else 1]
+        known = [end for end in (lower, estimate.params[name], upper) if 0 < end < np.inf] or [
+            estimate.data._typical if parameter.has_units else 1
+        ]
         room = (max(known) / min(known)) ** 0.2 * 1.02
-        x = np.geomspace(min(known) / (room if lower else 100), max(known) * (1 if threshold else room if upper < np.inf else 100), 30)
+        x = np.geomspace(
+            min(known) / (room if lower else 100),
+            max(known) * (1 if threshold else room if upper < np.inf else 100),
+            30,
+        )
     else:
         x = np.linspace(max(lower - 0.2 * (upper - lower), -1), upper + 0.2 * (upper - lower), 30)
     cut = chdtri(1 + threshold, 1 - prob) / 2

@@ -41,7 +41,11 @@ def one(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
 
 
 def _plain(value: float, _: Any = None) -> str:
-    return f"{value:,.10g}" if value == 0 or 1e-4 <= abs(value) < 1e6 else f"{value:.6g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    return (
+        f"{value:,.10g}"
+        if value == 0 or 1e-4 <= abs(value) < 1e6
+        else f"{value:.6g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    )
 
 
 def finish(ax: Axes, x: str, y: str, legend: bool = False) -> Axes:

@@ -36,7 +36,9 @@ def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     expect(result, Comparison, "bp.compare")
     table = result.table.dropna(subset="elpd")
     gap, error = table["elpd_diff"].to_numpy(), 2 * table["diff_se"].to_numpy()
-    return finish(_forest(ax, list(table.index), gap, gap - error, gap + error), "elpd, less that of the best", "")
+    return finish(
+        _forest(ax, list(table.index), gap, gap - error, gap + error), "elpd, less that of the best", ""
+    )
 
 
 def sensitivity(result: Sensitivity, quantity: str | None = None, ax: Axes | None = None) -> Axes:
