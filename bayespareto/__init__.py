@@ -68,6 +68,8 @@ if TYPE_CHECKING:
     from .priors.belief import belief as belief
     from .reporting import plot as plot
     from .reporting.report import report as report
+    from .studies.result import Study as Study
+    from .studies.study import study as study
 
 # Each name is imported when first used, because PyMC takes seconds to load.
 _HOMES = {
@@ -100,6 +102,8 @@ _HOMES = {
     "analysis.checks": ("PredictiveCheck", "predictive_check"),
     "analysis.compare": ("Comparison", "compare"),
     "analysis.sensitivity": ("Sensitivity", "sensitivity"),
+    "studies.result": ("Study",),
+    "studies.study": ("study",),
     "reporting.report": ("report",),
 }  # fmt: skip
 _MODULES = {"datasets": "data.datasets", "math": "math", "plot": "reporting.plot"}

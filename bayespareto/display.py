@@ -59,8 +59,12 @@ class Table(pd.DataFrame):
         return pd.DataFrame(cells, index=self.index, dtype=object)
 
     def __repr__(self) -> str:
+        return self.in_full(max_rows=200)
+
+    def in_full(self, max_rows: int | None = None) -> str:
+        """The table as text, however long."""
         body = self._cells().to_string(
-            index=not isinstance(self.index, pd.RangeIndex), index_names=False, max_rows=200
+            index=not isinstance(self.index, pd.RangeIndex), index_names=False, max_rows=max_rows
         )
         return printable("\n\n".join(filter(None, (paragraphs(self.heading), body, paragraphs(self.notes)))))
 

@@ -87,7 +87,8 @@ def questions(asked: Asked) -> dict[str, Question]:
 def answers(asked: Mapping[str, Draws], prob: float) -> Table:
     """The summary of each quantity, one a row."""
     table = Table([draws.summary(prob).iloc[0].to_dict() for draws in asked.values()], index=list(asked))
-    return Table(table.fillna({"prob_infinite": 0.0}))
+    doubts = [doubt for draws in asked.values() for doubt in draws._doubts()]
+    return Table(table.fillna({"prob_infinite": 0.0})).described((), doubts)
 
 
 def as_texts(

@@ -42,6 +42,7 @@ def _fit(options: Namespace) -> Output:
 
     notes = [
         *own.notes,
+        *derived.notes,
         *["The quantities describe the law before truncation."] * bool(asked and post.data._truncated.any()),
     ]
 
@@ -124,6 +125,13 @@ def _sensitivity(options: Namespace) -> Output:
     return lambda: f"{found.table!r}\n\n{found!r}", lambda: records.of_sensitivity(found)
 
 
+def _study(options: Namespace) -> Output:
+    from . import studies
+
+    found = studies.run(options)
+    return lambda: studies.text(found), lambda: studies.record(found)
+
+
 def _families(options: Namespace) -> Output:
     listed = {
         family.name: {
@@ -149,6 +157,7 @@ _COMMANDS = {
     "compare": _compare,
     "sensitivity": _sensitivity,
     "report": _report,
+    "study": _study,
     "families": _families,
 }
 

@@ -197,6 +197,22 @@ def build() -> argparse.ArgumentParser:
     _sampling(report)
     _answers(report)
 
+    study = commands.add_parser("study", help="run a simulation study", allow_abbrev=False)
+    study.add_argument("spec", metavar="SPEC.toml", help="its keys are the arguments of bayespareto.study")
+    study.add_argument(
+        "-o", "--output", action="append", default=[], metavar="PATH", help="a .csv, .tex or .json file"
+    )
+    study.add_argument("--replicates", type=int, metavar="N", help="in place of the spec's own")
+    study.add_argument("--seed", type=int, help="in place of the spec's own, which defaults to 0")
+    study.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    study.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    study.add_argument(
+        "--checkpoint",
+        metavar="PATH",
+        help="keep finished work here (default: beside the spec, until the end)",
+    )
+    study.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
+
     families = commands.add_parser("families", help="list the families")
     families.add_argument("--json", action="store_true", help="print one JSON object in place of the list")
     return parser

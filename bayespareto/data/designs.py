@@ -36,19 +36,26 @@ def _censored_at(lives: Array, ends: Array) -> Data:
     return Data(np.minimum(lives, ends), event=lives <= ends)
 
 
+@dataclass(frozen=True)
 class Design:
+    """A test in which every value is seen."""
+
     def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
         return Data(_lives(law, n, rng))
 
 
 @dataclass(frozen=True)
 class TypeI(Design):
-    """The test stops at a set time."""
+    """The test stops at a set `time`; or at the time by which all but a `share` are expected to fail."""
 
-    time: float
+    time: float | None = None
+    share: float | None = None
 
     def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
-        return _censored_at(_lives(law, n, rng), within(self.time, "time", high=np.inf))
+        if (self.time is None) == (self.share is None) or np.ndim(self.time or 0):
+            raise InputError("TypeI takes one time, or a share such as 0.2, and not both.")
+        end = law.isf(check_level(self.share, "share")) if self.time is None else self.time
+        return _censored_at(_lives(law, n, rng), within(end, "time", high=np.inf))
 
 
 @dataclass(frozen=True)

@@ -32,11 +32,7 @@ def product_limit(times: Array, ended: Array, counts: Array, entries: Array) -> 
     entered = np.cumsum(np.bincount(np.searchsorted(distinct, entries), counts, distinct.size))
     at_risk = entered - (np.cumsum(leaving) - leaving) - idle
     at, survival = distinct[ends > 0], np.cumprod(1 - ends[ends > 0] / at_risk[ends > 0])
-    early = survival.size > 1 and survival[-2] == 0
-    doubt = (
-        "Every unit at risk failed before others entered, so the curve reaches 0 too soon. Use data.above(u)."
-    )
-    return Steps(at, at, survival, doubt if early else "")
+    return Steps(at, at, survival)
 
 
 @quietly
@@ -118,9 +114,14 @@ def survival_curve(data: Data | ArrayLike) -> Table:
     >>> bp.survival_curve(bp.Data([1, 2, 3, 4], event=[1, 0, 1, 0]))["survival"].tolist()
     [0.75, 0.375]
     """
-    steps = steps_of(as_data(data))
+    steps = steps_of(observed := as_data(data))
     if steps.doubt:
         warn(steps.doubt)
+    if np.any((steps.survival < 1e-3 / observed.n) & (steps.upper <= observed.truncated_below.max())):
+        warn(
+            "Every unit at risk failed before others entered, so the curve reaches 0 too soon. "
+            "Use data.above(u)."
+        )
     return Table({"lower": steps.lower, "upper": steps.upper, "survival": steps.survival})
 
 

@@ -33,7 +33,10 @@ def scheme_of(data: Data) -> Array | None:
 
 def _censoring(units: Data) -> Callable[[np.random.Generator], Array]:
     """A way to draw the time at which each unit would have been censored."""
-    running, seen = units.upper == np.inf, units._recorded
+    running = units.upper == np.inf
+    # A failure recorded at a time of censoring, or rounded across it, came first.
+    failed = units.lower if units.resolution else np.nextafter(units.upper, 0)
+    seen: Array = np.where(running, units.lower, failed)
     curve = product_limit(seen, running, units.count, np.zeros(len(units)))
     reached = np.append(1, curve.survival)[np.searchsorted(curve.upper, seen)]
     times = np.append(curve.upper, np.inf)
@@ -88,13 +91,20 @@ def replicator(data: Data) -> Replicator:
     if scheme is not None and scheme.any():
         return progressive
     censoring, record, truncated = _censoring(units), _recording(units), data._truncated.any()
+    inspected_once = "left-censored" in data.kinds and data.kinds.keys() <= {
+        "left-censored",
+        "right-censored",
+    }
 
     @quietly
     def general(law: Distribution, rng: np.random.Generator) -> Data:
         x = np.clip(
             (law.truncate(below, above) if truncated else law).rvs(len(units), seed=rng), 1e-300, 1e300
         )
-        (lower, upper), end = record(x, rng), censoring(rng)
+        if inspected_once and not data.resolution:
+            lower, upper, end = 0 * x, units._recorded, units._recorded
+        else:
+            (lower, upper), end = record(x, rng), censoring(rng)
         lower, upper = np.where(x > end, end, lower), np.where(x > end, np.inf, np.minimum(upper, end))
         return data._with(
             Rows(lower, upper, units.count, units.truncated_below, units.truncated_above, units._rows.origin)

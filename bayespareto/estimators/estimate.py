@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..data.data import Data, as_data
 from ..errors import InputError, check_whole, choose, warn
+from ..families.base import Family
 from ..families.registry import get_family
 from ..likelihood.likelihood import first_level
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
@@ -20,7 +21,7 @@ _BOUNDS = {"lower": ("lower",), "upper": ("upper",), "both": ("lower", "upper")}
 
 def estimate(
     data: Data | ArrayLike,
-    family: str,
+    family: str | Family,
     *,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,

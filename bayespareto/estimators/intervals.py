@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtri
 
 from ..data.data import Data
 from ..errors import InputError, listing, unknown, warn
@@ -15,7 +16,7 @@ from . import information
 from .bootstrap import bootstrap
 from .maximum import Maximum, search_bounds
 from .pivot import exact_interval
-from .profile import Quantity, profile_interval, threshold_interval
+from .profile import Quantity, extended, profile_interval
 from .recipe import MAXIMIZERS, Recipe
 
 INTERVALS = ("profile", "wald", "bootstrap", "exact")
@@ -51,27 +52,35 @@ def _batched(found: Maximum, asked: Asked, bounds: tuple[str, ...]) -> Quantity:
 
 
 def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
-    threshold = found.likelihood.free_threshold
     if recipe.method not in MAXIMIZERS or found.status == "not_converged":
         raise InputError('A profile interval needs the maximum likelihood estimate. Use method="bootstrap".')
-    if threshold in found.on_bound and asked == threshold:
-        if hasattr(recipe.family, "edge_power"):
+    likelihood, value = found.likelihood, _value(found, asked)
+    name, freedom = likelihood.free_threshold or "", 1
+    pinned = likelihood.fixing({name: found.on_bound[name]}) if name in found.on_bound else likelihood
+    if name in found.on_bound and hasattr(recipe.family, "edge_power"):
+        if asked == name or not pinned.free:
             raise InputError(
-                f'{asked} was set to the smallest value, and has no profile. Use bp.fit, or method="spacing".'
+                f'{name} was set to the smallest value, and has no profile. Use bp.fit, or method="spacing".'
             )
-        return threshold_interval(found, str(threshold), prob)
-    if found.likelihood.free == (threshold,) and threshold in found.on_bound:
-        ends = _batched(found, asked, recipe.bounds)(
-            {str(threshold): np.array(_by_profile(recipe, found, str(threshold), prob))}
-        )
-        return float(np.min(ends)), float(np.max(ends))
-    lower, upper = profile_interval(found, _batched(found, asked, recipe.bounds), prob)
-    if math.isnan(lower):
+        if callable(asked):
+            warn(f"The interval takes {name} as known, so it is too narrow for values near it. Use bp.fit.")
+        likelihood = pinned
+    elif name in found.on_bound and (asked == name or callable(asked)):
+        # Where the density jumps at a threshold, twice the fall in log-likelihood has two degrees of freedom.
+        freedom, pinned = 2, likelihood
+    cut = found.loglik - chdtri(freedom, 1 - prob) / 2
+    if asked == name and freedom == 2:
+        return extended(likelihood, name, value, -1, cut), value
+    ends = profile_interval(pinned, _batched(found, asked, recipe.bounds), cut)
+    if math.isnan(ends[0]):
         raise InputError(
             f'The maximum lies too far out at its limit for a profile. Estimate "{found.limit}" itself.'
         )
-    value, least = _value(found, asked), search_bounds(found.likelihood).get(str(asked), (-math.inf,))[0]
-    return float(max(np.fmin(lower, value), least)), float(np.fmax(upper, value))
+    least = search_bounds(likelihood).get(str(asked), (-math.inf,))[0]
+    lower, upper = float(max(np.fmin(ends[0], value), least)), float(np.fmax(ends[1], value))
+    if isinstance(asked, str) and recipe.family.parameter(asked).lower == 0:
+        return extended(likelihood, asked, lower, -1, cut), extended(likelihood, asked, upper, 1, cut)
+    return lower, upper
 
 
 def _by_wald(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
@@ -104,6 +113,11 @@ def _by_bootstrap(
         # An extreme errs to one side only, so its percentiles are reflected about it.
         value = _value(found, asked)
         lower, upper = value * (value / upper), value * (value / lower)
+    elif callable(asked) and found.likelihood.free_threshold in found.on_bound:
+        warn(
+            "An estimated threshold errs upward, so the interval is biased for values near it. "
+            'Use method="profile".'
+        )
     return float(lower), float(upper)
 
 
@@ -118,7 +132,7 @@ def interval_of(
     seed: int | None,
 ) -> tuple[float, float]:
     estimated = (*found.likelihood.free, *recipe.bounds)
-    if not estimated or asked in found.likelihood.fixed:
+    if not estimated or asked in tuple(found.likelihood.fixed):
         raise InputError("A fixed parameter has no interval. Ask for one that was estimated.")
     if not (isinstance(asked, str) or callable(asked)):
         raise InputError(

@@ -5,22 +5,22 @@ that ends lies exactly on the profile, so moving the goal traces the profile out
 """
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtri
 
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
 from ..numerics.array import Array, quietly
 from ..numerics.ascent import promising
-from .maximum import Maximum, search, search_bounds, supremum
+from .maximum import NoMaximum, search, search_bounds, supremum
 
 Quantity = Callable[[Mapping[str, Array]], Array]
-"""Maps a batch of the free parameters to a quantity."""
+"""Maps a batch of the parameters to a quantity."""
 
 _ENDLESS = 35.0
 
@@ -37,109 +37,137 @@ class _Open(Exception):
     """The quantity can grow without end inside the confidence region."""
 
 
-@quietly
-def profile_interval(found: Maximum, quantity: Quantity, prob: float) -> tuple[float, float]:
-    """The range of a quantity over the parameters that a likelihood-ratio test does not reject."""
-    name = found.likelihood.free_threshold
-    # A threshold on its bound is known far better than the rest, and is held there.
-    likelihood = found.likelihood.fixing(
-        {name: found.on_bound[name]} if name and name in found.on_bound else {}
-    )
-    space, cut = space_of(likelihood, search_bounds(likelihood)), found.loglik - chdtri(1, 1 - prob) / 2
+class _Region:
+    """The parameters whose log-likelihood exceeds `cut`, and a quantity over them."""
 
-    def height(points: Array) -> Array:
-        return likelihood(space.values(points))
+    def __init__(self, likelihood: Likelihood, quantity: Quantity, cut: float) -> None:
+        self.likelihood, self.quantity, self.cut = likelihood, quantity, cut
+        self.space = space_of(likelihood, search_bounds(likelihood))
+        self.grid = self.space.grid()
+        self.summits = [summit for summit in search(self.height, self.space) if summit.height > cut]
+        self.peaks = np.reshape([summit.point for summit in self.summits], (-1, self.grid.shape[1]))
+        self.positive = not np.any(self.value(np.vstack([self.peaks, self.grid])) < 0)
 
-    def value(points: Array) -> Array:
-        return np.broadcast_to(quantity({**likelihood.fixed, **space.values(points)}), len(points))
+    def height(self, points: Array) -> Array:
+        return self.likelihood(self.space.values(points))
 
-    summits = [summit for summit in search(height, space) if summit.height > cut]
-    if not summits:
-        return math.nan, math.nan
-    peaks, grid = np.array([summit.point for summit in summits]), space.grid()
-    logged = not np.any(value(np.vstack([peaks, grid])) < 0)
-    size = 1.0 if logged else max(abs(value(peaks)[0]), 0.1)
+    def value(self, points: Array) -> Array:
+        values = {**self.likelihood.fixed, **self.space.values(points)}
+        return np.broadcast_to(self.quantity(values), len(points))
 
-    def level(points: Array) -> Array:
-        return np.log(value(points)) if logged else np.arcsinh(value(points) / size)
+    def level(self, points: Array) -> Array:
+        """The quantity on a scale that makes it about normal."""
+        return np.log(self.value(points)) if self.positive else np.arcsinh(10 * self.value(points))
 
-    known = level(np.vstack([peaks[:1], grid]))
-    middle = np.median(known[np.isfinite(known)]) if np.isfinite(known).any() else 0.0
-    inside = peaks[:1]
-    if not np.isfinite(known[0]):
-        # The quantity is infinite at the maximum, as a mean can be. Start from where it is not.
+    def start(self) -> Array | None:
+        """A point of the region at which the quantity is finite, as a mean may not be at the maximum."""
+        known = self.level(np.vstack([self.peaks[:1], self.grid]))
+        if np.isfinite(known[0]):
+            return self.peaks[0]
+        middle = np.median(known[np.isfinite(known)]) if np.isfinite(known).any() else 0.0
         finite = search(
-            lambda points: np.where(abs(level(points) - middle) < 8, height(points), -np.inf), space
+            lambda u: np.where(abs(self.level(u) - middle) < 8, self.height(u), -np.inf), self.space
         )
-        inside = np.array([summit.point for summit in finite if summit.height > cut])[:1]
-        if not len(inside):
-            return (float(value(peaks)[0]),) * 2
-    centre = level(inside)[0]
-    bends, axes = np.linalg.eigh(summits[0].curvature)
-    nudges = 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T
-    first = float(
-        np.clip(2e3 * np.nan_to_num(np.linalg.norm(level(inside + nudges) - centre), nan=1), 1e-8, 1)
-    )
+        return next((summit.point for summit in finite if summit.height > self.cut), None)
 
-    def end(side: int) -> float:
-        reached = {0.0: _Reached(inside[0], height(inside)[0] - cut, False)}
+    def stride(self, start: Array) -> float:
+        """About how far the level can go, by the curvature at the maximum."""
+        bends, axes = np.linalg.eigh(self.summits[0].curvature)
+        if bends.min() < 1e-3:
+            return 0.1
+        changes = self.level(start + 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T) - self.level(
+            start[None]
+        )
+        return float(np.clip(2e3 * np.nan_to_num(np.linalg.norm(changes), nan=1), 1e-8, 1))
+
+    def _trace(self, start: Array, side: int, stride: float, farthest: list[Array]) -> _Reached:
+        """Follow the profile from a point to the cut-off. `farthest` keeps the extreme point met inside."""
+        centre = self.level(start[None])[0]
+        reached = {0.0: _Reached(start, self.height(start[None])[0] - self.cut, False)}
+
+        def objective(distance: float, points: Array) -> Array:
+            heights, levels = self.height(points), side * (self.level(points) - centre)
+            inside = np.where((heights > self.cut) & (levels > -np.inf), levels, -np.inf)
+            if inside.max() > _ENDLESS:
+                raise _Open
+            if inside.max() > farthest[0]:
+                farthest[:] = inside.max(), points[inside.argmax()]
+            return np.nan_to_num(
+                heights - 25 * ((levels - distance) / stride) ** 2, nan=-np.inf, neginf=-np.inf
+            )
 
         def reach(distance: float) -> _Reached:
-            def objective(points: Array) -> Array:
-                heights, levels = height(points), side * (level(points) - centre)
-                if np.any((heights >= cut) & (levels > _ENDLESS)):
-                    raise _Open
-                return np.nan_to_num(
-                    heights - 25 * ((levels - distance) / first) ** 2, nan=-np.inf, neginf=-np.inf
-                )
-
             if distance not in reached:
                 nearest = reached[min(reached, key=lambda other: abs(other - distance))].point
-                summit = search(objective, space, np.vstack([nearest, peaks, promising(objective, grid, 2)]))[
-                    0
-                ]
-                pressing = (np.abs(summit.point) >= space.reach) & (
-                    summit.gradient * np.sign(summit.point) > 0.01
-                )
-                reached[distance] = _Reached(
-                    summit.point, height(summit.point[None])[0] - cut, pressing.any()
-                )
+                goal = functools.partial(objective, distance)
+                starts = np.vstack([nearest, farthest[1], self.peaks, promising(goal, self.grid, 3)])
+                reached[distance] = _Reached(nearest, -1.0, False)
+                for point, _, gradient, *_ in search(goal, self.space, starts)[:1]:
+                    pressing = (np.abs(point) >= self.space.reach) & (gradient * np.sign(point) > 0.01)
+                    reached[distance] = _Reached(
+                        point, self.height(point[None])[0] - self.cut, pressing.any()
+                    )
             return reached[distance]
 
-        with contextlib.suppress(_Open):
-            near, far = 0.0, first
-            while (last := reach(far)).margin > 0 and not last.walled and far < 100:
-                near, far = far, 2 * far
-            if last.margin <= 0:
-                last = reach(brentq(lambda distance: reach(distance).margin, near, far, xtol=1e-7 * first))
-            if not last.walled:
-                return float(value(last.point[None])[0])
-        return math.inf if side > 0 else 0.0 if logged else -math.inf
+        near, far = 0.0, stride
+        while (last := reach(far)).margin > 0 and not last.walled and far < 100:
+            near, far = far, 2 * far
+        if last.margin > 0:
+            return last
+        return reach(brentq(lambda distance: reach(distance).margin, near, far, xtol=1e-7 * stride))
 
-    return end(-1), end(1)
+    def end(self, start: Array, side: int, stride: float) -> float:
+        with contextlib.suppress(_Open):
+            # The profile can have several branches. If a farther one was met on the way, go on from there.
+            for _ in range(4):
+                farthest = [0.0, start]
+                last = self._trace(start, side, stride, farthest)
+                levels = side * self.level(np.array([last.point, start := farthest[1]]))
+                if settled := levels[0] >= levels[1] - 1e-3 * stride and last.margin > -1e-2:
+                    break
+            if not (settled and last.walled):
+                return float(self.value((last.point if settled else start)[None])[0])
+        return math.inf if side > 0 else 0.0 if self.positive else -math.inf
+
+
+@quietly
+def profile_interval(likelihood: Likelihood, quantity: Quantity, cut: float) -> tuple[float, float]:
+    """The range of a quantity where the log-likelihood exceeds `cut`; NaN if no such place is found."""
+    region = _Region(likelihood, quantity, cut)
+    if not region.summits:
+        return math.nan, math.nan
+    if (start := region.start()) is None:
+        return (float(region.value(region.peaks)[0]),) * 2
+    stride = region.stride(start)
+    return region.end(start, -1, stride), region.end(start, 1, stride)
 
 
 def profile_heights(likelihood: Likelihood, name: str, values: Array) -> Array:
     """The highest log-likelihood at each value of one parameter."""
 
     def at(value: float) -> float:
-        held = likelihood.fixing({name: value})
         if name == likelihood.free_threshold and value > likelihood.smallest:
             return -math.inf
-        return supremum(held).loglik
+        return supremum(likelihood.fixing({name: value})).loglik
 
     return np.array([at(float(value)) for value in values.flat]).reshape(values.shape)
 
 
-def threshold_interval(found: Maximum, name: str, prob: float) -> tuple[float, float]:
-    """Where the density jumps at a threshold, twice the fall in log-likelihood has two degrees of freedom."""
-    top, cut = found.params[name], found.loglik + math.log1p(-prob)
+def extended(likelihood: Likelihood, name: str, end: float, side: int, cut: float) -> float:
+    """The end of a positive parameter's interval, moved outward while a global refit there still passes."""
 
-    def margin(depth: float) -> float:
-        return float(profile_heights(found.likelihood, name, np.array(top * math.exp(-depth)))) - cut
+    @functools.cache
+    def margin(step: float) -> float:
+        return max(
+            float(profile_heights(likelihood, name, np.array(end * math.exp(side * step)))) - cut, -1e3
+        )
 
-    depth = 0.1
-    while margin(depth) > 0:
-        if (depth := 4 * depth) > 500:
-            return 0.0, top
-    return top * math.exp(-brentq(margin, 0, depth, xtol=1e-12)), top
+    near, far = 0.0, 0.02
+    with contextlib.suppress(NoMaximum):
+        if not 0 < end < math.inf or margin(near) < 1e-3:
+            return end
+        while far < 100 and margin(far) > 0:
+            near, far = far, 3 * far
+        if far < 100:
+            return end * math.exp(side * brentq(margin, near, far, xtol=1e-9))
+    return math.inf if side > 0 else 0.0

@@ -24,6 +24,12 @@ from .recipe import MAXIMIZERS, Recipe
 from .runs import Run
 
 
+def criteria(loglik: float, k: int, n: int) -> dict[str, float]:
+    """The information criteria of a fit of k parameters to n units."""
+    aic, correction = 2 * k - 2 * loglik, 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+    return {"aic": aic, "aicc": aic + correction, "bic": k * math.log(n) - 2 * loglik}
+
+
 class Estimate(Shown):
     """A classical estimate, and what kind of answer it is. See `estimate`."""
 
@@ -102,18 +108,17 @@ class Estimate(Shown):
     @property
     def aic(self) -> float:
         """Akaike's criterion. Every estimated parameter counts, also on a bound or at a limit."""
-        return 2 * len(self._free) - 2 * self.loglik
+        return criteria(self.loglik, len(self._free), self.n)["aic"]
 
     @property
     def aicc(self) -> float:
         """AIC corrected for a small sample; inf where there are too few units for it."""
-        k = len(self._free)
-        return self.aic + 2 * k * (k + 1) / (self.n - k - 1) if self.n > k + 1 else math.inf
+        return criteria(self.loglik, len(self._free), self.n)["aicc"]
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, with `n` as the sample size."""
-        return len(self._free) * math.log(self.n) - 2 * self.loglik
+        return criteria(self.loglik, len(self._free), self.n)["bic"]
 
     @property
     def trace(self) -> Table | None:

@@ -155,6 +155,8 @@ def by_optimizer(
 ) -> tuple[Maximum, Run]:
     """Minimize minus the mean log-likelihood, in the logarithms of the parameters."""
     course, n = course_of(likelihood), likelihood.data.n
+    # On the way to a limit the gradient fades too slowly to tell when to stop.
+    enough = (_SAME / 2 - course.best.loglik) / n if course.best.status == "limit" else -np.inf
     stencil = 1e-5 * np.eye(len(course.space.axes))
 
     def gradient(point: Array) -> Array:
@@ -166,8 +168,9 @@ def by_optimizer(
     )
 
     def go(point: Array) -> Run:
-        return course.run(
-            *descent.minimize(problem, point, optimizer, line_search, most or 10_000, 0 if most else 100)
+        path = descent.minimize(
+            problem, point, optimizer, line_search, most or 3000, 0 if most else 100, enough
         )
+        return course.run(*path)
 
     return _first_to_arrive(course, _starts(course, start, ()), go, f"The {optimizer} optimizer")

@@ -160,7 +160,7 @@ class Distribution(Quantities[Any]):
         return f"{self.family}({', '.join(shown)})"
 
 
-def distribution(family: str, /, **params: ArrayLike) -> Distribution:
+def distribution(family: str | Family, /, **params: ArrayLike) -> Distribution:
     """A distribution on the NumPy side.
 
     Parameters

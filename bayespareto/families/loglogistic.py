@@ -1,5 +1,5 @@
-from ..numerics.array import Array
-from .base import Family, Limit
+from ..numerics.array import Array, expm1
+from .base import Family, Limit, Random
 from .parameters import Scale, TailIndex
 from .power_lomax import PowerLomax
 
@@ -28,6 +28,9 @@ class LogLogistic(Family):
 
     def inverse_logsf(self, logsf: Array, shape: Array, scale: Array) -> Array:
         return _BURR.inverse_logsf(logsf, 1.0, shape, scale)
+
+    def draw(self, random: Random, shape: Array, scale: Array) -> Array:
+        return scale * expm1(random.exponential()) ** (1 / shape)
 
     def edge_power(self, shape: Array, scale: Array) -> Array:
         return shape

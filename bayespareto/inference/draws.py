@@ -64,16 +64,37 @@ class Draws(Shown):
         """The probability that the quantity is infinite, as a mean is under a tail index below 1."""
         return _plain(np.minimum(self._average(np.isinf(self._values)), 1))
 
-    @property
+    @functools.cached_property
     @quietly
-    def mean(self) -> Any:
-        """The posterior mean. It is infinite if any draw is: quote the median then."""
+    def _mean(self) -> Any:
         return _plain(self._average(self._values))
+
+    @quietly
+    def _doubts(self) -> list[str]:
+        """A word on any mean that one draw decides."""
+        parts = np.abs(self._values - self.median).T * self._weights
+        shaky = np.flatnonzero(
+            (parts.max(axis=-1) > 0.3 * parts.sum(axis=-1)).T & (self.mcse > 0.3 * np.abs(self._mean))
+        )
+        # A rare event has a mean, though few draws show it.
+        if not shaky.size or np.abs(self._values).max() <= 1:
+            return []
+        return [
+            f"The mean of {self._labels[shaky[0]]} rests on a few extreme draws, and may not exist. "
+            "Quote the median."
+        ]
+
+    @property
+    def mean(self) -> Any:
+        """The posterior mean. It is infinite if any draw is, and warns if a few draws decide it."""
+        for doubt in self._doubts():
+            warn(doubt)
+        return self._mean
 
     @quietly
     def _spread(self, weights: Array) -> Any:
         size = np.abs(self._values).max(axis=0) + 1e-300  # squares of huge draws must not overflow
-        spread = size * np.sqrt(np.tensordot(weights, ((self._values - self.mean) / size) ** 2, 1))
+        spread = size * np.sqrt(np.tensordot(weights, ((self._values - self._mean) / size) ** 2, 1))
         return _plain(np.where(size < np.inf, spread, np.inf))
 
     @property
@@ -158,13 +179,13 @@ class Draws(Shown):
         """A table with a row for each quantity, and `prob_infinite` where that is not 0."""
         lower, upper = self.hpd(prob)
         columns = {
-            "mean": self.mean, "sd": self.sd, "median": self.median, "hpd_lower": lower, "hpd_upper": upper,
+            "mean": self._mean, "sd": self.sd, "median": self.median, "hpd_lower": lower, "hpd_upper": upper,
             "mcse": self.mcse, "ess": self.ess,
         }  # fmt: skip
         if np.any(self.prob_infinite):
             columns["prob_infinite"] = self.prob_infinite
         table = Table({name: np.ravel(column) for name, column in columns.items()}, index=list(self._labels))
-        return table.described((), [f"HPD intervals hold {100 * prob:g}%."], ess=0)
+        return table.described((), [f"HPD intervals hold {100 * prob:g}%.", *self._doubts()], ess=0)
 
 
 class LimitDraws(Draws):

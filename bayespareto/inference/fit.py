@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..data.data import Data
 from ..errors import InputError, check_seed, check_whole, choose, warn
+from ..families.base import Family
 from ..likelihood.likelihood import Likelihood, first_level, likelihood_of
 from ..progress import progress
 from . import engines
@@ -89,7 +90,7 @@ def posterior_of(target: Target, engine: str, draws: int, seed: int, proposal: s
 
 def fit(
     data: Data | ArrayLike,
-    family: str,
+    family: str | Family,
     *,
     prior: Any = None,
     fixed: Mapping[str, float] | None = None,

@@ -122,6 +122,7 @@ class Posterior(Shown, LawDraws):
 
     def _remarks(self) -> list[str]:
         remarks = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]
+        remarks += [doubt for name in self.parameters for doubt in self[name]._doubts()]
         if loose := self._barely_narrowed():
             remarks.append(
                 f"The data do little to narrow the prior of {listing(loose)}: check its sensitivity."

@@ -92,9 +92,15 @@ def _upright(matrix: Array, power: int) -> Array:
 
 @quietly
 def minimize(
-    problem: Problem, start: Array, optimizer: str, line_search: str, most: int, rescale_every: int = 0
+    problem: Problem,
+    start: Array,
+    optimizer: str,
+    line_search: str,
+    most: int,
+    rescale_every: int = 0,
+    enough: float = -np.inf,
 ) -> Descent:
-    """Descend until the gradient vanishes, for at most `most` iterations.
+    """Descend until the gradient vanishes or the function is low `enough`, for at most `most` iterations.
 
     On a narrow ridge the first-order methods need millions of steps. With `rescale_every`, they restart
     that often in variables scaled by the Hessian.
@@ -120,7 +126,8 @@ def minimize(
     metric = inverse = np.eye(start.size)
     d, trial = -g, 1.0
     while len(path) <= most and np.abs(g).max() > tolerance:
-        x = path[-1]
+        if call("function", x := path[-1]) <= enough:
+            return Descent(np.array(path), True, dict(counts))
         if optimizer == "newton" or (rescale_every and len(path) % rescale_every == 0):
             metric = inverse = _upright(call("hessian", x), -1)
             d, trial = -metric @ g, 1.0

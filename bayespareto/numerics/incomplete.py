@@ -15,6 +15,8 @@ from .stable import log_beta
 
 # A beta variable with one shape this large is a gamma variable to rounding, so one fraction serves both.
 _HUGE = 1e30
+# Under a tiny shape the near tail holds nearly all, and the far one must be computed for itself.
+_NEARLY_ALL = 0.999
 
 
 def _log_fraction(*arguments: Array) -> Array:
@@ -54,7 +56,10 @@ def log_betainc(a: Array, b: Array, log_x: Array, log_y: Array) -> Array:
     crowded = log_y < -9  # x no longer holds the digits of 1 - x
     if np.any(crowded):
         tail[crowded] = scipy.special.betaincc(b[crowded], a[crowded], np.exp(log_y[crowded]))
-    return _either_tail(near, _mended(tail, x, _beta_tail, a, b, log_x, log_y))
+    log_tail = _mended(tail, x, _beta_tail, a, b, log_x, log_y)
+    if np.any(full := (tail > _NEARLY_ALL) & (x > 0)):
+        log_tail[full] = np.log1p(-scipy.special.betaincc(a[full], b[full], np.asarray(x)[full]))
+    return _either_tail(near, log_tail)
 
 
 def _gamma_tail(a: Array, z: Array, log_z: Array) -> Array:
@@ -74,5 +79,7 @@ def log_gammainc(a: Array, z: Array, log_z: Array, *, upper: bool) -> Array:
         tail[left] = scipy.special.gammainc(a[left], z[left])
         tail[~left] = scipy.special.gammaincc(a[~left], z[~left])
         log_tail = np.where(z == np.inf, -np.inf, _mended(tail, z, _gamma_tail, a, z, log_z))
+        if np.any(full := left & (tail > _NEARLY_ALL) & (z > 0)):
+            log_tail[full] = np.log1p(-scipy.special.gammaincc(a[full], z[full]))
     # Not ~left: without a compiler, PyTensor 2 inverts the bits of a flag.
     return _either_tail(z >= a + 1 if upper else left, log_tail)

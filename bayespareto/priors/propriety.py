@@ -26,7 +26,10 @@ def pareto_update(likelihood: Likelihood, prior: Prior) -> tuple[float, float, f
         (factor.gamma, factor.rate(top)) if isinstance(factor, ArnoldPress) else factor.hyper.values()
     )
     lower, upper = cut(data)
-    failures = data.count[upper < np.inf].sum() - data.count[data.truncated_above < np.inf].sum()
+    # As alpha falls, an interval's mass falls with it, unless it starts at 0 and the scale can fall too.
+    start = 0 if isinstance(factor, ArnoldPress) else -1
+    windows = (data.truncated_above < np.inf) & (data.truncated_below > start)
+    failures = data.count[(upper < np.inf) & (lower > start)].sum() - data.count[windows].sum()
     exposure = data.count @ np.log(np.maximum(lower, top) / np.maximum(data.truncated_below, top))
     return shape + failures, rate + exposure, top
 
@@ -50,8 +53,12 @@ def _check_improper(likelihood: Likelihood, prior: Prior) -> None:
             cause = "too few failures were seen to keep alpha from 0"
         elif rate <= 0:
             cause = "the values are too close to the threshold to keep alpha from infinity"
-        elif isinstance(factor, ArnoldPress) and not factor.b and data.truncated_below.all():
-            cause = "truncated rows cannot keep the scale from 0"
+        elif (
+            isinstance(factor, ArnoldPress)
+            and not factor.b
+            and not data.lower[data.truncated_below == 0].any()
+        ):
+            cause = "truncated and left-censored rows cannot keep the scale from 0"
         else:
             continue
         raise InputError(f"{opening} so is the posterior: {cause}. Use a proper prior, such as the default.")

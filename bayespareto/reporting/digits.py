@@ -53,7 +53,7 @@ def interval(draws: Draws, prob: float) -> str:
 
 def mean(draws: Draws) -> str:
     """A mean that a few extreme draws decide is not given."""
-    value, error = draws.mean, draws.mcse
+    value, error = draws._mean, draws.mcse
     return (
         shown(value, error)
         if math.isinf(value) or error <= 0.1 * max(abs(value), np.ptp(draws.quantile([0.25, 0.75])))

@@ -3,12 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..display import printable
 from .answers import Answers
-from .document import Block, Document, Grid, Picture
+from .document import Block, Document, Grid, Picture, Text
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _LATEX = {
@@ -65,24 +65,27 @@ def _latex(text: str) -> str:
     return "".join(_LATEX.get(sign, sign) for sign in _line(text))
 
 
-def as_latex(document: Document) -> str:
-    """The tables of results, for a paper to include. They need the booktabs package."""
+def latex_tables(grids: Iterable[Grid]) -> str:
+    """Tables for a paper to include."""
 
     def row(cells: Sequence[str]) -> str:
         return " & ".join(map(_latex, cells)) + r" \\"
 
     lines = [r"% These tables need \usepackage{booktabs}."]
-    for block in (block for blocks in document.sections.values() for block in blocks):
-        if isinstance(block, Grid) and "r" in block.align:
-            lines += [
-                "", r"\begin{table}", r"\centering",
-                rf"\caption{{{_latex(f'{document.title}. {block.caption}')}}}",
-                rf"\begin{{tabular}}{{{block.align}}}", r"\toprule", row(block.header), r"\midrule",
-                *map(row, block.rows), r"\bottomrule", r"\end{tabular}", r"\end{table}",
-            ]  # fmt: skip
-        elif getattr(block, "kind", "") == "caution":
-            lines.append(f"% Caution: {_latex(block[0])}")
+    for grid in grids:
+        lines += ["", r"\begin{table}", r"\centering", rf"\caption{{{_latex(grid.caption)}}}"]
+        lines += [rf"\begin{{tabular}}{{{grid.align}}}", r"\toprule", row(grid.header), r"\midrule"]
+        lines += [*map(row, grid.rows), r"\bottomrule", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"
+
+
+def as_latex(document: Document) -> str:
+    """The tables of results, under any cautions as comments."""
+    blocks = [block for section in document.sections.values() for block in section]
+    cautions = (block.text for block in blocks if isinstance(block, Text) and block.kind == "caution")
+    grids = (block for block in blocks if isinstance(block, Grid) and "r" in block.align)
+    tables = latex_tables(grid._replace(caption=f"{document.title}. {grid.caption}") for grid in grids)
+    return "".join(f"% Caution: {_latex(text)}\n" for text in cautions) + tables
 
 
 def _cell(value: Any) -> Any:
@@ -92,11 +95,14 @@ def _cell(value: Any) -> Any:
     return re.sub(r"(^|[;,])(?=[\s\"]*[-=+@])", r"\1'", _line(value))
 
 
+def csv_rows(rows: Iterable[Sequence[Any]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return buffer.getvalue()
+
+
 def as_csv(found: Answers) -> str:
     """A row for each parameter and quantity, with every digit."""
-    table, buffer = found.table, io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(["variable", "family", "quantity", "prob", *table.columns])
-    for label, row in table.iterrows():
-        writer.writerow(map(_cell, [found.post.data.name, found.post.family, label, found.prob, *row]))
-    return buffer.getvalue()
+    table, post = found.table, found.post
+    rows = ([post.data.name, post.family, label, found.prob, *row] for label, row in table.iterrows())
+    return csv_rows([["variable", "family", "quantity", "prob", *table.columns], *rows])

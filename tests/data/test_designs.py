@@ -95,3 +95,18 @@ def test_replicates_of_mixed_rows_are_valid_data_in_the_same_windows():
         np.testing.assert_array_equal(
             [r.truncated_below, r.truncated_above], [data.truncated_below, data.truncated_above]
         )
+
+
+def test_units_inspected_once_keep_their_inspection():
+    visits, x = np.linspace(0.1, 5, 50), LAW.rvs(50, seed=1)
+    drawn = replicates(
+        bp.Data(lower=np.where(x <= visits, 0, visits), upper=np.where(x <= visits, visits, np.inf))
+    )
+    assert all(np.array_equal(r._recorded, visits) for r in drawn)
+    assert within_error([np.isinf(r.upper).sum() for r in drawn], LAW.sf(visits).sum())
+
+
+def test_rounded_replicates_stop_when_the_test_did():
+    x = LAW.rvs(300, seed=2)
+    data = bp.Data(np.minimum(np.round(x), 3), event=x <= 3, resolution=1)
+    assert max(r._recorded.max() for r in replicates(data, size=20)) == 3

@@ -58,3 +58,11 @@ def test_ttt_follows_its_definition():
     np.testing.assert_allclose(bp.ttt(x).to_numpy().T, [np.arange(1, 16) / 15, right])
     with pytest.raises(ValueError, match="exact failure times"):
         bp.ttt(bp.datasets.load("turbine_cracks"))
+
+
+@pytest.mark.parametrize(
+    "roles", [{"value": [1, 5, 6], "event": [1, 0, 0]}, {"lower": [0, 4, 5], "upper": [1, 5, 6]}]
+)
+def test_an_empty_risk_set_is_pointed_out(roles):
+    with pytest.warns(bp.BayesParetoWarning, match="reaches 0 too soon"):
+        bp.survival_curve(bp.Data(**roles, truncated_below=[0, 2, 2]))

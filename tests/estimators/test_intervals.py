@@ -136,3 +136,29 @@ def test_the_removal_probability_has_its_intervals():
     assert found.standard_error**-2 == pytest.approx(10 / found.estimate**2 + 8 / (1 - found.estimate) ** 2)
     with pytest.raises(ValueError, match="on its bound"):
         bp.removal_probability("0*3, 5").interval(method="wald")
+
+
+def test_a_threshold_is_not_taken_as_known():
+    found = bp.estimate([1.5, 2, 3.1, 1.8, 2.5], "pareto")
+    assert found.interval(lambda scale: scale) == pytest.approx(found.interval("scale"))
+    assert found.interval(lambda law: law.sf(1.45))[0] < 0.7
+    x = bp.distribution("new_pareto", alpha=2, scale=1).truncate(2).rvs(40, seed=4)
+    found = bp.estimate(bp.Data(x, truncated_below=2), "new_pareto")
+    assert found.profile("alpha", found.interval("alpha")) == pytest.approx(
+        [found.loglik - CUT] * 2, abs=1e-3
+    )
+
+
+def test_the_interval_of_a_quantile_near_the_threshold_covers():
+    options = {"n": 30, "methods": ["mle"], "replicates": 60, "quantities": ["quantile(0.01)"], "workers": 1}
+    row = bp.study("pareto", {"alpha": 2, "scale": 1}, seed=1, **options).table.iloc[-1]
+    assert row["coverage"] > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 60)
+
+
+@pytest.mark.parametrize("x", [[1.1, 1.3, 1.4, 1.9, 2.2, 2.6, 3.5, 4.4, 7, 15], [1, 1.5, 2, 3, 8]])
+def test_the_profile_holds_at_a_pareto_limit(x):
+    found = bp.estimate(x, "power_lomax")
+    lower, upper = found.summary().loc["alpha", ["lower", "upper"]]
+    assert (found.limit, lower) == ("pareto", 0)
+    assert found.profile("alpha", min(upper, 1e4)) >= found.loglik - CUT - 1e-3
+    assert upper == np.inf or found.profile("alpha", 1.01 * upper) < found.loglik - CUT

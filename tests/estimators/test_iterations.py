@@ -74,18 +74,21 @@ def test_memberships_average_to_the_mixing_weight():
 
 
 def test_a_start_that_leads_to_a_lower_maximum_is_reported():
+    x = [0.001, 1, 2, 3, 4]
     with pytest.warns(bp.BayesParetoWarning, match="local maximum.*higher"):
-        found = bp.estimate(
-            BLADDER, "pareto_mixture", method="em", start={"alpha": 14, "gamma": 100, "scale": 120}
-        )
-    assert found.loglik == pytest.approx(-413.833, abs=1e-3)
+        found = bp.estimate(x, "lomax", method="fixed_point", start={"scale": 0.001})
+    heights = bp.estimate(x, "lomax").profile("scale", found.params["scale"] * np.array([0.9, 1, 1.1, 1e6]))
+    assert max(heights[0], heights[2]) < heights[1] < heights[3]
 
 
-def test_the_air_conditioning_likelihood_has_no_second_maximum_at_gamma_zero():
-    heights = bp.estimate(bp.datasets.load("air_conditioning"), "pareto_mixture").profile(
-        "gamma", [0, 0.001, 0.01, 0.1, 1, 10]
-    )
-    assert heights[0] == pytest.approx(-981.986, abs=1e-3)
+@pytest.mark.parametrize(
+    ("name", "gammas", "level"),
+    [("air_conditioning", [0, 0.001, 0.1, 1, 10], -981.986), ("bladder_cancer", [1e4, 100, 10, 1], -413.833)],
+)
+def test_the_mixtures_other_end_is_no_second_maximum(name, gammas, level):
+    """It is level in log(gamma), so a search can stall there, but the likelihood rises away from it."""
+    heights = bp.estimate(bp.datasets.load(name), "pareto_mixture").profile("gamma", gammas)
+    assert heights[0] == pytest.approx(level, abs=1e-3)
     assert np.all(np.diff(heights) > 0)
 
 

@@ -130,3 +130,14 @@ def test_units_change_only_the_scale(method, factor):
 def test_what_has_no_answer_is_refused_with_the_reason(data, family, options, message):
     with pytest.raises(ValueError, match=message):
         bp.estimate(data, family, **options)
+
+
+def test_rounding_noise_does_not_pass_for_a_maximum():
+    assert bp.distribution("gamma", shape=1e-12, scale=25).logsf(10) == pytest.approx(
+        stats.gamma.logsf(0.4, 1e-12), rel=1e-12
+    )
+    assert bp.distribution("beta", a=1e-12, b=3).logsf(0.1) == pytest.approx(
+        stats.beta.logsf(0.1, 1e-12, 3), rel=1e-12
+    )
+    found = bp.estimate(bp.datasets.load("danish_fire").above(10), "gamma")
+    assert (found.status, found.params["shape"]) == ("limit", 0)

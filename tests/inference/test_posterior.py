@@ -137,3 +137,9 @@ def test_arviz_works_on_the_result(fans):
 
 def test_a_count_of_five_is_five_units_in_arviz(known):
     assert known.to_arviz().log_likelihood["value"].shape[-1] == 8
+
+
+def test_a_mean_that_one_draw_decides_warns(known):
+    with pytest.warns(bp.BayesParetoWarning, match="few extreme draws"):
+        assert known.isf(1e-5).mean > 0
+    assert "Quote the median" in repr(known.isf(1e-5))

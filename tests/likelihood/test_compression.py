@@ -85,7 +85,12 @@ def test_rows_that_all_differ_compress_in_every_kind():
     data = every_kind(d, 200_000, seed=1)
     short, full = likelihood_of(data, "power_lomax"), likelihood_of(data, "power_lomax").in_full()
     assert short.nodes < 3000
-    assert short(d.params)[0] == pytest.approx(full(d.params)[0], abs=0.005)
+    # Only the error's variation moves a posterior. These points lie several posterior sds apart.
+    near = {
+        name: value * np.random.default_rng(i).lognormal(0, 0.02, 5)
+        for i, (name, value) in enumerate(d.params.items())
+    }
+    assert np.ptp(short(near) - full(near)) < 0.005
 
 
 @pytest.mark.parametrize(

@@ -101,6 +101,12 @@ def test_a_bad_prior_is_explained(prior, message):
     ("data", "family", "options", "message"),
     [
         ([2, 2, 2], "pareto", {"prior": bp.ArnoldPress()}, "keep alpha from infinity"),
+        (
+            bp.Data(lower=[0, 0, 5], upper=[2, 3, 5]),
+            "pareto",
+            {"prior": bp.ArnoldPress()},
+            "keep alpha from 0",
+        ),
         ([2], "new_pareto", {"prior": bp.ArnoldPress()}, "keep alpha from 0"),
         (
             bp.Data([2, 3], event=[0, 0]),

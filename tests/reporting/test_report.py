@@ -86,7 +86,7 @@ def test_data_over_a_threshold_get_answers_about_the_values_over_it(tmp_path):
     [
         ("html", ["<img src=x", "<script"], "&lt;img src=x"),
         ("md", ["<img", "<script", "[a](http", " $\\frac"], "&lt;img src=x"),
-        ("tex", ["\\input", "\\frac", " & 5", "5% "], "\\textbackslash{}input\\{f\\}"),
+        ("tex", ["\\input", "\\frac", "} & 5", "5% "], "\\textbackslash{}input\\{f\\}"),
         ("csv", ["\n=", '\n"='], "'=cmd"),
     ],
 )

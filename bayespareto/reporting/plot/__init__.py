@@ -7,9 +7,10 @@
 
 from .fits import density, hazard, lorenz, mean_residual_life, qq, survival, ttt
 from .parameters import marginals, pairs, profile
+from .studies import contours, errors, ranks
 from .verdicts import comparison, sensitivity
 
 __all__ = [
-    "comparison", "density", "hazard", "lorenz", "marginals", "mean_residual_life", "pairs", "profile", "qq",
-    "sensitivity", "survival", "ttt",
+    "comparison", "contours", "density", "errors", "hazard", "lorenz", "marginals", "mean_residual_life",
+    "pairs", "profile", "qq", "ranks", "sensitivity", "survival", "ttt",
 ]  # fmt: skip

@@ -1,0 +1,83 @@
+"""The `study` command."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ..display import Table
+from ..errors import InputError
+from ..files import replacing, writable
+from ..reporting import markup, records
+from ..reporting.document import Grid
+from ..studies.result import Study
+from ..studies.spec import read_spec
+from ..studies.study import study
+
+
+def _shown(found: Study) -> list[Table]:
+    selection = [found._selection_summary()] if found._plan.select and not found.table.empty else []
+    calibration = found.calibration
+    tests = (
+        []
+        if calibration.empty
+        else [found._brief(calibration, list(calibration.columns))[0].described(["Uniformity of ranks"])]
+    )
+    return [found.summary(), *selection, *tests]
+
+
+def record(found: Study) -> dict[str, Any]:
+    parts = {
+        part: getattr(found, part).to_dict(orient="records") for part in ("table", "selection", "calibration")
+    }
+    return {"seed": found.seed, "replicates": found._plan.replicates, **parts}
+
+
+def text(found: Study) -> str:
+    return "\n\n".join(table.in_full() for table in _shown(found))
+
+
+def _as_latex(found: Study) -> str:
+    grids = (
+        Grid(
+            " ".join(t.heading),
+            list(t.columns),
+            t._cells().to_numpy().tolist(),
+            "".join("r" if kind.kind in "fi" else "l" for kind in t.dtypes),
+        )
+        for t in _shown(found)
+    )
+    return markup.latex_tables(grids)
+
+
+def _as_csv(found: Study) -> str:
+    table = found.selection if found.table.empty else found.table
+    return markup.csv_rows([list(table.columns), *table.to_numpy(dtype=object).tolist()])
+
+
+_WRITERS = {".csv": _as_csv, ".tex": _as_latex, ".json": lambda found: records.as_json(record(found)) + "\n"}
+
+
+def run(options: Namespace) -> Study:
+    path = Path(options.spec).expanduser()
+    spec = read_spec(path) | {
+        key: value for key in ("replicates", "seed") if (value := getattr(options, key)) is not None
+    }
+    for output in options.output:
+        if writable(output, str(path)).suffix.lower() not in _WRITERS:
+            raise InputError(f"The ending of {output} sets its format. Use .csv, .tex or .json.")
+    checkpoint = Path(options.checkpoint or path.with_suffix(".checkpoint"))
+    try:
+        found = study(**spec, scheduler=options.scheduler, workers=options.workers, checkpoint=checkpoint)
+    except KeyboardInterrupt:
+        print(
+            f"Stopped. The finished work is in {checkpoint}, and the same command resumes it.",
+            file=sys.stderr,
+        )
+        raise
+    for output in options.output:
+        with replacing(output, str(path)) as draft:
+            draft.write_text(_WRITERS[Path(output).suffix.lower()](found), encoding="utf-8")
+    if not options.checkpoint:
+        checkpoint.unlink()
+    return found

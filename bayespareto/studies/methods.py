@@ -1,0 +1,212 @@
+"""The methods that a study compares, and what each makes of one sample."""
+
+import contextlib
+import inspect
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analysis.asked import Call
+from ..data.data import Data
+from ..errors import BayesParetoWarning, InputError, check_whole, choose, unknown
+from ..estimators.estimate import estimate
+from ..estimators.intervals import INTERVALS
+from ..estimators.recipe import MAXIMIZERS, METHODS, Recipe, check_method
+from ..estimators.removals import removal_probability
+from ..estimators.result import criteria
+from ..families.base import Family
+from ..families.parameters import Threshold
+from ..families.registry import get_family
+from ..inference.fit import ENGINES, MOST_DRAWS, fit
+from ..likelihood.likelihood import Likelihood, checked_fixed
+from ..numerics.array import quietly
+from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
+from ..priors.prior import prior_of
+
+REMOVAL = "removal_probability"
+_CHOICES = {
+    "optimizer": OPTIMIZERS, "line_search": LINE_SEARCHES, "engine": ENGINES,
+    "interval": (*INTERVALS, "none"), "proposal": ("adaptive", "gamma_power"),
+    "loss": ("squared", "absolute"), "estimate_bounds": ("lower", "upper", "both"),
+}  # fmt: skip
+
+
+class Outcome(NamedTuple):
+    """For each target: the estimate, the interval's two ends, and the posterior rank of the truth."""
+
+    status: str
+    message: str
+    figures: dict[str, list[float]]
+
+
+@dataclass(frozen=True)
+class Method:
+    """`name` is "bayes" or a method of `estimate`, and `options` are the other arguments."""
+
+    name: str
+    family: Family | None
+    options: Mapping[str, Any]
+
+    def fixed(self, truth: Mapping[str, float]) -> dict[str, float]:
+        given = self.options.get("fixed") or {}
+        return dict(given) if isinstance(given, Mapping) else {name: truth[name] for name in given}
+
+    def check(self, family: Family, data: Data, truth: Mapping[str, float]) -> tuple[str, ...]:
+        """Refuse what could work on no sample like this one. It returns the free parameters."""
+        given = self.options.get("fixed") or {}
+        for name in set(given) - truth.keys() if not isinstance(given, Mapping) else ():
+            raise unknown("parameter", name, truth, " in fixed")
+        likelihood = Likelihood(family, data, checked_fixed(family, data, self.fixed(truth)), ())
+        if self.name == "bayes":
+            prior_of(likelihood, self.options.get("prior"))
+        else:
+            check_method(self.name, likelihood)
+        for name in start if isinstance(start := self.options.get("start"), Mapping) else ():
+            family.parameter(name, " in start")
+        return likelihood.free
+
+    def _bayes(
+        self,
+        family: Family,
+        data: Data,
+        truths: Mapping[str, float],
+        calls: Mapping[str, Call],
+        prob: float,
+        options: dict[str, Any],
+        rng: np.random.Generator,
+    ) -> Outcome:
+        loss = options.pop("loss", "squared")
+        post, figures = fit(data, family, seed=int(rng.integers(2**32)), **{"draws": 1000, **options}), {}
+        for label, call in calls.items():
+            draws = post.removal_probability() if label == REMOVAL else call(post)
+            rank = float(draws.weights @ (draws.values < truths[label]))
+            figures[label] = [draws.bayes_estimate(loss), *draws._ordered[0].shortest(prob), rank]
+        return Outcome("fallback" if post.engine == "nuts" != options.get("engine") else "ok", "", figures)
+
+    def _classical(
+        self,
+        family: Family,
+        data: Data,
+        truths: Mapping[str, float],
+        calls: Mapping[str, Call],
+        prob: float,
+        options: dict[str, Any],
+        rng: np.random.Generator,
+    ) -> Outcome:
+        kind = options.pop(
+            "interval", "profile" if self.name in MAXIMIZERS and "max_iterations" not in options else "none"
+        )
+        if options.get("start") == "below_truth":  # Kayid's recipe
+            options["start"] = {name: rng.uniform(0, truths[name]) for name in family.names if name in truths}
+        found, figures = estimate(data, family, method=self.name, **options), {}
+        for label, call in calls.items():
+            ends = math.nan, math.nan
+            if label == REMOVAL:
+                chance = removal_probability(data)
+                figures[label] = [chance.estimate, *chance.interval(prob), math.nan]
+                continue
+            asked: Any = label if label in found.params else call
+            with contextlib.suppress(InputError):  # it counts as a replicate without an interval
+                ends = (
+                    ends
+                    if kind == "none"
+                    else found.interval(
+                        asked, prob, method=kind, replicates=199, seed=int(rng.integers(2**32))
+                    )
+                )
+            figures[label] = [
+                found.params[label] if label in found.params else float(call(found.distribution)),
+                *ends,
+                math.nan,
+            ]
+        return Outcome(found.status if found.status in ("limit", "not_converged") else "ok", "", figures)
+
+    @quietly
+    def apply(
+        self,
+        family: Family,
+        data: Data,
+        truths: Mapping[str, float],
+        calls: Mapping[str, Call],
+        prob: float,
+        rng: np.random.Generator,
+    ) -> Outcome:
+        options = {**self.options, "fixed": self.fixed(truths)}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BayesParetoWarning)
+            try:
+                outcome = (self._bayes if self.name == "bayes" else self._classical)(
+                    family, data, truths, calls, prob, options, rng
+                )
+            except InputError as error:
+                return Outcome("failed", str(error), {})
+        return outcome._replace(
+            message=next((str(w.message) for w in caught if w.category is BayesParetoWarning), "")
+        )
+
+
+def method_of(given: Any, fixed: Any) -> Method:
+    """A method from its name, or from a table of its arguments."""
+    if not isinstance(given, str | Mapping):
+        raise InputError(f'{given!r} is no method. Give a name such as "mle", or a table of arguments.')
+    options = {"method": given} if isinstance(given, str) else dict(given)
+    name = choose(
+        "method",
+        options.pop("method", "bayes" if "prior" in options else "mle"),
+        ("bayes", *METHODS, *OPTIMIZERS),
+    )
+    if name in OPTIMIZERS:
+        name, options["optimizer"] = "mle", name
+    own = inspect.signature(fit if name == "bayes" else estimate).parameters.keys() - {
+        "data",
+        "seed",
+        "method",
+    }
+    for key in options.keys() - (known := own | {"loss" if name == "bayes" else "interval"}):
+        raise unknown("key", key, sorted(known), f" for {name}")
+    options |= {
+        key: choose(key, options[key], choices) for key, choices in _CHOICES.items() if key in options
+    }
+    check_whole(options.get("draws", 1000), "draws", 20, MOST_DRAWS)
+    check_whole(options.get("max_iterations", 1), "max_iterations", 1)
+    if not (isinstance(options.get("start", {}), Mapping) or options["start"] == "below_truth"):
+        raise InputError('start must map names to numbers, or be "below_truth".')
+    if options.keys() & {"start", "max_iterations", "line_search", "optimizer"} and not (
+        name in ("em", "fixed_point")
+    ) ^ (name == "mle" and "optimizer" in options):
+        raise InputError(
+            "start and max_iterations are for em, fixed_point and the optimizers; line_search for the last."
+        )
+    if not isinstance(known_fixed := options.setdefault("fixed", fixed), Mapping | list | tuple | None):
+        raise InputError(
+            f"fixed is {known_fixed!r}. Give values by name, or a list of names that are held at the truth."
+        )
+    return Method(name, get_family(options.pop("family")) if "family" in options else None, options)
+
+
+@quietly
+def selected(data: Data, families: tuple[Family, ...]) -> dict[str, str]:
+    """The family that each criterion chooses; "none" if no family has a maximum.
+
+    Where a candidate's density is singular at its threshold, every candidate is fitted to the rows above the
+    smallest value, given that value. Criteria can be compared only on the same rows.
+    """
+    least = data._extremes[0]
+    conditional = any(family.find(Threshold) and hasattr(family, "edge_power") for family in families)
+    scores: dict[str, dict[str, float]] = {"aic": {}, "aicc": {}, "bic": {}}
+    for family in families:
+        held = {name: least for name in [family.find(Threshold)] if name and conditional}
+        try:
+            rows = data.above(least) if conditional else data
+            found = Recipe(family, "mle", held)(rows)
+        except InputError:
+            continue
+        for criterion, value in criteria(
+            found.loglik, len(found.likelihood.free) + len(held), rows.n
+        ).items():
+            scores[criterion][family.name] = value
+    return {criterion: min(own, key=own.__getitem__, default="none") for criterion, own in scores.items()}

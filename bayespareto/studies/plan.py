@@ -1,0 +1,236 @@
+"""A study's arguments, checked whole and laid out as a grid of cells."""
+
+import contextlib
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..analysis.asked import Call, parse_call
+from ..data import designs
+from ..data.data import Data
+from ..errors import InputError, check_level, check_whole, choose, unknown
+from ..families.base import Family
+from ..families.distribution import Distribution, distribution
+from ..families.registry import get_family
+from ..priors.marginal import Marginal
+from ..priors.parse import as_factor
+from .methods import REMOVAL, Method, method_of
+
+_KINDS = {
+    "complete": designs.Design, "type_i": designs.TypeI, "type_ii": designs.TypeII,
+    "random": designs.RandomCensoring, "progressive": designs.Progressive, "truncated": designs.Truncation,
+}  # fmt: skip
+MOST_FITS = 20_000_000
+
+
+@contextlib.contextmanager
+def _at(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A family and its parameters. One given as a prior is drawn afresh for each replicate."""
+
+    family: Family
+    params: Mapping[str, float | Marginal]
+
+    @property
+    def label(self) -> str:
+        shown = (
+            f"{name}~{v.text(4)}" if isinstance(v, Marginal) else f"{name}={v:.10g}"
+            for name, v in self.params.items()
+        )
+        return f"{self.family.name}({', '.join(shown)})"
+
+    @property
+    def priors(self) -> dict[str, Marginal]:
+        return {name: value for name, value in self.params.items() if isinstance(value, Marginal)}
+
+    def law(self, rng: np.random.Generator) -> Distribution:
+        drawn = {name: prior.draw(rng, 1)[0][0] for name, prior in self.priors.items()}
+        return distribution(self.family, **{**self.params, **drawn})
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One setting of the grid. `targets` are what each method estimates there, by label."""
+
+    truth: Truth
+    design_label: str
+    design: designs.Design
+    n: int
+    methods: Mapping[str, Method]
+    targets: Mapping[str, Mapping[str, Call]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    cells: tuple[Cell, ...]
+    replicates: int
+    select: tuple[Family, ...]
+    assumed: Mapping[str, float]
+    prob: float
+
+    def true_values(self, cell: Cell, law: Distribution) -> dict[str, float]:
+        """What the estimates are set against: the parameters, and then the other targets."""
+        if self.assumed:
+            law = distribution(cell.truth.family, **{**law.params, **self.assumed})
+        calls = {
+            label: call
+            for own in cell.targets.values()
+            for label, call in own.items()
+            if label not in law.params
+        }
+        return law.params | {
+            label: vars(cell.design)["probability"] if label == REMOVAL else float(call(law))
+            for label, call in calls.items()
+        }
+
+
+def _many(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
+
+
+def _truths(family: Any, params: Any) -> Iterator[Truth]:
+    for entry in _many(params):
+        if not isinstance(entry, Mapping):
+            raise InputError("Give the true parameters by name, as in {alpha = [1, 2], scale = 1}.")
+        own, grid = (
+            get_family(entry.get("family", family)),
+            {key: _many(v) for key, v in entry.items() if key != "family"},
+        )
+        for values in itertools.product(*grid.values()):
+            named: dict[str, Any] = {
+                name: as_factor(v, name) if isinstance(v, str) else v for name, v in zip(grid, values)
+            }
+            if not all(
+                isinstance(v, int | float | np.number) or (isinstance(v, Marginal) and v.proper)
+                for v in named.values()
+            ):
+                raise InputError(
+                    "Each true parameter must be a number, a list of numbers, or a proper prior."
+                )
+            for name, prior in Truth(own, named).priors.items():
+                if prior.support[0] < own.parameter(name).lower:
+                    raise InputError(f"The prior of {name} reaches outside its domain.")
+            Truth(own, named).law(np.random.default_rng(0))
+            yield Truth(own, {name: v if isinstance(v, Marginal) else float(v) for name, v in named.items()})
+
+
+def _design(given: Any) -> tuple[str, designs.Design, list[Any]]:
+    """A design's label, the design, and its own sample sizes if it has any."""
+    options = {"kind": given} if isinstance(given, str) else dict(given) if isinstance(given, Mapping) else {}
+    sizes = _many(options.pop("n", []))
+    if isinstance(given, str | Mapping):
+        cls = _KINDS[choose("kind", options.pop("kind", "none given"), _KINDS)]
+        fields = [field.name for field in dataclasses.fields(cls)]
+        for key in options.keys() - set(fields):
+            raise unknown("key", key, ["kind", "n", *fields])
+        if isinstance(times := options.get("times"), Mapping):
+            options["times"] = distribution(
+                times.get("family", "none given"), **{k: v for k, v in times.items() if k != "family"}
+            )
+        try:
+            given = cls(**options)
+        except TypeError:
+            raise InputError(f"This design needs {fields[0]}.") from None
+    design = designs.Design() if given is None else given
+    if type(design) not in _KINDS.values():
+        raise InputError(
+            f'{given!r} is no design. Give one such as bp.TypeII(20), or {{kind = "type_ii", failures = 20}}.'
+        )
+    kind = next(kind for kind, cls in _KINDS.items() if type(design) is cls)
+    settings = ", ".join(f"{key}={value}" for key, value in vars(design).items() if value is not None)
+    return f"{kind}({settings})" if settings else kind, design, sizes
+
+
+def _cell(
+    truth: Truth,
+    label: str,
+    design: designs.Design,
+    n: int,
+    methods: Mapping[str, Method],
+    calls: Mapping[str, Call],
+) -> Cell:
+    law = truth.law(np.random.default_rng(0))
+    with _at("design"):
+        sample = designs.simulate(law, n, design, seed=0)
+    if type(design) not in (designs.Design, designs.Truncation):  # it may censor nothing by chance
+        sample = Data([*sample.lower, sample.lower[0]], event=[*sample.exact, False])
+    own, targets = {}, {}
+    for name, method in methods.items():
+        family = method.family or truth.family
+        same = family.name == truth.family.name
+        if same and method.name == "bayes" and truth.priors and "prior" not in method.options:
+            known = [key for key in truth.params if key not in truth.priors]
+            method = dataclasses.replace(
+                method,
+                options={**method.options, "prior": truth.priors, "fixed": method.options["fixed"] or known},
+            )
+        with _at(f"methods.{name}"):
+            free = method.check(family, sample, law.params)
+        # Another family's parameters have no true values, so it is judged by what it says of the law.
+        usual = {text: parse_call(text) for text in ("quantile(0.5)", "quantile(0.99)")}
+        own[name], targets[name] = (
+            method,
+            ({key: Call(key) for key in free} | dict(calls) if same else dict(calls) or usual),
+        )
+        if getattr(design, "probability", None) is not None and method.name in ("bayes", "mle"):
+            targets[name][REMOVAL] = Call(REMOVAL)
+    return Cell(truth, label, design, n, own, targets)
+
+
+def plan_of(
+    family: Any, params: Any, n: Any, methods: Any, replicates: Any, design: Any, fixed: Any,
+    quantities: Sequence[str], select: Sequence[str], assumed: Any, prob: Any,
+) -> Plan:  # fmt: skip
+    with _at("family"):
+        get_family(family)
+    with _at("params"):
+        truths = list(_truths(family, params))
+    with _at("design"):
+        laid_out = [_design(entry) for entry in _many(design)]
+    checked = {}
+    for label, given in (
+        methods.items() if isinstance(methods, Mapping) else ((entry, entry) for entry in _many(methods))
+    ):
+        if not isinstance(label, str):
+            raise InputError(
+                'methods: give a list of names, or a table for each label, as in {"tight": {"prior": ...}}.'
+            )
+        with _at(f"methods.{label}"):
+            checked[label] = method_of(given, fixed)
+    with _at("quantities"):
+        calls = {text: parse_call(text) for text in _many(quantities)}
+    with _at("select"):
+        candidates = tuple(dict.fromkeys(map(get_family, _many(select))))
+    if not isinstance(assumed, Mapping | None):
+        raise InputError("assumed must give parameters by name, as params does.")
+    cells = tuple(
+        _cell(truth, label, each, check_whole(size, "n", 1, designs.MOST_UNITS), checked, calls)
+        for truth in truths
+        for label, each, sizes in laid_out
+        for size in dict.fromkeys(check_whole(size, "n", 1) for size in sizes or _many(n))
+    )
+    if not cells or not (checked or candidates):
+        raise InputError("The study is empty. It needs params, n, and either methods or select.")
+    most = MOST_FITS // (len(cells) * (len(checked) + len(candidates)))
+    plan = Plan(
+        cells,
+        check_whole(replicates, "replicates", 1, most),
+        candidates,
+        dict(assumed or {}),
+        check_level(prob),
+    )
+    for cell in cells:
+        with _at("assumed" if assumed else "quantities"):
+            plan.true_values(cell, cell.truth.law(np.random.default_rng(0)))
+    return plan

@@ -1,0 +1,274 @@
+import json
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+import bayespareto as bp
+from bayespareto.cli.main import main
+from bayespareto.studies import checkpoint
+from bayespareto.studies.spec import read_spec
+
+SPECS = Path(__file__).parents[2] / "studies"
+SMALL = {
+    "family": "pareto", "params": {"alpha": [1, 2], "scale": 1}, "n": [10, 20],
+    "methods": ["spacing", "bayes"], "design": [None, bp.TypeII(8)], "replicates": 7, "seed": 1,
+}  # fmt: skip
+
+
+def close(row, measure, right, other_error=0.0):
+    return abs(row[measure] - right) <= 4 * np.hypot(row[f"{measure}_mcse"], other_error) + 5e-4
+
+
+def test_errors_match_the_paretos_closed_forms():
+    methods = {"mle": {"interval": "exact"}}
+    options = {"methods": methods, "fixed": ["scale"], "replicates": 600, "seed": 1, "workers": 1}
+    table = bp.study("pareto", {"alpha": 2, "scale": 3}, n=30, design=[None, bp.TypeII(12)], **options).table
+    for m, (_, row) in zip((30, 12), table.iterrows()):
+        assert close(row, "bias", 2 / (m - 1))
+        assert close(row, "mse", 4 * (m + 2) / ((m - 1) * (m - 2)))
+        assert close(row, "coverage", 0.95)
+
+
+def test_failures_and_limits_are_counted_and_never_dropped():
+    methods = {"mle": {"interval": "none"}, "moments": "moments"}
+    found = bp.study(
+        "lomax", {"alpha": 20, "scale": 1}, n=10, methods=methods, replicates=30, seed=1, workers=1
+    )
+    mle, moments = (found.table.set_index(["method", "parameter"]).loc[name, "alpha"] for name in methods)
+    assert (
+        mle["limit"]
+        == np.isinf(found.estimates.query("method == 'mle' and parameter == 'alpha'")["estimate"]).sum()
+        > 0
+    )
+    assert (mle["bias"], mle["failed"]) == (np.inf, 0)
+    assert moments["failed"] >= mle["limit"]
+    assert "The commonest failure: No lomax" in repr(found)
+
+
+def test_a_wrong_family_is_judged_by_its_quantities():
+    methods = {"rival": {"family": "exponential", "interval": "none"}}
+    found = bp.study(
+        "lomax", {"alpha": 5, "scale": 4}, n=50, methods=methods, replicates=100, seed=1, workers=1
+    )
+    assert close(found.table.iloc[0], "bias", np.log(2) - 4 * (2**0.2 - 1))
+
+
+def test_criteria_choose_as_the_likelihood_ratio_says():
+    found = bp.study(
+        "exponential",
+        {"scale": 1},
+        n=200,
+        methods=[],
+        select=["exponential", "weibull"],
+        replicates=150,
+        seed=1,
+        workers=1,
+    )
+    chosen = found.selection.set_index(["criterion", "family"])
+    assert close(chosen.loc["aic", "weibull"], "share", 0.1573)  # a chi-square on 1 exceeds 2
+    assert chosen.groupby("criterion")["share"].sum().tolist() == pytest.approx([1, 1, 1])
+
+
+def test_results_do_not_depend_on_the_workers():
+    assert bp.study(**SMALL, workers=1).estimates.equals(bp.study(**SMALL, workers=2).estimates)
+
+
+def test_an_interrupted_study_resumes_and_a_changed_one_is_refused(tmp_path, monkeypatch):
+    path, append, calls = tmp_path / "study.checkpoint", checkpoint.append, []
+
+    def interrupted(*arguments):
+        calls.append(append(*arguments))
+        if len(calls) == 5:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(checkpoint, "append", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        bp.study(**SMALL, workers=1, checkpoint=path)
+    path.write_bytes(path.read_bytes() + b'[[3, 5], [{"tru')
+    for change in ({"n": [10, 21]}, {"seed": 2}, {"methods": ["mle"]}):
+        with pytest.raises(ValueError, match="another spec or seed"):
+            bp.study(**SMALL | change, workers=1, checkpoint=path)
+    assert bp.study(**SMALL, workers=1, checkpoint=path).table.equals(bp.study(**SMALL, workers=1).table)
+    assert len(calls) == 16  # no batch was run twice
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
+    address, path, options = (
+        f"tcp://127.0.0.1:{free_port()}",
+        tmp_path / "study.checkpoint",
+        SMALL | {"replicates": 20},
+    )
+    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    def dask(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *quiet]
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=tmp_path)
+
+    def stop_one_midway():
+        while len(path.read_bytes().splitlines()) < 6:
+            time.sleep(0.02)
+        processes[1].kill()
+        done_by_then.append(len(path.read_bytes().splitlines()) - 1)
+
+    from distributed import Client
+
+    worker = ["worker", address, "--no-nanny", "--nthreads", "1", "--host", "127.0.0.1"]
+    processes, done_by_then = [dask("scheduler", "--host", address), dask(*worker), dask(*worker)], []
+    try:
+        with Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+        path.touch()
+        threading.Thread(target=stop_one_midway, daemon=True).start()
+        found = bp.study(**options, scheduler=address, checkpoint=path)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert 5 <= done_by_then[0] < 32
+    assert found.table.equals(bp.study(**options, workers=1).table)
+
+
+def test_an_unreachable_scheduler_is_named():
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(ValueError, match="No Dask scheduler answers"):
+            bp.study(**SMALL, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"family": "paretto"}, "^family"), ({"params": {"alpha": [1, -1], "scale": 1}}, "^params: alpha"),
+        ({"params": {"alpha": 1}}, "^params.*scale"), ({"n": [10, 0]}, "^n is 0"),
+        ({"replicates": 0}, "^replicates"), ({"methods": ["mle", "em"]}, "^methods.em"),
+        ({"methods": ["moments"]}, "^methods.moments.*censored"),
+        ({"methods": {"b": {"prior": {"alpha": "Gama()"}}}}, "^methods.b.*Gamma"),
+        ({"methods": {"b": {"optimiser": "bfgs"}}}, '^methods.b.*"optimizer"'),
+        ({"fixed": ["scal"]}, '"scale"'),
+        ({"design": {"kind": "type_ii", "failure": 3}}, '^design.*"failures"'),
+        ({"design": bp.TypeII(15)}, "^design"), ({"quantities": ["quantile(2)"]}, "^quantities"),
+        ({"select": ["wiebull"]}, "^select"),
+    ],
+)  # fmt: skip
+def test_a_spec_is_checked_whole_and_an_error_names_the_key(change, message, tmp_path):
+    with pytest.raises(ValueError, match=message):
+        bp.study(**SMALL | change, checkpoint=tmp_path / "started")
+    assert not (tmp_path / "started").exists()
+
+
+def test_the_command_writes_its_tables(tmp_path, capsys):
+    spec = tmp_path / "s.toml"
+    spec.write_text(
+        'family = "pareto"\nparams = {alpha = 2, scale = 1}\nn = 10\nmethods = ["mle"]\nreplicates = 5\n'
+    )
+    assert (
+        main(["study", str(spec), "--json", "-o", str(tmp_path / "t.csv"), "-o", str(tmp_path / "t.tex")])
+        == 0
+    )
+    rows = json.loads(capsys.readouterr().out)["table"]
+    assert str(rows[0]["bias"]) in (tmp_path / "t.csv").read_text()
+    assert "bias\\_mcse" in (tmp_path / "t.tex").read_text()
+    assert not spec.with_suffix(".checkpoint").exists()
+    spec.write_text(spec.read_text().replace("replicates", "replicate"))
+    assert main(["study", str(spec)]) == 2
+    assert '"replicate"' in capsys.readouterr().err
+
+
+def test_the_pictures_show_the_table():
+    grid = {"alpha": [0.8, 1, 1.2], "scale": [0.9, 1, 1.1]}
+    options = {
+        "methods": {"bayes": {"method": "bayes", "draws": 100}},
+        "replicates": 3,
+        "seed": 1,
+        "workers": 1,
+    }
+    found = bp.study("pareto", grid, n=[10, 20], assumed={"alpha": 1, "scale": 1}, **options)
+    rows = found.table.query("parameter == 'scale' and truth == 'pareto(alpha=1, scale=1)'")
+    assert (
+        bp.plot.errors(found, "scale", truth=rows["truth"].iloc[0]).lines[0].get_ydata().tolist()
+        == rows["mse"].tolist()
+    )
+    assert bp.plot.contours(found, "scale", n=10).get_xlabel() == "true alpha"
+    assert sum(bar.get_height() for bar in bp.plot.ranks(found, "alpha").containers[0]) == 54
+    pyplot.close("all")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "path",
+    [path for path in sorted(SPECS.glob("*.toml")) if "nuts" not in path.name],
+    ids=lambda path: path.stem,
+)
+def test_every_shipped_spec_runs(path):
+    found = bp.study(**read_spec(path) | {"replicates": 1}, workers=1)
+    assert len(found.table) + len(found.selection) >= len(found._plan.cells)
+
+
+@pytest.mark.parametrize("replicates", [12, pytest.param(100, marks=pytest.mark.slow)])
+def test_posteriors_are_calibrated(replicates):
+    found = bp.study(
+        **read_spec(SPECS / "calibration.toml") | {"replicates": replicates, "seed": 1}, workers=1
+    )
+    assert len(found.calibration) == 28
+    assert found.calibration["p_value"].min() > 1e-3 / 28
+    # The parameters of one replicate are dependent, so only the replicates count toward the error.
+    assert abs(found.table["coverage"].mean() - 0.95) < 4 * np.sqrt(0.95 * 0.05 / (10 * replicates))
+    assert not found.table["failed"].any()
+
+
+@pytest.mark.slow
+def test_saadati_niks_cell_has_the_independent_values():
+    spec = read_spec(SPECS / "saadati_nik_unknown_scale.toml")
+    right = {
+        "mle": [(0.034, 0.067), (0.010, 0.069)],
+        "spacing": [(0.025, -0.022), (0.005, -0.003)],
+        "bayes_1": [(0.028, 0.026), (0.005, 0.002)],
+    }
+    methods = {name: spec["methods"][name] for name in right}
+    table = bp.study(
+        "new_pareto", {"alpha": 1, "scale": 1}, n=30, methods=methods, replicates=1000, seed=1, workers=1
+    ).table
+    for (_, row), (mse, bias) in zip(table.iterrows(), (pair for pairs in right.values() for pair in pairs)):
+        assert close(row, "mse", mse, row["mse_mcse"] / np.sqrt(3))
+        assert close(row, "bias", bias, row["bias_mcse"] / np.sqrt(3))
+
+
+@pytest.mark.slow
+def test_kayids_recipe_stops_short_of_the_maximum():
+    methods = {name: read_spec(SPECS / "kayid.toml")["methods"][name] for name in ("mle", "em_recipe")}
+    truth = {"alpha": 1.2, "scale": 0.2, "gamma": 0.3}
+    found = bp.study("pareto_mixture", truth, n=100, methods=methods, replicates=300, seed=1, workers=1)
+    recipe = found.table.set_index(["method", "parameter"]).loc["em_recipe", "gamma"]
+    assert close(recipe, "bias", -0.080, recipe["bias_mcse"])
+    assert close(recipe, "mse", 0.035, recipe["mse_mcse"])
+    ran_off = np.isinf(found.estimates.query("method == 'mle' and parameter == 'gamma'")["estimate"]).mean()
+    assert abs(ran_off - 0.12) < 4 * np.sqrt(2 * 0.12 * 0.88 / 300)
+
+    def falls_short(seed):
+        rng = np.random.default_rng(seed)
+        x = bp.distribution("pareto_mixture", **truth).rvs(100, seed=rng)
+        with pytest.warns(bp.BayesParetoWarning, match="not converged"):
+            run = bp.estimate(
+                x,
+                "pareto_mixture",
+                method="em",
+                start={k: rng.uniform(0, v) for k, v in truth.items()},
+                max_iterations=20,
+            )
+        return bp.estimate(x, "pareto_mixture").loglik - run.loglik > 0.01
+
+    assert abs(np.mean([falls_short(seed) for seed in range(100)]) - 0.82) < 4 * np.sqrt(
+        0.82 * 0.18 * (1 / 100 + 1 / 300)
+    )
