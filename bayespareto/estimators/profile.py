@@ -73,12 +73,14 @@ class _Region:
     def stride(self, start: Array) -> float:
         """About how far the level can go, by the curvature at the maximum."""
         bends, axes = np.linalg.eigh(self.summits[0].curvature)
-        if bends.min() < 1e-3:
-            return 0.1
         changes = self.level(start + 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T) - self.level(
             start[None]
         )
-        return float(np.clip(2e3 * np.nan_to_num(np.linalg.norm(changes), nan=1), 1e-8, 1))
+        return float(
+            np.clip(
+                2e3 * np.nan_to_num(np.linalg.norm(changes), nan=1), 1e-8 if bends.min() > 1e-3 else 1e-3, 1
+            )
+        )
 
     def _trace(self, start: Array, side: int, stride: float, farthest: list[Array]) -> _Reached:
         """Follow the profile from a point to the cut-off. `farthest` keeps the extreme point met inside."""
@@ -111,10 +113,12 @@ class _Region:
 
         near, far = 0.0, stride
         while (last := reach(far)).margin > 0 and not last.walled and far < 100:
+            if near and np.ptp(self.level(np.array([last.point, reach(near).point]))) < 1e-7 * stride:
+                break  # the quantity has a bound of its own
             near, far = far, 2 * far
         if last.margin > 0:
             return last
-        return reach(brentq(lambda distance: reach(distance).margin, near, far, xtol=1e-7 * stride))
+        return reach(brentq(lambda distance: reach(distance).margin, near, far, xtol=1e-6 * stride))
 
     def end(self, start: Array, side: int, stride: float) -> float:
         with contextlib.suppress(_Open):

@@ -102,7 +102,7 @@ def minimize(
 ) -> Descent:
     """Descend until the gradient vanishes or the function is low `enough`, for at most `most` iterations.
 
-    On a narrow ridge the first-order methods need millions of steps. With `rescale_every`, they restart
+    On a narrow ridge the first-order methods barely move. With `rescale_every`, they restart
     that often in variables scaled by the Hessian.
     """
     counts: Counter[str] = Counter(dict.fromkeys(Problem._fields, 0))

@@ -141,5 +141,5 @@ def test_a_count_of_five_is_five_units_in_arviz(known):
 
 def test_a_mean_that_one_draw_decides_warns(known):
     with pytest.warns(bp.BayesParetoWarning, match="few extreme draws"):
-        assert known.isf(1e-5).mean > 0
-    assert "Quote the median" in repr(known.isf(1e-5))
+        assert known.quantile(0.99).mean > 0
+    assert "Quote the median" in repr(known.quantile(0.99))

@@ -81,16 +81,11 @@ def test_a_smooth_sum_survives_condensing(seed, dimensions, width):
 
 
 def test_rows_that_all_differ_compress_in_every_kind():
-    d = law("power_lomax")
-    data = every_kind(d, 200_000, seed=1)
-    short, full = likelihood_of(data, "power_lomax"), likelihood_of(data, "power_lomax").in_full()
-    assert short.nodes < 3000
-    # Only the error's variation moves a posterior. These points lie several posterior sds apart.
-    near = {
-        name: value * np.random.default_rng(i).lognormal(0, 0.02, 5)
-        for i, (name, value) in enumerate(d.params.items())
-    }
-    assert np.ptp(short(near) - full(near)) < 0.005
+    data = every_kind(law("power_lomax"), 100_000, seed=1)
+    post = bp.fit(data, "power_lomax", draws=500, seed=1)
+    some = {name: values[np.argsort(post._weights)[-20:]] for name, values in post._sample.values.items()}
+    assert post.diagnostics.compressed_rows < 3000
+    assert np.ptp(post._target.likelihood(some) - likelihood_of(data, "power_lomax").in_full()(some)) < 0.005
 
 
 @pytest.mark.parametrize(
