@@ -2,12 +2,14 @@
 
 import ast
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ..families.regressed import Regressed
 from ..display import Table
 from ..errors import InputError, unknown
 from ..families.quantities import QUANTITY_NAMES, numbers, within
@@ -22,32 +24,36 @@ Question = Callable[[Posterior], Draws]
 
 @dataclass(frozen=True)
 class Call:
-    """A parameter, or a quantity with its arguments; of the values `above` a point, if one is given."""
+    """A parameter, or a quantity with its arguments; of the values `above` a point, and `at` a setting."""
 
     name: str
     args: tuple[float, ...] = ()
     named: Mapping[str, float] = field(default_factory=dict)
     above: float | None = None
+    at: Mapping[str, Any] | None = None
 
     def __call__(self, law: Any, /) -> Any:
         """Its value for a distribution, or its draws for a posterior."""
         parameters = getattr(law, "parameters", ())
-        if isinstance(law, Posterior) and self.name in law._law.params and not self.args:
+        if isinstance(law, Posterior) and self.name in law._law.params | law._reported and not self.args:
             return law[self.name]
         if self.name not in QUANTITY_NAMES:
             raise unknown("quantity", self.name, (*parameters, *QUANTITY_NAMES))
+        law = law._at(self.at)
         method = getattr(law if self.above is None else law.truncate(self.above), self.name)
         signature = inspect.signature(method)
         try:
             signature.bind(*self.args, **self.named)
         except TypeError:
             raise InputError(
-                f"{self.name} has the wrong arguments. Write {self.name}({', '.join(signature.parameters)})."
+                f"{self.name} has the wrong arguments. Write {self.name}({', '.join(list(signature.parameters)[:-1])})."
             ) from None
         return method(*self.args, **self.named)
 
 
 def parse_call(text: str) -> Call:
+    if re.fullmatch(r"\w+", str(text)):
+        return Call(text)
     try:
         node = ast.parse(text.strip(), mode="eval").body
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
@@ -59,12 +65,12 @@ def parse_call(text: str) -> Call:
         ) from None
 
 
-def _question(label: str, entry: Any) -> Question:
+def _question(label: str, entry: Any, at: Mapping[str, Any] | None) -> Question:
     if isinstance(entry, str | Call):
-        return parse_call(entry) if isinstance(entry, str) else entry
+        return replace(parse_call(entry), at=at) if isinstance(entry, str) else entry
 
     def question(post: Posterior) -> Draws:
-        draws = post.derive(entry, label)
+        draws = post.derive(entry, label, at=at)
         if draws.values.ndim > 1:
             raise InputError(
                 f'The quantity "{label}" must be one number a draw. Ask for each point under its own label.'
@@ -74,14 +80,14 @@ def _question(label: str, entry: Any) -> Question:
     return question
 
 
-def questions(asked: Asked) -> dict[str, Question]:
+def questions(asked: Asked, at: Mapping[str, Any] | None = None) -> dict[str, Question]:
     """Each quantity by its label, as a function of a posterior."""
     if not isinstance(asked, Mapping):
         texts: list[Any] = [asked] if isinstance(asked, str) or callable(asked) else list(asked)
         if not all(isinstance(text, str) for text in texts):
             raise InputError('quantities must be texts such as "quantile(0.99)", or map labels to functions.')
         asked = {text: text for text in texts}
-    return {str(label): _question(str(label), entry) for label, entry in asked.items()}
+    return {str(label): _question(str(label), entry, at) for label, entry in asked.items()}
 
 
 def answers(asked: Mapping[str, Draws], prob: float) -> Table:
@@ -104,3 +110,9 @@ def as_texts(
         *call_labels("layer", *layers.reshape(-1, 2).T),
         *([quantities] if isinstance(quantities, str) else quantities),
     ]
+
+
+def typical(post: Posterior) -> dict[str, Any] | None:
+    """A middling setting of the covariates, if there are any."""
+    family = post._law._family
+    return family.design.typical() if isinstance(family, Regressed) else None

@@ -75,6 +75,7 @@ def _laws(post: Posterior, source: str, size: int, rng: np.random.Generator) -> 
     for _ in range(50):
         if source == "prior":
             values = post._target.prior.draw(rng, size)
+            values |= {name: rng.standard_normal(size) for name in likelihood.offsets}
         else:
             chosen = resample(post._weights, size, rng)
             values = {name: column[chosen] for name, column in post._sample.values.items()}

@@ -1,5 +1,6 @@
 """Which family predicts the data best."""
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
+from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, listing, warn
@@ -98,7 +100,7 @@ def usual_families(data: Data) -> list[str]:
 
 def _classical(post: Posterior) -> tuple[dict[str, float], str]:
     if (found := post._mle) is None:
-        return {}, "No AIC: the likelihood has no maximum."
+        return {}, "No AIC: " + ("it has group effects." if post._target.likelihood.offsets else "the likelihood has no maximum.")
     if found.n < post.data.n:
         return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
     note = f"The maximum likelihood is at a limit{f', the {found.limit}' if found.limit else ''}." * (
@@ -157,12 +159,35 @@ def _by_family(given: Any, what: str, names: Sequence[str]) -> dict[str, Any]:
     return keyed
 
 
+def _entrants(
+    data: Data, names: Sequence[str], formulas: Sequence[Any], priors: Mapping[str, Any], fixed: Mapping[str, Any]
+) -> dict[str, tuple[str, Any, Any]]:
+    """Each candidate's family, formula and prior, by label. A mistake in these is an error, and not a note."""
+    for text in (text for formula in formulas if formula for text in (formula.values() if isinstance(formula, Mapping) else [formula])):
+        regressed(get_family("exponential"), data, text)
+    entrants = {}
+    for name in names:
+        prior, models = priors.get(name), [get_family(name)] * len(formulas)
+        for i, formula in enumerate(formulas):
+            with contextlib.suppress(InputError):  # this family cannot take the formula, and gets a note
+                models[i] = regressed(models[i], data, formula)
+        for formula, model in zip(formulas, models):
+            # A prior on a coefficient applies under the formulas that have it.
+            elsewhere = {key for other in models for key in other.names} - set(model.names)
+            own = {key: value for key, value in prior.items() if key not in elsewhere} if isinstance(prior, Mapping) else prior
+            given_factors(model, checked_fixed(model, data, fixed.get(name)), own)
+            text = "; ".join(f"{key} ~ {value}" for key, value in formula.items()) if isinstance(formula, Mapping) else formula
+            entrants[f"{name}: {text}" if formula and len(formulas) > 1 else name] = name, formula, own
+    return entrants
+
+
 def compare(
     data: Data | ArrayLike,
     families: Sequence[str] | None = None,
     *,
     prior: Mapping[str, Any] | None = None,
     fixed: Mapping[str, Mapping[str, float]] | None = None,
+    formula: Any = None,
     engine: str = "auto",
     draws: int = 4000,
     seed: int | None = None,
@@ -181,6 +206,8 @@ def compare(
         data over a common threshold, the generalized Pareto and the Pareto too.
     prior, fixed
         As in `fit`, by family: ``fixed={"pareto": {"scale": 1}}``.
+    formula
+        As in `fit`; or a list of formulas, with None for no covariates, each tried with every family.
     engine, draws, seed, compress
         As in `fit`.
 
@@ -202,20 +229,18 @@ def compare(
     if not names or observed.n < 2:
         raise InputError("A comparison needs a family and at least two units. For one unit, use bp.fit.")
     priors, known = _by_family(prior, "prior", names), _by_family(fixed, "fixed", names)
-    for name in names:  # a mistake in an argument is an error, and not a note on the family
-        given_factors(
-            get_family(name), checked_fixed(get_family(name), observed, known.get(name)), priors.get(name)
-        )
-    level = first_level(compress)
-    rows, fitted, failed = observed._distinct(), {}, {}
+    formulas = list(formula) if isinstance(formula, list | tuple) and formula else [formula]
+    entrants = _entrants(observed, names, formulas, priors, known)
+    level, rows = first_level(compress), observed._distinct(apart=any(formulas))
+    fitted, failed = {}, {}
     with progress("Comparing") as advance:
-        for done, name in enumerate(names):
-            advance(done / len(names))
+        for done, (label, (name, own_formula, own_prior)) in enumerate(entrants.items()):
+            advance(done / len(entrants))
             try:
-                target = target_of(likelihood_of(observed, name, known.get(name), level), priors.get(name))
-                fitted[name] = _candidate(posterior_of(target, engine, draws, seed), rows)
+                target = target_of(likelihood_of(observed, name, known.get(name), level, own_formula), own_prior)
+                fitted[label] = _candidate(posterior_of(target, engine, draws, seed), rows)
             except InputError as error:
-                failed[name] = {"weight": 0.0, "note": f"Not ranked. {error}"}
+                failed[label] = {"weight": 0.0, "note": f"Not ranked. {error}"}
     if not fitted:
         raise InputError(
             "No family could be fitted. " + " ".join(f"{name}: {row['note']}" for name, row in failed.items())
@@ -237,5 +262,5 @@ def compare(
     return Comparison(
         Table(table).described((), (), **dict.fromkeys(_COLUMNS[:-1], 1) | {"weight": 2}),
         {name: fitted[name].post for name in order},
-        remarks * (len(rows) > MOST_ROWS),
+        remarks * (len(rows) > MOST_ROWS and not all(formulas)),
     )

@@ -29,9 +29,9 @@ class LeftOut(NamedTuple):
     doubtful: int
 
 
-def _chosen(rows: Data) -> Array:
+def _chosen(rows: Data, every: bool) -> Array:
     """The rows to work on: all, or else the extremes of each kind and an even spread of the rest."""
-    if len(rows) <= MOST_ROWS:
+    if len(rows) <= MOST_ROWS or every:
         return np.arange(len(rows))
     starts = np.append(np.flatnonzero(np.diff(rows._kind, prepend=-1)), len(rows))
     # Influence falls off from an extreme, so the spacing grows from there.
@@ -84,7 +84,7 @@ def _by_refit(post: Posterior, rows: Data, index: int) -> tuple[float, bool]:
 @quietly
 def leave_one_out(post: Posterior, rows: Data) -> LeftOut:
     """`rows` are the distinct rows of the posterior's data."""
-    family, chosen, bounding = post._law._family, _chosen(rows), _bounding(post, rows)
+    family, chosen, bounding = post._law._family, _chosen(rows, every=bool(post.formula)), _bounding(post, rows)
     chosen = np.union1d(chosen, bounding).astype(int)
     draws = [value[equal_draws(post).ravel()[:20_000]] for value in post._law._values]
     blocks = np.array_split(chosen, 1 + chosen.size // _BLOCK)

@@ -18,7 +18,7 @@ from ..inference.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from ..numerics.array import Array, quietly
 from ..progress import progress
 from . import alternatives, power_scaling
-from .asked import Asked, questions
+from .asked import Asked, Call, questions, typical
 
 SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
 USUAL_QUANTITIES = ("quantile(0.1)", "quantile(0.99)")
@@ -134,6 +134,7 @@ def sensitivity(
     *,
     sweep: Mapping[str, Sequence[float]] | None = None,
     quantities: Asked = USUAL_QUANTITIES,
+    at: Mapping[str, Any] | None = None,
     prob: float = 0.95,
 ) -> Sensitivity:
     """Find what other priors would have made of the same data.
@@ -152,6 +153,8 @@ def sensitivity(
     quantities
         What to follow beside the parameters: texts such as "tvar(0.99)", or labels with functions as in
         `Posterior.derive`.
+    at
+        In a regression: the setting of the covariates for `quantities`. The default is a middling one.
     prob
         The probability in each HPD interval.
 
@@ -170,7 +173,7 @@ def sensitivity(
         raise InputError(
             'priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.'
         )
-    prob, asked = check_level(prob), questions(post.parameters) | questions(quantities)
+    prob, asked = check_level(prob), questions({name: Call(name) for name in post.parameters}) | questions(quantities, at or typical(post))
     others = {str(label): alternatives.over(post, prior) for label, prior in (priors or {}).items()}
     others = (others | alternatives.swept(post, sweep or {})) or alternatives.telling(post)
     targets = {label: target_of(post._target.likelihood, factors) for label, factors in others.items()}

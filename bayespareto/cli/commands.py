@@ -23,7 +23,7 @@ def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Pos
 
     check_level(options.prob, "--prob")
     return fit(
-        data, family, prior=parse.prior(options.prior), fixed=parse.values(options.fixed, "--fixed"),
+        data, family, formula=parse.formulas(options)[0], prior=parse.prior(options.prior), fixed=parse.values(options.fixed, "--fixed"),
         engine=options.engine, draws=options.draws, seed=options.seed, compress=options.compress, **more,
     )  # fmt: skip
 
@@ -31,7 +31,7 @@ def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Pos
 def _fit(options: Namespace) -> Output:
     from ..analysis.asked import answers, as_texts, questions
 
-    asked = questions(as_texts(**parse.asked(options)))
+    asked = questions(as_texts(**parse.asked(options)), parse.setting(options))
     post = _posterior(options, parse.data_of(options), options.family, proposal=options.proposal)
     if options.save:
         post.save(options.save)
@@ -63,7 +63,7 @@ def _estimate(options: Namespace) -> Output:
 
     check_level(options.prob, "--prob")
     found = estimate(
-        parse.data_of(options), options.family, method=options.method,
+        parse.data_of(options), options.family, method=options.method, formula=parse.formulas(options)[0],
         fixed=parse.values(options.fixed, "--fixed"), optimizer=options.optimizer,
         line_search=options.line_search, start=parse.values(options.start, "--start") or None,
         max_iterations=options.max_iterations, estimate_bounds=options.estimate_bounds,
@@ -82,7 +82,7 @@ def _comparison(options: Namespace, data: Data) -> "Comparison":
 
     names = parse.families(options) or usual_families(data)
     return compare(
-        data, names, prior=parse.by_family(parse.prior(options.prior), names, "--prior"),
+        data, names, formula=parse.formulas(options, several=True), prior=parse.by_family(parse.prior(options.prior), names, "--prior"),
         fixed=parse.by_family(parse.values(options.fixed, "--fixed"), names, "--fixed"),
         engine=options.engine, draws=options.draws, seed=options.seed, compress=options.compress,
     )  # fmt: skip
@@ -100,8 +100,8 @@ def _report(options: Namespace) -> Output:
     data, names, asked = parse.data_of(options), parse.families(options), as_texts(**parse.asked(options))
     checked_path(options.output, data)
     prob = check_level(options.prob, "--prob")
-    source = _posterior(options, data, names[0]) if len(names) == 1 else _comparison(options, data)
-    found, findings = write(source, options.output, asked, prob, options.line)
+    source = _posterior(options, data, names[0]) if len(names) == 1 and len(parse.formulas(options, several=True)) == 1 else _comparison(options, data)
+    found, findings = write(source, options.output, asked, parse.setting(options), prob, options.line)
     text = printable(paragraphs([*findings, "", f"The report is in {options.output}"]))
     return lambda: text, lambda: records.of_report(found, findings)
 
@@ -119,7 +119,7 @@ def _sensitivity(options: Namespace) -> Output:
         _posterior(options, parse.data_of(options), options.family),
         priors,
         sweep=sweep,
-        quantities=asked or USUAL_QUANTITIES,
+        quantities=asked or USUAL_QUANTITIES, at=parse.setting(options),
         prob=options.prob,
     )
     return lambda: f"{found.table!r}\n\n{found!r}", lambda: records.of_sensitivity(found)

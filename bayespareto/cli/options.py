@@ -108,3 +108,24 @@ def asked(options: Namespace) -> dict[str, Any]:
             )
         found["layer"].append([number(end, "--layer") for end in (ends[::-1] if "xs" in entry else ends)])
     return found
+
+
+def formulas(options: Namespace, several: bool = False) -> list[Any]:
+    """The models asked for. Formulas for different parameters make one model, and 1 means no covariates."""
+    shared: dict[str, str] = {}
+    for_scale = []
+    for entry in options.formula:
+        name, _, text = (part.strip() for part in entry.rpartition("~"))
+        if name in ("", "scale", options.value):
+            for_scale.append({} if text == "1" else {"scale": text})
+        else:
+            shared[name] = text
+    if len(for_scale) > 1 and not several:
+        raise InputError("--formula is given twice for the scale. Join the terms with +, or use compare.")
+    models = [shared | own for own in for_scale or [{}]]
+    return [model["scale"] if model.keys() == {"scale"} else model or None for model in models]
+
+
+def setting(options: Namespace) -> dict[str, Any] | None:
+    given = pairs(options.setting, "--setting", "kilovolts=20")
+    return {name: None if text == "new" else text for name, text in given.items()} or None

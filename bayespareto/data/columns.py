@@ -1,5 +1,6 @@
 """From a sheet's columns to the numbers and flags of each role."""
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Collection
@@ -152,3 +153,16 @@ def totals(sheet: Sheet, amounts: list[Array]) -> dict[int, str]:
         "use --keep-totals (keep_totals=True)."
         for row, why in found.items()
     }
+
+
+def others(sheet: Sheet, taken: Collection[str], decimal: str | None) -> pd.DataFrame:
+    """The columns that have no role: as numbers where all their cells are, and otherwise as they stand."""
+    found = {}
+    for i, name in enumerate(sheet.names):
+        if name not in taken and sheet.names.count(name) == 1:
+            found[name] = sheet.column(i)
+            if all(is_number(row[i]) or word(row[i]) in MISSING for row in sheet.top[:20]):
+                with contextlib.suppress(InputError):
+                    numbers = numbers_in(sheet, i, decimal, censorable=False)
+                    found[name] = found[name] if numbers.faults.keys() - sheet.faults.keys() else numbers.values
+    return pd.DataFrame(found, index=range(len(sheet.lines)))

@@ -1,6 +1,8 @@
 """Observations under any censoring and truncation."""
 
 import functools
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,17 @@ from ..families.quantities import numbers
 from ..numerics.array import Array
 from .roles import Rows, build_rows, describe_row
 from .source import Source
+
+
+def _table(covariates: Any, size: int) -> pd.DataFrame:
+    try:
+        columns = dict(pd.DataFrame(covariates).items()) if isinstance(covariates, pd.Series) else dict(covariates.items())
+        table = pd.DataFrame({str(name): np.asarray(column) for name, column in columns.items()})
+    except (AttributeError, ValueError):
+        raise InputError("covariates must be a DataFrame, or columns of one length by name.") from None
+    if len(table) != size:
+        raise InputError(f"covariates has {len(table)} rows, but the data have {size}. Give one a row.")
+    return table
 
 
 class Data:
@@ -36,6 +49,8 @@ class Data:
         How many units each row stands for.
     resolution
         The step to which exact values were rounded. They then count as intervals.
+    covariates
+        A table with a row for each row, whose columns a formula can name.
     name
         What the values measure, such as "hours".
 
@@ -58,6 +73,7 @@ class Data:
         truncated_above: ArrayLike | None = None,
         count: ArrayLike | None = None,
         resolution: float | None = None,
+        covariates: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         name: str | None = None,
     ) -> None:
         roles = {
@@ -70,6 +86,8 @@ class Data:
         given = {role: entry for role, entry in roles.items() if entry is not None}
         label = name or (value.name if isinstance(value, pd.Series) else None)
         self._fill(*build_rows(given, Source()), "value" if label is None else str(label))
+        if covariates is not None:
+            self._source = replace(self._source, covariates=_table(covariates, self._source.size))
 
     def _fill(self, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> None:
         for column in (*rows, *([] if removals is None else [removals])):
@@ -149,6 +167,12 @@ class Data:
         return self._name
 
     @property
+    def covariates(self) -> pd.DataFrame:
+        """The other columns, with a row for each row that was given."""
+        table = self._source.covariates
+        return pd.DataFrame(index=range(self._source.size)) if table is None else table.copy()
+
+    @property
     def skipped(self) -> dict[int, str]:
         """The lines of the file that `skip_bad_rows` left out, each with the reason."""
         return dict(self._source.skipped)
@@ -177,8 +201,8 @@ class Data:
     def _kind(self) -> Array:
         return np.select([self.exact, self.upper == np.inf, self.lower == 0], [0, 1, 2], 3)
 
-    def _distinct(self) -> "Data":
-        """The data with equal rows merged, in order of kind and then of value."""
+    def _distinct(self, apart: bool = False) -> "Data":
+        """The data in order of kind and then of value, with equal rows merged unless they are kept `apart`."""
         rows = self._rows
         keys = [
             key
@@ -186,7 +210,7 @@ class Data:
             if np.any(key != key[0])
         ]
         order = np.lexsort(keys or [rows.lower])
-        new = np.arange(len(self)) == 0
+        new = (np.arange(len(self)) == 0) | apart
         for key in keys:
             new[1:] |= key[order[1:]] != key[order[:-1]]
         firsts = np.flatnonzero(new)

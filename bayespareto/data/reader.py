@@ -84,6 +84,7 @@ def _sound_rows(
         rest = dataclasses.replace(
             source,
             lines=sheet.lines[kept],
+            covariates=source.covariates.iloc[kept].reset_index(drop=True),
             skipped={int(sheet.lines[row]): faults[row] for row in sorted(faults)},
         )
         try:
@@ -152,7 +153,7 @@ def read(
 ) -> Data:
     """Read CSV, TSV, a workbook, Parquet, a bare list of numbers, or a DataFrame.
 
-    In the values, "450+" and ">450" are right-censored, and "<0.04" is left-censored. Where a file could
+    The other columns are kept as covariates. In the values, "450+" and ">450" are right-censored, and "<0.04" is left-censored. Where a file could
     be read in two ways, the error names the argument that settles it.
 
     Parameters
@@ -209,5 +210,5 @@ def read(
         if role != "removals" and not np.ndim(entry) and not (plain_number(entry) or 0) >= 0:
             raise InputError(f"{role} is {entry!r}, but must be a column's name, or a number of 0 or more.")
     whole |= {} if resolution is None else {"resolution": resolution}
-    source = Source(table.file, table.lines, names, path=on_disk, notes=tuple(table.notes))
+    source = Source(table.file, table.lines, names, path=on_disk, notes=tuple(table.notes), covariates=columns.others(table, names.values(), decimal))
     return _sound_rows(table, by_row, whole, source, skip_bad_rows)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..families.regressed import Regressed
 from ..errors import InputError
 from ..families.distribution import Distribution
 from ..numerics.array import Array, quietly
@@ -88,8 +89,6 @@ def replicator(data: Data) -> Replicator:
         failures = progressive_failures(law.truncate(below, above), scheme, rng)
         return Data(failures, removals=scheme, truncated_below=below, truncated_above=above, name=data.name)
 
-    if scheme is not None and scheme.any():
-        return progressive
     censoring, record, truncated = _censoring(units), _recording(units), data._truncated.any()
     inspected_once = "left-censored" in data.kinds and data.kinds.keys() <= {
         "left-censored",
@@ -98,6 +97,10 @@ def replicator(data: Data) -> Replicator:
 
     @quietly
     def general(law: Distribution, rng: np.random.Generator) -> Data:
+        # Balakrishnan and Sandhu's method needs one law for all units.
+        if scheme is not None and scheme.any() and not isinstance(law._family, Regressed):
+            return progressive(law, rng)
+        law = law._by_origin(units._rows.origin)
         x = np.clip(
             (law.truncate(below, above) if truncated else law).rvs(len(units), seed=rng), 1e-300, 1e300
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Source:
     path: str = ""
     notes: tuple[str, ...] = ()
     skipped: Mapping[int, str] = field(default_factory=dict)
+    covariates: Any = None
 
     def place(self, index: int) -> str:
         line = index + 1 if self.lines is None else self.lines[index]

@@ -7,8 +7,10 @@ from typing import Any
 import pymc as pm
 from numpy.typing import ArrayLike
 
+from ..families.regressed import Grouping, Regressed
+from ..likelihood.compression import LEVELS
 from ..data.data import Data
-from ..likelihood.likelihood import likelihood_of
+from ..likelihood.likelihood import Likelihood, likelihood_of
 from ..likelihood.space import Axis, space_of
 from ..numerics.array import Array
 from ..priors.marginal import Marginal
@@ -25,7 +27,7 @@ def _bounded(factor: Marginal, axis: Axis) -> Array:
     whole = Marginal(factor.law, factor.hyper).support
     lower, upper = (None if end == own else tensor(end) for end, own in zip((axis.low, axis.high), whole))
     if lower is None and upper is None:
-        return law(axis.name, **hyper)
+        return law(axis.name.replace("/", "÷"), **hyper)
     # PyMC's transform looks at the cut alone, so the law's own ends are given too.
     lower, upper = (tensor(end) if math.isfinite(end) else None for end in (axis.low, axis.high))
     return pm.Truncated(axis.name, law.dist(**hyper), lower=lower, upper=upper)
@@ -42,8 +44,20 @@ def _parameters(factor: Factor, axes: list[Axis]) -> list[Array]:
     return flat
 
 
+def _law(likelihood: Likelihood, values: Mapping[str, Array]) -> Array:
+    family = likelihood.family
+    if not isinstance(family, Regressed):
+        return variable_type(family).rv_op(*likelihood.ordered(values))
+
+    def offsets(grouping: Grouping, places: Array) -> Array:
+        pm.modelcontext(None).add_coord(f"{grouping.label}_level", grouping.levels)
+        return pm.Normal(f"{grouping.label}_offset", dims=f"{grouping.label}_level")[places]
+
+    return variable_type(family.base).rv_op(*family.shifted(family.design.features, {**values, **likelihood.fixed}, offsets))
+
+
 def model(
-    data: Data | ArrayLike, family: str, *, prior: Any = None, fixed: Mapping[str, float] | None = None
+    data: Data | ArrayLike, family: str, *, prior: Any = None, fixed: Mapping[str, float] | None = None, formula: str | Mapping[str, str] | None = None
 ) -> Any:
     """The `pm.Model` whose posterior `fit` samples. The arguments are those of `fit`.
 
@@ -55,7 +69,7 @@ def model(
     >>> bp.model(bp.datasets.load("generator_fans"), "lomax").free_RVs
     [alpha, scale]
     """
-    likelihood = likelihood_of(data, family, fixed)
+    likelihood = likelihood_of(data, family, fixed, LEVELS, formula)
     full = prior_of(likelihood, prior)
     check_posterior(likelihood, full)
     axes = {axis.name: axis for axis in space_of(likelihood, full.bounds).axes}
@@ -63,5 +77,5 @@ def model(
         values: dict[str, Array] = {}
         for names, factor in full.factors.items():
             values |= zip(names, _parameters(factor, [axes[name] for name in names]))
-        observe("value", variable_type(likelihood.family).rv_op(*likelihood.ordered(values)), likelihood.data)
+        observe("value", _law(likelihood, values), likelihood.data)
     return built

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
+from ..families.regressed import Regressed
+from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..errors import InputError, check_whole, choose, warn
 from ..families.base import Family
@@ -25,6 +27,7 @@ def estimate(
     *,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
+    formula: str | Mapping[str, str] | None = None,
     optimizer: str | None = None,
     line_search: str | None = None,
     start: Mapping[str, float] | None = None,
@@ -45,6 +48,8 @@ def estimate(
         "spacing".
     fixed
         Parameters whose values are known.
+    formula
+        As in `fit`, for "mle" and without group effects.
     optimizer
         For "mle": "newton", "bfgs", "dfp", "sr1", "gradient", "fletcher_reeves", "polak_ribiere" or
         "hestenes_stiefel". Without one, the search is global.
@@ -66,8 +71,11 @@ def estimate(
     """
     method, observed = choose("method", method, METHODS), as_data(data)
     bounds = () if estimate_bounds is None else _BOUNDS[choose("estimate_bounds", estimate_bounds, _BOUNDS)]
+    declared = regressed(get_family(family), observed, formula)
+    if isinstance(declared, Regressed) and (declared.design.groupings or bounds):
+        raise InputError("Group effects need bp.fit, and estimate_bounds needs a model without a formula.")
     recipe = Recipe(
-        get_family(family),
+        declared,
         method,
         dict(fixed) if isinstance(fixed, Mapping) else fixed,
         bounds,

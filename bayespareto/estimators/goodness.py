@@ -18,6 +18,7 @@ _FAR = 1e300
 @quietly
 def residuals(data: Data, law: Distribution) -> Data:
     """The rows as cumulative hazards within their windows. Under the law they are standard exponential."""
+    law = law._by_origin(data._rows.origin)
     family, values = law._family, law._values
     if data._truncated.any():
         family, values = truncated(family), (*values, data.truncated_below, data.truncated_above)

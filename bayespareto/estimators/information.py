@@ -33,7 +33,7 @@ def _nearby(found: Maximum) -> tuple[Array, Callable[[Array], dict[str, Array]]]
     """A size for each free parameter, and the parameters at offsets measured in those sizes."""
     family, names = found.likelihood.family, found.likelihood.free
     centre = np.array([found.params[name] for name in names])
-    sizes = np.where([family.parameter(name).lower == 0 for name in names], centre, 1.0)
+    sizes = np.where([family.parameter(name).lower == 0 for name in names], centre, [family.parameter(name).size for name in names])
     return sizes, lambda offsets: dict(zip(names, (centre + offsets * sizes).T))
 
 
@@ -62,7 +62,7 @@ def expected(found: Maximum) -> Array:
         scores = np.where(np.isfinite(scores), scores, 0.0)
         return scores * weights @ scores.T
 
-    if data.exact.all() and data._window:
+    if data.exact.all() and data._window and not likelihood.formula:
         logits = np.linspace(-36, 36, 361)
         x = at_cumulative_hazard(found.law.truncate(*data._window), softplus(logits))
         nodes = Data(x, truncated_below=data._window[0], truncated_above=data._window[1])

@@ -172,9 +172,7 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
         gone = {
             name: value for name, value in params.items() if value in (0, np.inf) and name in likelihood.free
         }
-        name = (
-            found.limit if found.status == "limit" else target.name if isinstance(limit.family, str) else None
-        )
+        name = found.limit if found.status == "limit" else target.name if target.listed else None
         toward = found.law if name else "a law that is no family here"
         note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward {toward}."
         yield Maximum(likelihood, params, found.loglik, found.law, "limit", name, {}, (note,), found.doubts)

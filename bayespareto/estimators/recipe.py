@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..families.regressed import Regressed
 from ..data.data import Data
 from ..errors import InputError, listing
 from ..families.base import Family
@@ -23,6 +24,8 @@ def _obstacle(method: str, family: Family, data: Data) -> str:
     """Why a method has no meaning for a family and data, if it has none."""
     if method == "mle":
         return ""
+    if isinstance(family, Regressed):
+        return "has no meaning with a formula"
     families = {"em": ["pareto_mixture"], "fixed_point": list(MAPS)}.get(method, [family.name])
     if family.name not in families:
         return f"is for {listing(families)}, not {family.name}"

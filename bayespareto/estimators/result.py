@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..families.regressed import Regressed
 from ..data.data import Data
 from ..display import Shown, Table
 from ..errors import InputError, check_level, choose
 from ..families.distribution import Distribution, checked
-from ..numerics.array import Array
+from ..numerics.array import Array, quietly
 from . import information
 from .bootstrap import bootstrap
 from .em import membership
@@ -54,7 +55,23 @@ class Estimate(Shown):
     @property
     def params(self) -> dict[str, float]:
         """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf."""
-        return dict(self._found.params)
+        return self._found.params | {name: float(value) for name, value in self._intercepts(self._found.params).items()}
+
+    @quietly
+    def _intercepts(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        family = self._recipe.family
+        return family.reported(values) if isinstance(family, Regressed) else {}
+
+    def _asked(self, quantity: Any) -> Any:
+        """An intercept, as the function of the parameters that it is."""
+        if isinstance(quantity, str) and quantity in self._intercepts(self._found.params):
+            return lambda **values: self._intercepts(values)[quantity]
+        return quantity
+
+    @property
+    def formula(self) -> dict[str, str] | None:
+        """The formula of each parameter that has one."""
+        return self._found.likelihood.formula
 
     @property
     def status(self) -> str:
@@ -76,7 +93,7 @@ class Estimate(Shown):
         """The parameters of the `limit` family."""
         law = self._found.law
         return (
-            {name: law.params[name] for name in getattr(law._family, "base", law._family).names}
+            {name: law.params[name] for name in law._family.names if name not in self._recipe.bounds}
             if self.limit
             else None
         )
@@ -166,7 +183,11 @@ class Estimate(Shown):
         if self._irregularity():
             return None
         variances = np.diag(information.covariance(information.observed(self._found)))
-        return dict(zip(self._found.likelihood.free, np.sqrt(variances).tolist()))
+        errors = dict(zip(self._found.likelihood.free, np.sqrt(variances).tolist()))
+        return errors | {
+            name: information.standard_error(self._found, lambda values, name=name: self._asked(name)(**{**self._found.params, **values}))  # type: ignore[misc]
+            for name in self._intercepts(self._found.params)
+        }
 
     def interval(
         self,
@@ -205,7 +226,7 @@ class Estimate(Shown):
         if method == "wald" and (reason := self._irregularity()):
             raise InputError(f'Wald\'s theory fails here: {reason}. Use method="profile" or "bootstrap".')
         return interval_of(
-            self._recipe, self.data, self._found, quantity, check_level(prob), method, replicates, seed
+            self._recipe, self.data, self._found, self._asked(quantity), check_level(prob), method, replicates, seed
         )
 
     def profile(self, name: str, values: ArrayLike) -> Array:
@@ -255,15 +276,16 @@ class Estimate(Shown):
         Maximum likelihood adds the standard error `se` where Wald's theory holds, and the ends, `lower` and
         `upper`, of the profile-likelihood interval.
         """
+        names = [*self._free, *self._intercepts(self._found.params)]
         columns: dict[str, Mapping[str, float]] = {
-            "estimate": {name: self.params[name] for name in self._free}
+            "estimate": {name: self.params[name] for name in names}
         }
         notes = [
             f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, "
             f"AICc {self.aicc:.2f}, BIC {self.bic:.2f}."
         ]
         if self.method in MAXIMIZERS and self.converged and self._free:
-            ends = {name: self._profiled(name, check_level(prob)) for name in self._free}
+            ends = {name: self._profiled(name, check_level(prob)) for name in names}
             columns |= {"se": self.standard_errors} if self.standard_errors else {}
             columns |= {
                 side: {name: pair[i] for name, pair in ends.items()}
@@ -281,4 +303,4 @@ class Estimate(Shown):
             else []
         )
         heading = f"Estimate of {self.family} by {self.method} for {self.data.name}: {self.data._described()}"
-        return Table(columns, index=list(self._free)).described([heading], [*notes, *self.notes])
+        return Table(columns, index=names).described([heading], [*notes, *(self._recipe.family.notes() if isinstance(self._recipe.family, Regressed) else ()), *self.notes])

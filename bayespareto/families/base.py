@@ -35,7 +35,7 @@ class Limit:
     `path(t, **limit_params)` gives this family's parameters, in order, on the way there as t grows.
     `carries` maps each parameter that stays put to its name in the limit. A `truncated` limit is reached
     only above a truncation point, which is then the limit's `scale`. A `rising` limit can have its
-    threshold anywhere above this family's. A `family` given as an object has no public name.
+    threshold anywhere above this family's.
     """
 
     family: "str | Family"
@@ -84,6 +84,8 @@ class Family:
     name: str
     parameters: tuple[Parameter, ...]
     aliases: ClassVar[tuple[str, ...]] = ()
+    listed: ClassVar[bool] = True
+    """Whether users can ask for it by name."""
     formula: ClassVar[str] = ""
     spellings: ClassVar[Mapping[str, Spelling]] = {}
     limits: ClassVar[tuple[Limit, ...]] = ()

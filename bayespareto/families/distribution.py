@@ -13,7 +13,8 @@ from ..numerics.array import Array, quietly
 from . import evaluate
 from .base import Family
 from .parameters import Parameter
-from .quantities import Formula, Quantities, numbers
+from .quantities import Formula, Quantities, numbers, settable
+from .regressed import Regressed
 from .registry import get_family
 from .truncated import Truncated, truncated
 
@@ -85,6 +86,20 @@ class Distribution(Quantities[Any]):
             result[...] = formula(self._family, *args, *self._values)
         return result[()]
 
+    def _at(self, setting: Any) -> "Distribution":
+        if not isinstance(self._family, Regressed):
+            if setting is not None:
+                raise InputError("at is a setting of covariates, and this fit has no formula. Leave it out.")
+            return self
+        columns = self._family.by_row(self._family.design.at(setting), *(value[..., None] for value in self._values))
+        return Distribution(self._family.base, tuple(column[..., 0] for column in columns))
+
+    def _by_origin(self, origins: Array) -> "Distribution":
+        """The law of the rows that stood at these places in the data."""
+        if not isinstance(self._family, Regressed):
+            return self
+        return Distribution(self._family.base, tuple(self._family.by_row(self._family.design.features[:, origins], *self._values)))
+
     def _apply(self, function: Callable[..., Array], whole: "Distribution | None" = None) -> Array:
         """Call a user's function with the parameters that it names, or else with the whole distribution."""
         wanted, params = inspect.signature(function).parameters.values(), self.params
@@ -106,6 +121,7 @@ class Distribution(Quantities[Any]):
         bottom, top = self._family.support(*self._values)
         return (bottom + zeros)[()], (top + zeros)[()]
 
+    @settable
     @quietly
     def rvs(
         self, size: int | tuple[int, ...] | None = None, random_state: Seed = None, *, seed: Seed = None
@@ -125,6 +141,7 @@ class Distribution(Quantities[Any]):
             block[:] = evaluate.draw(self._family, NumpyRandom(generator, block.shape), *self._values)
         return result[()]
 
+    @settable
     @quietly
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "Distribution":
         """The law of X given lower ≤ X ≤ upper. Either end may be left out.

@@ -11,6 +11,7 @@ class LogGamma(Family):
     """A law whose log(x/scale) is gamma distributed. It serves only as a limit of the Beta-Pareto."""
 
     name = "log_gamma"
+    listed = False
     parameters = (Shape("shape"), TailIndex("rate"), Threshold("scale"))
 
     def logpdf(self, x: Array, shape: Array, rate: Array, scale: Array) -> Array:

@@ -14,6 +14,8 @@ class Parameter:
     name: str
     centre: float = 1.0
     spread: float = 1.0
+    size: float = 1.0
+    """The unit of its coordinate, where that is not the data's."""
 
     lower: ClassVar[float] = 0.0
     closed: ClassVar[bool] = False

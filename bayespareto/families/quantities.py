@@ -1,7 +1,9 @@
 """The quantities that describe a law, each defined once for distributions, estimates and posteriors."""
 
+import functools
+import inspect
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,7 +93,14 @@ def _quantile_lorenz(kind: int) -> Formula:
 
 
 class Quantities(Generic[Result]):
-    """Every question that can be put to a law. Arguments may be arrays."""
+    """Every question that can be put to a law. Arguments may be arrays.
+
+    In a regression each also takes `at`, a setting of the covariates such as ``{"kilovolts": 20}``.
+    """
+
+    def _at(self, setting: Any) -> Any:
+        """The same law at a setting of its covariates; itself where it has none."""
+        raise NotImplementedError
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Result:
         """Evaluate a formula. `limit` is what it tends to as the moment it rests on becomes infinite."""
@@ -237,3 +246,20 @@ class Quantities(Generic[Result]):
 
 
 QUANTITY_NAMES: tuple[str, ...] = tuple(name for name in vars(Quantities) if not name.startswith("_"))
+
+
+def settable(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a method the argument `at`, so that it answers for the law at that setting."""
+
+    @functools.wraps(method)
+    def at_setting(self: Any, *args: Any, at: Any = None, **kwargs: Any) -> Any:
+        return method(self._at(at), *args, **kwargs)
+
+    signature = inspect.signature(method)
+    at = inspect.Parameter("at", inspect.Parameter.KEYWORD_ONLY, default=None)
+    vars(at_setting)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), at])
+    return at_setting
+
+
+for _name in QUANTITY_NAMES:
+    setattr(Quantities, _name, settable(getattr(Quantities, _name)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..errors import InputError
 from ..numerics.array import Array
 from . import importance
 from .diagnostics import Diagnostics
@@ -90,7 +91,8 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
     from .arviz_versions import chain_statistic
 
     chains = nuts.sample(target, target.modes[0], draws, rng, advance)
-    columns, points = np.moveaxis(chains.points, -1, 0), chains.points.reshape(-1, chains.points.shape[-1])
+    columns, points = np.moveaxis(np.dstack([chains.points, chains.offsets]), -1, 0), chains.points.reshape(-1, chains.points.shape[-1])
+    offsets = dict(zip(target.likelihood.offsets, chains.offsets.reshape(len(points), -1).T))
     ess = float(np.min([chain_statistic("bulk", column) for column in columns]))
     r_hat = float(np.max([chain_statistic("r_hat", column) for column in columns]))
     divergences = int(chains.stats["diverging"].sum())
@@ -100,15 +102,15 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
         f"The chains disagree (R-hat {r_hat:.3f}). Raise draws, or tighten the prior.": not r_hat <= 1.01,
         f"NUTS gave only {ess:.0f} effective draws, and intervals need {_FEWEST_EFFECTIVE}. "
         "Raise draws.": not ess >= _FEWEST_EFFECTIVE,
-        'The chains missed a second mode. Try engine="importance".': _missed(target.modes, points),
+        'The chains missed a second mode. Try engine="importance".': not offsets and _missed(target.modes, points),
     }
     evidence, error = None, None
-    if target.prior.proper:
+    if target.prior.proper and not offsets:
         evidence, error = importance.bridge_evidence(target, target.modes, chains.points, ess, rng)
     problems = tuple(problem for problem, failed in checks.items() if failed)
     diagnostics = Diagnostics(len(points), ess, None, r_hat, divergences, error, problems=problems)
     weights = np.full(len(points), 1 / len(points))
-    return Sample("nuts", target.space.values(points), weights, evidence, diagnostics, chains.stats)
+    return Sample("nuts", target.space.values(points) | offsets, weights, evidence, diagnostics, chains.stats)
 
 
 def run(
@@ -120,7 +122,9 @@ def run(
     proposal: str = "adaptive",
 ) -> Sample:
     """Sample by the named engine. "auto" takes importance sampling where that passes, and else NUTS."""
-    if engine == "nuts":
+    if engine == "importance" and target.likelihood.offsets:
+        raise InputError('Group effects have too many dimensions for importance sampling. Use engine="auto".')
+    if engine == "nuts" or target.likelihood.offsets:
         return by_nuts(target, draws, rng, advance)
     sample = by_importance(target, draws, rng, advance, proposal)
     if engine == "importance" or sample.diagnostics.ok:

@@ -94,6 +94,7 @@ def fit(
     *,
     prior: Any = None,
     fixed: Mapping[str, float] | None = None,
+    formula: str | Mapping[str, str] | None = None,
     engine: str = "auto",
     draws: int = 4000,
     seed: int | None = None,
@@ -113,6 +114,9 @@ def fit(
         PreliZ distribution. Parameters left out get a weak default. Or an `ArnoldPress`.
     fixed
         Parameters whose values are known.
+    formula
+        Covariates for the scale, as in ``"log(kilovolts) + (1 | lot)"``; or formulas by parameter. A
+        positive parameter has a log link.
     engine
         "importance", "nuts", or "auto" for importance sampling where it passes its checks, and else NUTS.
     draws
@@ -140,7 +144,7 @@ def fit(
             raise InputError('proposal belongs to importance sampling. Leave it out, or drop engine="nuts".')
         engine = "importance"
     draws, seed = check_whole(draws, "draws", 20, MOST_DRAWS), check_seed(seed)
-    target = target_of(likelihood_of(data, family, fixed, first_level(compress)), prior)
+    target = target_of(likelihood_of(data, family, fixed, first_level(compress), formula), prior)
     post = posterior_of(target, engine, draws, seed, proposal)
     for message in (*post.diagnostics.problems, *_leaning(target.likelihood)):
         warn(message)

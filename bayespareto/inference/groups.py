@@ -25,17 +25,22 @@ def equal_draws(post: "Posterior") -> Array:
     return resample(post._weights, size, post._rng()).reshape(4, -1)
 
 
+def stored_name(name: str) -> str:
+    """A slash, as in the term I(1 / kelvin), would start a group in a netCDF file."""
+    return name.replace("/", "÷")
+
+
 def _by_draw(variables: dict[str, Array], **attrs: Any) -> Any:
     shape = next(iter(variables.values())).shape
     dims = ("chain", "draw", "unit")[: len(shape)]
     coords = {dim: np.arange(size) for dim, size in zip(dims, shape)}
-    return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coords, attrs)
+    return xr.Dataset({stored_name(name): (dims, values) for name, values in variables.items()}, coords, attrs)
 
 
 def groups(post: "Posterior") -> dict[str, Any]:
     """The groups that cost little: the draws, their log-prior, and the statistics of NUTS."""
     chosen = equal_draws(post)
-    values = {name: post[name].values[chosen] for name in post.parameters}
+    values = {name: post[name].values[chosen] for name in (*post.parameters, *post._reported)}
     terms = post._target.prior.terms(values)
     found = {
         "posterior": _by_draw(values, inference_library="bayespareto", inference_library_version=__version__),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..families.distribution import Distribution
-from ..families.quantities import Formula, Quantities
+from ..families.quantities import Formula, Quantities, settable
 from ..numerics.array import Array
 from .draws import Draws, LimitDraws
 from .weights import resample
@@ -40,6 +40,10 @@ class LawDraws(Quantities[Draws]):
     def _draws(self, values: Array, labels: list[str]) -> Draws:
         return Draws(values, self._weights, labels, self._chains)
 
+    def _at(self, setting: Any) -> "LawDraws":
+        law = self._law._at(setting)
+        return self if law is self._law else LawDraws(law, self._weights, self._chains)
+
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
         try:
             points = np.broadcast(*args, 0.0)
@@ -62,6 +66,7 @@ class LawDraws(Quantities[Draws]):
             )
         return self._draws(values, labels)
 
+    @settable
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "LawDraws":
         """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say."""
         if any(end is not None and np.ndim(end) for end in (lower, upper)):
@@ -74,11 +79,12 @@ class LawDraws(Quantities[Draws]):
         values = tuple(value[chosen] if value.ndim else value for value in self._law._values)
         return LawDraws(Distribution(self._law._family, values), np.full(size, 1 / size), 0)
 
-    def derive(self, function: Callable[..., Any], name: str = "derived") -> Draws:
+    def derive(self, function: Callable[..., Any], name: str = "derived", *, at: Any = None) -> Draws:
         """The posterior of a quantity of your own.
 
         `function` takes parameters by name, or else one argument: a `Distribution` that holds every draw.
-        It is given arrays, and returns one value or one row of values a draw.
+        It is given arrays, and returns one value or one row of values a draw. In a regression, `at`
+        first moves the parameters to a setting of the covariates.
 
         Examples
         --------
@@ -93,7 +99,7 @@ class LawDraws(Quantities[Draws]):
                 f"derive takes a function, such as lambda {self._law._family.names[0]}: ..., "
                 f"not {function!r}."
             )
-        values = np.array(self._law._apply(function), dtype=float)
+        values = np.array((self._law if at is None else self._law._at(at))._apply(function), dtype=float)
         if values.shape[:1] != self._weights.shape:
             raise InputError(
                 f"The function returned shape {values.shape}, but must return one value for each of the "

@@ -1,7 +1,8 @@
 """NUTS, through PyMC and nutpie. Importing this module imports both.
 
 The model holds every number as data, so it is compiled once for a family and a kind of data, and
-serves any later fit of that kind. Its one variable is the position, whitened by Laplace's approximation.
+serves any later fit of that kind. Its one variable is the position, whitened by Laplace's approximation,
+and followed by any group offsets.
 """
 
 import dataclasses
@@ -13,10 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..families.regressed import Grouping, Regressed
 from .. import distributions  # noqa: F401  (imports PyMC quietly)
 from ..families.base import Family
 from ..likelihood.space import Axis, Space
-from ..likelihood.terms import Term
+from ..likelihood.terms import FORMULAS
 from ..numerics.array import Array
 from .target import Mode, Target
 
@@ -33,9 +35,10 @@ _STATS = {
 
 
 class Chains(NamedTuple):
-    """Points and the sampler's statistics, by chain and draw."""
+    """Points, group offsets and the sampler's statistics, by chain and draw."""
 
     points: Array
+    offsets: Array
     stats: dict[str, Array]
 
 
@@ -49,13 +52,15 @@ class _Form:
 
 
 def _form(target: Target) -> _Form:
+    family = target.likelihood.family
     key = (
+        family.names,
         tuple((axis.name, axis.kind) for axis in target.space.axes),
         target.space.floored,
         tuple(term.kind for term in target.likelihood.terms),
         tuple((names, getattr(factor, "law", "joint")) for names, factor in target.prior.factors.items()),
     )
-    return _Form(target.likelihood.family, key, target)
+    return _Form(getattr(family, "base", family), key, target)
 
 
 def _inputs(target: Target, mode: Mode) -> dict[str, Array]:
@@ -70,7 +75,7 @@ def _inputs(target: Target, mode: Mode) -> dict[str, Array]:
     numbers += [number for axis in space.axes for number in axis[2:]]
     numbers += [number for factor in target.prior.factors.values() for number in factor.hyper.values()]
     terms = {
-        f"term{i}": np.array([term.weights, *term.points]) for i, term in enumerate(target.likelihood.terms)
+        f"term{i}": np.array([term.weights, *term.points, *(() if term.features is None else term.features)]) for i, term in enumerate(target.likelihood.terms)
     }
     return {"numbers": np.array(numbers, dtype=float), **terms}
 
@@ -91,11 +96,19 @@ def _log_density(target: Target, z: Array, numbers: Iterator[Array], terms: list
         total += factor.kernel(
             *(values[name] for name in names), **{key: next(numbers) for key in factor.hyper}
         )
-    params = [{**fixed, **values}[name] for name in family.names]
+    values, names = {**fixed, **values}, target.likelihood.offsets
+
+    def offsets(grouping: Grouping, places: Array) -> Array:
+        return z[size + names.index(grouping.offsets[0]) + places]
+
     for term, rows in zip(target.likelihood.terms, terms):
-        points = tuple(rows[1 + i] for i in range(len(term.points)))
-        total += pt.sum(rows[0] * Term(term.kind, rows[0], points).values(family, *params))
-    return pt.as_tensor(total)
+        points = [rows[1 + i] for i in range(len(term.points))]
+        if isinstance(family, Regressed):
+            law, params = family.base, family.shifted(rows[1 + len(points) :], values, offsets)
+        else:
+            law, params = family, [values[name] for name in family.names]
+        total += pt.sum(rows[0] * FORMULAS[term.kind](law, *points, *params))
+    return pt.as_tensor(total - pt.sum(z[size:] ** 2) / 2 if names else total)
 
 
 @functools.lru_cache(maxsize=32)
@@ -109,7 +122,7 @@ def _compiled(form: _Form) -> Any:
         warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
         numbers, *terms = (pm.Data(name, value) for name, value in inputs.items())
         each = (numbers[i] for i in range(len(inputs["numbers"])))
-        pm.Potential("posterior", _log_density(form.example, pm.Flat("z", shape=size), each, terms))
+        pm.Potential("posterior", _log_density(form.example, pm.Flat("z", shape=size + len(form.example.likelihood.offsets)), each, terms))
         return nutpie.compile_pymc_model(model)
 
 
@@ -141,4 +154,5 @@ def sample(
         if not trace.sample_stats["diverging"].values.any():
             break
     stats = {ours: np.asarray(trace.sample_stats[theirs].values) for theirs, ours in _STATS.items()}
-    return Chains(mode.point + trace.posterior["z"].values @ mode.root.T, stats)
+    whitened, offsets = np.split(trace.posterior["z"].values, [mode.point.size], axis=-1)
+    return Chains(mode.point + whitened @ mode.root.T, offsets, stats)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..families.regressed import Regressed
 from ..data.data import Data
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, listing, unknown
@@ -78,7 +79,7 @@ class Posterior(Shown, LawDraws):
 
     @property
     def log_evidence(self) -> float | None:
-        """The log of the marginal likelihood; None under an improper prior, which has none."""
+        """The log of the marginal likelihood; None under an improper prior, or with group effects."""
         return self._sample.log_evidence
 
     @property
@@ -87,9 +88,21 @@ class Posterior(Shown, LawDraws):
         return self._sample.diagnostics
 
     def __getitem__(self, name: str) -> Draws:
-        if name not in self._law.params:
-            raise unknown(f"{self.family} parameter", name, self._law.params)
-        return self._draws(self._law.params[name], [name])
+        values = self._law.params | self._reported
+        if name not in values:
+            raise unknown(f"{self.family} parameter", name, list(values)[:60])
+        return self._draws(values[name], [name])
+
+    @property
+    def formula(self) -> dict[str, str] | None:
+        """The formula of each parameter that has one."""
+        return self._target.likelihood.formula
+
+    @functools.cached_property
+    def _reported(self) -> dict[str, Array]:
+        """A regression's intercepts and group effects."""
+        family = self._law._family
+        return family.reported(self._law.params) if isinstance(family, Regressed) else {}
 
     @functools.cached_property
     def _loglik(self) -> Array:
@@ -99,6 +112,8 @@ class Posterior(Shown, LawDraws):
     def _mle(self) -> Estimate | None:
         """The maximum likelihood estimate of the same model, if there is one."""
         likelihood = self._target.likelihood
+        if likelihood.offsets:
+            return None
         try:
             return Estimate(
                 Recipe(likelihood.family, "mle", self.fixed, level=likelihood.level),
@@ -130,18 +145,19 @@ class Posterior(Shown, LawDraws):
         return remarks
 
     def summary(self, prob: float = 0.95) -> Table:
-        """A table with a row for each free parameter.
+        """A table with a row for each free parameter, and for a regression's intercepts and group effects.
 
         Its columns are `mean`, `sd`, `median`, the HPD interval's `hpd_lower` and `hpd_upper`, the mean's
         Monte Carlo error `mcse`, and the effective sample size `ess`.
         """
-        table = Table(pd.concat([self[name].summary(prob) for name in self.parameters]))
+        table = Table(pd.concat([self[name].summary(prob) for name in (*self.parameters, *self._reported)]))
         evidence = "" if self.log_evidence is None else f" Log evidence {self.log_evidence:.2f}."
         notes = [
             f"HPD intervals hold {100 * prob:g}%.{evidence} Seed {self.seed}.",
             f"{self.diagnostics}.",
             *(f"Prior of {name}: {text}" for name, text in self._target.prior.texts(digits=4).items()),
             *(f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()),
+            *(self._law._family.notes() if isinstance(self._law._family, Regressed) else ()),
             *self._remarks(),
         ]
         return table.described(
@@ -154,6 +170,7 @@ class Posterior(Shown, LawDraws):
         *,
         age: ArrayLike | None = None,
         horizon: ArrayLike | None = None,
+        at: Any = None,
         seed: int | None = None,
     ) -> Draws:
         """Draws of what has not been seen yet. They hold chance as well as doubt about the parameters.
@@ -167,6 +184,8 @@ class Posterior(Shown, LawDraws):
             With "remaining": the ages of other units, in place of those in the data.
         horizon
             With "failures": how much longer each unit runs. An array gives a growing count.
+        at
+            In a regression: the covariates of a new unit, or of the units of some `age`.
         seed
             It defaults to one that follows from the posterior's own.
 
@@ -178,7 +197,10 @@ class Posterior(Shown, LawDraws):
         >>> post.predict("failures", horizon=2000).median
         3.0
         """
-        return self._draws(*prediction.predict(self._law, self.data, what, age, horizon, self._rng(seed)))
+        law = self._law._at(at) if what == "new" or age is not None or at is not None else self._law
+        if at is not None and what != "new" and age is None:
+            raise InputError("The units in the data have their own covariates. Leave at out, or give an age.")
+        return self._draws(*prediction.predict(law, self.data, what, age, horizon, self._rng(seed)))
 
     def removal_probability(self, prior: Any = "Beta(alpha=1, beta=1)") -> Draws:
         """The posterior of the probability of removal, in a progressive test with binomial removals.

@@ -1,8 +1,11 @@
 """Draws of new values, of remaining lives, and of failures to come."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..families.regressed import Regressed
 from ..data.data import Data
 from ..errors import InputError, choose
 from ..families import evaluate
@@ -16,51 +19,63 @@ from .laws import call_labels, check_cells
 _MOST_AGES = 1000
 
 
-def _running(data: Data) -> tuple[Array, Array, Array]:
-    """The age of each right-censored row, the top of its window, and its units."""
+class _Running(NamedTuple):
+    """Units still running: their age, the top of their window, their number, and their place in the data."""
+
+    ages: Array
+    tops: Array
+    counts: Array
+    origins: Array
+
+
+def _running(data: Data) -> _Running:
     rows = data.upper == np.inf
     if not rows.any():
-        raise InputError(
-            'No unit in the data is still running. For other units, use predict("remaining", age=...).'
-        )
-    return cut(data)[0][rows], data.truncated_above[rows], data.count[rows]
+        raise InputError('No unit in the data is still running. For other units, use predict("remaining", age=...).')
+    return _Running(cut(data)[0][rows], data.truncated_above[rows], data.count[rows], data._rows.origin[rows])
 
 
-def _remaining(law: Distribution, ages: Array, tops: Array, rng: np.random.Generator) -> Array:
+def _of_row(law: Distribution, origin: int) -> Distribution:
+    columns = Distribution(law._family, tuple(value[:, None] for value in law._values))._by_origin([origin])
+    return Distribution(columns._family, tuple(value[:, 0] for value in columns._values))
+
+
+def _remaining(law: Distribution, units: _Running, rng: np.random.Generator) -> Array:
     size = len(law._values[0])
-    check_cells(size, ages.size, "Give the ages that matter as age.")
-    lives = np.empty((size, ages.size))
-    for i, (age, top) in enumerate(zip(ages.flat, tops.flat)):
-        value = evaluate.inverse_logsf(
-            truncated(law._family), -rng.standard_exponential(size), *law._values, age, top
-        )
+    check_cells(size, units.ages.size, "Give the ages that matter as age.")
+    lives = np.empty((size, units.ages.size))
+    for i, (age, top, _, origin) in enumerate(np.broadcast(*units)):
+        own = _of_row(law, origin)
+        value = evaluate.inverse_logsf(truncated(own._family), -rng.standard_exponential(size), *own._values, age, top)
         # A draw whose support ends before this age leaves no life.
-        lives[:, i] = np.where(law.logsf(age) > -np.inf, np.maximum(value - age, 0), 0.0)
-    return lives.reshape(size, *ages.shape)
+        lives[:, i] = np.where(own.logsf(age) > -np.inf, np.maximum(value - age, 0), 0.0)
+    return lives.reshape(size, *units.ages.shape)
 
 
-def _failures(law: Distribution, data: Data, horizons: Array, rng: np.random.Generator) -> Array:
-    ages, tops, counts = _running(data)
-    if np.all(tops == tops[0]) and np.unique(ages).size > _MOST_AGES:
-        # Units of nearly one age are taken at their mean age.
-        order = np.argsort(ages)
-        firsts = np.unique(
-            (ages.size * np.sin(np.linspace(0, np.pi / 2, _MOST_AGES, endpoint=False)) ** 2).astype(int)
-        )
-        totals, counts = (np.add.reduceat(column[order], firsts) for column in (ages * counts, counts))
-        ages, tops = totals / counts, tops[: firsts.size]
-    distinct, index = np.unique(ages + 1j * np.where(tops < np.inf, tops, 0), return_inverse=True)
-    order = np.argsort(horizons.ravel())
+def _pooled(units: _Running) -> _Running:
+    """Units of one law and window, with equal ages merged; or of many ages, nearly equal ones."""
+    ages, index = np.unique(units.ages, return_inverse=True)
+    counts = np.bincount(index, units.counts).astype(int)
+    if ages.size > _MOST_AGES:
+        firsts = np.unique((ages.size * np.sin(np.linspace(0, np.pi / 2, _MOST_AGES, endpoint=False)) ** 2).astype(int))
+        totals, counts = (np.add.reduceat(column, firsts) for column in (ages * counts, counts))
+        ages = totals / counts
+    return _Running(ages, units.tops[0], counts, 0)
+
+
+def _failures(law: Distribution, units: _Running, horizons: Array, rng: np.random.Generator) -> Array:
+    if np.all(units.tops == units.tops[0]) and not isinstance(law._family, Regressed):
+        units = _pooled(units)
     check_cells(len(law._values[0]), horizons.size, "Ask for fewer horizons.")
     failures = np.zeros((len(law._values[0]), horizons.size))
-    for group, units in zip(distinct, np.bincount(index, counts).astype(int)):
-        age, top = group.real, group.imag or np.inf
+    for age, top, count, origin in np.broadcast(*units):
+        own = _of_row(law, origin)
         # Each horizon thins the survivors of the one before, so that a count never falls.
-        alive, before = units, evaluate.logmass(law._family, age, top, *law._values)
-        for i in order:
-            after = evaluate.logmass(law._family, min(age + horizons.flat[i], top), top, *law._values)
+        alive, before = count, evaluate.logmass(own._family, age, top, *own._values)
+        for i in np.argsort(horizons.ravel()):
+            after = evaluate.logmass(own._family, min(age + horizons.flat[i], top), top, *own._values)
             alive, before = rng.binomial(alive, np.nan_to_num(np.exp(np.minimum(after - before, 0)))), after
-            failures[:, i] += units - alive
+            failures[:, i] += count - alive
     return failures.reshape(-1, *horizons.shape)
 
 
@@ -82,10 +97,8 @@ def predict(
         )
     if horizon is not None:
         horizons = within(horizon, "horizon", high=np.inf)
-        return _failures(law, data, horizons, rng), call_labels("failures", horizons)
+        return _failures(law, _running(data), horizons, rng), call_labels("failures", horizons)
     if what == "new":
         return law.rvs(seed=rng), ["new value"]
-    ages, tops = (
-        _running(data)[:2] if age is None else np.broadcast_arrays(within(age, "age", high=1e300), np.inf)
-    )
-    return _remaining(law, ages, tops, rng), call_labels("remaining", ages)
+    units = _running(data) if age is None else _Running(within(age, "age", high=1e300), np.inf, 1, 0)
+    return _remaining(law, units, rng), call_labels("remaining", units.ages)

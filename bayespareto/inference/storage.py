@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from ..families.regressed import Regressed
 from .._version import __version__
 from ..data.data import Data
 from ..data.roles import Rows
@@ -24,7 +26,7 @@ from ..numerics.array import Array
 from ..priors.prior import prior_of
 from .diagnostics import Diagnostics
 from .engines import Sample
-from .groups import groups
+from .groups import groups, stored_name
 from .posterior import Posterior
 from .target import Target
 
@@ -47,11 +49,18 @@ def _checksum(record: str, arrays: Mapping[str, Array]) -> str:
     return digest.hexdigest()
 
 
+def _covariates(post: Posterior) -> dict[str, list[Any]]:
+    """The columns that the formulas name, as numbers or text."""
+    family, table = post._law._family, post.data._source.covariates
+    names = family.design.table.columns if isinstance(family, Regressed) else ()
+    return {name: table[name].astype(float if table[name].dtype.kind in "fiu" else str).tolist() for name in names}
+
+
 def save(post: Posterior, path: str | os.PathLike[str]) -> None:
     data, sample, source = post.data, post._sample, post.data._source
     arrays = {
         "weights": sample.weights,
-        **{f"draw_{name}": values for name, values in sample.values.items()},
+        **{f"draw_{stored_name(name)}": values for name, values in sample.values.items()},
         **{f"row_{name}": column for name, column in data._rows._asdict().items()},
         **{f"nuts_{name}": values for name, values in sample.stats.items()},
         **({} if data.removals is None else {"removals": data.removals}),
@@ -61,6 +70,7 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
         "seed": post.seed, "log_evidence": post.log_evidence,
         "diagnostics": dataclasses.asdict(post.diagnostics), "name": data.name, "resolution": data.resolution,
         "settings": post._settings, "compression_level": post._target.likelihood.level,
+        "formula": post.formula, "covariates": _covariates(post),
         "source": {"file": Path(source.file).name, **{part: getattr(source, part) for part in _TOLD}},
     })  # fmt: skip
     own = xr.Dataset(
@@ -138,8 +148,9 @@ def load(path: str | os.PathLike[str]) -> Posterior:
             "skipped": {int(line): why for line, why in told["skipped"].items()},
         }
     )
+    source = dataclasses.replace(source, covariates=pd.DataFrame(record["covariates"], index=range(source.size)))
     data = Data._of(rows, arrays.get("removals"), record["resolution"], source, record["name"])
-    likelihood = likelihood_of(data, record["family"], record["fixed"], record["compression_level"])
+    likelihood = likelihood_of(data, record["family"], record["fixed"], record["compression_level"], record["formula"])
     prior = prior_of(likelihood, record["priors"])
     diagnostics: dict[str, Any] = {
         key: tuple(value) if isinstance(value, list) else value
@@ -147,7 +158,7 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     }
     sample = Sample(
         record["engine"],
-        {name: arrays[f"draw_{name}"] for name in likelihood.free},
+        {name: arrays[f"draw_{stored_name(name)}"] for name in (*likelihood.free, *likelihood.offsets)},
         arrays["weights"],
         record["log_evidence"],
         Diagnostics(**diagnostics),

@@ -23,7 +23,7 @@ def _coordinates(points: Sequence[Array], edge: float) -> Array:
 
 
 def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
-    if term.weights.size < _FEWEST[len(term.points)] * 2**level:
+    if term.features is not None or term.weights.size < _FEWEST[len(term.points)] * 2**level:
         return term
     sign, start = np.sign(term.weights[0]), term.points[0]
     places, weights = [], []

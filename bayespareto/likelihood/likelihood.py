@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..families.regressed import Offset, Regressed
+from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..errors import InputError
 from ..families.base import Family
@@ -37,7 +39,16 @@ class Likelihood:
 
     @functools.cached_property
     def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.family.names if name not in self.fixed)
+        """The parameters that take a prior."""
+        return tuple(p.name for p in self.family.parameters if p.name not in self.fixed and not isinstance(p, Offset))
+
+    @functools.cached_property
+    def offsets(self) -> tuple[str, ...]:
+        return tuple(p.name for p in self.family.parameters if isinstance(p, Offset))
+
+    @property
+    def formula(self) -> dict[str, str] | None:
+        return dict(self.family.design.formulas) if isinstance(self.family, Regressed) else None
 
     @property
     def smallest(self) -> float:
@@ -70,7 +81,7 @@ class Likelihood:
         return replace(self, fixed={**self.fixed, **values})
 
     def on(self, data: Data) -> "Likelihood":
-        return replace(self, data=data, terms=collect(data), whole=()).compressed(self.level)
+        return replace(self, data=data, terms=collect(data, self.family), whole=()).compressed(self.level)
 
     @property
     def nodes(self) -> int:
@@ -88,8 +99,9 @@ class Likelihood:
         return self.compressed(LEVELS)
 
     def ordered(self, values: Mapping[str, Array]) -> tuple[Array, ...]:
-        """All the family's parameters, in order, from the free ones."""
-        return tuple(self.fixed[name] if name in self.fixed else values[name] for name in self.family.names)
+        """All the family's parameters, in order, from the free ones. Group offsets default to 0."""
+        known = {**dict.fromkeys(self.offsets, 0.0), **values, **self.fixed}
+        return tuple(known[name] for name in self.family.names)
 
     def at(self, law: Distribution) -> float:
         """The log-likelihood of the same rows under any one law."""
@@ -181,11 +193,14 @@ def _check_support(likelihood: Likelihood) -> None:
 
 
 def likelihood_of(
-    data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None, level: int = 0
+    data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None, level: int = 0, formula: Any = None
 ) -> Likelihood:
     """Check a user's arguments against each other, and build their likelihood."""
-    declared, observed = get_family(family), as_data(data)
-    likelihood = Likelihood(declared, observed, checked_fixed(declared, observed, fixed), collect(observed))
+    observed = as_data(data)
+    declared = regressed(get_family(family), observed, formula)
+    likelihood = Likelihood(declared, observed, checked_fixed(declared, observed, fixed), collect(observed, declared))
+    for name in likelihood.fixed.keys() & {*(likelihood.formula or ()), *likelihood.offsets}:
+        raise InputError(f"{name} follows a formula, so it cannot be fixed. Drop one of the two.")
     _check_support(likelihood)
     return likelihood.compressed(level)
 

@@ -27,7 +27,7 @@ class Axis(NamedTuple):
     def value(self, u: Array) -> tuple[Array, Array]:
         """The parameter, and the logarithm of its derivative in u."""
         if self.kind == "line":
-            return u, 0.0
+            return self.unit * u, log(self.unit)
         if self.kind == "above":
             return self.low + self.unit * exp(u), log(self.unit) + u
         if self.kind == "below":
@@ -40,7 +40,7 @@ class Axis(NamedTuple):
 
     def coordinate(self, value: Array) -> Array:
         if self.kind == "line":
-            return value
+            return value / self.unit
         if self.kind in ("above", "below"):
             return np.log((value - self.low if self.kind == "above" else self.high - value) / self.unit)
         share = (value - self.low) / (self.high - self.low)
@@ -129,5 +129,5 @@ def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] |
                     f"{high:g}. "
                     "Choose a prior that reaches below that."
                 )
-        axes.append(Axis(name, kind, low, high, likelihood.data._typical if parameter.has_units else 1.0))
+        axes.append(Axis(name, kind, low, high, likelihood.data._typical if parameter.has_units else parameter.size))
     return Space(family, tuple(axes), likelihood.fixed, floored, likelihood.largest)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..families.regressed import Regressed
 from ..data.data import Data
 from ..families import evaluate
 from ..families.base import Family
@@ -36,6 +37,8 @@ class Term(NamedTuple):
     kind: str
     weights: Array
     points: tuple[Array, ...]
+    features: Array = None
+    """In a regression: a column for each row."""
 
     def parts(self, most: int) -> Iterator["Term"]:
         for start in range(0, self.weights.size, most):
@@ -43,10 +46,12 @@ class Term(NamedTuple):
             yield Term(
                 self.kind,
                 np.ascontiguousarray(self.weights[rows]),
-                tuple(column[rows] for column in self.points),
+                tuple(column[rows] for column in self.points), None if self.features is None else self.features[:, rows],
             )
 
     def values(self, family: Family, *params: Array) -> Array:
+        if isinstance(family, Regressed):
+            return FORMULAS[self.kind](family.base, *self.points, *family.by_row(self.features, *params))
         return FORMULAS[self.kind](family, *self.points, *params)
 
 
@@ -92,9 +97,14 @@ def _term(piece: Piece, data: Data) -> Term:
     return Term(piece.kind, piece.sign * weights.astype(float), tuple(column[firsts] for column in points))
 
 
-def collect(data: Data) -> tuple[Term, ...]:
-    """The terms of the log-likelihood, each in order of value, with tied rows collapsed into weights."""
-    return tuple(_term(piece, data) for piece in pieces(data))
+def _apart(piece: Piece, data: Data, family: Family) -> Term:
+    features = family.design.features[:, data._rows.origin[piece.rows]] if isinstance(family, Regressed) else None
+    return Term(piece.kind, piece.sign * data.count[piece.rows].astype(float), piece.points, features)
+
+
+def collect(data: Data, family: Family) -> tuple[Term, ...]:
+    """The terms of the log-likelihood. Without covariates, each is in order of value, with ties collapsed."""
+    return tuple(_apart(piece, data, family) if isinstance(family, Regressed) else _term(piece, data) for piece in pieces(data))
 
 
 def pointwise(family: Family, data: Data, *params: Array) -> Array:
@@ -104,8 +114,9 @@ def pointwise(family: Family, data: Data, *params: Array) -> Array:
     step = max(1, 200_000 // len(data))
     with np.errstate(all="ignore"):
         for piece in pieces(data):
+            term = _apart(piece, data, family)
             for start in range(0, len(result), step):
                 block = slice(start, start + step)
-                values = FORMULAS[piece.kind](family, *piece.points, *(column[block] for column in columns))
+                values = term.values(family, *(column[block] for column in columns))
                 result[block, piece.rows] += piece.sign * values
     return np.where(np.isnan(result), -np.inf, result)

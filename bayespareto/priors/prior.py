@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..families.regressed import Offset
 from ..errors import InputError
 from ..families.base import Family
 from ..likelihood.likelihood import Likelihood
@@ -68,7 +69,10 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dic
         return {}
     if isinstance(prior, Mapping):
         for name in prior:
-            family.parameter(name, " in prior")
+            if str(name).endswith("Intercept") and name not in family.names:
+                raise InputError("An intercept has no prior of its own. Give one to its parameter, such as scale, which is its value at the average covariates.")
+            if isinstance(family.parameter(name, " in prior"), Offset):
+                raise InputError(f"{name} is standard normal. Give a prior to the spread of its groups.")
             if name in fixed:
                 raise InputError(
                     f"{name} is fixed at {fixed[name]:g}, so it takes no prior. Drop one of the two."
@@ -82,6 +86,8 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dic
 
 
 def _joint(likelihood: Likelihood, joint: ArnoldPress, given: Mapping[str, Factor]) -> Prior:
+    if likelihood.formula:
+        raise InputError("ArnoldPress is for a model without a formula. Give each parameter its own prior.")
     if likelihood.family.name not in PARETOS:
         raise InputError(
             f"ArnoldPress is a prior for pareto and new_pareto, not {likelihood.family.name}. "

@@ -4,13 +4,14 @@ import dataclasses
 import functools
 import platform
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
+from typing import Any
 
 import numpy as np
 
 from .._version import __version__
-from ..analysis.asked import Call, answers, as_texts, parse_call
+from ..analysis.asked import Call, answers, as_texts, parse_call, typical
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import Sensitivity, sensitivity
@@ -36,6 +37,12 @@ def _usual(post: Posterior) -> list[str]:
     return as_texts([0.1, 0.5, 0.99], [_round(high, digits)], layer)
 
 
+def _within(post: Posterior, setting: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The part of a setting that a posterior needs, with middling values for the rest."""
+    usual = typical(post)
+    return usual and {name: setting.get(name, value) for name, value in usual.items()}
+
+
 @dataclasses.dataclass
 class Answers:
     """`calls` holds the parameters and then the quantities, by label. `doubts` are the warnings met."""
@@ -44,6 +51,7 @@ class Answers:
     comparison: Comparison | None
     calls: dict[str, Call]
     asked: list[str]
+    setting: Mapping[str, Any] | None
     prob: float
     command: str
     doubts: list[str] = dataclasses.field(default_factory=list)
@@ -84,7 +92,7 @@ class Answers:
             return {}
         others = {name: self.comparison.posteriors[name] for name in self.comparison.close[:3]}
         labels = [label for label in self.asked if label not in self.post._law.params]
-        return {name: {label: self.calls[label](post) for label in labels} for name, post in others.items()}
+        return {name: {label: dataclasses.replace(self.calls[label], at=_within(post, self.setting or {}))(post) for label in labels} for name, post in others.items()}
 
     @property
     def versions(self) -> dict[str, str]:
@@ -115,35 +123,38 @@ def _python(post: Posterior, comparison: Comparison | None) -> str:
         "seed": post.seed
     }
     if comparison:
-        posts = comparison.posteriors
+        posts = {p.family: p for p in reversed(comparison.posteriors.values())}
+        formulas = list({str(p.formula): p.formula for p in comparison.posteriors.values()}.values())
         prior, fixed = (
             {name: getattr(p, part) for name, p in posts.items() if getattr(p, part)}
             for part in ("priors", "fixed")
         )
-        call, named = f"bp.compare(data, {list(posts)}", {"prior": prior, "fixed": fixed}
+        call, named = f"bp.compare(data, {list(posts)}", {"prior": prior, "fixed": fixed, "formula": formulas if any(formulas) else {}}
     else:
-        call, named = f"bp.fit(data, {post.family!r}", {"prior": post.priors, "fixed": post.fixed}
+        call, named = f"bp.fit(data, {post.family!r}", {"prior": post.priors, "fixed": post.fixed, "formula": post.formula or {}}
     return (
         call + "".join(f", {key}={value!r}" for key, value in (named | settings).items() if value != {}) + ")"
     )
 
 
-def gather(source: Posterior | Comparison, texts: Sequence[str], prob: float, command: str) -> Answers:
+def gather(source: Posterior | Comparison, texts: Sequence[str], setting: Mapping[str, Any] | None, prob: float, command: str) -> Answers:
     comparison = source if isinstance(source, Comparison) else None
     post = source.posteriors[source.best] if isinstance(source, Comparison) else source
+    # A comparison may be won by a model that needs only part of the setting.
+    at = _within(post, setting or {}) if comparison or not setting else {**(typical(post) or {}), **setting}
     # Data over a common threshold say little of what lies below it, so the answers are about what lies above.
     window, bottom = post.data._window, post._law.support()[0]
     above = window[0] if window and np.any(bottom < window[0]) else None
     calls = {name: Call(name) for name in post.parameters}
     labels = []
     for text in (*(texts or _usual(post)), "mean", "tail_index"):
-        call = parse_call(text)
+        call = dataclasses.replace(parse_call(text), at=at)
         conditional = above is not None and call.name not in (*post._law.params, "tail_index")
         labels.append(f"{text} above {above:g}" if conditional else text)
         calls[labels[-1]] = dataclasses.replace(call, above=above) if conditional else call
-    found = Answers(
-        post, comparison, calls, list(dict.fromkeys(labels[:-2])), prob, command or _python(post, comparison)
-    )
+    asked = list(dict.fromkeys(labels[:-2]))
+    calls |= {name: Call(name) for name in post._reported}
+    found = Answers(post, comparison, calls, asked, at, prob, command or _python(post, comparison))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BayesParetoWarning)
         _ = found.table, found.rivals, found.check, found.classical

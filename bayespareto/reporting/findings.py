@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..families.regressed import Regressed
 from ..analysis.asked import Call
 from ..analysis.sensitivity import CONFLICT, SENSITIVE, SETTLED
 from ..errors import listing
@@ -33,8 +34,8 @@ def _choice(found: Answers) -> str:
     if comparison is None:
         return f"The {post.family} family was fitted to {post.data.name}: {post.data._described()}."
     return (
-        f"{len(comparison.table)} families were tried on {post.data.name}: {post.data._described()}. "
-        f"{comparison.verdict} The figures below are for {post.family}."
+        f"{len(comparison.table)} {'models' if any(p.formula for p in comparison.posteriors.values()) else 'families'} were tried on {post.data.name}: {post.data._described()}. "
+        f"{comparison.verdict} The figures below are for {comparison.best}."
     )
 
 
@@ -87,8 +88,21 @@ def _prior(found: Answers) -> str:
     )
 
 
+def _covariates(found: Answers) -> list[str]:
+    if not isinstance(family := found.post._law._family, Regressed):
+        return []
+
+    def value(name: str) -> str:
+        return f"{digits.median(found.draws[name])} ({digits.interval(found.draws[name], found.prob)})"
+
+    effects = [f"The coefficient of {s.coefficient.name} is {value(s.coefficient.name)}." for s in family.design.slopes[:6] if s.coefficient.name in found.draws]
+    effects += [f"The effects of {g.label} have a standard deviation of {value(g.spread.name)}." for g in family.design.groupings if g.spread.name in found.draws]
+    where = listing(f"a new {name}" if x is None else f"{name} = {x:g}" if isinstance(x, float) else f"{name} = {x}" for name, x in (found.setting or {}).items())
+    return [" ".join([*(f"Here {note}" for note in family.notes()), *effects, f"What follows is for {where}."])]
+
+
 def findings(found: Answers) -> list[str]:
-    return [_choice(found), _figures(found), _tail(found), _prior(found)]
+    return [_choice(found), *_covariates(found), _figures(found), _tail(found), _prior(found)]
 
 
 def cautions(found: Answers) -> list[str]:

@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from ..errors import BayesParetoWarning
 from ..display import printable
 from .document import Block, Document, Grid, Picture
 
@@ -30,6 +31,7 @@ def _svg(picture: Picture) -> str:
     }
     with matplotlib.rc_context(settings), warnings.catch_warnings(), io.BytesIO() as buffer:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, in its own fonts
+        warnings.simplefilter("ignore", BayesParetoWarning)  # the findings have them already
         figure = Figure(picture.size, layout="constrained")
         picture.draw(figure.subplots())
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

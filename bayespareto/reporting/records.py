@@ -44,7 +44,7 @@ def _of_data(data: Data) -> dict[str, Any]:
 def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, Any]:
     return {
         "family": post.family, "engine": post.engine, **_of_data(post.data), "prob": prob,
-        "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
+        "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed, "formula": post.formula,
         "priors": post.priors, "log_evidence": post.log_evidence, "seed": post.seed,
         "diagnostics": {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)},
     }  # fmt: skip
@@ -93,7 +93,7 @@ def of_sensitivity(found: "Sensitivity") -> dict[str, Any]:
 
 
 def of_report(found: "Answers", findings: list[str]) -> dict[str, Any]:
-    table, free = found.table, list(found.post.parameters)
+    table, free = found.table, [*found.post.parameters, *found.post._reported]
     return {
         "findings": findings,
         **of_posterior(found.post, table.loc[free], table.drop(index=free), found.prob),
@@ -101,6 +101,7 @@ def of_report(found: "Answers", findings: list[str]) -> dict[str, Any]:
         "comparison": found.comparison and of_comparison(found.comparison),
         "sensitivity": of_sensitivity(found.sensitivity),
         "predictive_check": by_row(found.check.table),
+        "setting": found.setting,
         "command": found.command,
         "versions": found.versions,
     }

@@ -1,8 +1,9 @@
 """From a result to a report in a file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -32,7 +33,7 @@ def checked_path(path: str | os.PathLike[str], data: Data) -> str:
 def write(
     source: Posterior | Comparison,
     path: str | os.PathLike[str],
-    asked: Sequence[str],
+    asked: Sequence[str], setting: Mapping[str, Any] | None,
     prob: float,
     command: str = "",
 ) -> tuple[Answers, list[str]]:
@@ -40,7 +41,7 @@ def write(
     data = source.data if isinstance(source, Posterior) else source.posteriors[source.best].data
     suffix = checked_path(path, data)
     with progress("Writing the report"):
-        found = gather(source, asked, prob, command)
+        found = gather(source, asked, setting, prob, command)
         words = [*findings.findings(found), *(f"Caution: {text}" for text in findings.cautions(found))]
         if suffix in _RENDERERS:
             text = _RENDERERS[suffix](document(found))
@@ -65,6 +66,7 @@ def report(
     at: ArrayLike = (),
     layer: ArrayLike = (),
     quantities: Sequence[str] = (),
+    setting: Mapping[str, Any] | None = None,
     prob: float = 0.95,
 ) -> Path:
     """Write the findings, HPD tables, pictures and checks of an analysis to one file, and return its path.
@@ -80,6 +82,8 @@ def report(
     quantile, at, layer, quantities
         What to report: quantiles; points at which to give the chance of exceeding; pairs of attachment and
         limit; and any others as texts, such as "tvar(0.99)". Without any, a usual set is given.
+    setting
+        In a regression: the covariates at which the quantities are given. Any left out get middling values.
     prob
         The probability in each interval.
 
@@ -96,5 +100,5 @@ def report(
     if not isinstance(source, Posterior | Comparison):
         checked_path(path, data := as_data(source))
         source = compare(data, seed=0)
-    write(source, path, asked, prob)
+    write(source, path, asked, setting, prob)
     return Path(path)

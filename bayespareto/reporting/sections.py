@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..families.registry import get_family
 from . import digits, findings
 from .answers import Answers
 from .document import Block, Document, Grid, Picture, Text
@@ -80,11 +81,12 @@ def _estimates(found: Answers) -> Iterator[Block]:
         )
         return "–" if ends[0] == "–" else " to ".join(ends)
 
+    names = (*post.parameters, *post._reported)
     header = ("Median", f"{level} HPD", "Mean", "MLE")
     shown = [
         label
         for label in found.calls
-        if label not in post.parameters
+        if label not in names
         and (label in found.asked or label != "tail_index" or found.draws[label].prob_infinite < 0.99)
     ]
     yield Grid(
@@ -94,9 +96,9 @@ def _estimates(found: Answers) -> Iterator[Block]:
         "lrrrr",
     )
     yield Grid(
-        f"Parameters of {post.family}, {post._law._family.formula}",
+        f"Parameters of {post.family}, {get_family(post.family).formula}",
         ("", *header, f"{level} profile"),
-        [[name, *cells(name), profile(name)] for name in post.parameters],
+        [[name, *cells(name), profile(name)] for name in names],
         "lrrrrr",
     )
     notes = [
@@ -108,12 +110,12 @@ def _estimates(found: Answers) -> Iterator[Block]:
         cells(label)[2] == "unstable" for label in found.calls
     )
     notes += (
-        found.estimate.notes if found.estimate else ["The likelihood has no maximum, so there is no MLE."]
+        found.estimate.notes if found.estimate else ["This model has no maximum likelihood estimate."]
     )
     yield Text(" ".join(notes), "note")
     if found.rivals:
         labels = list(next(iter(found.rivals.values())))
-        each = {post.family: found.draws, **found.rivals}
+        each = {found.comparison.best if found.comparison else "": found.draws, **found.rivals}
         rows = [
             [
                 findings.phrase(label, found.calls[label]),
@@ -139,7 +141,7 @@ def _plot(name: str, *args: Any, **options: Any) -> Any:
 
 def _fit(found: Answers) -> Iterator[Block]:
     post = found.post
-    banded = functools.partial(_plot, prob=found.prob)
+    banded = functools.partial(_plot, at=found.setting, prob=found.prob)
     yield Picture(
         "Survival, with a pointwise equal-tailed band. The data should mostly keep inside it.",
         banded("survival", post),
@@ -152,7 +154,7 @@ def _fit(found: Answers) -> Iterator[Block]:
     )
     yield Picture(
         "The data's quantiles against the fit's. They agree along the dashed line.",
-        banded("qq", post),
+        banded("qq", post, at=None),
         _PANEL,
     )
     yield Picture(
@@ -164,7 +166,7 @@ def _fit(found: Answers) -> Iterator[Block]:
         caption = (
             f"The posterior and the prior of {name}. The more alike they are, the less the data have said."
         )
-        yield Picture(caption, banded("marginals", post, name), (_PANEL[0], 2.4))
+        yield Picture(caption, _plot("marginals", post, name, prob=found.prob), (_PANEL[0], 2.4))
     yield from (Text(note, "note") for note in found.check._notes)
 
 

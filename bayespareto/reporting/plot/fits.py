@@ -1,4 +1,9 @@
-"""Pictures of a fit beside its data. A posterior gives a median and a band, and an estimate a line."""
+"""Pictures of a fit beside its data.
+
+A posterior gives a median and a band, and an estimate a line.
+
+A regression is drawn `at` a setting of its covariates, beside any rows that have just that setting.
+"""
 
 import functools
 from collections.abc import Callable
@@ -8,12 +13,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from ...families.regressed import Regressed
+from ...estimators.goodness import residuals
 from ...data import nonparametric
 from ...data.data import Data, as_data
 from ...errors import check_level
 from ...estimators.result import Estimate
 from ...families import integrals
-from ...families.distribution import Distribution
+from ...families.distribution import Distribution, distribution
 from ...inference.posterior import Posterior
 from ...numerics.array import Array, quietly
 from .style import DATA, FIT, GUIDE, expect, finish, one
@@ -26,10 +33,20 @@ _MOST_MARKS = 400
 class _Scene:
     """A result as the data could show it: inside the widest truncation window."""
 
-    def __init__(self, result: Result, prob: float) -> None:
+    def __init__(self, result: Result, prob: float, at: Any, residual: bool = False) -> None:
         expect(result, Result, "bp.fit or bp.estimate")
-        self.data, self.family, self.prob = result.data, result.family, check_level(prob)
+        self.data, self.family, self.prob, self.seen = result.data, result.family, check_level(prob), True
         law = result._thinned(800)._law if isinstance(result, Posterior) else result.distribution
+        if isinstance(law._family, Regressed) and at is None and residual:
+            middle = Distribution(law._family, tuple(np.median(value) for value in law._values))
+            self.data, self.family, law = residuals(self.data, middle), "exponential", distribution("exponential", scale=1)
+            self.data._name = f"cumulative hazard at each row's {result.data.name}"
+        elif isinstance(family := law._family, Regressed):
+            law, rows = law._at(at), np.isin(self.data._rows.origin, family.design.rows_at(at))
+            # With no rows at this setting, the fit alone decides the range.
+            self.seen, span = bool(rows.any()), [np.median(law.quantile(p)) for p in (0.02, 0.5, 0.95)]
+            self.data = self.data._with(self.data._rows.take(rows)) if self.seen else Data(span, name=self.data.name)
+        law = law._at(None if result.formula else at)
         window = self.data.truncated_below.min(), self.data.truncated_above.max()
         self.law = law.truncate(*window) if window != (0, np.inf) else law
         ends = np.concatenate([self.data.lower, self.data.upper])
@@ -45,7 +62,7 @@ class _Scene:
 
     @functools.cached_property
     def steps(self) -> tuple[nonparametric.Steps, str]:
-        return nonparametric.sketch(self.data)
+        return nonparametric.sketch(self.data) if self.seen else (nonparametric.Steps(*np.empty((3, 0))), "")
 
     def grid(self, log: bool, reach: float = 1.0) -> Array:
         if log:
@@ -95,12 +112,12 @@ def _limits(ax: Axes, values: Array, log: bool) -> None:
         ax.set_ylim((shown.min() / 1.5, shown.max() * 1.5) if log else (0, shown.max() * 1.1))
 
 
-def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob: float = 0.95) -> Axes:
+def survival(result: Result, ax: Axes | None = None, *, log: bool = False, at: Any = None, prob: float = 0.95) -> Axes:
     """The survival curve over the nonparametric one. With `log`, a Pareto tail is a straight line.
 
     Values that span too wide a range to be read get a log scale in any case.
     """
-    scene, ax = _Scene(result, prob), one(ax)
+    scene, ax = _Scene(result, prob, at), one(ax)
     x, (steps, label) = scene.grid(log or scene.heavy, reach=2 if log else 1.03), scene.steps
     ends = scene.band(ax, x, lambda law: law.sf(x))
     at, levels = steps.upper[_some(steps.upper.size)], steps.survival[_some(steps.upper.size)]
@@ -113,7 +130,7 @@ def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob:
             markersize=4,
             label=label,
         )
-    else:
+    elif scene.seen:
         path = np.concatenate([[1], levels, np.append(1, levels)[-1:]])
         ax.step(
             [x[0], *at, scene.high],
@@ -133,9 +150,9 @@ def survival(result: Result, ax: Axes | None = None, *, log: bool = False, prob:
     return finish(ax, scene.data.name, "share surviving", legend=True)
 
 
-def density(result: Result, ax: Axes | None = None, *, log: bool | None = None, prob: float = 0.95) -> Axes:
+def density(result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95) -> Axes:
     """The density over a histogram that allows for censoring. `log` defaults to what the tail needs."""
-    scene, ax = _Scene(result, prob), one(ax)
+    scene, ax = _Scene(result, prob, at), one(ax)
     log, (steps, _) = scene.heavy if log is None else log, scene.steps
     bins = int(
         np.clip(2 * np.cbrt(scene.data.count[scene.data.upper < np.inf].sum()) * (1 + 0.3 * (not log)), 4, 40)
@@ -156,23 +173,23 @@ def density(result: Result, ax: Axes | None = None, *, log: bool | None = None, 
             )
         )
     heights = heights / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color="#d0d0d0", label="data")
+    ax.stairs(heights, edges, fill=True, color="#d0d0d0", label="data" * scene.seen)
     x = scene.grid(log)
     middle = scene.band(ax, x, lambda law: law.pdf(x))[1]
     ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if log else "linear"))
     _limits(
         ax,
         np.append(
-            heights, np.clip(middle[5:], np.min(heights, where=heights > 0, initial=np.inf) / 10, None)
+            heights, np.clip(middle[5:], np.min(heights, where=heights > 0, initial=middle.max()) / 10, None)
         ),
         log,
     )
     return finish(ax, scene.data.name, "density", legend=True)
 
 
-def hazard(result: Result, ax: Axes | None = None, *, log: bool | None = None, prob: float = 0.95) -> Axes:
+def hazard(result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95) -> Axes:
     """The failure rate among the units that reach each value."""
-    scene, ax = _Scene(result, prob), one(ax)
+    scene, ax = _Scene(result, prob, at), one(ax)
     log = scene.heavy if log is None else log
     x = scene.grid(log)[:-1]
     ends = scene.band(ax, x, lambda law: law.hazard(x))
@@ -181,9 +198,9 @@ def hazard(result: Result, ax: Axes | None = None, *, log: bool | None = None, p
     return finish(ax, scene.data.name, "hazard", legend=True)
 
 
-def mean_residual_life(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
+def mean_residual_life(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 0.95) -> Axes:
     """The mean excess over each value, with the data's own where they show the whole tail."""
-    scene, ax = _Scene(result, prob), one(ax)
+    scene, ax = _Scene(result, prob, at), one(ax)
     x, (steps, _) = scene.grid(scene.heavy)[:-1:2], scene.steps
     shown = scene.band(ax, x, lambda law: law.mean_residual_life(x))[1]
     if steps.survival.size > 3 and steps.survival[-1] == 0:
@@ -207,9 +224,12 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, prob: float = 
     return finish(ax, scene.data.name, "mean residual life", legend=True)
 
 
-def qq(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
-    """The data's quantiles against the fit's, on log scales. Points near the line agree with the fit."""
-    scene, ax = _Scene(result, prob), one(ax)
+def qq(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 0.95) -> Axes:
+    """The data's quantiles against the fit's, on log scales. Points near the line agree with the fit.
+
+    For a regression without `at`, it shows all rows as Cox-Snell residuals.
+    """
+    scene, ax = _Scene(result, prob, at, residual=True), one(ax)
     steps = scene.steps[0]
     # A fall at a point is read at its middle, and one within an interval at that interval's end.
     levels = np.where(
@@ -243,13 +263,13 @@ def qq(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
     return finish(ax, f"{scene.family} quantile", scene.data.name, legend=True)
 
 
-def lorenz(result: Result, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
+def lorenz(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 0.95) -> Axes:
     """The share of the total held by the smallest values. A draw with an infinite mean lies along 0."""
-    scene, ax = _Scene(result, prob), one(ax)
+    scene, ax = _Scene(result, prob, at), one(ax)
     p = 1 - np.linspace(1, 0, 25) ** 2
     ax.plot([0, 1], [0, 1], color=GUIDE, linewidth=1, linestyle="--")
     scene.band(ax, p, lambda law: np.where(p < 1, np.nan_to_num(law.lorenz(p)), 1))
-    if scene.data.exact.all() and scene.data._window:
+    if scene.seen and scene.data.exact.all() and scene.data._window:
         rows = scene.data._distinct()
         units, totals = (np.cumsum([0, *weights]) for weights in (rows.count, rows.count * rows.lower))
         marks = _some(units.size)
