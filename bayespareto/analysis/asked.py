@@ -9,10 +9,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..families.regressed import Regressed
 from ..display import Table
 from ..errors import InputError, unknown
 from ..families.quantities import QUANTITY_NAMES, numbers, within
+from ..families.regressed import Regressed
 from ..inference.draws import Draws
 from ..inference.laws import call_labels
 from ..inference.posterior import Posterior
@@ -46,7 +46,8 @@ class Call:
             signature.bind(*self.args, **self.named)
         except TypeError:
             raise InputError(
-                f"{self.name} has the wrong arguments. Write {self.name}({', '.join(list(signature.parameters)[:-1])})."
+                f"{self.name} has the wrong arguments. "
+                f"Write {self.name}({', '.join(list(signature.parameters)[:-1])})."
             ) from None
         return method(*self.args, **self.named)
 

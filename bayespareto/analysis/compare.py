@@ -100,7 +100,9 @@ def usual_families(data: Data) -> list[str]:
 
 def _classical(post: Posterior) -> tuple[dict[str, float], str]:
     if (found := post._mle) is None:
-        return {}, "No AIC: " + ("it has group effects." if post._target.likelihood.offsets else "the likelihood has no maximum.")
+        return {}, "No AIC: " + (
+            "it has group effects." if post._target.likelihood.offsets else "the likelihood has no maximum."
+        )
     if found.n < post.data.n:
         return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
     note = f"The maximum likelihood is at a limit{f', the {found.limit}' if found.limit else ''}." * (
@@ -160,10 +162,19 @@ def _by_family(given: Any, what: str, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _entrants(
-    data: Data, names: Sequence[str], formulas: Sequence[Any], priors: Mapping[str, Any], fixed: Mapping[str, Any]
+    data: Data,
+    names: Sequence[str],
+    formulas: Sequence[Any],
+    priors: Mapping[str, Any],
+    fixed: Mapping[str, Any],
 ) -> dict[str, tuple[str, Any, Any]]:
-    """Each candidate's family, formula and prior, by label. A mistake in these is an error, and not a note."""
-    for text in (text for formula in formulas if formula for text in (formula.values() if isinstance(formula, Mapping) else [formula])):
+    """Each candidate's family, formula and prior, by label. A mistake in these is an error."""
+    for text in (
+        text
+        for formula in formulas
+        if formula
+        for text in (formula.values() if isinstance(formula, Mapping) else [formula])
+    ):
         regressed(get_family("exponential"), data, text)
     entrants = {}
     for name in names:
@@ -174,9 +185,17 @@ def _entrants(
         for formula, model in zip(formulas, models):
             # A prior on a coefficient applies under the formulas that have it.
             elsewhere = {key for other in models for key in other.names} - set(model.names)
-            own = {key: value for key, value in prior.items() if key not in elsewhere} if isinstance(prior, Mapping) else prior
+            own = (
+                {key: value for key, value in prior.items() if key not in elsewhere}
+                if isinstance(prior, Mapping)
+                else prior
+            )
             given_factors(model, checked_fixed(model, data, fixed.get(name)), own)
-            text = "; ".join(f"{key} ~ {value}" for key, value in formula.items()) if isinstance(formula, Mapping) else formula
+            text = (
+                "; ".join(f"{key} ~ {value}" for key, value in formula.items())
+                if isinstance(formula, Mapping)
+                else formula
+            )
             entrants[f"{name}: {text}" if formula and len(formulas) > 1 else name] = name, formula, own
     return entrants
 
@@ -237,7 +256,9 @@ def compare(
         for done, (label, (name, own_formula, own_prior)) in enumerate(entrants.items()):
             advance(done / len(entrants))
             try:
-                target = target_of(likelihood_of(observed, name, known.get(name), level, own_formula), own_prior)
+                target = target_of(
+                    likelihood_of(observed, name, known.get(name), level, own_formula), own_prior
+                )
                 fitted[label] = _candidate(posterior_of(target, engine, draws, seed), rows)
             except InputError as error:
                 failed[label] = {"weight": 0.0, "note": f"Not ranked. {error}"}

@@ -84,7 +84,11 @@ def _by_refit(post: Posterior, rows: Data, index: int) -> tuple[float, bool]:
 @quietly
 def leave_one_out(post: Posterior, rows: Data) -> LeftOut:
     """`rows` are the distinct rows of the posterior's data."""
-    family, chosen, bounding = post._law._family, _chosen(rows, every=bool(post.formula)), _bounding(post, rows)
+    family, chosen, bounding = (
+        post._law._family,
+        _chosen(rows, every=bool(post.formula)),
+        _bounding(post, rows),
+    )
     chosen = np.union1d(chosen, bounding).astype(int)
     draws = [value[equal_draws(post).ravel()[:20_000]] for value in post._law._values]
     blocks = np.array_split(chosen, 1 + chosen.size // _BLOCK)

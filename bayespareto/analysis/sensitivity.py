@@ -173,7 +173,11 @@ def sensitivity(
         raise InputError(
             'priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.'
         )
-    prob, asked = check_level(prob), questions({name: Call(name) for name in post.parameters}) | questions(quantities, at or typical(post))
+    prob, asked = (
+        check_level(prob),
+        questions({name: Call(name) for name in post.parameters})
+        | questions(quantities, at or typical(post)),
+    )
     others = {str(label): alternatives.over(post, prior) for label, prior in (priors or {}).items()}
     others = (others | alternatives.swept(post, sweep or {})) or alternatives.telling(post)
     targets = {label: target_of(post._target.likelihood, factors) for label, factors in others.items()}

@@ -23,8 +23,9 @@ def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Pos
 
     check_level(options.prob, "--prob")
     return fit(
-        data, family, formula=parse.formulas(options)[0], prior=parse.prior(options.prior), fixed=parse.values(options.fixed, "--fixed"),
-        engine=options.engine, draws=options.draws, seed=options.seed, compress=options.compress, **more,
+        data, family, formula=parse.formulas(options)[0], prior=parse.prior(options.prior),
+        fixed=parse.values(options.fixed, "--fixed"), engine=options.engine, draws=options.draws,
+        seed=options.seed, compress=options.compress, **more,
     )  # fmt: skip
 
 
@@ -82,7 +83,8 @@ def _comparison(options: Namespace, data: Data) -> "Comparison":
 
     names = parse.families(options) or usual_families(data)
     return compare(
-        data, names, formula=parse.formulas(options, several=True), prior=parse.by_family(parse.prior(options.prior), names, "--prior"),
+        data, names, formula=parse.formulas(options, several=True),
+        prior=parse.by_family(parse.prior(options.prior), names, "--prior"),
         fixed=parse.by_family(parse.values(options.fixed, "--fixed"), names, "--fixed"),
         engine=options.engine, draws=options.draws, seed=options.seed, compress=options.compress,
     )  # fmt: skip
@@ -100,7 +102,11 @@ def _report(options: Namespace) -> Output:
     data, names, asked = parse.data_of(options), parse.families(options), as_texts(**parse.asked(options))
     checked_path(options.output, data)
     prob = check_level(options.prob, "--prob")
-    source = _posterior(options, data, names[0]) if len(names) == 1 and len(parse.formulas(options, several=True)) == 1 else _comparison(options, data)
+    source = (
+        _posterior(options, data, names[0])
+        if len(names) == 1 and len(parse.formulas(options, several=True)) == 1
+        else _comparison(options, data)
+    )
     found, findings = write(source, options.output, asked, parse.setting(options), prob, options.line)
     text = printable(paragraphs([*findings, "", f"The report is in {options.output}"]))
     return lambda: text, lambda: records.of_report(found, findings)
@@ -119,7 +125,8 @@ def _sensitivity(options: Namespace) -> Output:
         _posterior(options, parse.data_of(options), options.family),
         priors,
         sweep=sweep,
-        quantities=asked or USUAL_QUANTITIES, at=parse.setting(options),
+        quantities=asked or USUAL_QUANTITIES,
+        at=parse.setting(options),
         prob=options.prob,
     )
     return lambda: f"{found.table!r}\n\n{found!r}", lambda: records.of_sensitivity(found)

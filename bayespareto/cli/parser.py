@@ -77,8 +77,16 @@ def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> An
         metavar="NAME=VALUE",
         help="a known parameter; may be repeated",
     )
-    model.add_argument("--formula", action="append", default=[], metavar="TERMS", help="covariates for the scale, such as 'log(kilovolts) + (1 | lot)'; or for another parameter: 'alpha ~ arm'")
-    model.add_argument("--no-compress", dest="compress", action="store_false", help="sum over every row of large data"
+    model.add_argument(
+        "--formula",
+        action="append",
+        default=[],
+        metavar="TERMS",
+        help="covariates for the scale, such as 'log(kilovolts) + (1 | lot)'; or for another parameter: "
+        "'alpha ~ arm'",
+    )
+    model.add_argument(
+        "--no-compress", dest="compress", action="store_false", help="sum over every row of large data"
     )
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same result (default 0)")
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
@@ -105,7 +113,12 @@ def _answers(parser: Any) -> None:
     )
     repeated: dict[str, Any] = {"action": "append", "default": []}
     group.add_argument("--quantile", metavar="P", help="a quantile: 0.1 is the B10 life", **repeated)
-    group.add_argument("--setting", metavar="NAME=VALUE", help="the covariates of the answers; new for a new group", **repeated)
+    group.add_argument(
+        "--setting",
+        metavar="NAME=VALUE",
+        help="the covariates of the answers; new for a new group",
+        **repeated,
+    )
     group.add_argument("--at", metavar="X", help="the probability of exceeding X", **repeated)
     group.add_argument("--layer", metavar="ATTACHMENT,LIMIT", help="the expected loss in a layer", **repeated)
     group.add_argument(

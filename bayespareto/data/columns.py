@@ -164,5 +164,7 @@ def others(sheet: Sheet, taken: Collection[str], decimal: str | None) -> pd.Data
             if all(is_number(row[i]) or word(row[i]) in MISSING for row in sheet.top[:20]):
                 with contextlib.suppress(InputError):
                     numbers = numbers_in(sheet, i, decimal, censorable=False)
-                    found[name] = found[name] if numbers.faults.keys() - sheet.faults.keys() else numbers.values
+                    found[name] = (
+                        found[name] if numbers.faults.keys() - sheet.faults.keys() else numbers.values
+                    )
     return pd.DataFrame(found, index=range(len(sheet.lines)))

@@ -19,7 +19,11 @@ from .source import Source
 
 def _table(covariates: Any, size: int) -> pd.DataFrame:
     try:
-        columns = dict(pd.DataFrame(covariates).items()) if isinstance(covariates, pd.Series) else dict(covariates.items())
+        columns = (
+            dict(pd.DataFrame(covariates).items())
+            if isinstance(covariates, pd.Series)
+            else dict(covariates.items())
+        )
         table = pd.DataFrame({str(name): np.asarray(column) for name, column in columns.items()})
     except (AttributeError, ValueError):
         raise InputError("covariates must be a DataFrame, or columns of one length by name.") from None
@@ -85,9 +89,10 @@ class Data:
             raise InputError(f'"{value}" is text, and data are numbers. To open a file, use bp.read.')
         given = {role: entry for role, entry in roles.items() if entry is not None}
         label = name or (value.name if isinstance(value, pd.Series) else None)
-        self._fill(*build_rows(given, Source()), "value" if label is None else str(label))
+        rows, scheme, step, source = build_rows(given, Source())
         if covariates is not None:
-            self._source = replace(self._source, covariates=_table(covariates, self._source.size))
+            source = replace(source, covariates=_table(covariates, source.size))
+        self._fill(rows, scheme, step, source, "value" if label is None else str(label))
 
     def _fill(self, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> None:
         for column in (*rows, *([] if removals is None else [removals])):
@@ -202,7 +207,7 @@ class Data:
         return np.select([self.exact, self.upper == np.inf, self.lower == 0], [0, 1, 2], 3)
 
     def _distinct(self, apart: bool = False) -> "Data":
-        """The data in order of kind and then of value, with equal rows merged unless they are kept `apart`."""
+        """The data in order of kind and then of value, with equal rows merged unless kept `apart`."""
         rows = self._rows
         keys = [
             key

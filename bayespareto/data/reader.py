@@ -153,8 +153,9 @@ def read(
 ) -> Data:
     """Read CSV, TSV, a workbook, Parquet, a bare list of numbers, or a DataFrame.
 
-    The other columns are kept as covariates. In the values, "450+" and ">450" are right-censored, and "<0.04" is left-censored. Where a file could
-    be read in two ways, the error names the argument that settles it.
+    In the values, "450+" and ">450" are right-censored, and "<0.04" is left-censored. Where a file could
+    be read in two ways, the error names the argument that settles it. Columns without a role are kept as
+    covariates.
 
     Parameters
     ----------
@@ -210,5 +211,12 @@ def read(
         if role != "removals" and not np.ndim(entry) and not (plain_number(entry) or 0) >= 0:
             raise InputError(f"{role} is {entry!r}, but must be a column's name, or a number of 0 or more.")
     whole |= {} if resolution is None else {"resolution": resolution}
-    source = Source(table.file, table.lines, names, path=on_disk, notes=tuple(table.notes), covariates=columns.others(table, names.values(), decimal))
+    source = Source(
+        table.file,
+        table.lines,
+        names,
+        path=on_disk,
+        notes=tuple(table.notes),
+        covariates=columns.others(table, names.values(), decimal),
+    )
     return _sound_rows(table, by_row, whole, source, skip_bad_rows)

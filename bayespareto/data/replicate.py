@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..families.regressed import Regressed
 from ..errors import InputError
 from ..families.distribution import Distribution
+from ..families.regressed import Regressed
 from ..numerics.array import Array, quietly
 from .data import Data
 from .designs import MOST_UNITS, progressive_failures

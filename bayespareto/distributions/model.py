@@ -7,9 +7,9 @@ from typing import Any
 import pymc as pm
 from numpy.typing import ArrayLike
 
+from ..data.data import Data
 from ..families.regressed import Grouping, Regressed
 from ..likelihood.compression import LEVELS
-from ..data.data import Data
 from ..likelihood.likelihood import Likelihood, likelihood_of
 from ..likelihood.space import Axis, space_of
 from ..numerics.array import Array
@@ -53,11 +53,18 @@ def _law(likelihood: Likelihood, values: Mapping[str, Array]) -> Array:
         pm.modelcontext(None).add_coord(f"{grouping.label}_level", grouping.levels)
         return pm.Normal(f"{grouping.label}_offset", dims=f"{grouping.label}_level")[places]
 
-    return variable_type(family.base).rv_op(*family.shifted(family.design.features, {**values, **likelihood.fixed}, offsets))
+    return variable_type(family.base).rv_op(
+        *family.shifted(family.design.features, {**values, **likelihood.fixed}, offsets)
+    )
 
 
 def model(
-    data: Data | ArrayLike, family: str, *, prior: Any = None, fixed: Mapping[str, float] | None = None, formula: str | Mapping[str, str] | None = None
+    data: Data | ArrayLike,
+    family: str,
+    *,
+    prior: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    formula: str | Mapping[str, str] | None = None,
 ) -> Any:
     """The `pm.Model` whose posterior `fit` samples. The arguments are those of `fit`.
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from ..families.regressed import Regressed
 from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..errors import InputError, check_whole, choose, warn
 from ..families.base import Family
 from ..families.registry import get_family
+from ..families.regressed import Regressed
 from ..likelihood.likelihood import first_level
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
 from .em import by_em

@@ -33,7 +33,11 @@ def _nearby(found: Maximum) -> tuple[Array, Callable[[Array], dict[str, Array]]]
     """A size for each free parameter, and the parameters at offsets measured in those sizes."""
     family, names = found.likelihood.family, found.likelihood.free
     centre = np.array([found.params[name] for name in names])
-    sizes = np.where([family.parameter(name).lower == 0 for name in names], centre, [family.parameter(name).size for name in names])
+    sizes = np.where(
+        [family.parameter(name).lower == 0 for name in names],
+        centre,
+        [family.parameter(name).size for name in names],
+    )
     return sizes, lambda offsets: dict(zip(names, (centre + offsets * sizes).T))
 
 

@@ -18,7 +18,13 @@ def exact_interval(likelihood: Likelihood, name: object, prob: float) -> tuple[f
     """-2 Σ log S is chi-square on twice the failures, and rises with alpha in these families."""
     data, family = likelihood.data, likelihood.family
     scheme = scheme_of(data) if data.truncated_above[0] == math.inf else None
-    if family.name not in _FAMILIES or likelihood.free != ("alpha",) or name != "alpha" or scheme is None or likelihood.formula:
+    if (
+        family.name not in _FAMILIES
+        or likelihood.free != ("alpha",)
+        or name != "alpha"
+        or scheme is None
+        or likelihood.formula
+    ):
         raise InputError(
             "The exact interval is for alpha of new_pareto, pareto, lomax or power_lomax, "
             "with the other parameters "

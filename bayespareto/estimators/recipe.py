@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..families.regressed import Regressed
 from ..data.data import Data
 from ..errors import InputError, listing
 from ..families.base import Family
+from ..families.regressed import Regressed
 from ..likelihood.likelihood import Likelihood, likelihood_of
 from .distance import CRITERIA, by_distance, by_moments, by_spacings
 from .fixed_point import MAPS

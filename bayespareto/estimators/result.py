@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..families.regressed import Regressed
 from ..data.data import Data
 from ..display import Shown, Table
 from ..errors import InputError, check_level, choose
 from ..families.distribution import Distribution, checked
+from ..families.regressed import Regressed
 from ..numerics.array import Array, quietly
 from . import information
 from .bootstrap import bootstrap
@@ -55,7 +55,9 @@ class Estimate(Shown):
     @property
     def params(self) -> dict[str, float]:
         """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf."""
-        return self._found.params | {name: float(value) for name, value in self._intercepts(self._found.params).items()}
+        return self._found.params | {
+            name: float(value) for name, value in self._intercepts(self._found.params).items()
+        }
 
     @quietly
     def _intercepts(self, values: Mapping[str, Array]) -> dict[str, Array]:
@@ -184,10 +186,13 @@ class Estimate(Shown):
             return None
         variances = np.diag(information.covariance(information.observed(self._found)))
         errors = dict(zip(self._found.likelihood.free, np.sqrt(variances).tolist()))
-        return errors | {
-            name: information.standard_error(self._found, lambda values, name=name: self._asked(name)(**{**self._found.params, **values}))  # type: ignore[misc]
-            for name in self._intercepts(self._found.params)
-        }
+
+        def intercept(name: str, values: Mapping[str, Array]) -> Array:
+            return self._intercepts({**self._found.params, **values})[name]
+
+        for name in self._intercepts(self._found.params):
+            errors[name] = information.standard_error(self._found, functools.partial(intercept, name))
+        return errors
 
     def interval(
         self,
@@ -226,7 +231,14 @@ class Estimate(Shown):
         if method == "wald" and (reason := self._irregularity()):
             raise InputError(f'Wald\'s theory fails here: {reason}. Use method="profile" or "bootstrap".')
         return interval_of(
-            self._recipe, self.data, self._found, self._asked(quantity), check_level(prob), method, replicates, seed
+            self._recipe,
+            self.data,
+            self._found,
+            self._asked(quantity),
+            check_level(prob),
+            method,
+            replicates,
+            seed,
         )
 
     def profile(self, name: str, values: ArrayLike) -> Array:
@@ -277,9 +289,7 @@ class Estimate(Shown):
         `upper`, of the profile-likelihood interval.
         """
         names = [*self._free, *self._intercepts(self._found.params)]
-        columns: dict[str, Mapping[str, float]] = {
-            "estimate": {name: self.params[name] for name in names}
-        }
+        columns: dict[str, Mapping[str, float]] = {"estimate": {name: self.params[name] for name in names}}
         notes = [
             f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, "
             f"AICc {self.aicc:.2f}, BIC {self.bic:.2f}."
@@ -303,4 +313,11 @@ class Estimate(Shown):
             else []
         )
         heading = f"Estimate of {self.family} by {self.method} for {self.data.name}: {self.data._described()}"
-        return Table(columns, index=names).described([heading], [*notes, *(self._recipe.family.notes() if isinstance(self._recipe.family, Regressed) else ()), *self.notes])
+        return Table(columns, index=names).described(
+            [heading],
+            [
+                *notes,
+                *(self._recipe.family.notes() if isinstance(self._recipe.family, Regressed) else ()),
+                *self.notes,
+            ],
+        )

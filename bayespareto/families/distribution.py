@@ -14,8 +14,8 @@ from . import evaluate
 from .base import Family
 from .parameters import Parameter
 from .quantities import Formula, Quantities, numbers, settable
-from .regressed import Regressed
 from .registry import get_family
+from .regressed import Regressed
 from .truncated import Truncated, truncated
 
 Seed = int | np.random.Generator | None
@@ -91,14 +91,19 @@ class Distribution(Quantities[Any]):
             if setting is not None:
                 raise InputError("at is a setting of covariates, and this fit has no formula. Leave it out.")
             return self
-        columns = self._family.by_row(self._family.design.at(setting), *(value[..., None] for value in self._values))
+        columns = self._family.by_row(
+            self._family.design.at(setting), *(value[..., None] for value in self._values)
+        )
         return Distribution(self._family.base, tuple(column[..., 0] for column in columns))
 
     def _by_origin(self, origins: Array) -> "Distribution":
         """The law of the rows that stood at these places in the data."""
         if not isinstance(self._family, Regressed):
             return self
-        return Distribution(self._family.base, tuple(self._family.by_row(self._family.design.features[:, origins], *self._values)))
+        return Distribution(
+            self._family.base,
+            tuple(self._family.by_row(self._family.design.features[:, origins], *self._values)),
+        )
 
     def _apply(self, function: Callable[..., Array], whole: "Distribution | None" = None) -> Array:
         """Call a user's function with the parameters that it names, or else with the whole distribution."""

@@ -6,7 +6,7 @@ prior, its coordinates and its limits all carry over.
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -66,8 +66,8 @@ class Design(Protocol):
     and then for each grouping the group's number and the weight of its effect."""
 
     formulas: Mapping[str, str]
-    slopes: Sequence[Slope]
-    groupings: Sequence[Grouping]
+    slopes: list[Slope]
+    groupings: list[Grouping]
     features: Array
     table: Any
 
@@ -114,22 +114,38 @@ class Regressed(Family):
                 slopes = [params.pop(name) for name in own]
                 return *limit.path(t, **params), *slopes
 
-            return Limit(Regressed(get_family(limit.family), self.design), path, {**limit.carries, **{name: name for name in own}})
+            return Limit(
+                Regressed(get_family(limit.family), self.design),
+                path,
+                {**limit.carries, **{name: name for name in own}},
+            )
 
         on_scale = self.design.formulas.keys() == {"scale"}
-        return tuple(lifted(limit) for limit in self.base.limits if on_scale and not get_family(limit.family).find(Threshold))
+        return tuple(
+            lifted(limit)
+            for limit in self.base.limits
+            if on_scale and not get_family(limit.family).find(Threshold)
+        )
 
-    def shifted(self, features: Array, values: Mapping[str, Array], offsets: Callable[[Grouping, Array], Array]) -> list[Array]:
+    def shifted(
+        self, features: Array, values: Mapping[str, Array], offsets: Callable[[Grouping, Array], Array]
+    ) -> list[Array]:
         """The base's parameters at some features. `offsets` looks up the groups' by their numbers."""
         shifts: dict[str, Array] = dict.fromkeys(self.design.formulas, 0.0)
         rows = (features[i] for i in range(len(self.design.features)))
         for slope in self.design.slopes:
             shifts[slope.parameter] = shifts[slope.parameter] + values[slope.coefficient.name] * next(rows)
         for grouping in self.design.groupings:
-            effects = values[grouping.spread.name] * offsets(grouping, next(rows).astype("int64")) * next(rows)
+            effects = (
+                values[grouping.spread.name] * offsets(grouping, next(rows).astype("int64")) * next(rows)
+            )
             shifts[grouping.parameter] = shifts[grouping.parameter] + effects
         return [
-            values[p.name] if p.name not in shifts else values[p.name] * exp(shifts[p.name]) if p.lower == 0 else values[p.name] + shifts[p.name]
+            values[p.name]
+            if p.name not in shifts
+            else values[p.name] * exp(shifts[p.name])
+            if p.lower == 0
+            else values[p.name] + shifts[p.name]
             for p in self.base.parameters
         ]
 
@@ -138,9 +154,13 @@ class Regressed(Family):
         values = dict(zip(self.names, params))
 
         def offsets(grouping: Grouping, numbers: Array) -> Array:
-            table = np.hstack(np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in grouping.offsets)))
+            table = np.hstack(
+                np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in grouping.offsets))
+            )
             # A new group has an effect of its own in each draw, and the same one every time it is asked for.
-            fresh = np.random.default_rng(self.design.groupings.index(grouping)).standard_normal((*table.shape[:-1], 1))
+            fresh = np.random.default_rng(self.design.groupings.index(grouping)).standard_normal(
+                (*table.shape[:-1], 1)
+            )
             return np.concatenate([table, fresh], axis=-1)[..., numbers]
 
         return self.shifted(features, values, offsets)

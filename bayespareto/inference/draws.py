@@ -177,11 +177,23 @@ class Draws(Shown):
 
     @quietly
     def _combined(self, other: Any, sign: str, operation: Callable[..., Array]) -> "Draws":
-        if not (isinstance(other, Draws) and other._values.shape == self._values.shape and np.array_equal(other._weights, self._weights)):
+        if not (
+            isinstance(other, Draws)
+            and other._values.shape == self._values.shape
+            and np.array_equal(other._weights, self._weights)
+        ):
             raise InputError("A contrast needs two quantities of one shape, from the same posterior.")
         if np.isnan(values := operation(self._values, other._values)).any():
-            raise InputError("The contrast is undefined in some draws, where both quantities are infinite or 0. Contrast quantiles.")
-        return Draws(values, self._weights, [f"{a} {sign} {b}" for a, b in zip(self._labels, other._labels)], self._chains)
+            raise InputError(
+                "The contrast is undefined in some draws, where both quantities are infinite or 0. "
+                "Contrast quantiles."
+            )
+        return Draws(
+            values,
+            self._weights,
+            [f"{a} {sign} {b}" for a, b in zip(self._labels, other._labels)],
+            self._chains,
+        )
 
     def __sub__(self, other: "Draws") -> "Draws":
         """The contrast of two quantities of one posterior, as their difference."""

@@ -91,7 +91,10 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
     from .arviz_versions import chain_statistic
 
     chains = nuts.sample(target, target.modes[0], draws, rng, advance)
-    columns, points = np.moveaxis(np.dstack([chains.points, chains.offsets]), -1, 0), chains.points.reshape(-1, chains.points.shape[-1])
+    columns, points = (
+        np.moveaxis(np.dstack([chains.points, chains.offsets]), -1, 0),
+        chains.points.reshape(-1, chains.points.shape[-1]),
+    )
     offsets = dict(zip(target.likelihood.offsets, chains.offsets.reshape(len(points), -1).T))
     ess = float(np.min([chain_statistic("bulk", column) for column in columns]))
     r_hat = float(np.max([chain_statistic("r_hat", column) for column in columns]))
@@ -102,7 +105,8 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
         f"The chains disagree (R-hat {r_hat:.3f}). Raise draws, or tighten the prior.": not r_hat <= 1.01,
         f"NUTS gave only {ess:.0f} effective draws, and intervals need {_FEWEST_EFFECTIVE}. "
         "Raise draws.": not ess >= _FEWEST_EFFECTIVE,
-        'The chains missed a second mode. Try engine="importance".': not offsets and _missed(target.modes, points),
+        'The chains missed a second mode. Try engine="importance".': not offsets
+        and _missed(target.modes, points),
     }
     evidence, error = None, None
     if target.prior.proper and not offsets:

@@ -55,7 +55,9 @@ def gamma_power(target: Target) -> GammaPower:
         else None
     )
     joint = isinstance(factor, ArnoldPress)
-    if likelihood.formula or not (joint or (likelihood.free == ("alpha",) and getattr(factor, "law", None) == "Gamma")):
+    if likelihood.formula or not (
+        joint or (likelihood.free == ("alpha",) and getattr(factor, "law", None) == "Gamma")
+    ):
         raise InputError(
             'proposal="gamma_power" is for pareto and new_pareto, '
             "under ArnoldPress or with scale fixed and a Gamma "

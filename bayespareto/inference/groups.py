@@ -34,7 +34,9 @@ def _by_draw(variables: dict[str, Array], **attrs: Any) -> Any:
     shape = next(iter(variables.values())).shape
     dims = ("chain", "draw", "unit")[: len(shape)]
     coords = {dim: np.arange(size) for dim, size in zip(dims, shape)}
-    return xr.Dataset({stored_name(name): (dims, values) for name, values in variables.items()}, coords, attrs)
+    return xr.Dataset(
+        {stored_name(name): (dims, values) for name, values in variables.items()}, coords, attrs
+    )
 
 
 def groups(post: "Posterior") -> dict[str, Any]:

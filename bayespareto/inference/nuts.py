@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..families.regressed import Grouping, Regressed
 from .. import distributions  # noqa: F401  (imports PyMC quietly)
 from ..families.base import Family
+from ..families.regressed import Grouping, Regressed
 from ..likelihood.space import Axis, Space
 from ..likelihood.terms import FORMULAS
 from ..numerics.array import Array
@@ -75,7 +75,8 @@ def _inputs(target: Target, mode: Mode) -> dict[str, Array]:
     numbers += [number for axis in space.axes for number in axis[2:]]
     numbers += [number for factor in target.prior.factors.values() for number in factor.hyper.values()]
     terms = {
-        f"term{i}": np.array([term.weights, *term.points, *(() if term.features is None else term.features)]) for i, term in enumerate(target.likelihood.terms)
+        f"term{i}": np.array([term.weights, *term.points, *(() if term.features is None else term.features)])
+        for i, term in enumerate(target.likelihood.terms)
     }
     return {"numbers": np.array(numbers, dtype=float), **terms}
 
@@ -122,7 +123,12 @@ def _compiled(form: _Form) -> Any:
         warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
         numbers, *terms = (pm.Data(name, value) for name, value in inputs.items())
         each = (numbers[i] for i in range(len(inputs["numbers"])))
-        pm.Potential("posterior", _log_density(form.example, pm.Flat("z", shape=size + len(form.example.likelihood.offsets)), each, terms))
+        pm.Potential(
+            "posterior",
+            _log_density(
+                form.example, pm.Flat("z", shape=size + len(form.example.likelihood.offsets)), each, terms
+            ),
+        )
         return nutpie.compile_pymc_model(model)
 
 

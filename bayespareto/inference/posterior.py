@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..families.regressed import Regressed
 from ..data.data import Data
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, listing, unknown
@@ -17,6 +16,7 @@ from ..estimators.recipe import Recipe
 from ..estimators.removals import chances
 from ..estimators.result import Estimate
 from ..families.distribution import Distribution
+from ..families.regressed import Regressed
 from ..numerics.array import Array, quietly
 from ..priors.marginal import OPEN, Marginal
 from ..priors.parse import as_factor

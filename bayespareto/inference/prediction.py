@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..families.regressed import Regressed
 from ..data.data import Data
 from ..errors import InputError, choose
 from ..families import evaluate
 from ..families.distribution import Distribution
 from ..families.quantities import within
+from ..families.regressed import Regressed
 from ..families.truncated import truncated
 from ..likelihood.terms import cut
 from ..numerics.array import Array, quietly
@@ -31,7 +31,9 @@ class _Running(NamedTuple):
 def _running(data: Data) -> _Running:
     rows = data.upper == np.inf
     if not rows.any():
-        raise InputError('No unit in the data is still running. For other units, use predict("remaining", age=...).')
+        raise InputError(
+            'No unit in the data is still running. For other units, use predict("remaining", age=...).'
+        )
     return _Running(cut(data)[0][rows], data.truncated_above[rows], data.count[rows], data._rows.origin[rows])
 
 
@@ -46,7 +48,9 @@ def _remaining(law: Distribution, units: _Running, rng: np.random.Generator) -> 
     lives = np.empty((size, units.ages.size))
     for i, (age, top, _, origin) in enumerate(np.broadcast(*units)):
         own = _of_row(law, origin)
-        value = evaluate.inverse_logsf(truncated(own._family), -rng.standard_exponential(size), *own._values, age, top)
+        value = evaluate.inverse_logsf(
+            truncated(own._family), -rng.standard_exponential(size), *own._values, age, top
+        )
         # A draw whose support ends before this age leaves no life.
         lives[:, i] = np.where(own.logsf(age) > -np.inf, np.maximum(value - age, 0), 0.0)
     return lives.reshape(size, *units.ages.shape)
@@ -57,7 +61,9 @@ def _pooled(units: _Running) -> _Running:
     ages, index = np.unique(units.ages, return_inverse=True)
     counts = np.bincount(index, units.counts).astype(int)
     if ages.size > _MOST_AGES:
-        firsts = np.unique((ages.size * np.sin(np.linspace(0, np.pi / 2, _MOST_AGES, endpoint=False)) ** 2).astype(int))
+        firsts = np.unique(
+            (ages.size * np.sin(np.linspace(0, np.pi / 2, _MOST_AGES, endpoint=False)) ** 2).astype(int)
+        )
         totals, counts = (np.add.reduceat(column, firsts) for column in (ages * counts, counts))
         ages = totals / counts
     return _Running(ages, units.tops[0], counts, 0)

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..families.regressed import Regressed
 from .._version import __version__
 from ..data.data import Data
 from ..data.roles import Rows
 from ..data.source import Source
 from ..errors import InputError
 from ..families.registry import all_families
+from ..families.regressed import Regressed
 from ..files import replacing
 from ..likelihood.likelihood import likelihood_of
 from ..likelihood.space import space_of
@@ -53,7 +53,9 @@ def _covariates(post: Posterior) -> dict[str, list[Any]]:
     """The columns that the formulas name, as numbers or text."""
     family, table = post._law._family, post.data._source.covariates
     names = family.design.table.columns if isinstance(family, Regressed) else ()
-    return {name: table[name].astype(float if table[name].dtype.kind in "fiu" else str).tolist() for name in names}
+    return {
+        name: table[name].astype(float if table[name].dtype.kind in "fiu" else str).tolist() for name in names
+    }
 
 
 def save(post: Posterior, path: str | os.PathLike[str]) -> None:
@@ -148,9 +150,13 @@ def load(path: str | os.PathLike[str]) -> Posterior:
             "skipped": {int(line): why for line, why in told["skipped"].items()},
         }
     )
-    source = dataclasses.replace(source, covariates=pd.DataFrame(record["covariates"], index=range(source.size)))
+    source = dataclasses.replace(
+        source, covariates=pd.DataFrame(record["covariates"], index=range(source.size))
+    )
     data = Data._of(rows, arrays.get("removals"), record["resolution"], source, record["name"])
-    likelihood = likelihood_of(data, record["family"], record["fixed"], record["compression_level"], record["formula"])
+    likelihood = likelihood_of(
+        data, record["family"], record["fixed"], record["compression_level"], record["formula"]
+    )
     prior = prior_of(likelihood, record["priors"])
     diagnostics: dict[str, Any] = {
         key: tuple(value) if isinstance(value, list) else value

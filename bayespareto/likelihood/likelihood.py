@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..families.regressed import Offset, Regressed
 from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..errors import InputError
@@ -16,6 +15,7 @@ from ..families.base import Family
 from ..families.distribution import Distribution, checked
 from ..families.parameters import Location, Threshold
 from ..families.registry import get_family
+from ..families.regressed import Offset, Regressed
 from ..numerics.array import Array, quietly
 from .compression import LEVELS, compress
 from .terms import Term, collect, cut
@@ -40,7 +40,9 @@ class Likelihood:
     @functools.cached_property
     def free(self) -> tuple[str, ...]:
         """The parameters that take a prior."""
-        return tuple(p.name for p in self.family.parameters if p.name not in self.fixed and not isinstance(p, Offset))
+        return tuple(
+            p.name for p in self.family.parameters if p.name not in self.fixed and not isinstance(p, Offset)
+        )
 
     @functools.cached_property
     def offsets(self) -> tuple[str, ...]:
@@ -193,12 +195,18 @@ def _check_support(likelihood: Likelihood) -> None:
 
 
 def likelihood_of(
-    data: Any, family: str | Family, fixed: Mapping[str, Any] | None = None, level: int = 0, formula: Any = None
+    data: Any,
+    family: str | Family,
+    fixed: Mapping[str, Any] | None = None,
+    level: int = 0,
+    formula: Any = None,
 ) -> Likelihood:
     """Check a user's arguments against each other, and build their likelihood."""
     observed = as_data(data)
     declared = regressed(get_family(family), observed, formula)
-    likelihood = Likelihood(declared, observed, checked_fixed(declared, observed, fixed), collect(observed, declared))
+    likelihood = Likelihood(
+        declared, observed, checked_fixed(declared, observed, fixed), collect(observed, declared)
+    )
     for name in likelihood.fixed.keys() & {*(likelihood.formula or ()), *likelihood.offsets}:
         raise InputError(f"{name} follows a formula, so it cannot be fixed. Drop one of the two.")
     _check_support(likelihood)

@@ -129,5 +129,7 @@ def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] |
                     f"{high:g}. "
                     "Choose a prior that reaches below that."
                 )
-        axes.append(Axis(name, kind, low, high, likelihood.data._typical if parameter.has_units else parameter.size))
+        axes.append(
+            Axis(name, kind, low, high, likelihood.data._typical if parameter.has_units else parameter.size)
+        )
     return Space(family, tuple(axes), likelihood.fixed, floored, likelihood.largest)

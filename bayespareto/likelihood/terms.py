@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..families.regressed import Regressed
 from ..data.data import Data
 from ..families import evaluate
 from ..families.base import Family
+from ..families.regressed import Regressed
 from ..numerics.array import Array
 
 FORMULAS: dict[str, Callable[..., Array]] = {
@@ -46,7 +46,8 @@ class Term(NamedTuple):
             yield Term(
                 self.kind,
                 np.ascontiguousarray(self.weights[rows]),
-                tuple(column[rows] for column in self.points), None if self.features is None else self.features[:, rows],
+                tuple(column[rows] for column in self.points),
+                None if self.features is None else self.features[:, rows],
             )
 
     def values(self, family: Family, *params: Array) -> Array:
@@ -98,13 +99,18 @@ def _term(piece: Piece, data: Data) -> Term:
 
 
 def _apart(piece: Piece, data: Data, family: Family) -> Term:
-    features = family.design.features[:, data._rows.origin[piece.rows]] if isinstance(family, Regressed) else None
+    features = (
+        family.design.features[:, data._rows.origin[piece.rows]] if isinstance(family, Regressed) else None
+    )
     return Term(piece.kind, piece.sign * data.count[piece.rows].astype(float), piece.points, features)
 
 
 def collect(data: Data, family: Family) -> tuple[Term, ...]:
     """The terms of the log-likelihood. Without covariates, each is in order of value, with ties collapsed."""
-    return tuple(_apart(piece, data, family) if isinstance(family, Regressed) else _term(piece, data) for piece in pieces(data))
+    return tuple(
+        _apart(piece, data, family) if isinstance(family, Regressed) else _term(piece, data)
+        for piece in pieces(data)
+    )
 
 
 def pointwise(family: Family, data: Data, *params: Array) -> Array:

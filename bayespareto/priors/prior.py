@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..families.regressed import Offset
 from ..errors import InputError
 from ..families.base import Family
+from ..families.regressed import Offset
 from ..likelihood.likelihood import Likelihood
 from ..numerics.array import Array, quietly
 from .arnold_press import ArnoldPress
@@ -70,7 +70,10 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dic
     if isinstance(prior, Mapping):
         for name in prior:
             if str(name).endswith("Intercept") and name not in family.names:
-                raise InputError("An intercept has no prior of its own. Give one to its parameter, such as scale, which is its value at the average covariates.")
+                raise InputError(
+                    "An intercept has no prior of its own. Give one to its parameter, such as scale, "
+                    "which is its value at the average covariates."
+                )
             if isinstance(family.parameter(name, " in prior"), Offset):
                 raise InputError(f"{name} is standard normal. Give a prior to the spread of its groups.")
             if name in fixed:

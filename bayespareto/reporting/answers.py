@@ -77,7 +77,9 @@ class Answers:
     @functools.cached_property
     def sensitivity(self) -> Sensitivity:
         varying = {
-            label: call for label, call in self.calls.items() if self.draws[label].prob_infinite < 0.999
+            label: call
+            for label, call in self.calls.items()
+            if self.draws[label].prob_infinite < 0.999 and label not in self.post._reported
         }
         return sensitivity(self.post, quantities=varying, prob=self.prob)
 
@@ -92,7 +94,13 @@ class Answers:
             return {}
         others = {name: self.comparison.posteriors[name] for name in self.comparison.close[:3]}
         labels = [label for label in self.asked if label not in self.post._law.params]
-        return {name: {label: dataclasses.replace(self.calls[label], at=_within(post, self.setting or {}))(post) for label in labels} for name, post in others.items()}
+        return {
+            name: {
+                label: dataclasses.replace(self.calls[label], at=_within(post, self.setting or {}))(post)
+                for label in labels
+            }
+            for name, post in others.items()
+        }
 
     @property
     def versions(self) -> dict[str, str]:
@@ -129,15 +137,27 @@ def _python(post: Posterior, comparison: Comparison | None) -> str:
             {name: getattr(p, part) for name, p in posts.items() if getattr(p, part)}
             for part in ("priors", "fixed")
         )
-        call, named = f"bp.compare(data, {list(posts)}", {"prior": prior, "fixed": fixed, "formula": formulas if any(formulas) else {}}
+        call, named = (
+            f"bp.compare(data, {list(posts)}",
+            {"prior": prior, "fixed": fixed, "formula": formulas if any(formulas) else {}},
+        )
     else:
-        call, named = f"bp.fit(data, {post.family!r}", {"prior": post.priors, "fixed": post.fixed, "formula": post.formula or {}}
+        call, named = (
+            f"bp.fit(data, {post.family!r}",
+            {"prior": post.priors, "fixed": post.fixed, "formula": post.formula or {}},
+        )
     return (
         call + "".join(f", {key}={value!r}" for key, value in (named | settings).items() if value != {}) + ")"
     )
 
 
-def gather(source: Posterior | Comparison, texts: Sequence[str], setting: Mapping[str, Any] | None, prob: float, command: str) -> Answers:
+def gather(
+    source: Posterior | Comparison,
+    texts: Sequence[str],
+    setting: Mapping[str, Any] | None,
+    prob: float,
+    command: str,
+) -> Answers:
     comparison = source if isinstance(source, Comparison) else None
     post = source.posteriors[source.best] if isinstance(source, Comparison) else source
     # A comparison may be won by a model that needs only part of the setting.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..families.regressed import Regressed
 from ..analysis.asked import Call
 from ..analysis.sensitivity import CONFLICT, SENSITIVE, SETTLED
 from ..errors import listing
+from ..families.regressed import Regressed
 from . import digits
 from .answers import Answers
 
@@ -34,7 +34,9 @@ def _choice(found: Answers) -> str:
     if comparison is None:
         return f"The {post.family} family was fitted to {post.data.name}: {post.data._described()}."
     return (
-        f"{len(comparison.table)} {'models' if any(p.formula for p in comparison.posteriors.values()) else 'families'} were tried on {post.data.name}: {post.data._described()}. "
+        f"{len(comparison.table)} "
+        f"{'models' if any(p.formula for p in comparison.posteriors.values()) else 'families'} were "
+        f"tried on {post.data.name}: {post.data._described()}. "
         f"{comparison.verdict} The figures below are for {comparison.best}."
     )
 
@@ -95,10 +97,23 @@ def _covariates(found: Answers) -> list[str]:
     def value(name: str) -> str:
         return f"{digits.median(found.draws[name])} ({digits.interval(found.draws[name], found.prob)})"
 
-    effects = [f"The coefficient of {s.coefficient.name} is {value(s.coefficient.name)}." for s in family.design.slopes[:6] if s.coefficient.name in found.draws]
-    effects += [f"The effects of {g.label} have a standard deviation of {value(g.spread.name)}." for g in family.design.groupings if g.spread.name in found.draws]
-    where = listing(f"a new {name}" if x is None else f"{name} = {x:g}" if isinstance(x, float) else f"{name} = {x}" for name, x in (found.setting or {}).items())
-    return [" ".join([*(f"Here {note}" for note in family.notes()), *effects, f"What follows is for {where}."])]
+    effects = [
+        f"The coefficient of {s.coefficient.name} is {value(s.coefficient.name)}."
+        for s in family.design.slopes[:6]
+        if s.coefficient.name in found.draws
+    ]
+    effects += [
+        f"The effects of {g.label} have a standard deviation of {value(g.spread.name)}."
+        for g in family.design.groupings
+        if g.spread.name in found.draws
+    ]
+    where = listing(
+        f"a new {name}" if x is None else f"{name} = {x:g}" if isinstance(x, float) else f"{name} = {x}"
+        for name, x in (found.setting or {}).items()
+    )
+    return [
+        " ".join([*(f"Here {note}" for note in family.notes()), *effects, f"What follows is for {where}."])
+    ]
 
 
 def findings(found: Answers) -> list[str]:

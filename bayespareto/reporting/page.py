@@ -7,8 +7,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..errors import BayesParetoWarning
 from ..display import printable
+from ..errors import BayesParetoWarning
 from .document import Block, Document, Grid, Picture
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

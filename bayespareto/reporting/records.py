@@ -44,8 +44,8 @@ def _of_data(data: Data) -> dict[str, Any]:
 def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, Any]:
     return {
         "family": post.family, "engine": post.engine, **_of_data(post.data), "prob": prob,
-        "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed, "formula": post.formula,
-        "priors": post.priors, "log_evidence": post.log_evidence, "seed": post.seed,
+        "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
+        "formula": post.formula, "priors": post.priors, "log_evidence": post.log_evidence, "seed": post.seed,
         "diagnostics": {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)},
     }  # fmt: skip
 

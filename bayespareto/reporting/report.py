@@ -33,7 +33,8 @@ def checked_path(path: str | os.PathLike[str], data: Data) -> str:
 def write(
     source: Posterior | Comparison,
     path: str | os.PathLike[str],
-    asked: Sequence[str], setting: Mapping[str, Any] | None,
+    asked: Sequence[str],
+    setting: Mapping[str, Any] | None,
     prob: float,
     command: str = "",
 ) -> tuple[Answers, list[str]]:

@@ -109,9 +109,7 @@ def _estimates(found: Answers) -> Iterator[Block]:
     notes += ["A mean is called unstable where a few extreme draws decide it."] * any(
         cells(label)[2] == "unstable" for label in found.calls
     )
-    notes += (
-        found.estimate.notes if found.estimate else ["This model has no maximum likelihood estimate."]
-    )
+    notes += found.estimate.notes if found.estimate else ["This model has no maximum likelihood estimate."]
     yield Text(" ".join(notes), "note")
     if found.rivals:
         labels = list(next(iter(found.rivals.values())))

@@ -30,13 +30,24 @@ def post():
 )
 def test_estimates_match_rs_survreg(family, fixed, shape, right):
     found = bp.estimate(FLUID, family, formula=VOLTS, fixed=fixed)
-    ours = found.params["Intercept"], found.params[VOLTS], found.standard_errors[VOLTS], found.params[shape], found.loglik
+    ours = (
+        found.params["Intercept"],
+        found.params[VOLTS],
+        found.standard_errors[VOLTS],
+        found.params[shape],
+        found.loglik,
+    )
     assert ours == pytest.approx(right, rel=5e-6)
-    assert found.profile(VOLTS, found.summary().loc[VOLTS, ["lower", "upper"]]) == pytest.approx([found.loglik - 1.92073] * 2, abs=1e-3)
+    assert found.profile(VOLTS, found.summary().loc[VOLTS, ["lower", "upper"]]) == pytest.approx(
+        [found.loglik - 1.92073] * 2, abs=1e-3
+    )
 
 
 def test_a_regression_finds_its_limit():
-    found, exponential = (bp.estimate(bp.Data([1, 2, 3, 10, 20, 30], covariates={"arm": list("aaabbb")}), f, formula="arm") for f in ("lomax", "exponential"))
+    found, exponential = (
+        bp.estimate(bp.Data([1, 2, 3, 10, 20, 30], covariates={"arm": list("aaabbb")}), f, formula="arm")
+        for f in ("lomax", "exponential")
+    )
     assert (found.status, found.limit) == ("limit", "exponential")
     assert (found.params["arm[b]"], found.loglik) == pytest.approx((np.log(10), exponential.loglik))
     assert found.distribution.mean(at={"arm": "b"}) == pytest.approx(20)
@@ -49,7 +60,9 @@ def test_every_kind_of_row_gets_the_law_of_its_own_covariates():
     found = bp.estimate(data, "power_lomax", formula={"scale": "x * arm", "power": "arm"}, fixed={"alpha": 3})
     p = found.params
     scale = np.exp(p["Intercept"] + (p["x"] + p["x:arm[b]"] * b) * table["x"] + p["arm[b]"] * b)
-    each = bp.distribution("power_lomax", alpha=3, power=np.exp(p["power_Intercept"] + p["power_arm[b]"] * b), scale=scale)
+    each = bp.distribution(
+        "power_lomax", alpha=3, power=np.exp(p["power_Intercept"] + p["power_arm[b]"] * b), scale=scale
+    )
     assert found.loglik == pytest.approx(unit_logliks(each, data).sum())
     assert found.distribution.sf(0.3, at=table.iloc[5].to_dict()) == pytest.approx(each.sf(0.3)[5])
 
@@ -71,25 +84,39 @@ def test_the_engines_agree(post):
     other = bp.fit(FLUID, "weibull", formula=VOLTS, engine="nuts", seed=1)
     for name in ("shape", VOLTS, "Intercept"):
         assert mean_matches(post[name], other[name].mean, 4 * other[name].mcse)
-    assert abs(post.log_evidence - other.log_evidence) < 4 * np.hypot(*(p.diagnostics.log_evidence_error for p in (post, other)))
+    assert abs(post.log_evidence - other.log_evidence) < 4 * np.hypot(
+        *(p.diagnostics.log_evidence_error for p in (post, other))
+    )
 
 
 def test_the_b10_life_below_the_tested_voltages_is_one_line_and_warns(post):
     with pytest.warns(bp.BayesParetoWarning, match="kilovolts = 20 lies outside the data, 26 to 38"):
         b10 = post.quantile(0.1, at={"kilovolts": 20})
-    right = np.exp(post["Intercept"].values + post[VOLTS].values * np.log(20)) * (-np.log(0.9)) ** (1 / post["shape"].values)
+    right = np.exp(post["Intercept"].values + post[VOLTS].values * np.log(20)) * (-np.log(0.9)) ** (
+        1 / post["shape"].values
+    )
     np.testing.assert_allclose(b10.values, right)
 
 
 def test_the_covariates_units_change_only_the_coefficient():
-    fits = [bp.fit(bp.Data(FLUID.lower, covariates={"v": FLUID.covariates["kilovolts"] * k}), "weibull", formula="v", seed=1) for k in (1, 1e6)]
+    fits = [
+        bp.fit(
+            bp.Data(FLUID.lower, covariates={"v": FLUID.covariates["kilovolts"] * k}),
+            "weibull",
+            formula="v",
+            seed=1,
+        )
+        for k in (1, 1e6)
+    ]
     assert mean_matches(fits[0]["v"], 1e6 * fits[1]["v"].mean, 4e6 * fits[1]["v"].mcse)
 
 
 def test_the_pymc_model_has_the_same_density(post):
     import pymc as pm
 
-    logp = pm.model.transform.conditioning.remove_value_transforms(bp.model(FLUID, "weibull", formula=VOLTS)).compile_logp(mode="FAST_COMPILE")
+    logp = pm.model.transform.conditioning.remove_value_transforms(
+        bp.model(FLUID, "weibull", formula=VOLTS)
+    ).compile_logp(mode="FAST_COMPILE")
     theirs = [logp({name: post[name].values[i] for name in post.parameters}) for i in range(4)]
     np.testing.assert_allclose(theirs, (post._loglik + post._target.prior(post._sample.values))[:4])
 
@@ -106,7 +133,9 @@ def test_comparison_sensitivity_checks_saving_and_the_report_cover_it(tmp_path):
     assert bp.sensitivity(post, at=AT).verdicts["I(1 / kilovolts)"] == "settled by the data"
     assert not bp.predictive_check(post, replicates=100).missed
     assert post.to_arviz().log_likelihood["value"].shape[-1] == 41
-    assert "What follows is for kilovolts = 30" in bp.report(found, tmp_path / "r.html", setting=AT).read_text()
+    assert (
+        "What follows is for kilovolts = 30" in bp.report(found, tmp_path / "r.html", setting=AT).read_text()
+    )
 
 
 @pytest.mark.parametrize("picture", ["survival", "density", "hazard", "mean_residual_life", "qq", "lorenz"])
@@ -119,22 +148,37 @@ def test_plots_take_a_setting_with_or_without_rows(post, picture, kilovolts):
 
 
 def test_the_command_line_takes_formulas(capsys):
-    options = ["--family", "weibull", "--formula", VOLTS, "--formula", "shape ~ kilovolts", "--setting", "kilovolts=30"]
+    options = [
+        "--family",
+        "weibull",
+        "--formula",
+        VOLTS,
+        "--formula",
+        "shape ~ kilovolts",
+        "--setting",
+        "kilovolts=30",
+    ]
     assert main(["fit", "example:insulating_fluid", *options, "--quantile", "0.1"]) == 0
     assert {"shape_kilovolts", "Intercept", "quantile(0.1)"} <= set(capsys.readouterr().out.split())
 
 
-TABLE = {"x": [1, 2, 3, 5.0], "twice": [2, 4, 6, 10.0], "one": [1.0] * 4, "gap": [1, 2, np.nan, 4], "arm": list("abab")}
+TABLE = {
+    "x": [1, 2, 3, 5.0],
+    "twice": [2, 4, 6, 10.0],
+    "one": [1.0] * 4,
+    "gap": [1, 2, np.nan, 4],
+    "arm": list("abab"),
+}
 
 
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
-        ("log(xx)", 'column "xx".*"x"'), ("x + twice", "x and twice are collinear"), ("one", "one is the same"),
-        ("gap", "Row 3.*gap is missing"), ("log(x - 1)", "Row 1.*not a finite"), ("0 + arm", "intercept"),
-        ("x +", "cannot be used"), ({"shap": "x"}, '"shape"'), ("eval('1')", 'function "eval"'),
-        ("np.log(x)", 'function "np.log"'), ("`eval`(x)", "function"), ("{x}", "cannot hold"),
-        ("I(x.__class__)", "column"), ("log(x)(x)", "cannot be"),
+        ("log(xx)", 'column "xx".*"x"'), ("x + twice", "x and twice are collinear"),
+        ("one", "one is the same"), ("gap", "Row 3.*gap is missing"), ("log(x - 1)", "Row 1.*not a finite"),
+        ("0 + arm", "intercept"), ("x +", "cannot be used"), ({"shap": "x"}, '"shape"'),
+        ("eval('1')", 'function "eval"'), ("np.log(x)", 'function "np.log"'), ("`eval`(x)", "function"),
+        ("{x}", "cannot hold"), ("I(x.__class__)", "column"), ("log(x)(x)", "cannot be"),
     ],
 )  # fmt: skip
 def test_a_bad_formula_is_explained(formula, message):
@@ -144,10 +188,17 @@ def test_a_bad_formula_is_explained(formula, message):
 
 def test_a_bad_setting_is_explained():
     post = bp.fit(bp.Data([1, 2, 3, 4], covariates=TABLE), "exponential", formula="x + arm", seed=1)
-    for at, message in [(None, "depends on x and arm"), ({"x": 2}, "needs a value for arm"), ({"x": 2, "arm": "c"}, 'level "c"'), ({"x": "q", "arm": "a"}, "one number")]:
+    for at, message in [
+        (None, "depends on x and arm"),
+        ({"x": 2}, "needs a value for arm"),
+        ({"x": 2, "arm": "c"}, 'level "c"'),
+        ({"x": "q", "arm": "a"}, "one number"),
+    ]:
         with pytest.raises(ValueError, match=message):
             post.median(at=at)
-    with pytest.raises(ValueError, match='threshold of pareto, so covariates act on alpha: formula={"alpha": "x"}'):
+    with pytest.raises(
+        ValueError, match='threshold of pareto, so covariates act on alpha: formula={"alpha": "x"}'
+    ):
         bp.fit(post.data, "pareto", formula="x")
 
 
@@ -161,7 +212,10 @@ def test_thirty_censored_groups_recover_their_truth_and_small_ones_shrink(tmp_pa
     rng = np.random.default_rng(1)
     effects, sizes = rng.normal(0, 0.6, 30), np.tile([3, 40], 15)
     lot = np.repeat(np.arange(30), sizes)
-    life, end = bp.distribution("lomax", alpha=3, scale=10 * np.exp(effects[lot])).rvs(seed=rng), rng.exponential(20, lot.size)
+    life, end = (
+        bp.distribution("lomax", alpha=3, scale=10 * np.exp(effects[lot])).rvs(seed=rng),
+        rng.exponential(20, lot.size),
+    )
     data = bp.Data(np.minimum(life, end), event=life <= end, covariates={"lot": lot})
     post = bp.fit(data, "lomax", formula="(1 | lot)", seed=1)
     assert (post.engine, post.diagnostics.divergences) == ("nuts", 0)

@@ -13,14 +13,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ...families.regressed import Regressed
-from ...estimators.goodness import residuals
 from ...data import nonparametric
 from ...data.data import Data, as_data
 from ...errors import check_level
+from ...estimators.goodness import residuals
 from ...estimators.result import Estimate
 from ...families import integrals
 from ...families.distribution import Distribution, distribution
+from ...families.regressed import Regressed
 from ...inference.posterior import Posterior
 from ...numerics.array import Array, quietly
 from .style import DATA, FIT, GUIDE, expect, finish, one
@@ -39,13 +39,19 @@ class _Scene:
         law = result._thinned(800)._law if isinstance(result, Posterior) else result.distribution
         if isinstance(law._family, Regressed) and at is None and residual:
             middle = Distribution(law._family, tuple(np.median(value) for value in law._values))
-            self.data, self.family, law = residuals(self.data, middle), "exponential", distribution("exponential", scale=1)
+            self.data, self.family, law = (
+                residuals(self.data, middle),
+                "exponential",
+                distribution("exponential", scale=1),
+            )
             self.data._name = f"cumulative hazard at each row's {result.data.name}"
         elif isinstance(family := law._family, Regressed):
             law, rows = law._at(at), np.isin(self.data._rows.origin, family.design.rows_at(at))
             # With no rows at this setting, the fit alone decides the range.
             self.seen, span = bool(rows.any()), [np.median(law.quantile(p)) for p in (0.02, 0.5, 0.95)]
-            self.data = self.data._with(self.data._rows.take(rows)) if self.seen else Data(span, name=self.data.name)
+            self.data = (
+                self.data._with(self.data._rows.take(rows)) if self.seen else Data(span, name=self.data.name)
+            )
         law = law._at(None if result.formula else at)
         window = self.data.truncated_below.min(), self.data.truncated_above.max()
         self.law = law.truncate(*window) if window != (0, np.inf) else law
@@ -112,7 +118,9 @@ def _limits(ax: Axes, values: Array, log: bool) -> None:
         ax.set_ylim((shown.min() / 1.5, shown.max() * 1.5) if log else (0, shown.max() * 1.1))
 
 
-def survival(result: Result, ax: Axes | None = None, *, log: bool = False, at: Any = None, prob: float = 0.95) -> Axes:
+def survival(
+    result: Result, ax: Axes | None = None, *, log: bool = False, at: Any = None, prob: float = 0.95
+) -> Axes:
     """The survival curve over the nonparametric one. With `log`, a Pareto tail is a straight line.
 
     Values that span too wide a range to be read get a log scale in any case.
@@ -150,7 +158,9 @@ def survival(result: Result, ax: Axes | None = None, *, log: bool = False, at: A
     return finish(ax, scene.data.name, "share surviving", legend=True)
 
 
-def density(result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95) -> Axes:
+def density(
+    result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95
+) -> Axes:
     """The density over a histogram that allows for censoring. `log` defaults to what the tail needs."""
     scene, ax = _Scene(result, prob, at), one(ax)
     log, (steps, _) = scene.heavy if log is None else log, scene.steps
@@ -187,7 +197,9 @@ def density(result: Result, ax: Axes | None = None, *, log: bool | None = None, 
     return finish(ax, scene.data.name, "density", legend=True)
 
 
-def hazard(result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95) -> Axes:
+def hazard(
+    result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95
+) -> Axes:
     """The failure rate among the units that reach each value."""
     scene, ax = _Scene(result, prob, at), one(ax)
     log = scene.heavy if log is None else log

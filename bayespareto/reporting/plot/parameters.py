@@ -108,7 +108,7 @@ def pairs(post: Posterior, axes: Any = None) -> Any:
         mass = np.histogram2d(
             post[y].values, post[x].values, (bins[y].edges, bins[x].edges), weights=post._weights
         )[0]
-        mass = gaussian_filter(mass, (0.7 * bins[y].width, 0.7 * bins[x].width))
+        mass = gaussian_filter(mass, (1.2 * bins[y].width, 1.2 * bins[x].width))
         ordered = np.sort(mass.ravel())[::-1]
         levels = np.unique(
             [*ordered[np.searchsorted(np.cumsum(ordered) / mass.sum(), [0.95, 0.8, 0.5])], 2 * ordered[0]]
@@ -129,7 +129,7 @@ def profile(estimate: Estimate, name: str, ax: Axes | None = None, *, prob: floa
         known = [end for end in (lower, estimate.params[name], upper) if 0 < end < np.inf] or [
             estimate.data._typical if parameter.has_units else 1
         ]
-        room = (max(known) / min(known)) ** 0.2 * 1.02
+        room = (max(known) / min(known)) ** 0.2 * (1.02 if lower and upper < np.inf else 1.5)
         x = np.geomspace(
             min(known) / (room if lower else 100),
             max(known) * (1 if threshold else room if upper < np.inf else 100),
@@ -141,4 +141,4 @@ def profile(estimate: Estimate, name: str, ax: Axes | None = None, *, prob: floa
     ax.plot(x, estimate.profile(name, x) - estimate.loglik, color=FIT)
     ax.axhline(-cut, color=GUIDE, linestyle="--", linewidth=1, label=f"{100 * prob:g}% cut-off")
     ax.set(xscale="log" if log else "linear", ylim=(-2 * cut, 0.1 * cut))
-    return finish(ax, name, "profile log-likelihood, less its maximum", legend=True)
+    return finish(ax, name, "relative log-likelihood", legend=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from ...errors import InputError, choose, listing, unknown
@@ -52,7 +53,8 @@ def errors(study: Study, parameter: str, measure: str = "mse", ax: Axes | None =
         and rows[measure].between(0, np.inf, inclusive="neither").any()
     ):
         ax.set_yscale("log")
-    return finish(ax, "sample size", f"{measure} of {parameter}", legend=True)
+    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    return finish(ax, "sample size", f"{measure} of {parameter}")
 
 
 def contours(
@@ -73,9 +75,9 @@ def contours(
         raise InputError("Contours need a grid over two true parameters that holds their assumed values.")
     surface = grid.pivot(index=f"_{names[1]}", columns=f"_{names[0]}", values=measure)
     change = 100 * (surface / surface.loc[centre[1], centre[0]] - 1)
-    ax = one(ax)
+    ax, levels = one(ax), np.array(MaxNLocator(7).tick_values(change.min().min(), change.max().max()))
     ax.clabel(
-        ax.contour(surface.columns, surface.index, change, 7, colors=FIT, linewidths=1),
+        ax.contour(surface.columns, surface.index, change, levels[levels != 0], colors=FIT, linewidths=1),
         fmt=lambda level: f"{level:+,.0f}%",
         fontsize="small",
     )
