@@ -35,6 +35,11 @@ class Course(NamedTuple):
     space: Space
     best: Maximum
 
+    @property
+    def enough(self) -> float:
+        """The height at which to stop on the way to a limit, where the gains fade too slowly to tell."""
+        return self.best.loglik - _SAME / 2 if self.best.status == "limit" else np.inf
+
     def heights(self, points: Array) -> Array:
         return self.likelihood(self.space.values(points))
 
@@ -103,10 +108,14 @@ def _judged(course: Course, run: Run, label: str) -> Maximum:
                 f"{label} ended at a local maximum. {true} Start elsewhere, or use plain maximum likelihood."
             )
             return dataclasses.replace(local, likelihood=best.likelihood, doubts=(*local.doubts, doubt))
+    at_edge = np.any(np.abs(course.space.coordinates(end)) >= course.space.reach)
+    remedy = (
+        "It ran off as far as can be computed: use" if at_edge else "Raise or drop max_iterations, or use"
+    )
     doubt = (
         f"{label} has not converged after {len(run.trace['loglik']) - 1:,} iterations, "
         "and this is its last point. "
-        f"{true} Raise or drop max_iterations, or use plain maximum likelihood."
+        f"{true} {remedy} plain maximum likelihood."
     )
     return dataclasses.replace(own, status="not_converged", doubts=(doubt,))
 
@@ -140,7 +149,7 @@ def by_map(
             return np.clip(step(x), -course.space.reach, course.space.reach)
 
         iterates = plain(counted, point) if most else accelerated(counted, course.height, point)
-        points, settled = zip(*settle(iterates, course.height, point, most or 1000, 1e-11))
+        points, settled = zip(*settle(iterates, course.height, point, most or 1000, 1e-11, course.enough))
         return course.run(np.array([point, *points]), settled[-1], {"steps": calls[0]})
 
     return _first_to_arrive(course, _starts(course, start, usual), go, label)
@@ -155,8 +164,7 @@ def by_optimizer(
 ) -> tuple[Maximum, Run]:
     """Minimize minus the mean log-likelihood, in the logarithms of the parameters."""
     course, n = course_of(likelihood), likelihood.data.n
-    # On the way to a limit the gradient fades too slowly to tell when to stop.
-    enough = (_SAME / 2 - course.best.loglik) / n if course.best.status == "limit" else -np.inf
+    enough = -course.enough / n
     stencil = 1e-5 * np.eye(len(course.space.axes))
 
     def gradient(point: Array) -> Array:

@@ -37,13 +37,18 @@ def accelerated(step: Map, height: Callable[[Array], float], x: Array) -> Iterat
 
 
 def settle(
-    iterates: Iterator[Array], height: Callable[[Array], float], start: Array, most: int, tolerance: float
+    iterates: Iterator[Array],
+    height: Callable[[Array], float],
+    start: Array,
+    most: int,
+    tolerance: float,
+    enough: float = np.inf,
 ) -> Iterator[tuple[Array, bool]]:
-    """Each iterate, up to `most`, with whether the height has been level for three in a row. It ends then."""
+    """Each iterate, up to `most`, with whether the height is `enough` or was level three times. It ends then."""
     last, level = height(start), 0
     for _, x in zip(range(most), iterates):
         now = height(x)
         last, level = now, level + 1 if abs(now - last) <= tolerance + 1e-15 * abs(now) else 0
-        yield x, level == 3
-        if level == 3:
+        yield x, (settled := level == 3 or now >= enough)
+        if settled:
             return
