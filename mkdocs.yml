@@ -1,0 +1,26 @@
+site_name: bayespareto
+site_dir: build/site
+theme: readthedocs
+exclude_docs: images/draw.py
+strict: true
+nav:
+  - index.md
+  - data.md
+  - families.md
+  - priors.md
+  - engines.md
+  - answers.md
+  - regression.md
+  - comparison.md
+  - estimates.md
+  - report.md
+  - command-line.md
+  - saving.md
+  - pymc.md
+  - studies.md
+  - api.md
+  - papers.md
+  - validation.md
+  - performance.md
+  - architecture.md
+  - new-family.md

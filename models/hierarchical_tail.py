@@ -1,0 +1,26 @@
+"""A tail index for each year of the Danish fire losses over 5 million, drawn from a common law."""
+
+import arviz as az
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+import bayespareto as bp
+
+
+def build(threshold=5.0):
+    table = pd.read_csv(bp.datasets.path("danish_fire")).query("million_dkk > @threshold")
+    year, years = pd.factorize(table["date"].str[:4], sort=True)
+    with pm.Model(coords={"year": list(years)}) as model:
+        typical = pm.LogNormal("typical", mu=np.log(2), sigma=1)
+        spread = pm.HalfNormal("spread", sigma=0.3)
+        # Offsets in standard deviations let the sampler pass where the spread is near 0.
+        offset = pm.Normal("offset", dims="year")
+        alpha = pm.Deterministic("alpha", typical * pm.math.exp(spread * offset), dims="year")
+        bp.Pareto("loss", alpha=alpha[year], scale=threshold, observed=table["million_dkk"].to_numpy())
+    return model
+
+
+if __name__ == "__main__":
+    trace = pm.sample(model=build(), nuts_sampler="nutpie", target_accept=0.95, random_seed=1)
+    print(az.summary(trace, var_names=["typical", "spread", "alpha"]))

@@ -1,0 +1,28 @@
+"""Run notebooks afresh and store their outputs: those named, or else all."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+
+
+def executed(path):
+    notebook = nbformat.read(path, as_version=4)
+    with tempfile.TemporaryDirectory() as folder:
+        # This Python, whatever kernels are installed, and pictures in the notebook.
+        client = NotebookClient(
+            notebook, timeout=900, record_timing=False, resources={"metadata": {"path": folder}}
+        )
+        client.create_kernel_manager().kernel_spec.argv[0] = sys.executable
+        client.execute(env={**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"})
+    return notebook
+
+
+if __name__ == "__main__":
+    for path in sys.argv[1:] or sorted(FOLDER.glob("*.ipynb")):
+        nbformat.write(executed(path), path)

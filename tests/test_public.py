@@ -1,0 +1,103 @@
+"""The public names, signatures and options are promised to later releases, and imports run one way."""
+
+import argparse
+import ast
+import dataclasses
+import inspect
+from pathlib import Path
+
+import bayespareto as bp
+from bayespareto.cli.parser import build
+from bayespareto.estimators.removals import RemovalProbability
+from bayespareto.inference.diagnostics import Diagnostics
+
+ROOT = Path(__file__).parent.parent
+PINNED = Path(__file__).parent / "support" / "public.txt"
+LAYERS = [
+    "numerics",
+    "families",
+    "data",
+    "likelihood",
+    "estimators",
+    "priors",
+    "distributions",
+    "inference",
+    "analysis",
+    "studies",
+    "reporting",
+    "cli",
+]
+MADE_BY_FUNCTIONS = {
+    "Comparison",
+    "Distribution",
+    "Draws",
+    "Estimate",
+    "Posterior",
+    "PredictiveCheck",
+    "Sensitivity",
+    "Study",
+}
+
+
+def signature(name, function):
+    arguments = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
+    return f"{name}{inspect.Signature(arguments)}".replace("self, ", "").replace("(self)", "()")
+
+
+def members(name, thing):
+    if inspect.ismodule(thing):
+        yield from (line for key in thing.__all__ for line in members(f"{name}.{key}", getattr(thing, key)))
+    elif hasattr(thing, "rv_type"):
+        yield signature(f"{name}.dist", thing.dist)
+    elif name in MADE_BY_FUNCTIONS or thing in (bp.Data, Diagnostics, RemovalProbability):
+        yield from [signature(name, thing)] * (thing is bp.Data)
+        fields = (
+            [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+        )
+        for key in sorted(key for key in {*dir(thing), *fields} if not key.startswith("_")):
+            member = getattr(thing, key, None)
+            yield signature(f"{name}.{key}", member) if inspect.isfunction(member) else f"{name}.{key}"
+    elif inspect.isfunction(thing) or dataclasses.is_dataclass(thing):
+        yield name if name.startswith("math.") else signature(name, thing)
+    else:
+        yield name
+
+
+def surface():
+    things = {name: getattr(bp, name) for name in bp.__all__} | {
+        "Diagnostics": Diagnostics,
+        "RemovalProbability": RemovalProbability,
+    }
+    lines = [line for name, thing in sorted(things.items()) for line in members(name, thing)]
+    commands = next(action for action in build()._actions if isinstance(action, argparse._SubParsersAction))
+    for command, parser in commands.choices.items():
+        lines.append(f"bayespareto {command} {' '.join(sorted(parser._option_string_actions))}")
+    return lines
+
+
+def test_the_public_surface_is_as_pinned():
+    """Add to the file freely. Changing or removing what it holds breaks users' programs."""
+    assert surface() == PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in bp.__all__ if f"`{name}`" not in page] == []
+
+
+def test_a_folder_imports_only_from_those_above_it():
+    upward = []
+    for rank, layer in enumerate(LAYERS):
+        for path in (ROOT / "bayespareto" / layer).rglob("*.py"):
+            depth = len(path.relative_to(ROOT / "bayespareto").parts)
+            imports = (
+                node
+                for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+                if isinstance(node, ast.ImportFrom)
+            )
+            upward += [
+                (path.name, node.module)
+                for node in imports
+                if node.level == depth and (node.module or "").split(".")[0] in LAYERS[rank + 1 :]
+            ]
+    assert upward == []
