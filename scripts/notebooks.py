@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
@@ -18,8 +19,11 @@ def executed(path):
         client = NotebookClient(
             notebook, timeout=900, record_timing=False, resources={"metadata": {"path": folder}}
         )
-        client.create_kernel_manager().kernel_spec.argv[0] = sys.executable
-        client.execute(env={**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"})
+        client.km = AsyncKernelManager(transport="ipc", ip=str(Path(folder, "kernel")))
+        client.km.kernel_spec.argv[0] = sys.executable
+        client.execute(
+            cleanup_kc=True, env={**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+        )
     return notebook
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..display import Table
@@ -117,3 +118,27 @@ def typical(post: Posterior) -> dict[str, Any] | None:
     """A middling setting of the covariates, if there are any."""
     family = post._law._family
     return family.design.typical() if isinstance(family, Regressed) else None
+
+
+def threshold_of(post: Posterior) -> float | None:
+    """The point below which all the data are truncated, if the fit has any probability there."""
+    window = post.data._window
+    return window[0] if window and np.any(post._law.support()[0] < window[0]) else None
+
+
+def over_threshold(post: Posterior, label: str, call: Question) -> tuple[str, Any]:
+    """A quantity for the values that the data could show, where that is another quantity."""
+    above = threshold_of(post)
+    if (
+        above is None
+        or not isinstance(call, Call)
+        or call.above is not None
+        or call.name not in set(QUANTITY_NAMES) - {"tail_index"}
+    ):
+        return label, call
+    return f"{label} above {above:g}", replace(call, above=above)
+
+
+def both_ways(post: Posterior, asked: Mapping[str, Question]) -> dict[str, Question]:
+    """Each quantity from the ground up, and for the values over the data's threshold."""
+    return dict(pair for item in asked.items() for pair in (item, over_threshold(post, *item)))

@@ -18,7 +18,7 @@ from ..inference.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from ..numerics.array import Array, quietly
 from ..progress import progress
 from . import alternatives, power_scaling
-from .asked import Asked, Call, questions, typical
+from .asked import Asked, Call, both_ways, questions, typical
 
 SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
 USUAL_QUANTITIES = ("quantile(0.1)", "quantile(0.99)")
@@ -176,7 +176,7 @@ def sensitivity(
     prob, asked = (
         check_level(prob),
         questions({name: Call(name) for name in post.parameters})
-        | questions(quantities, at or typical(post)),
+        | both_ways(post, questions(quantities, at or typical(post))),
     )
     others = {str(label): alternatives.over(post, prior) for label, prior in (priors or {}).items()}
     others = (others | alternatives.swept(post, sweep or {})) or alternatives.telling(post)
@@ -217,7 +217,7 @@ def sensitivity(
         pulled = np.abs(power_scaling.pull(base[name], level_prior[order])) > _LARGE_PULL
         verdict = (
             CONFLICT
-            if pulled[0] and conflict()
+            if (pulled[0] or abs(largest) > 4 * _LARGE_SHIFT) and conflict()
             else SENSITIVE
             if pulled.any() or abs(largest) > _LARGE_SHIFT
             else SETTLED

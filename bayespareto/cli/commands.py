@@ -30,7 +30,7 @@ def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Pos
 
 
 def _fit(options: Namespace) -> Output:
-    from ..analysis.asked import answers, as_texts, questions
+    from ..analysis.asked import answers, as_texts, both_ways, questions
 
     asked = questions(as_texts(**parse.asked(options)), parse.setting(options))
     post = _posterior(options, parse.data_of(options), options.family, proposal=options.proposal)
@@ -38,13 +38,14 @@ def _fit(options: Namespace) -> Output:
         post.save(options.save)
     own, derived = (
         post.summary(options.prob),
-        answers({label: ask(post) for label, ask in asked.items()}, options.prob),
+        answers({label: ask(post) for label, ask in both_ways(post, asked).items()}, options.prob),
     )
 
     notes = [
         *own.notes,
         *derived.notes,
-        *["The quantities describe the law before truncation."] * bool(asked and post.data._truncated.any()),
+        *["A quantity not marked above describes the law before truncation."]
+        * bool(asked and post.data._truncated.any()),
     ]
 
     def text() -> str:
@@ -60,8 +61,10 @@ def _fit(options: Namespace) -> Output:
 
 
 def _estimate(options: Namespace) -> Output:
+    from ..analysis.asked import as_texts, questions
     from ..estimators.estimate import estimate
 
+    asked = questions(as_texts(**parse.asked(options)), parse.setting(options))
     check_level(options.prob, "--prob")
     found = estimate(
         parse.data_of(options), options.family, method=options.method, formula=parse.formulas(options)[0],
@@ -71,6 +74,10 @@ def _estimate(options: Namespace) -> Output:
         compress=options.compress,
     )  # fmt: skip
     table = found.summary(options.prob)
+    for label, ask in asked.items():
+        table.loc[label, "estimate"] = float(ask(found.distribution))  # type: ignore[arg-type]
+        if "lower" in table:
+            table.loc[label, ["lower", "upper"]] = found.interval(ask, options.prob)
     tests = [found.goodness_of_fit(seed=options.seed)] if options.goodness_of_fit else []
     more = {"goodness_of_fit": records.by_row(tests[0])} if tests else {}
     return lambda: "\n\n".join(

@@ -1,6 +1,7 @@
 """The entry point: results to standard output, and all else to standard error."""
 
 import os
+import re
 import shlex
 import sys
 import warnings
@@ -14,7 +15,8 @@ from .parser import build
 def _say(label: str, message: Any) -> None:
     from ..display import printable
 
-    print(f"{label}: {printable(str(message))}", file=sys.stderr)
+    text = re.sub(r"\bbp\.(fit|sensitivity|compare)\b", r"`bayespareto \1`", printable(str(message)))
+    print(f"{label}: {text}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     try:
         parser = build()
-        options = parser.parse_args(arguments)
+        options, strange = parser.parse_known_args(arguments)
+        if strange:
+            raise InputError(f"Unknown option {strange[0]}. See bayespareto {options.command or ''} --help.")
         options.line = shlex.join(["bayespareto", *(sys.argv[1:] if arguments is None else arguments)])
         if options.command is None:
             parser.print_help()

@@ -12,6 +12,8 @@ from ..errors import InputError, listing, warn
 from ..families.registry import get_family
 from .parser import FORM, ROLES
 
+_THOUSANDS = re.compile(r"\d{1,2}(,\d{3})+|.*,0\d.*")
+
 
 def data_of(options: Namespace) -> Data:
     roles = {role: getattr(options, role) for role in (*ROLES, *FORM) if getattr(options, role) is not None}
@@ -96,12 +98,17 @@ def asked(options: Namespace) -> dict[str, Any]:
     found: dict[str, Any] = {"quantities": options.quantity, "layer": []}
     for option in ("quantile", "at"):
         texts = [text for entry in getattr(options, option) for text in entry.split(",")]
-        if any(re.fullmatch(r"[1-9]\d{0,2}(,\d00)+", entry) for entry in getattr(options, option)):
-            raise InputError(f"Write --{option} without thousands separators, and repeat it for each point.")
         found[option] = [number(text, f"--{option}") for text in texts]
+        for entry in getattr(options, option):
+            parts = [number(text, f"--{option}") for text in entry.split(",")]
+            if len(parts) > 1 and (parts[0] == 0 or parts != sorted(parts) or _THOUSANDS.fullmatch(entry)):
+                raise InputError(
+                    f'--{option} is "{entry}". Write decimals with a point, no thousands separators, '
+                    "and lists in rising order."
+                )
     for entry in options.layer:
         ends = re.split(r"\s*(?:[,:\s]|xs)\s*", entry.strip())
-        if len(ends) != 2:
+        if len(ends) != 2 or re.search(r",0(?![.])", entry):
             raise InputError(
                 f'--layer is "{entry}". Give the attachment and then the limit, '
                 "as in --layer 10,40 or 40xs10."

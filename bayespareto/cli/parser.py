@@ -170,10 +170,11 @@ def build() -> argparse.ArgumentParser:
     group.add_argument(
         "--estimate-bounds", metavar="WHICH", help="truncate at the sample's extremes: lower, upper or both"
     )
-    group.add_argument("--prob", type=float, default=0.95, help="the confidence level (default 0.95)")
     group.add_argument(
         "--goodness-of-fit", action="store_true", help="add tests of fit, with bootstrap p-values"
     )
+
+    _answers(estimate)
 
     compare = _command(commands, "compare", "rank families by leave-one-out prediction", several)
     compare.epilog = (

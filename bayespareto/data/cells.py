@@ -132,15 +132,16 @@ def decimal_mark(numbers: list[Written], elsewhere: Marks, delimiter: str) -> st
     if bool(elsewhere.point) != bool(elsewhere.comma):
         return "," if elsewhere.comma else "."
     seen = {mark for number in own.either for mark in ".," if mark in number.digits}
+    plain = {len(number.digits) for number in numbers if number.digits.isdigit()}
     # No format prints 450 beside 1,150 if that means 1.15: it would be 450,000 or 1,15.
-    grouped = any(n.digits.endswith("0") for n in own.either) and any(
-        n.digits.isdigit() and 1 < len(n.digits) < 4 for n in numbers
-    )
-    grouped = grouped and not any(n.digits.isdigit() and len(n.digits) > 3 for n in numbers)
+    grouped = any(n.digits.endswith("0") for n in own.either) and max(plain, default=0) in (2, 3)
     if seen == {","}:
         if delimiter == ";":
             return None if grouped else ","
         return "." if grouped or any(n.currency in ("$", "£") for n in numbers) else None
     if seen == {"."} and delimiter == ";":
         return "," if grouped else None
-    return "." if seen == {"."} and (delimiter == "," or not grouped) else None
+    # Beside 870, a value such as 1.215 may well be in thousands.
+    return (
+        "." if seen == {"."} and (delimiter == "," or not (grouped or max(plain, default=0) == 3)) else None
+    )

@@ -1,9 +1,10 @@
 """From a sheet's columns to the numbers and flags of each role."""
 
 import contextlib
+import difflib
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +15,13 @@ from ..numerics.array import Array
 from .cells import FLAGS, MISSING, decimal_mark, is_number, marks, plain_number, tidy, word, written
 from .sheet import Sheet, key
 
-_TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|average|mean)\b[\w :.()]{0,20}"
+_SUMS = r"(grand|sub)?[ -]?(totals?|sum|summe|gesamt|ergebnis|totaal|totale|average|mean|mittelwert)"
+_TOTAL = re.compile(rf"{_SUMS}\b[\w :.()]{{0,20}}|.{{1,40}} {_SUMS}:?")
+_STATISTIC = re.compile(r"(max|min|maximum|minimum|median|count|anzahl|sd|std|stdev|n):?")
+_FLAG_NAME = re.compile(
+    r"event|stat|censor|fail|suspen|observed|dead|death|delta|broke|outcome|capped|ausgef|f/s"
 )
-_FLAG_NAME = re.compile(r"event|status|censor|fail|suspen|observed|dead|death|delta")
+_COUNT_NAME = re.compile(r"count|counts|n|units|freq|frequency|number|parts|anzahl|qty|quantity")
 
 
 def find(sheet: Sheet, name: Any, role: str) -> int:
@@ -58,13 +62,29 @@ def only_numeric(sheet: Sheet, taken: Collection[int]) -> int:
     )
 
 
-def unused_flag(sheet: Sheet, taken: Collection[int]) -> str | None:
-    """A column that seems to tell of censoring, and has been given no role."""
+def forgotten(sheet: Sheet, places: Mapping[str, int], flagged: bool) -> list[str]:
+    """Warnings of columns that have no role, but seem to tell of censoring or of counts."""
+    doubts = []
     for i, name in enumerate(sheet.names):
         codes = {word(row[i]) for row in (*sheet.top, *sheet.bottom)} - MISSING
-        if i not in taken and len(codes) == 2 and _FLAG_NAME.search(key(name)):
-            return name
-    return None
+        if i in places.values():
+            continue
+        if not flagged and len(codes) == 2 and _FLAG_NAME.search(key(name)):
+            doubts.append(
+                f'The column "{name}" may tell of censoring, but every value was taken as exact. '
+                "If it does, give it as event or censored."
+            )
+        if (
+            "count" not in places
+            and _COUNT_NAME.fullmatch(key(name))
+            and all(map(str.isdigit, codes))
+            and codes != {"1"}
+        ):
+            doubts.append(
+                f'The column "{name}" may tell of counts, but each row was taken as one unit. '
+                "If it does, give it as count."
+            )
+    return doubts
 
 
 def coded(sheet: Sheet, i: int, code: str, role: str) -> Array:
@@ -74,6 +94,14 @@ def coded(sheet: Sheet, i: int, code: str, role: str) -> Array:
     same = [text == word(code) or FLAGS.get(text, 2) == FLAGS.get(word(code)) for text in words]
     if not any(same):
         raise unknown("code", code, sorted(words)[:12], f" in {sheet.names[i]}, for {role}")
+    for k, text in enumerate(words if len(words) > 2 else ()):
+        if (
+            not same[k]
+            and not text[-1:].isdigit()
+            and difflib.SequenceMatcher(None, text, word(code)).ratio() > 0.9
+        ):
+            fault = f'{sheet.names[i]} is "{text}", which looks like a slip for "{code}". Correct it.'
+            sheet.faults |= dict.fromkeys(np.flatnonzero(index == k).tolist(), fault)
     return np.where([text in MISSING for text in words], np.nan, same)[index]
 
 
@@ -83,7 +111,7 @@ class Numbers(NamedTuple):
     values: Array
     sides: Array | None
     faults: dict[int, str]
-    decimal: str = "."
+    note: str = ""
 
 
 def numbers_in(sheet: Sheet, i: int, decimal: str | None, censorable: bool) -> Numbers:
@@ -106,6 +134,16 @@ def numbers_in(sheet: Sheet, i: int, decimal: str | None, censorable: bool) -> N
             f"could be {readings[0]} or {readings[1]}. Give the decimal mark: "
             "--decimal '.' or --decimal ',' (decimal= in Python)."
         )
+    if (
+        len(sheet.names) == 1
+        and not decimal
+        and numbers
+        and all(re.fullmatch(r"\d{3}( \d{3})+", n.digits) for n in numbers)
+    ):
+        raise InputError(
+            f'{sheet.file}, line {sheet.lines[0]}: "{tidy(column[0])}" could be one number or several. '
+            "For several use --delimiter space; for one, give the decimal mark with --decimal."
+        )
     currency = next(
         (sign for sign, _ in Counter(form.currency for form in numbers if form.currency).most_common(1)), ""
     )
@@ -122,23 +160,30 @@ def numbers_in(sheet: Sheet, i: int, decimal: str | None, censorable: bool) -> N
             wrong[k] = "but only value can be marked as censored. Give a plain number"
         else:
             values[k], sides[k] = value, form.side if form else 0
+    doubtful = numbers and not decimal and (own := marks(numbers)).either and not (own.point or own.comma)
+    note = f"In {name}, the decimal mark was taken to be {mark!r}." * bool(doubtful or mark == ",")
     faults = {
         int(row): f'{name} is "{tidy(column[row])[:60]}", {wrong[index[row]]}.'
         for row in np.flatnonzero(np.isin(index, list(wrong)))
     }
-    return Numbers(values[index], sides[index] if sides.any() else None, faults, mark)
+    return Numbers(values[index], sides[index] if sides.any() else None, faults, note)
 
 
 def totals(sheet: Sheet, amounts: list[Array]) -> dict[int, str]:
     """The rows that seem to sum up the others: by their label, or the last by its value."""
     size, found = len(sheet.lines), {}
-    rows = dict(enumerate(sheet.top)) | dict(enumerate(sheet.bottom, size - len(sheet.bottom)))
-    labels = {
-        row: text
-        for row, cells in rows.items()
-        for cell in cells
-        if isinstance(cell, str) and _TOTAL.fullmatch(text := word(cell))
-    }
+
+    def labelled(pattern: re.Pattern[str], rows: Iterable[tuple[int, Iterable[Any]]]) -> dict[int, str]:
+        texts = (
+            (row, cell.strip().casefold()) for row, cells in rows for cell in cells if isinstance(cell, str)
+        )
+        return {row: text for row, text in texts if pattern.fullmatch(text)}
+
+    bottom = list(enumerate(sheet.bottom, size - len(sheet.bottom)))
+    if labels := labelled(_TOTAL, [*enumerate(sheet.top), *bottom]):
+        # A sheet with one total may have subtotals anywhere, and other statistics beneath.
+        labels = labelled(_TOTAL, enumerate(zip(*map(sheet.column, range(len(sheet.names))))))
+        labels |= labelled(_STATISTIC, (pair for pair in bottom[-8:] if pair[0] > max(labels, default=size)))
     uses = Counter(labels.values())
     for row, text in labels.items():
         # A label that recurs is a category, as "total" is for a total loss.

@@ -15,7 +15,7 @@ from . import columns
 from .cells import plain_number
 from .data import Data
 from .roles import build_rows
-from .sheet import Layout, Sheet, from_frame, open_sheet
+from .sheet import Layout, Sheet, from_frame, key, open_sheet
 from .source import BadRows, Source
 
 _FLAG_ROLES = ("event", "censored")
@@ -50,21 +50,23 @@ def _gather(
         numbers = columns.numbers_in(sheet, place, decimal, censorable=role == "value")
         given |= {role: numbers.values} | ({} if numbers.sides is None else {"sides": numbers.sides})
         sheet.faults = numbers.faults | sheet.faults
-        sheet.notes += [f"{sheet.names[place]} has a decimal comma."] * (numbers.decimal == ",")
+        sheet.notes += [numbers.note] * bool(numbers.note)
     if not keep_totals:
         sheet.faults |= columns.totals(sheet, [given[role] for role in ("value",) if role in given])
-    if (
-        "value" in given
-        and not given.keys() & {*_FLAG_ROLES, "sides"}
-        and (flag := columns.unused_flag(sheet, places.values()))
+    for doubt in columns.forgotten(
+        sheet, places, flagged=bool(given.keys() & {*_FLAG_ROLES, "sides", "lower", "upper"})
     ):
-        doubt = (
-            f'The column "{flag}" may tell of censoring, but every value was taken as exact. If it does, '
-            "give it as event or censored."
-        )
         sheet.notes.append(doubt)
         warn(doubt)
     return given, {role: sheet.names[place] for role, place in places.items()}
+
+
+def _name(columns: Mapping[str, str]) -> str:
+    """What the values measure: their column's name, or the words that those of the two ends share."""
+    if "value" in columns or not columns.keys() >= {"lower", "upper"}:
+        return next(columns[role] for role in ("value", "upper", "lower") if role in columns)
+    lower, upper = (key(columns[role]).split() for role in ("lower", "upper"))
+    return " ".join(part for part in lower if part in upper) or "value"
 
 
 def _listed(source: Source, faults: Mapping[int, str]) -> InputError:
@@ -101,10 +103,7 @@ def _sound_rows(
             raise _listed(source, faults) from None
         if faults and not skip:
             raise _listed(source, faults)
-        return Data._of(
-            *built,
-            next(source.columns[role] for role in ("value", "upper", "lower") if role in source.columns),
-        )
+        return Data._of(*built, _name(source.columns))
 
 
 def _layout(

@@ -125,10 +125,12 @@ def _flags(given: Any, role: str, size: int, source: Source) -> Array:
         lambda i: f"{label} is missing. Say whether the row was observed or censored, or remove it.",
     )
     if (strange := np.array([text not in FLAGS for text in words])[index]).any():
+        # Of two words, only the user knows which is meant.
+        code = max(words) if all(map(str.isdigit, words)) else "CODE"
         example = (
-            f'--{role} {label}={max(words)}, or {role}="{label}={max(words)}" in Python'
+            f'--{role} {label}={code}, or {role}="{label}={code}" in Python'
             if role in source.columns
-            else f"{role}=(codes == {max(words)})"
+            else f"{role}=(codes == {code})"
         )
         fault = (
             f"{label} holds {listing(sorted(set(words))[:6])}, and {role} needs 0 and 1. "

@@ -129,7 +129,9 @@ def from_records(
         and all(is_number(cell) for _, cells in body[:HEAD] for cell in cells if tidy(cell))
     ):
         one_line = len(body) == 1 and used[0] > 2
-        if one_line or (len(set(used)) > 1 and delimiter == " "):  # a bare list, several numbers to a line
+        if one_line or (
+            delimiter == " " and (len(set(used)) > 1 or (layout.delimiter and not wanted))
+        ):  # a bare list, several numbers to a line
             body = [(line, [cell]) for line, cells in body for cell in cells if tidy(cell)]
             used = [1] * len(body)
     width = len(header) or max(used, default=1)

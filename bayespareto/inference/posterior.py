@@ -138,6 +138,9 @@ class Posterior(Shown, LawDraws):
     def _remarks(self) -> list[str]:
         remarks = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]
         remarks += [doubt for name in self.parameters for doubt in self[name]._doubts()]
+        for name, axis in zip(self.parameters, self._target.space.axes):
+            if axis.kind == "between" and self[name].median > axis.high - 0.05 * (axis.high - axis.low):
+                remarks.append(f"The posterior of {name} presses against the top of its prior: widen that.")
         if loose := self._barely_narrowed():
             remarks.append(
                 f"The data do little to narrow the prior of {listing(loose)}: check its sensitivity."

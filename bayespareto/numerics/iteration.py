@@ -44,7 +44,7 @@ def settle(
     tolerance: float,
     enough: float = np.inf,
 ) -> Iterator[tuple[Array, bool]]:
-    """Each iterate, up to `most`, with whether the height is `enough` or was level three times. It ends then."""
+    """Each iterate, up to `most`, with whether the height is `enough` or was level three times."""
     last, level = height(start), 0
     for _, x in zip(range(most), iterates):
         now = height(x)

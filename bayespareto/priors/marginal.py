@@ -130,6 +130,8 @@ def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float
         raise
     except (ArithmeticError, ValueError):
         pass
+    if law_name == "LogNormal" and abs(given.get("mu", 0)) > 700:
+        raise InputError(f"mu of a LogNormal is the logarithm of its median. Write mu=log({given['mu']:g}).")
     raise InputError(
         f"{write_call(name, arguments, 6)} is not a distribution. Shapes, scales and rates must be positive, "
         "and lower below upper, with some probability between them."

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..analysis.asked import Call, answers, as_texts, parse_call, typical
+from ..analysis.asked import Call, answers, as_texts, over_threshold, parse_call, typical
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import Sensitivity, sensitivity
@@ -162,16 +162,13 @@ def gather(
     post = source.posteriors[source.best] if isinstance(source, Comparison) else source
     # A comparison may be won by a model that needs only part of the setting.
     at = _within(post, setting or {}) if comparison or not setting else {**(typical(post) or {}), **setting}
-    # Data over a common threshold say little of what lies below it, so the answers are about what lies above.
-    window, bottom = post.data._window, post._law.support()[0]
-    above = window[0] if window and np.any(bottom < window[0]) else None
     calls = {name: Call(name) for name in post.parameters}
     labels = []
     for text in (*(texts or _usual(post)), "mean", "tail_index"):
-        call = dataclasses.replace(parse_call(text), at=at)
-        conditional = above is not None and call.name not in (*post._law.params, "tail_index")
-        labels.append(f"{text} above {above:g}" if conditional else text)
-        calls[labels[-1]] = dataclasses.replace(call, above=above) if conditional else call
+        # Data over a threshold say little of what lies below it, so the answers are about what lies above.
+        label, call = over_threshold(post, text, dataclasses.replace(parse_call(text), at=at))
+        labels.append(label)
+        calls[label] = call
     asked = list(dict.fromkeys(labels[:-2]))
     calls |= {name: Call(name) for name in post._reported}
     found = Answers(post, comparison, calls, asked, at, prob, command or _python(post, comparison))

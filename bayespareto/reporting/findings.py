@@ -72,6 +72,8 @@ def _tail(found: Answers) -> str:
 
 
 def _prior(found: Answers) -> str:
+    if any("leans on its prior" in note for note in found.post.diagnostics.notes):
+        return "The data are too few to settle any of this without the prior."
     wordings = {
         SETTLED: "The data settle {}: other priors change little.",
         SENSITIVE: "The prior has a real say in {}.",
@@ -124,12 +126,18 @@ def cautions(found: Answers) -> list[str]:
     """The warnings that change how the findings should be read."""
     post, data = found.post, found.post.data
     said = [*post.diagnostics.problems, *post.diagnostics.notes, *found.doubts]
-    said += [note for note in data._source.notes if "may tell of censoring" in note]
+    said += [note for note in data._source.notes if " may tell of " in note]
     if skipped := len(data.skipped):
         said.append(
             f"{skipped:,} bad row{'s were' if skipped > 1 else ' was'} skipped. "
             "The figures assume that nothing is lost by that."
         )
+    if (
+        found.comparison
+        and (out := list(found.comparison.table.index[found.comparison.table["elpd"].isna()]))[1:]
+    ):
+        reason = found.comparison.table.loc[out[0], "note"].removeprefix("Not ranked. ")
+        said.append(f"{listing(out)} could not be ranked. For {out[0]}: {reason}")
     largest = data._recorded.max()
 
     def reach(label: str) -> float:

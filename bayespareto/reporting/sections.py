@@ -24,6 +24,13 @@ def _data(found: Answers) -> Iterator[Block]:
         (f"Column for {role.replace('_', ' ')}", name)
         for role, name in sorted(source.columns.items(), key=lambda item: item[0] != "value")
     ]
+    spare = [] if source.covariates is None else list(source.covariates.columns)
+    used = getattr(getattr(found.post._law._family, "design", None), "table", ())
+    for label, names in (
+        ("Covariates", list(used)),
+        ("Columns not used", [name for name in spare if name not in used]),
+    ):
+        rows += [(label, ", ".join(names[:20]))] * bool(names)
     rows += [(f"Units {kind}", f"{units:,}") for kind, units in data.kinds.items()]
     for side, bounds, none in (
         ("below", data.truncated_below, 0),

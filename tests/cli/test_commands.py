@@ -156,3 +156,27 @@ def test_skipped_rows_are_said_and_recorded(run, tmp_path):
     outcome = run("fit", tmp_path / "x.csv", "--family", "lomax", "--skip-bad-rows", "--json")
     assert (outcome.json()["n"], list(outcome.json()["data"]["skipped"])) == (3, ["3"])
     assert "line 3" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "option", ["--quantile=0,1", "--at=2500,5", "--at=5,000", "--at=1,250", "--layer=50,000"]
+)
+def test_a_comma_inside_a_number_is_refused(run, option):
+    assert run("fit", *FANS, "--family", "lomax", option).code == 2
+
+
+def test_truncated_data_get_their_quantities_both_ways(run):
+    record = run(
+        "fit", "example:danish_fire", "--above", 10, "--family", "lomax", "--quantile", 0.5, "--json"
+    ).json()
+    ground_up, over = (
+        record["quantities"][label]["median"] for label in ("quantile(0.5)", "quantile(0.5) above 10")
+    )
+    assert ground_up < 10 < over
+
+
+def test_estimate_gives_a_classical_b10(run):
+    row = run("estimate", *FANS, "--family", "weibull", "--quantile", 0.1, "--json").json()["parameters"][
+        "quantile(0.1)"
+    ]
+    assert row["lower"] < row["estimate"] == pytest.approx(26296.8 * 0.1053605 ** (1 / 1.05845), rel=1e-4)

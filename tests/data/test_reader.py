@@ -187,3 +187,38 @@ def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(formats, "MOST_ROWS", 2)
     with pytest.raises(ValueError, match="over the limit"):
         read(CLEAN, **ROLES)
+
+
+def test_points_that_may_mark_thousands_are_queried_or_noted():
+    with pytest.raises(ValueError, match="1.215 or 1215.*--decimal"):
+        read("Stunden\n1.215\n3.452\n870\n")
+    assert "decimal mark was taken to be '.'" in read("x\n1.200\n3.450\n")._source.notes[0]
+
+
+def test_subtotals_and_footers_are_no_observations():
+    rows = "Motor,100 Motor,250 Motor_Total,350 Home,700 Home,50 Home_Total,750 Grand_Total,1100 Max,700"
+    data = read("line,paid\n" + rows.replace(" ", "\n").replace("_", " "), skip_bad_rows=True)
+    assert data.lower.tolist() == [100, 250, 700, 50]
+
+
+def test_the_polarity_of_words_is_not_suggested_and_a_slip_is_caught():
+    with pytest.raises(ValueError, match="failed and running.*status=CODE"):
+        read("h,status\n1,failed\n2,running\n", event="status")
+    with pytest.raises(ValueError, match="line 4.*slip"):
+        read("h,status\n1,Failed\n2,running\n3,faild\n", event="status=failed")
+    assert read("h,s\n1,censored\n2,uncensored\n3,lost\n", event="s=uncensored").exact.tolist() == [
+        False,
+        True,
+        False,
+    ]
+
+
+def test_spaces_between_three_digit_numbers_are_queried():
+    with pytest.raises(ValueError, match="--delimiter space"):
+        read("112 215 319\n144 220 300\n")
+    assert read("112 215 319\n144 220 300\n", delimiter="space").n == 6
+
+
+def test_an_unused_count_column_is_pointed_out():
+    with pytest.warns(bp.BayesParetoWarning, match='"n" may tell of counts'):
+        assert read("from day,to day,n\n1,2,5\n2,3,7\n", lower="from day", upper="to day").name == "day"
