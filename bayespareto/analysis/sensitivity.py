@@ -26,19 +26,20 @@ _LARGE_SHIFT = 0.5
 _LARGE_PULL = (0.3, 0.15)
 
 
+def _doubts(table: Table) -> list[str]:
+    stray = np.isfinite(table["mean"]) & (table["mean"] > table["hpd_upper"])
+    note = "A mean beyond its HPD interval rests on extreme draws, and may not exist. Quote the median."
+    return [note] if stray.any() else []
+
+
 class Sensitivity(Shown):
     """What other priors do to each quantity. See `sensitivity`."""
 
     def __init__(
         self, post: Posterior, table: Table, baseline: Table, priors: dict[str, dict[str, str]], prob: float
     ) -> None:
-        self._post, self._table, self._baseline, self._priors, self._prob = (
-            post,
-            table,
-            baseline,
-            priors,
-            prob,
-        )
+        self._post, self._table, self._baseline = post, table, baseline
+        self._priors, self._prob = priors, prob
 
     @property
     def table(self) -> Table:
@@ -47,12 +48,13 @@ class Sensitivity(Shown):
         `shift` is how far the median moved, in standard deviations of the original posterior, on a log
         scale for a positive quantity. `method` is "reweighted" or "refitted".
         """
-        return Table(self._table.copy()).described(shift=2)
+        return Table(self._table.copy()).described((), _doubts(self._table), shift=2)
 
     @property
     def baseline(self) -> Table:
         """A row for each quantity under the posterior's own prior."""
-        return Table(self._baseline[["mean", "median", "hpd_lower", "hpd_upper"]].copy())
+        table = Table(self._baseline[["mean", "median", "hpd_lower", "hpd_upper"]].copy())
+        return table.described((), _doubts(table))
 
     @property
     def power_scaling(self) -> Table:

@@ -101,3 +101,10 @@ def test_power_scaling_matches_arviz(part):
 def test_bad_arguments_are_explained(bladder, options, message):
     with pytest.raises(ValueError, match=message):
         bp.sensitivity(bladder, **options)
+
+
+def test_a_mean_that_extreme_draws_decide_is_pointed_out():
+    """With a lognormal alpha, the far quantile of a Lomax has no posterior mean."""
+    post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+    assert "may not exist" in str(bp.sensitivity(post).table)
+    assert "may not exist" not in str(bp.sensitivity(post, quantities=["quantile(0.1)"]).baseline)
