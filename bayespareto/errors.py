@@ -1,11 +1,12 @@
 """The project's errors and warnings, and the argument checks that every layer shares."""
 
+import contextlib
 import difflib
 import inspect
 import numbers
 import secrets
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,16 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, BayesParetoWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def held_back() -> Iterator[list[str]]:
+    """Silence the warnings of a block. When it ends, the list has the text of each of ours, once."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BayesParetoWarning)
+        yield texts
+    texts += dict.fromkeys(str(w.message) for w in caught if w.category is BayesParetoWarning)
 
 
 def listing(items: Iterable[Any], last: str = "and") -> str:

@@ -1,5 +1,6 @@
 """The entry point: results to standard output, and all else to standard error."""
 
+import functools
 import os
 import re
 import shlex
@@ -37,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         with warnings.catch_warnings():
             warnings.simplefilter("default", BayesParetoWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("Warning", message)
+            once = functools.cache(functools.partial(_say, "Warning"))
+            warnings.showwarning = lambda message, *_, **__: once(str(message))
             print(commands.run(options), flush=True)
     except InputError as error:
         _say("Error", error)

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import platform
-import warnings
 from collections.abc import Mapping, Sequence
 from importlib import metadata
 from typing import Any
@@ -16,7 +15,7 @@ from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import Sensitivity, sensitivity
 from ..display import Table
-from ..errors import BayesParetoWarning
+from ..errors import held_back
 from ..estimators.result import Estimate
 from ..inference.draws import Draws
 from ..inference.posterior import Posterior
@@ -172,8 +171,6 @@ def gather(
     asked = list(dict.fromkeys(labels[:-2]))
     calls |= {name: Call(name) for name in post._reported}
     found = Answers(post, comparison, calls, asked, at, prob, command or _python(post, comparison))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayesParetoWarning)
+    with held_back() as found.doubts:
         _ = found.table, found.rivals, found.check, found.classical
-    found.doubts = list(dict.fromkeys(str(w.message) for w in caught if w.category is BayesParetoWarning))
     return found

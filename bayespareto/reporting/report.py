@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..analysis.asked import as_texts
 from ..analysis.compare import Comparison, compare
 from ..data.data import Data, as_data
-from ..errors import InputError, check_level, listing, warn
+from ..errors import InputError, check_level, held_back, listing, warn
 from ..files import replacing, writable
 from ..inference.posterior import Posterior
 from ..progress import progress
@@ -41,7 +41,7 @@ def write(
     """Write a report, and return what it found, in figures and in words."""
     data = source.data if isinstance(source, Posterior) else source.posteriors[source.best].data
     suffix = checked_path(path, data)
-    with progress("Writing the report"):
+    with progress("Writing the report"), held_back() as doubts:
         found = gather(source, asked, setting, prob, command)
         words = [*findings.findings(found), *(f"Caution: {text}" for text in findings.cautions(found))]
         if suffix in _RENDERERS:
@@ -54,7 +54,7 @@ def write(
             )
     with replacing(path, data._source.path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
-    for doubt in found.doubts:
+    for doubt in dict.fromkeys(found.doubts + doubts):
         warn(doubt)
     return found, words
 

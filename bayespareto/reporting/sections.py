@@ -148,7 +148,7 @@ def _fit(found: Answers) -> Iterator[Block]:
     post = found.post
     banded = functools.partial(_plot, at=found.setting, prob=found.prob)
     yield Picture(
-        "Survival, with a pointwise equal-tailed band. The data should mostly keep inside it.",
+        "Survival, with a pointwise equal-tailed band. Any data should mostly keep inside it.",
         banded("survival", post),
         _PANEL,
     )

@@ -46,7 +46,7 @@ def families():
         for value, colour, style in zip(values, (FIT, OTHER, DATA), ("-", "--", ":")):
             density = bp.distribution(name, **unit | held | {varied: value}).pdf(x)
             ax.plot(x, density, style, color=colour, label=f"{varied} {value}")
-        ax.set(title=name, ylim=(0, 2.2), xlim=(0, x[-1]))
+        ax.set(title=name, ylim=(0, 4 if name == "beta" else 2.2), xlim=(0, x[-1]))
         ax.legend(
             frameon=False, fontsize=8, title=", ".join(f"{k} {v}" for k, v in held.items()), title_fontsize=8
         )

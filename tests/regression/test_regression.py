@@ -228,3 +228,10 @@ def test_thirty_censored_groups_recover_their_truth_and_small_ones_shrink(tmp_pa
     assert np.log(new.values).std() > 2 * np.log(known.values).std()
     post.save(tmp_path / "fit.nc")
     assert bp.load(tmp_path / "fit.nc").median(at={"lot": None}).hpd() == new.hpd()
+
+
+def test_a_report_warns_once_of_an_extrapolation(tmp_path):
+    post = bp.fit(bp.datasets.load("insulating_fluid"), "weibull", formula="log(kilovolts)", seed=1)
+    with pytest.warns(bp.BayesParetoWarning, match="extrapolation") as caught:
+        bp.report(post, tmp_path / "report.md", setting={"kilovolts": 20})
+    assert len(caught) == 1

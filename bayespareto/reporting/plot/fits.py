@@ -44,7 +44,7 @@ class _Scene:
                 "exponential",
                 distribution("exponential", scale=1),
             )
-            self.data._name = f"cumulative hazard at each row's {result.data.name}"
+            self.data._name = "Cox-Snell residual"
         elif isinstance(family := law._family, Regressed):
             law, rows = law._at(at), np.isin(self.data._rows.origin, family.design.rows_at(at))
             # With no rows at this setting, the fit alone decides the range.
