@@ -3,7 +3,6 @@
 import contextlib
 import inspect
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 
 from ..analysis.asked import Call
 from ..data.data import Data
-from ..errors import BayesParetoWarning, InputError, check_whole, choose, unknown
+from ..errors import InputError, check_whole, choose, held_back, unknown
 from ..estimators.estimate import estimate
 from ..estimators.intervals import INTERVALS
 from ..estimators.recipe import MAXIMIZERS, METHODS, Recipe, check_method
@@ -136,17 +135,14 @@ class Method:
         rng: np.random.Generator,
     ) -> Outcome:
         options = {**self.options, "fixed": self.fixed(truths)}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BayesParetoWarning)
+        with held_back() as doubts:
             try:
                 outcome = (self._bayes if self.name == "bayes" else self._classical)(
                     family, data, truths, calls, prob, options, rng
                 )
             except InputError as error:
                 return Outcome("failed", str(error), {})
-        return outcome._replace(
-            message=next((str(w.message) for w in caught if w.category is BayesParetoWarning), "")
-        )
+        return outcome._replace(message=next(iter(doubts), ""))
 
 
 def method_of(given: Any, fixed: Any) -> Method:
