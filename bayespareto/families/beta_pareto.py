@@ -4,7 +4,7 @@ from ..numerics.stable import log_beta, log_ratio, times
 from .base import Family, Limit, Random, Spelling, log_gamma_variate
 from .integrals import excess
 from .log_gamma import LogGamma
-from .parameters import Shape, Threshold
+from .parameters import Shape, Threshold, TradedShape
 
 
 class BetaPareto(Family):
@@ -12,7 +12,7 @@ class BetaPareto(Family):
 
     name = "beta_pareto"
     formula = "F = I(1 - (scale/x)^k; a, b), x ≥ scale"
-    parameters = (Shape("a"), Shape("b"), Shape("k"), Threshold("scale"))
+    parameters = (Shape("a"), TradedShape("b"), TradedShape("k"), Threshold("scale"))
     spellings = {"alpha": Spelling("a"), "beta": Spelling("b"), "theta": Spelling("scale")}
     limits = (
         Limit(

@@ -41,6 +41,13 @@ class Shape(Parameter):
 
 
 @dataclass(frozen=True)
+class TradedShape(Shape):
+    """A shape that the data fix mostly through its product with another, so a peak can lie far from 1."""
+
+    guesses = (0.004, 0.06, 1.0, 16.0, 250.0)
+
+
+@dataclass(frozen=True)
 class TailIndex(Parameter):
     """A positive number that sets how heavy the tail is."""
 

@@ -99,6 +99,11 @@ def test_a_few_samples(family, censored):
     check(family, censored, range(4))
 
 
+def test_a_beta_pareto_peak_at_a_very_large_k_is_found():
+    """One value lies just above the smallest, and raises a peak at k = 489 beside the limit at k = 0."""
+    check("beta_pareto", False, [124])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("censored", [False, True])
 @pytest.mark.parametrize("family", FAMILIES)
