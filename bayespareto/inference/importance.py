@@ -13,6 +13,7 @@ from .target import Mode
 from .weights import HIGHEST_K, effective_size, normalized, pareto_k
 
 _FREEDOM = 7.0
+HIGHEST_DRIFT = 0.15
 
 
 class Proposal(Protocol):
@@ -28,11 +29,14 @@ class Weighted(NamedTuple):
     log_weights: Array
     ess: float
     pareto_k: float
+    drift: float = 0.0
+    """On a thin ridge: how far the last effort raised the log evidence, by reaching further."""
 
     def evidence(self) -> tuple[float, float]:
         """The log of the density's integral, and the standard error of that."""
         size = len(self.points)
-        return float(log_total(self.log_weights) - math.log(size)), math.sqrt(max(1 / self.ess - 1 / size, 0))
+        variance = max(1 / self.ess - 1 / size, 0) + self.drift**2
+        return float(log_total(self.log_weights) - math.log(size)), math.sqrt(variance)
 
 
 class _Effort(NamedTuple):
@@ -114,6 +118,18 @@ def draw_until(
     return Weighted(np.concatenate(points), log_weights, ess, pareto_k(log_weights))
 
 
+def _on_a_thin_ridge(mixture: Mixture, found: Weighted) -> bool:
+    """Whether the draws span a far greater volume than one component does, as along a thin, curved ridge.
+
+    The components' tails then point off the ridge, so its ends go unvisited while the weights look well.
+    The log of that ratio is under 2 for ordinary posteriors in three or four dimensions.
+    """
+    weights = normalized(found.log_weights)
+    gaps = found.points - weights @ found.points
+    whole = np.linalg.slogdet((gaps.T * weights) @ gaps)[1] / 2
+    return bool(whole - mixture.shares @ np.linalg.slogdet(mixture.roots)[1] > 1.5 + 0.2 * gaps.shape[1])
+
+
 @quietly
 def sample(
     density: Objective,
@@ -123,13 +139,19 @@ def sample(
     advance: Callable[[float], None],
 ) -> Weighted:
     """Weighted draws of a density. Only those made after the proposal was frozen are kept."""
-    mixture = around(modes)
+    mixture, before = around(modes), math.inf
     for effort in _EFFORTS:
         mixture = _adapt(density, mixture, effort, rng)
         most = min(effort.most * max(goal, 1000), 5 * goal + 2_000_000)
         found = draw_until(density, mixture.defended(effort.defence), goal, most, rng, advance)
-        if found.ess >= goal and found.pareto_k <= HIGHEST_K:
+        if not found.ess:
+            continue
+        now = found.evidence()[0]
+        if _on_a_thin_ridge(mixture, found):
+            found = found._replace(drift=max(now - before, 0))
+        elif found.ess >= goal and found.pareto_k <= HIGHEST_K:
             break
+        before = now
     return found
 
 
