@@ -30,7 +30,7 @@ class Weighted(NamedTuple):
     ess: float
     pareto_k: float
     drift: float = 0.0
-    """On a thin ridge: how far the last effort raised the log evidence, by reaching further."""
+    """On a thin ridge: how far the last effort may have raised the log evidence, by reaching further."""
 
     def evidence(self) -> tuple[float, float]:
         """The log of the density's integral, and the standard error of that."""
@@ -146,12 +146,12 @@ def sample(
         found = draw_until(density, mixture.defended(effort.defence), goal, most, rng, advance)
         if not found.ess:
             continue
-        now = found.evidence()[0]
+        now, error = found.evidence()
         if _on_a_thin_ridge(mixture, found):
             found = found._replace(drift=max(now - before, 0))
         elif found.ess >= goal and found.pareto_k <= HIGHEST_K:
             break
-        before = now
+        before = now - 2 * error  # a noisy estimate confirms nothing
     return found
 
 
