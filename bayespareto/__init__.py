@@ -117,7 +117,15 @@ def __getattr__(name: str) -> Any:
         if name in names:
             globals()[name] = getattr(importlib.import_module(f".{home}", __name__), name)
             return globals()[name]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    hint = ""
+    if name in ("Beta", "Exponential", "Gamma", "LogNormal", "Weibull"):
+        hint = (
+            f'. PyMC has it: use pm.{name}, or bp.pymc_distribution("{name.lower()}") for our parameters. '
+            f'To fit it, write bp.fit(data, "{name.lower()}")'
+        )
+    elif name.lower() in ("loglogistic", "lognormal", "gpd"):
+        hint = f'. Use bp.pymc_distribution("{name.lower()}"), or bp.fit(data, "{name.lower()}")'
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}{hint}")
 
 
 def __dir__() -> list[str]:

@@ -14,8 +14,14 @@ def writable(path: str | os.PathLike[str], data_file: str) -> Path:
     """The file that a path means, checked to be one that may be written."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The path must be text or a Path, not {path!r}.")
-    target = Path(path).expanduser().resolve()
-    if target.exists() and not target.is_file():
+    try:
+        target = Path(path).expanduser().resolve()
+        is_other = target.exists() and not target.is_file()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"Cannot write {str(path)[:200]!r}: {getattr(error, 'strerror', error)}. Give another path."
+        ) from None
+    if is_other:
         raise InputError(f"{path} is a folder or a device. Give the name of a file.")
     if not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no such folder. Make it first.")

@@ -17,6 +17,7 @@ LAYERS = [
     "numerics",
     "families",
     "data",
+    "regression",
     "likelihood",
     "estimators",
     "priors",

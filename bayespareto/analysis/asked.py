@@ -17,7 +17,7 @@ from ..families.regressed import Regressed
 from ..inference.draws import Draws
 from ..inference.laws import call_labels
 from ..inference.posterior import Posterior
-from ..priors.parse import number_of
+from ..priors.parse import number_of, syntax_tree
 
 Asked = Sequence[str] | Mapping[str, str | Callable[..., Any]]
 Question = Callable[[Posterior], Draws]
@@ -40,7 +40,7 @@ class Call:
             return law[self.name]
         if self.name not in QUANTITY_NAMES:
             raise unknown("quantity", self.name, (*parameters, *QUANTITY_NAMES))
-        law = law._at(self.at)
+        law = (law._unchecked() if isinstance(law, Posterior) else law)._at(self.at)
         method = getattr(law if self.above is None else law.truncate(self.above), self.name)
         signature = inspect.signature(method)
         try:
@@ -57,7 +57,7 @@ def parse_call(text: str) -> Call:
     if re.fullmatch(r"\w+", str(text)):
         return Call(text)
     try:
-        node = ast.parse(text.strip(), mode="eval").body
+        node = syntax_tree(text)
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
         named = {str(keyword.arg): number_of(keyword.value) for keyword in call.keywords}
         return Call(ast.unparse(call.func), tuple(map(number_of, call.args)), named)
@@ -72,7 +72,7 @@ def _question(label: str, entry: Any, at: Mapping[str, Any] | None) -> Question:
         return replace(parse_call(entry), at=at) if isinstance(entry, str) else entry
 
     def question(post: Posterior) -> Draws:
-        draws = post.derive(entry, label, at=at)
+        draws = post._unchecked().derive(entry, label, at=at)
         if draws.values.ndim > 1:
             raise InputError(
                 f'The quantity "{label}" must be one number a draw. Ask for each point under its own label.'

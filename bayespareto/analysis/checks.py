@@ -113,7 +113,7 @@ def predictive_check(
         check_whole(replicates, "replicates", 1, 100_000),
     )
     data = post.data if post.data.n <= _MOST_UNITS else post.data._units(_MOST_UNITS)
-    rng, draw, drawn, refused = post._rng(seed), replicator(data), list[Data](), 0
+    rng, draw, drawn, refused = post._rng(seed), replicator(data, post._law._family), list[Data](), 0
     with progress("Simulating") as advance:
         for law in _laws(post, source, size, rng):
             try:

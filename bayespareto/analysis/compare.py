@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, listing, warn
 from ..families.registry import get_family
-from ..inference.fit import ENGINES, MOST_DRAWS, posterior_of
+from ..inference.fit import ENGINES, MOST_DRAWS, cautioned, posterior_of
 from ..inference.posterior import Posterior
 from ..inference.target import target_of
 from ..likelihood.likelihood import checked_fixed, first_level, likelihood_of
 from ..numerics.array import Array
 from ..priors.prior import given_factors
 from ..progress import progress
+from ..regression.formulas import regressed
 from .loo import MOST_ROWS, leave_one_out
 
 _USUAL = ("lomax", "power_lomax", "pareto_mixture", "new_pareto", "beta_pareto", "weibull", "lognormal")
@@ -32,6 +32,7 @@ class _Candidate(NamedTuple):
     post: Posterior
     elpd: Array
     columns: dict[str, Any]
+    cautions: list[str]
 
 
 class Comparison(Shown):
@@ -112,6 +113,7 @@ def _classical(post: Posterior) -> tuple[dict[str, float], str]:
 
 
 def _candidate(post: Posterior, rows: Data) -> _Candidate:
+    post, cautions = cautioned(post)
     left_out, (criteria, note) = leave_one_out(post, rows), _classical(post)
     if not np.isfinite(left_out.elpd).all():
         raise InputError("Without one of the units, it gives that unit no probability.")
@@ -123,7 +125,8 @@ def _candidate(post: Posterior, rows: Data) -> _Candidate:
         warn(f"{post.family}: {doubt}")
     refits = f"{left_out.refits} row{'s' * (left_out.refits > 1)} refitted." * bool(left_out.refits)
     note = " ".join(filter(None, (*doubts, *post.diagnostics.notes, note, refits)))
-    return _Candidate(post, left_out.elpd, {"log_evidence": post.log_evidence, **criteria, "note": note})
+    columns = {"log_evidence": post.log_evidence, **criteria, "note": note}
+    return _Candidate(post, left_out.elpd, columns, cautions)
 
 
 def stacking(elpd: Array, counts: Array) -> Array:
@@ -267,6 +270,8 @@ def compare(
             "No family could be fitted. " + " ".join(f"{name}: {row['note']}" for name, row in failed.items())
         )
     order = sorted(fitted, key=lambda name: -fitted[name].elpd @ rows.count)
+    for caution in fitted[order[0]].cautions:  # those of the others are in their notes
+        warn(f"{order[0]}: {caution}")
     elpd = np.array([fitted[name].elpd for name in order])
     ranked = {
         name: dict(zip(_COLUMNS, (*_total(own, rows.count), *_total(own - elpd[0], rows.count), weight)))

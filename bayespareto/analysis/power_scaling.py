@@ -11,7 +11,6 @@ from ..inference.posterior import Posterior
 from ..inference.target import target_of
 from ..inference.weights import normalized
 from ..numerics.array import Array, quietly
-from ..priors.marginal import Marginal
 
 _DELTA = 0.01
 
@@ -44,10 +43,14 @@ def diagnostic(values: Array, weights: Array, component: Array) -> float:
 
 def log_scale_prior(post: Posterior) -> Array:
     """The log-prior of the parameters' logarithms. Unlike their own, it is level where a prior is vague."""
-    values, family = post._sample.values, post._law._family
-    return post._target.prior(values) + sum(
-        np.log(x) for name, x in values.items() if family.parameter(name).lower == 0
+    prior, values = post._target.prior, post._sample.values
+    stated = prior.stated(values)
+    density = prior(values) + sum(
+        np.log(x) for name, x in stated.items() if prior.family.parameter(name).lower == 0
     )
+    if prior.anchor:
+        return density - prior.anchor.measure(prior.family, {**prior.fixed, **values})[1]
+    return density
 
 
 def pull(ordered: Ordered, log_prior: Array) -> tuple[float, float]:
@@ -63,10 +66,8 @@ def pull(ordered: Ordered, log_prior: Array) -> tuple[float, float]:
 @quietly
 def in_conflict(post: Posterior) -> bool:
     """Whether no parameters are plausible to both the prior and the likelihood, at the 1% level."""
-    distance, best = 0.0, post._loglik.max()
-    for (name, *_), factor in post._target.prior.factors.items():
-        if isinstance(factor, Marginal) and factor.proper:
-            distance = distance + ndtri(np.clip(factor.cdf(post[name].values), 1e-300, 1 - 1e-16)) ** 2
+    distance = sum(score**2 for score in post._target.prior.scores(post._sample.values).values())
+    best = post._loglik.max()
     try:
         weak = target_of(post._target.likelihood, None)
     except ValueError:

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from ..display import Shown, Table
 from ..errors import InputError, check_level, warn
+from ..families.settings import describe, settings_of
 from ..inference.fit import posterior_of
 from ..inference.hpd import Ordered
 from ..inference.posterior import Posterior
@@ -18,7 +19,7 @@ from ..inference.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from ..numerics.array import Array, quietly
 from ..progress import progress
 from . import alternatives, power_scaling
-from .asked import Asked, Call, both_ways, questions, typical
+from .asked import Asked, Call, Question, both_ways, questions, typical
 
 SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
 USUAL_QUANTITIES = ("quantile(0.1)", "quantile(0.99)")
@@ -129,6 +130,17 @@ def _in_order(values: Array, weights: Array) -> Ordered:
     return Ordered(values[weights > 0], scaled, np.cumsum(scaled))
 
 
+def _at_settings(post: Posterior, quantities: Asked, at: Any) -> dict[str, Question]:
+    settings = settings_of(at)
+    if not isinstance(settings, list):
+        return both_ways(post, questions(quantities, settings or typical(post)))
+    return {
+        f"{label} at {describe(setting)}": question
+        for setting in settings
+        for label, question in both_ways(post, questions(quantities, setting)).items()
+    }
+
+
 @quietly
 def sensitivity(
     post: Posterior,
@@ -136,7 +148,7 @@ def sensitivity(
     *,
     sweep: Mapping[str, Sequence[float]] | None = None,
     quantities: Asked = USUAL_QUANTITIES,
-    at: Mapping[str, Any] | None = None,
+    at: Any = None,
     prob: float = 0.95,
 ) -> Sensitivity:
     """Find what other priors would have made of the same data.
@@ -156,7 +168,7 @@ def sensitivity(
         What to follow beside the parameters: texts such as "tvar(0.99)", or labels with functions as in
         `Posterior.derive`.
     at
-        In a regression: the setting of the covariates for `quantities`. The default is a middling one.
+        In a regression: a setting of the covariates for `quantities`, or several. By default, a middling one.
     prob
         The probability in each HPD interval.
 
@@ -175,11 +187,8 @@ def sensitivity(
         raise InputError(
             'priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.'
         )
-    prob, asked = (
-        check_level(prob),
-        questions({name: Call(name) for name in post.parameters})
-        | both_ways(post, questions(quantities, at or typical(post))),
-    )
+    prob = check_level(prob)
+    asked = questions({name: Call(name) for name in post.parameters}) | _at_settings(post, quantities, at)
     others = {str(label): alternatives.over(post, prior) for label, prior in (priors or {}).items()}
     others = (others | alternatives.swept(post, sweep or {})) or alternatives.telling(post)
     targets = {label: target_of(post._target.likelihood, factors) for label, factors in others.items()}

@@ -1,12 +1,15 @@
 """The entry point: results to standard output, and all else to standard error."""
 
+import contextlib
 import functools
 import os
 import re
 import shlex
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..errors import BayesParetoWarning, InputError
@@ -20,8 +23,28 @@ def _say(label: str, message: Any) -> None:
     print(f"{label}: {text}", file=sys.stderr)
 
 
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which ends a command as Ctrl-C does: its workers stop, and its checkpoint is kept."""
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+@contextlib.contextmanager
+def _ending_on_sigterm() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. It returns 0, or 2 for bad input, or 130 on Ctrl-C."""
+    """Run a command. It returns 0, 2 for bad input, 130 on Ctrl-C, or 143 on SIGTERM."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
@@ -36,7 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 0
         from . import commands
 
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _ending_on_sigterm():
+            warnings.filterwarnings("ignore", module="joblib")  # it counts the tasks of a stopped study
             warnings.simplefilter("default", BayesParetoWarning)
             once = functools.cache(functools.partial(_say, "Warning"))
             warnings.showwarning = lambda message, *_, **__: once(str(message))
@@ -44,8 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         _say("Error", error)
         return 2
-    except KeyboardInterrupt:
-        return 130
+    except KeyboardInterrupt as stop:
+        return 143 if isinstance(stop, _Terminated) else 130
     except BrokenPipeError:
         os.dup2(
             os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()

@@ -1,6 +1,7 @@
 """Observations under any censoring and truncation."""
 
 import functools
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,20 +13,42 @@ from numpy.typing import ArrayLike
 from ..display import printable
 from ..errors import InputError, listing
 from ..families.quantities import numbers
+from ..families.unseen import Window
 from ..numerics.array import Array
+from ..tables import as_pandas, paired_by_label, unmasked
+from .cells import plain_number
 from .roles import Rows, build_rows, describe_row
 from .source import Source
 
 
-def _table(covariates: Any, size: int) -> pd.DataFrame:
+def _covariate_columns(covariates: Any) -> dict[str, Any]:
+    """Each covariate by name. None stands for there being none."""
+    covariates = as_pandas(covariates)
+    if isinstance(covariates, pd.Series):
+        covariates = covariates.to_frame()
+    if not hasattr(covariates, "items") and covariates is not None:
+        raise InputError("covariates must be a DataFrame, or columns of one length by name.")
+    return {} if covariates is None else {str(name): as_pandas(column) for name, column in covariates.items()}
+
+
+def _covariate(column: Any) -> Array:
+    """A column's cells, as numbers where they are numbers that were held as objects."""
+    cells = np.asarray(unmasked(column))
+    if getattr(column, "dtype", cells.dtype) != np.dtype(object) or cells.ndim != 1:
+        return cells
+    numbers = []
+    for cell in cells:
+        is_code = isinstance(cell, str) and re.match(r"0\d", cell)
+        numbers.append(None if is_code else plain_number(cell))
+        if numbers[-1] is None:
+            return cells
+    return np.array(numbers)
+
+
+def _covariate_table(columns: Mapping[str, Any], size: int) -> pd.DataFrame:
     try:
-        columns = (
-            dict(pd.DataFrame(covariates).items())
-            if isinstance(covariates, pd.Series)
-            else dict(covariates.items())
-        )
-        table = pd.DataFrame({str(name): np.asarray(column) for name, column in columns.items()})
-    except (AttributeError, ValueError):
+        table = pd.DataFrame({name: _covariate(column) for name, column in columns.items()})
+    except ValueError:
         raise InputError("covariates must be a DataFrame, or columns of one length by name.") from None
     if len(table) != size:
         raise InputError(f"covariates has {len(table)} rows, but the data have {size}. Give one a row.")
@@ -58,6 +81,10 @@ class Data:
     name
         What the values measure, such as "hours".
 
+    Notes
+    -----
+    Series with the same labels are paired by label. A masked entry is missing.
+
     Examples
     --------
     >>> bp.Data([450, 460, 1150], event=[1, 0, 1], name="hours")
@@ -87,12 +114,18 @@ class Data:
         }  # fmt: skip
         if isinstance(value, str):
             raise InputError(f'"{value}" is text, and data are numbers. To open a file, use bp.read.')
-        given = {role: entry for role, entry in roles.items() if entry is not None}
-        label = name or (value.name if isinstance(value, pd.Series) else None)
-        rows, scheme, step, source = build_rows(given, Source())
+        given = {role: as_pandas(entry) for role, entry in roles.items() if entry is not None}
+        others = _covariate_columns(covariates)
+        columns = paired_by_label(
+            given | {f"The covariate {key}": column for key, column in others.items()},
+            first=next((given[role] for role in ("value", "lower", "upper") if role in given), None),
+        )
+        label = name or (given["value"].name if isinstance(given.get("value"), pd.Series) else None)
+        rows, scheme, step, source = build_rows({role: columns[role] for role in given}, Source())
         if covariates is not None:
-            source = replace(source, covariates=_table(covariates, source.size))
-        self._fill(rows, scheme, step, source, "value" if label is None else str(label))
+            others = {key: columns[f"The covariate {key}"] for key in others}
+            source = replace(source, covariates=_covariate_table(others, source.size))
+        self._fill(rows, scheme, step, source, "value" if label in (None, "") else str(label))
 
     def _fill(self, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> None:
         for column in (*rows, *([] if removals is None else [removals])):
@@ -235,6 +268,16 @@ class Data:
             else None
         )
 
+    @property
+    def _common_window(self) -> Window | None:
+        """The truncation bounds that all rows share, if there are any."""
+        below, above = self.truncated_below, self.truncated_above
+        window = Window(
+            float(below[0]) if np.all(below == below[0]) else 0.0,
+            float(above[0]) if np.all(above == above[0]) else np.inf,
+        )
+        return None if window == (0, np.inf) else window
+
     @functools.cached_property
     def _extremes(self) -> tuple[float, float]:
         """The least upper end and the greatest lower end, within the windows."""
@@ -313,6 +356,7 @@ class Data:
 
 def as_data(data: Any) -> Data:
     """`Data` as it is, and a plain array or Series as exact values."""
+    data = as_pandas(data)
     if isinstance(data, pd.DataFrame) and data.shape[1] > 1:
         raise InputError('A table needs its roles named: bp.read(table, value="hours", event="failed").')
     return data if isinstance(data, Data) else Data(data)

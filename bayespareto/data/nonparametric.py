@@ -21,18 +21,29 @@ class Steps(NamedTuple):
     upper: Array
     survival: Array
     doubt: str = ""
+    hazard: Array = None
+    """Of a product-limit curve: the share of those at risk who fail at each fall."""
+
+
+def _at_risk_on_entry(times: Array, ended: Array, entries: Array) -> Array:
+    """A unit is at risk only after its entry, unless it fails right there.
+
+    The first to enter are the exception: no one else could be set against a failure at that bound.
+    """
+    return (ended & (times == entries)) | (entries == entries.min())
 
 
 def product_limit(times: Array, ended: Array, counts: Array, entries: Array) -> Steps:
-    """Kaplan and Meier's curve, with each unit at risk from its entry to its time, both included."""
+    """Kaplan and Meier's curve, with late entry."""
     distinct, index = np.unique(times, return_inverse=True)
     ends, leaving = np.bincount(index, counts * ended), np.bincount(index, counts)
     # A unit censored as it enters was never at risk.
-    idle = np.bincount(index, counts * (~ended & (times == entries) & (entries > 0)))
-    entered = np.cumsum(np.bincount(np.searchsorted(distinct, entries), counts, distinct.size))
-    at_risk = entered - (np.cumsum(leaving) - leaving) - idle
-    at, survival = distinct[ends > 0], np.cumprod(1 - ends[ends > 0] / at_risk[ends > 0])
-    return Steps(at, at, survival)
+    on_entry = _at_risk_on_entry(times, ended, entries) & (ended | (times > entries) | (entries == 0))
+    first = np.searchsorted(distinct, np.where(on_entry, entries, np.nextafter(entries, np.inf)))
+    entered = np.cumsum(np.bincount(first, counts, distinct.size + 1))[:-1]
+    at_risk = entered - (np.cumsum(leaving) - leaving)
+    at, hazard = distinct[ends > 0], ends[ends > 0] / at_risk[ends > 0]
+    return Steps(at, at, np.cumprod(1 - hazard), hazard=hazard)
 
 
 @quietly
@@ -42,6 +53,7 @@ def _turnbull(data: Data) -> Steps:
     points, rank = np.unique([lower, upper, data.truncated_below, data.truncated_above], return_inverse=True)
     # Place 2k is the k-th point, and place 2k + 1 the stretch after it.
     places = 2 * rank.reshape(4, -1) + np.outer([1, 0, 0, 0], ~data.exact)
+    places[2] += ~_at_risk_on_entry(lower, data.exact, data.truncated_below)
     places, index = np.unique(places, axis=1, return_inverse=True)
     counts = np.bincount(index.ravel(), data.count)
     opens, closes = np.union1d(places[0], places[3] + 1), np.union1d(places[1], places[2] - 1)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import InputError, check_whole, warn
 from ..numerics.array import Array
+from ..tables import as_pandas, paired_by_label, unmasked
 from . import columns
 from .cells import plain_number
 from .data import Data
@@ -159,7 +160,7 @@ def read(
     Parameters
     ----------
     path
-        A path, an open file, "-" for standard input, or a DataFrame.
+        A path, an open file, "-" for standard input, or a table of pandas, Polars or Arrow.
     value, event, censored, lower, upper, removals, truncated_below, truncated_above, count, resolution
         The roles of `Data`, as column names. `value` may be left out where only one numeric column has no
         other role. A flag coded another way comes with the code that means yes: ``event="status=2"``. A
@@ -184,6 +185,10 @@ def read(
     }  # fmt: skip
     named = {role: entry for role, entry in roles.items() if entry is not None}
     layout, on_disk = _layout(sheet, header_line, delimiter, decimal, encoding), ""
+    path = unmasked(as_pandas(path))
+    if isinstance(path, pd.DataFrame | pd.Series):
+        named = paired_by_label({"the table": path, **named}, first=path)
+        del named["the table"]
     if isinstance(path, pd.DataFrame | pd.Series | list | tuple | np.ndarray):
         table = from_frame(
             path if isinstance(path, pd.DataFrame) else pd.DataFrame(path).rename(columns={0: "value"})
@@ -198,6 +203,10 @@ def read(
         on_disk = str(Path(table.file).expanduser().resolve())
     else:
         raise InputError(f"read takes a path, an open file or a DataFrame, not {type(path).__name__}.")
+    if not len(table.lines):
+        raise InputError(
+            f"{table.file or 'The table'} has no rows, so it holds no observations. Check that it is whole."
+        )
     whole = {
         role: entry
         for role, entry in named.items()
@@ -217,5 +226,6 @@ def read(
         path=on_disk,
         notes=tuple(table.notes),
         covariates=columns.others(table, names.values(), decimal),
+        typed=table.typed,
     )
     return _sound_rows(table, by_row, whole, source, skip_bad_rows)

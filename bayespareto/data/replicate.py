@@ -1,20 +1,17 @@
-"""New data from a law, censored and truncated as some given data were.
-
-The data do not say when a failed unit would have been censored. That time is drawn from the censoring
-times' own Kaplan-Meier curve, beyond the failure: the conditional bootstrap of Davison and Hinkley (1997).
-"""
+"""New data from a law, censored and truncated as some given data were."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ..errors import InputError
+from ..families.base import Family
 from ..families.distribution import Distribution
 from ..families.regressed import Regressed
 from ..numerics.array import Array, quietly
+from .censoring import censoring
 from .data import Data
 from .designs import MOST_UNITS, progressive_failures
-from .nonparametric import product_limit
 from .roles import Rows
 
 Replicator = Callable[[Distribution, np.random.Generator], Data]
@@ -30,20 +27,6 @@ def scheme_of(data: Data) -> Array | None:
     if np.any(times[at] != data.lower[running]) or (data.removals is None and np.any(at < failures - 1)):
         return None
     return np.bincount(at, data.count[running], failures).astype(int)
-
-
-def _censoring(units: Data) -> Callable[[np.random.Generator], Array]:
-    """A way to draw the time at which each unit would have been censored."""
-    running = units.upper == np.inf
-    # A failure recorded at a time of censoring, or rounded across it, came first.
-    failed = units.lower if units.resolution else np.nextafter(units.upper, 0)
-    seen: Array = np.where(running, units.lower, failed)
-    curve = product_limit(seen, running, units.count, np.zeros(len(units)))
-    reached = np.append(1, curve.survival)[np.searchsorted(curve.upper, seen)]
-    times = np.append(curve.upper, np.inf)
-    return lambda rng: np.where(
-        running, seen, times[np.searchsorted(-curve.survival, -reached * rng.random(seen.size))]
-    )
 
 
 def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Array, Array]]:
@@ -77,8 +60,8 @@ def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Arra
     return record
 
 
-def replicator(data: Data) -> Replicator:
-    """A function that draws data of the same design and size from any law."""
+def replicator(data: Data, family: Family | None = None) -> Replicator:
+    """A function that draws data of the same design and size from any law. `family` is the one fitted."""
     if data.n > MOST_UNITS:
         raise InputError(f"{data.n:,} units are too many to simulate. The limit is {MOST_UNITS:,}.")
     scheme, units = scheme_of(data), data._units()
@@ -89,7 +72,8 @@ def replicator(data: Data) -> Replicator:
         failures = progressive_failures(law.truncate(below, above), scheme, rng)
         return Data(failures, removals=scheme, truncated_below=below, truncated_above=above, name=data.name)
 
-    censoring, record, truncated = _censoring(units), _recording(units), data._truncated.any()
+    settings = family.design.features[:, units._rows.origin] if isinstance(family, Regressed) else None
+    ends, record, truncated = censoring(units, settings), _recording(units), data._truncated.any()
     inspected_once = "left-censored" in data.kinds and data.kinds.keys() <= {
         "left-censored",
         "right-censored",
@@ -107,7 +91,7 @@ def replicator(data: Data) -> Replicator:
         if inspected_once and not data.resolution:
             lower, upper, end = 0 * x, units._recorded, units._recorded
         else:
-            (lower, upper), end = record(x, rng), censoring(rng)
+            (lower, upper), end = record(x, rng), ends(rng)
         lower, upper = np.where(x > end, end, lower), np.where(x > end, np.inf, np.minimum(upper, end))
         return data._with(
             Rows(lower, upper, units.count, units.truncated_below, units.truncated_above, units._rows.origin)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..errors import InputError, listing
 from ..numerics.array import Array
+from ..tables import unmasked
 from .cells import FLAGS, MISSING, plain_number, word
 from .source import Source
 
@@ -42,10 +43,8 @@ def parse_removals(text: str) -> list[int]:
 
 
 def _cells(given: Any, role: str, size: int | None) -> Array:
-    if isinstance(given, np.ma.MaskedArray):
-        given = np.ma.filled(given.astype(float), np.nan)
     try:
-        cells = np.asarray(given)
+        cells = np.asarray(unmasked(given))
     except ValueError:
         raise InputError(f"{role} must be one number a row, but its entries differ in length.") from None
     if cells.dtype.kind in "mMc":
@@ -99,10 +98,18 @@ def _whole(given: Any, role: str, size: int, source: Source) -> Array:
     if size > 1 and np.ndim(given) == 0:
         return np.broadcast_to(_whole(given, role, 1, source), size)
     x = _column(given, role, size, source)
-    source.refuse(
-        ~((x >= 0) & (x < 1e15) & (x == np.floor(x))),
-        lambda i: f"{source.label(role)} is {x[i]:g}, but must be a whole number of units, 0 or more.",
-    )
+
+    def fault(i: int) -> str:
+        shown = repr(float(x[i])).removesuffix(".0")
+        rule = f"{source.label(role)} is {shown}, but must be a whole number of units, 0 or more."
+        if not 0 < x[i] < 1e15:
+            return f"{rule} Correct it or remove the row."
+        return (
+            f"{rule} Round it if it is a count. Survey weights are not counts, and would give intervals "
+            "of the wrong width."
+        )
+
+    source.refuse(~((x >= 0) & (x < 1e15) & (x == np.floor(x))), fault)
     return x.astype(np.int64)
 
 

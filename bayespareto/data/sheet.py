@@ -43,6 +43,7 @@ class Sheet:
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
+    typed: bool = False
 
 
 def key(name: Any) -> str:
@@ -63,6 +64,7 @@ def from_frame(frame: pd.DataFrame, file: str = "") -> Sheet:
         np.arange(1, len(frame) + 1),
         top,
         bottom,
+        typed=True,
     )
 
 

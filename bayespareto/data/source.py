@@ -22,7 +22,10 @@ class BadRows(InputError):
 
 @dataclass(frozen=True)
 class Source:
-    """`size` rows were given, on these `lines` of a file. `path` is where that file is, if on a disk."""
+    """`size` rows were given, on these `lines` of a file. `path` is where that file is, if on a disk.
+
+    A `typed` table has its own mark for a missing cell, so its text is never in doubt as a text file's is.
+    """
 
     file: str = ""
     lines: Array = None
@@ -32,6 +35,7 @@ class Source:
     notes: tuple[str, ...] = ()
     skipped: Mapping[int, str] = field(default_factory=dict)
     covariates: Any = None
+    typed: bool = True
 
     def place(self, index: int) -> str:
         line = index + 1 if self.lines is None else self.lines[index]

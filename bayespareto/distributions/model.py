@@ -1,6 +1,5 @@
 """The whole PyMC model of a family, for users who want to sample or extend it themselves."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,37 +10,13 @@ from ..data.data import Data
 from ..families.regressed import Grouping, Regressed
 from ..likelihood.compression import LEVELS
 from ..likelihood.likelihood import Likelihood, likelihood_of
-from ..likelihood.space import Axis, space_of
+from ..likelihood.space import space_of
 from ..numerics.array import Array
-from ..priors.marginal import Marginal
-from ..priors.parse import Factor
 from ..priors.prior import prior_of
 from ..priors.propriety import check_posterior
 from .observe import observe
-from .variable import tensor, variable_type
-
-
-def _bounded(factor: Marginal, axis: Axis) -> Array:
-    """A parameter under PyMC's own law, cut where the prior's window or the smallest value cuts it."""
-    law, hyper = getattr(pm, factor.law), {key: tensor(value) for key, value in factor.hyper.items()}
-    whole = Marginal(factor.law, factor.hyper).support
-    lower, upper = (None if end == own else tensor(end) for end, own in zip((axis.low, axis.high), whole))
-    if lower is None and upper is None:
-        return law(axis.name.replace("/", "÷"), **hyper)
-    # PyMC's transform looks at the cut alone, so the law's own ends are given too.
-    lower, upper = (tensor(end) if math.isfinite(end) else None for end in (axis.low, axis.high))
-    return pm.Truncated(axis.name, law.dist(**hyper), lower=lower, upper=upper)
-
-
-def _parameters(factor: Factor, axes: list[Axis]) -> list[Array]:
-    if isinstance(factor, Marginal) and factor.proper:
-        return [_bounded(factor, axes[0])]
-    flat = [
-        pm.HalfFlat(axis.name) if axis.high == math.inf else pm.Uniform(axis.name, 0, axis.high)
-        for axis in axes
-    ]
-    pm.Potential("prior", factor.kernel(*flat, **{key: tensor(value) for key, value in factor.hyper.items()}))
-    return flat
+from .priors import variables
+from .variable import variable_type
 
 
 def _law(likelihood: Likelihood, values: Mapping[str, Array]) -> Array:
@@ -50,8 +25,9 @@ def _law(likelihood: Likelihood, values: Mapping[str, Array]) -> Array:
         return variable_type(family).rv_op(*likelihood.ordered(values))
 
     def offsets(grouping: Grouping, places: Array) -> Array:
-        pm.modelcontext(None).add_coord(f"{grouping.label}_level", grouping.levels)
-        return pm.Normal(f"{grouping.label}_offset", dims=f"{grouping.label}_level")[places]
+        name, dimension = grouping.exported
+        pm.modelcontext(None).add_coord(dimension, grouping.levels)
+        return pm.Normal(name, dims=dimension)[places]
 
     return variable_type(family.base).rv_op(
         *family.shifted(family.design.features, {**values, **likelihood.fixed}, offsets)
@@ -81,8 +57,5 @@ def model(
     check_posterior(likelihood, full)
     axes = {axis.name: axis for axis in space_of(likelihood, full.bounds).axes}
     with pm.Model(model=None) as built:
-        values: dict[str, Array] = {}
-        for names, factor in full.factors.items():
-            values |= zip(names, _parameters(factor, [axes[name] for name in names]))
-        observe("value", _law(likelihood, values), likelihood.data)
+        observe("value", _law(likelihood, variables(full, axes)), likelihood.data)
     return built

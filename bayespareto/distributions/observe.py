@@ -1,6 +1,5 @@
 """The censored and truncated likelihood of `Data`, inside a user's own PyMC model."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,47 +7,37 @@ import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
-from pymc.distributions.shape_utils import _change_dist_size, change_dist_size
+from pymc.distributions.shape_utils import _change_dist_size
 from pymc.logprob.abstract import _logprob
+from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.random.op import RandomVariable
 
 from ..data.data import Data, as_data
 from ..errors import InputError, warn
-from ..families.truncated import truncated
-from ..likelihood.terms import FORMULAS, Piece, pieces
+from ..likelihood.terms import pieces
 from ..numerics.array import Array, symbolic
-from .variable import FamilyRV, require, tensor, variable_type
+from .laws import Pick, as_own, can_repeat_rows, law_of
+from .variable import tensor
 
 _MOST_REPEATS = 100_000
 
 
-def _foreign_mass(dist: Array, lower: Array, upper: Array) -> Array:
-    large = pm.logccdf(dist, lower)
-    return large + pt.log1mexp(pm.logccdf(dist, upper) - large)
+def _of_rows(data: Data, origins: Array) -> Pick:
+    """Takes a parameter's entries for the rows that stood at these places in the data."""
+    length = data._source.size
+    checked = CheckAndRaise(
+        InputError,
+        f"A parameter no longer has one entry for each of the {length} rows given to bp.observe, as after "
+        "pm.set_data. Their censoring, windows and counts cannot follow it. Build the model on the new rows.",
+    )
 
+    def pick(param: Array) -> Array:
+        if all(param.type.broadcastable):
+            return param.squeeze()
+        is_sure = param.type.shape == (length,)
+        return (param if is_sure else checked(param, pt.eq(param.shape[0], length)))[origins]
 
-_FOREIGN: dict[str, Callable[..., Array]] = {
-    "exact": pm.logp, "above": pm.logccdf, "below": pm.logcdf, "between": _foreign_mass
-}  # fmt: skip
-
-
-def _params(dist: Array, origins: Array) -> list[Array]:
-    """The parameters of one of our distributions, for the rows that stood at these places in the data."""
-    params = dist.owner.inputs[2:]
-    return [param.squeeze() if all(param.type.broadcastable) else param[origins] for param in params]
-
-
-def _piece(dist: Array, data: Data, piece: Piece, value: Array) -> Array:
-    points = [value[piece.rows]] if piece.kind == "exact" else [tensor(end) for end in piece.points]
-    if isinstance(op := dist.owner.op, FamilyRV):
-        params = _params(dist, data._rows.origin[piece.rows])
-        return require(op.family, FORMULAS[piece.kind](op.family, *points, *params), params)
-    if not dist.ndim:
-        return _FOREIGN[piece.kind](dist, *points)
-    # Such a distribution cannot be taken apart, so it meets every row, and the others get a harmless point.
-    place = np.zeros(len(data), dtype=int)
-    place[piece.rows] = np.arange(piece.rows.size)
-    return _FOREIGN[piece.kind](dist, *(point[place] for point in points))[piece.rows]
+    return pick
 
 
 class ObservedRV(SymbolicRandomVariable):
@@ -65,8 +54,11 @@ class ObservedRV(SymbolicRandomVariable):
 @_logprob.register(ObservedRV)
 def _(op: ObservedRV, values: list[Array], draws: Array, dist: Array, **kwargs: Any) -> Array:
     total = pt.zeros(len(op.data), dtype="float64")
+    law = law_of(dist)
     for piece in pieces(op.data):
-        total = total[piece.rows].inc(piece.sign * _piece(dist, op.data, piece, values[0]))
+        points = [values[0][piece.rows]] if piece.kind == "exact" else [tensor(end) for end in piece.points]
+        own = law.picked(_of_rows(op.data, op.data._rows.origin[piece.rows]))
+        total = total[piece.rows].inc(piece.sign * own.term(piece.kind, *points))
     return total * op.data.count
 
 
@@ -81,12 +73,19 @@ def _(op: ObservedRV, dist: Array, new_size: Any, expand: bool) -> Array:
 
 
 def _draws(dist: Array, data: Data) -> Array:
-    window = (data.truncated_below, data.truncated_above) if data._truncated.any() else ()
-    if isinstance(op := dist.owner.op, FamilyRV):
-        family = truncated(op.family) if window else op.family
-        return variable_type(family).rv_op(*_params(dist, data._rows.origin), *window, size=len(data))
-    sized = change_dist_size(dist, len(data))
-    return pm.Truncated.dist(sized, *window) if window else sized
+    ends = data._window or (data.truncated_below, data.truncated_above)
+    window = (tensor(ends[0]), tensor(ends[1])) if data._truncated.any() else None
+    law, rows = law_of(dist), data._rows.origin
+    is_row_for_row = np.array_equal(rows, np.arange(data._source.size))
+    if dist.ndim and is_row_for_row and data._window:
+        # Nothing here belongs to a row, so the draws can follow the parameters to any size.
+        return law.draws((dist.shape[0],), window)
+    if not (is_row_for_row or can_repeat_rows(law)):
+        raise InputError(
+            "With counts, removals or `above`, parameters that vary by row need a plain distribution, or "
+            "pm.Mixture or pm.Truncated of such. bp.pymc_distribution(name) gives one for any family."
+        )
+    return law.picked(_of_rows(data, rows)).draws((len(data),), window)
 
 
 def observe(name: str, dist: Array, data: Data | ArrayLike, *, dims: str | None = None) -> Array:
@@ -100,8 +99,8 @@ def observe(name: str, dist: Array, data: Data | ArrayLike, *, dims: str | None 
     name
         The variable's name.
     dist
-        A ``.dist()``: one of ours, or any of PyMC's that has a log-cdf. Its parameters are scalars, or hold
-        one entry for each row that the data were given.
+        A ``.dist()``: one of ours, any of PyMC's that has a log-cdf, or a mixture or truncation of these.
+        Its parameters are scalars, or hold one entry for each row that the data were given.
     data
         A `Data`, or plain values.
     dims
@@ -137,15 +136,7 @@ def observe(name: str, dist: Array, data: Data | ArrayLike, *, dims: str | None 
         )
     else:
         given = given._units()
-    if (
-        dist.ndim
-        and not isinstance(op, FamilyRV)
-        and not np.array_equal(given._rows.origin, np.arange(length))
-    ):
-        raise InputError(
-            "With counts, removals or `above`, parameters that vary by row need one of our distributions. "
-            "bp.pymc_distribution(name) gives one for any family."
-        )
+    dist = as_own(dist)
     draws = _draws(dist, given)
     inner = [draws.type(), dist.type()]
     variable = ObservedRV(inputs=inner, outputs=[inner[0].copy()], data=given)(draws, dist)

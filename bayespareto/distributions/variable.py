@@ -10,7 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
-from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
+from pymc.distributions.distribution import PartialObservedRV, SymbolicRandomVariable, _support_point
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
 from pymc.distributions.transforms import _default_transform
 from pymc.distributions.truncated import _truncated
@@ -154,6 +154,22 @@ def _ends(family: Family, rng: Array, size: Array, *params: Array) -> tuple[Arra
     bottom, top = map(tensor, family.support(*params))
     fixed = not any(node.owner is None and not hasattr(node, "data") for node in ancestors([top]))
     return bottom, None if fixed and np.all(top.eval(mode="FAST_COMPILE") == np.inf) else top
+
+
+_transform_of_others = _default_transform.dispatch(PartialObservedRV)
+
+
+@_default_transform.register(PartialObservedRV)
+def _(op: PartialObservedRV, rv: Array) -> Any:
+    """PyMC gives the missing entries of a distribution like ours no transform, so a sampler meets a wall."""
+    if not isinstance(rv.owner.inputs[0].owner.op, FamilyRV):
+        return _transform_of_others(op, rv)
+    return transforms.Interval(bounds_fn=_ends_of_missing)
+
+
+def _ends_of_missing(dist: Array, mask: Array) -> tuple[Array | None, ...]:
+    ends = _ends(dist.owner.op.family, *dist.owner.inputs)
+    return tuple(None if end is None else pt.broadcast_to(end, mask.shape)[mask] for end in ends)
 
 
 @_truncated.register(FamilyRV)

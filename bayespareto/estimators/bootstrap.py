@@ -23,7 +23,7 @@ def bootstrap(
 ) -> Array:
     """A statistic of each replicate and its estimate, one a row."""
     count, rng = check_whole(replicates, "replicates", 19, 1_000_000), np.random.default_rng(check_seed(seed))
-    draw, results, reason = replicator(data), [], ""
+    draw, results, reason = replicator(data, recipe.family), [], ""
     with progress("Bootstrap") as advance:
         for done in range(count):
             repeat = draw(found.law, rng)

@@ -1,24 +1,50 @@
 """From data and a family to a classical estimate."""
 
+import dataclasses
+import math
 from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..errors import InputError, check_whole, choose, warn
 from ..families.base import Family
 from ..families.registry import get_family
 from ..families.regressed import Regressed
-from ..likelihood.likelihood import first_level
+from ..likelihood.cautions import cautions, notes
+from ..likelihood.likelihood import Likelihood, first_level
+from ..likelihood.rounding import rounding
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
+from ..regression.formulas import regressed
 from .em import by_em
 from .fixed_point import by_fixed_point
-from .recipe import METHODS, Recipe, check_method
+from .maximum import Maximum, maximize
+from .recipe import MAXIMIZERS, METHODS, Recipe, check_method
 from .result import Estimate
 from .runs import by_optimizer
 
 _BOUNDS = {"lower": ("lower",), "upper": ("upper",), "both": ("lower", "upper")}
+
+
+def _cautioned(found: Maximum, method: str) -> Maximum:
+    """An estimate with what a user should know of its data."""
+    likelihood = found.likelihood
+
+    def shift(reread: Likelihood) -> float:
+        """By the likelihood ratio, under the other reading, of its own maximum to that under this one."""
+        try:
+            own = found if method in MAXIMIZERS and found.status != "not_converged" else maximize(likelihood)
+            # A threshold follows the smallest value, and is as coarse as that whether or not there are ties.
+            held = {name: own.params[name] for name in [likelihood.free_threshold] if name}
+            gain = maximize(reread.fixing(held)).loglik - reread.in_full().at(own.law)
+        except InputError:
+            return math.inf
+        return math.sqrt(2 * max(gain, 0))
+
+    doubts = [*cautions(likelihood), *rounding(likelihood, found.law, shift)]
+    return dataclasses.replace(
+        found, notes=(*found.notes, *notes(likelihood)), doubts=(*doubts, *found.doubts)
+    )
 
 
 def estimate(
@@ -107,6 +133,7 @@ def estimate(
             result = Estimate(
                 recipe, observed, *(iterate(likelihood, start, most) if iterate else [recipe(observed)])
             )
-    for doubt in result._found.doubts:
+    found = _cautioned(result._found, method)
+    for doubt in found.doubts:
         warn(doubt)
-    return result
+    return Estimate(recipe, observed, found, result._run)

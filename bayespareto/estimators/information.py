@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.special import expit, ndtri
 
 from ..data.data import Data
 from ..data.designs import at_cumulative_hazard
 from ..data.replicate import replicator
 from ..families.parameters import ExtremeValueIndex
+from ..likelihood.space import space_of
 from ..likelihood.terms import pointwise
 from ..numerics.array import Array, quietly, softplus
 from ..numerics.ascent import derivatives
@@ -30,28 +32,35 @@ def irregularity(found: Maximum) -> str:
 
 
 def _nearby(found: Maximum) -> tuple[Array, Callable[[Array], dict[str, Array]]]:
-    """A size for each free parameter, and the parameters at offsets measured in those sizes."""
-    family, names = found.likelihood.family, found.likelihood.free
-    centre = np.array([found.params[name] for name in names])
-    sizes = np.where(
-        [family.parameter(name).lower == 0 for name in names],
-        centre,
-        [family.parameter(name).size for name in names],
-    )
-    return sizes, lambda offsets: dict(zip(names, (centre + offsets * sizes).T))
+    """A natural step of the free parameters in each column, and the parameters at offsets in such steps."""
+    likelihood = found.likelihood
+    parameters = [likelihood.family.parameter(name) for name in likelihood.free]
+    centre = np.array([found.params[name] for name in likelihood.free])
+    sizes = np.array([value if p.lower == 0 else p.size for p, value in zip(parameters, centre)])
+    steps = sizes[:, None] * space_of(likelihood).unmixing()
+    return steps, lambda offsets: dict(zip(likelihood.free, (centre + offsets @ steps.T).T))
 
 
 def _slopes(found: Maximum, function: Callable[[Mapping[str, Array]], Array]) -> Array:
-    """The derivatives of a function in each free parameter, one a row."""
-    sizes, values = _nearby(found)
-    steps = 1e-6 * np.eye(sizes.size)
-    return ((function(values(steps)) - function(values(-steps))).T / (2e-6 * sizes)).T
+    """The derivatives of a function along each natural step, one a row."""
+    steps, values = _nearby(found)
+    offsets = 1e-6 * np.eye(len(steps))
+    return (function(values(offsets)) - function(values(-offsets))) / 2e-6
+
+
+def _curvature(found: Maximum) -> Array:
+    """The observed information about the natural steps."""
+    steps, values = _nearby(found)
+    return derivatives(lambda offsets: found.likelihood(values(offsets)), np.zeros(len(steps)))[1]
+
+
+def _in_parameters(found: Maximum, information: Array) -> Array:
+    inverse = solve_triangular(_nearby(found)[0], np.eye(len(information)))
+    return inverse.T @ information @ inverse
 
 
 def observed(found: Maximum) -> Array:
-    sizes, values = _nearby(found)
-    curvature = derivatives(lambda offsets: found.likelihood(values(offsets)), np.zeros(sizes.size))[1]
-    return curvature / np.outer(sizes, sizes)
+    return _in_parameters(found, _curvature(found))
 
 
 @quietly
@@ -64,30 +73,25 @@ def expected(found: Maximum) -> Array:
             found, lambda values: pointwise(likelihood.family, rows, *likelihood.ordered(values))
         )
         scores = np.where(np.isfinite(scores), scores, 0.0)
-        return scores * weights @ scores.T
+        return _in_parameters(found, scores * weights @ scores.T)
 
     if data.exact.all() and data._window and not likelihood.formula:
         logits = np.linspace(-36, 36, 361)
         x = at_cumulative_hazard(found.law.truncate(*data._window), softplus(logits))
         nodes = Data(x, truncated_below=data._window[0], truncated_above=data._window[1])
         return scatter(nodes, data.n * 0.2 * expit(logits) * expit(-logits))
-    draw, rng = replicator(data), np.random.default_rng(0)
+    draw, rng = replicator(data, found.likelihood.family), np.random.default_rng(0)
     repeats = [draw(found.law, rng) for _ in range(min(-(-_SIMULATED_UNITS // data.n), 5000))]
     pooled = data._with(type(data._rows)(*map(np.concatenate, zip(*(repeat._rows for repeat in repeats)))))
     return scatter(pooled, pooled.count / len(repeats))
 
 
-def covariance(information: Array) -> Array:
-    """The inverse, taken after scaling so that parameters of very different sizes do no harm."""
-    sizes = np.outer(*[np.sqrt(np.diag(information))] * 2)
-    return np.linalg.inv(information / sizes) / sizes
-
-
 @quietly
-def standard_error(found: Maximum, quantity: Callable[[Mapping[str, Array]], Array]) -> float:
-    """By the delta method, from the observed information."""
-    slopes = _slopes(found, quantity)
-    return float(np.sqrt(slopes @ covariance(observed(found)) @ slopes))
+def standard_errors(found: Maximum, quantities: Callable[[Mapping[str, Array]], Array]) -> Array:
+    """By the delta method, from the observed information. `quantities` gives one, or a column for each."""
+    slopes = _slopes(found, quantities)
+    sizes = np.abs(slopes).max(axis=0) + 1e-300  # the squares of huge slopes must not overflow
+    return sizes * np.sqrt((slopes / sizes * np.linalg.solve(_curvature(found), slopes / sizes)).sum(axis=0))
 
 
 def wald(value: float, error: float, prob: float) -> tuple[float, float]:

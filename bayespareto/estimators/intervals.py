@@ -11,6 +11,7 @@ from ..data.data import Data
 from ..errors import InputError, listing, unknown, warn
 from ..families.distribution import Distribution
 from ..families.truncated import truncated
+from ..families.unseen import FittedLaw, Window
 from ..numerics.array import Array, quietly
 from . import information
 from .bootstrap import bootstrap
@@ -24,12 +25,13 @@ Asked = str | Callable[..., Any]
 
 
 @quietly
-def _value(found: Maximum, asked: Asked) -> float:
+def _value(found: Maximum, asked: Asked, window: Window | None = None) -> float:
+    """With the data's `window`, it warns if the quantity leans on what lies outside that."""
     if isinstance(asked, str):
         return found.params[asked]
     family = found.likelihood.family
     value = Distribution(family, tuple(found.params[name] for name in family.names))._apply(
-        asked, whole=found.law
+        asked, whole=FittedLaw(found.law, window) if window else found.law
     )
     if np.ndim(value):
         raise InputError("The function must return one number. Ask for one point at a time.")
@@ -84,7 +86,7 @@ def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tu
 
 
 def _by_wald(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
-    error = information.standard_error(found, _batched(found, asked, recipe.bounds))
+    error = float(information.standard_errors(found, _batched(found, asked, recipe.bounds)))
     if not math.isfinite(error):
         raise InputError('The quantity is not finite and smooth at the estimate. Use method="profile".')
     ends = information.wald(_value(found, asked), error, prob)
@@ -141,7 +143,7 @@ def interval_of(
         )
     if isinstance(asked, str) and asked not in estimated:
         raise unknown("parameter", asked, estimated)
-    _value(found, asked)
+    _value(found, asked, data._common_window)
     if method == "bootstrap":
         return _by_bootstrap(recipe, data, found, asked, prob, replicates, seed)
     if asked in recipe.bounds:

@@ -13,13 +13,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError, listing
-from ..families.base import Limit
+from ..families.base import Family, Limit
 from ..families.distribution import Distribution
 from ..families.parameters import ExtremeValueIndex
 from ..families.registry import get_family
 from ..likelihood.likelihood import Likelihood
+from ..likelihood.rounding import pile_in_words
 from ..likelihood.space import Space, space_of
-from ..numerics.array import Array
+from ..numerics.array import Array, quietly
 from ..numerics.ascent import Objective, Summit, climb, promising
 
 _TIE = 1e-7
@@ -73,11 +74,14 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     """Say whether a search ended on a peak, on a level ridge, or on its way to infinity."""
     found = at_point(likelihood, space.values(summit.point))
     bends, axes = np.linalg.eigh(summit.curvature)
-    flat = (axes[:, bends < FLAT * max(1, abs(summit.height) / 1e3)] ** 2).sum(axis=1) > 1e-4
+    level_ways = space.unmixing() @ axes[:, bends < FLAT * max(1, abs(summit.height) / 1e3)]
+    flat = ((level_ways / np.linalg.norm(level_ways, axis=0)) ** 2).sum(axis=1) > 1e-4
     at_reach = np.abs(summit.point) >= space.reach
-    is_threshold = np.array([axis.kind == "threshold" for axis in space.axes])
-    far = np.where(is_threshold & (summit.point > 0), summit.point > 3.5, np.abs(summit.point) > 7)
     stuck = not summit.settled or np.abs(summit.gradient).max() > 0.05 + 1e-6 * abs(summit.height)
+    # From here on each coordinate belongs to one parameter.
+    point = space.unmixed().coordinates(found.params) if space.mixing else summit.point
+    is_threshold = np.array([axis.kind == "threshold" for axis in space.axes])
+    far = np.where(is_threshold & (point > 0), point > 3.5, np.abs(point) > 7)
     running = at_reach | (far & (flat | stuck))
     if not running.any():
         names = listing(axis.name for axis, level in zip(space.axes, flat) if level)
@@ -88,15 +92,17 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
         )
         doubt = "The search stopped before it had converged." if not summit.settled else doubt
         return dataclasses.replace(found, doubts=(doubt,) if doubt else ())
-    running |= flat & (np.abs(summit.point) > 4)
-    ends = space.values(np.where(running, np.sign(summit.point) * np.inf, summit.point))
+    running |= flat & (np.abs(point) > 4)
+    ends = space.unmixed().values(np.where(running, np.sign(point) * np.inf, point))
     gone = {axis.name: float(ends[axis.name]) for axis, off in zip(space.axes, running) if off}
     if np.abs(summit.gradient[running]).max() > 0.2 and np.any(at_reach | (np.abs(summit.point) > 15)):
+        cause = pile_in_words(likelihood) or (
+            "The data have too few distinct values, or a fixed value lies far from them. "
+            "Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
+        )
         raise NoMaximum(
             f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}, "
-            "as far as can be "
-            "computed: the data have too few distinct values, or a fixed value lies far from them. "
-            "Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
+            f"as far as can be computed. {cause}"
         )
     note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward a law that is no family here."
     slow = ("It was still rising, slowly, where the search ended: loglik is a lower bound.",) if stuck else ()
@@ -145,6 +151,20 @@ def _on_bounds(likelihood: Likelihood) -> Iterator[Maximum]:
             yield _bounded(likelihood, found, {name: end}, f"{name} sits on its bound, {where}.")
 
 
+@quietly
+def _end_of_path(family: Family, limit: Limit, reached: Mapping[str, float]) -> dict[str, float]:
+    """A family's parameters at a limit that has the parameters `reached`. Those that move have run off."""
+    ordinary = dict.fromkeys(reached, 1.0)
+    near, far = (np.array(limit.path(t, **ordinary), dtype=float) for t in (1e4, 1e8))
+    moved = np.where(near > 0, far / near, 0.0)
+    start = {name: min(max(value, 1e-100), 1e100) for name, value in reached.items()}
+    values = np.array(limit.path(np.float64(1e300), **start), dtype=float)
+    values[(moved < 0.7) | (values <= 1e-99)] = 0
+    values[(moved > 1.3) | (values >= 1e99)] = np.inf
+    signed = {name: reached[own] for name, own in limit.carries.items() if family.parameter(name).lower < 0}
+    return dict(zip(family.names, map(float, values))) | signed
+
+
 def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
     data, target = likelihood.data, get_family(limit.family)
     if not likelihood.fixed.keys() <= limit.carries.keys() or (
@@ -158,19 +178,11 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
     for found in _best(dataclasses.replace(likelihood, family=target, fixed=fixed)):
         if found.params.get("scale", 0.0) < least:
             return
-        # A parameter that moves along the path is one that runs off.
-        start = {name: min(max(value, 1e-100), 1e100) for name, value in found.params.items()}
-        with np.errstate(all="ignore"):
-            ordinary = dict.fromkeys(start, 1.0)
-            near, far = (np.array(limit.path(t, **ordinary), dtype=float) for t in (1e4, 1e8))
-            values = np.array(limit.path(np.float64(1e300), **start), dtype=float)
-            moved = np.where(near > 0, far / near, 0.0)
-        values = np.where(
-            (moved > 1.3) | (values >= 1e99), np.inf, np.where((moved < 0.7) | (values <= 1e-99), 0, values)
-        )
-        params = dict(zip(likelihood.family.names, map(float, values))) | dict(likelihood.fixed)
+        params = _end_of_path(likelihood.family, limit, found.params) | dict(likelihood.fixed)
         gone = {
-            name: value for name, value in params.items() if value in (0, np.inf) and name in likelihood.free
+            name: value
+            for name, value in params.items()
+            if name in likelihood.free and value in (likelihood.family.parameter(name).lower, np.inf)
         }
         name = found.limit if found.status == "limit" else target.name if target.listed else None
         toward = found.law if name else "a law that is no family here"

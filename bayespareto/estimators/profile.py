@@ -37,16 +37,30 @@ class _Open(Exception):
     """The quantity can grow without end inside the confidence region."""
 
 
+class _Signed(Exception):
+    """The quantity was taken to be positive, and has turned out negative somewhere."""
+
+
 class _Region:
     """The parameters whose log-likelihood exceeds `cut`, and a quantity over them."""
 
-    def __init__(self, likelihood: Likelihood, quantity: Quantity, cut: float) -> None:
+    def __init__(self, likelihood: Likelihood, quantity: Quantity, cut: float, signed: bool) -> None:
         self.likelihood, self.quantity, self.cut = likelihood, quantity, cut
         self.space = space_of(likelihood, search_bounds(likelihood))
         self.grid = self.space.grid()
         self.summits = [summit for summit in search(self.height, self.space) if summit.height > cut]
         self.peaks = np.reshape([summit.point for summit in self.summits], (-1, self.grid.shape[1]))
-        self.positive = not np.any(self.value(np.vstack([self.peaks, self.grid])) < 0)
+        # Signs are tried far out along each axis, since a grid holds every slope at 0.
+        ways = np.eye(self.grid.shape[1])
+        probes = [peak + length * ways for peak in self.peaks[:1] for length in (-10, -1, 1, 10)]
+        self.positive = not signed and not np.any(self.value(np.vstack([self.peaks, self.grid, *probes])) < 0)
+        self.unit = 1.0
+        if self.summits and not self.positive:
+            # Near 0 the level is linear, over about as far as a step of 1 along the axes moves the quantity.
+            change = np.linalg.norm(
+                np.diff([self.value(self.peaks[0] + h * ways) for h in (-1e-3, 1e-3)], axis=0)
+            )
+            self.unit = float(change / 2e-3) if 0 < change < np.inf else 1.0
 
     def height(self, points: Array) -> Array:
         return self.likelihood(self.space.values(points))
@@ -57,7 +71,12 @@ class _Region:
 
     def level(self, points: Array) -> Array:
         """The quantity on a scale that makes it about normal."""
-        return np.log(self.value(points)) if self.positive else np.arcsinh(10 * self.value(points))
+        values = self.value(points)
+        if not self.positive:
+            return np.arcsinh(values / self.unit)
+        if np.any(values < 0):
+            raise _Signed
+        return np.log(values)
 
     def start(self) -> Array | None:
         """A point of the region at which the quantity is finite, as a mean may not be at the maximum."""
@@ -134,16 +153,22 @@ class _Region:
         return math.inf if side > 0 else 0.0 if self.positive else -math.inf
 
 
-@quietly
-def profile_interval(likelihood: Likelihood, quantity: Quantity, cut: float) -> tuple[float, float]:
-    """The range of a quantity where the log-likelihood exceeds `cut`; NaN if no such place is found."""
-    region = _Region(likelihood, quantity, cut)
+def _ends(region: _Region) -> tuple[float, float]:
     if not region.summits:
         return math.nan, math.nan
     if (start := region.start()) is None:
         return (float(region.value(region.peaks)[0]),) * 2
     stride = region.stride(start)
     return region.end(start, -1, stride), region.end(start, 1, stride)
+
+
+@quietly
+def profile_interval(likelihood: Likelihood, quantity: Quantity, cut: float) -> tuple[float, float]:
+    """The range of a quantity where the log-likelihood exceeds `cut`; NaN if no such place is found."""
+    try:
+        return _ends(_Region(likelihood, quantity, cut, signed=False))
+    except _Signed:
+        return _ends(_Region(likelihood, quantity, cut, signed=True))
 
 
 def profile_heights(likelihood: Likelihood, name: str, values: Array) -> Array:

@@ -12,7 +12,8 @@ from ..data.data import Data
 from ..display import Shown, Table
 from ..errors import InputError, check_level, choose
 from ..families.distribution import Distribution, checked
-from ..families.regressed import Regressed
+from ..families.regressed import Regressed, by_name
+from ..families.unseen import FittedLaw
 from ..numerics.array import Array, quietly
 from . import information
 from .bootstrap import bootstrap
@@ -55,9 +56,11 @@ class Estimate(Shown):
     @property
     def params(self) -> dict[str, float]:
         """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf."""
-        return self._found.params | {
-            name: float(value) for name, value in self._intercepts(self._found.params).items()
-        }
+        intercepts = {name: float(value) for name, value in self._intercepts(self._found.params).items()}
+        return self._by_name(self._found.params | intercepts)
+
+    def _by_name(self, values: Any) -> dict[str, float]:
+        return by_name(self._recipe.family, values)
 
     @quietly
     def _intercepts(self, values: Mapping[str, Array]) -> dict[str, Array]:
@@ -68,6 +71,8 @@ class Estimate(Shown):
         """An intercept, as the function of the parameters that it is."""
         if isinstance(quantity, str) and quantity in self._intercepts(self._found.params):
             return lambda **values: self._intercepts(values)[quantity]
+        if isinstance(quantity, str) and isinstance(self._recipe.family, Regressed):
+            return self._recipe.family.design.aliases.get(quantity, quantity)
         return quantity
 
     @property
@@ -103,7 +108,8 @@ class Estimate(Shown):
     @property
     def distribution(self) -> Distribution:
         """The fitted law. At a limit it is the limit, or a member too close to it to tell apart."""
-        return self._found.law
+        window = self.data._common_window
+        return FittedLaw(self._found.law, window) if window else self._found.law
 
     @property
     def loglik(self) -> float:
@@ -184,15 +190,13 @@ class Estimate(Shown):
         """From the observed information; None where Wald's theory fails."""
         if self._irregularity():
             return None
-        variances = np.diag(information.covariance(information.observed(self._found)))
-        errors = dict(zip(self._found.likelihood.free, np.sqrt(variances).tolist()))
+        names = [*self._found.likelihood.free, *self._intercepts(self._found.params)]
 
-        def intercept(name: str, values: Mapping[str, Array]) -> Array:
-            return self._intercepts({**self._found.params, **values})[name]
+        def estimated(values: Mapping[str, Array]) -> Array:
+            every = {**values, **self._intercepts({**self._found.params, **values})}
+            return np.column_stack(np.broadcast_arrays(*(every[name] for name in names)))
 
-        for name in self._intercepts(self._found.params):
-            errors[name] = information.standard_error(self._found, functools.partial(intercept, name))
-        return errors
+        return self._by_name(zip(names, information.standard_errors(self._found, estimated).tolist()))
 
     def interval(
         self,
@@ -244,7 +248,8 @@ class Estimate(Shown):
     def profile(self, name: str, values: ArrayLike) -> Array:
         """The highest log-likelihood at each of some values of a parameter."""
         likelihood = self._found.likelihood
-        return profile_heights(likelihood, name, checked(likelihood.family.parameter(name), values))[()]
+        parameter = likelihood.family.parameter(name)
+        return profile_heights(likelihood, parameter.name, checked(parameter, values))[()]
 
     def goodness_of_fit(self, replicates: int = 499, seed: int | None = 0) -> Table:
         """The Kolmogorov-Smirnov and Anderson-Darling statistics, with p-values by parametric bootstrap.
@@ -255,7 +260,7 @@ class Estimate(Shown):
         """
         from scipy import stats
 
-        found, n = distances(self.data, self.distribution), self.data.n
+        found, n = distances(self.data, self._found.law), self.data.n
         table = Table(
             {"statistic": found, "p_value": np.nan}, index=["kolmogorov_smirnov", "anderson_darling"]
         )
@@ -318,6 +323,7 @@ class Estimate(Shown):
             [
                 *notes,
                 *(self._recipe.family.notes() if isinstance(self._recipe.family, Regressed) else ()),
+                *([window.scope(self._found.law)] if (window := self.data._common_window) else ()),
                 *self.notes,
             ],
         )

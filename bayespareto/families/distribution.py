@@ -16,6 +16,7 @@ from .parameters import Parameter
 from .quantities import Formula, Quantities, numbers, settable
 from .registry import get_family
 from .regressed import Regressed
+from .settings import Setting, one_setting
 from .truncated import Truncated, truncated
 
 Seed = int | np.random.Generator | None
@@ -92,9 +93,12 @@ class Distribution(Quantities[Any]):
                 raise InputError("at is a setting of covariates, and this fit has no formula. Leave it out.")
             return self
         columns = self._family.by_row(
-            self._family.design.at(setting), *(value[..., None] for value in self._values)
+            self._family.design.at(one_setting(setting)), *(value[..., None] for value in self._values)
         )
         return Distribution(self._family.base, tuple(column[..., 0] for column in columns))
+
+    def _stacked(self, answers: list[Array], settings: list[Setting]) -> Array:
+        return np.stack(answers)
 
     def _by_origin(self, origins: Array) -> "Distribution":
         """The law of the rows that stood at these places in the data."""

@@ -1,4 +1,4 @@
-from ..numerics.array import Array, exp, log, log1mexp
+from ..numerics.array import Array, exp, log, log1mexp, where
 from ..numerics.incomplete import log_betainc
 from ..numerics.stable import cloglog, log_beta, log_inverse_cloglog, log_ratio, log_softplus, times
 from .base import Family, Limit, Random, Spelling, log_gamma_variate
@@ -37,7 +37,9 @@ class GeneralizedBetaPareto(Family):
         t = log_ratio(x, scale)
         log_rest = _beta_argument(x, c, k, scale)[1]
         constant = log(c * k / scale) - log_beta(a, b)
-        return constant + times(a * c - 1, log1mexp(-k * t)) + (b - 1) * log_rest - (k + 1) * t
+        # Far out, 1 - v is c (scale/x)^k to rounding, and the sum of their logarithms would be noise.
+        log_excess = where((k * t > 40) & (log_rest < -40), log(c), log_rest + k * t)
+        return constant + times(a * c - 1, log1mexp(-k * t)) + b * log_rest - log_excess - t
 
     def logsf(self, x: Array, a: Array, b: Array, c: Array, k: Array, scale: Array) -> Array:
         log_v, log_rest = _beta_argument(x, c, k, scale)

@@ -1,7 +1,7 @@
 import math
 
 from ..numerics.array import Array, erfc, exp, log
-from ..numerics.stable import log_normal_cdf
+from ..numerics.stable import inverse_log_normal_cdf, log_normal_cdf
 from .base import Family, Limit, Random
 from .integrals import excess
 from .parameters import Scale, Shape
@@ -25,6 +25,9 @@ class LogNormal(Family):
 
     def logcdf(self, x: Array, sigma: Array, scale: Array) -> Array:
         return log_normal_cdf((log(x) - log(scale)) / sigma)
+
+    def inverse_logsf(self, logsf: Array, sigma: Array, scale: Array) -> Array:
+        return scale * exp(-sigma * inverse_log_normal_cdf(logsf))
 
     def draw(self, random: Random, sigma: Array, scale: Array) -> Array:
         return scale * exp(sigma * random.normal())

@@ -1,4 +1,4 @@
-from ..numerics.array import Array, exp, gammaln, log, softplus
+from ..numerics.array import Array, exp, gammaln, log, log1p, maximum, minimum, softplus
 from ..numerics.incomplete import log_betainc
 from ..numerics.stable import log_expm1, log_inverse_cloglog, log_rising, log_softplus, times
 from .base import Family, Limit, Spelling
@@ -25,7 +25,10 @@ class PowerLomax(Family):
 
     def logpdf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
         t = log(x) - log(scale)
-        return log(alpha * power / scale) + times(power - 1, t) - (alpha + 1) * softplus(power * t)
+        # (power - 1) t - (alpha + 1) softplus(power t), with the terms that would cancel taken out.
+        below, above = minimum(t, 0.0), maximum(0.0, t)
+        bend = (alpha + 1) * log1p(exp(power * (below - above)))
+        return log(alpha * power / scale) + times(power - 1, below) - (1 + alpha * power) * above - bend
 
     def logsf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
         return -alpha * softplus(power * (log(x) - log(scale)))

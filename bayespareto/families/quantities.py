@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..numerics.array import Array
+from ..tables import unmasked
 from . import evaluate, integrals
 from .base import Family
+from .settings import Setting, one_setting, settings_of
 
 Result = TypeVar("Result")
 
@@ -22,11 +24,11 @@ Formula = Callable[..., Array]
 def numbers(value: ArrayLike, name: str) -> Array:
     """An argument as an array of floats."""
     try:
-        array = np.asarray(value, dtype=float)
+        array = np.asarray(unmasked(value), dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a number or an array of numbers, not {value!r}.") from None
     if array.size and np.isnan(array.min()):
-        raise InputError(f"{name} holds NaN. Leave the missing values out.")
+        raise InputError(f"{name} holds NaN or a masked entry. Leave the missing values out.")
     return array
 
 
@@ -95,11 +97,16 @@ def _quantile_lorenz(kind: int) -> Formula:
 class Quantities(Generic[Result]):
     """Every question that can be put to a law. Arguments may be arrays.
 
-    In a regression each also takes `at`, a setting of the covariates such as ``{"kilovolts": 20}``.
+    In a regression each also takes `at`, a setting of the covariates such as ``{"kilovolts": 20}``. A table
+    or a list of settings gives an answer for each.
     """
 
     def _at(self, setting: Any) -> Any:
         """The same law at a setting of its covariates; itself where it has none."""
+        raise NotImplementedError
+
+    def _stacked(self, answers: list[Result], settings: list[Setting]) -> Result:
+        """The answers at several settings as one."""
         raise NotImplementedError
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Result:
@@ -249,11 +256,19 @@ QUANTITY_NAMES: tuple[str, ...] = tuple(name for name in vars(Quantities) if not
 
 
 def settable(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a method the argument `at`, so that it answers for the law at that setting."""
+    """Give a method the argument `at`, so that it answers at that setting, or at each of several."""
 
     @functools.wraps(method)
     def at_setting(self: Any, *args: Any, at: Any = None, **kwargs: Any) -> Any:
-        return method(self._at(at), *args, **kwargs)
+        if method.__name__ == "var" and (args or kwargs):
+            raise InputError(
+                "var is the variance, and takes no level. The value at risk is quantile(0.995), "
+                "and the tail value at risk tvar(0.995)."
+            )
+        settings = one_setting(at) if method.__name__ == "truncate" else settings_of(at)
+        if not isinstance(settings, list):
+            return method(self._at(settings), *args, **kwargs)
+        return self._stacked([method(self._at(setting), *args, **kwargs) for setting in settings], settings)
 
     signature = inspect.signature(method)
     at = inspect.Parameter("at", inspect.Parameter.KEYWORD_ONLY, default=None)

@@ -3,11 +3,12 @@
 import re
 from typing import TypeVar
 
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, warn
 from .base import Family
 from .beta import Beta
 from .beta_pareto import BetaPareto
 from .beta_prime import BetaPrime
+from .consistency import inconsistency
 from .exponential import Exponential
 from .gamma import Gamma
 from .generalized_beta_pareto import GeneralizedBetaPareto
@@ -34,6 +35,20 @@ _BUILT_IN = (
 )  # fmt: skip
 _families: dict[str, Family] = {cls.name: cls() for cls in _BUILT_IN}
 
+# What SciPy, R, actuar, flexsurv, lifelines and powerlaw call our families, without punctuation.
+_OTHER_NAMES = {
+    "pareto": "powerlaw power plaw pareto1 paretoi singleparameterpareto europeanpareto",
+    "lomax": "pareto2 paretoii americanpareto",
+    "gpd": "genpareto generalizedpareto generalisedpareto gp gpareto",
+    "power_lomax": "burr12 burrxii singhmaddala pareto4 paretoiv",
+    "loglogistic": "fisk llogis llog pareto3 paretoiii",
+    "lognormal": "lognorm lnorm logn",
+    "exponential": "exp expon",
+    "weibull": "weibullmin weib stretchedexponential",
+    "beta_prime": "betaii beta2 invertedbeta pearson6",
+}
+_ELSEWHERE = {other: ours for ours, others in _OTHER_NAMES.items() for other in others.split()}
+
 
 def register_family(cls: _Class) -> _Class:
     """Make a `Family` subclass available by its name, everywhere. Use it as a decorator.
@@ -59,6 +74,8 @@ def register_family(cls: _Class) -> _Class:
         if any(name in (own.name, *own.aliases) for own in _BUILT_IN):
             raise InputError(f'"{name}" is a built-in family. Give {cls.__name__} another name.')
     _families[cls.name] = cls()
+    if fault := inconsistency(_families[cls.name]):
+        warn(fault)
     return cls
 
 
@@ -73,4 +90,11 @@ def get_family(name: str | Family) -> Family:
     for family in _families.values():
         if key == family.name or key in family.aliases:
             return family
+    squeezed = re.sub(r"[_. ]", "", key)
+    ours = {own.replace("_", ""): own for own in _families} | _ELSEWHERE
+    if squeezed in ours:
+        raise InputError(
+            f'Unknown family "{name}". Did you mean "{ours[squeezed]}"? '
+            "`bayespareto families` lists each with its formula."
+        )
     raise unknown("family", name, _families)

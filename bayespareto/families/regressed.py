@@ -6,13 +6,13 @@ prior, its coordinates and its limits all carry over.
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..numerics.array import Array, exp
+from ..numerics.array import Array, exp, weighted_rows
 from .base import Family, Limit
 from .parameters import Parameter, Threshold
 from .registry import get_family
@@ -20,14 +20,20 @@ from .registry import get_family
 
 @dataclass(frozen=True)
 class Coefficient(Parameter):
-    """A slope. `size` is the slope at which one standard deviation of its covariate has an effect of 1."""
+    """A slope. `size` is the slope at which one standard deviation of its covariate has an effect of 1.
+
+    `inflation` is the root of its variance inflation factor: how much of that the other terms can undo.
+    """
+
+    inflation: float = 1.0
 
     lower = -math.inf
     guesses = (0.0,)
     rule = "finite"
 
     def default_prior(self, typical: float) -> str:
-        return f"Normal(mu=0, sigma={self.spread * self.size!r})"
+        law = "JointNormal" if self.inflation > 1 + 1e-12 else "Normal"
+        return f"{law}(mu=0, sigma={self.spread * self.size * self.inflation!r})"
 
 
 @dataclass(frozen=True)
@@ -57,30 +63,47 @@ class Grouping(NamedTuple):
     levels: tuple[str, ...]
 
     @property
+    def exported(self) -> tuple[str, str]:
+        """The names, in PyMC and ArviZ, of the vector of offsets and of its dimension."""
+        return exported_name(f"{self.label}_offset"), exported_name(f"{self.label}_level")
+
+    @property
     def offsets(self) -> list[str]:
         return [f"{self.label}_offset[{level}]" for level in self.levels]
 
 
 class Design(Protocol):
-    """`features` has a column for each row of the data. Its rows are the centred covariate of each slope,
-    and then for each grouping the group's number and the weight of its effect."""
+    """What a regression needs of its formulas and covariates. See `regression.design`."""
 
     formulas: Mapping[str, str]
+    first_release: bool
     slopes: list[Slope]
     groupings: list[Grouping]
+    aliases: dict[str, str]
     features: Array
+    root: Array
     table: Any
+
+    def notes(self) -> list[str]: ...
+
+    def cells(self) -> Iterator[tuple[list[str], Array]]: ...
+
+    def group_cells(self) -> Iterator[tuple[list[str], Array]]: ...
 
     def typical(self) -> dict[str, Any]: ...
 
     def rows_at(self, setting: Mapping[str, Any]) -> Array: ...
 
-    def at(self, setting: Any) -> Array:
-        """The features of one setting, with -1 for a new group."""
+    def at(self, setting: Any) -> Array: ...
 
 
 def prefixed(parameter: str, name: str) -> str:
     return name if parameter == "scale" else f"{parameter}_{name}"
+
+
+def exported_name(name: str) -> str:
+    """A parameter's name in PyMC and ArviZ, which keep some for themselves. A slash would start a group."""
+    return f"{name}_" if name in ("chain", "draw", "value") else name.replace("/", "÷")
 
 
 class Regressed(Family):
@@ -100,6 +123,9 @@ class Regressed(Family):
             raise AttributeError(name)
         formula, size = getattr(self.base, name), len(self.base.names) + (name != "edge_power")
         return lambda *arguments: formula(*arguments[:size])
+
+    def parameter(self, name: str, place: str = "") -> Parameter:
+        return super().parameter(self.design.aliases.get(name, name), place)
 
     def support(self, *params: Array) -> tuple[Array, Array]:
         return self.base.support(*params[: len(self.base.names)])
@@ -132,9 +158,13 @@ class Regressed(Family):
     ) -> list[Array]:
         """The base's parameters at some features. `offsets` looks up the groups' by their numbers."""
         shifts: dict[str, Array] = dict.fromkeys(self.design.formulas, 0.0)
-        rows = (features[i] for i in range(len(self.design.features)))
-        for slope in self.design.slopes:
-            shifts[slope.parameter] = shifts[slope.parameter] + values[slope.coefficient.name] * next(rows)
+        first = 0
+        for name in shifts:
+            slopes = [values[s.coefficient.name] for s in self.design.slopes if s.parameter == name]
+            if slopes:
+                shifts[name] = weighted_rows(slopes, features[first : first + len(slopes)])
+            first += len(slopes)
+        rows = (features[i] for i in range(first, len(self.design.features)))
         for grouping in self.design.groupings:
             effects = (
                 values[grouping.spread.name] * offsets(grouping, next(rows).astype("int64")) * next(rows)
@@ -177,9 +207,37 @@ class Regressed(Family):
                 found[f"{grouping.label}[{level}]"] = values[grouping.spread.name] * values[offset]
         return found
 
+    def root(self, names: Sequence[str]) -> Array:
+        """The triangular root of the covariance, over the units, of some slopes' terms in a given order."""
+        order = [slope.coefficient.name for slope in self.design.slopes]
+        root = np.linalg.qr(self.design.root[:, [order.index(name) for name in names]], mode="r")
+        return root * np.sign(np.diag(root))[:, None]
+
     def notes(self) -> list[str]:
-        return [
+        links = [
             f"{f'log({name})' if self.parameter(name).lower == 0 else name} follows {text}; "
             f"{name} itself is its value at the average covariates."
             for name, text in self.design.formulas.items()
         ]
+        return [*links, *self.design.notes()]
+
+
+class _WithAliases(dict[str, Any]):
+    aliases: Mapping[str, str]
+
+    def __missing__(self, name: str) -> Any:
+        if name not in self.aliases:
+            raise KeyError(name)
+        return self[self.aliases[name]]
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(self.aliases.get(name, name), default)
+
+
+def by_name(family: Family, values: Any) -> dict[str, Any]:
+    """A dictionary by parameter, which also answers to the first release's names for coefficients."""
+    if not (isinstance(family, Regressed) and family.design.aliases):
+        return dict(values)
+    found = _WithAliases(values)
+    found.aliases = family.design.aliases
+    return found

@@ -79,6 +79,17 @@ class Truncated(Family):
             x = np.where(faint, evaluate.solve_logsf(self, logsf, *params), x)
         return minimum(maximum(x, lower), upper)
 
+    def mean_residual_life(self, x: Array, *params: Array) -> Array:
+        """With no upper end it is the base's, whose closed form holds however little of it is left."""
+        if not hasattr(self.base, "mean_residual_life"):
+            return math.nan
+        return where(params[-1] == math.inf, self.base.mean_residual_life(x, *params[:-2]), math.nan)
+
+    def moment(self, k: Array, *params: Array) -> Array:
+        bottom = self.support(*params)[0]
+        is_cut = (k == 1) & (bottom > self.base.support(*params[:-2])[0])
+        return where(is_cut, bottom + self.mean_residual_life(bottom, *params), math.nan)
+
     def __reduce__(self) -> tuple[object, tuple[Family]]:
         return truncated, (self.base,)
 

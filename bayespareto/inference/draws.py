@@ -2,16 +2,18 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
 from ..display import Shown, Table
 from ..errors import InputError, check_level, choose, warn
 from ..families.quantities import numbers, within
 from ..numerics.array import Array, quietly
-from .hpd import Ordered, warn_of_gap
+from .arithmetic import Operand, applied
+from .hpd import Ordered, check_positive, warn_of_gap
 from .mixture import log_total
 from .weights import effective_size, normalized
 
@@ -20,8 +22,18 @@ def _plain(array: Array) -> Any:
     return float(array) if np.ndim(array) == 0 else array
 
 
-class Draws(Shown):
+class Origin(NamedTuple):
+    """A number that tells one posterior from another, and what a printed result must say of its law."""
+
+    token: int = 0
+    notes: tuple[str, ...] = ()
+
+
+class Draws(Shown, NDArrayOperatorsMixin):
     """Weighted draws of a quantity. Where it was asked for at an array of points, so is each summary.
+
+    Arithmetic, comparisons and NumPy's ufuncs act draw by draw, with numbers and with other draws of the
+    same posterior. A comparison gives an event, whose `mean` is its probability; join events with & and |.
 
     Examples
     --------
@@ -30,11 +42,28 @@ class Draws(Shown):
     >>> band.median.round(1)
     array([0.5, 0.2, 0.1])
     >>> lower, upper = band.hpd(0.9)
+    >>> round((post.median() / 12 > 0.4).mean, 1)  # the probability that the median is over 0.4 years
+    1.0
     """
 
-    def __init__(self, values: Array, weights: Array, labels: Sequence[str], chains: int = 0) -> None:
+    def __init__(
+        self,
+        values: Array,
+        weights: Array,
+        labels: Sequence[str],
+        chains: int = 0,
+        origin: Origin = Origin(),  # noqa: B008
+    ) -> None:
         self._values, self._weights, self._labels, self._chains = values, weights, tuple(labels), chains
+        self._origin = origin
         values.flags.writeable = False
+
+    @classmethod
+    def _stack(cls, parts: Sequence["Draws"], labels: Sequence[str]) -> "Draws":
+        """Draws of one shape, side by side along a new second dimension."""
+        first = parts[0]
+        values = np.stack([part._values for part in parts], axis=1)
+        return cls(values, first._weights, labels, first._chains, first._origin)
 
     @property
     def values(self) -> Array:
@@ -138,12 +167,18 @@ class Draws(Shown):
         levels = within(p, "p")
         return _plain(self._each(lambda ordered: ordered.quantile(levels)))
 
-    def hpd(self, prob: float = 0.95) -> tuple[Any, Any]:
-        """The ends of the highest-posterior-density interval. See `bayespareto.hpd`."""
+    def hpd(self, prob: float = 0.95, log: bool = False) -> tuple[Any, Any]:
+        """The ends of the highest-posterior-density interval. See `bayespareto.hpd`.
+
+        With `log` it is the shortest on the log scale, so that of 1 / x is the reciprocal of that of x.
+        """
         level = check_level(prob)
-        lower, upper = self._each(lambda ordered: ordered.shortest(level))
-        if not np.ndim(lower):
-            warn_of_gap(self._ordered[0], (lower, upper), f" of {self._labels[0]}")
+        if log:
+            check_positive(self._values, self._labels[0])
+        lower, upper = self._each(lambda ordered: ordered.shortest(level, log))
+        # The draws that stand at a limit are a mode of their own, which `prob_infinite` tells of.
+        if not (np.ndim(lower) or self.prob_infinite):
+            warn_of_gap(self._ordered[0], (lower, upper), f" of {self._labels[0]}", log)
         return _plain(lower), _plain(upper)
 
     def interval(self, prob: float = 0.95) -> tuple[Any, Any]:
@@ -154,54 +189,78 @@ class Draws(Shown):
 
     @quietly
     def bayes_estimate(self, loss: str = "squared", *, c: float | None = None) -> Any:
-        """The value that minimizes the expected loss: "squared", "absolute" or "linex".
+        """The value that minimizes the expected loss: "squared", "absolute", "linex" or "entropy".
 
-        The LINEX loss of an error e, estimate minus truth, is exp(c e) - c e - 1. So a positive `c` makes
+        The LINEX loss of an error e, estimate minus truth, is exp(c e) - c e - 1. The general entropy loss
+        (Calabria and Pulcini, 1996) is the same with e = log(estimate / truth). In both, a positive `c` makes
         overestimates the more costly.
         """
-        loss = choose("loss", loss, ("squared", "absolute", "linex"))
-        if (loss == "linex") != (c is not None):
-            raise InputError('c is the asymmetry of loss="linex". Give both or neither.')
+        loss = choose("loss", loss, ("squared", "absolute", "linex", "entropy"))
+        if (loss in ("linex", "entropy")) != (c is not None):
+            raise InputError('c is the asymmetry of loss="linex" or "entropy". Give both or neither.')
         if c is None:
             return self.mean if loss == "squared" else self.median
         if numbers(c, "c").ndim or not 0 < abs(c) < np.inf:
             raise InputError(f"c is {c!r}, but must be one number other than 0.")
-        centre = np.where(np.isfinite(self.median), self.median, 0.0)
-        terms = (np.log(self._weights) - c * (self._values - centre).T).T
+        if loss == "linex":
+            return _plain(self._linex(self._values, c, "LINEX"))
+        check_positive(self._values, self._labels[0], "the entropy loss")
+        return _plain(np.exp(self._linex(np.log(self._values), c, "entropy")))
+
+    def _linex(self, values: Array, c: float, name: str) -> Array:
+        """-log E exp(-c x) / c"""
+        middle = np.median(values, axis=0)
+        centre = np.where(np.isfinite(middle), middle, 0.0)
+        terms = (np.log(self._weights) - c * (values - centre).T).T
         if any(effective_size(normalized(column)) < 100 for column in terms.reshape(len(terms), -1).T):
             warn(
-                f"The LINEX estimate at c={c:g} rests on a few extreme draws, and may not exist. "
+                f"The {name} estimate at c={c:g} rests on a few extreme draws, and may not exist. "
                 "Take c nearer 0."
             )
-        return _plain(np.where(np.isfinite(terms.max(axis=0)), centre - log_total(terms) / c, np.inf))
+        largest = terms.max(axis=0)
+        return centre - np.where(np.isfinite(largest), log_total(terms), largest) / c
 
-    @quietly
-    def _combined(self, other: Any, sign: str, operation: Callable[..., Array]) -> "Draws":
-        if not (
-            isinstance(other, Draws)
-            and other._values.shape == self._values.shape
-            and np.array_equal(other._weights, self._weights)
-        ):
-            raise InputError("A contrast needs two quantities of one shape, from the same posterior.")
-        if np.isnan(values := operation(self._values, other._values)).any():
+    def _shares_posterior(self, other: "Draws") -> bool:
+        return other._origin.token == self._origin.token and np.array_equal(other._weights, self._weights)
+
+    def _operand(self, given: Any) -> Operand:
+        if not isinstance(given, Draws):
+            return Operand.constant(numbers(given, "What is combined with draws"), self._weights.size)
+        if not self._shares_posterior(given):
             raise InputError(
-                "The contrast is undefined in some draws, where both quantities are infinite or 0. "
-                "Contrast quantiles."
+                f"{self._labels[0]} and {given._labels[0]} are not from the same posterior, so their draws "
+                "cannot be paired. Fit both groups in one model, with a formula."
             )
-        return Draws(
-            values,
-            self._weights,
-            [f"{a} {sign} {b}" for a, b in zip(self._labels, other._labels)],
-            self._chains,
-        )
+        return Operand(given._values, np.reshape(given._labels, given._values.shape[1:]))
 
-    def __sub__(self, other: "Draws") -> "Draws":
-        """The contrast of two quantities of one posterior, as their difference."""
-        return self._combined(other, "-", np.subtract)
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> "Draws":
+        # Draws never change, so x += 1 gives new ones, as it does for a number.
+        in_place = options.keys() == {"out"} and options["out"][0] is self is inputs[0]
+        if method != "__call__" or (options and not in_place) or ufunc.nout > 1 or ufunc.signature:
+            raise InputError(
+                f"np.{ufunc.__name__} acts on draws one by one, and takes no options. "
+                "For anything else, use derive."
+            )
+        values, labels, is_event = applied(ufunc, [self._operand(given) for given in inputs])
+        drawn = [given for given in inputs if isinstance(given, Draws)]
+        if ufunc is not np.equal:
+            _warn_of_repeat(drawn)
+        notes = tuple(dict.fromkeys(note for given in drawn for note in given._origin.notes))
+        kind = Event if is_event else Draws
+        return kind(values, self._weights, labels, self._chains, self._origin._replace(notes=notes))
 
-    def __truediv__(self, other: "Draws") -> "Draws":
-        """The contrast of two quantities of one posterior, as their ratio."""
-        return self._combined(other, "/", np.divide)
+    def _can_meet(self, other: object) -> bool:
+        if isinstance(other, Draws):
+            return self._shares_posterior(other)
+        return isinstance(other, int | float | np.number | np.ndarray | list)
+
+    def __eq__(self, other: object) -> Any:
+        return np.equal(self, other) if self._can_meet(other) else NotImplemented  # type: ignore[call-overload]
+
+    def __ne__(self, other: object) -> Any:
+        return np.not_equal(self, other) if self._can_meet(other) else NotImplemented  # type: ignore[call-overload]
+
+    __hash__ = object.__hash__
 
     def summary(self, prob: float = 0.95) -> Table:
         """A table with a row for each quantity, and `prob_infinite` where that is not 0."""
@@ -213,17 +272,52 @@ class Draws(Shown):
         if np.any(self.prob_infinite):
             columns["prob_infinite"] = self.prob_infinite
         table = Table({name: np.ravel(column) for name, column in columns.items()}, index=list(self._labels))
-        return table.described((), [f"HPD intervals hold {100 * prob:g}%.", *self._doubts()], ess=0)
+        notes = [f"HPD intervals hold {100 * prob:g}%.", *self._origin.notes, *self._doubts()]
+        return table.described((), notes, ess=0)
+
+
+class Event(Draws):
+    """Draws that are 1 where something holds, and 0 where it does not."""
+
+    def __bool__(self) -> bool:
+        if self._values.min() != self._values.max():
+            raise InputError(
+                f"{self._labels[0]} holds in some draws and not in others. Its probability is its mean. "
+                "Join events with & and |, as in (x > 1) & (x < 2)."
+            )
+        return bool(self._values.flat[0])
+
+
+class Prediction(Draws):
+    """Draws that hold chance as well as doubt about the parameters."""
+
+
+def _warn_of_repeat(operands: Sequence[Draws]) -> None:
+    if len(operands) != 2 or not all(isinstance(operand, Prediction) for operand in operands):
+        return
+    first, second = operands
+    if first is not second and np.ptp(first.values) and np.array_equal(first.values, second.values):
+        warn(
+            "These are one prediction twice, as the same call gives the same draws. "
+            "For a second unit, give predict another seed."
+        )
 
 
 class LimitDraws(Draws):
     """Draws of a ratio of moments, which stands at its limit in the draws where those are infinite."""
 
     def __init__(
-        self, values: Array, weights: Array, labels: Sequence[str], chains: int, limit: float
+        self, values: Array, weights: Array, labels: Sequence[str], chains: int, origin: Origin, limit: float
     ) -> None:
         self._lost = np.isnan(values) | np.isinf(values)
-        super().__init__(np.where(self._lost, limit, values), weights, labels, chains)
+        super().__init__(np.where(self._lost, limit, values), weights, labels, chains, origin)
+        self._limit = limit
+
+    @classmethod
+    def _stack(cls, parts: Sequence[Any], labels: Sequence[str]) -> Draws:
+        first = parts[0]
+        values = np.stack([np.where(part._lost, np.nan, part._values) for part in parts], axis=1)
+        return cls(values, first._weights, labels, first._chains, first._origin, first._limit)
 
     @property
     def prob_infinite(self) -> Any:

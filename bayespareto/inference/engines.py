@@ -61,7 +61,7 @@ def by_importance(
         problems.append(
             f"Importance sampling reached {found.ess:,.0f} effective draws of {draws:,}. {remedy}"
         )
-    if found.drift > importance.HIGHEST_DRIFT:
+    if found.unvisited > importance.MOST_UNVISITED:
         problems.append(f"The posterior is a thin ridge, and the draws may not reach its ends. {remedy}")
     weights = normalized(found.log_weights)
     # The proposal's far tail gives draws of no weight, at which quantities overflow, so they are dropped.

@@ -13,6 +13,7 @@ from ..families.base import Family
 from ..likelihood.likelihood import Likelihood, first_level, likelihood_of
 from ..progress import progress
 from . import engines
+from .cautions import cautions
 from .posterior import Posterior
 from .target import Target, target_of
 from .weights import resample
@@ -21,22 +22,6 @@ ENGINES = ("auto", "importance", "nuts")
 MOST_DRAWS = 2_000_000
 _COMPRESSION_ERROR = 0.005
 """This error in the log-likelihood changes no probability by more than half a percent of itself."""
-
-
-def _leaning(likelihood: Likelihood) -> list[str]:
-    """A warning where the data could not fix the parameters without the prior."""
-    if side := likelihood.one_sided:
-        cause = f"Every row is {side}-censored"
-    elif (distinct := likelihood.distinct) < len(likelihood.free):
-        cause = (
-            f"The data hold {distinct} distinct value{'s' * (distinct > 1)} for {len(likelihood.free)} "
-            "parameters"
-        )
-    else:
-        return []
-    return [
-        f"{cause}, so the posterior leans on its prior. Choose the prior with care, and run bp.sensitivity."
-    ]
 
 
 def _crowding(target: Target, sample: engines.Sample) -> list[str]:
@@ -83,9 +68,15 @@ def posterior_of(target: Target, engine: str, draws: int, seed: int, proposal: s
                 target, likelihood=target.likelihood.compressed(target.likelihood.level + 1)
             )
     settings = {"engine": engine, "draws": draws, "proposal": proposal}
-    return Posterior(
-        target, sample.remarked(_crowding(target, sample), _leaning(target.likelihood)), seed, settings
-    )
+    return Posterior(target, sample.remarked(_crowding(target, sample)), seed, settings)
+
+
+def cautioned(post: Posterior) -> tuple[Posterior, list[str]]:
+    """A posterior with the notes that a user should read, and those of them that call for a warning."""
+    target, sample = post._target, post._sample
+    doubts, notes = cautions(target, sample)
+    noted = sample.remarked(notes=[*doubts, *notes])
+    return Posterior(target, noted, post.seed, post._settings), doubts
 
 
 def fit(
@@ -145,7 +136,7 @@ def fit(
         engine = "importance"
     draws, seed = check_whole(draws, "draws", 20, MOST_DRAWS), check_seed(seed)
     target = target_of(likelihood_of(data, family, fixed, first_level(compress), formula), prior)
-    post = posterior_of(target, engine, draws, seed, proposal)
-    for message in (*post.diagnostics.problems, *_leaning(target.likelihood)):
+    post, doubts = cautioned(posterior_of(target, engine, draws, seed, proposal))
+    for message in (*post.diagnostics.problems, *doubts):
         warn(message)
     return post

@@ -1,13 +1,15 @@
 """Highest-posterior-density intervals and quantiles of weighted draws."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_level, warn
 from ..families.quantities import numbers
 from ..numerics.array import Array, quietly
+from ..tables import as_pandas, paired_by_label
 
 
 class Ordered(NamedTuple):
@@ -36,7 +38,7 @@ class Ordered(NamedTuple):
         )
 
     @quietly
-    def shortest(self, prob: float) -> tuple[float, float]:
+    def shortest(self, prob: float, log: bool = False) -> tuple[float, float]:
         """The shortest interval between two draws that holds more than `prob` (Chen and Shao, 1999)."""
         mass = prob * self.through[-1]
         if np.all(self.weights == 1):
@@ -44,9 +46,8 @@ class Ordered(NamedTuple):
         last = np.searchsorted(self.through, self.through - self.weights + mass, side="right")
         last = last[last < self.values.size] if last[0] < self.values.size else last[:1] - 1
         low, high = self.values[: last.size], self.values[last]
-        best = np.argmin(
-            np.where(high == low, 0.0, high - low) + np.where(np.isinf(low) & (low > low[0]), np.inf, 0)
-        )
+        widths = np.where(high == low, 0.0, np.log(high) - np.log(low) if log else high - low)
+        best = np.argmin(widths + np.where(np.isinf(low) & (low > low[0]), np.inf, 0))
         return float(low[best]), float(high[best])
 
     @quietly
@@ -64,15 +65,53 @@ class Ordered(NamedTuple):
         return (float(edges[widest]), float(edges[widest + 1])) if hollow.any() else None
 
 
-def warn_of_gap(ordered: Ordered, interval: tuple[float, float], of: str = "") -> None:
-    if gap := ordered.gap(*interval):
+@quietly
+def warn_of_gap(ordered: Ordered, interval: tuple[float, float], of: str = "", log: bool = False) -> None:
+    forth, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
+    if gap := ordered._replace(values=forth(ordered.values)).gap(*forth(interval)):
+        low, high = back(gap)
         warn(
-            f"The HPD interval{of} spans a gap between two modes, near {gap[0]:.4g} to {gap[1]:.4g}. "
+            f"The HPD interval{of} spans a gap between two modes, near {low:.4g} to {high:.4g}. "
             "Look at a histogram of the draws before you quote it."
         )
 
 
-def hpd(values: ArrayLike, prob: float = 0.95, weights: ArrayLike | None = None) -> tuple[float, float]:
+def check_positive(draws: Array, name: str, use: str = "log=True") -> None:
+    if draws.min() < 0:
+        raise InputError(
+            f"{name} is as low as {draws.min():.4g} in some draws, but {use} needs a positive quantity. "
+            "Leave that out."
+        )
+
+
+def _differ(slices: Array) -> bool:
+    """Whether the rows of a table are plainly not draws of one law, by their cdfs at the pooled deciles."""
+    deciles = np.quantile(slices, np.arange(1, 10) / 10, method="inverted_cdf")
+    cdfs = np.array([(slices <= decile).mean(axis=1) for decile in deciles])
+    chance = 2 * np.sqrt((1 - 1 / len(slices)) / slices.shape[1])
+    return bool(np.abs(cdfs.T - cdfs.mean(axis=1)).max() > 0.05 + chance)
+
+
+def _check_one_quantity(draws: Array) -> None:
+    """Chains stand before their draws. A short dimension after those holds several quantities."""
+    if draws.ndim < 2:
+        return
+    longest = int(np.argmax(draws.shape))
+    for axis, length in enumerate(draws.shape):
+        if axis == longest or length == 1 or not _differ(np.moveaxis(draws, axis, 0).reshape(length, -1)):
+            continue
+        fault = f"values has shape {draws.shape}, and the {length} slices along dimension {axis} differ."
+        remedy = (
+            "For an interval of each, give a DataFrame with a column for each. To pool them, use ravel()."
+        )
+        if axis > longest:
+            raise InputError(f"{fault} They look like several quantities. {remedy}")
+        warn(f"{fault} They are pooled as chains, but those of one quantity would agree. {remedy}")
+
+
+def hpd(
+    values: ArrayLike, prob: float = 0.95, weights: ArrayLike | None = None, log: bool = False
+) -> tuple[Any, Any]:
     """Chen and Shao's highest-posterior-density interval: the shortest that holds `prob` of the draws.
 
     With equal weights it is ArviZ's interval. It warns where it spans a gap between modes. Where more
@@ -81,18 +120,28 @@ def hpd(values: ArrayLike, prob: float = 0.95, weights: ArrayLike | None = None)
     Parameters
     ----------
     values
-        The draws of one quantity, of any shape.
+        The draws of one quantity, in a row or as chains by draws. Or a DataFrame with a column for each
+        quantity, for which each end is a Series.
     prob
         The probability inside the interval.
     weights
         Importance weights, on any scale.
+    log
+        Whether the interval is the shortest on the log scale.
 
     Examples
     --------
     >>> bp.hpd([1, 2, 3, 4, 100], prob=0.7)
     (1.0, 4.0)
     """
-    draws = numbers(values, "values")
+    table, weights = paired_by_label({"values": as_pandas(values), "weights": weights}, values).values()
+    if isinstance(table, pd.DataFrame) and table.shape[1] > 1:
+        if weights is not None and np.ndim(weights) > 1:
+            raise InputError(f"weights has shape {np.shape(weights)}. For a table, give one weight a row.")
+        ends = [hpd(column, prob, weights, log) for _, column in table.items()]
+        frame = pd.DataFrame(ends, index=table.columns, columns=["lower", "upper"])
+        return frame["lower"], frame["upper"]
+    draws = numbers(table, "values")
     mass = np.ones(draws.shape) if weights is None else numbers(weights, "weights")
     if mass.shape != draws.shape or not draws.size:
         raise InputError(
@@ -102,7 +151,10 @@ def hpd(values: ArrayLike, prob: float = 0.95, weights: ArrayLike | None = None)
         raise InputError(
             "weights must be finite, 0 or more, and not all 0. For log-weights, give exp(w - w.max())."
         )
+    _check_one_quantity(draws)
+    if log:
+        check_positive(draws[mass > 0], "values")
     ordered = Ordered.of(draws[mass > 0], mass[mass > 0])
-    interval = ordered.shortest(check_level(prob))
-    warn_of_gap(ordered, interval)
+    interval = ordered.shortest(check_level(prob), log)
+    warn_of_gap(ordered, interval, log=log)
     return interval

@@ -10,10 +10,12 @@ from ..numerics.array import Array, quietly
 from ..numerics.ascent import Objective
 from .mixture import Mixture, log_total
 from .target import Mode
-from .weights import HIGHEST_K, effective_size, normalized, pareto_k
+from .weights import HIGHEST_K, effective_size, normalized, pareto_k, resample
 
 _FREEDOM = 7.0
-HIGHEST_DRIFT = 0.15
+_WALKERS, _STEPS = 400, 100
+MOST_UNVISITED = 0.005
+"""Short walks reach only a part of what the draws missed: at this figure, that is about 2% of the mass."""
 
 
 class Proposal(Protocol):
@@ -29,13 +31,13 @@ class Weighted(NamedTuple):
     log_weights: Array
     ess: float
     pareto_k: float
-    drift: float = 0.0
-    """On a thin ridge: how far the last effort may have raised the log evidence, by reaching further."""
+    unvisited: float = 0.0
+    """On a thin ridge: the mass that short Markov chains carried to where the draws hardly reach."""
 
     def evidence(self) -> tuple[float, float]:
         """The log of the density's integral, and the standard error of that."""
         size = len(self.points)
-        variance = max(1 / self.ess - 1 / size, 0) + self.drift**2
+        variance = max(1 / self.ess - 1 / size, 0) + (4 * self.unvisited) ** 2
         return float(log_total(self.log_weights) - math.log(size)), math.sqrt(variance)
 
 
@@ -130,6 +132,43 @@ def _on_a_thin_ridge(mixture: Mixture, found: Weighted) -> bool:
     return bool(whole - mixture.shares @ np.linalg.slogdet(mixture.roots)[1] > 1.5 + 0.2 * gaps.shape[1])
 
 
+def _walked(
+    density: Objective, mixture: Mixture, points: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Some points after a short Metropolis walk each, and their log-densities.
+
+    A step takes the shape of a component to which the point may belong, so it follows the ridge. That
+    component is an auxiliary variable, whose probability at both ends enters the acceptance ratio.
+    """
+    heights, belonging, rows = density(points), mixture.log_belonging(points), np.arange(len(points))
+    for _ in range(_STEPS):
+        chosen = np.argmax(belonging + rng.gumbel(size=belonging.shape), axis=1)
+        lengths = 1.5 * 0.1 ** rng.random((len(points), 1))
+        moved = points + lengths * (mixture.roots[chosen] @ rng.standard_normal((*points.shape, 1)))[..., 0]
+        new_heights, new_belonging = density(moved), mixture.log_belonging(moved)
+        gain = new_heights - heights + (new_belonging - belonging)[rows, chosen]
+        taken = gain > -rng.standard_exponential(len(points))
+        points, heights = np.where(taken[:, None], moved, points), np.where(taken, new_heights, heights)
+        belonging = np.where(taken[:, None], new_belonging, belonging)
+    return points, heights
+
+
+def _explored(
+    density: Objective, mixture: Mixture, proposal: Proposal, found: Weighted, rng: np.random.Generator
+) -> tuple[float, Array]:
+    """The mass that short walks carry out of the draws' reach, and where those walks end.
+
+    Were the draws a fair sample, almost none would go to weights above the largest of theirs. The walks
+    start mostly from heavy draws, which lie where the proposal gives out.
+    """
+    weights = normalized(found.log_weights)
+    favour = weights / 3 + 2 / 3 * normalized(2 * found.log_weights)
+    chosen = resample(favour, _WALKERS, rng)
+    ends, heights = _walked(density, mixture, found.points[chosen], rng)
+    escaped = heights - proposal.logpdf(ends) > found.log_weights.max()
+    return float(np.mean(escaped * weights[chosen] / favour[chosen])), ends
+
+
 @quietly
 def sample(
     density: Objective,
@@ -139,19 +178,24 @@ def sample(
     advance: Callable[[float], None],
 ) -> Weighted:
     """Weighted draws of a density. Only those made after the proposal was frozen are kept."""
-    mixture, before = around(modes), math.inf
+    mixture = around(modes)
     for effort in _EFFORTS:
         mixture = _adapt(density, mixture, effort, rng)
-        most = min(effort.most * max(goal, 1000), 5 * goal + 2_000_000)
-        found = draw_until(density, mixture.defended(effort.defence), goal, most, rng, advance)
+        proposal, most = (
+            mixture.defended(effort.defence),
+            min(effort.most * max(goal, 1000), 5 * goal + 2_000_000),
+        )
+        found = draw_until(density, proposal, goal, most, rng, advance)
         if not found.ess:
             continue
-        now, error = found.evidence()
         if _on_a_thin_ridge(mixture, found):
-            found = found._replace(drift=max(now - before, 0))
-        elif found.ess >= goal and found.pareto_k <= HIGHEST_K:
+            unvisited, ends = _explored(density, mixture, proposal, found, rng)
+            found = found._replace(unvisited=unvisited)
+            mixture = mixture.split(3 * effort.components).refitted(
+                ends, np.full(_WALKERS, 1 / _WALKERS), steps=8
+            )
+        if found.ess >= goal and found.pareto_k <= HIGHEST_K and found.unvisited <= MOST_UNVISITED / 3:
             break
-        before = now - 2 * error  # a noisy estimate confirms nothing
     return found
 
 

@@ -1,5 +1,6 @@
 """Weighted draws of a law, and the posterior of each of its quantities."""
 
+import functools
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -10,19 +11,13 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..families.distribution import Distribution
 from ..families.quantities import Formula, Quantities, settable
+from ..families.settings import Setting, describe, settings_of
+from ..families.unseen import FittedLaw, Window
 from ..numerics.array import Array
-from .draws import Draws, LimitDraws
+from ..tables import unmasked
+from .arithmetic import check_cells
+from .draws import Draws, LimitDraws, Origin
 from .weights import resample
-
-MOST_CELLS = 50_000_000
-"""The most numbers, draws times points, that one result may hold."""
-
-
-def check_cells(draws: int, points: int, remedy: str) -> None:
-    if draws * points > MOST_CELLS:
-        raise InputError(
-            f"{draws:,} draws at {points:,} points would exceed {MOST_CELLS:,} numbers. {remedy}"
-        )
 
 
 def call_labels(name: str, *args: Array) -> list[str]:
@@ -32,17 +27,43 @@ def call_labels(name: str, *args: Array) -> list[str]:
 
 
 class LawDraws(Quantities[Draws]):
-    """The posterior of a distribution. Each of its quantities comes as `Draws`."""
+    """The posterior of a distribution. Each of its quantities comes as `Draws`.
 
-    def __init__(self, law: Distribution, weights: Array, chains: int) -> None:
+    `token` tells its posterior from any other. `window` holds the data, where all were truncated alike.
+    """
+
+    def __init__(
+        self, law: Distribution, weights: Array, chains: int, token: int = 0, window: Window | None = None
+    ) -> None:
         self._law, self._weights, self._chains = law, weights, chains
+        self._token, self._window = token, window
+
+    def _of_law(self, law: Distribution) -> "LawDraws":
+        return LawDraws(law, self._weights, self._chains, self._token, self._window)
+
+    def _unchecked(self) -> "LawDraws":
+        """The same draws, for a caller that says itself whether it means the law before truncation."""
+        return LawDraws(self._law, self._weights, self._chains, self._token)
+
+    @functools.cached_property
+    def _origin(self) -> Origin:
+        return Origin(self._token, (self._window.scope(self._law, self._weights),) if self._window else ())
 
     def _draws(self, values: Array, labels: list[str]) -> Draws:
-        return Draws(values, self._weights, labels, self._chains)
+        return Draws(values, self._weights, labels, self._chains, Origin(self._token))
 
     def _at(self, setting: Any) -> "LawDraws":
         law = self._law._at(setting)
-        return self if law is self._law else LawDraws(law, self._weights, self._chains)
+        return self if law is self._law else self._of_law(law)
+
+    def _stacked(self, answers: list[Draws], settings: list[Setting]) -> Draws:
+        check_cells(self._weights.size, len(answers) * len(answers[0]._labels), "Ask at fewer settings.")
+        labels = [
+            f"{label} at {describe(setting)}"
+            for answer, setting in zip(answers, settings)
+            for label in answer._labels
+        ]
+        return type(answers[0])._stack(answers, labels)
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
         try:
@@ -56,22 +77,28 @@ class LawDraws(Quantities[Draws]):
         for i, point in enumerate(points):
             values[:, i] = self._law._quantity(name, formula, *map(np.asarray, point[:-1]))
         values, labels = values.reshape(-1, *points.shape), call_labels(name, *args)
+        if self._window:
+            self._window.check(name, args, self._law, self._weights)
         if limit is not None:
-            return LimitDraws(values, self._weights, labels, self._chains, limit)
+            return LimitDraws(values, self._weights, labels, self._chains, self._origin, limit)
         if np.isnan(values).any():
             raise InputError(
                 f"{labels[np.argmax(np.isnan(values).any(axis=0))]} is undefined in some draws, "
                 "whose support ends "
                 "before that point. Ask at a point within the range of the data."
             )
-        return self._draws(values, labels)
+        return Draws(values, self._weights, labels, self._chains, self._origin)
 
     @settable
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "LawDraws":
-        """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say."""
+        """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say.
+
+        With ``lower=0`` it is the whole law, and its quantities do not warn that the data were truncated.
+        """
         if any(end is not None and np.ndim(end) for end in (lower, upper)):
             raise InputError("lower and upper must each be one number.")
-        return LawDraws(self._law.truncate(lower, upper), self._weights, self._chains)
+        inside = self._of_law(self._law.truncate(lower, upper))
+        return inside._unchecked() if lower == 0 else inside
 
     def _thinned(self, size: int) -> "LawDraws":
         """Fewer draws, of equal weight, for a picture."""
@@ -99,7 +126,12 @@ class LawDraws(Quantities[Draws]):
                 f"derive takes a function, such as lambda {self._law._family.names[0]}: ..., "
                 f"not {function!r}."
             )
-        values = np.array((self._law if at is None else self._law._at(at))._apply(function), dtype=float)
+        settings = settings_of(at)
+        if isinstance(settings, list):
+            return self._stacked([self.derive(function, name, at=setting) for setting in settings], settings)
+        law = self._law if settings is None else self._law._at(settings)
+        whole = FittedLaw(law, self._window, self._weights) if self._window else law
+        values = np.array(unmasked(law._apply(function, whole)), dtype=float)
         if values.shape[:1] != self._weights.shape:
             raise InputError(
                 f"The function returned shape {values.shape}, but must return one value for each of the "

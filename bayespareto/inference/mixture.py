@@ -44,6 +44,11 @@ class Mixture:
         blocks = np.array_split(points, 1 + len(points) // 8192)
         return np.concatenate([log_total(self._parts(np.ascontiguousarray(block.T))[1]) for block in blocks])
 
+    def log_belonging(self, points: Array) -> Array:
+        """The log-probability that each point (rows) came from each component (columns)."""
+        terms = self._parts(np.ascontiguousarray(points.T))[1]
+        return (terms - log_total(terms)).T
+
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         """Independent points, grouped by component."""
         groups = []

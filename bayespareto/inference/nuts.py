@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ import numpy as np
 from .. import distributions  # noqa: F401  (imports PyMC quietly)
 from ..families.base import Family
 from ..families.regressed import Grouping, Regressed
-from ..likelihood.space import Axis, Space
 from ..likelihood.terms import FORMULAS
 from ..numerics.array import Array
 from .target import Mode, Target
@@ -44,60 +43,65 @@ class Chains(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class _Form:
-    """What a compiled model depends on. `example` gives the graph its formulas, and none of its numbers."""
+    """What a compiled model depends on. `example` and `mode` give the graph its shape, and no numbers."""
 
     family: Family
     key: tuple[Any, ...]
     example: Target = dataclasses.field(compare=False)
+    mode: Mode = dataclasses.field(compare=False)
 
 
-def _form(target: Target) -> _Form:
-    family = target.likelihood.family
+def _numbers(target: Target, mode: Mode) -> dict[str, Array]:
+    numbers = {"centre": mode.point, "root": mode.root, **target.space.numbers(), **target.prior.numbers()}
+    return {name: np.asarray(value, dtype=float) for name, value in numbers.items()}
+
+
+def _form(target: Target, mode: Mode) -> _Form:
+    family, space = target.likelihood.family, target.space
     key = (
         family.names,
-        tuple((axis.name, axis.kind) for axis in target.space.axes),
-        target.space.floored,
+        tuple((axis.name, axis.kind) for axis in space.axes),
+        space.floored,
+        space.mixing and (space.mixing.mixed, space.mixing.held),
+        space.anchor is None,
+        target.prior.anchor and target.prior.anchor.kind,
         tuple(term.kind for term in target.likelihood.terms),
         tuple((names, getattr(factor, "law", "joint")) for names, factor in target.prior.factors.items()),
+        tuple(target.prior.joint),
+        tuple((name, value.shape) for name, value in _numbers(target, mode).items()),
     )
-    return _Form(getattr(family, "base", family), key, target)
+    return _Form(getattr(family, "base", family), key, target, mode)
 
 
 def _inputs(target: Target, mode: Mode) -> dict[str, Array]:
-    """The model's data. `_log_density` reads the numbers back in this order."""
-    space = target.space
-    numbers = [
-        *mode.point,
-        *mode.root.ravel(),
-        space.largest,
-        *(space.fixed[name] for name in sorted(space.fixed)),
-    ]
-    numbers += [number for axis in space.axes for number in axis[2:]]
-    numbers += [number for factor in target.prior.factors.values() for number in factor.hyper.values()]
+    """The model's data: its numbers end to end, and the rows of each term."""
     terms = {
         f"term{i}": np.array([term.weights, *term.points, *(() if term.features is None else term.features)])
         for i, term in enumerate(target.likelihood.terms)
     }
-    return {"numbers": np.array(numbers, dtype=float), **terms}
+    return {"numbers": np.concatenate([value.ravel() for value in _numbers(target, mode).values()]), **terms}
 
 
-def _log_density(target: Target, z: Array, numbers: Iterator[Array], terms: list[Array]) -> Array:
+def _unpacked(packed: Array, like: Mapping[str, Array]) -> dict[str, Array]:
+    """The parts of a vector, each with the shape of its counterpart."""
+    numbers, start = {}, 0
+    for name, value in like.items():
+        numbers[name] = (
+            packed[start : start + value.size].reshape(value.shape) if value.ndim else packed[start]
+        )
+        start += value.size
+    return numbers
+
+
+def _log_density(target: Target, z: Array, numbers: Mapping[str, Array], terms: list[Array]) -> Array:
     import pytensor.tensor as pt
 
-    size = len(target.space.axes)
-    centre = [next(numbers) for _ in range(size)]
-    position = [middle + sum(next(numbers) * z[j] for j in range(size)) for middle in centre]
-    largest, fixed = next(numbers), {name: next(numbers) for name in sorted(target.space.fixed)}
-    axes = tuple(
-        Axis(axis.name, axis.kind, next(numbers), next(numbers), next(numbers)) for axis in target.space.axes
-    )
-    family = target.likelihood.family
-    values, total = Space(family, axes, fixed, target.space.floored, largest).constrain(position)
-    for names, factor in target.prior.factors.items():
-        total += factor.kernel(
-            *(values[name] for name in names), **{key: next(numbers) for key in factor.hyper}
-        )
-    values, names = {**fixed, **values}, target.likelihood.offsets
+    size, family = len(target.space.axes), target.likelihood.family
+    position = numbers["centre"] + (numbers["root"] * z[:size]).sum(axis=1)
+    space = target.space.with_numbers(numbers)
+    values, total = space.constrain([position[i] for i in range(size)])
+    values, names = {**space.fixed, **values}, target.likelihood.offsets
+    total += sum(target.prior.kernels(values, numbers).values())
 
     def offsets(grouping: Grouping, places: Array) -> Array:
         return z[size + names.index(grouping.offsets[0]) + places]
@@ -117,17 +121,13 @@ def _compiled(form: _Form) -> Any:
     import nutpie
     import pymc as pm
 
-    size = len(form.example.space.axes)
-    inputs = _inputs(form.example, Mode(np.zeros(size), np.eye(size), 1.0))
+    target = form.example
     with pm.Model(model=None) as model, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
-        numbers, *terms = (pm.Data(name, value) for name, value in inputs.items())
-        each = (numbers[i] for i in range(len(inputs["numbers"])))
+        packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.mode).items())
+        z = pm.Flat("z", shape=len(target.space.axes) + len(target.likelihood.offsets))
         pm.Potential(
-            "posterior",
-            _log_density(
-                form.example, pm.Flat("z", shape=size + len(form.example.likelihood.offsets)), each, terms
-            ),
+            "posterior", _log_density(target, z, _unpacked(packed, _numbers(target, form.mode)), terms)
         )
         return nutpie.compile_pymc_model(model)
 
@@ -153,7 +153,7 @@ def sample(
     target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
 ) -> Chains:
     """Chains that start around a mode, and keep at least `draws` between them."""
-    model = _compiled(_form(target)).with_data(**_inputs(target, mode))
+    model = _compiled(_form(target, mode)).with_data(**_inputs(target, mode))
     for attempt, (acceptance, tune) in enumerate(_ATTEMPTS):
         advance((attempt + 1) / (len(_ATTEMPTS) + 1))
         trace = _run(model, -(-draws // CHAINS), tune, acceptance, int(rng.integers(2**31)))

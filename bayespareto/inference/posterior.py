@@ -2,27 +2,31 @@
 
 import functools
 import os
+import zlib
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from ..data.data import Data
 from ..display import Shown, Table
-from ..errors import InputError, check_seed, listing, unknown
+from ..errors import InputError, check_seed, choose, listing, unknown
 from ..estimators.maximum import maximize
 from ..estimators.recipe import Recipe
 from ..estimators.removals import chances
 from ..estimators.result import Estimate
 from ..families.distribution import Distribution
-from ..families.regressed import Regressed
+from ..families.quantities import numbers
+from ..families.regressed import Regressed, by_name
+from ..families.settings import Setting, describe, settings_of
 from ..numerics.array import Array, quietly
 from ..priors.marginal import OPEN, Marginal
 from ..priors.parse import as_factor
 from . import prediction
 from .diagnostics import Diagnostics
-from .draws import Draws
+from .draws import Draws, Origin, Prediction
 from .engines import Sample
 from .laws import LawDraws
 from .target import Target
@@ -39,7 +43,9 @@ class Posterior(Shown, LawDraws):
     def __init__(self, target: Target, sample: Sample, seed: int, settings: dict[str, Any]) -> None:
         likelihood = target.likelihood
         values = (np.broadcast_to(value, sample.weights.shape) for value in likelihood.ordered(sample.values))
-        super().__init__(Distribution(likelihood.family, tuple(values)), sample.weights, sample.chains)
+        law = Distribution(likelihood.family, tuple(values))
+        token = zlib.crc32(sample.values[likelihood.free[0]][:16].tobytes())
+        super().__init__(law, sample.weights, sample.chains, token, likelihood.data._common_window)
         self._target, self._sample, self._seed, self._settings = target, sample, seed, settings
 
     @property
@@ -65,7 +71,7 @@ class Posterior(Shown, LawDraws):
     @property
     def priors(self) -> dict[str, str]:
         """The prior of each free parameter, defaults included, as text that `fit` accepts."""
-        return self._target.prior.texts()
+        return by_name(self._law._family, self._target.prior.texts())
 
     @property
     def engine(self) -> str:
@@ -88,10 +94,11 @@ class Posterior(Shown, LawDraws):
         return self._sample.diagnostics
 
     def __getitem__(self, name: str) -> Draws:
-        values = self._law.params | self._reported
-        if name not in values:
-            raise unknown(f"{self.family} parameter", name, list(values)[:60])
-        return self._draws(values[name], [name])
+        values = by_name(self._law._family, self._law.params | self._reported)
+        try:
+            return self._draws(values[name], [name])
+        except KeyError:
+            raise unknown(f"{self.family} parameter", name, list(values)[:60]) from None
 
     @property
     def formula(self) -> dict[str, str] | None:
@@ -126,13 +133,16 @@ class Posterior(Shown, LawDraws):
     @quietly
     def _barely_narrowed(self) -> list[str]:
         """The parameters whose middle half, on a log scale, is over 60% as wide as under the prior."""
-        names = []
-        for name in self.parameters:
-            factor = self._target.prior.factor(name)
-            if isinstance(factor, Marginal) and factor.proper:
+        prior, names = self._target.prior, []
+        for name, factor in prior.marginals.items():
+            if factor.anchor or factor.joint:
+                after = np.ptp(self._draws(prior.scores(self._sample.values)[name], [name]).interval(0.5))
+                before = 2 * ndtri(0.75)
+            else:
                 quartiles = np.array([self[name].quantile([0.25, 0.75]), factor.quantile([0.25, 0.75])])
                 after, before = np.diff(np.log(quartiles) if factor.support[0] >= 0 else quartiles)[:, 0]
-                names += [name] * bool(after > 0.6 * before)
+            if after > 0.6 * before:
+                names.append(name)
         return names
 
     def _remarks(self) -> list[str]:
@@ -161,6 +171,7 @@ class Posterior(Shown, LawDraws):
             *(f"Prior of {name}: {text}" for name, text in self._target.prior.texts(digits=4).items()),
             *(f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()),
             *(self._law._family.notes() if isinstance(self._law._family, Regressed) else ()),
+            *self._origin.notes,
             *self._remarks(),
         ]
         return table.described(
@@ -188,9 +199,10 @@ class Posterior(Shown, LawDraws):
         horizon
             With "failures": how much longer each unit runs. An array gives a growing count.
         at
-            In a regression: the covariates of a new unit, or of the units of some `age`.
+            In a regression: the covariates of a new unit, or of the units of some `age`; or several such.
         seed
-            It defaults to one that follows from the posterior's own.
+            It defaults to the posterior's own. The same call gives the same draws, and calls that differ in
+            any argument are independent given the parameters.
 
         Examples
         --------
@@ -200,10 +212,25 @@ class Posterior(Shown, LawDraws):
         >>> post.predict("failures", horizon=2000).median
         3.0
         """
-        law = self._law._at(at) if what == "new" or age is not None or at is not None else self._law
-        if at is not None and what != "new" and age is None:
+        what, settings = choose("prediction", what, ("new", "remaining", "failures")), settings_of(at)
+        if settings is not None and what != "new" and age is None:
             raise InputError("The units in the data have their own covariates. Leave at out, or give an age.")
-        return self._draws(*prediction.predict(law, self.data, what, age, horizon, self._rng(seed)))
+
+        def of_unit(setting: Setting | None, number: int) -> Draws:
+            own = self._at(setting) if what == "new" or age is not None else self
+            asked = [None if x is None else numbers(x, "age or horizon").tolist() for x in (age, horizon)]
+            rng = self._rng(
+                seed, self._token, what, asked, describe(dict(sorted((setting or {}).items()))), number
+            )
+            values, labels = prediction.predict(own._law, self.data, what, age, horizon, rng)
+            if what == "new" and self._window:
+                self._window.check("a new value", (), own._law, self._weights)
+            origin = own._origin if what == "new" else Origin(self._token)
+            return Prediction(values, self._weights, labels, self._chains, origin)
+
+        if not isinstance(settings, list):
+            return of_unit(settings, 0)
+        return self._stacked([of_unit(setting, i) for i, setting in enumerate(settings, 1)], settings)
 
     def removal_probability(self, prior: Any = "Beta(alpha=1, beta=1)") -> Draws:
         """The posterior of the probability of removal, in a progressive test with binomial removals.
@@ -222,22 +249,26 @@ class Posterior(Shown, LawDraws):
                 'The prior of the removal probability must be a Beta, such as "Beta(alpha=1, beta=1)".'
             )
         shapes = factor.hyper["alpha"] + seen.removed, factor.hyper["beta"] + seen.kept
-        return self._draws(self._rng().beta(*shapes, self._weights.size), ["removal probability"])
+        return self._draws(
+            self._rng(None, "removal").beta(*shapes, self._weights.size), ["removal probability"]
+        )
 
-    def _rng(self, seed: int | None = None) -> np.random.Generator:
-        """A stream apart from the one that made the draws."""
-        return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1])
+    def _rng(self, seed: int | None = None, *purpose: object) -> np.random.Generator:
+        """A stream apart from the one that made the draws, and from that of any other purpose."""
+        key = [zlib.crc32(repr(purpose).encode())] if purpose else []
+        return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1, *key])
 
     def to_arviz(self) -> Any:
         """The posterior in the installed ArviZ's own container, with the log-likelihood of every unit.
 
         Weighted draws are resampled into four chains, of no more draws than their effective number, so that
-        ArviZ's estimates of error stay honest.
+        ArviZ's estimates of error stay honest. `posterior_predictive` holds replicates of the recorded
+        values, censored as the data were.
         """
         from .arviz_versions import container
-        from .groups import groups, log_likelihood
+        from .groups import all_groups
 
-        return container(groups(self) | log_likelihood(self))
+        return container(all_groups(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file, which `bayespareto.load` and ArviZ can open.

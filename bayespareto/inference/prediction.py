@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.data import Data
-from ..errors import InputError, choose
+from ..errors import InputError
 from ..families import evaluate
 from ..families.distribution import Distribution
 from ..families.quantities import within
@@ -14,7 +14,8 @@ from ..families.regressed import Regressed
 from ..families.truncated import truncated
 from ..likelihood.terms import cut
 from ..numerics.array import Array, quietly
-from .laws import call_labels, check_cells
+from .arithmetic import check_cells
+from .laws import call_labels
 
 _MOST_AGES = 1000
 
@@ -95,7 +96,6 @@ def predict(
     rng: np.random.Generator,
 ) -> tuple[Array, list[str]]:
     """One prediction for each draw in `law`, and the labels of its columns."""
-    what = choose("prediction", what, ("new", "remaining", "failures"))
     if (horizon is not None) != (what == "failures") or (age is not None and what != "remaining"):
         raise InputError(
             'Use predict(), predict("remaining"), predict("remaining", age=...) or predict("failures", '

@@ -29,6 +29,13 @@ class Target:
     prior: Prior
     space: Space
 
+    @classmethod
+    def of(cls, likelihood: Likelihood, prior: Prior) -> "Target":
+        space = space_of(likelihood, prior.bounds)
+        if prior.anchor:
+            space = space.anchored(prior.anchor, prior.marginals[str(prior.anchored)].median)
+        return cls(likelihood, prior, space)
+
     @quietly
     def __call__(self, points: Array) -> Array:
         """The log of likelihood times prior at each point; -inf where there is none."""
@@ -65,4 +72,4 @@ def target_of(likelihood: Likelihood, prior: Any) -> Target:
         )
     full = prior_of(likelihood, prior)
     check_posterior(likelihood, full)
-    return Target(likelihood, full, space_of(likelihood, full.bounds))
+    return Target.of(likelihood, full)

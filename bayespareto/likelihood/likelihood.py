@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..data.covariates import regressed
 from ..data.data import Data, as_data
 from ..errors import InputError
 from ..families.base import Family
@@ -17,6 +16,7 @@ from ..families.parameters import Location, Threshold
 from ..families.registry import get_family
 from ..families.regressed import Offset, Regressed
 from ..numerics.array import Array, quietly
+from ..regression.formulas import regressed
 from .compression import LEVELS, compress
 from .terms import Term, collect, cut
 
@@ -151,10 +151,11 @@ def checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -
         raise InputError(f'fixed is {fixed!r}, but must map names to numbers, such as {{"scale": 101}}.')
     values = {}
     for name, given in (fixed or {}).items():
-        value = checked(family.parameter(name, " in fixed"), given, " in fixed")
+        parameter = family.parameter(name, " in fixed")
+        value = checked(parameter, given, " in fixed")
         if value.ndim:
             raise InputError(f"{name} in fixed must be one number, not {given!r}.")
-        values[name] = float(value)
+        values[parameter.name] = float(value)
     if location := family.find(Location):
         below = data.truncated_below
         values.setdefault(location, float(below[0]) if np.all(below == below[0]) else 0.0)
@@ -179,8 +180,9 @@ def _check_support(likelihood: Likelihood) -> None:
         data._refuse(
             zero,
             f"has no finite density under {family.name}. "
-            "Give it as an interval, from 0 to the smallest value that could be told from 0, "
-            "or give a resolution.",
+            "If such zeros were rounded, give a resolution. If they were too small to measure, make them "
+            "left-censored: an interval from 0 to the smallest value that could be told from 0. If they are "
+            "claims closed with no payment, leave them out with above(0).",
         )
     edge = family.find(Threshold) or family.find(Location)
     data._refuse(

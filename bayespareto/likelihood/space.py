@@ -3,15 +3,18 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ..errors import InputError
+from ..families.anchor import Anchor, has_closed_quantile
 from ..families.base import Family
-from ..families.parameters import Location
-from ..numerics.array import Array, exp, log, maximum, quietly, softplus
+from ..families.parameters import Location, Scale, Threshold
+from ..families.regressed import Regressed
+from ..numerics.array import Array, exp, log, maximum, quietly, softplus, transformed
 from .likelihood import Likelihood
 
 
@@ -47,12 +50,26 @@ class Axis(NamedTuple):
         return np.log(-np.log(share)) if self.kind == "threshold" else np.log(share / (1 - share))
 
 
+class Mixing(NamedTuple):
+    """Coordinates in which the terms of a regression are orthonormal, however they were spelled.
+
+    `matrix` maps the coordinates of the `mixed` slopes, and then the values of the `held` ones, which are
+    fixed or have bounds, to the values of both. `log_volume` is the log of its determinant.
+    """
+
+    mixed: tuple[str, ...]
+    held: tuple[str, ...]
+    matrix: Array
+    log_volume: Array
+
+
 @dataclass(frozen=True)
 class Space:
     """The map between coordinates and parameters.
 
     `floored` names the parameter, if any, whose lower bound depends on the others, because the support
-    must reach the `largest` value.
+    must reach the `largest` value. With an `anchor`, the scale's axis measures that quantity instead,
+    which straightens the ridge along which a scale far from the data trades with a shape.
     """
 
     family: Family
@@ -60,6 +77,8 @@ class Space:
     fixed: Mapping[str, Array]
     floored: str | None
     largest: Array
+    mixing: Mixing | None = None
+    anchor: Anchor | None = None
 
     def _raised(self, axis: Axis, values: Mapping[str, Array]) -> Axis:
         floor = self.family.floor(axis.name, self.largest, {**self.fixed, **values})
@@ -67,13 +86,24 @@ class Space:
 
     def constrain(self, columns: Sequence[Array]) -> tuple[dict[str, Array], Array]:
         """The free parameters and the log-Jacobian, from one array of coordinates an axis."""
-        values: dict[str, Array] = {}
+        values: dict[str, Array] = dict(self.fixed)
+        mixed = self.mixing.mixed if self.mixing else ()
         log_jacobian = 0.0
         for axis, u in sorted(zip(self.axes, columns), key=lambda pair: pair[0].name == self.floored):
-            values[axis.name], log_slope = (
-                self._raised(axis, values) if axis.name == self.floored else axis
-            ).value(u)
+            if axis.name in mixed:
+                values[axis.name] = u
+                continue
+            bounded = self._raised(axis, values) if axis.name == self.floored else axis
+            values[axis.name], log_slope = bounded.value(u)
             log_jacobian = log_jacobian + log_slope
+        if self.mixing:
+            given = [values[name] for name in (*mixed, *self.mixing.held)]
+            values |= zip(mixed, transformed(self.mixing.matrix, given))
+            log_jacobian = log_jacobian + self.mixing.log_volume
+        if self.anchor:
+            scale = str(self.family.find(Scale))
+            values[scale] = self.anchor.scale(self.family, values[scale], values)
+            log_jacobian = log_jacobian - self.anchor.measure(self.family, values)[1]
         return {axis.name: values[axis.name] for axis in self.axes}, log_jacobian
 
     @quietly
@@ -83,10 +113,61 @@ class Space:
 
     @quietly
     def coordinates(self, values: Mapping[str, Array]) -> Array:
-        axes = [self._raised(axis, values) if axis.name == self.floored else axis for axis in self.axes]
-        return np.stack(
-            [axis.coordinate(np.asarray(values[axis.name], dtype=float)) for axis in axes], axis=-1
+        given = {
+            **self.fixed,
+            **{axis.name: np.asarray(values[axis.name], dtype=float) for axis in self.axes},
+        }
+        if self.anchor:
+            given[str(self.family.find(Scale))] = self.anchor.measure(self.family, given)[0]
+        axes = [self._raised(axis, given) if axis.name == self.floored else axis for axis in self.axes]
+        found = {axis.name: axis.coordinate(given[axis.name]) for axis in axes}
+        if self.mixing:
+            slopes = [given[name] for name in (*self.mixing.mixed, *self.mixing.held)]
+            found |= zip(self.mixing.mixed, transformed(np.linalg.inv(self.mixing.matrix), slopes))
+        return np.stack(list(found.values()), axis=-1)
+
+    def anchored(self, anchor: Anchor, unit: float) -> "Space":
+        """The space whose scale follows from an anchor, if that costs little and the scale has no bound."""
+        scale = self.family.find(Scale)
+        if self.floored or self.family.find(Threshold) or not has_closed_quantile(self.family):
+            return self
+        axes = tuple(axis._replace(unit=unit) if axis.name == scale else axis for axis in self.axes)
+        return replace(self, axes=axes, anchor=anchor)
+
+    def unmixed(self) -> "Space":
+        """The space in which each axis belongs to one parameter."""
+        return replace(self, mixing=None)
+
+    def unmixing(self) -> Array:
+        """The matrix that takes a step in these coordinates to one in those of `unmixed`."""
+        matrix = np.eye(len(self.axes))
+        if self.mixing:
+            places = [i for i, axis in enumerate(self.axes) if axis.name in self.mixing.mixed]
+            units = np.array([self.axes[i].unit for i in places])
+            matrix[np.ix_(places, places)] = self.mixing.matrix[: len(places), : len(places)] / units[:, None]
+        return matrix
+
+    def numbers(self) -> dict[str, Array]:
+        """All that a compiled graph must hold as data, so that it can serve another fit."""
+        numbers = {
+            "largest": self.largest,
+            **{f"fixed {name}": self.fixed[name] for name in sorted(self.fixed)},
+        }
+        numbers |= {f"axis {axis.name}": [axis.low, axis.high, axis.unit] for axis in self.axes}
+        if self.mixing:
+            numbers |= {"mixing": self.mixing.matrix, "log_volume": self.mixing.log_volume}
+        if self.anchor:
+            numbers["anchor"] = self.anchor.at
+        return numbers
+
+    def with_numbers(self, numbers: Mapping[str, Array]) -> "Space":
+        axes = (Axis(a.name, a.kind, *(numbers[f"axis {a.name}"][i] for i in range(3))) for a in self.axes)
+        mixing = self.mixing and self.mixing._replace(
+            matrix=numbers["mixing"], log_volume=numbers["log_volume"]
         )
+        fixed = {name: numbers[f"fixed {name}"] for name in self.fixed}
+        anchor = self.anchor and self.anchor._replace(at=numbers["anchor"])
+        return Space(self.family, tuple(axes), fixed, self.floored, numbers["largest"], mixing, anchor)
 
     @property
     def reach(self) -> Array:
@@ -102,6 +183,21 @@ class Space:
             general = [-7.0, -4.0, -2.0, -0.5, 1.0] if axis.kind == "threshold" else [-3.0, -1.0, 1.0, 3.0]
             levels.append(u if np.isfinite(u).all() and axis.kind != "threshold" else general)
         return np.array(list(itertools.product(*levels)))
+
+
+def _mixing(family: Family, axes: Sequence[Axis]) -> Mixing | None:
+    if not isinstance(family, Regressed):
+        return None
+    unbounded = {axis.name for axis in axes if axis.kind == "line"}
+    slopes = [slope.coefficient.name for slope in family.design.slopes]
+    mixed = tuple(name for name in slopes if name in unbounded)
+    held = tuple(name for name in slopes if name not in unbounded)
+    if not mixed or len(slopes) == 1:
+        return None
+    whitening = family.root([*mixed, *held])
+    whitening[len(mixed) :] = np.eye(len(slopes))[len(mixed) :]
+    matrix = solve_triangular(whitening, np.eye(len(slopes)))
+    return Mixing(mixed, held, matrix, np.log(np.diag(matrix)).sum())
 
 
 def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] | None = None) -> Space:
@@ -132,4 +228,4 @@ def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] |
         axes.append(
             Axis(name, kind, low, high, likelihood.data._typical if parameter.has_units else parameter.size)
         )
-    return Space(family, tuple(axes), likelihood.fixed, floored, likelihood.largest)
+    return Space(family, tuple(axes), likelihood.fixed, floored, likelihood.largest, _mixing(family, axes))

@@ -9,7 +9,7 @@ So a branch must be given an argument at which it is finite, not merely be disca
 
 import functools
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
@@ -88,3 +88,22 @@ def maximum(a: Array, b: Array) -> Array:
 def minimum(a: Array, b: Array) -> Array:
     """The smaller value. At a tie the whole gradient goes to `a`."""
     return where(a > b, b, a) if symbolic(a, b) else np.minimum(a, b)
+
+
+def weighted_rows(weights: Sequence[Array], rows: Array) -> Array:
+    """The sum of each row times its weight. On NumPy's side, a weight is a number or a column of them."""
+    if symbolic(rows, *weights):
+        tensor = importlib.import_module("pytensor.tensor")
+        return (tensor.stack(weights)[:, None] * rows).sum(axis=0)
+    if len(weights) == 1:
+        return weights[0] * rows[0]
+    return np.concatenate(np.broadcast_arrays(*map(np.atleast_1d, weights)), axis=-1) @ rows
+
+
+def transformed(matrix: Array, parts: Sequence[Array]) -> list[Array]:
+    """A square matrix times a vector, each of whose parts may be a batch of numbers."""
+    if symbolic(matrix, *parts):
+        tensor = importlib.import_module("pytensor.tensor")
+        product = (matrix * tensor.stack(parts)).sum(axis=1)
+        return [product[i] for i in range(len(parts))]
+    return list(np.tensordot(matrix, np.broadcast_arrays(*parts), 1))

@@ -9,7 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType, grad_not_implemented
+from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
@@ -54,13 +54,30 @@ class LogBetaFraction(Op):
         # PyTensor 2 and 3 differ in what they pass before the input shapes.
         return [args[-1][0]] * 4
 
+    def __str__(self) -> str:
+        # PyTensor prints this where it finds no JAX form of an operation.
+        return 'LogBetaFraction (it runs under nuts_sampler="pymc" or "nutpie", and not under JAX)'
+
+    def _second(self, inputs: list[Array], direction: tuple[Array, ...], step: Array) -> list[Array]:
+        """How the three derivatives change along a direction, by central differences: about nine digits."""
+        ahead, behind = (
+            self(*(value + sign * step * way for value, way in zip(inputs, direction))) for sign in (1, -1)
+        )
+        return [(high - low) / (2 * step) for high, low in zip(ahead[1:], behind[1:])]
+
     def pullback(self, inputs: list[Array], outputs: list[Array], cotangents: list[Array]) -> list[Array]:
-        if not all(isinstance(cotangent.type, DisconnectedType) for cotangent in cotangents[1:]):
-            return [grad_not_implemented(self, i, vector) for i, vector in enumerate(inputs)]
-        in_a, in_b, in_x = (cotangents[0] * derivative for derivative in outputs[1:])
+        a, b, x, y = inputs
+        used = [
+            i for i, cotangent in enumerate(cotangents) if not isinstance(cotangent.type, DisconnectedType)
+        ]
         # x and y move together, and the smaller of them holds the digits.
-        by_x = inputs[2] < inputs[3]
-        return [in_a, in_b, pt.switch(by_x, in_x, 0.0), pt.switch(by_x, 0.0, -in_x)]
+        ways = [((1, 0, 0, 0), a), ((0, 1, 0, 0), b), ((0, 0, 1, -1), pt.minimum(x, y))]
+        totals = []
+        for first, (direction, size) in zip(outputs[1:], ways):
+            changes = [first, *(self._second(inputs, direction, 1e-5 * size) if used != [0] else ())]
+            totals.append(sum(cotangents[i] * changes[i] for i in used))
+        in_a, in_b, in_x = totals
+        return [in_a, in_b, pt.switch(x < y, in_x, 0.0), pt.switch(x < y, 0.0, -in_x)]
 
     if not hasattr(Op, "pullback"):
         L_op = pullback

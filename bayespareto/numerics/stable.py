@@ -121,3 +121,18 @@ def log_normal_cdf(z: Array) -> Array:
         return scipy.special.log_ndtr(z)
     left, right = -minimum(z, -1.0) / math.sqrt(2), maximum(z, -1.0) / math.sqrt(2)
     return where(z <= -1, log(erfcx(left) / 2) - left * left, log1p(-erfc(right) / 2))
+
+
+def inverse_log_normal_cdf(log_p: Array) -> Array:
+    """The z at which log Φ(z) is log p."""
+    if not symbolic(log_p):
+        return scipy.special.ndtri_exp(log_p)
+    is_lower = log_p < -math.log(2)
+    log_tail = where(is_lower, log_p, log1mexp(maximum(log_p, -1.0)))
+    # Hastings' (1955) approximation is good to 5e-4, and two of Newton's steps square that twice.
+    t = (-2 * log_tail) ** 0.5
+    z = _polynomial(t, [2.515517, 0.802853, 0.010328]) / _polynomial(t, [1, 1.432788, 0.189269, 0.001308]) - t
+    for _ in range(2):
+        mills_ratio = math.sqrt(math.pi / 2) * erfcx(-z / math.sqrt(2))
+        z = z - (log(mills_ratio) - (z * z + math.log(2 * math.pi)) / 2 - log_tail) * mills_ratio
+    return where(is_lower, z, -z)

@@ -3,16 +3,20 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
-from ..errors import InputError, listing, unknown
+from ..errors import InputError, check_level, listing, unknown
+from ..families.anchor import Anchor
 from ..numerics.array import Array, quietly
 from .laws import LAWS, SHORTHANDS
 
 OPEN = (-math.inf, math.inf)
+ANCHORS = {"quantile": ("OnQuantile", "p"), "hazard": ("OnCumulativeHazard", "at")}
+"""Each kind of anchor's name in a prior's text, and that of its argument."""
 
 
 def write_call(name: str, arguments: Mapping[str, float], digits: int | None = None, first: str = "") -> str:
@@ -26,11 +30,17 @@ def write_call(name: str, arguments: Mapping[str, float], digits: int | None = N
 
 @dataclass(frozen=True)
 class Marginal:
-    """A law from the table, with numbers for its arguments, confined to a window."""
+    """A law from the table, with numbers for its arguments, confined to a window.
+
+    With an `anchor` it is the prior of that quantity, from which the scale follows. A `joint` one
+    is the normal prior of a slope, correlated with the other joint ones as their terms require.
+    """
 
     law: str
     hyper: Mapping[str, float]
     window: tuple[float, float] = OPEN
+    anchor: Anchor | None = None
+    joint: bool = False
 
     @property
     def proper(self) -> bool:
@@ -63,9 +73,21 @@ class Marginal:
         inverse, first, last = self._ends
         return np.clip(self._scipy(inverse, first + (last - first) * np.asarray(p)), *self.support)
 
+    @property
+    def median(self) -> float:
+        if self.law == "LogNormal" and self.window == OPEN:
+            return math.exp(self.hyper["mu"])
+        return float(self.quantile(0.5))
+
     def cdf(self, x: Array) -> Array:
         inverse, first, last = self._ends
         return (self._scipy("cdf" if inverse == "ppf" else "sf", x) - first) / (last - first)
+
+    def score(self, x: Array) -> Array:
+        """The standard normal value at the same rank."""
+        if self.window == OPEN and self.law in ("Normal", "LogNormal"):
+            return ((np.log(x) if self.law == "LogNormal" else x) - self.hyper["mu"]) / self.hyper["sigma"]
+        return ndtri(np.clip(self.cdf(x), 1e-300, 1 - 1e-16))
 
     @functools.cached_property
     @quietly
@@ -84,15 +106,31 @@ class Marginal:
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Array, ...]:
         return (np.maximum(self.quantile(rng.random(size)), 1e-300 if self.support[0] == 0 else -np.inf),)
 
+    def on(self, kind: Any, at: float) -> "Marginal":
+        """The same law as the prior of a quantile, or of a cumulative hazard."""
+        if kind == "quantile":
+            check_level(at, "p")
+        elif not 0 < at < math.inf:
+            raise InputError(f"at is {at:g}, but must be a positive value, in the data's units.")
+        return replace(self, anchor=Anchor(kind, at))
+
     def replace(self, argument: str, value: float) -> "Marginal":
-        return marginal(self.law, {**self.hyper, argument: value}, self.window)
+        """The prior with one argument changed. A slope's then stands apart from the others."""
+        if self.anchor and argument == ANCHORS[self.anchor.kind][1]:
+            return self.on(self.anchor.kind, value)
+        return replace(marginal(self.law, {**self.hyper, argument: value}, self.window), anchor=self.anchor)
 
     def text(self, digits: int | None = None) -> str:
         ends = {name: end for name, end in zip(("lower", "upper"), self.window) if math.isfinite(end)}
+        call = write_call("JointNormal" if self.joint else self.law, self.hyper, digits)
         if ends and self.law == "Normal":
-            return write_call("TruncatedNormal", {**self.hyper, **ends}, digits)
-        call = write_call(self.law, self.hyper, digits)
-        return write_call("Truncated", ends, digits, call) if ends else call
+            call = write_call("TruncatedNormal", {**self.hyper, **ends}, digits)
+        elif ends:
+            call = write_call("Truncated", ends, digits, call)
+        if not self.anchor:
+            return call
+        name, argument = ANCHORS[self.anchor.kind]
+        return write_call(name, {argument: self.anchor.at}, digits, call)
 
 
 def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float] = OPEN) -> Marginal:
@@ -101,6 +139,8 @@ def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float
         raise InputError(
             "a flat prior on the whole line may leave the posterior improper. Use a wide Normal."
         )
+    if name == "JointNormal" and window == OPEN:
+        return replace(marginal("Normal", arguments), joint=True)
     known = {law.lower(): law for law in (*LAWS, *SHORTHANDS)}
     if name.lower() not in known:
         raise unknown("prior", name, known.values())

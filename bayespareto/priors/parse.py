@@ -3,6 +3,7 @@
 import ast
 import math
 import operator
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -12,17 +13,27 @@ from ..errors import InputError, listing, unknown
 from ..numerics.array import symbolic
 from .arnold_press import ArnoldPress
 from .laws import LAWS, SHORTHANDS
-from .marginal import OPEN, Marginal, marginal
+from .marginal import ANCHORS, OPEN, Marginal, marginal
 
 Factor = Marginal | ArnoldPress
 
 _EXAMPLE = '"Gamma(alpha=2, beta=0.5)"'
+_LONGEST = 2000
 _CONSTANTS = {"inf": math.inf, "pi": math.pi, "e": math.e}
 _FUNCTIONS: dict[Any, Callable[..., float]] = {
     "log": math.log, "exp": math.exp, "sqrt": math.sqrt, ast.Add: operator.add, ast.Sub: operator.sub,
     ast.Mult: operator.mul, ast.Div: operator.truediv, ast.Pow: math.pow, ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }  # fmt: skip
+
+
+def syntax_tree(text: str) -> ast.expr:
+    """The tree of an expression, which is read and never run. Too long a one could exhaust the parser."""
+    if len(text) > _LONGEST:
+        raise SyntaxError("too long")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Python's remarks on odd literals
+        return ast.parse(text.strip(), mode="eval").body
 
 
 def _name(node: ast.expr) -> str:
@@ -62,6 +73,14 @@ def _call(node: ast.expr, window: tuple[float, float] = OPEN) -> Factor:
         for argument, value in named.items():
             prior = prior.replace(argument, value)
         return prior
+    for kind, (title, key) in ANCHORS.items():
+        if name == title:
+            law = _call(node.args[0], window) if len(node.args) == 1 else None
+            if not (isinstance(law, Marginal) and named.keys() == {key}) or law.anchor or law.joint:
+                raise InputError(
+                    f"write a law and {key}, as in {title}(LogNormal(mu=0, sigma=1), {key}=0.1)."
+                )
+            return law.on(kind, named[key])
     if name == "Truncated" and len(node.args) == 1:
         for argument in named.keys() - {"lower", "upper"}:
             raise unknown("argument", argument, ("lower", "upper"), " of Truncated")
@@ -80,7 +99,7 @@ def _narrowed(window: tuple[float, float], lower: float, upper: float) -> tuple[
 
 def _from_text(text: str) -> Factor:
     try:
-        return _call(ast.parse(text.strip(), mode="eval").body)
+        return _call(syntax_tree(text))
     except InputError:
         raise
     except (SyntaxError, ValueError, ArithmeticError, RecursionError, MemoryError):

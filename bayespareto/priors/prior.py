@@ -1,17 +1,23 @@
 """The prior of all the free parameters: the user's where given, and the defaults elsewhere."""
 
+import functools
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from ..families.anchor import Anchor, has_true_scale
 from ..families.base import Family
-from ..families.regressed import Offset
+from ..families.parameters import Location, Scale
+from ..families.regressed import Coefficient, Offset, Regressed
 from ..likelihood.likelihood import Likelihood
-from ..numerics.array import Array, quietly
+from ..numerics.array import Array, quietly, transformed
 from .arnold_press import ArnoldPress
+from .defaults import default_priors
+from .marginal import Marginal
 from .parse import Factor, as_factor
 
 PARETOS = ("pareto", "new_pareto")
@@ -20,17 +26,58 @@ PARETOS = ("pareto", "new_pareto")
 
 @dataclass(frozen=True)
 class Prior:
-    """Independent factors, each under the names of the parameters that it covers."""
+    """Factors, each under the names of the parameters that it covers, of a family with some `fixed`.
+
+    They are independent, but for a scale that follows from an anchor, and for joint slopes.
+    """
 
     factors: Mapping[tuple[str, ...], Factor]
+    family: Family = field(compare=False)
+    fixed: Mapping[str, float] = field(compare=False)
 
     @property
     def proper(self) -> bool:
         return all(factor.proper for factor in self.factors.values())
 
+    @functools.cached_property
+    def marginals(self) -> dict[str, Marginal]:
+        """The proper priors that are each of one parameter."""
+        return {
+            names[0]: factor
+            for names, factor in self.factors.items()
+            if isinstance(factor, Marginal) and factor.proper
+        }
+
+    @functools.cached_property
+    def anchored(self) -> str | None:
+        """The name of the scale, if its prior is on an anchor."""
+        return next((name for name, factor in self.marginals.items() if factor.anchor), None)
+
+    @property
+    def anchor(self) -> Anchor | None:
+        return self.marginals[self.anchored].anchor if self.anchored else None
+
+    @functools.cached_property
+    def joint(self) -> list[str]:
+        return [name for name, factor in self.marginals.items() if factor.joint]
+
+    @functools.cached_property
+    def whitening(self) -> Array:
+        """The lower-triangular matrix that makes the joint slopes, less their means, standard normal.
+
+        Their correlations are those of Zellner's (1986) prior: the inverse of their terms' covariance.
+        """
+        assert isinstance(self.family, Regressed)
+        slopes = [slope.coefficient for slope in self.family.design.slopes]
+        others = [slope.name for slope in slopes if slope.name not in self.joint]
+        root = self.family.root([*others, *reversed(self.joint)])[len(others) :, len(others) :][::-1, ::-1]
+        sds = {slope.name: slope.size * slope.inflation for slope in slopes}
+        return root * [sds[name] / self.marginals[name].hyper["sigma"] for name in self.joint]
+
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
-        return {names[-1]: factor.support for names, factor in self.factors.items()}
+        bounds = {names[-1]: factor.support for names, factor in self.factors.items()}
+        return bounds | ({self.anchored: (0.0, math.inf)} if self.anchored else {})
 
     def factor(self, name: str) -> Factor:
         return next(factor for names, factor in self.factors.items() if name in names)
@@ -38,14 +85,60 @@ class Prior:
     def texts(self, digits: int | None = None) -> dict[str, str]:
         return {name: factor.text(digits) for names, factor in self.factors.items() for name in names}
 
+    def numbers(self) -> dict[str, Array]:
+        """All that a compiled graph must hold as data, so that it can serve another fit."""
+        numbers: dict[str, Array] = {
+            f"{key} of {names[0]}": number
+            for names, factor in self.factors.items()
+            for key, number in factor.hyper.items()
+        }
+        if self.anchor:
+            numbers["anchor"] = self.anchor.at
+        if self.joint:
+            numbers["whitening"] = self.whitening
+        return numbers
+
+    @quietly
+    def stated(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """What each factor is stated for: its parameter, or for an anchored scale that quantity."""
+        if not self.anchor:
+            return dict(values)
+        return {**values, str(self.anchored): self.anchor.measure(self.family, {**self.fixed, **values})[0]}
+
+    def kernels(
+        self, values: Mapping[str, Array], numbers: Mapping[str, Array]
+    ) -> dict[tuple[str, ...], Array]:
+        """Each factor's log-density up to a constant, on numbers or in a graph. `values` holds the fixed too.
+
+        That of an anchored scale is given the shapes, and that of a joint slope is given those before it.
+        """
+        kernels = {}
+        for names, factor in self.factors.items():
+            hyper = {key: numbers[f"{key} of {names[0]}"] for key in factor.hyper}
+            if self.anchor and names[0] == self.anchored:
+                quantity, log_slope = self.anchor._replace(at=numbers["anchor"]).measure(self.family, values)
+                kernels[names] = factor.kernel(quantity, **hyper) + log_slope
+            elif names[0] not in self.joint:
+                kernels[names] = factor.kernel(*(values[name] for name in names), **hyper)
+        if self.joint:
+            gaps = [values[name] - numbers[f"mu of {name}"] for name in self.joint]
+            scores = transformed(numbers["whitening"], gaps)
+            kernels |= {(name,): -(score**2) / 2 for name, score in zip(self.joint, scores)}
+        return kernels
+
+    @functools.cached_property
+    def _constants(self) -> dict[tuple[str, ...], float]:
+        constants = {names: factor.constant for names, factor in self.factors.items()}
+        for i, name in enumerate(self.joint):
+            constants[name,] = math.log(self.whitening[i, i] / math.sqrt(2 * math.pi))
+        return constants
+
     @quietly
     def terms(self, values: Mapping[str, Array]) -> dict[tuple[str, ...], Array]:
         """Each factor's log-density."""
-        terms = {}
-        for names, factor in self.factors.items():
-            low, high = factor.support
-            density = factor.kernel(*(values[name] for name in names), **factor.hyper) + factor.constant
-            last = values[names[-1]]
+        kernels, terms = self.kernels({**self.fixed, **values}, self.numbers()), {}
+        for names, (low, high) in zip(self.factors, self.bounds.values()):
+            density, last = kernels[names] + self._constants[names], values[names[-1]]
             terms[names] = np.where((last >= low) & (last <= high) & (density < np.inf), density, -np.inf)
         return terms
 
@@ -53,14 +146,33 @@ class Prior:
         """The log-density."""
         return sum(self.terms(values).values())
 
+    @quietly
+    def scores(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """Each of the `marginals`' values as a score that is standard normal, and independent, a priori."""
+        stated = self.stated(values)
+        scores = {name: factor.score(stated[name]) for name, factor in self.marginals.items()}
+        if self.joint:
+            gaps = [values[name] - self.marginals[name].hyper["mu"] for name in self.joint]
+            scores |= zip(self.joint, transformed(self.whitening, gaps))
+        return scores
+
+    @quietly
     def draw(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
         if not self.proper:
             raise InputError("An improper prior cannot be drawn from. Give a proper one.")
-        return {
-            name: values
+        values = {
+            name: column
             for names, factor in self.factors.items()
-            for name, values in zip(names, factor.draw(rng, size))
+            for name, column in zip(names, factor.draw(rng, size))
         }
+        if self.joint:
+            gaps = np.linalg.solve(self.whitening, rng.standard_normal((len(self.joint), size)))
+            values |= {name: self.marginals[name].hyper["mu"] + gap for name, gap in zip(self.joint, gaps)}
+        if self.anchor:
+            name = str(self.anchored)
+            scales = self.anchor.scale(self.family, values[name], {**self.fixed, **values})
+            values[name] = np.clip(scales, 1e-300, 1e300)
+        return values
 
 
 def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dict[str, Factor]:
@@ -76,11 +188,12 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dic
                 )
             if isinstance(family.parameter(name, " in prior"), Offset):
                 raise InputError(f"{name} is standard normal. Give a prior to the spread of its groups.")
-            if name in fixed:
-                raise InputError(
-                    f"{name} is fixed at {fixed[name]:g}, so it takes no prior. Drop one of the two."
-                )
-        return {name: as_factor(given, f"The prior of {name}") for name, given in prior.items()}
+            if family.parameter(name).name in fixed:
+                raise InputError(f"{name} is fixed, so it takes no prior. Drop one of the two.")
+        return {
+            family.parameter(name).name: as_factor(given, f"The prior of {name}")
+            for name, given in prior.items()
+        }
     if isinstance(prior, ArnoldPress) or (isinstance(prior, str) and "ArnoldPress" in prior):
         return dict.fromkeys(
             (name for name in family.names if name not in fixed), as_factor(prior, "The prior")
@@ -100,27 +213,61 @@ def _joint(likelihood: Likelihood, joint: ArnoldPress, given: Mapping[str, Facto
         raise InputError(
             "ArnoldPress is the prior of alpha and scale together. Give it alone, and leave alpha free."
         )
-    if "scale" in likelihood.fixed:
-        return Prior({("alpha",): joint.given(likelihood.fixed["scale"])})
-    return Prior({("alpha", "scale"): joint})
+    family, fixed = likelihood.family, likelihood.fixed
+    if "scale" in fixed:
+        return Prior({("alpha",): joint.given(fixed["scale"])}, family, fixed)
+    return Prior({("alpha", "scale"): joint}, family, fixed)
+
+
+def _anchored(likelihood: Likelihood, name: str, factor: Marginal, anchor: Anchor) -> Marginal:
+    """A prior on an anchor, checked. That of a quantile is cut at the location, if the family has one."""
+    family = likelihood.family
+
+    def refusal(rest: str) -> InputError:
+        return InputError(f"The prior of {name}, {factor.text(6)}, is on a {anchor.kind}, {rest}")
+
+    if not has_true_scale(family):
+        raise refusal(
+            f"from which only a scale can follow. {family.name} has none: put the prior on a parameter."
+        )
+    if name != family.find(Scale):
+        raise refusal(f'from which only a scale can follow. Give it as the prior of "{family.find(Scale)}".')
+    start = likelihood.fixed.get(family.find(Location) or "", 0.0)
+    least = start if anchor.kind == "quantile" else 0.0
+    low, high = factor.support
+    if not (factor.proper and 0 <= low <= least and high == math.inf):
+        raise refusal("so it must be proper and reach every positive value. Use a LogNormal, or bp.belief.")
+    too_low = factor.cdf(start) > 0.999 if least else anchor.kind == "hazard" and anchor.at <= start
+    if too_low:
+        raise refusal(f"and lies below {start:g}, where {family.name} starts. Move it above that.")
+    return replace(factor, window=(least, math.inf)) if least else factor
+
+
+def _checked(likelihood: Likelihood, name: str, factor: Marginal) -> Marginal:
+    parameter = likelihood.family.parameter(name)
+    if factor.anchor:
+        return _anchored(likelihood, name, factor, factor.anchor)
+    if factor.joint and not isinstance(parameter, Coefficient):
+        raise InputError(
+            f"JointNormal is a prior for the slopes of a formula, and {name} is none. Use Normal."
+        )
+    if factor.support[0] < parameter.lower:
+        raise InputError(
+            f"The prior of {name}, {factor.text(6)}, reaches below {parameter.lower:g}, but {name} must be "
+            f"{parameter.rule}. Use LogNormal or Gamma, or TruncatedNormal with lower={parameter.lower:g}."
+        )
+    return factor
 
 
 def prior_of(likelihood: Likelihood, prior: Any) -> Prior:
     """Check a user's prior against the family, and fill in the defaults."""
     given = given_factors(likelihood.family, likelihood.fixed, prior)
-    for factor in given.values():
+    marginals = {}
+    for name, factor in given.items():
         if isinstance(factor, ArnoldPress):
             return _joint(likelihood, factor, given)
-    factors: dict[tuple[str, ...], Factor] = {}
-    for name in likelihood.free:
-        parameter = likelihood.family.parameter(name)
-        factor = given.get(name) or as_factor(parameter.default_prior(likelihood.data._typical), name)
-        if factor.support[0] < parameter.lower:
-            raise InputError(
-                f"The prior of {name}, {factor.text(6)}, reaches below {parameter.lower:g}, "
-                f"but {name} must be "
-                f"{parameter.rule}. Use LogNormal or Gamma, "
-                f"or TruncatedNormal with lower={parameter.lower:g}."
-            )
-        factors[name,] = factor
-    return Prior(factors)
+        marginals[name] = factor
+    if marginals.keys() < set(likelihood.free):
+        marginals = default_priors(likelihood) | marginals
+    checked = {name: _checked(likelihood, name, marginals[name]) for name in likelihood.free}
+    return Prior({(name,): factor for name, factor in checked.items()}, likelihood.family, likelihood.fixed)

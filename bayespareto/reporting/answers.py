@@ -71,7 +71,7 @@ class Answers:
     def mle(self, label: str) -> float:
         if self.estimate is None or label in self.estimate.params:
             return self.estimate.params[label] if self.estimate else np.nan
-        return float(self.calls[label](self.estimate.distribution))
+        return float(self.calls[label](self.estimate._found.law))
 
     @functools.cached_property
     def sensitivity(self) -> Sensitivity:

@@ -19,7 +19,7 @@ def _escaped(text: str) -> str:
 
 
 def _svg(picture: Picture) -> str:
-    import matplotlib
+    import matplotlib.style
     from matplotlib.figure import Figure
 
     settings: Any = {
@@ -29,7 +29,7 @@ def _svg(picture: Picture) -> str:
         "text.usetex": False,
         "text.parse_math": True,
     }
-    with matplotlib.rc_context(settings), warnings.catch_warnings(), io.BytesIO() as buffer:
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings(), io.BytesIO() as buffer:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, in its own fonts
         warnings.simplefilter("ignore", BayesParetoWarning)  # the findings have them already
         figure = Figure(picture.size, layout="constrained")

@@ -11,6 +11,7 @@ from ..analysis.asked import as_texts
 from ..analysis.compare import Comparison, compare
 from ..data.data import Data, as_data
 from ..errors import InputError, check_level, held_back, listing, warn
+from ..families.settings import one_setting
 from ..files import replacing, writable
 from ..inference.posterior import Posterior
 from ..progress import progress
@@ -101,5 +102,5 @@ def report(
     if not isinstance(source, Posterior | Comparison):
         checked_path(path, data := as_data(source))
         source = compare(data, seed=0)
-    write(source, path, asked, setting, prob)
+    write(source, path, asked, one_setting(setting), prob)
     return Path(path)

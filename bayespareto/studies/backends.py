@@ -1,21 +1,83 @@
 """Running batches on local cores through joblib, or on a Dask cluster."""
 
 import contextlib
+import functools
 import itertools
+import os
+import sys
+import threading
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
 from ..errors import InputError
 
 _PATIENCE = 5
-"""Seconds to wait for a scheduler to answer; and three times that for its first worker."""
+"""Seconds to wait for a scheduler to answer; and three times that for a worker."""
+_RESUME = "With a checkpoint, the same call then resumes from the work that is finished."
+
+
+@functools.cache
+def _end_with(parent: int) -> None:
+    """Make this worker end when its parent does, even if that is killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _watched(work: Callable[[Any], Any], parent: int, item: Any) -> Any:
+    _end_with(parent)
+    return work(item)
 
 
 def _locally(work: Callable[[Any], Any], items: Sequence[Any], workers: int | None) -> Iterator[Any]:
     from joblib import Parallel, cpu_count, delayed
 
     pool = Parallel(min(workers or cpu_count(), len(items)), return_as="generator_unordered", batch_size=1)
-    yield from pool(map(delayed(work), items))
+    yield from pool(delayed(_watched)(work, os.getpid(), item) for item in items)
+
+
+def _await_workers(client: Any) -> int:
+    """The threads of the cluster, once it has any."""
+    for second in range(3 * _PATIENCE):
+        threads = client.sync(client.scheduler.ncores, callback_timeout=3 * _PATIENCE)
+        if threads:
+            return sum(threads.values())
+        if second == 3:
+            print(
+                f"Waiting for a worker to join the Dask scheduler at {client.scheduler.address}.",
+                file=sys.stderr,
+            )
+        time.sleep(1)
+    raise InputError(f"The Dask scheduler has no workers. Start some with `dask worker ADDRESS`. {_RESUME}")
+
+
+def _gathered(client: Any, work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    import distributed
+
+    # Only so many are in flight, so that neither the scheduler nor the workers hold the whole study.
+    futures = (client.submit(work, item, pure=False) for item in items)
+    running = set(itertools.islice(futures, 50 + 4 * _await_workers(client)))
+    while running:
+        try:
+            done, running = distributed.wait(running, timeout=_PATIENCE, return_when="FIRST_COMPLETED")
+        except TimeoutError:
+            _await_workers(client)
+            continue
+        for future in done:
+            try:
+                result = future.result(timeout=_PATIENCE)
+            except TimeoutError:  # its worker has gone, and the scheduler will run it again
+                running.add(future)
+            else:
+                yield result
+                running.update(itertools.islice(futures, 1))
 
 
 def _on_cluster(work: Callable[[Any], Any], items: Sequence[Any], scheduler: Any) -> Iterator[Any]:
@@ -41,19 +103,16 @@ def _on_cluster(work: Callable[[Any], Any], items: Sequence[Any], scheduler: Any
                 f"No Dask scheduler answers at {scheduler}. Start `dask scheduler`, or check the address."
             ) from None
         try:
-            client.wait_for_workers(1, timeout=3 * _PATIENCE)
-        except TimeoutError:
+            with client.as_current():
+                yield from _gathered(client, work, items)
+        except distributed.KilledWorker:
             raise InputError(
-                "The Dask scheduler has no workers. Start some with `dask worker ADDRESS`."
+                f"The same batch ended several Dask workers, which may lack memory. Give them more. {_RESUME}"
             ) from None
-        # Only so many are in flight, so that neither the scheduler nor the workers hold the whole study.
-        futures = (client.submit(work, item, pure=False) for item in items)
-        running = distributed.as_completed(
-            list(itertools.islice(futures, 50 + 4 * sum(client.nthreads().values()))), loop=client.loop
-        )
-        for future in running:
-            running.update(list(itertools.islice(futures, 1)))
-            yield future.result()
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise InputError(f"The Dask scheduler has gone away. Start it again. {_RESUME}") from None
 
 
 def results(

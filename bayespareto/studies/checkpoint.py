@@ -1,17 +1,20 @@
 """A study's finished batches in a file: a line of JSON that says which study, and then a line a batch."""
 
+import contextlib
 import hashlib
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError, check_seed
 from ..files import replacing, writable
 from .plan import Cell, Plan
 from .replicates import Batch
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has the same layout. Its Bayesian fits are under the default priors of the first release."""
 Finished = dict[Batch, list[dict[str, Any]]]
 
 
@@ -38,43 +41,67 @@ def _fingerprint(plan: Plan) -> str:
     return hashlib.sha256(json.dumps(whole, default=plain, sort_keys=True).encode()).hexdigest()
 
 
-def resume(path: str | os.PathLike[str], plan: Plan, seed: int | None) -> tuple[Path, int, Finished]:
-    """Start a file, or read one back. Without a seed, the file's own is taken."""
-    target = writable(path, "")
-    if not (target.exists() and target.stat().st_size):
-        header = {"bayespareto_study": FORMAT_VERSION, "spec": _fingerprint(plan), "seed": check_seed(seed)}
-        with replacing(target, "") as draft:
-            draft.write_text(json.dumps(header) + "\n", encoding="utf-8")
-    # What follows the last line end was cut off as it was written.
-    *lines, cut_off = target.read_bytes().split(b"\n")
+class Checkpoint(NamedTuple):
+    """`plan` is the study as it must go on, to agree with the work that is `finished`."""
+
+    path: Path | None
+    plan: Plan
+    seed: int
+    finished: Finished
+
+
+@contextlib.contextmanager
+def _using(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot use the checkpoint {path}: {error.strerror or error}. Check the path and the free "
+            "space. The work that it holds is kept, and the same call resumes from there."
+        ) from None
+
+
+def _parsed(path: object, lines: list[bytes]) -> tuple[int, str, int, Finished]:
     try:
         header = json.loads(lines[0])
-        version, same = (
-            header["bayespareto_study"],
-            header["spec"] == _fingerprint(plan) and seed in (None, header["seed"]),
-        )
-        finished = (
-            {Batch(*batch): rows for batch, rows in map(json.loads, lines[1:])}
-            if version == FORMAT_VERSION
-            else {}
-        )
+        version = header["bayespareto_study"]
+        if version in range(1, FORMAT_VERSION + 1):
+            finished = {Batch(*batch): rows for batch, rows in map(json.loads, lines[1:])}
+            return version, header["spec"], header["seed"], finished
     except (ValueError, LookupError, TypeError):
         raise InputError(
             f"{path} is not a study's checkpoint, or is damaged. Delete it, or give another path."
         ) from None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, which this release cannot read. Upgrade bayespareto."
-        )
-    if not same:
-        raise InputError(
-            f"{path} holds work on another spec or seed. Change those back to resume, "
-            "or delete it to start again."
-        )
-    os.truncate(target, target.stat().st_size - len(cut_off))
-    return target, header["seed"], finished
+    raise InputError(
+        f"{path} has format version {version}, which this release cannot read. Upgrade bayespareto."
+    )
+
+
+def resume(path: str | os.PathLike[str], plan: Plan, seed: int | None) -> Checkpoint:
+    """Start a file, or read one back. Without a seed, the file's own is taken."""
+    target = writable(path, "")
+    with _using(path):
+        if not (target.exists() and target.stat().st_size):
+            header = {
+                "bayespareto_study": FORMAT_VERSION,
+                "spec": _fingerprint(plan),
+                "seed": check_seed(seed),
+            }
+            with replacing(target, "") as draft:
+                draft.write_text(json.dumps(header) + "\n", encoding="utf-8")
+        # What follows the last line end was cut off as it was written.
+        *lines, cut_off = target.read_bytes().split(b"\n")
+        version, spec, own_seed, finished = _parsed(path, lines)
+        if spec != _fingerprint(plan) or seed not in (None, own_seed):
+            raise InputError(
+                f"{path} holds work on another spec or seed. Change those back to resume, "
+                "or delete it to start again."
+            )
+        if cut_off:
+            os.truncate(target, target.stat().st_size - len(cut_off))
+    return Checkpoint(target, plan.as_first_release() if version == 1 else plan, own_seed, finished)
 
 
 def append(path: Path, batch: Batch, rows: list[dict[str, Any]]) -> None:
-    with path.open("a", encoding="utf-8") as file:
+    with _using(path), path.open("a", encoding="utf-8") as file:
         file.write(json.dumps([batch, rows]) + "\n")

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..analysis.asked import Call
 from ..data.data import Data
-from ..errors import InputError, check_whole, choose, held_back, unknown
+from ..errors import InputError, check_whole, choose, held_back, listing, unknown
 from ..estimators.estimate import estimate
 from ..estimators.intervals import INTERVALS
 from ..estimators.recipe import MAXIMIZERS, METHODS, Recipe, check_method
@@ -21,12 +22,14 @@ from ..families.base import Family
 from ..families.parameters import Threshold
 from ..families.registry import get_family
 from ..inference.fit import ENGINES, MOST_DRAWS, fit
-from ..likelihood.likelihood import Likelihood, checked_fixed
+from ..likelihood.likelihood import Likelihood, checked_fixed, likelihood_of
 from ..numerics.array import quietly
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
-from ..priors.prior import prior_of
+from ..priors.defaults import first_release_priors
+from ..priors.prior import given_factors, prior_of
 
 REMOVAL = "removal_probability"
+_NAMES = ("bayes", *METHODS, *OPTIMIZERS)
 _CHOICES = {
     "optimizer": OPTIMIZERS, "line_search": LINE_SEARCHES, "engine": ENGINES,
     "interval": (*INTERVALS, "none"), "proposal": ("adaptive", "gamma_power"),
@@ -49,6 +52,8 @@ class Method:
     name: str
     family: Family | None
     options: Mapping[str, Any]
+    first_release: bool = False
+    """Whether its default priors are those of the first release, which began the study."""
 
     def fixed(self, truth: Mapping[str, float]) -> dict[str, float]:
         given = self.options.get("fixed") or {}
@@ -79,6 +84,10 @@ class Method:
         rng: np.random.Generator,
     ) -> Outcome:
         loss = options.pop("loss", "squared")
+        if self.first_release:
+            likelihood = likelihood_of(data, family, options["fixed"])
+            given = given_factors(family, likelihood.fixed, options.get("prior"))
+            options["prior"] = first_release_priors(likelihood) | given
         post, figures = fit(data, family, seed=int(rng.integers(2**32)), **{"draws": 1000, **options}), {}
         for label, call in calls.items():
             draws = post.removal_probability() if label == REMOVAL else call(post)
@@ -118,7 +127,7 @@ class Method:
                     )
                 )
             figures[label] = [
-                found.params[label] if label in found.params else float(call(found.distribution)),
+                found.params[label] if label in found.params else float(call(found._found.law)),
                 *ends,
                 math.nan,
             ]
@@ -145,15 +154,30 @@ class Method:
         return outcome._replace(message=next(iter(doubts), ""))
 
 
-def method_of(given: Any, fixed: Any) -> Method:
+def _implied(label: str, options: Mapping[str, Any]) -> str:
+    """The method of a table that names none. It is never one that the label belies."""
+    words = "_".join(re.findall("[a-z0-9]+", label.lower()))
+    if words in _NAMES and "optimizer" not in options:
+        return words
+    usual = "bayes" if "prior" in options else "mle"
+    named = {name for name in _NAMES if f"_{name}_" in f"_{words}_"}
+    if re.search("bayes|posterior|nuts|mcmc", words):
+        named.add("bayes")
+    if named and not named & {usual, options.get("optimizer")}:
+        raise InputError(
+            f"The label suggests {listing(sorted(named), 'or')}, but with no method it would run {usual}. "
+            f'Say which is meant, as in method = "{min(named)}".'
+        )
+    return usual
+
+
+def method_of(label: str, given: Any, fixed: Any) -> Method:
     """A method from its name, or from a table of its arguments."""
     if not isinstance(given, str | Mapping):
         raise InputError(f'{given!r} is no method. Give a name such as "mle", or a table of arguments.')
     options = {"method": given} if isinstance(given, str) else dict(given)
     name = choose(
-        "method",
-        options.pop("method", "bayes" if "prior" in options else "mle"),
-        ("bayes", *METHODS, *OPTIMIZERS),
+        "method", options.pop("method") if "method" in options else _implied(label, options), _NAMES
     )
     if name in OPTIMIZERS:
         name, options["optimizer"] = "mle", name

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,7 @@ _KINDS = {
     "random": designs.RandomCensoring, "progressive": designs.Progressive, "truncated": designs.Truncation,
 }  # fmt: skip
 MOST_FITS = 20_000_000
+MOST_CELLS = 20_000
 
 
 @contextlib.contextmanager
@@ -79,6 +81,13 @@ class Plan:
     assumed: Mapping[str, float]
     prob: float
 
+    def as_first_release(self) -> "Plan":
+        def of_cell(cell: Cell) -> Cell:
+            methods = {label: dataclasses.replace(m, first_release=True) for label, m in cell.methods.items()}
+            return dataclasses.replace(cell, methods=methods)
+
+        return dataclasses.replace(self, cells=tuple(map(of_cell, self.cells)))
+
     def true_values(self, cell: Cell, law: Distribution) -> dict[str, float]:
         """What the estimates are set against: the parameters, and then the other targets."""
         if self.assumed:
@@ -97,6 +106,26 @@ class Plan:
 
 def _many(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
+
+
+def _length(given: Any) -> int:
+    return len(given) if isinstance(given, list | tuple | range | np.ndarray) else 1
+
+
+def _check_size(params: Any, n: Any, design: Any, fits: int, replicates: Any) -> None:
+    """Refuse too large a study from the lengths of its lists, before any of its grid is built."""
+    truths = sum(
+        math.prod(map(_length, entry.values())) if isinstance(entry, Mapping) else 1
+        for entry in _many(params)
+    )
+    sizes = (entry.get("n", n) if isinstance(entry, Mapping) else n for entry in _many(design))
+    cells = truths * sum(map(_length, sizes))
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"params, n and design make a grid of {cells:,} cells, and the limit is {MOST_CELLS:,}. "
+            "Give fewer values, or list the settings that matter one by one."
+        )
+    check_whole(replicates, "replicates", 1, max(MOST_FITS // max(cells * fits, 1), 1))
 
 
 def _truths(family: Any, params: Any) -> Iterator[Truth]:
@@ -194,6 +223,8 @@ def plan_of(
 ) -> Plan:  # fmt: skip
     with _at("family"):
         get_family(family)
+    fits = (len(methods) if isinstance(methods, Mapping) else _length(methods)) + _length(select)
+    _check_size(params, n, design, fits, replicates)
     with _at("params"):
         truths = list(_truths(family, params))
     with _at("design"):
@@ -207,7 +238,7 @@ def plan_of(
                 'methods: give a list of names, or a table for each label, as in {"tight": {"prior": ...}}.'
             )
         with _at(f"methods.{label}"):
-            checked[label] = method_of(given, fixed)
+            checked[label] = method_of(label, given, fixed)
     with _at("quantities"):
         calls = {text: parse_call(text) for text in _many(quantities)}
     with _at("select"):
@@ -222,14 +253,7 @@ def plan_of(
     )
     if not cells or not (checked or candidates):
         raise InputError("The study is empty. It needs params, n, and either methods or select.")
-    most = MOST_FITS // (len(cells) * (len(checked) + len(candidates)))
-    plan = Plan(
-        cells,
-        check_whole(replicates, "replicates", 1, most),
-        candidates,
-        dict(assumed or {}),
-        check_level(prob),
-    )
+    plan = Plan(cells, int(replicates), candidates, dict(assumed or {}), check_level(prob))
     for cell in cells:
         with _at("assumed" if assumed else "quantities"):
             plan.true_values(cell, cell.truth.law(np.random.default_rng(0)))

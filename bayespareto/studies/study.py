@@ -46,6 +46,8 @@ def study(
     methods
         Names: "bayes", or any method or optimizer of `estimate`. Or labels, each with arguments of `fit` or
         `estimate`, such as ``{"vague": {"prior": ...}, "rival": {"family": "weibull", "interval": "wald"}}``.
+        Without a "method" among those, it is the one that the label names; or else "bayes" where there is a
+        prior, and "mle" where there is none.
     replicates
         The samples at each setting.
     design
@@ -78,9 +80,10 @@ def study(
     plan = plan_of(family, params, n, methods, replicates, design, fixed, quantities, select, assumed, prob)
     workers = None if workers is None else check_whole(workers, "workers", 1, 1024)
     seed = None if seed is None else check_seed(seed)
-    path, seed, finished = (
-        (None, check_seed(seed), {}) if checkpoint is None else saved.resume(checkpoint, plan, seed)
-    )
+    if checkpoint is None:
+        path, plan, seed, finished = saved.Checkpoint(None, plan, check_seed(seed), {})
+    else:
+        path, plan, seed, finished = saved.resume(checkpoint, plan, seed)
     every = list(batches(plan))
     waiting = [batch for batch in every if batch not in finished]
     work = backends.results(functools.partial(run_batch, plan, seed=seed), waiting, workers, scheduler)

@@ -125,7 +125,7 @@ def test_the_same_seed_gives_the_same_result(engine):
 def test_nuts_starts_unaided_on_large_values_and_reuses_its_model():
     from bayespareto.inference.nuts import _compiled
 
-    bp.fit(FANS, "lomax", engine="nuts", seed=1)
+    bp.fit(bp.Data([1, 2, 3, 9], event=[1, 0, 1, 1]), "lomax", engine="nuts", seed=1)
     data, before = bp.Data([5e4, 2e5, 3e6, 4e4], event=[1, 1, 1, 0]), _compiled.cache_info().misses
     post = bp.fit(data, "lomax", engine="nuts", seed=1)
     assert _compiled.cache_info().misses == before

@@ -21,4 +21,6 @@ def test_on_a_thin_curved_ridge_it_is_right_or_fails_its_checks(width, seed):
     log_evidence, error = found.evidence()
     beyond = normalized(found.log_weights) @ (np.abs(found.points[:, 0]) > stats.norm.isf(0.05))
     right = abs(log_evidence) < 4 * error and abs(beyond - 0.1) < 4 * np.sqrt(0.1 * 0.9 / found.ess)
-    assert right or found.ess < 400 or found.pareto_k > HIGHEST_K or found.drift > importance.HIGHEST_DRIFT
+    assert (
+        right or found.ess < 400 or found.pareto_k > HIGHEST_K or found.unvisited > importance.MOST_UNVISITED
+    )

@@ -36,7 +36,7 @@ def test_the_summary_has_its_columns_and_shows_the_priors(fans):
     table = fans.summary(prob=0.9)
     assert list(table.columns) == ["mean", "sd", "median", "hpd_lower", "hpd_upper", "mcse", "ess"]
     assert tuple(table.loc["scale", ["hpd_lower", "hpd_upper"]]) == fans["scale"].hpd(0.9)
-    assert "Prior of scale: LogNormal" in repr(fans)
+    assert "Prior of scale: OnCumulativeHazard(LogNormal" in repr(fans)
     assert "<table" in fans._repr_html_()
 
 

@@ -1,4 +1,5 @@
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -14,6 +16,7 @@ import bayespareto as bp
 from bayespareto.cli.main import main
 from bayespareto.studies import checkpoint
 from bayespareto.studies.spec import read_spec
+from tests.support.samples import FOLDER
 
 SPECS = Path(__file__).parents[2] / "studies"
 SMALL = {
@@ -104,17 +107,25 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def dask(folder, *arguments):
+    command = [
+        sys.executable,
+        "-m",
+        "dask",
+        *arguments,
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=folder)
+
+
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
     address, path, options = (
         f"tcp://127.0.0.1:{free_port()}",
         tmp_path / "study.checkpoint",
         SMALL | {"replicates": 20},
     )
-    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-    def dask(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, *quiet]
-        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=tmp_path)
 
     def stop_one_midway():
         while len(path.read_bytes().splitlines()) < 6:
@@ -125,7 +136,10 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
     from distributed import Client
 
     worker = ["worker", address, "--no-nanny", "--nthreads", "1", "--host", "127.0.0.1"]
-    processes, done_by_then = [dask("scheduler", "--host", address), dask(*worker), dask(*worker)], []
+    processes, done_by_then = (
+        [dask(tmp_path, *arguments) for arguments in (["scheduler", "--host", address], worker, worker)],
+        [],
+    )
     try:
         with Client(address, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
@@ -272,3 +286,116 @@ def test_kayids_recipe_stops_short_of_the_maximum():
     assert abs(np.mean([falls_short(seed) for seed in range(100)]) - 0.82) < 4 * np.sqrt(
         0.82 * 0.18 * (1 / 100 + 1 / 300)
     )
+
+
+FEW_FAILURES = {
+    "family": "weibull", "params": {"shape": 0.5, "scale": 1}, "n": 2000, "design": bp.TypeII(8), "seed": 3,
+    "methods": {"bayes": {"method": "bayes", "draws": 100}, "mle": {"interval": "none"}},
+    "replicates": 10, "workers": 1,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_of_each_version_opens_and_resumes_under_its_own_priors(version, tmp_path):
+    lines = (FOLDER / f"version_{version}_checkpoint.jsonl").read_bytes().splitlines(keepends=True)
+    (tmp_path / "whole").write_bytes(b"".join(lines))
+    (tmp_path / "half").write_bytes(b"".join(lines[:2]))
+    whole, resumed = (
+        bp.study(**FEW_FAILURES, checkpoint=tmp_path / name).table for name in ("whole", "half")
+    )
+    if version == 1:
+        right = pd.DataFrame(json.loads((FOLDER / "version_1.json").read_text())["study"])
+        np.testing.assert_allclose(whole[["bias", "mse", "coverage"]], right[["bias", "mse", "coverage"]])
+    # Under the other version's prior the mean shape differs by over 0.1, and a fit's own error is 0.02.
+    assert resumed["bias"][0] == pytest.approx(whole["bias"][0], abs=4 * 0.02 / np.sqrt(10))
+
+
+@pytest.mark.parametrize(("label", "method"), [("bayes", "bayes"), ("Spacing", "spacing"), ("known", "mle")])
+def test_a_label_that_names_a_method_runs_that_method(label, method):
+    options = {
+        "family": "lomax",
+        "params": {"alpha": 2, "scale": 1},
+        "n": 20,
+        "replicates": 2,
+        "seed": 1,
+        "workers": 1,
+    }
+    implied = bp.study(**options, methods={label: {"fixed": {"scale": 1}}})
+    stated = bp.study(**options, methods={label: {"method": method, "fixed": {"scale": 1}}})
+    assert implied.table.equals(stated.table)
+    with pytest.raises(bp.InputError, match="Say which is meant"):
+        bp.study(**options, methods={"Bayesian, known scale": {"fixed": {"scale": 1}}})
+
+
+def test_a_huge_grid_is_refused_before_it_is_built():
+    with pytest.raises(bp.InputError, match="1,000,000,000,000 cells"):
+        bp.study(
+            "lomax",
+            {"alpha": range(1, 10**6 + 1), "scale": range(1, 10**6 + 1)},
+            n=9,
+            methods=["mle"],
+            replicates=1,
+        )
+
+
+def test_a_checkpoint_that_cannot_be_written_is_named_and_resumes_later(tmp_path):
+    resource = pytest.importorskip("resource")
+    with pytest.raises(bp.InputError, match="xxxx"):
+        bp.study(**SMALL, workers=1, checkpoint=tmp_path / ("x" * 5000))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4000, limits[1]))
+    try:
+        with pytest.raises(bp.InputError, match="full.checkpoint.*resumes"):
+            bp.study(**SMALL, workers=1, checkpoint=tmp_path / "full.checkpoint")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    resumed = bp.study(**SMALL, workers=1, checkpoint=tmp_path / "full.checkpoint")
+    assert resumed.table.equals(bp.study(**SMALL, workers=1).table)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("stop", "code"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+def test_the_workers_end_with_the_command(stop, code, tmp_path):
+    psutil, spec, path = pytest.importorskip("psutil"), tmp_path / "spec.toml", tmp_path / "spec.checkpoint"
+    spec.write_text(
+        'family = "lomax"\nparams = {alpha = 2, scale = 1}\nn = 30\nmethods = ["bayes"]\nreplicates = 99999'
+    )
+    command = subprocess.Popen([sys.executable, "-m", "bayespareto", "study", spec, "--workers", "2"])
+    try:
+        while command.poll() is None and not (path.exists() and path.read_bytes().count(b"\n") > 30):
+            time.sleep(0.1)
+        workers = psutil.Process(command.pid).children(recursive=True)
+        command.send_signal(stop)
+        assert command.wait(30) == code
+    finally:
+        command.kill()
+    alive = psutil.wait_procs(workers, timeout=10)[1]
+    assert len(workers) >= 2 and all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
+    assert path.exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("lost", "message"), [(0, "scheduler has gone"), (1, "no workers")])
+def test_a_cluster_that_goes_away_gives_an_error_that_says_how_to_resume(lost, message, tmp_path):
+    from distributed import Client
+
+    address, path = f"tcp://127.0.0.1:{free_port()}", tmp_path / "study.checkpoint"
+    worker = ["worker", address, "--no-nanny", "--nthreads", "1", "--host", "127.0.0.1"]
+    processes = [dask(tmp_path, "scheduler", "--host", address), dask(tmp_path, *worker)]
+
+    def stop_midway():
+        while len(path.read_bytes().splitlines()) < 4:
+            time.sleep(0.02)
+        processes[lost].kill()
+
+    try:
+        with Client(address, timeout=60) as client:
+            client.wait_for_workers(1, timeout=60)
+        path.touch()
+        threading.Thread(target=stop_midway, daemon=True).start()
+        with pytest.raises(bp.InputError, match=f"{message}.*resumes"):
+            bp.study(**SMALL | {"replicates": 500}, scheduler=address, checkpoint=path)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

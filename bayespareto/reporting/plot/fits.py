@@ -21,6 +21,7 @@ from ...estimators.result import Estimate
 from ...families import integrals
 from ...families.distribution import Distribution, distribution
 from ...families.regressed import Regressed
+from ...families.settings import one_setting
 from ...inference.posterior import Posterior
 from ...numerics.array import Array, quietly
 from .style import DATA, FIT, GUIDE, expect, finish, one
@@ -36,7 +37,8 @@ class _Scene:
     def __init__(self, result: Result, prob: float, at: Any, residual: bool = False) -> None:
         expect(result, Result, "bp.fit or bp.estimate")
         self.data, self.family, self.prob, self.seen = result.data, result.family, check_level(prob), True
-        law = result._thinned(800)._law if isinstance(result, Posterior) else result.distribution
+        law = result._thinned(800)._law if isinstance(result, Posterior) else result._found.law
+        at = one_setting(at)
         if isinstance(law._family, Regressed) and at is None and residual:
             middle = Distribution(law._family, tuple(np.median(value) for value in law._values))
             self.data, self.family, law = (

@@ -10,10 +10,10 @@ from scipy.ndimage import gaussian_filter
 from scipy.special import chdtri
 
 from ...errors import InputError, check_level, unknown
+from ...estimators.maximum import search_bounds
 from ...estimators.result import Estimate
 from ...inference.posterior import Posterior
 from ...numerics.array import Array, quietly
-from ...priors.marginal import Marginal
 from .style import FIT, GUIDE, OTHER, expect, finish, grid_of, one
 
 _BINS = 120
@@ -48,6 +48,15 @@ def _range(post: Posterior, name: str) -> _Range:
     )
 
 
+def _prior_masses(post: Posterior, name: str, bins: _Range) -> Array:
+    """The prior probability of each bin. That of a scale which follows from an anchor is by simulation."""
+    prior = post._target.prior
+    if name != prior.anchored:
+        return np.diff(prior.marginals[name].cdf(bins.edges))
+    draws = prior.draw(np.random.default_rng(0), 20_000)[name] if prior.proper else np.zeros(1)
+    return gaussian_filter(np.histogram(draws, bins.edges)[0] / draws.size, 3 * bins.width, mode="nearest")
+
+
 @quietly
 def marginals(
     post: Posterior, parameters: str | Sequence[str] | None = None, axes: Any = None, *, prob: float = 0.95
@@ -79,9 +88,8 @@ def marginals(
             linewidth=0,
             label=f"{100 * prob:g}% HPD",
         )
-        factor = post._target.prior.factor(name)
-        if isinstance(factor, Marginal) and factor.proper:
-            ax.plot(x, np.diff(factor.cdf(bins.edges)), color=OTHER, linestyle="--", label="prior")
+        if name in post._target.prior.marginals:
+            ax.plot(x, _prior_masses(post, name, bins), color=OTHER, linestyle="--", label="prior")
         ax.set(xscale="log" if bins.log else "linear", yticks=[], ylim=(0, heights.max() * 1.45))
         finish(ax, name, "density" if ax is row[0] else "")
     row[0].legend(
@@ -136,7 +144,10 @@ def profile(estimate: Estimate, name: str, ax: Axes | None = None, *, prob: floa
             30,
         )
     else:
-        x = np.linspace(max(lower - 0.2 * (upper - lower), -1), upper + 0.2 * (upper - lower), 30)
+        known = [end for end in (lower, estimate.params[name], upper) if np.isfinite(end)] or [0.0]
+        room = 0.2 * np.ptp(known) if np.isfinite(upper - lower) else np.ptp(known) + 3 * parameter.size
+        least = search_bounds(estimate._found.likelihood).get(name, (-np.inf,))[0]
+        x = np.linspace(max(min(known) - room, least), max(known) + room, 30)
     cut = chdtri(1 + threshold, 1 - prob) / 2
     ax.plot(x, estimate.profile(name, x) - estimate.loglik, color=FIT)
     ax.axhline(-cut, color=GUIDE, linestyle="--", linewidth=1, label=f"{100 * prob:g}% cut-off")

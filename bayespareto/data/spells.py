@@ -1,0 +1,30 @@
+"""Units whose time is cut into rows, each of which enters at the age at which the last was censored."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..numerics.array import Array
+from .data import Data
+
+
+def final_counts(data: Data, marks: Sequence[Array] = ()) -> Array:
+    """The units of each row that do not go on in another row, so that each unit is counted once.
+
+    A unit can go on only in a row with the same `marks`, which hold an entry for each row.
+    """
+    counts = data.count.astype(float)
+    entering, leaving = np.flatnonzero(data.truncated_below > 0), np.flatnonzero(data.upper == np.inf)
+    leaving = leaving[np.isin(data.lower[leaving], data.truncated_below[entering])]
+    if not leaving.size:
+        return counts
+    rows = np.concatenate([leaving, entering])
+    ages = np.concatenate([data.lower[leaving], data.truncated_below[entering]])
+    keys = pd.DataFrame(dict(enumerate([ages, *(mark[rows] for mark in marks)])))
+    joints = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+    left_at, entered_at = joints[: leaving.size], joints[leaving.size :]
+    left = np.bincount(left_at, counts[leaving], joints.max() + 1)
+    entered = np.bincount(entered_at, counts[entering], joints.max() + 1)
+    counts[leaving] *= 1 - np.minimum(entered[left_at] / left[left_at], 1)
+    return counts

@@ -1,0 +1,127 @@
+"""A prior as PyMC variables, one for each parameter."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pymc.logprob.transforms import Transform
+
+from ..families.anchor import Anchor, has_closed_quantile
+from ..families.base import Family
+from ..families.regressed import Regressed, exported_name
+from ..likelihood.space import Axis
+from ..numerics.array import Array, quietly
+from ..priors.marginal import Marginal
+from ..priors.parse import Factor
+from ..priors.prior import Prior
+from .variable import tensor
+
+
+def _hyper(factor: Factor) -> dict[str, Array]:
+    return {key: tensor(value) for key, value in factor.hyper.items()}
+
+
+def _bounded(factor: Marginal, axis: Axis) -> Array:
+    """A parameter under PyMC's own law, cut where the prior's window or the smallest value cuts it."""
+    law, name = getattr(pm, factor.law), exported_name(axis.name)
+    if (axis.low, axis.high) == Marginal(factor.law, factor.hyper).support:
+        return law(name, **_hyper(factor))
+    # PyMC's transform looks at the cut alone, so the law's own ends are given too.
+    lower, upper = (tensor(end) if math.isfinite(end) else None for end in (axis.low, axis.high))
+    return pm.Truncated(name, law.dist(**_hyper(factor)), lower=lower, upper=upper)
+
+
+def _by_potential(factor: Factor, axes: list[Axis]) -> list[Array]:
+    flat = [
+        pm.HalfFlat(axis.name) if axis.high == math.inf else pm.Uniform(axis.name, 0, axis.high)
+        for axis in axes
+    ]
+    pm.Potential("prior", factor.kernel(*flat, **_hyper(factor)))
+    return flat
+
+
+def _joint_slope(prior: Prior, name: str, values: Mapping[str, Array]) -> Array:
+    """A slope, given the joint ones before it."""
+    place = prior.joint.index(name)
+    row, means = prior.whitening[place], [prior.marginals[other].hyper["mu"] for other in prior.joint]
+    explained = sum(tensor(row[i]) * (values[prior.joint[i]] - tensor(means[i])) for i in range(place))
+    mu = tensor(means[place]) - explained / tensor(row[place])
+    return pm.Normal(exported_name(name), mu, tensor(1 / row[place]))
+
+
+class _OnAnchor(Transform):
+    """The sampler moves along the logarithm of the anchored quantity, which trades little with the shapes."""
+
+    name = "anchor"
+    ndim_supp = 0
+
+    def __init__(self, family: Family, anchor: Anchor, named: Callable[..., dict[str, Array]], scale: str):
+        self.family, self.anchor, self.named, self.scale = family, anchor, named, scale
+
+    def _measure(self, scale: Array, inputs: tuple[Array, ...]) -> tuple[Array, Array]:
+        return self.anchor.measure(self.family, {**self.named(*inputs[2:]), self.scale: scale})
+
+    def forward(self, value: Array, *inputs: Array) -> Array:
+        return pt.log(self._measure(value, inputs)[0])
+
+    def backward(self, value: Array, *inputs: Array) -> Array:
+        return self.anchor.scale(self.family, pt.exp(value), self.named(*inputs[2:]))
+
+    def log_jac_det(self, value: Array, *inputs: Array) -> Array:
+        return value - self._measure(self.backward(value, *inputs), inputs)[1]
+
+
+def _anchored_scale(prior: Prior, name: str, values: Mapping[str, Array]) -> Array:
+    """The scale, given the shapes, where its prior is on a quantile or on a cumulative hazard."""
+    factor, family = prior.marginals[name], prior.family
+    law = family.base if isinstance(family, Regressed) else family
+    assert factor.anchor is not None
+    anchor, others = factor.anchor, [other for other in law.names if other != name]
+    in_graph = anchor._replace(at=tensor(anchor.at))
+
+    def named(*params: Array) -> dict[str, Array]:
+        return dict(zip(others, params))
+
+    def logp(scale: Array, *params: Array) -> Array:
+        quantity, log_slope = in_graph.measure(law, {**named(*params), name: scale})
+        density = factor.kernel(quantity, **_hyper(factor)) + tensor(factor.constant) + log_slope
+        return pt.switch(scale > 0, density, -np.inf)
+
+    @quietly
+    def random(*params: Array, rng: np.random.Generator, size: Any) -> Array:
+        quantities = factor.quantile(rng.random(np.broadcast(*params, 0).shape if size is None else size))
+        return np.clip(anchor.scale(law, quantities, named(*params)), 1e-300, 1e300)
+
+    def support_point(variable: Array, size: Any, *params: Array) -> Array:
+        return in_graph.scale(law, tensor(factor.median), named(*params))
+
+    is_straight = has_closed_quantile(law) and factor.support[0] == 0
+    return pm.CustomDist(
+        name,
+        *(tensor(values[other]) for other in others),
+        logp=logp,
+        random=random,
+        support_point=support_point,
+        default_transform=_OnAnchor(law, in_graph, named, name) if is_straight else transforms.log,
+    )
+
+
+def variables(prior: Prior, axes: Mapping[str, Axis]) -> dict[str, Array]:
+    """Add the free parameters to the model being built."""
+    values: dict[str, Array] = {}
+    # An anchored scale needs the shapes, so it comes after them.
+    for names, factor in sorted(prior.factors.items(), key=lambda item: item[0][0] == prior.anchored):
+        name = names[0]
+        if name == prior.anchored:
+            values[name] = _anchored_scale(prior, name, {**prior.fixed, **values})
+        elif name in prior.joint:
+            values[name] = _joint_slope(prior, name, values)
+        elif name in prior.marginals:
+            values[name] = _bounded(prior.marginals[name], axes[name])
+        else:
+            values |= zip(names, _by_potential(factor, [axes[each] for each in names]))
+    return values

@@ -1,0 +1,125 @@
+"""Values that are given as exact, but look rounded, or piled up at the bottom of the support.
+
+Neither need matter. Each is judged by reading the values as intervals instead, and asking how far that
+would move the answer.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import pdtrc
+
+from ..data.data import Data
+from ..families import evaluate
+from ..families.distribution import Distribution
+from ..families.parameters import Location
+from ..numerics.array import Array, quietly
+from .likelihood import Likelihood
+
+Shift = Callable[[Likelihood], float]
+"""How far the answer would move under another reading of the data, in standard deviations."""
+
+_LARGE_SHIFT = 0.7
+"""A shift of this size takes the coverage of a 95% interval down to 89%."""
+_MANY_TIED = 0.1
+
+
+class _Tally(NamedTuple):
+    """The distinct exact values, in order, and the units at each."""
+
+    values: Array
+    units: Array
+
+
+def _tally(likelihood: Likelihood) -> _Tally:
+    exact = [term for term in likelihood.whole or likelihood.terms if term.kind == "exact"]
+    if not exact:
+        return _Tally(np.empty(0), np.empty(0))
+    if exact[0].features is None:
+        return _Tally(exact[0].points[0], exact[0].weights)
+    values, index = np.unique(exact[0].points[0], return_inverse=True)
+    return _Tally(values, np.bincount(index, exact[0].weights))
+
+
+def _as_intervals(data: Data, rows: Array, below: float, above: float) -> Data:
+    lower = np.where(rows, np.maximum(data.lower - below, 0), data.lower)
+    return data._with(data._rows._replace(lower=lower, upper=np.where(rows, data.upper + above, data.upper)))
+
+
+def _bottom(likelihood: Likelihood) -> float:
+    return likelihood.fixed.get(likelihood.family.find(Location) or "", 0.0)
+
+
+def pile_in_words(likelihood: Likelihood) -> str:
+    """The exact values at the bottom of the support, if there are any, and what to do with them."""
+    data, bottom = likelihood.data, _bottom(likelihood)
+    piled = int(data.count[data.exact & (data.lower == bottom)].sum())
+    if not piled:
+        return ""
+    where = "zeros" if bottom == 0 else f"values of {bottom:g}, where the family starts"
+    return (
+        f"The data hold exact {where} ({piled:,} of {data.n:,}), which a continuous law never gives. If they "
+        "were rounded, give resolution. If they were too small to measure, make them left-censored, with "
+        "lower and upper. If they are another kind of case, such as claims closed with no payment, leave "
+        f"them out with above({bottom:g})."
+    )
+
+
+def _pile(likelihood: Likelihood, tally: _Tally, law: Distribution, shift: Shift) -> str:
+    bottom = _bottom(likelihood)
+    if tally.values[0] != bottom:
+        return ""
+    data, piled = likelihood.data, int(tally.units[0])
+    others = np.concatenate([tally.values[1:2], data.lower[data.lower > bottom]])
+    gap = (others.min() if others.size else bottom + 1) - bottom
+    expected = data.n * np.exp(np.median(evaluate.logcdf(law._family, bottom + gap, *law._values)))
+    # Whatever the family, m units too many move the mean by about m / sqrt(n) standard errors.
+    too_many = piled - expected > _LARGE_SHIFT * math.sqrt(data.n) and pdtrc(piled - 1, expected) < 1e-3
+    reread = likelihood.on(_as_intervals(data, data.exact & (data.lower == bottom), 0, gap))
+    if not (too_many or shift(reread) > _LARGE_SHIFT):
+        return ""
+    return f"{pile_in_words(likelihood)} As they stand, they sway the fit."
+
+
+def _step(values: Array) -> float | None:
+    """The spacing of a grid on which all of some ordered values lie, if there is one."""
+    smallest_gap = np.diff(values).min()
+    for step in smallest_gap / np.arange(1, 11):
+        places = (values - values[0]) / step
+        # The slack lets in values that were converted to other units and then printed to a few digits.
+        if np.all(np.abs(places - np.round(places)) < 0.01 + 1e-4 * places):
+            return float(f"{step:.6g}")
+    return None
+
+
+def _ties(likelihood: Likelihood, tally: _Tally, shift: Shift) -> str:
+    data, units = likelihood.data, tally.units.sum()
+    if not 1 < tally.values.size <= (1 - _MANY_TIED) * units or (step := _step(tally.values)) is None:
+        return ""
+    # Rounding moves nothing by more than the step does, against a value's own size or the spread of all.
+    quartiles = np.quantile(tally.values, [0.25, 0.75], weights=tally.units, method="inverted_cdf")
+    sizes = np.minimum(tally.values - data.truncated_below.min(), np.ptp(quartiles)) + step
+    if tally.units @ (step / sizes) / math.sqrt(units) < _LARGE_SHIFT / 2:
+        return ""
+    if shift(likelihood.on(_as_intervals(data, data.exact, step / 2, step / 2))) <= _LARGE_SHIFT:
+        return ""
+    remedy = f"If they were rounded, give resolution={step:g}"
+    window, first_cell = data._common_window, tally.values[0] - step / 2
+    if window and window.lower and abs(window.lower - first_cell) < 0.51 * step:
+        remedy += (
+            f", and truncate at {first_cell:g}, where the values that round to {tally.values[0]:g} begin"
+        )
+    return (
+        f"{units:,.0f} exact values take only {tally.values.size:,} distinct ones, in steps of {step:g}, "
+        f"and reading such ties as exact changes the answer. {remedy}."
+    )
+
+
+@quietly
+def rounding(likelihood: Likelihood, law: Distribution, shift: Shift) -> list[str]:
+    """A warning, if the fit `law` rests on taking as exact some values that can hardly be so."""
+    tally = _tally(likelihood)
+    warning = tally.values.size and (_pile(likelihood, tally, law, shift) or _ties(likelihood, tally, shift))
+    return [warning] if warning else []

@@ -1,0 +1,60 @@
+"""The default priors. docs/priors.md gives their reasons, and docs/validation.md their coverage.
+
+Where the data show most of their law, the scale lies near them. Where few units fail, or truncation hides
+much, it can lie many orders of magnitude away, and a prior that holds it near the data bends the shape
+instead. The prior is then on the cumulative hazard at the median failure, from which the scale follows.
+"""
+
+import dataclasses
+import math
+
+from ..data.glimpse import Glimpse, glimpse
+from ..families.anchor import Anchor, has_true_scale
+from ..families.parameters import Location, Parameter, Scale, Shape, TailIndex, Threshold
+from ..likelihood.likelihood import Likelihood
+from .marginal import Marginal, marginal
+from .parse import as_factor
+
+
+def _own_default(parameter: Parameter, typical: float) -> Marginal:
+    factor = as_factor(parameter.default_prior(typical), parameter.name)
+    assert isinstance(factor, Marginal)
+    return factor
+
+
+def _on_hazard(seen: Glimpse, has_covariates: bool) -> Marginal:
+    """A late start hides hazard that came before, and an early end hides units that were at risk."""
+    assert seen.hazard is not None
+    shift, spread = 0.0, 2.0
+    if seen.starts_late and not seen.ends_early:
+        shift, spread = 1.0, 2.0 if seen.few_fail else 1.5
+    elif seen.ends_early and not seen.starts_late:
+        shift, spread = -1.0, 3.0
+    if has_covariates and seen.few_fail:
+        spread = 4.0  # the failures may all come from settings far from the average
+    law = marginal("LogNormal", {"mu": math.log(seen.hazard) + shift, "sigma": spread})
+    return dataclasses.replace(law, anchor=Anchor("hazard", seen.middle))
+
+
+def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
+    """The default prior of each free parameter."""
+    family = likelihood.family
+    start = likelihood.fixed.get(family.find(Location) or "", 0.0)
+    seen, scale = glimpse(likelihood.data, start), family.find(Scale)
+    priors = {name: _own_default(family.parameter(name), seen.middle - start) for name in likelihood.free}
+    if seen.hazard is None or scale not in priors or family.find(Threshold) or not has_true_scale(family):
+        return priors
+    priors[scale] = _on_hazard(seen, bool(likelihood.formula))
+    # So small a part of a law says little of its shape. Shapes that trade off need more holding than one.
+    shapes = [parameter for parameter in family.parameters if isinstance(parameter, Shape | TailIndex)]
+    least_spread = 2.0 if len(shapes) == 1 else 1.5
+    for shape in shapes:
+        if isinstance(shape, Shape) and shape.name in priors and shape.spread < least_spread:
+            priors[shape.name] = priors[shape.name].replace("sigma", least_spread)
+    return priors
+
+
+def first_release_priors(likelihood: Likelihood) -> dict[str, Marginal]:
+    """The defaults of the first release, under which a study that it began is finished."""
+    family, typical = likelihood.family, likelihood.data._typical
+    return {name: _own_default(family.parameter(name), typical) for name in likelihood.free}

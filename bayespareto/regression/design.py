@@ -1,0 +1,352 @@
+"""The design of some formulas on some data: its coefficients, its groups, and its features at any setting."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from ..data.cells import plain_number
+from ..data.data import Data
+from ..data.spells import final_counts
+from ..errors import InputError, listing, unknown, warn
+from ..families.regressed import Coefficient, Grouping, GroupSpread, Slope, prefixed
+from ..numerics.array import Array, quietly
+from . import syntax
+from .coding import Block, blocks_of, first_release_blocks
+from .covariates import Categories, covariate, find_level, is_text, level_of
+from .functions import CLOCKS, Calculator, columns_in
+from .terms import MOST_COEFFICIENTS, Factor, GroupTerm, Term, expand
+
+_MOST_GROUPS = 2000
+_FEW_LEVELS = 20
+"""Beyond this many levels, a factor with fewer than two units a level is an identifier or a date."""
+_COLLINEAR = 1e-8
+"""A column with less than this share of its spread apart from the others has lost half its digits to them."""
+_NEW_GROUP = "\0new"
+
+
+class _Varying(NamedTuple):
+    """How a grouping's features are made. Its slope is about `centre`, where the intercept varies too."""
+
+    term: GroupTerm
+    centre: float
+
+
+class Design:
+    """`features` has a column for each row of the data. Its rows are the centred covariate of each slope,
+    and then for each grouping the group's number and the weight of its effect.
+
+    `root` is triangular, and |root @ slopes| is the standard deviation over the units of what slopes add.
+
+    A fit saved by the `first_release` keeps that release's reading of its formulas. It also took no account
+    of counts in a mean or a knot, and did not centre a slope that varies by group.
+    """
+
+    def __init__(self, formulas: Mapping[str, str], data: Data, first_release: bool = False) -> None:
+        self.formulas: Mapping[str, str] = dict(formulas)
+        self.first_release, self._data = first_release, data
+        self._used, self._row_places = np.unique(data._rows.origin, return_inverse=True)
+        trees = {parameter: syntax.parse(text, first_release) for parameter, text in formulas.items()}
+        self._columns = self._read(list(trees.values()))
+        self.table = pd.DataFrame(self._columns, index=range(self._used.size))
+        self._dates = _only_in_clocks(list(trees.values()))
+        self._weights = np.ones(self._used.size) if first_release else self._units()
+        self._calculator = Calculator(self._columns, self._weights, flags_add=not first_release)
+        self.slopes: list[Slope] = []
+        self.groupings: list[Grouping] = []
+        self.aliases: dict[str, str] = {}
+        """The names that the first release gave to coefficients, where it left out their parentheses."""
+        self._blocks: list[Block] = []
+        self._varying: list[_Varying] = []
+        roots = [self._add(parameter, tree) for parameter, tree in trees.items()]
+        self.root = block_diag(*(root for root in roots if root.size), np.empty((0, 0)))
+        self.features = np.zeros((len(self.slopes) + 2 * len(self.groupings), data._source.size))
+        self.features[:, self._used] = self._features(self._columns, self._calculator.fitted)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.formulas, self._data, self.first_release)
+
+    def _refuse(self, bad: Array, fault: str) -> None:
+        if np.any(bad):
+            raise InputError(f"{self._data._source.place(self._used[np.argmax(bad)])}: {fault}")
+
+    def _read(self, trees: list[syntax.Node]) -> dict[str, Array]:
+        given, typed = self._data.covariates, self._data._source.typed
+        names = dict.fromkeys(name for tree in trees for name in columns_in(tree, list(given.columns)))
+        return {name: covariate(name, given[name].iloc[self._used], typed, self._refuse) for name in names}
+
+    def _units(self) -> Array:
+        """The units behind each row that was given."""
+        marks = [column[self._row_places] for column in self._columns.values()]
+        return np.bincount(self._row_places, final_counts(self._data, marks))
+
+    def _is_number(self, factor: Factor) -> bool:
+        return not (self.first_release or isinstance(self._calculator.fitted(factor), Categories))
+
+    def _add(self, parameter: str, tree: syntax.Node) -> Array:
+        """Take in one formula, and return the root of its slopes."""
+        terms = expand(tree, self._is_number)
+        if terms.intercept is False or not (terms.common or terms.grouped):
+            raise InputError(
+                f'The formula "{self.formulas[parameter]}" needs its intercept and a covariate. '
+                "For no covariates, leave formula out."
+            )
+        for grouped in terms.grouped:
+            has_intercept = GroupTerm(grouped.group, None) in terms.grouped
+            self._add_grouping(parameter, grouped, centred=has_intercept and not self.first_release)
+        if not terms.common:
+            return np.empty((0, 0))
+        for term in terms.common:
+            self._check_size(term)
+        code = first_release_blocks if self.first_release else blocks_of
+        return self._add_slopes(parameter, code(terms.common, self._calculator.fitted))
+
+    def _check_size(self, term: Term) -> None:
+        """Refuse a term with too many levels, before its columns take any memory."""
+        factors = [value for value in map(self._calculator.fitted, term) if isinstance(value, Categories)]
+        for factor in factors:
+            levels = len(factor.levels)
+            if levels == 1:
+                raise _constant([factor.name])
+            identifies = levels > max(_FEW_LEVELS, self._weights.sum() / 2) and not self.first_release
+            if identifies or levels > MOST_COEFFICIENTS:
+                raise InputError(
+                    f"{factor.name} has {levels:,} levels, too many for each to have a coefficient. For a "
+                    f"group effect, write (1 | {factor.name}). If it holds dates or durations, write "
+                    f"days({factor.name}) or years({factor.name}). If it holds numbers, make it numeric."
+                )
+        if math.prod(len(factor.levels) for factor in factors) > MOST_COEFFICIENTS:
+            raise _too_wide()
+
+    @quietly
+    def _add_slopes(self, parameter: str, blocks: list[Block]) -> Array:
+        values = self._calculator.fitted
+        if len(self.slopes) + sum(block.width(values) for block in blocks) > MOST_COEFFICIENTS:
+            raise _too_wide()
+        early_labels = [label for block in blocks for label in block.labels(values, parentheses=False)]
+        labels = (
+            early_labels
+            if self.first_release
+            else [name for block in blocks for name in block.labels(values)]
+        )
+        columns = np.array([column for block in blocks for column in block.columns(values)])
+        for label, column in zip(labels, columns):
+            self._refuse(
+                ~(np.abs(column) < 1e150), f"{label} is not a finite number. Correct the row, or the formula."
+            )
+        shares = self._weights / self._weights.sum()
+        means = columns @ shares
+        sds = np.sqrt((columns - means[:, None]) ** 2 @ shares)
+        if constant := [label for label, sd, mean in zip(labels, sds, means) if not sd > 1e-13 * abs(mean)]:
+            raise _constant(constant)
+        root = _root((columns - means[:, None]) / sds[:, None] * np.sqrt(shares), labels)
+        inflations = np.linalg.norm(np.linalg.inv(root), axis=1)
+        for label, early, mean, sd, inflation in zip(labels, early_labels, means, sds, inflations):
+            name, spread = prefixed(parameter, label), 2.5 if parameter == "scale" else 1.0
+            coefficient = Coefficient(name, spread=spread, size=float(1 / sd), inflation=float(inflation))
+            self.slopes.append(Slope(parameter, coefficient, float(mean)))
+            if early not in labels and early_labels.count(early) == 1:
+                self.aliases[prefixed(parameter, early)] = name
+        self._blocks += blocks
+        return root * sds
+
+    def _add_grouping(self, parameter: str, term: GroupTerm, centred: bool) -> None:
+        group, along = term
+        if along and is_text(self._columns[along]):
+            raise InputError(
+                f"({along} | {group}) is not supported, as {along} is text. Give a numeric column."
+            )
+        levels = tuple(map(level_of, np.unique(self._columns[group])))
+        if not 2 <= len(levels) <= _MOST_GROUPS:
+            raise InputError(
+                f"{group} has {len(levels):,} levels, and group effects need from 2 to {_MOST_GROUPS:,}."
+            )
+        centre, size = 0.0, 1.0
+        if along:
+            x = self._columns[along]
+            if not np.ptp(x):
+                raise _constant([along])
+            centre = float(np.average(x, weights=self._weights)) if centred else 0.0
+            size = 1 / math.sqrt(np.average((x - centre) ** 2, weights=self._weights))
+        label = prefixed(parameter, f"{along}|{group}" if along else group)
+        self.groupings.append(Grouping(parameter, label, GroupSpread(f"{label}_sd", size=size), levels))
+        self._varying.append(_Varying(term, centre))
+
+    @quietly
+    def _features(self, table: Mapping[str, Array], values: Any) -> Array:
+        columns = [column for block in self._blocks for column in block.columns(values)]
+        rows = [column - slope.mean for column, slope in zip(columns, self.slopes)]
+        for grouping, ((group, along), centre) in zip(self.groupings, self._varying):
+            places, distinct = pd.factorize(table[group])
+            numbers = pd.Index(grouping.levels).get_indexer([level_of(cell) for cell in distinct])[places]
+            rows += [numbers, table[along] - centre if along else np.ones(len(numbers))]
+        return np.array(rows, dtype=float)
+
+    def _factors(self, block: Block) -> list[Categories]:
+        values = map(self._calculator.fitted, block.factors)
+        return [value for value in values if isinstance(value, Categories)]
+
+    def notes(self) -> list[str]:
+        """What a reader needs in order to interpret the coefficients."""
+        notes = list(self._calculator.notes)
+        for block in self._blocks:
+            for factor in set(block.factors) - block.whole:
+                value = self._calculator.fitted(factor)
+                if isinstance(value, Categories):
+                    notes.append(f"The baseline of {value.name} is {level_of(value.levels[value.baseline])}.")
+        for (group, along), centre in self._varying:
+            if centre:
+                notes.append(f"The effects of {group} are those at the average {along}, {centre:.6g}.")
+        return sorted(set(notes))
+
+    def cells(self) -> Iterator[tuple[list[str], Array]]:
+        """Each way in which coefficients part the units: the parts' names, and the part of each data row."""
+        for block in self._blocks:
+            factors = self._factors(block)
+            if not factors and len(block.factors) == 1:  # a flag, such as a column of 0 and 1
+                numbers = np.asarray(self._calculator.fitted(block.factors[0]))
+                if numbers.shape[1] == 1 and np.unique(numbers).size == 2:
+                    factors = [Categories.of(syntax.label(block.factors[0]), numbers[:, 0])]
+            if factors:
+                yield self._cells(factors)
+
+    def group_cells(self) -> Iterator[tuple[list[str], Array]]:
+        """The same for the group effects."""
+        for group in self._groups:
+            yield self._cells([Categories.of(group, self._columns[group])])
+
+    def _cells(self, factors: list[Categories]) -> tuple[list[str], Array]:
+        sizes = [len(factor.levels) for factor in factors]
+        codes, places = np.unique(
+            np.ravel_multi_index([f.places for f in factors], sizes), return_inverse=True
+        )
+        names = [
+            " with ".join(f"{f.name} = {level_of(f.levels[i])}" for f, i in zip(factors, cell))
+            for cell in zip(*np.unravel_index(codes, sizes))
+        ]
+        return names, places[self._row_places]
+
+    @property
+    def _groups(self) -> list[str]:
+        return list(dict.fromkeys(varying.term.group for varying in self._varying))
+
+    def typical(self) -> dict[str, Any]:
+        """A middling setting: the median of each number or date, the commonest level, and a new group."""
+        setting: dict[str, Any] = {}
+        for name, cells in self._columns.items():
+            distinct, places = np.unique(cells, return_inverse=True)
+            units = np.bincount(places, self._weights)
+            if name in self._groups:
+                setting[name] = None
+            elif is_text(cells) and name not in self._dates:
+                setting[name] = distinct[np.argmax(units)]
+            else:
+                setting[name] = distinct.tolist()[np.searchsorted(np.cumsum(units), units.sum() / 2)]
+        return setting
+
+    def _cell(self, name: str, given: Any) -> Array:
+        """One covariate of a setting, as a column of one row."""
+        cells, is_group = self._columns[name], name in self._groups
+        if is_group and given is None:
+            return np.array([_NEW_GROUP], dtype=object)
+        if name in self._dates and not is_group:
+            return np.array([str(given)], dtype=object)
+        if is_group or is_text(cells):
+            levels = np.sort(pd.unique(cells))
+            try:
+                return levels[[find_level(given, levels, name)]]
+            except InputError as error:
+                raise InputError(f"{error} For a new group, give None." if is_group else str(error)) from None
+        number = None if np.ndim(given) else plain_number(given)
+        if number is None or not math.isfinite(number):
+            raise InputError(f"{name} is {given!r} in the setting, but must be one number.")
+        if not cells.min() <= number <= cells.max():
+            warn(
+                f"{name} = {number:g} lies outside the data, {cells.min():g} to {cells.max():g}: "
+                "the answer is an extrapolation."
+            )
+        return np.array([number])
+
+    def _row(self, setting: Any) -> dict[str, Array]:
+        """The covariates that the formulas need, from a setting that may hold others too."""
+        if not isinstance(setting, Mapping):
+            raise InputError(
+                f"The answer depends on {listing(self._columns)}. "
+                f"Give a setting, such as at={self.typical()}."
+            )
+        missing = [name for name in self._columns if name not in setting]
+        strange = [name for name in setting if name not in self._data.covariates.columns] if missing else []
+        if strange:
+            raise unknown("covariate", strange[0], self._columns, " in the setting")
+        if missing:
+            raise InputError(f"The setting needs a value for {listing(missing)}, as in {self.typical()}.")
+        return {name: self._cell(name, setting[name]) for name in self._columns}
+
+    def at(self, setting: Any) -> Array:
+        """The features of one setting, with -1 for a new group."""
+        row = self._row(setting)
+        features = self._features(row, lambda factor: self._calculator.at(factor, row))
+        if not np.isfinite(features).all():
+            raise InputError(f"The formula has no finite value at {dict(setting)}. Choose another setting.")
+        for name in self._dates:
+            days = syntax.Call("days", (syntax.Column(name),))
+            clock = Calculator(self._columns, self._weights)
+            fitted, asked = np.asarray(clock.fitted(days)), np.asarray(clock.at(days, row)).item()
+            if not fitted.min() <= asked <= fitted.max():
+                warn(f"{name} = {setting[name]} lies outside the data: the answer is an extrapolation.")
+        return features
+
+    def rows_at(self, setting: Mapping[str, Any]) -> Array:
+        """The places in the data of the rows with exactly this setting."""
+        same = np.ones(self._used.size, dtype=bool)
+        for name, cells in self._columns.items():
+            places, distinct = pd.factorize(cells)
+            same &= np.array([level_of(cell) == level_of(setting[name]) for cell in distinct])[places]
+        return self._used[same]
+
+
+def _only_in_clocks(trees: list[syntax.Node]) -> list[str]:
+    """The columns that the formulas use as times alone, so that a setting may give any other time."""
+    nodes = [node for tree in trees for node in syntax.walk(tree)]
+    timed = [
+        node.arguments[0]
+        for node in nodes
+        if isinstance(node, syntax.Call) and node.function in CLOCKS and node.arguments
+    ]
+    return [
+        node.name
+        for node in dict.fromkeys(timed)
+        if isinstance(node, syntax.Column) and timed.count(node) == nodes.count(node)
+    ]
+
+
+def _constant(labels: list[str]) -> InputError:
+    return InputError(
+        f"{listing(labels)} is the same in every row, so it is collinear with the intercept. Leave it out."
+    )
+
+
+def _too_wide() -> InputError:
+    return InputError(
+        f"The formula has over {MOST_COEFFICIENTS} coefficients. Merge some levels, leave out an "
+        "interaction, or make a factor a group effect, as in (1 | lot)."
+    )
+
+
+def _root(standardized: Array, labels: list[str]) -> Array:
+    """The triangular root of the columns' correlations, checked to have full rank."""
+    size = len(labels)
+    root = np.zeros((size, size))
+    found = np.linalg.qr(standardized.T, mode="r")
+    root[: len(found)] = found
+    _, lengths, directions = np.linalg.svd(root)
+    involved = (directions[lengths < _COLLINEAR] ** 2).sum(axis=0) > _COLLINEAR
+    if involved.any():
+        raise InputError(
+            f"{listing(np.array(labels)[involved])} are collinear: one follows from the others. Leave one "
+            "out of the formula; or for high powers of a large number, use poly."
+        )
+    return root

@@ -1,0 +1,64 @@
+"""A user's `formula` argument, checked against the family and the data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..data.data import Data
+from ..data.sheet import key
+from ..errors import InputError, listing
+from ..families.base import Family
+from ..families.parameters import Location, Threshold
+from ..families.regressed import Regressed
+from . import syntax
+from .design import Design
+
+
+def _names_the_value(left: str, data: Data) -> bool:
+    """Whether the text before "~" is the value's name: bare, or as R and accelerated-life models wrap it."""
+    names = {
+        data.name,
+        "value",
+        *(data._source.columns.get(role, "value") for role in ("value", "lower", "upper")),
+    }
+    function, parenthesis, inside = left.partition("(")
+    wrapped = parenthesis and function.strip() in ("log", "Surv")
+    written = [left, *inside.removesuffix(")").split(",")] if wrapped else [left]
+    return any(key(text.strip(" `")) in map(key, names) for text in written)
+
+
+def _right_side(parameter: str, text: str, family: Family, data: Data) -> str:
+    left, right = syntax.sides(text)
+    if not left or left == parameter or _names_the_value(left, data):
+        return right
+    if left in family.names:
+        raise InputError(f'To put covariates on {left}, write formula={{"{left}": "{right[:80]}"}}.')
+    raise InputError(
+        f'The formula has "{left[:80]}" before its "~", but the values are "{data.name}". Make that column '
+        f'the value, or leave it out: formula="{right[:80]}".'
+    )
+
+
+def regressed(family: Family, data: Data, formula: Any, first_release: bool = False) -> Family:
+    """A family with its parameters under a user's formula, if there is one."""
+    if formula is None:
+        return family
+    formulas = {"scale": formula} if isinstance(formula, str) else formula
+    is_mapping = isinstance(formulas, Mapping) and len(formulas) > 0
+    if not (is_mapping and all(isinstance(text, str) for text in formulas.values())):
+        raise InputError(
+            'formula must be text, such as "log(stress)", or texts by parameter: {"alpha": "arm"}.'
+        )
+    for name, text in formulas.items():
+        if isinstance(family.parameter(name, " in formula"), Threshold | Location):
+            others = [p.name for p in family.parameters if not isinstance(p, Threshold | Location)]
+            raise InputError(
+                f"{name} is the threshold of {family.name}, so covariates act on {listing(others, 'or')}: "
+                f'formula={{"{others[0]}": "{text}"}}.'
+            )
+    right_sides = {name: _right_side(name, text, family, data) for name, text in formulas.items()}
+    whole = Regressed(family, Design(right_sides, data, first_release))
+    names = [*whole.names, *whole.reported(dict.fromkeys(whole.names, 1.0))]
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"The covariate {twice} has the name of a parameter. Rename its column.")
+    return whole
