@@ -6,6 +6,8 @@ import dataclasses
 import inspect
 from pathlib import Path
 
+import pytest
+
 import bayespareto as bp
 from bayespareto.cli.parser import build
 from bayespareto.estimators.removals import RemovalProbability
@@ -102,3 +104,18 @@ def test_a_folder_imports_only_from_those_above_it():
                 if node.level == depth and (node.module or "").split(".")[0] in LAYERS[rank + 1 :]
             ]
     assert upward == []
+
+
+@pytest.mark.parametrize(("name", "hint"), [("Weibull", "pm.Weibull"), ("LogNormal", "pm.LogNormal")])
+def test_a_class_that_pymc_has_is_pointed_to(name, hint):
+    with pytest.raises(AttributeError, match=hint):
+        getattr(bp, name)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [("powerlaw", "pareto"), ("power-law", "pareto"), ("genpareto", "gpd"), ("fisk", "loglogistic")],
+)
+def test_the_names_of_other_libraries_lead_to_the_right_family(theirs, ours):
+    with pytest.raises(bp.InputError, match=f'Did you mean "{ours}"'):
+        bp.fit([1, 2, 3], theirs)

@@ -121,7 +121,11 @@ class _Region:
             if distance not in reached:
                 nearest = reached[min(reached, key=lambda other: abs(other - distance))].point
                 goal = functools.partial(objective, distance)
-                starts = np.vstack([nearest, farthest[1], self.peaks, promising(goal, self.grid, 3)])
+                if distance > max(reached):
+                    starts = np.vstack([nearest, farthest[1], self.peaks, promising(goal, self.grid, 3)])
+                else:  # between two points that came from searches far and wide
+                    sides = max(d for d in reached if d < distance), min(d for d in reached if d > distance)
+                    starts = np.array([reached[side].point for side in sides])
                 reached[distance] = _Reached(nearest, -1.0, False)
                 for point, _, gradient, *_ in search(goal, self.space, starts)[:1]:
                     pressing = (np.abs(point) >= self.space.reach) & (gradient * np.sign(point) > 0.01)

@@ -134,12 +134,7 @@ def moment(family: Family, k: Array, *params: Array) -> Array:
 def mean_residual_life(family: Family, x: Array, *params: Array) -> Array:
     bottom, top = family.support(*params)
     start = np.maximum(x, bottom)
-    if isinstance(family, Truncated):
-        known = np.where(
-            params[-1] < np.inf, np.nan, _closed(family.base, "mean_residual_life", start, *params[:-2])
-        )
-    else:
-        known = _closed(family, "mean_residual_life", start, *params)
+    known = _closed(family, "mean_residual_life", start, *params)
 
     def by_quadrature(start: Array, *values: Array) -> Array:
         # So deep in a light tail, the hazard is constant over what life is left.

@@ -8,14 +8,16 @@ from ..families.distribution import Distribution
 from ..likelihood import cautions as of_data
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.rounding import rounding
-from ..numerics.array import quietly
+from ..numerics.array import Array, quietly
 from ..priors.defaults import default_priors
 from .engines import Sample
 from .target import Target
 from .weights import resample
 
-_FAR_OUT = 2.0
-"""The prior standard deviations beyond which a posterior lies where its prior did not expect it."""
+_OUT, _FAR_OUT = 2.0, 2.5
+"""The prior standard deviations beyond which a posterior may lie, and does lie, where it was not expected."""
+_LARGE_LOSS = 3.0
+"""The log-likelihood that a prior must cost, beyond what any posterior loses, where it is only `_OUT`."""
 _LARGE_PULL = 0.5
 """The posterior standard deviations by which a prior must move an answer, to matter."""
 
@@ -34,9 +36,13 @@ def _leaning(likelihood: Likelihood) -> list[str]:
     ]
 
 
-def _rounding(likelihood: Likelihood, sample: Sample) -> list[str]:
+def _some_draws(sample: Sample) -> dict[str, Array]:
     chosen = resample(sample.weights, 200, np.random.default_rng(0))
-    draws = {name: values[chosen] for name, values in sample.values.items()}
+    return {name: values[chosen] for name, values in sample.values.items()}
+
+
+def _rounding(likelihood: Likelihood, sample: Sample) -> list[str]:
+    draws = _some_draws(sample)
 
     def shift(reread: Likelihood) -> float:
         # A change that is linear in normal parameters moves them by its own standard deviation.
@@ -45,12 +51,12 @@ def _rounding(likelihood: Likelihood, sample: Sample) -> list[str]:
     return rounding(likelihood, Distribution(likelihood.family, likelihood.ordered(draws)), shift)
 
 
-def _conflicts(target: Target, sample: Sample) -> dict[str, str]:
+def _conflicts(target: Target, sample: Sample, least: float) -> dict[str, str]:
     """The parameters that a default prior holds back from where the data would put them."""
     texts = {}
     for name, score in target.prior.scores(sample.values).items():
         centre = sample.weights @ score
-        if not abs(centre) > _FAR_OUT:
+        if not abs(centre) > least:
             continue
         # In the normal case, dropping the prior would move the mean by this many posterior sds.
         variance = sample.weights @ (score - centre) ** 2
@@ -66,11 +72,24 @@ def _conflicts(target: Target, sample: Sample) -> dict[str, str]:
     return texts
 
 
-def _has_a_peak(likelihood: Likelihood) -> bool:
+def _of_default_priors(target: Target, sample: Sample) -> tuple[list[str], list[str]]:
+    likelihood, conflicts = target.likelihood, _conflicts(target, sample, _OUT)
+    if not conflicts or likelihood.offsets:
+        return list(_conflicts(target, sample, _FAR_OUT).values()) if conflicts else [], []
     try:
-        return bool(likelihood.offsets) or maximize(likelihood).status == "interior"
+        peak = maximize(likelihood)
     except InputError:
-        return False
+        return [], []
+    loss = peak.loglik - np.mean(likelihood(_some_draws(sample))) - len(likelihood.free) / 2
+    if loss < _LARGE_LOSS:
+        conflicts = _conflicts(target, sample, _FAR_OUT)
+    if peak.status == "interior" or not conflicts:
+        return list(conflicts.values()), []
+    # The data favour no value at all, so that any proper prior would be in conflict with them.
+    return [], [
+        "The likelihood rises toward an edge of this family, and only the default prior holds "
+        f"{listing(conflicts)} back. Another family may fit better: see bp.estimate and bp.compare."
+    ]
 
 
 @quietly
@@ -78,15 +97,6 @@ def cautions(target: Target, sample: Sample) -> tuple[list[str], list[str]]:
     """What calls for a warning, and what else a reader should know."""
     likelihood = target.likelihood
     doubts = [*of_data.cautions(likelihood), *_leaning(likelihood), *_rounding(likelihood, sample)]
-    notes = of_data.notes(likelihood)
     # Faults in the data bring a conflict with them, which goes when they are mended.
-    conflicts = {} if doubts else _conflicts(target, sample)
-    if conflicts and _has_a_peak(likelihood):
-        doubts += conflicts.values()
-    elif conflicts:
-        # The data favour no value at all, so that any proper prior would be in conflict with them.
-        notes.append(
-            f"The likelihood rises toward an edge of this family, and only the default prior holds "
-            f"{listing(conflicts)} back. Another family may fit better: see bp.estimate and bp.compare."
-        )
-    return doubts, notes
+    conflicts, notes = ([], []) if doubts else _of_default_priors(target, sample)
+    return [*doubts, *conflicts], [*of_data.notes(likelihood), *notes]

@@ -14,6 +14,8 @@ from .weights import HIGHEST_K, effective_size, normalized, pareto_k, resample
 
 _FREEDOM = 7.0
 _WALKERS, _STEPS = 400, 100
+_LEAST_ON_A_RIDGE = 4000
+"""Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
 MOST_UNVISITED = 0.005
 """Short walks reach only a part of what the draws missed: at this figure, that is about 2% of the mass."""
 
@@ -189,12 +191,16 @@ def sample(
         if not found.ess:
             continue
         if _on_a_thin_ridge(mixture, found):
+            if goal < _LEAST_ON_A_RIDGE:
+                found = draw_until(
+                    density, proposal, _LEAST_ON_A_RIDGE, effort.most * _LEAST_ON_A_RIDGE, rng, advance
+                )
             unvisited, ends = _explored(density, mixture, proposal, found, rng)
             found = found._replace(unvisited=unvisited)
             mixture = mixture.split(3 * effort.components).refitted(
                 ends, np.full(_WALKERS, 1 / _WALKERS), steps=8
             )
-        if found.ess >= goal and found.pareto_k <= HIGHEST_K and found.unvisited <= MOST_UNVISITED / 3:
+        if found.ess >= goal and found.pareto_k <= HIGHEST_K and found.unvisited <= MOST_UNVISITED / 2:
             break
     return found
 

@@ -181,8 +181,8 @@ def _check_support(likelihood: Likelihood) -> None:
             zero,
             f"has no finite density under {family.name}. "
             "If such zeros were rounded, give a resolution. If they were too small to measure, make them "
-            "left-censored: an interval from 0 to the smallest value that could be told from 0. If they are "
-            "claims closed with no payment, leave them out with above(0).",
+            "left-censored, each as an interval from 0 to the smallest value that could be told from 0. If "
+            "they are claims closed with no payment, leave them out with above(0).",
         )
     edge = family.find(Threshold) or family.find(Location)
     data._refuse(

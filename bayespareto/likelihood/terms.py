@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.data import Data
-from ..families import evaluate
+from ..families import evaluate, narrow
 from ..families.base import Family
 from ..families.regressed import Regressed
 from ..numerics.array import Array
@@ -18,7 +18,7 @@ FORMULAS: dict[str, Callable[..., Array]] = {
     "exact": evaluate.logpdf,
     "above": evaluate.logsf,
     "below": evaluate.logcdf,
-    "between": evaluate.logmass,
+    "between": narrow.logmass,
 }
 
 

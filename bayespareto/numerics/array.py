@@ -62,7 +62,12 @@ def _softplus(z: Array) -> Array:
 
 
 def _log1mexp(z: Array) -> Array:
-    return np.where(z > -0.693, np.log(-np.expm1(z)), np.log1p(-np.exp(z)))
+    near = z > -0.693
+    if not possibly(near):
+        return np.log1p(-np.exp(z))
+    return (
+        np.log(-np.expm1(z)) if np.all(near) else np.where(near, np.log(-np.expm1(z)), np.log1p(-np.exp(z)))
+    )
 
 
 exp = _shared(np.exp, "exp")

@@ -2,14 +2,15 @@
 
 Where the data show most of their law, the scale lies near them. Where few units fail, or truncation hides
 much, it can lie many orders of magnitude away, and a prior that holds it near the data bends the shape
-instead. The prior is then on the cumulative hazard at the median failure, from which the scale follows.
+instead. The prior is then on something that the data do show, from which the scale follows: the quantile at
+the median failure, or the cumulative hazard there.
 """
 
 import dataclasses
 import math
 
 from ..data.glimpse import Glimpse, glimpse
-from ..families.anchor import Anchor, has_true_scale
+from ..families.anchor import Anchor, has_closed_quantile, has_true_scale
 from ..families.parameters import Location, Parameter, Scale, Shape, TailIndex, Threshold
 from ..likelihood.likelihood import Likelihood
 from .marginal import Marginal, marginal
@@ -20,6 +21,16 @@ def _own_default(parameter: Parameter, typical: float) -> Marginal:
     factor = as_factor(parameter.default_prior(typical), parameter.name)
     assert isinstance(factor, Marginal)
     return factor
+
+
+def _on_quantile(seen: Glimpse) -> Marginal:
+    """Wide and apart from the shape, it is near the prior whose intervals have exact coverage.
+
+    Five failures of a heavy shape leave the quantile's logarithm in doubt by 2 or 3, so it must be far wider.
+    """
+    assert seen.hazard is not None
+    law = marginal("LogNormal", {"mu": math.log(seen.middle), "sigma": 6.0})
+    return dataclasses.replace(law, anchor=Anchor("quantile", -math.expm1(-seen.hazard)))
 
 
 def _on_hazard(seen: Glimpse, has_covariates: bool) -> Marginal:
@@ -44,13 +55,23 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     priors = {name: _own_default(family.parameter(name), seen.middle - start) for name in likelihood.free}
     if seen.hazard is None or scale not in priors or family.find(Threshold) or not has_true_scale(family):
         return priors
-    priors[scale] = _on_hazard(seen, bool(likelihood.formula))
+    # Truncation and covariates leave in doubt which quantile the median failure is.
+    is_known_rank = seen.few_fail and not (seen.starts_late or seen.ends_early or likelihood.formula or start)
+    if is_known_rank and has_closed_quantile(family):
+        priors[scale] = _on_quantile(seen)
+    else:
+        priors[scale] = _on_hazard(seen, bool(likelihood.formula))
     # So small a part of a law says little of its shape. Shapes that trade off need more holding than one.
     shapes = [parameter for parameter in family.parameters if isinstance(parameter, Shape | TailIndex)]
-    least_spread = 2.0 if len(shapes) == 1 else 1.5
-    for shape in shapes:
-        if isinstance(shape, Shape) and shape.name in priors and shape.spread < least_spread:
-            priors[shape.name] = priors[shape.name].replace("sigma", least_spread)
+    for shape in (shape for shape in shapes if shape.name in priors):
+        # A lone shape that sets how the cdf starts is the Weibull's, as far as the first failures can tell.
+        if len(shapes) == 1 and (
+            isinstance(shape, Shape) or (hasattr(family, "edge_power") and seen.few_fail)
+        ):
+            centre = math.log(shape.centre) if isinstance(shape, Shape) else 0.0
+            priors[shape.name] = marginal("LogNormal", {"mu": centre, "sigma": max(shape.spread, 2.0)})
+        elif isinstance(shape, Shape):
+            priors[shape.name] = priors[shape.name].replace("sigma", max(shape.spread, 1.5))
     return priors
 
 

@@ -66,3 +66,20 @@ def test_ttt_follows_its_definition():
 def test_an_empty_risk_set_is_pointed_out(roles):
     with pytest.warns(bp.BayesParetoWarning, match="reaches 0 too soon"):
         bp.survival_curve(bp.Data(**roles, truncated_below=[0, 2, 2]))
+
+
+def test_a_unit_is_not_at_risk_at_its_entry():
+    """R's survfit gives these values."""
+    data = bp.Data([2, 4, 5, 6, 7, 8], event=[1, 1, 0, 1, 1, 0], truncated_below=[0, 0, 0, 0, 2, 2])
+    halves = bp.Data(
+        [2, 2, 4, 5, 6, 7, 8], event=[1, 0, 1, 0, 1, 1, 0], truncated_below=[0, 0, 2, 0, 0, 2, 2]
+    )
+    with_an_upper_bound = bp.Data(**data.to_frame().assign(truncated_above=1e9))  # this takes Turnbull's way
+    for each in (data, halves, with_an_upper_bound):
+        assert bp.survival_curve(each)["survival"][:4].tolist() == pytest.approx(
+            [0.75, 0.6, 0.4, 0.2], abs=1e-4
+        )
+
+
+def test_values_on_a_common_bound_are_set_against_all_units():
+    assert bp.survival_curve(bp.Data([1, 1, 2, 3], truncated_below=1))["survival"].tolist() == [0.5, 0.25, 0]

@@ -36,7 +36,7 @@ def test_the_summary_has_its_columns_and_shows_the_priors(fans):
     table = fans.summary(prob=0.9)
     assert list(table.columns) == ["mean", "sd", "median", "hpd_lower", "hpd_upper", "mcse", "ess"]
     assert tuple(table.loc["scale", ["hpd_lower", "hpd_upper"]]) == fans["scale"].hpd(0.9)
-    assert "Prior of scale: OnCumulativeHazard(LogNormal" in repr(fans)
+    assert "Prior of scale: OnQuantile(LogNormal" in repr(fans)
     assert "<table" in fans._repr_html_()
 
 
@@ -143,3 +143,20 @@ def test_a_mean_that_one_draw_decides_warns(known):
     with pytest.warns(bp.BayesParetoWarning, match="few extreme draws"):
         assert known.quantile(0.99).mean > 0
     assert "Quote the median" in repr(known.quantile(0.99))
+
+
+def test_fits_to_large_data_keep_the_same_units_whatever_their_draws():
+    data = bp.simulate(bp.distribution("lomax", alpha=2, scale=1), 7000, seed=1)
+    with pytest.warns(bp.BayesParetoWarning, match="5,000 of the 7,000"):
+        few, many = (bp.fit(data, "exponential", seed=1, draws=n).to_arviz() for n in (100, 6000))
+    np.testing.assert_array_equal(few.observed_data["value"], many.observed_data["value"])
+    assert many.log_likelihood.sizes["draw"] == many.posterior.sizes["draw"]
+
+
+def test_arviz_gets_replicates_that_are_censored_as_the_data_were():
+    data = bp.simulate(bp.distribution("exponential", scale=1), 50, bp.TypeI(1), seed=1)
+    post = bp.fit(data, "exponential", seed=1, draws=400)
+    replicates = post.to_arviz().posterior_predictive["value"].values.reshape(-1, 50)
+    shares = (replicates == 1).mean(axis=1)
+    assert replicates.max() == 1
+    assert abs(shares.mean() - post.sf(1).mean) < 4 * shares.std() / np.sqrt(len(shares))

@@ -88,3 +88,15 @@ def test_coordinates_invert_and_have_the_right_jacobian(name):
     np.testing.assert_allclose(space.coordinates(space.values(u)), u, atol=1e-9)
     up, down = (np.array(list(space.values(u + step * np.eye(u.size)).values())) for step in (1e-5, -1e-5))
     assert space.constrain(u)[1] == pytest.approx(np.linalg.slogdet((up - down) / 2e-5)[1], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["beta_pareto", "generalized_beta_pareto", "gamma", "beta_prime", "beta"])
+def test_the_quick_mass_of_narrow_intervals_is_the_difference_of_the_cdf(name):
+    from bayespareto.families import evaluate, narrow
+
+    d = law(name)
+    ends = np.concatenate([[0], d.quantile(np.linspace(0.001, 0.999, 300))])
+    quick, plain = (
+        module.logmass(d._family, ends[:-1], ends[1:], *d._values) for module in (narrow, evaluate)
+    )
+    np.testing.assert_allclose(quick, plain, atol=1e-10)

@@ -188,3 +188,13 @@ def test_a_browser_finds_no_errors_no_requests_and_no_overflow(hostile, tmp_path
                 "[document.documentElement, "
                 "...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)"
             )
+
+
+def test_a_dark_style_leaves_the_report_alone_and_stays_in_force(tmp_path):
+    import matplotlib.style
+
+    post = bp.fit(bp.datasets.load("generator_fans"), "exponential", seed=1, draws=500)
+    usual = bp.report(post, tmp_path / "usual.html").read_text(encoding="utf-8")
+    with matplotlib.style.context("dark_background"):
+        assert bp.report(post, tmp_path / "dark.html").read_text(encoding="utf-8") == usual
+        assert matplotlib.rcParams["figure.facecolor"] == "black"
