@@ -136,8 +136,7 @@ def test_a_huge_power_cancels_no_digits():
 )
 def test_the_engines_agree_where_the_data_show_little(name, design):
     data = sample(name, design, 1)
-    first, second = (
-        np.log(bp.fit(data, name, seed=1, engine=e)[law(name)._family.names[0]])
-        for e in ("importance", "nuts")
-    )
+    with held_back():  # NUTS may diverge a few times where the scale underflows
+        posts = [bp.fit(data, name, seed=1, engine=engine) for engine in ("importance", "nuts")]
+    first, second = (np.log(post[post.parameters[0]]) for post in posts)
     assert abs(first.mean - second.mean) < 4 * np.hypot(first.mcse, second.mcse)
