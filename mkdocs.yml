@@ -9,6 +9,7 @@ nav:
   - families.md
   - priors.md
   - engines.md
+  - notices.md
   - answers.md
   - regression.md
   - comparison.md

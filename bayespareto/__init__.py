@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from .analysis.checks import PredictiveCheck as PredictiveCheck, predictive_check as predictive_check
     from .analysis.compare import Comparison as Comparison, compare as compare
     from .analysis.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
-    from .data import datasets as datasets
     from .data.data import Data as Data
     from .data.designs import (
         Progressive as Progressive,
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
         simulate as simulate,
     )
     from .data.nonparametric import survival_curve as survival_curve, ttt as ttt
-    from .data.reader import read as read
     from .distributions.classes import (
         BetaPareto as BetaPareto,
         BetaPrime as BetaPrime,
@@ -46,26 +44,28 @@ if TYPE_CHECKING:
     )
     from .distributions.model import model as model
     from .distributions.observe import observe as observe
-    from .errors import BayesParetoWarning as BayesParetoWarning, InputError as InputError
+    from .errors import InputError as InputError
     from .estimators.estimate import estimate as estimate
     from .estimators.removals import removal_probability as removal_probability
     from .estimators.result import Estimate as Estimate
-    from .families.base import Family as Family, Limit as Limit
-    from .families.distribution import Distribution as Distribution, distribution as distribution
-    from .families.parameters import (
+    from .families.registry import distribution as distribution, register_family as register_family
+    from .laws.distribution import Distribution as Distribution
+    from .laws.family import Family as Family, Limit as Limit
+    from .laws.parameters import (
         Scale as Scale,
         Shape as Shape,
         TailIndex as TailIndex,
         Threshold as Threshold,
     )
-    from .families.registry import register_family as register_family
-    from .inference.draws import Draws as Draws
-    from .inference.fit import fit as fit
-    from .inference.hpd import hpd as hpd
-    from .inference.posterior import Posterior as Posterior
-    from .inference.storage import load as load
+    from .notices import BayesParetoWarning as BayesParetoWarning, Notice as Notice
+    from .posterior.draws import Draws as Draws
+    from .posterior.fit import fit as fit, load as load
+    from .posterior.hpd import hpd as hpd
+    from .posterior.posterior import Posterior as Posterior
     from .priors.arnold_press import ArnoldPress as ArnoldPress
     from .priors.belief import belief as belief
+    from .reading import datasets as datasets
+    from .reading.reader import read as read
     from .reporting import plot as plot
     from .reporting.report import report as report
     from .studies.result import Study as Study
@@ -73,13 +73,14 @@ if TYPE_CHECKING:
 
 # Each name is imported when first used, because PyMC takes seconds to load.
 _HOMES = {
-    "errors": ("BayesParetoWarning", "InputError"),
-    "families.base": ("Family", "Limit"),
-    "families.parameters": ("Scale", "Shape", "TailIndex", "Threshold"),
-    "families.registry": ("register_family",),
-    "families.distribution": ("Distribution", "distribution"),
+    "errors": ("InputError",),
+    "notices": ("BayesParetoWarning", "Notice"),
+    "laws.family": ("Family", "Limit"),
+    "laws.parameters": ("Scale", "Shape", "TailIndex", "Threshold"),
+    "families.registry": ("distribution", "register_family"),
+    "laws.distribution": ("Distribution",),
     "data.data": ("Data",),
-    "data.reader": ("read",),
+    "reading.reader": ("read",),
     "data.designs": ("Progressive", "RandomCensoring", "Truncation", "TypeI", "TypeII", "simulate"),
     "estimators.estimate": ("estimate",),
     "estimators.result": ("Estimate",),
@@ -94,11 +95,10 @@ _HOMES = {
     ),
     "distributions.model": ("model",),
     "distributions.observe": ("observe",),
-    "inference.draws": ("Draws",),
-    "inference.fit": ("fit",),
-    "inference.hpd": ("hpd",),
-    "inference.posterior": ("Posterior",),
-    "inference.storage": ("load",),
+    "posterior.draws": ("Draws",),
+    "posterior.fit": ("fit", "load"),
+    "posterior.hpd": ("hpd",),
+    "posterior.posterior": ("Posterior",),
     "analysis.checks": ("PredictiveCheck", "predictive_check"),
     "analysis.compare": ("Comparison", "compare"),
     "analysis.sensitivity": ("Sensitivity", "sensitivity"),
@@ -106,7 +106,7 @@ _HOMES = {
     "studies.study": ("study",),
     "reporting.report": ("report",),
 }  # fmt: skip
-_MODULES = {"datasets": "data.datasets", "math": "math", "plot": "reporting.plot"}
+_MODULES = {"datasets": "reading.datasets", "math": "math", "plot": "reporting.plot"}
 __all__ = ["__version__", *_MODULES, *(name for names in _HOMES.values() for name in names)]
 
 

@@ -53,7 +53,9 @@ class Table(pd.DataFrame):
     def _cells(self) -> pd.DataFrame:
         def cell(value: Any, column: str) -> str:
             fixed = column in self.decimals and isinstance(value, float) and math.isfinite(value)
-            return f"{value:.{self.decimals[column]}f}" if fixed else "-" if value is None else figure(value)
+            if fixed:
+                return f"{value:.{self.decimals[column]}f}"
+            return "-" if value is None else figure(value)
 
         cells = {column: [cell(value, column) for value in self[column].tolist()] for column in self.columns}
         return pd.DataFrame(cells, index=self.index, dtype=object)
@@ -74,6 +76,11 @@ class Table(pd.DataFrame):
 
         body = self._cells().to_html(index=not isinstance(self.index, pd.RangeIndex), border=0, max_rows=200)
         return f"<div>{block(self.heading)}{body}{block(self.notes)}</div>"
+
+
+def cells_of(table: Table) -> pd.DataFrame:
+    """Each cell as the text that is shown."""
+    return table._cells()
 
 
 class Shown:

@@ -1,48 +1,29 @@
-"""The project's errors and warnings, and the argument checks that every layer shares."""
+"""The project's error, and the argument checks that every layer shares."""
 
-import contextlib
 import difflib
-import inspect
 import numbers
 import secrets
-import warnings
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Collection, Iterable
 from typing import Any
-
-_PACKAGE = str(Path(__file__).parent)
 
 
 class InputError(ValueError):
     """The data or an argument cannot be used. The message gives the place, the cause and the remedy."""
 
 
-class BayesParetoWarning(UserWarning):
-    """A result was returned, but there is reason to doubt it."""
-
-
-def warn(message: str) -> None:
-    """Issue a `BayesParetoWarning` that points at the user's own line."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, BayesParetoWarning, stacklevel=level)
-
-
-@contextlib.contextmanager
-def held_back() -> Iterator[list[str]]:
-    """Silence the warnings of a block. When it ends, the list has the text of each of ours, once."""
-    texts: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayesParetoWarning)
-        yield texts
-    texts += dict.fromkeys(str(w.message) for w in caught if w.category is BayesParetoWarning)
-
-
 def listing(items: Iterable[Any], last: str = "and") -> str:
     """Join items as a sentence does: "a, b and c"."""
     words = [str(item) for item in items]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun: "1 row", "2,000 rows"."""
+    return f"{number:,} {plural(noun, number)}"
+
+
+def plural(noun: str, number: int) -> str:
+    return f"{noun}s" if number > 1 else noun
 
 
 def unknown(what: str, name: Any, known: Iterable[str], place: str = "") -> InputError:
@@ -53,6 +34,13 @@ def unknown(what: str, name: Any, known: Iterable[str], place: str = "") -> Inpu
     return InputError(
         f'Unknown {what} "{name}"{place}.{hint} Choose from {listing(by_lower.values(), "or")}.'
     )
+
+
+def check_known(what: str, names: Iterable[object], known: Collection[str], place: str = "") -> None:
+    """Raise the error for the first of some names that does not exist."""
+    for name in names:
+        if name not in known:
+            raise unknown(what, name, known or ["none"], place)
 
 
 def choose(what: str, name: Any, known: Iterable[str]) -> str:

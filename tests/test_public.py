@@ -1,9 +1,10 @@
-"""The public names, signatures and options are promised to later releases, and imports run one way."""
+"""The public names, signatures and options are promised to later releases, and internals stay private."""
 
 import argparse
 import ast
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -11,25 +12,10 @@ import pytest
 import bayespareto as bp
 from bayespareto.cli.parser import build
 from bayespareto.estimators.removals import RemovalProbability
-from bayespareto.inference.diagnostics import Diagnostics
+from bayespareto.samplers.diagnostics import Diagnostics
 
 ROOT = Path(__file__).parent.parent
 PINNED = Path(__file__).parent / "support" / "public.txt"
-LAYERS = [
-    "numerics",
-    "families",
-    "data",
-    "regression",
-    "likelihood",
-    "estimators",
-    "priors",
-    "distributions",
-    "inference",
-    "analysis",
-    "studies",
-    "reporting",
-    "cli",
-]
 MADE_BY_FUNCTIONS = {
     "Comparison",
     "Distribution",
@@ -88,22 +74,19 @@ def test_the_api_page_lists_every_public_name():
     assert [name for name in bp.__all__ if f"`{name}`" not in page] == []
 
 
-def test_a_folder_imports_only_from_those_above_it():
-    upward = []
-    for rank, layer in enumerate(LAYERS):
-        for path in (ROOT / "bayespareto" / layer).rglob("*.py"):
-            depth = len(path.relative_to(ROOT / "bayespareto").parts)
-            imports = (
-                node
-                for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-                if isinstance(node, ast.ImportFrom)
-            )
-            upward += [
-                (path.name, node.module)
-                for node in imports
-                if node.level == depth and (node.module or "").split(".")[0] in LAYERS[rank + 1 :]
-            ]
-    assert upward == []
+def private_reaches(tree):
+    """The private attributes that a module uses on other objects, and does not define."""
+    nodes = list(ast.walk(tree))
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.attr for node in attributes if ast.unparse(node.value) == "self"}
+    return {node.attr for node in attributes} - own - {"_replace", "_asdict", "_fields", "_exit"}
+
+
+def test_no_module_reaches_into_anothers_private_attributes():
+    paths = (ROOT / "bayespareto").rglob("*.py")
+    reaches = {path.name: private_reaches(ast.parse(path.read_text(encoding="utf-8"))) for path in paths}
+    assert {name: found for name, found in reaches.items() if found} == {}
 
 
 @pytest.mark.parametrize(("name", "hint"), [("Weibull", "pm.Weibull"), ("LogNormal", "pm.LogNormal")])

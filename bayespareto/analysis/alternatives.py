@@ -1,30 +1,24 @@
 """The other priors that a sensitivity analysis tries."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from ..arguments import numbers
 from ..errors import InputError
-from ..families.quantities import numbers
-from ..families.regressed import by_name
-from ..inference.posterior import Posterior
-from ..priors.arnold_press import ArnoldPress
+from ..fitting.model import Model
+from ..laws.structure import by_name
 from ..priors.marginal import Marginal, marginal
 from ..priors.parse import Factor
-from ..priors.prior import Prior, given_factors, prior_of
+from ..priors.prior import Prior
 
-Factors = dict[str, Factor]
-
-
-def over(post: Posterior, prior: Any) -> Factors:
-    """A user's prior, with the posterior's own for the parameters that it leaves out."""
-    given = given_factors(post._law._family, post.fixed, prior)
-    own = {name: post._target.prior.factor(name) for name in post.parameters}
-    joint = any(isinstance(factor, ArnoldPress) for factor in (*given.values(), *own.values()))
-    return given if joint and given else own | given
+Factors = Mapping[str, Factor]
+_STRETCHES = {"wider": 2.0, "narrower": 0.7}
+_SHIFTS = {"lower": -1.0, "higher": 1.0}
+"""In standard deviations of the prior."""
 
 
 def _with(factor: Marginal, **hyper: float) -> Marginal:
@@ -62,41 +56,36 @@ def _one_moved(prior: Prior, name: str, shift: float) -> dict[str, Marginal]:
     }
 
 
-def telling(post: Posterior) -> dict[str, Factors]:
-    """Priors 2 and 0.7 times as wide, and each parameter's moved by one standard deviation either way."""
-    default, own = prior_of(post._target.likelihood, None), post._target.prior
-    base = {name: own.marginals.get(name, default.marginals[name]) for name in post.parameters}
-    whole = prior_of(post._target.likelihood, base)
-    found: dict[str, Any] = (
-        {} if default == own else {"default": {name: default.factor(name) for name in base}}
-    )
-    found |= {
-        label: {name: _moved(f, 0, stretch) for name, f in base.items()}
-        for label, stretch in (("wider", 2), ("narrower", 0.7))
-    }
-    for name in base:
-        found |= {
-            f"{name} {label}": base | _one_moved(whole, name, shift)
-            for label, shift in (("lower", -1), ("higher", 1))
-        }
-    return found
+def telling(model: Model) -> dict[str, Factors]:
+    """The default prior, all priors wider and narrower, and each parameter's moved either way."""
+    default = model.under(None).prior
+    # An improper or a joint prior has no centre and spread to move, so the default stands in for it.
+    base = {name: model.prior.marginals.get(name, default.marginals[name]) for name in model.bounds}
+    whole = model.under(base).prior
+    priors: dict[str, Factors] = {} if default == model.prior else {"default": default.marginals}
+    for label, stretch in _STRETCHES.items():
+        priors[label] = {name: _moved(factor, 0, stretch) for name, factor in base.items()}
+    for name, (label, shift) in itertools.product(base, _SHIFTS.items()):
+        priors[f"{name} {label}"] = base | _one_moved(whole, name, shift)
+    return priors
 
 
-def swept(post: Posterior, sweep: Mapping[str, Sequence[float]]) -> dict[str, Factors]:
-    """The posterior's own prior, with one argument set to each of some values."""
+def swept(model: Model, sweep: Mapping[str, Sequence[float]]) -> dict[str, Factors]:
+    """The model's own prior, with one argument set to each of some values."""
+    names = by_name(model.prior.family, {name: name for name in model.bounds})
     example = (
         "sweep names a parameter and an argument of its prior, "
-        f'as in {{"{post.parameters[0]}.sigma": [0.5, 1, 2]}}.'
+        f'as in {{"{next(iter(names))}.sigma": [0.5, 1, 2]}}.'
     )
     if not isinstance(sweep, Mapping):
         raise InputError(example)
-    found = {}
+    priors: dict[str, Factors] = {}
     for key, values in sweep.items():
-        name, _, argument = str(key).rpartition(".")
-        name = by_name(post._law._family, zip(post.parameters, post.parameters)).get(name, "")
+        given, _, argument = str(key).rpartition(".")
+        name = names.get(given)
         if not (name and argument):
             raise InputError(f'"{key}" is neither. {example}')
-        factor = post._target.prior.factor(name)
         for value in numbers(values, key).ravel().tolist():
-            found[f"{key}={value:.10g}"] = over(post, {name: factor.replace(argument, value)})
-    return found
+            changed = model.prior.factor(name).replace(argument, value)
+            priors[f"{key}={value:.10g}"] = model.prior.updated({name: changed})
+    return priors

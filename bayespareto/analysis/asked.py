@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arguments import numbers, within
+from ..data.data import rows_of
 from ..display import Table
 from ..errors import InputError, unknown
-from ..families.quantities import QUANTITY_NAMES, numbers, within
-from ..families.regressed import Regressed
-from ..inference.draws import Draws
-from ..inference.laws import call_labels
-from ..inference.posterior import Posterior
+from ..laws.distribution import Distribution
+from ..laws.quantities import QUANTITY_NAMES
+from ..laws.settings import Setting
+from ..posterior.draws import Draws, doubts_of_mean
+from ..posterior.law_draws import LawDraws, call_labels, fit_of, from_the_ground_up
+from ..posterior.posterior import Posterior
 from ..priors.parse import number_of, syntax_tree
 
 Asked = Sequence[str] | Mapping[str, str | Callable[..., Any]]
@@ -31,26 +34,31 @@ class Call:
     args: tuple[float, ...] = ()
     named: Mapping[str, float] = field(default_factory=dict)
     above: float | None = None
-    at: Mapping[str, Any] | None = None
+    at: Setting | None = None
 
-    def __call__(self, law: Any, /) -> Any:
-        """Its value for a distribution, or its draws for a posterior."""
-        parameters = getattr(law, "parameters", ())
-        if isinstance(law, Posterior) and self.name in law._law.params | law._reported and not self.args:
-            return law[self.name]
+    def __call__(self, result: Posterior | Distribution, /) -> Any:
+        """Its draws for a posterior, or its value for a distribution."""
+        parameters: tuple[str, ...] = ()
+        law: LawDraws | Distribution = result
+        if isinstance(result, Posterior):
+            if self.name in fit_of(result).named and not self.args:
+                return result[self.name]
+            parameters, law = result.parameters, from_the_ground_up(result)
         if self.name not in QUANTITY_NAMES:
             raise unknown("quantity", self.name, (*parameters, *QUANTITY_NAMES))
-        law = (law._unchecked() if isinstance(law, Posterior) else law)._at(self.at)
-        method = getattr(law if self.above is None else law.truncate(self.above), self.name)
+        at = self.at
+        if self.above is not None:
+            law, at = law.truncate(self.above, at=at), None
+        method = getattr(law, self.name)
         signature = inspect.signature(method)
         try:
             signature.bind(*self.args, **self.named)
         except TypeError:
+            arguments = ", ".join(name for name in signature.parameters if name != "at")
             raise InputError(
-                f"{self.name} has the wrong arguments. "
-                f"Write {self.name}({', '.join(list(signature.parameters)[:-1])})."
+                f"{self.name} has the wrong arguments. Write {self.name}({arguments})."
             ) from None
-        return method(*self.args, **self.named)
+        return method(*self.args, **self.named, at=at)
 
 
 def parse_call(text: str) -> Call:
@@ -67,12 +75,12 @@ def parse_call(text: str) -> Call:
         ) from None
 
 
-def _question(label: str, entry: Any, at: Mapping[str, Any] | None) -> Question:
+def _question(label: str, entry: Any, at: Setting | None) -> Question:
     if isinstance(entry, str | Call):
         return replace(parse_call(entry), at=at) if isinstance(entry, str) else entry
 
     def question(post: Posterior) -> Draws:
-        draws = post._unchecked().derive(entry, label, at=at)
+        draws = from_the_ground_up(post).derive(entry, label, at=at)
         if draws.values.ndim > 1:
             raise InputError(
                 f'The quantity "{label}" must be one number a draw. Ask for each point under its own label.'
@@ -82,7 +90,7 @@ def _question(label: str, entry: Any, at: Mapping[str, Any] | None) -> Question:
     return question
 
 
-def questions(asked: Asked, at: Mapping[str, Any] | None = None) -> dict[str, Question]:
+def questions(asked: Asked, at: Setting | None = None) -> dict[str, Question]:
     """Each quantity by its label, as a function of a posterior."""
     if not isinstance(asked, Mapping):
         texts: list[Any] = [asked] if isinstance(asked, str) or callable(asked) else list(asked)
@@ -95,7 +103,7 @@ def questions(asked: Asked, at: Mapping[str, Any] | None = None) -> dict[str, Qu
 def answers(asked: Mapping[str, Draws], prob: float) -> Table:
     """The summary of each quantity, one a row."""
     table = Table([draws.summary(prob).iloc[0].to_dict() for draws in asked.values()], index=list(asked))
-    doubts = [doubt for draws in asked.values() for doubt in draws._doubts()]
+    doubts = [notice.text for draws in asked.values() for notice in doubts_of_mean(draws)]
     return Table(table.fillna({"prob_infinite": 0.0})).described((), doubts)
 
 
@@ -116,14 +124,13 @@ def as_texts(
 
 def typical(post: Posterior) -> dict[str, Any] | None:
     """A middling setting of the covariates, if there are any."""
-    family = post._law._family
-    return family.design.typical() if isinstance(family, Regressed) else None
+    return fit_of(post).law.structure.typical_setting()
 
 
 def threshold_of(post: Posterior) -> float | None:
     """The point below which all the data are truncated, if the fit has any probability there."""
-    window = post.data._window
-    return window[0] if window and np.any(post._law.support()[0] < window[0]) else None
+    window = rows_of(post.data).window
+    return window[0] if window and np.any(fit_of(post).law.support()[0] < window[0]) else None
 
 
 def over_threshold(post: Posterior, label: str, call: Question) -> tuple[str, Any]:

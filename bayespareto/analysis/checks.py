@@ -4,21 +4,26 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..data.data import Data
+from ..data.data import Data, as_units, rows_of
 from ..data.replicate import replicator
 from ..display import Shown, Table
 from ..errors import InputError, check_whole, choose, listing
-from ..families.distribution import Distribution
-from ..inference.posterior import Posterior
-from ..inference.weights import resample
+from ..fitting.model import Fit
+from ..laws.law import Law
+from ..posterior.law_draws import fit_of
+from ..posterior.posterior import Posterior
 from ..progress import progress
+from ..samplers.weights import resample
 
 _MOST_UNITS = 20_000
+_MOST_ROUNDS = 50
 _LEVELS = {"smallest": 0, "10%": 0.1, "median": 0.5, "90%": 0.9, "largest": 1}
 
 
 def _statistics(data: Data, kinds: Sequence[str]) -> list[float]:
-    values = np.quantile(np.repeat(data._recorded, data.count), list(_LEVELS.values()), method="inverted_cdf")
+    values = np.quantile(
+        np.repeat(rows_of(data).recorded, data.count), list(_LEVELS.values()), method="inverted_cdf"
+    )
     return [*values, *(data.kinds.get(kind, 0) for kind in kinds)]
 
 
@@ -70,17 +75,41 @@ class PredictiveCheck(Shown):
         return table.described([self._heading], [verdict, *self._notes], p=3)
 
 
-def _laws(post: Posterior, source: str, size: int, rng: np.random.Generator) -> Iterator[Distribution]:
-    likelihood = post._target.likelihood
-    for _ in range(50):
+def _laws(fit: Fit, source: str, size: int, rng: np.random.Generator) -> Iterator[Law]:
+    """One law after another: as many as are wanted, and spares for those that can draw no replicate."""
+    for _ in range(_MOST_ROUNDS):
         if source == "prior":
-            values = post._target.prior.draw(rng, size)
-            values |= {name: rng.standard_normal(size) for name in likelihood.offsets}
+            values = fit.model.prior.draw(rng, size)
+            for grouping in fit.law.structure.groupings:
+                values |= {name: rng.standard_normal(size) for name in grouping.offsets}
+            laws = fit.model.law(values)
         else:
-            chosen = resample(post._weights, size, rng)
-            values = {name: column[chosen] for name, column in post._sample.values.items()}
-        for point in zip(*values.values()):
-            yield Distribution(likelihood.family, likelihood.ordered(dict(zip(values, point))))
+            laws = fit.law.take(resample(fit.weights, size, rng))
+        yield from map(laws.take, range(size))
+
+
+def _replicates(
+    data: Data, fit: Fit, source: str, size: int, rng: np.random.Generator
+) -> tuple[list[Data], int]:
+    """The replicates, and the number of laws that were passed over."""
+    draw, replicates, refused = replicator(data, fit.law.family), list[Data](), 0
+    with progress("Simulating") as advance:
+        for law in _laws(fit, source, size, rng):
+            try:
+                replicates.append(draw(law, rng))
+            except InputError:
+                refused += 1
+            advance(len(replicates) / size)
+            if len(replicates) == size:
+                return replicates, refused
+    raise InputError(
+        "Almost no draw of the prior puts any probability in the truncation windows. Move the prior."
+    )
+
+
+def caveats(check: PredictiveCheck) -> tuple[str, ...]:
+    """How a check fell short of repeating the whole test."""
+    return check._notes
 
 
 def predictive_check(
@@ -108,29 +137,15 @@ def predictive_check(
     """
     if not isinstance(post, Posterior):
         raise InputError("predictive_check takes the result of bp.fit first.")
-    source, size = (
-        choose("source", source, ("posterior", "prior")),
-        check_whole(replicates, "replicates", 1, 100_000),
-    )
-    data = post.data if post.data.n <= _MOST_UNITS else post.data._units(_MOST_UNITS)
-    rng, draw, drawn, refused = post._rng(seed), replicator(data, post._law._family), list[Data](), 0
-    with progress("Simulating") as advance:
-        for law in _laws(post, source, size, rng):
-            try:
-                drawn.append(draw(law, rng))
-            except InputError:
-                refused += 1
-            advance(len(drawn) / size)
-            if len(drawn) == size:
-                break
-        else:
-            raise InputError(
-                "Almost no draw of the prior puts any probability in the truncation windows. Move the prior."
-            )
-    notes = [f"The check is on a random {data.n:,} of the {post.data.n:,} units."] * (data is not post.data)
-    notes += [f"{refused} draws put no probability in a truncation window, and were replaced."] * bool(
-        refused
-    )
+    source = choose("source", source, ("posterior", "prior"))
+    size, fit = check_whole(replicates, "replicates", 1, 100_000), fit_of(post)
+    data, notes = post.data, []
+    if data.n > _MOST_UNITS:
+        data = as_units(data, _MOST_UNITS)
+        notes.append(f"The check is on a random {data.n:,} of the {post.data.n:,} units.")
+    drawn, refused = _replicates(data, fit, source, size, fit.rng(seed))
+    if refused:
+        notes.append(f"{refused} draws put no probability in a truncation window, and were replaced.")
     heading = (
         f"{source.capitalize()} predictive check of {post.family} for {data.name}, on {size:,} replicates"
     )

@@ -1,45 +1,64 @@
 """Which family predicts the data best."""
 
-import contextlib
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from ..data.data import Data, as_data
+from ..data.data import Data, as_data, described, rows_of, with_rows
 from ..display import Shown, Table
-from ..errors import InputError, check_seed, check_whole, choose, listing, warn
+from ..errors import InputError, check_seed, check_whole, choose, counted, listing
 from ..families.registry import get_family
-from ..inference.fit import ENGINES, MOST_DRAWS, cautioned, posterior_of
-from ..inference.posterior import Posterior
-from ..inference.target import target_of
-from ..likelihood.likelihood import checked_fixed, first_level, likelihood_of
-from ..numerics.array import Array
-from ..priors.prior import given_factors
+from ..fitting.cautions import cautioned
+from ..fitting.family_model import FamilyModel
+from ..fitting.model import Fit, Settings
+from ..likelihood.likelihood import first_level, likelihood_of
+from ..notices import Notice, issue, prefaced, texts
+from ..numerics.array import Array, Ints
+from ..posterior.posterior import Posterior
 from ..progress import progress
-from ..regression.formulas import regressed
+from ..regression.formulas import Formulas
+from ..samplers.engines import ENGINES, MOST_DRAWS
+from .entrants import entrants, usual_families
 from .loo import MOST_ROWS, leave_one_out
 
-_USUAL = ("lomax", "power_lomax", "pareto_mixture", "new_pareto", "beta_pareto", "weibull", "lognormal")
-_OVER_A_THRESHOLD = ("gpd", "pareto")
 _COLUMNS = ["elpd", "se", "elpd_diff", "diff_se", "weight", "log_evidence", "aic", "aicc", "bic", "note"]
 
 
+_NOT_RANKED = "Not ranked. "
+_SMALL_LEAD = 4.0
+"""Under this difference in elpd its standard error is itself unreliable (Sivula et al., 2020)."""
+
+
 class _Candidate(NamedTuple):
-    post: Posterior
+    """`problems` are those of its draws and of its elpd, which bear on the ranking itself."""
+
+    fit: Fit
     elpd: Array
-    columns: dict[str, Any]
-    cautions: list[str]
+    columns: Mapping[str, object]
+    problems: list[Notice]
 
 
 class Comparison(Shown):
     """Families ranked by how well each predicts a unit that it has not seen. See `compare`."""
 
-    def __init__(self, table: Table, posteriors: Mapping[str, Posterior], remarks: Sequence[str]) -> None:
-        self._table, self._posteriors, self._remarks = table, dict(posteriors), tuple(remarks)
+    def __init__(
+        self,
+        table: Table,
+        posteriors: Mapping[str, Posterior],
+        notices: Sequence[Notice],
+        unranked: Mapping[str, str],
+    ) -> None:
+        self._table, self._posteriors = table, dict(posteriors)
+        self._notices, self._unranked = tuple(notices), dict(unranked)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The warnings of the comparison and of its data, and the notes on it. Each fit has its own too."""
+        return (*self._posteriors[self.best].data.notices, *self._notices)
 
     @property
     def table(self) -> Table:
@@ -64,8 +83,7 @@ class Comparison(Shown):
     def close(self) -> list[str]:
         """The other families whose difference from the best is within its error."""
         others = self._table.iloc[1:]
-        # Under a difference of 4 its standard error is itself unreliable (Sivula et al., 2020).
-        return list(others.index[-others["elpd_diff"] < np.maximum(2 * others["diff_se"], 4)])
+        return list(others.index[-others["elpd_diff"] < np.maximum(2 * others["diff_se"], _SMALL_LEAD)])
 
     @property
     def verdict(self) -> str:
@@ -86,50 +104,52 @@ class Comparison(Shown):
     def summary(self) -> Table:
         """`table`, with the verdict and the notes beneath it."""
         data = self._posteriors[self.best].data
-        notes = [
-            self.verdict,
-            *self._remarks,
-            *(f"{name}: {note}" for name, note in self._table["note"].items() if note),
-        ]
-        heading = [f"Comparison for {data.name}: {data._described()}"]
+        notes = [self.verdict, *remarks(self)]
+        heading = [f"Comparison for {data.name}: {described(data)}"]
         return Table(self._table.drop(columns="note")).described(heading, notes, **self._table.decimals)
 
 
-def usual_families(data: Data) -> list[str]:
-    return [*_USUAL, *(_OVER_A_THRESHOLD if data._window and data._window[0] else ())]
+def remarks(comparison: Comparison) -> list[str]:
+    """The notes on the comparison as a whole, and then on each family."""
+    general = [notice.text for notice in comparison._notices if notice.severity == "note"]
+    return [*general, *(f"{name}: {note}" for name, note in comparison._table["note"].items() if note)]
 
 
-def _classical(post: Posterior) -> tuple[dict[str, float], str]:
-    if (found := post._mle) is None:
-        return {}, "No AIC: " + (
-            "it has group effects." if post._target.likelihood.offsets else "the likelihood has no maximum."
-        )
-    if found.n < post.data.n:
+def unranked(comparison: Comparison) -> dict[str, str]:
+    """The families that could not be ranked, each with the reason."""
+    return dict(comparison._unranked)
+
+
+def _classical(fit: Fit) -> tuple[dict[str, float], str]:
+    """The information criteria, and what there is to say of them."""
+    estimate = fit.estimate
+    if estimate is None:
+        reason = "it has group effects" if fit.law.structure.groupings else "the likelihood has no maximum"
+        return {}, f"No AIC: {reason}."
+    if estimate.n < fit.model.data.n:
         return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
-    note = f"The maximum likelihood is at a limit{f', the {found.limit}' if found.limit else ''}." * (
-        found.status == "limit"
-    )
-    return {"aic": found.aic, "aicc": found.aicc, "bic": found.bic}, note
+    criteria = {"aic": estimate.aic, "aicc": estimate.aicc, "bic": estimate.bic}
+    if estimate.status != "limit":
+        return criteria, ""
+    which = f", the {estimate.limit}" if estimate.limit else ""
+    return criteria, f"The maximum likelihood is at a limit{which}."
 
 
-def _candidate(post: Posterior, rows: Data) -> _Candidate:
-    post, cautions = cautioned(post)
-    left_out, (criteria, note) = leave_one_out(post, rows), _classical(post)
+def _candidate(fit: Fit, rows: Data) -> _Candidate:
+    left_out, (criteria, classical_note) = leave_one_out(fit, rows), _classical(fit)
     if not np.isfinite(left_out.elpd).all():
         raise InputError("Without one of the units, it gives that unit no probability.")
-    doubts = [
-        *post.diagnostics.problems,
-        *[f"The elpd of {left_out.doubtful} rows is unreliable."] * bool(left_out.doubtful),
-    ]
-    for doubt in doubts:
-        warn(f"{post.family}: {doubt}")
-    refits = f"{left_out.refits} row{'s' * (left_out.refits > 1)} refitted." * bool(left_out.refits)
-    note = " ".join(filter(None, (*doubts, *post.diagnostics.notes, note, refits)))
-    columns = {"log_evidence": post.log_evidence, **criteria, "note": note}
-    return _Candidate(post, left_out.elpd, columns, cautions)
+    problems = fit.sample.problems
+    if left_out.doubtful:
+        problems.append(Notice("unreliable-elpd", f"The elpd of {left_out.doubtful} rows is unreliable."))
+    notes = [*texts(problems), *fit.sample.diagnostics.notes, classical_note]
+    if left_out.refits:
+        notes.append(f"{counted(left_out.refits, 'row')} refitted.")
+    columns = {"log_evidence": fit.sample.log_evidence, **criteria, "note": " ".join(filter(None, notes))}
+    return _Candidate(fit, left_out.elpd, columns, prefaced(fit.law.family.name, problems))
 
 
-def stacking(elpd: Array, counts: Array) -> Array:
+def stacking(elpd: Array, counts: Ints) -> Array:
     """The weights at which a blend of the families, one a row, predicts best (Yao et al., 2018)."""
     densities, size = np.exp(elpd - elpd.max(axis=0)), len(elpd)
 
@@ -144,63 +164,20 @@ def stacking(elpd: Array, counts: Array) -> Array:
     return found / found.sum()
 
 
-def _total(values: Array, counts: Array) -> tuple[float, float]:
+def _total(values: Array, counts: Ints) -> tuple[float, float]:
     total = float(values @ counts)
     return total, math.sqrt(counts @ (values - total / counts.sum()) ** 2 / (1 - 1 / counts.sum()))
 
 
-def _by_family(given: Any, what: str, names: Sequence[str]) -> dict[str, Any]:
-    example = f'{what} goes by family here, as in {{"{names[0]}": {{...}}}}.'
-    if not isinstance(given, Mapping | None):
-        raise InputError(example)
-    try:
-        keyed = {get_family(name).name: value for name, value in (given or {}).items()}
-    except InputError as error:
-        raise InputError(f"{example} {error}") from None
-    if extra := sorted(keyed.keys() - set(names)):
-        raise InputError(
-            f"{what} names {listing(extra)}, which is not being compared. Add it to the families."
-        )
-    return keyed
-
-
-def _entrants(
-    data: Data,
-    names: Sequence[str],
-    formulas: Sequence[Any],
-    priors: Mapping[str, Any],
-    fixed: Mapping[str, Any],
-) -> dict[str, tuple[str, Any, Any]]:
-    """Each candidate's family, formula and prior, by label. A mistake in these is an error."""
-    for text in (
-        text
-        for formula in formulas
-        if formula
-        for text in (formula.values() if isinstance(formula, Mapping) else [formula])
-    ):
-        regressed(get_family("exponential"), data, text)
-    entrants = {}
-    for name in names:
-        prior, models = priors.get(name), [get_family(name)] * len(formulas)
-        for i, formula in enumerate(formulas):
-            with contextlib.suppress(InputError):  # this family cannot take the formula, and gets a note
-                models[i] = regressed(models[i], data, formula)
-        for formula, model in zip(formulas, models):
-            # A prior on a coefficient applies under the formulas that have it.
-            elsewhere = {key for other in models for key in other.names} - set(model.names)
-            own = (
-                {key: value for key, value in prior.items() if key not in elsewhere}
-                if isinstance(prior, Mapping)
-                else prior
-            )
-            given_factors(model, checked_fixed(model, data, fixed.get(name)), own)
-            text = (
-                "; ".join(f"{key} ~ {value}" for key, value in formula.items())
-                if isinstance(formula, Mapping)
-                else formula
-            )
-            entrants[f"{name}: {text}" if formula and len(formulas) > 1 else name] = name, formula, own
-    return entrants
+def _table(ranked: Mapping[str, _Candidate], failed: Mapping[str, str], counts: Ints) -> Table:
+    elpd, rows = np.array([candidate.elpd for candidate in ranked.values()]), []
+    for candidate, weight in zip(ranked.values(), stacking(elpd, counts)):
+        figures = (*_total(candidate.elpd, counts), *_total(candidate.elpd - elpd[0], counts), weight)
+        rows.append({**dict(zip(_COLUMNS, figures)), **candidate.columns})
+    rows += [{"weight": 0.0, "note": _NOT_RANKED + reason} for reason in failed.values()]
+    numeric = _COLUMNS[:-1]
+    table = Table(rows, index=[*ranked, *failed], columns=_COLUMNS).astype(dict.fromkeys(numeric, float))
+    return Table(table).described((), (), **dict.fromkeys(numeric, 1) | {"weight": 2})
 
 
 def compare(
@@ -209,7 +186,7 @@ def compare(
     *,
     prior: Mapping[str, Any] | None = None,
     fixed: Mapping[str, Mapping[str, float]] | None = None,
-    formula: Any = None,
+    formula: Formulas | Sequence[Formulas] = None,
     engine: str = "auto",
     draws: int = 4000,
     seed: int | None = None,
@@ -239,54 +216,47 @@ def compare(
     >>> found.best
     'power_lomax'
     """
-    observed, engine = as_data(data), choose("engine", engine, ENGINES)
-    draws, seed = check_whole(draws, "draws", 100, MOST_DRAWS), check_seed(seed)
+    observed = as_data(data)
+    settings = Settings(choose("engine", engine, ENGINES), check_whole(draws, "draws", 100, MOST_DRAWS))
+    seed, level = check_seed(seed), first_level(compress)
     if families is None:
         families = usual_families(observed)
-    names = list(
-        dict.fromkeys(
-            get_family(name).name for name in ([families] if isinstance(families, str) else families)
-        )
-    )
+    given = [families] if isinstance(families, str) else families
+    names = list(dict.fromkeys(get_family(name).name for name in given))
     if not names or observed.n < 2:
         raise InputError("A comparison needs a family and at least two units. For one unit, use bp.fit.")
-    priors, known = _by_family(prior, "prior", names), _by_family(fixed, "fixed", names)
-    formulas = list(formula) if isinstance(formula, list | tuple) and formula else [formula]
-    entrants = _entrants(observed, names, formulas, priors, known)
-    level, rows = first_level(compress), observed._distinct(apart=any(formulas))
+    formulas = list(formula) if isinstance(formula, list | tuple) and formula else [cast(Formulas, formula)]
+    entered = entrants(observed, names, formulas, prior, fixed)
+    rows = with_rows(observed, rows_of(observed).in_order(merge=not any(formulas)))
+
     fitted, failed = {}, {}
     with progress("Comparing") as advance:
-        for done, (label, (name, own_formula, own_prior)) in enumerate(entrants.items()):
-            advance(done / len(entrants))
+        for done, (label, entrant) in enumerate(entered.items()):
+            advance(done / len(entered))
             try:
-                target = target_of(
-                    likelihood_of(observed, name, known.get(name), level, own_formula), own_prior
+                likelihood = likelihood_of(observed, entrant.family, entrant.fixed, level, entrant.formula)
+                fitted[label] = _candidate(
+                    cautioned(FamilyModel.of(likelihood, entrant.prior), settings, seed), rows
                 )
-                fitted[label] = _candidate(posterior_of(target, engine, draws, seed), rows)
             except InputError as error:
-                failed[label] = {"weight": 0.0, "note": f"Not ranked. {error}"}
+                failed[label] = str(error)
     if not fitted:
-        raise InputError(
-            "No family could be fitted. " + " ".join(f"{name}: {row['note']}" for name, row in failed.items())
+        reasons = " ".join(f"{label}: {_NOT_RANKED}{reason}" for label, reason in failed.items())
+        raise InputError(f"No family could be fitted. {reasons}")
+
+    ranked = dict(sorted(fitted.items(), key=lambda item: -item[1].elpd @ rows.count))
+    best_label, best = next(iter(ranked.items()))
+    notices = [problem for candidate in fitted.values() for problem in candidate.problems]
+    # The cautions on the other families stand in their notes.
+    notices += prefaced(
+        best_label, (notice for notice in best.fit.sample.notices if notice.severity == "caution")
+    )
+    if len(rows) > MOST_ROWS and not all(formulas):
+        text = (
+            f"Leave-one-out was computed for a spread of the {len(rows):,} distinct rows, "
+            "and interpolated for the rest."
         )
-    order = sorted(fitted, key=lambda name: -fitted[name].elpd @ rows.count)
-    for caution in fitted[order[0]].cautions:  # those of the others are in their notes
-        warn(f"{order[0]}: {caution}")
-    elpd = np.array([fitted[name].elpd for name in order])
-    ranked = {
-        name: dict(zip(_COLUMNS, (*_total(own, rows.count), *_total(own - elpd[0], rows.count), weight)))
-        | fitted[name].columns
-        for name, own, weight in zip(order, elpd, stacking(elpd, rows.count))
-    }
-    table = Table(list((ranked | failed).values()), index=[*ranked, *failed], columns=_COLUMNS).astype(
-        dict.fromkeys(_COLUMNS[:-1], float)
-    )
-    remarks = [
-        f"Leave-one-out was computed for a spread of the {len(rows):,} distinct rows, "
-        "and interpolated for the rest."
-    ]
-    return Comparison(
-        Table(table).described((), (), **dict.fromkeys(_COLUMNS[:-1], 1) | {"weight": 2}),
-        {name: fitted[name].post for name in order},
-        remarks * (len(rows) > MOST_ROWS and not all(formulas)),
-    )
+        notices.append(Notice("interpolated-elpd", text))
+    issue(notices)
+    posteriors = {label: Posterior(candidate.fit) for label, candidate in ranked.items()}
+    return Comparison(_table(ranked, failed, rows.count), posteriors, notices, failed)

@@ -1,23 +1,23 @@
 """Leave-one-out prediction of each unit, by ArviZ's smoothed importance sampling and by refits."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..data.data import Data
-from ..data.roles import describe_row
+from ..data.data import Data, rows_of, subset, with_rows
+from ..data.rows import describe_row
 from ..errors import InputError
-from ..inference.fit import posterior_of
-from ..inference.groups import equal_draws
-from ..inference.mixture import log_total
-from ..inference.posterior import Posterior
-from ..inference.target import target_of
-from ..inference.weights import HIGHEST_K
-from ..likelihood.terms import cut, pointwise
-from ..numerics.array import Array, quietly
+from ..fitting.model import Fit, Settings
+from ..laws.law import Law
+from ..likelihood.terms import pointwise
+from ..numerics.array import Array, Ints, quietly
+from ..samplers.mixture import log_total
+from ..samplers.weights import HIGHEST_K
 
 MOST_ROWS = 3000
 _MOST_REFITS = 40
+_MOST_DRAWS = 20_000
 _BLOCK = 250
 
 
@@ -29,11 +29,11 @@ class LeftOut(NamedTuple):
     doubtful: int
 
 
-def _chosen(rows: Data, every: bool) -> Array:
+def _chosen(rows: Data, every: bool) -> Ints:
     """The rows to work on: all, or else the extremes of each kind and an even spread of the rest."""
     if len(rows) <= MOST_ROWS or every:
         return np.arange(len(rows))
-    starts = np.append(np.flatnonzero(np.diff(rows._kind, prepend=-1)), len(rows))
+    starts = np.append(np.flatnonzero(np.diff(rows_of(rows).kind, prepend=-1)), len(rows))
     # Influence falls off from an extreme, so the spacing grows from there.
     offsets = np.append(np.arange(50), np.geomspace(50, len(rows), 100)).astype(int)
     picks = [
@@ -44,65 +44,58 @@ def _chosen(rows: Data, every: bool) -> Array:
     return np.unique(np.clip(np.concatenate(picks), 0, len(rows) - 1))
 
 
+def _logliks(law: Law, rows: Data) -> Array:
+    return pointwise(law.family, rows, *law.values)
+
+
 def _by_weights(loglik: Array) -> tuple[Array, Array]:
     """The elpd and k̂ of each column."""
     log_weights, k = -loglik - log_total(-loglik), np.zeros(loglik.shape[1])
     # Ratios within a factor of e have no tail to smooth.
     rough = ~(np.ptp(loglik, axis=0) < 1)
     if rough.any():
-        from ..inference.arviz_versions import smoothed
+        from ..arviz_versions import smoothed
 
         smooth, k[rough] = smoothed(-loglik[:, rough].T)
         log_weights[:, rough] = smooth.T
     return log_total(log_weights + loglik), k
 
 
-def _bounding(post: Posterior, rows: Data) -> list[int]:
-    """The units that alone hold an end of the support in place. No reweighting can move it past them."""
-    likelihood, (lower, upper) = post._target.likelihood, cut(rows)
-    ends = [upper == likelihood.smallest] * bool(likelihood.free_threshold)
-    ends += [lower == likelihood.largest] * bool(post._target.space.floored)
-    return [int(np.argmax(end)) for end in ends if rows.count[end].sum() == 1]
-
-
-def _by_refit(post: Posterior, rows: Data, index: int) -> tuple[float, bool]:
-    fewer = rows._rows._replace(count=rows.count - (np.arange(len(rows)) == index))
+def _by_refit(fit: Fit, rows: Data, index: int) -> tuple[float, bool]:
+    """The elpd of one unit of a row, and whether the fit without it passed its checks."""
+    fewer = replace(rows_of(rows), count=rows.count - (np.arange(len(rows)) == index))
     try:
-        target = target_of(post._target.likelihood.on(rows._with(fewer.take(fewer.count > 0))), post.priors)
+        model = fit.model.under(fit.model.prior.texts(), with_rows(rows, fewer.take(fewer.count > 0)))
     except InputError as error:
-        raise InputError(
-            f"It cannot be fitted without {describe_row(rows.lower[index], rows.upper[index])}: {error}"
-        ) from None
-    again = posterior_of(target, "auto", 4000, post.seed + 1 + index)
-    if post.log_evidence is not None and again.log_evidence is not None:
+        row = describe_row(rows.lower[index], rows.upper[index])
+        raise InputError(f"It cannot be fitted without {row}: {error}") from None
+    again = model.fit(Settings(), fit.seed + 1 + index)
+    is_sound = not again.sample.problems
+    if fit.sample.log_evidence is not None and again.sample.log_evidence is not None:
         # The ratio of evidences stays accurate for an outlier, which few draws of the refit would explain.
-        return post.log_evidence - again.log_evidence, again.diagnostics.ok
-    unit = pointwise(post._law._family, rows._with(rows._rows.take([index])), *again._law._values)[:, 0]
-    return float(log_total(np.log(again._weights) + unit)), again.diagnostics.ok
+        return fit.sample.log_evidence - again.sample.log_evidence, is_sound
+    unit = _logliks(again.law, subset(rows, np.array([index])))[:, 0]
+    return float(log_total(np.log(again.weights) + unit)), is_sound
 
 
 @quietly
-def leave_one_out(post: Posterior, rows: Data) -> LeftOut:
-    """`rows` are the distinct rows of the posterior's data."""
-    family, chosen, bounding = (
-        post._law._family,
-        _chosen(rows, every=bool(post.formula)),
-        _bounding(post, rows),
-    )
-    chosen = np.union1d(chosen, bounding).astype(int)
-    draws = [value[equal_draws(post).ravel()[:20_000]] for value in post._law._values]
+def leave_one_out(fit: Fit, rows: Data) -> LeftOut:
+    """`rows` are the distinct rows of the fit's data."""
+    pivotal = fit.model.pivotal(rows)
+    # Neighbouring values have like corrections only where they have one law.
+    chosen = np.union1d(_chosen(rows, every=bool(fit.law.structure.formulas)), pivotal).astype(int)
+    law = fit.law.take(fit.equal_draws().ravel()[:_MOST_DRAWS])
     blocks = np.array_split(chosen, 1 + chosen.size // _BLOCK)
-    found = [_by_weights(pointwise(family, rows._with(rows._rows.take(block)), *draws)) for block in blocks]
-    elpd, k = map(np.concatenate, zip(*found))
-    k[np.isin(chosen, bounding) | ~np.isfinite(elpd + k)] = np.inf
-    bad = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
-    doubtful = len(bad[_MOST_REFITS:])
-    for position in bad[:_MOST_REFITS]:
-        elpd[position], ok = _by_refit(post, rows, int(chosen[position]))
-        doubtful += not ok
+    elpd, k = map(np.concatenate, zip(*(_by_weights(_logliks(law, subset(rows, block))) for block in blocks)))
+    k[np.isin(chosen, pivotal) | ~np.isfinite(elpd + k)] = np.inf
+    unreliable = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
+    refitted = unreliable[:_MOST_REFITS]
+    doubtful = unreliable.size - refitted.size
+    for position in refitted:
+        elpd[position], is_sound = _by_refit(fit, rows, int(chosen[position]))
+        doubtful += not is_sound
     if chosen.size < len(rows):
         # Every row has its log-likelihood at one good draw, and takes the small correction of its neighbours.
-        best = np.argmax(post._loglik)
-        near = pointwise(family, rows, *(value[best] for value in post._law._values))[0]
+        near = _logliks(fit.law.take(int(np.argmax(fit.loglik))), rows)[0]
         elpd = near + np.interp(np.arange(len(rows)), chosen, elpd - near[chosen])
-    return LeftOut(elpd, len(bad[:_MOST_REFITS]), doubtful)
+    return LeftOut(elpd, refitted.size, doubtful)

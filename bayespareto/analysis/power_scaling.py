@@ -1,16 +1,16 @@
 """How a posterior moves when its prior or its likelihood is raised to a power near 1."""
 
+import contextlib
 import math
 
 import numpy as np
 from scipy.special import chdtri, ndtri, rel_entr
 
-from ..inference.fit import posterior_of
-from ..inference.hpd import Ordered
-from ..inference.posterior import Posterior
-from ..inference.target import target_of
-from ..inference.weights import normalized
+from ..errors import InputError
+from ..fitting.model import Fit, Settings
 from ..numerics.array import Array, quietly
+from ..posterior.hpd import Ordered
+from ..samplers.weights import normalized
 
 _DELTA = 0.01
 
@@ -41,18 +41,6 @@ def diagnostic(values: Array, weights: Array, component: Array) -> float:
     return total / (2 * math.log2(1 + _DELTA))
 
 
-def log_scale_prior(post: Posterior) -> Array:
-    """The log-prior of the parameters' logarithms. Unlike their own, it is level where a prior is vague."""
-    prior, values = post._target.prior, post._sample.values
-    stated = prior.stated(values)
-    density = prior(values) + sum(
-        np.log(x) for name, x in stated.items() if prior.family.parameter(name).lower == 0
-    )
-    if prior.anchor:
-        return density - prior.anchor.measure(prior.family, {**prior.fixed, **values})[1]
-    return density
-
-
 def pull(ordered: Ordered, log_prior: Array) -> tuple[float, float]:
     """How a quantity changes as the prior's power grows by 1: its shift in sds, and the log of its sd."""
     weights = ordered.weights / ordered.through[-1]
@@ -64,14 +52,14 @@ def pull(ordered: Ordered, log_prior: Array) -> tuple[float, float]:
 
 
 @quietly
-def in_conflict(post: Posterior) -> bool:
+def in_conflict(fit: Fit) -> bool:
     """Whether no parameters are plausible to both the prior and the likelihood, at the 1% level."""
-    distance = sum(score**2 for score in post._target.prior.scores(post._sample.values).values())
-    best = post._loglik.max()
-    try:
-        weak = target_of(post._target.likelihood, None)
-    except ValueError:
-        weak = post._target
-    if weak.prior != post._target.prior:
-        best = max(best, posterior_of(weak, "importance", 500, post.seed)._loglik.max())
-    return bool(np.min(distance + 2 * (best - post._loglik)) > chdtri(len(post.parameters), 0.01))
+    model, best = fit.model, fit.loglik.max()
+    distance = sum(score**2 for score in model.prior.scores(fit.sample.values).values())
+    # Under a tight prior the draws never come near the likelihood's peak, so the default prior finds that.
+    with contextlib.suppress(InputError):
+        weak = model.under(None)
+        if weak.prior != model.prior:
+            engine = "auto" if fit.law.structure.groupings else "importance"
+            best = max(best, weak.fit(Settings(engine, 500), fit.seed).loglik.max())
+    return bool(np.min(distance + 2 * (best - fit.loglik)) > chdtri(len(model.bounds), 0.01))

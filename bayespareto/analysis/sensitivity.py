@@ -2,29 +2,36 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..display import Shown, Table
-from ..errors import InputError, check_level, warn
-from ..families.settings import describe, settings_of
-from ..inference.fit import posterior_of
-from ..inference.hpd import Ordered
-from ..inference.posterior import Posterior
-from ..inference.target import Target, target_of
-from ..inference.weights import HIGHEST_K, effective_size, normalized, pareto_k
+from ..errors import InputError, check_level
+from ..fitting.model import Fit, Model, Settings
+from ..laws.settings import At, describe, settings_of
+from ..notices import issue, prefaced
 from ..numerics.array import Array, quietly
+from ..posterior.draws import in_order
+from ..posterior.hpd import Ordered
+from ..posterior.law_draws import fit_of
+from ..posterior.posterior import Posterior
 from ..progress import progress
+from ..samplers.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from . import alternatives, power_scaling
 from .asked import Asked, Call, Question, both_ways, questions, typical
 
 SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
 USUAL_QUANTITIES = ("quantile(0.1)", "quantile(0.99)")
-_LARGE_SHIFT = 0.5
-_LARGE_PULL = (0.3, 0.15)
+_LARGE_SHIFT, _HUGE_SHIFT = 0.5, 2.0
+"""In posterior standard deviations. The first takes a 95% interval's coverage down to 92%."""
+_LARGE_PULL, _LARGE_SQUEEZE = 0.3, 0.15
+"""How far doubling the prior's power may move a quantity, in its sds, and the logarithm of its sd."""
+_LEAST_KEPT = 0.3
+"""The share of the effective draws that reweighting must leave."""
+_SDS_IN_IQR = 1.349
 
 
 def _doubts(table: Table) -> list[str]:
@@ -37,10 +44,9 @@ class Sensitivity(Shown):
     """What other priors do to each quantity. See `sensitivity`."""
 
     def __init__(
-        self, post: Posterior, table: Table, baseline: Table, priors: dict[str, dict[str, str]], prob: float
+        self, heading: str, table: Table, baseline: Table, priors: dict[str, dict[str, str]]
     ) -> None:
-        self._post, self._table, self._baseline = post, table, baseline
-        self._priors, self._prob = priors, prob
+        self._heading, self._table, self._baseline, self._priors = heading, table, baseline, priors
 
     @property
     def table(self) -> Table:
@@ -80,26 +86,23 @@ class Sensitivity(Shown):
             "highest": groups["median"].max(), "largest_shift": self._baseline["largest_shift"],
             "verdict": self._baseline["verdict"],
         })  # fmt: skip
-        heading = f"Prior sensitivity of {self._post.family} for {self._post.data.name}"
         notes = [
             f"lowest and highest are medians under the other priors: {', '.join(self._priors)}.",
             "A shift is in posterior standard deviations.",
         ]
-        return table.described([heading], notes, largest_shift=2)
+        return table.described([self._heading], notes, largest_shift=2)
 
 
-def _reweighted(post: Posterior, target: Target, log_base: Array) -> Array | None:
+def _reweighted(fit: Fit, other: Model, log_base: Array) -> Array | None:
     """The draws' weights under another prior, if they can stand for its posterior."""
-    if not all(
-        new.low >= old.low and new.high <= old.high
-        for new, old in zip(target.space.axes, post._target.space.axes)
-    ):
-        return None
-    log_weights = log_base + target.prior(post._sample.values)
+    for (low, high), (old_low, old_high) in zip(other.bounds.values(), fit.model.bounds.values()):
+        if low < old_low or high > old_high:
+            return None
+    log_weights = log_base + other.prior(fit.sample.values)
     if not np.isfinite(log_weights.max()):
         return None
     weights = normalized(log_weights)
-    enough = effective_size(weights) >= 0.3 * effective_size(post._weights)
+    enough = effective_size(weights) >= _LEAST_KEPT * effective_size(fit.weights)
     return weights if enough and pareto_k(log_weights) <= HIGHEST_K else None
 
 
@@ -115,11 +118,12 @@ def _row(ordered: Ordered, prob: float) -> dict[str, float]:
 
 
 def _shift(base: Ordered, quartiles: Array, median: float) -> float:
-    low, middle, high, moved = (np.log if quartiles[0] > 0 else np.asarray)([*quartiles, median])
+    points = np.append(quartiles, median)
+    low, middle, high, moved = np.log(points) if quartiles[0] > 0 else points
     if moved == middle:
         return 0.0
     if np.isfinite(moved - middle) and 0 < high - low < math.inf:
-        return float((moved - middle) / (high - low) * 1.349)
+        return float((moved - middle) / (high - low) * _SDS_IN_IQR)
     # Where the quantity can be infinite, ranks stand in for distances.
     below = base.weights @ ((base.values < median) + (base.values == median) / 2) / base.through[-1]
     return float(ndtri(np.clip(below, 1e-4, 1 - 1e-4)))
@@ -130,7 +134,79 @@ def _in_order(values: Array, weights: Array) -> Ordered:
     return Ordered(values[weights > 0], scaled, np.cumsum(scaled))
 
 
-def _at_settings(post: Posterior, quantities: Asked, at: Any) -> dict[str, Question]:
+class _Followed:
+    """One quantity's draws under the posterior's own prior, sorted once for all the others."""
+
+    def __init__(self, values: Array, weights: Array) -> None:
+        self.order = np.argsort(values)
+        self.ordered = _in_order(values[self.order], weights[self.order])
+        self.quartiles = self.ordered.quantile([0.25, 0.5, 0.75])
+
+    def under(self, weights: Array) -> Ordered:
+        return _in_order(self.ordered.values, weights[self.order])
+
+
+def _under_others(
+    fit: Fit,
+    others: Mapping[str, Model],
+    asked: Mapping[str, Question],
+    followed: Mapping[str, _Followed],
+    prob: float,
+) -> Table:
+    """A row for each other prior and quantity."""
+    log_base, rows = np.log(fit.weights) - fit.model.prior(fit.sample.values), []
+    with progress("Trying priors") as advance:
+        for done, (label, other) in enumerate(others.items()):
+            advance(done / len(others))
+            weights = _reweighted(fit, other, log_base)
+            if weights is not None:
+                method, moved = "reweighted", {name: each.under(weights) for name, each in followed.items()}
+            else:
+                again = other.fit(Settings(draws=max(int(fit.sample.measures.ess), 1000)), fit.seed)
+                issue(prefaced(f'Under the prior "{label}"', again.sample.problems))
+                method, moved = (
+                    "refitted",
+                    {name: in_order(ask(Posterior(again))) for name, ask in asked.items()},
+                )
+            for name, ordered in moved.items():
+                row = _row(ordered, prob)
+                shift = _shift(followed[name].ordered, followed[name].quartiles, row["median"])
+                rows.append({"prior": label, "quantity": name, **row, "shift": shift, "method": method})
+    return Table(rows)
+
+
+def _verdict(largest_shift: float, pull: float, squeeze: float, in_conflict: Callable[[], bool]) -> str:
+    is_pulled = abs(pull) > _LARGE_PULL
+    if (is_pulled or abs(largest_shift) > _HUGE_SHIFT) and in_conflict():
+        return CONFLICT
+    if is_pulled or abs(squeeze) > _LARGE_SQUEEZE or abs(largest_shift) > _LARGE_SHIFT:
+        return SENSITIVE
+    return SETTLED
+
+
+def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: float) -> Table:
+    """A row for each quantity under the posterior's own prior, with its verdict."""
+    prior, values = fit.model.prior, fit.sample.values
+    components, of_logarithms = (
+        {"prior": prior(values), "likelihood": fit.loglik},
+        prior.of_logarithms(values),
+    )
+    in_conflict, rows = functools.cache(lambda: power_scaling.in_conflict(fit)), []
+    for name, each in followed.items():
+        largest = max(table["shift"].to_numpy()[table["quantity"].to_numpy() == name], key=abs)
+        pull, squeeze = power_scaling.pull(each.ordered, of_logarithms[each.order])
+        scaling = {
+            part: power_scaling.diagnostic(
+                each.ordered.values, fit.weights[each.order], component[each.order]
+            )
+            for part, component in components.items()
+        }
+        verdict = _verdict(largest, pull, squeeze, in_conflict)
+        rows.append({**_row(each.ordered, prob), **scaling, "largest_shift": largest, "verdict": verdict})
+    return Table(rows, index=list(followed))
+
+
+def _at_settings(post: Posterior, quantities: Asked, at: At) -> dict[str, Question]:
     settings = settings_of(at)
     if not isinstance(settings, list):
         return both_ways(post, questions(quantities, settings or typical(post)))
@@ -148,7 +224,7 @@ def sensitivity(
     *,
     sweep: Mapping[str, Sequence[float]] | None = None,
     quantities: Asked = USUAL_QUANTITIES,
-    at: Any = None,
+    at: At = None,
     prob: float = 0.95,
 ) -> Sensitivity:
     """Find what other priors would have made of the same data.
@@ -189,54 +265,12 @@ def sensitivity(
         )
     prob = check_level(prob)
     asked = questions({name: Call(name) for name in post.parameters}) | _at_settings(post, quantities, at)
-    others = {str(label): alternatives.over(post, prior) for label, prior in (priors or {}).items()}
-    others = (others | alternatives.swept(post, sweep or {})) or alternatives.telling(post)
-    targets = {label: target_of(post._target.likelihood, factors) for label, factors in others.items()}
-
-    values = {label: question(post).values for label, question in asked.items()}
-    orders = {label: np.argsort(column) for label, column in values.items()}
-    base = {label: _in_order(values[label][order], post._weights[order]) for label, order in orders.items()}
-    quartiles = {label: ordered.quantile([0.25, 0.5, 0.75]) for label, ordered in base.items()}
-    log_prior = post._target.prior(post._sample.values)
-    log_base = np.log(post._weights) - log_prior
-    rows: list[dict[str, Any]] = []
-    with progress("Trying priors") as advance:
-        for done, (label, target) in enumerate(targets.items()):
-            advance(done / len(targets))
-            if (weights := _reweighted(post, target, log_base)) is not None:
-                found = {name: _in_order(base[name].values, weights[order]) for name, order in orders.items()}
-            else:
-                again = posterior_of(target, "auto", max(int(post.diagnostics.ess), 1000), post.seed)
-                found = {name: question(again)._ordered[0] for name, question in asked.items()}
-                for problem in again.diagnostics.problems:
-                    warn(f'Under the prior "{label}": {problem}')
-            for name, ordered in found.items():
-                row = _row(ordered, prob)
-                shift, method = (
-                    _shift(base[name], quartiles[name], row["median"]),
-                    "refitted" if weights is None else "reweighted",
-                )
-                rows.append({"prior": label, "quantity": name, **row, "shift": shift, "method": method})
-
-    level_prior, conflict = (
-        power_scaling.log_scale_prior(post),
-        functools.cache(lambda: power_scaling.in_conflict(post)),
-    )
-    baseline = {}
-    for name, order in orders.items():
-        largest = max((row["shift"] for row in rows if row["quantity"] == name), key=abs)
-        pulled = np.abs(power_scaling.pull(base[name], level_prior[order])) > _LARGE_PULL
-        verdict = (
-            CONFLICT
-            if (pulled[0] or abs(largest) > 4 * _LARGE_SHIFT) and conflict()
-            else SENSITIVE
-            if pulled.any() or abs(largest) > _LARGE_SHIFT
-            else SETTLED
-        )
-        scaling = {
-            part: power_scaling.diagnostic(base[name].values, post._weights[order], component[order])
-            for part, component in (("prior", log_prior), ("likelihood", post._loglik))
-        }
-        baseline[name] = _row(base[name], prob) | scaling | {"largest_shift": largest, "verdict": verdict}
-    texts = {label: target.prior.texts() for label, target in targets.items()}
-    return Sensitivity(post, Table(rows), Table(list(baseline.values()), index=list(baseline)), texts, prob)
+    fit = fit_of(post)
+    tried = {str(label): fit.model.prior.updated(prior) for label, prior in (priors or {}).items()}
+    factors = {**tried, **alternatives.swept(fit.model, sweep or {})} or alternatives.telling(fit.model)
+    others = {label: fit.model.under(each) for label, each in factors.items()}
+    followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
+    table = _under_others(fit, others, asked, followed, prob)
+    prior_texts = {label: other.prior.texts() for label, other in others.items()}
+    heading = f"Prior sensitivity of {post.family} for {post.data.name}"
+    return Sensitivity(heading, table, _baseline(fit, followed, table, prob), prior_texts)

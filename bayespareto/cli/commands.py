@@ -1,25 +1,28 @@
 """What each command does. Each gives its result both as text and as a record for JSON."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..data.data import Data
+import pandas as pd
+
+from ..data.data import Data, rows_of
 from ..display import Table, paragraphs, printable
 from ..errors import check_level
 from ..families.registry import all_families
+from ..notices import Notice
 from ..reporting import records
 from . import options as parse
 
 if TYPE_CHECKING:
     from ..analysis.compare import Comparison
-    from ..inference.posterior import Posterior
+    from ..posterior.posterior import Posterior
 
 Output = tuple[Callable[[], str], Callable[[], dict[str, Any]]]
 
 
 def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Posterior":
-    from ..inference.fit import fit
+    from ..posterior.fit import fit
 
     check_level(options.prob, "--prob")
     return fit(
@@ -36,26 +39,15 @@ def _fit(options: Namespace) -> Output:
     post = _posterior(options, parse.data_of(options), options.family, proposal=options.proposal)
     if options.save:
         post.save(options.save)
-    own, derived = (
-        post.summary(options.prob),
-        answers({label: ask(post) for label, ask in both_ways(post, asked).items()}, options.prob),
-    )
-
-    notes = [
-        *own.notes,
-        *derived.notes,
-        *["A quantity not marked above describes the law before truncation."]
-        * bool(asked and post.data._truncated.any()),
-    ]
+    own = post.summary(options.prob)
+    derived = answers({label: ask(post) for label, ask in both_ways(post, asked).items()}, options.prob)
+    notes = [*own.notes, *derived.notes]
+    if asked and rows_of(post.data).is_truncated:
+        notes.append("A quantity not marked above describes the law before truncation.")
 
     def text() -> str:
-        import pandas as pd
-
-        return repr(
-            Table(pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own).described(
-                own.heading, notes, **own.decimals
-            )
-        )
+        both = pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own
+        return repr(Table(both).described(own.heading, notes, **own.decimals))
 
     return text, lambda: records.of_posterior(post, own, derived, options.prob)
 
@@ -86,7 +78,8 @@ def _estimate(options: Namespace) -> Output:
 
 
 def _comparison(options: Namespace, data: Data) -> "Comparison":
-    from ..analysis.compare import compare, usual_families
+    from ..analysis.compare import compare
+    from ..analysis.entrants import usual_families
 
     names = parse.families(options) or usual_families(data)
     return compare(
@@ -128,15 +121,16 @@ def _sensitivity(options: Namespace) -> Output:
         parse.sweep(options.sweep),
         as_texts(**parse.asked(options)),
     )
+    post = _posterior(options, parse.data_of(options), options.family)
     found = sensitivity(
-        _posterior(options, parse.data_of(options), options.family),
+        post,
         priors,
         sweep=sweep,
         quantities=asked or USUAL_QUANTITIES,
         at=parse.setting(options),
         prob=options.prob,
     )
-    return lambda: f"{found.table!r}\n\n{found!r}", lambda: records.of_sensitivity(found)
+    return lambda: f"{found.table!r}\n\n{found!r}", lambda: records.of_sensitivity(found, post, options.prob)
 
 
 def _study(options: Namespace) -> Output:
@@ -176,6 +170,11 @@ _COMMANDS = {
 }
 
 
-def run(options: Namespace) -> str:
-    text, record = _COMMANDS[options.command](options)
-    return records.as_json(record()) if options.json else text()
+def run(options: Namespace, heard: Sequence[Notice]) -> str:
+    """A command's output. `heard` grows by each warning that is issued while it runs."""
+    text, as_record = _COMMANDS[options.command](options)
+    if not options.json:
+        return text()
+    record = as_record()
+    own = [Notice(**notice) for notice in record.get("notices", ())]
+    return records.as_json(record | {"notices": records.of_notices([*own, *heard])})

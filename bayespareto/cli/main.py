@@ -12,7 +12,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..errors import BayesParetoWarning, InputError
+from ..errors import InputError
+from ..notices import BayesParetoWarning, Notice
 from .parser import build
 
 
@@ -21,6 +22,15 @@ def _say(label: str, message: Any) -> None:
 
     text = re.sub(r"\bbp\.(fit|sensitivity|compare)\b", r"`bayespareto \1`", printable(str(message)))
     print(f"{label}: {text}", file=sys.stderr)
+
+
+def _show(heard: list[Notice], shown: set[str], warning: object, *_: object, **__: object) -> None:
+    """Say each warning once, and keep ours for the JSON."""
+    if str(warning) not in shown:
+        shown.add(str(warning))
+        _say("Warning", warning)
+    if isinstance(warning, BayesParetoWarning):
+        heard.append(Notice(warning.code, str(warning)))
 
 
 class _Terminated(KeyboardInterrupt):
@@ -62,9 +72,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), _ending_on_sigterm():
             warnings.filterwarnings("ignore", module="joblib")  # it counts the tasks of a stopped study
             warnings.simplefilter("default", BayesParetoWarning)
-            once = functools.cache(functools.partial(_say, "Warning"))
-            warnings.showwarning = lambda message, *_, **__: once(str(message))
-            print(commands.run(options), flush=True)
+            heard: list[Notice] = []
+            warnings.showwarning = functools.partial(_show, heard, set())
+            print(commands.run(options, heard), flush=True)
     except InputError as error:
         _say("Error", error)
         return 2

@@ -5,11 +5,12 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from ..data import datasets
 from ..data.data import Data
-from ..data.reader import read
-from ..errors import InputError, listing, warn
+from ..errors import InputError, listing, plural
 from ..families.registry import get_family
+from ..notices import warn
+from ..reading import datasets
+from ..reading.reader import read
 from .parser import FORM, ROLES
 
 _THOUSANDS = re.compile(r"\d{1,2}(,\d{3})+|.*,0\d.*")
@@ -22,8 +23,8 @@ def data_of(options: Namespace) -> Data:
     else:
         data = read(options.file, **roles)
     if skipped := list(data.skipped):
-        more = [f"{len(skipped) - 10:,} more"] * (len(skipped) > 10)
-        warn(f"Bad rows were skipped, on line{'s' * (len(skipped) > 1)} {listing([*skipped[:10], *more])}.")
+        lines = skipped if len(skipped) <= 10 else [*skipped[:10], f"{len(skipped) - 10:,} more"]
+        warn("skipped-rows", f"Bad rows were skipped, on {plural('line', len(skipped))} {listing(lines)}.")
     return data if options.above is None else data.above(options.above)
 
 

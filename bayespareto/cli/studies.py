@@ -5,36 +5,25 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..display import Table
+from ..display import cells_of
 from ..errors import InputError
 from ..files import replacing, writable
 from ..reporting import markup, records
 from ..reporting.document import Grid
-from ..studies.result import Study
+from ..studies.result import Study, every_summary, plan_behind
 from ..studies.spec import read_spec
 from ..studies.study import study
-
-
-def _shown(found: Study) -> list[Table]:
-    selection = [found._selection_summary()] if found._plan.select and not found.table.empty else []
-    calibration = found.calibration
-    tests = (
-        []
-        if calibration.empty
-        else [found._brief(calibration, list(calibration.columns))[0].described(["Uniformity of ranks"])]
-    )
-    return [found.summary(), *selection, *tests]
 
 
 def record(found: Study) -> dict[str, Any]:
     parts = {
         part: getattr(found, part).to_dict(orient="records") for part in ("table", "selection", "calibration")
     }
-    return {"seed": found.seed, "replicates": found._plan.replicates, **parts}
+    return {"seed": found.seed, "replicates": plan_behind(found).replicates, **parts}
 
 
 def text(found: Study) -> str:
-    return "\n\n".join(table.in_full() for table in _shown(found))
+    return "\n\n".join(table.in_full() for table in every_summary(found))
 
 
 def _as_latex(found: Study) -> str:
@@ -42,10 +31,10 @@ def _as_latex(found: Study) -> str:
         Grid(
             " ".join(t.heading),
             list(t.columns),
-            t._cells().to_numpy().tolist(),
+            cells_of(t).to_numpy().tolist(),
             "".join("r" if kind.kind in "fi" else "l" for kind in t.dtypes),
         )
-        for t in _shown(found)
+        for t in every_summary(found)
     )
     return markup.latex_tables(grids)
 

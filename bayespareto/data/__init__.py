@@ -1,1 +1,1 @@
-"""Observations, the designs that censor them, and where they come from."""
+"""`Data` and its roles, test designs, replicates and nonparametric curves."""

@@ -1,6 +1,7 @@
 """Numbers and flags as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -58,7 +59,8 @@ class Written(NamedTuple):
         if not _FORMS[decimal].fullmatch(self.digits):
             return None
         plain = re.sub(rf"[^\d{decimal}]", "", self.digits).replace(",", ".")
-        return float("-" * self.negative + plain + self.power)
+        size = float(plain + self.power)
+        return -size if self.negative else size
 
 
 def tidy(cell: Any) -> str:
@@ -120,7 +122,8 @@ def marks(numbers: Iterable[Written]) -> Marks:
         if "." in number.digits or "," in number.digits:
             fits = [bool(form.fullmatch(number.digits)) for form in _FORMS.values()]
             point, comma = point + (not fits[1]), comma + (not fits[0])
-            either += [number] * all(fits)
+            if all(fits):
+                either.append(number)
     return Marks(point, comma, either)
 
 
@@ -145,3 +148,8 @@ def decimal_mark(numbers: list[Written], elsewhere: Marks, delimiter: str) -> st
     return (
         "." if seen == {"."} and (delimiter == "," or not (grouped or max(plain, default=0) == 3)) else None
     )
+
+
+def key(name: Any) -> str:
+    """A column's name without what people vary: letter case, spacing, and the form of accents."""
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", tidy(name)).casefold()).strip(" #")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..numerics.array import Array
+from ..numerics.array import Array, Ints, Mask
 from .data import Data
 from .nonparametric import product_limit
 
@@ -26,7 +26,7 @@ def _rank_correlation(first: Array, second: Array) -> float:
     return abs(np.corrcoef(*ranks)[0, 1]) if all(map(np.ptp, ranks)) else 0.0
 
 
-def _origins(entries: Array, seen: Array, running: Array) -> Array:
+def _origins(entries: Array, seen: Array, running: Mask) -> Array:
     """Where each unit's clock of censoring starts: at its entry, unless observation ends by age."""
     if running.sum() < 2 or not np.ptp(entries):
         return np.zeros(entries.size)
@@ -35,7 +35,7 @@ def _origins(entries: Array, seen: Array, running: Array) -> Array:
     return np.zeros(entries.size) if by_age else entries
 
 
-def _strata(entries: Array, settings: Array | None) -> Array:
+def _strata(entries: Array, settings: Array | None) -> Ints:
     """A number for each unit, shared by those of one setting and of nearly one entry."""
     strata = np.zeros(entries.size, dtype=int)
     if settings is not None:
@@ -50,8 +50,8 @@ def _strata(entries: Array, settings: Array | None) -> Array:
     return strata * (bands + 1) + np.searchsorted(edges, entries)
 
 
-def _beyond(times: Array, running: Array, entries: Array) -> Censoring:
-    curve = product_limit(times, running, np.ones(times.size), entries)
+def _beyond(times: Array, running: Mask, entries: Array) -> Censoring:
+    curve = product_limit(times, running, np.ones(times.size, dtype=int), entries)
     before = np.searchsorted(curve.upper, times)
     ends = np.append(curve.upper, np.inf)
     # The curve may reach 0 before some units enter, so it is followed by its cumulative hazard.

@@ -1,7 +1,5 @@
 """Observations under any censoring and truncation."""
 
-import functools
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,49 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..arguments import numbers
 from ..display import printable
-from ..errors import InputError, listing
-from ..families.quantities import numbers
-from ..families.unseen import Window
-from ..numerics.array import Array
-from ..tables import as_pandas, paired_by_label, unmasked
-from .cells import plain_number
-from .roles import Rows, build_rows, describe_row
+from ..errors import InputError, counted, listing
+from ..notices import Notice
+from ..numerics.array import Array, Ints, Mask
+from ..tables import as_pandas, paired_by_label
+from .covariates import covariate_columns, covariate_table
+from .roles import build_rows
+from .rows import Rows, describe_row
 from .source import Source
-
-
-def _covariate_columns(covariates: Any) -> dict[str, Any]:
-    """Each covariate by name. None stands for there being none."""
-    covariates = as_pandas(covariates)
-    if isinstance(covariates, pd.Series):
-        covariates = covariates.to_frame()
-    if not hasattr(covariates, "items") and covariates is not None:
-        raise InputError("covariates must be a DataFrame, or columns of one length by name.")
-    return {} if covariates is None else {str(name): as_pandas(column) for name, column in covariates.items()}
-
-
-def _covariate(column: Any) -> Array:
-    """A column's cells, as numbers where they are numbers that were held as objects."""
-    cells = np.asarray(unmasked(column))
-    if getattr(column, "dtype", cells.dtype) != np.dtype(object) or cells.ndim != 1:
-        return cells
-    numbers = []
-    for cell in cells:
-        is_code = isinstance(cell, str) and re.match(r"0\d", cell)
-        numbers.append(None if is_code else plain_number(cell))
-        if numbers[-1] is None:
-            return cells
-    return np.array(numbers)
-
-
-def _covariate_table(columns: Mapping[str, Any], size: int) -> pd.DataFrame:
-    try:
-        table = pd.DataFrame({name: _covariate(column) for name, column in columns.items()})
-    except ValueError:
-        raise InputError("covariates must be a DataFrame, or columns of one length by name.") from None
-    if len(table) != size:
-        raise InputError(f"covariates has {len(table)} rows, but the data have {size}. Give one a row.")
-    return table
 
 
 class Data:
@@ -115,7 +80,7 @@ class Data:
         if isinstance(value, str):
             raise InputError(f'"{value}" is text, and data are numbers. To open a file, use bp.read.')
         given = {role: as_pandas(entry) for role, entry in roles.items() if entry is not None}
-        others = _covariate_columns(covariates)
+        others = covariate_columns(covariates)
         columns = paired_by_label(
             given | {f"The covariate {key}": column for key, column in others.items()},
             first=next((given[role] for role in ("value", "lower", "upper") if role in given), None),
@@ -124,45 +89,17 @@ class Data:
         rows, scheme, step, source = build_rows({role: columns[role] for role in given}, Source())
         if covariates is not None:
             others = {key: columns[f"The covariate {key}"] for key in others}
-            source = replace(source, covariates=_covariate_table(others, source.size))
+            source = replace(source, covariates=covariate_table(others, source.size))
         self._fill(rows, scheme, step, source, "value" if label in (None, "") else str(label))
 
-    def _fill(self, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> None:
-        for column in (*rows, *([] if removals is None else [removals])):
-            column.flags.writeable = False
+    def _fill(
+        self, rows: Rows, removals: Ints | None, resolution: float | None, source: Source, name: str
+    ) -> None:
+        for column in (*rows.columns().values(), removals):
+            if column is not None:
+                column.flags.writeable = False
         self._rows, self._removals, self._resolution = rows, removals, resolution
         self._source, self._name = source, name
-
-    @classmethod
-    def _of(cls, rows: Rows, removals: Array, resolution: float | None, source: Source, name: str) -> "Data":
-        """Data from rows that are known to be sound."""
-        data = cls.__new__(cls)
-        data._fill(rows, removals, resolution, source, name)
-        return data
-
-    def _with(self, rows: Rows, removals: Array = None) -> "Data":
-        return Data._of(rows, removals, self._resolution, self._source, self._name)
-
-    def _units(self, most: float = np.inf) -> "Data":
-        """The data with one row a unit. Beyond `most` units it is a random choice, the same every time."""
-        if self.n <= most:
-            rows = self._rows.take(np.repeat(np.arange(len(self)), self.count))
-        else:
-            units = np.sort(np.random.default_rng(0).choice(self.n, int(most), replace=False))
-            rows = self._rows.take(np.searchsorted(np.cumsum(self.count), units, side="right"))
-        return self._with(rows._replace(count=np.ones_like(rows.count)))
-
-    @property
-    def _recorded(self) -> Array:
-        """One number a row: the value, the time of censoring, or the upper end of an interval."""
-        return np.where(self.upper < np.inf, self.upper, self.lower)
-
-    def _refuse(self, bad: Array, fault: str) -> None:
-        """Raise an error at the first bad row. `fault` continues a sentence that starts with the row."""
-        if bad.any():
-            i = int(np.argmax(bad))
-            place = self._source.place(self._rows.origin[i])
-            raise InputError(f"{place}: {describe_row(self.lower[i], self.upper[i])} {fault}")
 
     @property
     def lower(self) -> Array:
@@ -175,7 +112,7 @@ class Data:
         return self._rows.upper
 
     @property
-    def count(self) -> Array:
+    def count(self) -> Ints:
         """The units in each row."""
         return self._rows.count
 
@@ -190,7 +127,7 @@ class Data:
         return self._rows.truncated_above
 
     @property
-    def removals(self) -> Array | None:
+    def removals(self) -> Ints | None:
         """The scheme of a progressive test, or None."""
         return self._removals
 
@@ -215,91 +152,25 @@ class Data:
         """The lines of the file that `skip_bad_rows` left out, each with the reason."""
         return dict(self._source.skipped)
 
-    @functools.cached_property
-    def n(self) -> int:
-        """The number of units, with counts and withdrawn units included."""
-        return int(self.count.sum())
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What was in doubt when the data were read."""
+        return self._source.notices
 
     @property
-    def exact(self) -> Array:
+    def n(self) -> int:
+        """The number of units, with counts and withdrawn units included."""
+        return self._rows.units
+
+    @property
+    def exact(self) -> Mask:
         """Whether each row was observed exactly."""
         return self.lower == self.upper
 
     @property
     def kinds(self) -> dict[str, int]:
         """The number of units of each kind that occurs."""
-        return dict(self._kinds)
-
-    @functools.cached_property
-    def _kinds(self) -> dict[str, int]:
-        names = ("exact", "right-censored", "left-censored", "interval-censored")
-        return {name: int(units) for name, units in zip(names, np.bincount(self._kind, self.count)) if units}
-
-    @property
-    def _kind(self) -> Array:
-        return np.select([self.exact, self.upper == np.inf, self.lower == 0], [0, 1, 2], 3)
-
-    def _distinct(self, apart: bool = False) -> "Data":
-        """The data in order of kind and then of value, with equal rows merged unless kept `apart`."""
-        rows = self._rows
-        keys = [
-            key
-            for key in (rows.truncated_above, rows.truncated_below, rows.upper, rows.lower, self._kind)
-            if np.any(key != key[0])
-        ]
-        order = np.lexsort(keys or [rows.lower])
-        new = (np.arange(len(self)) == 0) | apart
-        for key in keys:
-            new[1:] |= key[order[1:]] != key[order[:-1]]
-        firsts = np.flatnonzero(new)
-        return self._with(rows.take(order[firsts])._replace(count=np.add.reduceat(rows.count[order], firsts)))
-
-    @property
-    def _truncated(self) -> Array:
-        return (self.truncated_below > 0) | (self.truncated_above < np.inf)
-
-    @functools.cached_property
-    def _window(self) -> tuple[float, float] | None:
-        """The truncation window, if every row has the same one."""
-        below, above = self.truncated_below, self.truncated_above
-        return (
-            (float(below[0]), float(above[0]))
-            if np.all(below == below[0]) and np.all(above == above[0])
-            else None
-        )
-
-    @property
-    def _common_window(self) -> Window | None:
-        """The truncation bounds that all rows share, if there are any."""
-        below, above = self.truncated_below, self.truncated_above
-        window = Window(
-            float(below[0]) if np.all(below == below[0]) else 0.0,
-            float(above[0]) if np.all(above == above[0]) else np.inf,
-        )
-        return None if window == (0, np.inf) else window
-
-    @functools.cached_property
-    def _extremes(self) -> tuple[float, float]:
-        """The least upper end and the greatest lower end, within the windows."""
-        least, greatest = (
-            min(self.upper.min(), self.truncated_above.min()),
-            max(self.lower.max(), self.truncated_below.max()),
-        )
-        return float(least), float(greatest)
-
-    @functools.cached_property
-    def _typical(self) -> float:
-        """The median of the recorded values, which sets the units of searches and default priors."""
-        between = (self.lower < self.upper) & (self.upper < np.inf)
-        middle = (
-            np.where(between, self.lower / 2 + self.upper / 2, self.lower) if between.any() else self.lower
-        )
-        if not (used := middle > 0).any():
-            return 1.0
-        weights = self.count[used] if self.count.max() > 1 else None
-        return float(
-            np.quantile(middle[used], 0.5, weights=weights, method="inverted_cdf", overwrite_input=True)
-        )
+        return dict(self._rows.units_by_kind)
 
     def above(self, threshold: float) -> "Data":
         """The rows above a threshold, marked as truncated there.
@@ -314,7 +185,8 @@ class Data:
         u = numbers(threshold, "above")
         if u.ndim or u < 0:
             raise InputError(f"above is {threshold!r}, but must be one number, 0 or more.")
-        self._refuse(
+        refuse(
+            self,
             (np.maximum(self.lower, self.truncated_below) < u) & (u < self.upper) & (self.upper < np.inf),
             f"may lie on either side of {u:g}. Put the threshold at the end of an interval.",
         )
@@ -322,36 +194,79 @@ class Data:
         if not kept.any():
             raise InputError(f"No row lies above {u:g}. Choose a threshold below {self.lower.max():g}.")
         rows = self._rows.take(kept)
-        return self._with(rows._replace(truncated_below=np.maximum(rows.truncated_below, u)))
+        return with_rows(self, replace(rows, truncated_below=np.maximum(rows.truncated_below, u)))
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as a table. Its columns are arguments of `Data`."""
-        return pd.DataFrame(self._rows._asdict()).drop(columns="origin")
-
-    def _described(self) -> str:
-        kinds = listing(f"{units:,} {kind}" for kind, units in self.kinds.items())
-        text = f"{self.n:,} unit{'s' * (self.n > 1)} ({kinds})"
-        for side, bounds, none in (
-            ("below", self.truncated_below, 0),
-            ("above", self.truncated_above, np.inf),
-        ):
-            if np.any(bounds != none):
-                text += f", truncated {side} " + (
-                    f"at {bounds[0]:g}" if np.all(bounds == bounds[0]) else "by row"
-                )
-        bad = len(self._source.skipped)
-        return text + f"; {bad:,} bad row{'s' * (bad > 1)} skipped" * bool(bad)
+        return pd.DataFrame(self._rows.columns()).drop(columns="origin")
 
     def __len__(self) -> int:
         return len(self.lower)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Data) and all(map(np.array_equal, self._rows[:-1], other._rows[:-1]))
+        if not isinstance(other, Data):
+            return False
+        own, theirs = self._rows.columns(), other._rows.columns()
+        return all(np.array_equal(own[name], theirs[name]) for name in own if name != "origin")
 
     __hash__ = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
-        return printable(f"<Data of {self.name}: {self._described()}>")
+        return printable(f"<Data of {self.name}: {described(self)}>")
+
+
+def rows_of(data: Data) -> Rows:
+    return data._rows
+
+
+def source_of(data: Data) -> Source:
+    return data._source
+
+
+def assembled(rows: Rows, removals: Ints | None, resolution: float | None, source: Source, name: str) -> Data:
+    """Data from rows that are known to be sound."""
+    data = Data.__new__(Data)
+    data._fill(rows, removals, resolution, source, name)
+    return data
+
+
+def with_rows(data: Data, rows: Rows, name: str = "") -> Data:
+    """Other rows from the same source."""
+    return assembled(rows, None, data.resolution, data._source, name or data.name)
+
+
+def subset(data: Data, which: Ints | Mask) -> Data:
+    return with_rows(data, data._rows.take(which))
+
+
+def as_units(data: Data, most: float = np.inf) -> Data:
+    """The data with one row a unit, and a random choice of those beyond `most`."""
+    return with_rows(data, data._rows.one_a_unit(most))
+
+
+def refuse(data: Data, bad: Mask, fault: str) -> None:
+    """Raise an error at the first bad row. `fault` continues a sentence that starts with the row."""
+    if bad.any():
+        first = int(np.argmax(bad))
+        place = data._source.place(data._rows.origin[first])
+        raise InputError(f"{place}: {describe_row(data.lower[first], data.upper[first])} {fault}")
+
+
+def described(data: Data) -> str:
+    """The data in a line: their units, censoring and truncation."""
+    kinds = listing(f"{units:,} {kind}" for kind, units in data.kinds.items())
+    text = f"{counted(data.n, 'unit')} ({kinds})"
+    for side, bounds, open_end in (
+        ("below", data.truncated_below, 0),
+        ("above", data.truncated_above, np.inf),
+    ):
+        if np.any(bounds != bounds[0]):
+            text += f", truncated {side} by row"
+        elif bounds[0] != open_end:
+            text += f", truncated {side} at {bounds[0]:g}"
+    if data.skipped:
+        text += f"; {counted(len(data.skipped), 'bad row')} skipped"
+    return text
 
 
 def as_data(data: Any) -> Data:

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import within
 from ..errors import InputError, check_level, check_seed, check_whole
-from ..families import evaluate
-from ..families.distribution import Distribution
-from ..families.quantities import within
-from ..numerics.array import Array, quietly
+from ..laws import evaluate
+from ..laws.distribution import Distribution, law_of
+from ..laws.law import Law
+from ..numerics.array import Array, Ints, quietly
 from .data import Data
 from .roles import as_scheme
 
@@ -17,19 +18,19 @@ MOST_UNITS = 100_000_000
 
 
 @quietly
-def at_cumulative_hazard(law: Distribution, hazard: Array) -> Array:
+def at_cumulative_hazard(law: Law, hazard: Array) -> Array:
     """The values at which the cumulative hazard reaches some levels, kept within floating point."""
-    return np.clip(evaluate.inverse_logsf(law._family, -hazard, *law._values), 1e-300, 1e300)
+    return np.clip(evaluate.inverse_logsf(law.family, -hazard, *law.values), 1e-300, 1e300)
 
 
-def progressive_failures(law: Distribution, removals: Array, rng: np.random.Generator) -> Array:
+def progressive_failures(law: Law, removals: Ints, rng: np.random.Generator) -> Array:
     """The failure times under a removal scheme, by Balakrishnan and Sandhu's (1995) method, in logarithms."""
     at_risk = np.cumsum(removals[::-1] + 1)[::-1]
     return at_cumulative_hazard(law, np.cumsum(rng.standard_exponential(removals.size) / at_risk))
 
 
-def _lives(law: Distribution, n: int, rng: np.random.Generator) -> Array:
-    return np.clip(law.rvs(n, seed=rng), 1e-300, 1e300)
+def _lives(law: Law, n: int, rng: np.random.Generator) -> Array:
+    return np.clip(law.draw(rng, (n,)), 1e-300, 1e300)
 
 
 def _censored_at(lives: Array, ends: Array) -> Data:
@@ -40,7 +41,7 @@ def _censored_at(lives: Array, ends: Array) -> Data:
 class Design:
     """A test in which every value is seen."""
 
-    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+    def _sample(self, law: Law, n: int, rng: np.random.Generator) -> Data:
         return Data(_lives(law, n, rng))
 
 
@@ -51,7 +52,7 @@ class TypeI(Design):
     time: float | None = None
     share: float | None = None
 
-    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+    def _sample(self, law: Law, n: int, rng: np.random.Generator) -> Data:
         if (self.time is None) == (self.share is None) or np.ndim(self.time or 0):
             raise InputError("TypeI takes one time, or a share such as 0.2, and not both.")
         end = law.isf(check_level(self.share, "share")) if self.time is None else self.time
@@ -64,7 +65,7 @@ class TypeII(Design):
 
     failures: int
 
-    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+    def _sample(self, law: Law, n: int, rng: np.random.Generator) -> Data:
         m = check_whole(self.failures, "failures", 1, n)
         return Progressive([0] * (m - 1) + [n - m])._sample(law, n, rng)
 
@@ -80,13 +81,13 @@ class RandomCensoring(Design):
     share: float | None = None
     times: Distribution | None = None
 
-    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+    def _sample(self, law: Law, n: int, rng: np.random.Generator) -> Data:
         if (self.share is None) != isinstance(self.times, Distribution):
             raise InputError(
                 "RandomCensoring takes share, such as 0.2, or times=bp.distribution(...), and not both."
             )
         if self.times is not None:
-            return _censored_at(_lives(law, n, rng), _lives(self.times, n, rng))
+            return _censored_at(_lives(law, n, rng), _lives(law_of(self.times), n, rng))
         odds = 1 / check_level(self.share, "share") - 1
         return _censored_at(
             _lives(law, n, rng), at_cumulative_hazard(law, odds * rng.standard_exponential(n))
@@ -105,8 +106,9 @@ class Progressive(Design):
     failures: int | None = None
     probability: float | None = None
 
-    def _scheme(self, n: int, rng: np.random.Generator) -> Array:
-        if [self.failures is None, self.probability is None] != [self.removals is not None] * 2:
+    def _scheme(self, n: int, rng: np.random.Generator) -> Ints:
+        binomial = [part for part in (self.failures, self.probability) if part is not None]
+        if len(binomial) != (2 if self.removals is None else 0):
             raise InputError("Progressive takes removals, or else both failures and probability.")
         if self.removals is not None:
             return as_scheme(self.removals)
@@ -118,7 +120,7 @@ class Progressive(Design):
         leaves = np.minimum(rng.geometric(p, n - m), m) if p else np.full(n - m, m)
         return np.bincount(leaves - 1, minlength=m)
 
-    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+    def _sample(self, law: Law, n: int, rng: np.random.Generator) -> Data:
         scheme = self._scheme(n, rng)
         if (units := scheme.size + scheme.sum()) != n:
             raise InputError(
@@ -135,7 +137,7 @@ class Truncation(Design):
     lower: float | None = None
     upper: float | None = None
 
-    def _sample(self, law: Distribution, n: int, rng: np.random.Generator) -> Data:
+    def _sample(self, law: Law, n: int, rng: np.random.Generator) -> Data:
         values = _lives(law.truncate(self.lower, self.upper), n, rng)
         return Data(values, truncated_below=self.lower, truncated_above=self.upper)
 
@@ -162,7 +164,7 @@ def simulate(
     >>> bp.simulate(life, 15, bp.Progressive("4, 2*2, 0*4"), seed=1)
     <Data of value: 15 units (7 exact and 8 right-censored)>
     """
-    if not isinstance(distribution, Distribution) or np.broadcast(*distribution._values).ndim:
+    if not isinstance(distribution, Distribution) or law_of(distribution).shape:
         raise InputError(
             'simulate takes one distribution, such as bp.distribution("lomax", alpha=2, scale=1).'
         )
@@ -171,4 +173,4 @@ def simulate(
             f"design is {design!r}. Give bp.TypeI, TypeII, RandomCensoring, Progressive or Truncation."
         )
     size, rng = check_whole(n, "n", 1, MOST_UNITS), np.random.default_rng(check_seed(seed))
-    return (design or Design())._sample(distribution, size, rng)
+    return (design or Design())._sample(law_of(distribution), size, rng)

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..numerics.array import Array, quietly
-from .data import Data
+from ..numerics.array import Array, Ints, Mask, quietly
+from .data import Data, rows_of
 from .spells import final_counts
 
 _STEPS = 8
@@ -30,18 +30,18 @@ class Glimpse(NamedTuple):
         return self.hazard is not None and self.hazard < -math.log(0.75)
 
 
-def _quantiles(values: Array, counts: Array, levels: Array) -> Array:
+def _quantiles(values: Array, counts: Array | Ints, levels: Array | float) -> Array:
     weights = None if np.all(counts == 1) else counts
-    return np.quantile(values, levels, weights=weights, method="inverted_cdf")
+    return np.asarray(np.quantile(values, levels, weights=weights, method="inverted_cdf"))
 
 
-def _units_by(ages: Array, times: Array, counts: Array, side: Literal["left", "right"]) -> Array:
+def _units_by(ages: Array, times: Array, counts: Ints, side: Literal["left", "right"]) -> Ints:
     """The units whose time is at most each age, with `side` "left", or under it, with "right"."""
     return np.cumsum(np.bincount(np.searchsorted(ages, times, side), counts, ages.size + 1))[:-1]
 
 
 @quietly
-def _cumulative_hazard(data: Data, failed: Array, ages: Array) -> float:
+def _cumulative_hazard(data: Data, failed: Mask, ages: Array) -> float:
     """The life-table estimate at the last of some ages. A failure counts at the end of its interval."""
     entered = _units_by(ages, data.truncated_below, data.count, "right")
     withdrawn = _units_by(ages, data.lower[~failed], data.count[~failed], "right")
@@ -69,6 +69,6 @@ def glimpse(data: Data, start: float = 0.0) -> Glimpse:
         if found.few_fail or starts_late or ends_early or mostly_under:
             return found
     if failed.all() and not start:
-        return Glimpse(data._typical)
+        return Glimpse(rows_of(data).typical)
     middles = np.maximum(data.lower[failed], start) / 2 + data.upper[failed] / 2
     return Glimpse(float(_quantiles(middles, counts, 0.5)))

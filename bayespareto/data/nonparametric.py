@@ -1,17 +1,20 @@
 """What the data say with no family: the survival curve, and the total time on test."""
 
+import collections
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..display import Table
-from ..errors import InputError, warn
-from ..numerics.array import Array, quietly
+from ..errors import InputError
+from ..notices import warn
+from ..numerics.array import Array, Ints, Mask, quietly
 from ..numerics.iteration import accelerated, settle
-from .data import Data, as_data
+from .data import Data, as_data, as_units, rows_of, with_rows
 
 _MOST_SKETCHED = 3000
+_MOST_ROUNDS = 3000
 
 
 class Steps(NamedTuple):
@@ -21,11 +24,11 @@ class Steps(NamedTuple):
     upper: Array
     survival: Array
     doubt: str = ""
-    hazard: Array = None
+    hazard: Array = np.empty(0)
     """Of a product-limit curve: the share of those at risk who fail at each fall."""
 
 
-def _at_risk_on_entry(times: Array, ended: Array, entries: Array) -> Array:
+def _at_risk_on_entry(times: Array, ended: Mask, entries: Array) -> Mask:
     """A unit is at risk only after its entry, unless it fails right there.
 
     The first to enter are the exception: no one else could be set against a failure at that bound.
@@ -33,7 +36,7 @@ def _at_risk_on_entry(times: Array, ended: Array, entries: Array) -> Array:
     return (ended & (times == entries)) | (entries == entries.min())
 
 
-def product_limit(times: Array, ended: Array, counts: Array, entries: Array) -> Steps:
+def product_limit(times: Array, ended: Mask, counts: Ints, entries: Array) -> Steps:
     """Kaplan and Meier's curve, with late entry."""
     distinct, index = np.unique(times, return_inverse=True)
     ends, leaving = np.bincount(index, counts * ended), np.bincount(index, counts)
@@ -43,13 +46,22 @@ def product_limit(times: Array, ended: Array, counts: Array, entries: Array) -> 
     entered = np.cumsum(np.bincount(first, counts, distinct.size + 1))[:-1]
     at_risk = entered - (np.cumsum(leaving) - leaving)
     at, hazard = distinct[ends > 0], ends[ends > 0] / at_risk[ends > 0]
-    return Steps(at, at, np.cumprod(1 - hazard), hazard=hazard)
+    return Steps(at, at, np.cumprod(1 - hazard, dtype=float), hazard=hazard)
 
 
-@quietly
-def _turnbull(data: Data) -> Steps:
-    """Turnbull's (1976) estimate, on the cells that Frydman (1994) showed truncation to need."""
-    lower, upper = np.maximum(data.lower, data.truncated_below), np.minimum(data.upper, data.truncated_above)
+class _Cells(NamedTuple):
+    """The stretches that can hold mass, and each distinct row's run of them: its own, and its window's."""
+
+    lower: Array
+    upper: Array
+    counts: Ints
+    row: tuple[Ints, Ints]
+    window: tuple[Ints, Ints]
+
+
+def _innermost_cells(data: Data) -> _Cells:
+    """Turnbull's cells, as Frydman (1994) showed truncation to need them."""
+    lower, upper = rows_of(data).cut()
     points, rank = np.unique([lower, upper, data.truncated_below, data.truncated_above], return_inverse=True)
     # Place 2k is the k-th point, and place 2k + 1 the stretch after it.
     places = 2 * rank.reshape(4, -1) + np.outer([1, 0, 0, 0], ~data.exact)
@@ -64,12 +76,19 @@ def _turnbull(data: Data) -> Steps:
     row, window = (
         (np.searchsorted(opens, places[i]), np.searchsorted(ends, places[i + 1], "right")) for i in (0, 2)
     )
+    return _Cells(points[opens // 2], points[(ends + 1) // 2], counts, row, window)
 
-    def held(mass: Array, span: tuple[Array, Array]) -> Array:
+
+@quietly
+def _turnbull(data: Data) -> Steps:
+    """Turnbull's (1976) estimate."""
+    bottom, top, counts, row, window = _innermost_cells(data)
+
+    def held(mass: Array, span: tuple[Ints, Ints]) -> Array:
         total = np.append(0, np.cumsum(mass))
         return total[span[1]] - total[span[0]]
 
-    def spread(mass: Array, span: tuple[Array, Array]) -> Array:
+    def spread(mass: Array, span: tuple[Ints, Ints]) -> Array:
         each = counts / held(mass, span)
         return np.cumsum(
             np.bincount(span[0], each, mass.size + 1) - np.bincount(span[1], each, mass.size + 1)
@@ -83,27 +102,26 @@ def _turnbull(data: Data) -> Steps:
         return np.sqrt(np.abs(mass) / np.abs(mass).sum())
 
     def height(root: Array) -> float:
-        return np.nan_to_num(
-            counts @ np.log(held(root**2, row) / held(root**2, window)), nan=-np.inf, neginf=-np.inf
-        )
+        loglik = counts @ np.log(held(root**2, row) / held(root**2, window))
+        return float(np.nan_to_num(loglik, nan=-np.inf, neginf=-np.inf))
 
-    root, settled = np.full(opens.size, opens.size**-0.5), False
-    for root, settled in settle(accelerated(step, height, root), height, root, 3000, 1e-11 * data.n):  # noqa: B007, B020
-        pass
+    start = np.full(top.size, top.size**-0.5)
+    iterates = settle(accelerated(step, height, start), height, start, _MOST_ROUNDS, 1e-11 * data.n)
+    root, settled = collections.deque(iterates, maxlen=1).pop()
     survival = np.append(np.cumsum(root[:0:-1] ** 2)[::-1], 0)
-    top = points[(ends + 1) // 2]
     kept = (root**2 > 1e-9 / data.n) & (top < np.inf)
     doubt = (
         ""
         if settled
-        else "Turnbull's iteration had not settled after 3,000 rounds, so the curve is approximate."
+        else f"Turnbull's iteration had not settled after {_MOST_ROUNDS:,} rounds, "
+        "so the curve is approximate."
     )
-    return Steps(points[opens // 2][kept], top[kept], survival[kept], doubt)
+    return Steps(bottom[kept], top[kept], survival[kept], doubt)
 
 
 def _by_product_limit(data: Data) -> bool:
     # Under one window for all, exact values are a plain sample of the law inside it.
-    whole = data._window is not None and data.exact.all()
+    whole = rows_of(data).window is not None and data.exact.all()
     return bool(whole or np.all((data.exact | (data.upper == np.inf)) & (data.truncated_above == np.inf)))
 
 
@@ -128,11 +146,12 @@ def survival_curve(data: Data | ArrayLike) -> Table:
     """
     steps = steps_of(observed := as_data(data))
     if steps.doubt:
-        warn(steps.doubt)
+        warn("unsettled-curve", steps.doubt)
     if np.any((steps.survival < 1e-3 / observed.n) & (steps.upper <= observed.truncated_below.max())):
         warn(
+            "empty-risk-set",
             "Every unit at risk failed before others entered, so the curve reaches 0 too soon. "
-            "Use data.above(u)."
+            "Use data.above(u).",
         )
     return Table({"lower": steps.lower, "upper": steps.upper, "survival": steps.survival})
 
@@ -161,7 +180,7 @@ def sketch(data: Data) -> tuple[Steps, str]:
     """The curve for a picture, and its name. Turnbull's is slow, so a large sample is thinned for it."""
     if _by_product_limit(data):
         return steps_of(data), "data" if data.exact.all() else "Kaplan-Meier"
-    rows = data._distinct()
+    rows = with_rows(data, rows_of(data).in_order())
     if len(rows) <= _MOST_SKETCHED:
         return _turnbull(rows), "Turnbull"
-    return _turnbull(data._units(_MOST_SKETCHED)), f"Turnbull, on {_MOST_SKETCHED:,} units"
+    return _turnbull(as_units(data, _MOST_SKETCHED)), f"Turnbull, on {_MOST_SKETCHED:,} units"

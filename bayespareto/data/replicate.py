@@ -1,26 +1,26 @@
 """New data from a law, censored and truncated as some given data were."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..families.base import Family
-from ..families.distribution import Distribution
-from ..families.regressed import Regressed
-from ..numerics.array import Array, quietly
+from ..laws.family import Family
+from ..laws.law import Law
+from ..laws.structure import structure_of
+from ..numerics.array import Array, Ints, quietly
 from .censoring import censoring
-from .data import Data
+from .data import Data, as_units, rows_of, with_rows
 from .designs import MOST_UNITS, progressive_failures
-from .roles import Rows
 
-Replicator = Callable[[Distribution, np.random.Generator], Data]
+Replicator = Callable[[Law, np.random.Generator], Data]
 
 
-def scheme_of(data: Data) -> Array | None:
+def scheme_of(data: Data) -> Ints | None:
     """The removals of a Type-II or progressive test of exact failures, if that is what the data are."""
     running, failures = data.upper == np.inf, int(data.count[data.exact].sum())
-    if not (failures and np.all(data.exact | running) and data._window):
+    if not (failures and np.all(data.exact | running) and rows_of(data).window):
         return None
     times = np.sort(np.repeat(data.lower[data.exact], data.count[data.exact]))
     at = np.searchsorted(times, data.lower[running], side="right") - 1
@@ -35,7 +35,7 @@ def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Arra
     if units.exact.any() or not seen.size:
         left = (units.lower == 0) & ~units.exact & (units.upper < np.inf)
         limits = np.append(0, np.unique(units.upper[left]))
-        limit = limits[np.searchsorted(limits, units._recorded, side="right") - 1]
+        limit = limits[np.searchsorted(limits, rows_of(units).recorded, side="right") - 1]
         widths = np.where(left, 0, units.upper - units.lower)
     else:
         limit, widths = (
@@ -60,41 +60,46 @@ def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Arra
     return record
 
 
+def _is_inspected_once(data: Data) -> bool:
+    """Whether all that is known of each unit is whether it had failed by one time."""
+    kinds = data.kinds.keys()
+    return "left-censored" in kinds and kinds <= {"left-censored", "right-censored"} and not data.resolution
+
+
 def replicator(data: Data, family: Family | None = None) -> Replicator:
     """A function that draws data of the same design and size from any law. `family` is the one fitted."""
     if data.n > MOST_UNITS:
         raise InputError(f"{data.n:,} units are too many to simulate. The limit is {MOST_UNITS:,}.")
-    scheme, units = scheme_of(data), data._units()
-    below, above = data._window or (units.truncated_below, units.truncated_above)
+    scheme, units = scheme_of(data), as_units(data)
+    rows = rows_of(units)
+    below, above = rows_of(data).window or (rows.truncated_below, rows.truncated_above)
+    settings = None if family is None else structure_of(family).features(rows.origin)
 
-    def progressive(law: Distribution, rng: np.random.Generator) -> Data:
-        assert scheme is not None
-        failures = progressive_failures(law.truncate(below, above), scheme, rng)
-        return Data(failures, removals=scheme, truncated_below=below, truncated_above=above, name=data.name)
+    # Balakrishnan and Sandhu's method needs one law for all units.
+    if scheme is not None and scheme.any() and settings is None:
 
-    settings = family.design.features[:, units._rows.origin] if isinstance(family, Regressed) else None
-    ends, record, truncated = censoring(units, settings), _recording(units), data._truncated.any()
-    inspected_once = "left-censored" in data.kinds and data.kinds.keys() <= {
-        "left-censored",
-        "right-censored",
-    }
+        def progressive(law: Law, rng: np.random.Generator) -> Data:
+            failures = progressive_failures(law.truncate(below, above), scheme, rng)
+            return Data(
+                failures, removals=scheme, truncated_below=below, truncated_above=above, name=data.name
+            )
 
-    @quietly
-    def general(law: Distribution, rng: np.random.Generator) -> Data:
-        # Balakrishnan and Sandhu's method needs one law for all units.
-        if scheme is not None and scheme.any() and not isinstance(law._family, Regressed):
-            return progressive(law, rng)
-        law = law._by_origin(units._rows.origin)
-        x = np.clip(
-            (law.truncate(below, above) if truncated else law).rvs(len(units), seed=rng), 1e-300, 1e300
-        )
-        if inspected_once and not data.resolution:
-            lower, upper, end = 0 * x, units._recorded, units._recorded
+        return quietly(progressive)
+
+    censoring_times, record = censoring(units, settings), _recording(units)
+    inspected_once = _is_inspected_once(data)
+
+    def general(law: Law, rng: np.random.Generator) -> Data:
+        own = law.of_rows(rows.origin)
+        if rows.is_truncated:
+            own = own.truncate(below, above)
+        lives = np.clip(own.draw(rng, (len(units),)), 1e-300, 1e300)
+        if inspected_once:
+            lower, upper, ends = np.zeros(lives.size), rows.recorded, rows.recorded
         else:
-            (lower, upper), end = record(x, rng), ends(rng)
-        lower, upper = np.where(x > end, end, lower), np.where(x > end, np.inf, np.minimum(upper, end))
-        return data._with(
-            Rows(lower, upper, units.count, units.truncated_below, units.truncated_above, units._rows.origin)
-        )
+            (lower, upper), ends = record(lives, rng), censoring_times(rng)
+        running = lives > ends
+        lower, upper = np.where(running, ends, lower), np.where(running, np.inf, np.minimum(upper, ends))
+        return with_rows(data, replace(rows, lower=lower, upper=upper))
 
-    return general
+    return quietly(general)

@@ -3,30 +3,18 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, listing
-from ..numerics.array import Array
+from ..numerics.array import Array, Cells, Ints, Mask
 from ..tables import unmasked
 from .cells import FLAGS, MISSING, plain_number, word
+from .rows import Rows, describe_row
 from .source import Source
-
-
-class Rows(NamedTuple):
-    """Every row is an interval, a window and a count. `origin` is its position in what the user gave."""
-
-    lower: Array
-    upper: Array
-    count: Array
-    truncated_below: Array
-    truncated_above: Array
-    origin: Array
-
-    def take(self, which: Array) -> "Rows":
-        return Rows(*(column[which] for column in self))
 
 
 def parse_removals(text: str) -> list[int]:
@@ -42,7 +30,7 @@ def parse_removals(text: str) -> list[int]:
     return scheme
 
 
-def _cells(given: Any, role: str, size: int | None) -> Array:
+def _cells(given: ArrayLike, role: str, size: int | None) -> Cells:
     try:
         cells = np.asarray(unmasked(given))
     except ValueError:
@@ -60,7 +48,7 @@ def _cells(given: Any, role: str, size: int | None) -> Array:
     return cells
 
 
-def _column(given: Any, role: str, size: int | None, source: Source) -> Array:
+def _column(given: ArrayLike, role: str, size: int | None, source: Source) -> Array:
     cells = _cells(given, role, size)
     if cells.dtype.kind in "fiub":
         return cells.astype(float)
@@ -74,7 +62,9 @@ def _column(given: Any, role: str, size: int | None, source: Source) -> Array:
     return np.array(parsed, dtype=float)
 
 
-def _amounts(given: Any, role: str, size: int | None, source: Source, empty: float | None = None) -> Array:
+def _amounts(
+    given: ArrayLike, role: str, size: int | None, source: Source, empty: float | None = None
+) -> Array:
     """A column of lifetimes or bounds. `empty` is what an open end stands for, where one is allowed."""
     if size and size > 1 and np.ndim(given) == 0:
         return np.broadcast_to(_amounts(given, role, 1, source, empty), size)
@@ -94,7 +84,7 @@ def _amounts(given: Any, role: str, size: int | None, source: Source, empty: flo
     return x
 
 
-def _whole(given: Any, role: str, size: int, source: Source) -> Array:
+def _whole(given: ArrayLike, role: str, size: int, source: Source) -> Ints:
     if size > 1 and np.ndim(given) == 0:
         return np.broadcast_to(_whole(given, role, 1, source), size)
     x = _column(given, role, size, source)
@@ -113,7 +103,7 @@ def _whole(given: Any, role: str, size: int, source: Source) -> Array:
     return x.astype(np.int64)
 
 
-def as_scheme(removals: Any) -> Array:
+def as_scheme(removals: Any) -> Ints:
     """A removal scheme, from a list or from text."""
     given = parse_removals(removals) if isinstance(removals, str) else removals
     if np.ndim(given) == 0 or not len(given):
@@ -121,7 +111,7 @@ def as_scheme(removals: Any) -> Array:
     return _whole(given, "removals", len(given), Source())
 
 
-def _flags(given: Any, role: str, size: int, source: Source) -> Array:
+def _flags(given: ArrayLike, role: str, size: int, source: Source) -> Mask:
     cells, label = _cells(given, role, size), source.label(role)
     if cells.dtype.kind in "biuf" and np.all((cells == 0) | (cells == 1)):
         return cells == 1
@@ -153,10 +143,13 @@ def _flags(given: Any, role: str, size: int, source: Source) -> Array:
 def _valued(given: Mapping[str, Any], flag: str | None, source: Source) -> tuple[Array, Array]:
     """The ends of rows that were given by a value, with a flag or a mark such as "450+" where censored."""
     value = _amounts(given["value"], "value", None, source)
-    sides: Array = given.get("sides")
+    sides = given.get("sides")
     if not value.size or (flag is None and sides is None):
         return value, value
-    observed = _flags(given[flag], flag, value.size, source) == (flag == "event") if flag else sides <= 0
+    if flag:
+        observed = _flags(given[flag], flag, value.size, source) == (flag == "event")
+    else:
+        observed = given["sides"] <= 0
     if sides is None:
         return value, np.where(observed, value, np.inf)
     label = source.label("value")
@@ -189,7 +182,7 @@ def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
         raise InputError(
             f"{flags[0]} goes with value. With lower and upper, leave upper empty where censored."
         )
-    size = max(_cells(given.get(role), role, None).size for role in ("lower", "upper") if role in given)
+    size = max(_cells(given[role], role, None).size for role in ("lower", "upper") if role in given)
     lower = _amounts(given.get("lower", np.nan), "lower", size, source, empty=0.0)
     upper = _amounts(given.get("upper", np.nan), "upper", size, source, empty=np.inf)
     low, high = source.label("lower"), source.label("upper")
@@ -236,13 +229,7 @@ def _window(given: Mapping[str, Any], lower: Array, upper: Array, source: Source
     return below, above
 
 
-def describe_row(lower: float, upper: float) -> str:
-    if lower == upper:
-        return f"the value {lower:g}"
-    return f"the value censored at {lower:g}" if upper == np.inf else f"the interval {lower:g} to {upper:g}"
-
-
-def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Array:
+def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Ints:
     if isinstance(given, str):
         given = parse_removals(given)
         if (early := np.diff(lower, prepend=0) < 0).any():
@@ -254,7 +241,7 @@ def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Array:
     return _whole(given if np.ndim(given) else as_scheme(given), "removals", lower.size, source)
 
 
-def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | None, float | None, Source]:
+def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Ints | None, float | None, Source]:
     """The rows that some roles describe, the removals and resolution if given, and the completed source."""
     lower, upper = _ends(given, source)
     size = lower.size
@@ -271,7 +258,7 @@ def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | 
                 f"resolution is {given['resolution']!r}, but must be one positive number, such as 0.1."
             )
         half = np.where(lower == upper, step / 2, 0.0)
-        rows = rows._replace(lower=np.maximum(lower - half, 0), upper=upper + half)
+        rows = replace(rows, lower=np.maximum(lower - half, 0), upper=upper + half)
     if removals is not None:
         # Units are withdrawn at a failure, or at the inspection that ends an interval.
         at = np.where(upper < np.inf, upper, lower)
@@ -279,8 +266,8 @@ def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Array | 
             (removals > 0) & (at >= rows.truncated_above),
             lambda i: f"units withdrawn at {at[i]:g} would outlive truncated_above. Correct the bound.",
         )
-        withdrawn = rows._replace(lower=at, upper=np.full(size, np.inf), count=removals)
-        rows = Rows(*map(np.concatenate, zip(rows, withdrawn)))
+        withdrawn = replace(rows, lower=at, upper=np.full(size, np.inf), count=removals)
+        rows = Rows.joined([rows, withdrawn])
     return (
         (rows if rows.count.all() else rows.take(rows.count > 0)),
         removals,

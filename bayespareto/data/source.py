@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
-from ..numerics.array import Array
+from ..notices import Notice
+from ..numerics.array import Ints, Mask
 
 
 class BadRows(InputError):
     """Some rows have a fault, which `fault` describes for any one of them."""
 
-    rows: Array
+    rows: Ints
     fault: Callable[[int], str]
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -28,14 +29,15 @@ class Source:
     """
 
     file: str = ""
-    lines: Array = None
+    lines: Ints | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     size: int = 0
     path: str = ""
     notes: tuple[str, ...] = ()
     skipped: Mapping[int, str] = field(default_factory=dict)
-    covariates: Any = None
+    covariates: pd.DataFrame | None = None
     typed: bool = True
+    notices: tuple[Notice, ...] = ()
 
     def place(self, index: int) -> str:
         line = index + 1 if self.lines is None else self.lines[index]
@@ -48,7 +50,7 @@ class Source:
     def label(self, role: str) -> str:
         return self.columns.get(role, role)
 
-    def refuse(self, bad: Array, fault: Callable[[int], str]) -> None:
+    def refuse(self, bad: Mask | list[bool], fault: Callable[[int], str]) -> None:
         """Raise an error at the first bad row, if there is one."""
         if np.any(bad):
             rows = np.flatnonzero(bad)

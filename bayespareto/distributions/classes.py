@@ -1,18 +1,22 @@
 """The PyMC distributions. Each is written out by name, so that editors and `help` see its signature."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pymc.distributions.distribution import Continuous
 from pymc.distributions.shape_utils import convert_dims, shape_from_dims
 from pymc.model import modelcontext
 from pymc.pytensorf import convert_observed_data
+from pytensor.tensor import TensorVariable
 
-from ..families.base import Family
 from ..families.registry import get_family
-from ..families.truncated import truncated
-from ..numerics.array import Array
+from ..laws.family import Family
+from ..laws.truncated import truncated
 from .variable import tensor, variable_type
+
+Argument: TypeAlias = TensorVariable | ArrayLike | None
+"""A parameter's value; None where it is left out, or given under its other name."""
 
 
 class FamilyDistribution(Continuous):
@@ -25,7 +29,7 @@ class FamilyDistribution(Continuous):
         cls.rv_op = cls.rv_type.rv_op
         cls.register(cls.rv_type)
 
-    def __new__(cls, name: str, *args: Any, **kwargs: Any) -> Array:
+    def __new__(cls, name: str, *args: Any, **kwargs: Any) -> TensorVariable:
         if "shape" in cls.family.names:
             # PyMC takes `shape` for the variable's dimensions, and fills it in from `dims` or `observed`.
             # Here it is a parameter, so the dimensions go as `size`.
@@ -36,7 +40,7 @@ class FamilyDistribution(Continuous):
         return super().__new__(cls, name, *args, **kwargs)
 
     @classmethod
-    def _from(cls, options: dict[str, Any], **given: Array) -> Array:
+    def _from(cls, options: dict[str, Any], **given: TensorVariable) -> TensorVariable:
         params = cls.family.arrange(
             {name: tensor(value) for name, value in given.items() if value is not None}
         )
@@ -52,7 +56,13 @@ class Lomax(FamilyDistribution):
     family = get_family("lomax")
 
     @classmethod
-    def dist(cls, alpha: Array = None, scale: Array = None, rate: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        alpha: Argument = None,
+        scale: Argument = None,
+        rate: Argument = None,
+        **kwargs: Any,
+    ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, rate=rate)
 
 
@@ -66,8 +76,13 @@ class PowerLomax(FamilyDistribution):
 
     @classmethod
     def dist(
-        cls, alpha: Array = None, power: Array = None, scale: Array = None, beta: Array = None, **kwargs: Any
-    ) -> Array:
+        cls,
+        alpha: Argument = None,
+        power: Argument = None,
+        scale: Argument = None,
+        beta: Argument = None,
+        **kwargs: Any,
+    ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, power=power, scale=scale, beta=beta)
 
 
@@ -82,14 +97,14 @@ class TruncatedPowerLomax(FamilyDistribution):
     @classmethod
     def dist(
         cls,
-        alpha: Array = None,
-        power: Array = None,
-        scale: Array = None,
-        lower: Array = None,
-        upper: Array = None,
-        beta: Array = None,
+        alpha: Argument = None,
+        power: Argument = None,
+        scale: Argument = None,
+        lower: Argument = None,
+        upper: Argument = None,
+        beta: Argument = None,
         **kwargs: Any,
-    ) -> Array:
+    ) -> TensorVariable:
         lower, upper = -np.inf if lower is None else lower, np.inf if upper is None else upper
         return cls._from(kwargs, alpha=alpha, power=power, scale=scale, lower=lower, upper=upper, beta=beta)
 
@@ -104,8 +119,13 @@ class ParetoMixture(FamilyDistribution):
 
     @classmethod
     def dist(
-        cls, alpha: Array = None, gamma: Array = None, scale: Array = None, beta: Array = None, **kwargs: Any
-    ) -> Array:
+        cls,
+        alpha: Argument = None,
+        gamma: Argument = None,
+        scale: Argument = None,
+        beta: Argument = None,
+        **kwargs: Any,
+    ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, gamma=gamma, scale=scale, beta=beta)
 
 
@@ -118,7 +138,13 @@ class NewPareto(FamilyDistribution):
     family = get_family("new_pareto")
 
     @classmethod
-    def dist(cls, alpha: Array = None, scale: Array = None, beta: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        alpha: Argument = None,
+        scale: Argument = None,
+        beta: Argument = None,
+        **kwargs: Any,
+    ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, beta=beta)
 
 
@@ -133,15 +159,15 @@ class BetaPareto(FamilyDistribution):
     @classmethod
     def dist(
         cls,
-        a: Array = None,
-        b: Array = None,
-        k: Array = None,
-        scale: Array = None,
-        alpha: Array = None,
-        beta: Array = None,
-        theta: Array = None,
+        a: Argument = None,
+        b: Argument = None,
+        k: Argument = None,
+        scale: Argument = None,
+        alpha: Argument = None,
+        beta: Argument = None,
+        theta: Argument = None,
         **kwargs: Any,
-    ) -> Array:
+    ) -> TensorVariable:
         return cls._from(kwargs, a=a, b=b, k=k, scale=scale, alpha=alpha, beta=beta, theta=theta)
 
 
@@ -156,16 +182,16 @@ class GeneralizedBetaPareto(FamilyDistribution):
     @classmethod
     def dist(
         cls,
-        a: Array = None,
-        b: Array = None,
-        c: Array = None,
-        k: Array = None,
-        scale: Array = None,
-        alpha: Array = None,
-        beta: Array = None,
-        theta: Array = None,
+        a: Argument = None,
+        b: Argument = None,
+        c: Argument = None,
+        k: Argument = None,
+        scale: Argument = None,
+        alpha: Argument = None,
+        beta: Argument = None,
+        theta: Argument = None,
         **kwargs: Any,
-    ) -> Array:
+    ) -> TensorVariable:
         return cls._from(kwargs, a=a, b=b, c=c, k=k, scale=scale, alpha=alpha, beta=beta, theta=theta)
 
 
@@ -181,13 +207,13 @@ class BetaPrime(FamilyDistribution):
     @classmethod
     def dist(
         cls,
-        alpha: Array = None,
-        shape: Array = None,
-        scale: Array = None,
-        theta: Array = None,
-        beta: Array = None,
+        alpha: Argument = None,
+        shape: Argument = None,
+        scale: Argument = None,
+        theta: Argument = None,
+        beta: Argument = None,
         **kwargs: Any,
-    ) -> Array:
+    ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, shape=shape, scale=scale, theta=theta, beta=beta)
 
 
@@ -197,7 +223,13 @@ class GumbelLomax(FamilyDistribution):
     family = get_family("gumbel_lomax")
 
     @classmethod
-    def dist(cls, alpha: Array = None, sigma: Array = None, scale: Array = None, **kwargs: Any) -> Array:
+    def dist(
+        cls,
+        alpha: Argument = None,
+        sigma: Argument = None,
+        scale: Argument = None,
+        **kwargs: Any,
+    ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, sigma=sigma, scale=scale)
 
 
@@ -212,8 +244,13 @@ class WeibullPareto(FamilyDistribution):
 
     @classmethod
     def dist(
-        cls, shape: Array = None, rate: Array = None, scale: Array = None, theta: Array = None, **kwargs: Any
-    ) -> Array:
+        cls,
+        shape: Argument = None,
+        rate: Argument = None,
+        scale: Argument = None,
+        theta: Argument = None,
+        **kwargs: Any,
+    ) -> TensorVariable:
         return cls._from(kwargs, shape=shape, rate=rate, scale=scale, theta=theta)
 
 
@@ -228,13 +265,13 @@ class Pareto(FamilyDistribution):
     @classmethod
     def dist(
         cls,
-        alpha: Array = None,
-        scale: Array = None,
-        k: Array = None,
-        theta: Array = None,
-        m: Array = None,
+        alpha: Argument = None,
+        scale: Argument = None,
+        k: Argument = None,
+        theta: Argument = None,
+        m: Argument = None,
         **kwargs: Any,
-    ) -> Array:
+    ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, k=k, theta=theta, m=m)
 
 
@@ -249,13 +286,13 @@ class GeneralizedPareto(FamilyDistribution):
     @classmethod
     def dist(
         cls,
-        xi: Array = None,
-        scale: Array = None,
-        loc: Array = None,
-        sigma: Array = None,
-        mu: Array = None,
+        xi: Argument = None,
+        scale: Argument = None,
+        loc: Argument = None,
+        sigma: Argument = None,
+        mu: Argument = None,
         **kwargs: Any,
-    ) -> Array:
+    ) -> TensorVariable:
         return cls._from(kwargs, xi=xi, scale=scale, loc=loc, sigma=sigma, mu=mu)
 
 
@@ -265,7 +302,7 @@ class QuasiLindley(FamilyDistribution):
     family = get_family("quasi_lindley")
 
     @classmethod
-    def dist(cls, gamma: Array = None, scale: Array = None, **kwargs: Any) -> Array:
+    def dist(cls, gamma: Argument = None, scale: Argument = None, **kwargs: Any) -> TensorVariable:
         return cls._from(kwargs, gamma=gamma, scale=scale)
 
 
@@ -281,7 +318,7 @@ def pymc_distribution(family: str) -> type[FamilyDistribution]:
     """
     declared = get_family(family)
 
-    def dist(cls: type[FamilyDistribution], *args: Array, **kwargs: Any) -> Array:
+    def dist(cls: type[FamilyDistribution], *args: TensorVariable, **kwargs: Any) -> TensorVariable:
         named = {name: kwargs.pop(name) for name in (*declared.names, *declared.spellings) if name in kwargs}
         return cls._from(kwargs, **dict(zip(declared.names, args)), **named)
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import pymc as pm
 from numpy.typing import ArrayLike
+from pytensor.tensor import TensorVariable
 
 from ..data.data import Data
-from ..families.regressed import Grouping, Regressed
+from ..laws.effects import Grouping
 from ..likelihood.compression import LEVELS
 from ..likelihood.likelihood import Likelihood, likelihood_of
 from ..likelihood.space import space_of
-from ..numerics.array import Array
 from ..priors.prior import prior_of
 from ..priors.propriety import check_posterior
 from .observe import observe
@@ -19,19 +19,16 @@ from .priors import variables
 from .variable import variable_type
 
 
-def _law(likelihood: Likelihood, values: Mapping[str, Array]) -> Array:
-    family = likelihood.family
-    if not isinstance(family, Regressed):
-        return variable_type(family).rv_op(*likelihood.ordered(values))
+def _law(likelihood: Likelihood, values: Mapping[str, TensorVariable]) -> TensorVariable:
+    structure = likelihood.structure
 
-    def offsets(grouping: Grouping, places: Array) -> Array:
+    def offsets(grouping: Grouping, places: TensorVariable) -> TensorVariable:
         name, dimension = grouping.exported
         pm.modelcontext(None).add_coord(dimension, grouping.levels)
         return pm.Normal(name, dims=dimension)[places]
 
-    return variable_type(family.base).rv_op(
-        *family.shifted(family.design.features, {**values, **likelihood.fixed}, offsets)
-    )
+    params = structure.by_row(structure.features(slice(None)), likelihood.ordered(values), offsets)
+    return variable_type(structure.row_family).rv_op(*params)
 
 
 def model(

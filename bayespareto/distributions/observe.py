@@ -10,28 +10,30 @@ from pymc.distributions.distribution import SymbolicRandomVariable, _support_poi
 from pymc.distributions.shape_utils import _change_dist_size
 from pymc.logprob.abstract import _logprob
 from pytensor.raise_op import CheckAndRaise
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.op import RandomVariable
 
-from ..data.data import Data, as_data
-from ..errors import InputError, warn
+from ..data.data import Data, as_data, as_units, rows_of, source_of
+from ..errors import InputError
 from ..likelihood.terms import pieces
-from ..numerics.array import Array, symbolic
-from .laws import Pick, as_own, can_repeat_rows, law_of
-from .variable import tensor
+from ..notices import warn
+from ..numerics.array import symbolic
+from .graph_laws import Pick, as_own, can_repeat_rows, taken_apart
+from .variable import Size, tensor
 
 _MOST_REPEATS = 100_000
 
 
-def _of_rows(data: Data, origins: Array) -> Pick:
+def _of_rows(data: Data, origins: TensorVariable) -> Pick:
     """Takes a parameter's entries for the rows that stood at these places in the data."""
-    length = data._source.size
+    length = source_of(data).size
     checked = CheckAndRaise(
         InputError,
         f"A parameter no longer has one entry for each of the {length} rows given to bp.observe, as after "
         "pm.set_data. Their censoring, windows and counts cannot follow it. Build the model on the new rows.",
     )
 
-    def pick(param: Array) -> Array:
+    def pick(param: TensorVariable) -> TensorVariable:
         if all(param.type.broadcastable):
             return param.squeeze()
         is_sure = param.type.shape == (length,)
@@ -52,32 +54,34 @@ class ObservedRV(SymbolicRandomVariable):
 
 
 @_logprob.register(ObservedRV)
-def _(op: ObservedRV, values: list[Array], draws: Array, dist: Array, **kwargs: Any) -> Array:
+def _(
+    op: ObservedRV, values: list[TensorVariable], draws: TensorVariable, dist: TensorVariable, **kwargs: Any
+) -> TensorVariable:
     total = pt.zeros(len(op.data), dtype="float64")
-    law = law_of(dist)
+    law = taken_apart(dist)
     for piece in pieces(op.data):
         points = [values[0][piece.rows]] if piece.kind == "exact" else [tensor(end) for end in piece.points]
-        own = law.picked(_of_rows(op.data, op.data._rows.origin[piece.rows]))
+        own = law.picked(_of_rows(op.data, rows_of(op.data).origin[piece.rows]))
         total = total[piece.rows].inc(piece.sign * own.term(piece.kind, *points))
     return total * op.data.count
 
 
 @_support_point.register(ObservedRV)
-def _(op: ObservedRV, rv: Array, *inputs: Array) -> Array:
-    return tensor(op.data._recorded)
+def _(op: ObservedRV, rv: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
+    return tensor(rows_of(op.data).recorded)
 
 
 @_change_dist_size.register(ObservedRV)
-def _(op: ObservedRV, dist: Array, new_size: Any, expand: bool) -> Array:
+def _(op: ObservedRV, dist: TensorVariable, new_size: Size, expand: bool) -> TensorVariable:
     return dist
 
 
-def _draws(dist: Array, data: Data) -> Array:
-    ends = data._window or (data.truncated_below, data.truncated_above)
-    window = (tensor(ends[0]), tensor(ends[1])) if data._truncated.any() else None
-    law, rows = law_of(dist), data._rows.origin
-    is_row_for_row = np.array_equal(rows, np.arange(data._source.size))
-    if dist.ndim and is_row_for_row and data._window:
+def _draws(dist: TensorVariable, data: Data) -> TensorVariable:
+    ends = rows_of(data).window or (data.truncated_below, data.truncated_above)
+    window = (tensor(ends[0]), tensor(ends[1])) if rows_of(data).is_truncated else None
+    law, rows = taken_apart(dist), rows_of(data).origin
+    is_row_for_row = np.array_equal(rows, np.arange(source_of(data).size))
+    if dist.ndim and is_row_for_row and rows_of(data).window:
         # Nothing here belongs to a row, so the draws can follow the parameters to any size.
         return law.draws((dist.shape[0],), window)
     if not (is_row_for_row or can_repeat_rows(law)):
@@ -88,7 +92,9 @@ def _draws(dist: Array, data: Data) -> Array:
     return law.picked(_of_rows(data, rows)).draws((len(data),), window)
 
 
-def observe(name: str, dist: Array, data: Data | ArrayLike, *, dims: str | None = None) -> Array:
+def observe(
+    name: str, dist: TensorVariable, data: Data | ArrayLike, *, dims: str | None = None
+) -> TensorVariable:
     """Add the likelihood of censored, truncated or counted data to the PyMC model being built.
 
     The result is an observed variable with one entry a unit, so the pointwise log-likelihood holds every
@@ -120,7 +126,7 @@ def observe(name: str, dist: Array, data: Data | ArrayLike, *, dims: str | None 
     op = dist.owner.op if symbolic(dist) and dist.owner else None
     if not isinstance(op, RandomVariable | SymbolicRandomVariable) or dist in model.basic_RVs:
         raise InputError("observe takes an unnamed distribution, such as bp.Lomax.dist(alpha=a, scale=s).")
-    length = given._source.size
+    length = source_of(given).size
     if (shape := tuple(map(int, dist.shape.eval(mode="FAST_COMPILE"))) if dist.ndim else ()) not in (
         (),
         (length,),
@@ -131,13 +137,14 @@ def observe(name: str, dist: Array, data: Data | ArrayLike, *, dims: str | None 
         )
     if given.n - len(given) > _MOST_REPEATS:
         warn(
+            "counted-rows",
             f"{name} has one entry a row, not a unit, as the counts are large. "
-            "So az.loo would leave out whole rows."
+            "So az.loo would leave out whole rows.",
         )
     else:
-        given = given._units()
+        given = as_units(given)
     dist = as_own(dist)
     draws = _draws(dist, given)
     inner = [draws.type(), dist.type()]
     variable = ObservedRV(inputs=inner, outputs=[inner[0].copy()], data=given)(draws, dist)
-    return model.register_rv(variable, name, observed=given._recorded, dims=dims)
+    return model.register_rv(variable, name, observed=rows_of(given).recorded, dims=dims)

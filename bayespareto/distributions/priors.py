@@ -2,30 +2,31 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pymc.logprob.transforms import Transform
+from pytensor.tensor import TensorVariable
 
-from ..families.anchor import Anchor, has_closed_quantile
-from ..families.base import Family
-from ..families.regressed import Regressed, exported_name
+from ..laws.anchor import Anchor, has_closed_quantile
+from ..laws.effects import exported_name
+from ..laws.family import Family
+from ..laws.structure import structure_of
 from ..likelihood.space import Axis
-from ..numerics.array import Array, quietly
+from ..numerics.array import quietly
 from ..priors.marginal import Marginal
 from ..priors.parse import Factor
 from ..priors.prior import Prior
-from .variable import tensor
+from .variable import Size, tensor
 
 
-def _hyper(factor: Factor) -> dict[str, Array]:
+def _hyper(factor: Factor) -> dict[str, TensorVariable]:
     return {key: tensor(value) for key, value in factor.hyper.items()}
 
 
-def _bounded(factor: Marginal, axis: Axis) -> Array:
+def _bounded(factor: Marginal, axis: Axis) -> TensorVariable:
     """A parameter under PyMC's own law, cut where the prior's window or the smallest value cuts it."""
     law, name = getattr(pm, factor.law), exported_name(axis.name)
     if (axis.low, axis.high) == Marginal(factor.law, factor.hyper).support:
@@ -35,7 +36,7 @@ def _bounded(factor: Marginal, axis: Axis) -> Array:
     return pm.Truncated(name, law.dist(**_hyper(factor)), lower=lower, upper=upper)
 
 
-def _by_potential(factor: Factor, axes: list[Axis]) -> list[Array]:
+def _by_potential(factor: Factor, axes: list[Axis]) -> list[TensorVariable]:
     flat = [
         pm.HalfFlat(axis.name) if axis.high == math.inf else pm.Uniform(axis.name, 0, axis.high)
         for axis in axes
@@ -44,7 +45,7 @@ def _by_potential(factor: Factor, axes: list[Axis]) -> list[Array]:
     return flat
 
 
-def _joint_slope(prior: Prior, name: str, values: Mapping[str, Array]) -> Array:
+def _joint_slope(prior: Prior, name: str, values: Mapping[str, TensorVariable]) -> TensorVariable:
     """A slope, given the joint ones before it."""
     place = prior.joint.index(name)
     row, means = prior.whitening[place], [prior.marginals[other].hyper["mu"] for other in prior.joint]
@@ -59,44 +60,48 @@ class _OnAnchor(Transform):
     name = "anchor"
     ndim_supp = 0
 
-    def __init__(self, family: Family, anchor: Anchor, named: Callable[..., dict[str, Array]], scale: str):
+    def __init__(
+        self, family: Family, anchor: Anchor, named: Callable[..., dict[str, TensorVariable]], scale: str
+    ):
         self.family, self.anchor, self.named, self.scale = family, anchor, named, scale
 
-    def _measure(self, scale: Array, inputs: tuple[Array, ...]) -> tuple[Array, Array]:
+    def _measure(
+        self, scale: TensorVariable, inputs: tuple[TensorVariable, ...]
+    ) -> tuple[TensorVariable, TensorVariable]:
         return self.anchor.measure(self.family, {**self.named(*inputs[2:]), self.scale: scale})
 
-    def forward(self, value: Array, *inputs: Array) -> Array:
+    def forward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return pt.log(self._measure(value, inputs)[0])
 
-    def backward(self, value: Array, *inputs: Array) -> Array:
+    def backward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return self.anchor.scale(self.family, pt.exp(value), self.named(*inputs[2:]))
 
-    def log_jac_det(self, value: Array, *inputs: Array) -> Array:
+    def log_jac_det(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return value - self._measure(self.backward(value, *inputs), inputs)[1]
 
 
-def _anchored_scale(prior: Prior, name: str, values: Mapping[str, Array]) -> Array:
+def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable]) -> TensorVariable:
     """The scale, given the shapes, where its prior is on a quantile or on a cumulative hazard."""
     factor, family = prior.marginals[name], prior.family
-    law = family.base if isinstance(family, Regressed) else family
+    law = structure_of(family).row_family
     assert factor.anchor is not None
     anchor, others = factor.anchor, [other for other in law.names if other != name]
     in_graph = anchor._replace(at=tensor(anchor.at))
 
-    def named(*params: Array) -> dict[str, Array]:
+    def named(*params: TensorVariable) -> dict[str, TensorVariable]:
         return dict(zip(others, params))
 
-    def logp(scale: Array, *params: Array) -> Array:
+    def logp(scale: TensorVariable, *params: TensorVariable) -> TensorVariable:
         quantity, log_slope = in_graph.measure(law, {**named(*params), name: scale})
         density = factor.kernel(quantity, **_hyper(factor)) + tensor(factor.constant) + log_slope
         return pt.switch(scale > 0, density, -np.inf)
 
     @quietly
-    def random(*params: Array, rng: np.random.Generator, size: Any) -> Array:
+    def random(*params: TensorVariable, rng: np.random.Generator, size: Size) -> TensorVariable:
         quantities = factor.quantile(rng.random(np.broadcast(*params, 0).shape if size is None else size))
         return np.clip(anchor.scale(law, quantities, named(*params)), 1e-300, 1e300)
 
-    def support_point(variable: Array, size: Any, *params: Array) -> Array:
+    def support_point(variable: TensorVariable, size: Size, *params: TensorVariable) -> TensorVariable:
         return in_graph.scale(law, tensor(factor.median), named(*params))
 
     is_straight = has_closed_quantile(law) and factor.support[0] == 0
@@ -110,9 +115,9 @@ def _anchored_scale(prior: Prior, name: str, values: Mapping[str, Array]) -> Arr
     )
 
 
-def variables(prior: Prior, axes: Mapping[str, Axis]) -> dict[str, Array]:
+def variables(prior: Prior, axes: Mapping[str, Axis]) -> dict[str, TensorVariable]:
     """Add the free parameters to the model being built."""
-    values: dict[str, Array] = {}
+    values: dict[str, TensorVariable] = {}
     # An anchored scale needs the shapes, so it comes after them.
     for names, factor in sorted(prior.factors.items(), key=lambda item: item[0][0] == prior.anchored):
         name = names[0]

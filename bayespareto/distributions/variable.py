@@ -4,7 +4,7 @@ import functools
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pytensor.tensor as pt
@@ -17,25 +17,29 @@ from pymc.distributions.truncated import _truncated
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
 from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
-from ..families import evaluate
-from ..families.base import Family
-from ..families.truncated import Truncated, truncated
-from ..numerics.array import Array, maximum, minimum, symbolic
+from ..laws import evaluate
+from ..laws.family import Family
+from ..laws.structure import structure_of
+from ..laws.truncated import confined
+from ..numerics.array import symbolic
+
+Size: TypeAlias = TensorVariable | tuple[int | TensorVariable, ...] | None
 
 
-def tensor(value: Any) -> Array:
+def tensor(value: Any) -> TensorVariable:
     """A value as a tensor of doubles. PyTensor would give a plain 2 or 0.5 a narrower type."""
     return value.astype("float64") if symbolic(value) else pt.as_tensor(np.asarray(value, dtype=float))
 
 
 @dataclass
 class TensorRandom:
-    rng: Array
-    size: Array
+    rng: TensorVariable
+    size: TensorVariable
 
-    def _next(self, sampler: Callable[..., Array], *params: Array) -> Array:
+    def _next(self, sampler: Callable[..., TensorVariable], *params: TensorVariable) -> TensorVariable:
         # PyTensor 3 returns the next generator on request, and PyTensor 2 leaves it on the node.
         if hasattr(pt.random, "shared_rng"):
             self.rng, variates = sampler(*params, size=self.size, rng=self.rng, return_next_rng=True)
@@ -43,13 +47,13 @@ class TensorRandom:
             self.rng, variates = sampler(*params, size=self.size, rng=self.rng).owner.outputs
         return variates
 
-    def exponential(self) -> Array:
+    def exponential(self) -> TensorVariable:
         return self._next(pt.random.exponential, 1.0)
 
-    def normal(self) -> Array:
+    def normal(self) -> TensorVariable:
         return self._next(pt.random.normal, 0.0, 1.0)
 
-    def gamma(self, shape: Array) -> Array:
+    def gamma(self, shape: TensorVariable) -> TensorVariable:
         return self._next(functools.partial(pt.random.gamma, scale=1.0), shape)
 
 
@@ -59,7 +63,7 @@ class FamilyRV(SymbolicRandomVariable):
     family: Family
 
     @classmethod
-    def rv_op(cls, *params: Any, size: Any = None, rng: Any = None) -> Array:
+    def rv_op(cls, *params: Any, size: Size = None, rng: Any = None) -> TensorVariable:
         rng, size = normalize_rng_param(rng), normalize_size_param(size)
         params = tuple(tensor(param) for param in params)
         if rv_size_is_none(size):
@@ -81,8 +85,7 @@ def _blank(family: Family) -> FamilyRV:
 @functools.cache
 def variable_type(family: Family) -> type[FamilyRV]:
     """The random variable type of a family."""
-    base = family.base if isinstance(family, Truncated) else family
-    title = ("" if base is family else "Truncated") + type(base).__name__
+    title = structure_of(family).title()
     attributes = {
         "family": family,
         "name": family.name,
@@ -93,64 +96,79 @@ def variable_type(family: Family) -> type[FamilyRV]:
 
 
 def require(
-    family: Family, result: Array, params: Any, check: Callable[..., Array] = check_parameters
-) -> Array:
+    family: Family,
+    result: TensorVariable,
+    params: Any,
+    check: Callable[..., TensorVariable] = check_parameters,
+) -> TensorVariable:
     """Attach the parameters' domains to a result, in PyMC's way."""
-    conditions = [parameter.allows(value) for parameter, value in zip(family.parameters, params)]
-    rules = [f"{parameter.name} is {parameter.rule}" for parameter in family.parameters]
-    if isinstance(family, Truncated):
-        conditions.append(params[-2] < params[-1])
-        rules[-2:] = ["lower < upper"]
+    conditions, rules = zip(*structure_of(family).rules(params))
     return check(result, functools.reduce(operator.and_, map(pt.all, conditions)), msg="; ".join(rules))
 
 
-def _sized(result: Array, size: Array) -> Array:
+def _sized(result: TensorVariable, size: TensorVariable) -> TensorVariable:
     return result if rv_size_is_none(size) else pt.broadcast_arrays(result, pt.empty(size))[0]
 
 
 def _evaluated(
-    formula: Callable[..., Array], op: FamilyRV, x: Array, rng: Array, size: Array, *params: Array
-) -> Array:
+    formula: Callable[..., TensorVariable],
+    op: FamilyRV,
+    x: TensorVariable,
+    rng: TensorVariable,
+    size: TensorVariable,
+    *params: TensorVariable,
+) -> TensorVariable:
     return _sized(require(op.family, formula(op.family, tensor(x), *params), params), size)
 
 
 @_logprob.register(FamilyRV)
-def _(op: FamilyRV, values: list[Array], *inputs: Array, **kwargs: Any) -> Array:
+def _(op: FamilyRV, values: list[TensorVariable], *inputs: TensorVariable, **kwargs: Any) -> TensorVariable:
     return _evaluated(evaluate.logpdf, op, values[0], *inputs)
 
 
 @_logcdf.register(FamilyRV)
-def _(op: FamilyRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: Any) -> TensorVariable:
     return _evaluated(evaluate.logcdf, op, value, *inputs)
 
 
 @_logccdf.register(FamilyRV)
-def _(op: FamilyRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: Any) -> TensorVariable:
     return _evaluated(evaluate.logsf, op, value, *inputs)
 
 
 @_icdf.register(FamilyRV)
-def _(op: FamilyRV, value: Array, rng: Array, size: Array, *params: Array, **kwargs: Any) -> Array:
+def _(
+    op: FamilyRV,
+    value: TensorVariable,
+    rng: TensorVariable,
+    size: TensorVariable,
+    *params: TensorVariable,
+    **kwargs: Any,
+) -> TensorVariable:
     p = tensor(value)
     x = check_icdf_value(evaluate.inverse_logsf(op.family, pt.log1p(-p), *params), p)
     return _sized(require(op.family, x, params, check_icdf_parameters), size)
 
 
 @_support_point.register(FamilyRV)
-def _(op: FamilyRV, rv: Array, rng: Array, size: Array, *params: Array) -> Array:
+def _(
+    op: FamilyRV, rv: TensorVariable, rng: TensorVariable, size: TensorVariable, *params: TensorVariable
+) -> TensorVariable:
     # The mean may be infinite, and the median may need a root.
     return pt.full(size, evaluate.interior(op.family, *params))
 
 
 @_default_transform.register(FamilyRV)
-def _(op: FamilyRV, rv: Array) -> Any:
+def _(op: FamilyRV, rv: TensorVariable) -> Any:
     bottom, top = op.family.support(*rv.owner.inputs[2:])
     if not symbolic(bottom, top) and (bottom, top) == (0.0, np.inf):
         return transforms.log
     return transforms.Interval(bounds_fn=functools.partial(_ends, op.family))
 
 
-def _ends(family: Family, rng: Array, size: Array, *params: Array) -> tuple[Array, Array | None]:
+def _ends(
+    family: Family, rng: TensorVariable, size: TensorVariable, *params: TensorVariable
+) -> tuple[TensorVariable, TensorVariable | None]:
     bottom, top = map(tensor, family.support(*params))
     fixed = not any(node.owner is None and not hasattr(node, "data") for node in ancestors([top]))
     return bottom, None if fixed and np.all(top.eval(mode="FAST_COMPILE") == np.inf) else top
@@ -160,32 +178,31 @@ _transform_of_others = _default_transform.dispatch(PartialObservedRV)
 
 
 @_default_transform.register(PartialObservedRV)
-def _(op: PartialObservedRV, rv: Array) -> Any:
+def _(op: PartialObservedRV, rv: TensorVariable) -> Any:
     """PyMC gives the missing entries of a distribution like ours no transform, so a sampler meets a wall."""
     if not isinstance(rv.owner.inputs[0].owner.op, FamilyRV):
         return _transform_of_others(op, rv)
     return transforms.Interval(bounds_fn=_ends_of_missing)
 
 
-def _ends_of_missing(dist: Array, mask: Array) -> tuple[Array | None, ...]:
+def _ends_of_missing(dist: TensorVariable, mask: TensorVariable) -> tuple[TensorVariable | None, ...]:
     ends = _ends(dist.owner.op.family, *dist.owner.inputs)
     return tuple(None if end is None else pt.broadcast_to(end, mask.shape)[mask] for end in ends)
 
 
 @_truncated.register(FamilyRV)
 def _(
-    op: FamilyRV, lower: Array, upper: Array, size: Any, rng: Array, own_size: Array, *params: Array
-) -> Array:
+    op: FamilyRV,
+    lower: TensorVariable,
+    upper: TensorVariable,
+    size: Size,
+    rng: TensorVariable,
+    own_size: TensorVariable,
+    *params: TensorVariable,
+) -> TensorVariable:
     """`pm.Truncated` gets our truncation, which holds far out in the tail, unlike PyMC's general one."""
-    family = op.family
     lower, upper = tensor(-np.inf if lower is None else lower), tensor(np.inf if upper is None else upper)
-    if isinstance(family, Truncated):
-        family, lower, upper, params = (
-            family.base,
-            maximum(lower, params[-2]),
-            minimum(upper, params[-1]),
-            params[:-2],
-        )
+    family, params = confined(op.family, params, lower, upper)
     if rv_size_is_none(normalize_size_param(size)):
-        size = tuple(pt.broadcast_shape(pt.empty(own_size), lower, upper))
-    return variable_type(truncated(family)).rv_op(*params, lower, upper, size=size)
+        size = tuple(pt.broadcast_shape(pt.empty(own_size), *params[-2:]))
+    return variable_type(family).rv_op(*params, size=size)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..data.data import Data
 from ..data.replicate import replicator
-from ..errors import InputError, check_seed, check_whole, warn
+from ..errors import InputError, check_seed, check_whole
+from ..notices import warn
 from ..numerics.array import Array
 from ..progress import progress
 from .maximum import Maximum
@@ -17,7 +18,7 @@ def bootstrap(
     recipe: Recipe,
     data: Data,
     found: Maximum,
-    statistic: Callable[[Data, Maximum], Array],
+    statistic: Callable[[Data, Maximum], Array | float],
     replicates: int,
     seed: int | None,
 ) -> Array:
@@ -38,5 +39,5 @@ def bootstrap(
     if len(results) < count / 2:
         raise InputError(message)
     if reason:
-        warn(f"{message} The result describes the others.")
+        warn("failed-replicates", f"{message} The result describes the others.")
     return np.array(results, dtype=float)

@@ -10,13 +10,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..data.data import Data
-from ..families import evaluate, integrals
-from ..families.base import Family
-from ..families.truncated import truncated
+from ..data.data import Data, rows_of
+from ..laws import evaluate, integrals
+from ..laws.family import Family
+from ..laws.truncated import truncated
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
-from ..numerics.array import Array, quietly
+from ..notices import Notice
+from ..numerics.array import Array, Numeric, quietly
 from .maximum import Maximum, NoMaximum, at_point, search, search_bounds, supremum, without_edge
 
 
@@ -57,16 +58,16 @@ class Closeness(Likelihood):
     """A criterion on an ordered sample, or on its moments. The support need not hold the data."""
 
     criterion: Callable[..., Array] = _least_squares
-    sample: Array = None
+    sample: Array = dataclasses.field(default_factory=lambda: np.empty(0))
 
     smallest = math.inf
     largest = 0.0
 
     @quietly
-    def __call__(self, values: Mapping[str, Array]) -> Array:
+    def __call__(self, values: Mapping[str, Numeric]) -> Array:
         family, params = self.family, np.broadcast_arrays(*map(np.atleast_2d, self.columns(values)))
         window: tuple[Array, ...] = ()
-        if self.data._truncated.any():
+        if rows_of(self.data).is_truncated:
             family, window = truncated(family), (self.data.truncated_below[0], self.data.truncated_above[0])
         blocks = np.array_split(
             np.array(params), min(len(params[0]), 1 + params[0].size * self.sample.size // 50_000), axis=1
@@ -102,7 +103,7 @@ def _rescored(likelihood: Likelihood, found: Maximum) -> Maximum:
         f"The fitted law runs from {bottom:.6g} to {top:.6g}, and gives some of the data no density. "
         'Use method="spacing" or "mle" if the support matters.'
     )
-    doubts = (*found.doubts, doubt) if loglik == -np.inf else found.doubts
+    doubts = (*found.doubts, Notice("outside-support", doubt)) if loglik == -np.inf else found.doubts
     notes = (*found.notes, note) if note else found.notes
     return dataclasses.replace(found, likelihood=used, loglik=loglik, notes=notes, doubts=doubts)
 
@@ -115,7 +116,7 @@ def by_distance(likelihood: Likelihood, method: str) -> Maximum:
         space = space_of(closeness)
         edges = np.unique(closeness.sample)
         nearest = np.argsort(np.abs(np.log(edges / found.params[name])))[:12]
-        starts = {**found.params, name: edges[nearest] * 0.999}
+        starts: dict[str, Numeric] = {**found.params, name: edges[nearest] * 0.999}
         points = space.coordinates(
             {key: np.broadcast_to(starts[key], nearest.shape) for key in closeness.free}
         )

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import expit
 
-from ..data.data import Data
+from ..data.data import Data, rows_of
 from ..families.lomax import Lomax
 from ..families.pareto_mixture import ParetoMixture
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
 from ..likelihood.terms import Term, pointwise
-from ..numerics.array import Array, quietly
+from ..numerics.array import Array, Numeric, quietly
 from .maximum import Maximum, search
 from .runs import Run, by_map, course_of
 
@@ -20,13 +20,13 @@ from .runs import Run, by_map, course_of
 _FIRST, _SECOND = Lomax(), ParetoMixture()
 
 
-def _log_odds(term: Term, alpha: Array, gamma: Array, scale: Array) -> Array:
+def _log_odds(term: Term, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Array:
     """The odds that a unit belongs to the first component: eq. 26."""
     return np.log(gamma) + term.values(_FIRST, alpha, scale) - term.values(_SECOND, alpha, 0.0, scale)
 
 
 @quietly
-def membership(data: Data, alpha: float, gamma: float, scale: float) -> Array:
+def membership(data: Data, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Array:
     """The probability that each row belongs to the first component."""
     return expit(
         np.log(gamma) + pointwise(_FIRST, data, alpha, scale) - pointwise(_SECOND, data, alpha, 0.0, scale)
@@ -40,7 +40,7 @@ def _shared_out(terms: tuple[Term, ...], log_odds: list[Array]) -> tuple[Term, .
     )
 
 
-def _step(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
+def _step(likelihood: Likelihood, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
     alpha, gamma, scale = likelihood.ordered(values)
     odds = [_log_odds(term, alpha, gamma, scale) for term in likelihood.terms]
     first = dataclasses.replace(likelihood, family=_FIRST, terms=_shared_out(likelihood.terms, odds))
@@ -58,7 +58,7 @@ def _step(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Arra
 
 
 def by_em(likelihood: Likelihood, start: Mapping[str, float] | None, most: int | None) -> tuple[Maximum, Run]:
-    course, typical = course_of(likelihood), likelihood.data._typical
+    course, typical = course_of(likelihood), rows_of(likelihood.data).typical
     usual = [
         {"alpha": alpha, "gamma": gamma, "scale": scale * typical}
         for alpha, gamma, scale in ((2, 1, 1), (2, 0.02, 1), (3, 50, 3), (1, 0.3, 0.02), (50, 0.5, 30))

@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from numpy.typing import ArrayLike
 
 from ..data.data import Data, as_data
-from ..errors import InputError, check_whole, choose, warn
-from ..families.base import Family
+from ..errors import InputError, check_whole, choose
 from ..families.registry import get_family
-from ..families.regressed import Regressed
+from ..laws.family import Family
+from ..laws.structure import structure_of
 from ..likelihood.cautions import cautions, notes
 from ..likelihood.likelihood import Likelihood, first_level
 from ..likelihood.rounding import rounding
+from ..notices import Notice, issue
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
 from ..regression.formulas import regressed
 from .em import by_em
@@ -21,13 +22,14 @@ from .fixed_point import by_fixed_point
 from .maximum import Maximum, maximize
 from .recipe import MAXIMIZERS, METHODS, Recipe, check_method
 from .result import Estimate
-from .runs import by_optimizer
+from .runs import Run, by_optimizer
 
+_ITERATIONS = {"em": by_em, "fixed_point": by_fixed_point}
 _BOUNDS = {"lower": ("lower",), "upper": ("upper",), "both": ("lower", "upper")}
 
 
-def _cautioned(found: Maximum, method: str) -> Maximum:
-    """An estimate with what a user should know of its data."""
+def _notices(found: Maximum, method: str) -> list[Notice]:
+    """What a user should know of an estimate's data."""
     likelihood = found.likelihood
 
     def shift(reread: Likelihood) -> float:
@@ -35,16 +37,48 @@ def _cautioned(found: Maximum, method: str) -> Maximum:
         try:
             own = found if method in MAXIMIZERS and found.status != "not_converged" else maximize(likelihood)
             # A threshold follows the smallest value, and is as coarse as that whether or not there are ties.
-            held = {name: own.params[name] for name in [likelihood.free_threshold] if name}
+            threshold = likelihood.free_threshold
+            held = {threshold: own.params[threshold]} if threshold else {}
             gain = maximize(reread.fixing(held)).loglik - reread.in_full().at(own.law)
         except InputError:
             return math.inf
         return math.sqrt(2 * max(gain, 0))
 
-    doubts = [*cautions(likelihood), *rounding(likelihood, found.law, shift)]
-    return dataclasses.replace(
-        found, notes=(*found.notes, *notes(likelihood)), doubts=(*doubts, *found.doubts)
-    )
+    return [*notes(likelihood), *cautions(likelihood), *rounding(likelihood, found.law, shift)]
+
+
+def _check_options(method: str, optimizer: str | None, line_search: str | None, steers: bool) -> None:
+    """`steers` says whether a start or a cap on the iterations was given."""
+    if optimizer is not None and method != "mle":
+        raise InputError(f'optimizer goes with method="mle", not "{method}". Leave one of them out.')
+    if optimizer is None and line_search is not None:
+        raise InputError('line_search belongs to an optimizer. Name one, such as optimizer="bfgs".')
+    if steers and optimizer is None and method not in _ITERATIONS:
+        raise InputError(
+            'start and max_iterations are for "em", "fixed_point" or a named optimizer. The others need none.'
+        )
+
+
+def _solved(
+    recipe: Recipe,
+    data: Data,
+    optimizer: str | None,
+    line_search: str | None,
+    start: Mapping[str, float] | None,
+    most: int | None,
+) -> tuple[Maximum, Run | None]:
+    if optimizer is None and recipe.method == "mle":
+        return recipe(data), None
+    likelihood = recipe.likelihood(data)
+    check_method(recipe.method, likelihood)
+    if optimizer is not None:
+        optimizer = choose("optimizer", optimizer, OPTIMIZERS)
+        line_search = choose("line search", line_search or "strong_wolfe", LINE_SEARCHES)
+        found, run = by_optimizer(likelihood, optimizer, line_search, start, most)
+        return recipe.completed(found, data), run
+    if recipe.method in _ITERATIONS:
+        return _ITERATIONS[recipe.method](likelihood, start, most)
+    return recipe(data), None
 
 
 def estimate(
@@ -98,42 +132,16 @@ def estimate(
     method, observed = choose("method", method, METHODS), as_data(data)
     bounds = () if estimate_bounds is None else _BOUNDS[choose("estimate_bounds", estimate_bounds, _BOUNDS)]
     declared = regressed(get_family(family), observed, formula)
-    if isinstance(declared, Regressed) and (declared.design.groupings or bounds):
+    structure = structure_of(declared)
+    if structure.groupings or (structure.formulas and bounds):
         raise InputError("Group effects need bp.fit, and estimate_bounds needs a model without a formula.")
-    recipe = Recipe(
-        declared,
-        method,
-        dict(fixed) if isinstance(fixed, Mapping) else fixed,
-        bounds,
-        first_level(compress),
-    )
-    iterate = {"em": by_em, "fixed_point": by_fixed_point}.get(method)
-    if optimizer is not None and method != "mle":
-        raise InputError(f'optimizer goes with method="mle", not "{method}". Leave one of them out.')
-    if optimizer is None and line_search is not None:
-        raise InputError('line_search belongs to an optimizer. Name one, such as optimizer="bfgs".')
-    if optimizer is None and not iterate and (start is not None or max_iterations is not None):
-        raise InputError(
-            'start and max_iterations are for "em", "fixed_point" or a named optimizer. The others need none.'
-        )
+    held = dict(fixed) if isinstance(fixed, Mapping) else fixed
+    recipe = Recipe(declared, method, held, bounds, first_level(compress))
+    _check_options(method, optimizer, line_search, steers=start is not None or max_iterations is not None)
     most = None if max_iterations is None else check_whole(max_iterations, "max_iterations", 1, 10_000_000)
-    if optimizer is None and method == "mle":
-        result = Estimate(recipe, observed, recipe(observed))
-    else:
-        likelihood = recipe.likelihood(observed)
-        check_method(method, likelihood)
-        if optimizer is not None:
-            names = (
-                choose("optimizer", optimizer, OPTIMIZERS),
-                choose("line search", line_search or "strong_wolfe", LINE_SEARCHES),
-            )
-            found, run = by_optimizer(likelihood, *names, start, most)
-            result = Estimate(recipe, observed, recipe.completed(found, observed), run)
-        else:
-            result = Estimate(
-                recipe, observed, *(iterate(likelihood, start, most) if iterate else [recipe(observed)])
-            )
-    found = _cautioned(result._found, method)
-    for doubt in found.doubts:
-        warn(doubt)
-    return Estimate(recipe, observed, found, result._run)
+    found, run = _solved(recipe, observed, optimizer, line_search, start, most)
+    notices = _notices(found, method)
+    doubts = [notice for notice in notices if notice.severity != "note"]
+    found = dataclasses.replace(found, doubts=(*doubts, *found.doubts))
+    issue(found.doubts)
+    return Estimate(recipe, observed, found, run, [notice for notice in notices if notice.severity == "note"])

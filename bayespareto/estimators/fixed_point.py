@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import expit
 
+from ..data.data import rows_of
 from ..likelihood.likelihood import Likelihood
-from ..numerics.array import Array
+from ..numerics.array import Array, Numeric
 from .maximum import Maximum
 from .runs import Run, by_map, course_of
 
@@ -18,11 +19,11 @@ def _rows(likelihood: Likelihood) -> Array:
     )
 
 
-def _lomax(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
+def _lomax(likelihood: Likelihood, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
     """Al-Zahrani (2012), eqs. 10 and 12. His β is 1 / scale."""
     (x, units, failed), scale = _rows(likelihood), likelihood.ordered(values)[1]
 
-    def alpha_at(scale: Array) -> Array:
+    def alpha_at(scale: Array) -> Numeric:
         return likelihood.fixed.get("alpha") or failed.sum() / (units @ np.log1p(x / scale))
 
     if "scale" in likelihood.free:
@@ -30,7 +31,7 @@ def _lomax(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Arr
     return {"alpha": alpha_at(scale), "scale": scale}
 
 
-def _new_pareto(likelihood: Likelihood, values: Mapping[str, Array]) -> dict[str, Array]:
+def _new_pareto(likelihood: Likelihood, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
     """Saadati Nik et al., eqs. 6 and 8, without the misprinted square, and with censored units."""
     (x, units, failed), (alpha, scale) = _rows(likelihood), likelihood.ordered(values)
     t = np.log(np.maximum(x / scale, 1))
@@ -46,7 +47,7 @@ def by_fixed_point(
     likelihood: Likelihood, start: Mapping[str, float] | None, most: int | None
 ) -> tuple[Maximum, Run]:
     course, step = course_of(likelihood), MAPS[likelihood.family.name]
-    usual = [{"alpha": 1.0, "scale": factor * likelihood.data._typical} for factor in (1, 1e-3, 1e3)]
+    usual = [{"alpha": 1.0, "scale": factor * rows_of(likelihood.data).typical} for factor in (1, 1e-3, 1e3)]
     space, held = course.space, course.likelihood
     return by_map(
         course,

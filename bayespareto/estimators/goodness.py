@@ -3,43 +3,36 @@
 import numpy as np
 from scipy.special import xlogy
 
-from ..data.data import Data
+from ..data.data import Data, rows_of, subset, with_rows
 from ..data.nonparametric import steps_of
-from ..data.roles import Rows
-from ..families import evaluate
-from ..families.distribution import Distribution
-from ..families.truncated import truncated
-from ..likelihood.terms import cut
+from ..data.rows import Rows
+from ..laws import evaluate
+from ..laws.law import Law
+from ..laws.truncated import truncated
 from ..numerics.array import Array, quietly
 
 _FAR = 1e300
 
 
 @quietly
-def residuals(data: Data, law: Distribution) -> Data:
+def residuals(data: Data, law: Law) -> Data:
     """The rows as cumulative hazards within their windows. Under the law they are standard exponential."""
-    law = law._by_origin(data._rows.origin)
-    family, values = law._family, law._values
-    if data._truncated.any():
+    rows = rows_of(data)
+    own = law.of_rows(rows.origin)
+    family, values = own.family, own.values
+    if rows.is_truncated:
         family, values = truncated(family), (*values, data.truncated_below, data.truncated_above)
-    lower, upper = (np.minimum(0.0 - evaluate.logsf(family, end, *values), _FAR) for end in cut(data))
-    zeros = np.zeros(len(data))
-    return data._with(
-        Rows(
-            lower,
-            np.where(data.upper < np.inf, upper, np.inf),
-            data.count,
-            zeros,
-            zeros + np.inf,
-            data._rows.origin,
-        )
+    lower, upper = (np.minimum(0.0 - evaluate.logsf(family, end, *values), _FAR) for end in rows.cut())
+    upper, zeros = np.where(data.upper < np.inf, upper, np.inf), np.zeros(len(data))
+    return with_rows(
+        data, Rows(lower, upper, data.count, zeros, zeros + np.inf, rows.origin), "Cox-Snell residual"
     )
 
 
 def _kolmogorov_smirnov(hazards: Data) -> float:
     steps = steps_of(hazards)
     before = np.append(1, steps.survival)
-    last = abs(before[-1] - np.exp(-hazards._recorded.max()))
+    last = abs(before[-1] - np.exp(-rows_of(hazards).recorded.max()))
     return float(
         np.abs([before[:-1] - np.exp(-steps.lower), steps.survival - np.exp(-steps.upper)]).max(initial=last)
     )
@@ -50,10 +43,10 @@ def _anderson_darling(hazards: Data) -> float:
     kept = (hazards.upper > 0) & (hazards.lower < _FAR)
     if not kept.any():
         return 0.0
-    inside = hazards._with(hazards._rows.take(kept))
+    inside = subset(hazards, kept)
     steps = steps_of(inside)
     survival = np.append(1, steps.survival)
-    ends = np.concatenate([[0], steps.upper, [inside._recorded.max() if survival[-1] else np.inf]])
+    ends = np.concatenate([[0], steps.upper, [rows_of(inside).recorded.max() if survival[-1] else np.inf]])
     cdf = -np.expm1(-ends)
     # The integral of (c - u)² / (u (1 - u)) over each stretch on which the empirical cdf is c.
     rises = xlogy((1 - survival) ** 2, cdf[1:] / cdf[:-1]) + np.where(
@@ -63,7 +56,7 @@ def _anderson_darling(hazards: Data) -> float:
 
 
 @quietly
-def distances(data: Data, law: Distribution) -> Array:
+def distances(data: Data, law: Law) -> Array:
     """The two statistics. With censoring they measure from the nonparametric curve, as far as it goes."""
     hazards = residuals(data, law)
     return np.array([_kolmogorov_smirnov(hazards), _anderson_darling(hazards)])

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri
 
-from ..data.data import Data
-from ..errors import InputError, listing, unknown, warn
-from ..families.distribution import Distribution
-from ..families.truncated import truncated
-from ..families.unseen import FittedLaw, Window
-from ..numerics.array import Array, quietly
+from ..data.data import Data, rows_of
+from ..errors import InputError, listing, unknown
+from ..laws.distribution import as_distribution, call_with
+from ..laws.law import Law
+from ..laws.truncated import truncated
+from ..laws.window import Window
+from ..notices import warn
+from ..numerics.array import Array, Numeric, quietly
 from . import information
 from .bootstrap import bootstrap
 from .maximum import Maximum, search_bounds
@@ -29,10 +31,8 @@ def _value(found: Maximum, asked: Asked, window: Window | None = None) -> float:
     """With the data's `window`, it warns if the quantity leans on what lies outside that."""
     if isinstance(asked, str):
         return found.params[asked]
-    family = found.likelihood.family
-    value = Distribution(family, tuple(found.params[name] for name in family.names))._apply(
-        asked, whole=FittedLaw(found.law, window) if window else found.law
-    )
+    params = {name: found.params[name] for name in found.likelihood.family.names}
+    value = call_with(asked, params, as_distribution(found.law, window))
     if np.ndim(value):
         raise InputError("The function must return one number. Ask for one point at a time.")
     return float(value)
@@ -42,13 +42,12 @@ def _batched(found: Maximum, asked: Asked, bounds: tuple[str, ...]) -> Quantity:
     likelihood = found.likelihood
     window = found.params.get("lower", -math.inf), found.params.get("upper", math.inf)
 
-    def quantity(values: Mapping[str, Array]) -> Array:
+    def quantity(values: Mapping[str, Numeric]) -> Array:
         if isinstance(asked, str):
             return values[asked]
-        law = Distribution(likelihood.family, likelihood.ordered(values))
-        return law._apply(
-            asked, Distribution(truncated(law._family), (*law._values, *window)) if bounds else law
-        )
+        law = likelihood.law(values)
+        whole = Law(truncated(law.family), (*law.values, *window)) if bounds else law
+        return call_with(asked, law.params, as_distribution(whole))
 
     return quantity
 
@@ -65,7 +64,10 @@ def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tu
                 f'{name} was set to the smallest value, and has no profile. Use bp.fit, or method="spacing".'
             )
         if callable(asked):
-            warn(f"The interval takes {name} as known, so it is too narrow for values near it. Use bp.fit.")
+            warn(
+                "threshold-interval",
+                f"The interval takes {name} as known, so it is too narrow for values near it. Use bp.fit.",
+            )
         likelihood = pinned
     elif name in found.on_bound and (asked == name or callable(asked)):
         # Where the density jumps at a threshold, twice the fall in log-likelihood has two degrees of freedom.
@@ -92,8 +94,9 @@ def _by_wald(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple
     ends = information.wald(_value(found, asked), error, prob)
     if isinstance(asked, str) and ends[0] < recipe.family.parameter(asked).lower:
         warn(
+            "wald-below-zero",
             f"The Wald interval of {asked} reaches below 0, so the likelihood is far from normal. "
-            'Use method="profile".'
+            'Use method="profile".',
         )
     return ends
 
@@ -117,8 +120,9 @@ def _by_bootstrap(
         lower, upper = value * (value / upper), value * (value / lower)
     elif callable(asked) and found.likelihood.free_threshold in found.on_bound:
         warn(
+            "threshold-interval",
             "An estimated threshold errs upward, so the interval is biased for values near it. "
-            'Use method="profile".'
+            'Use method="profile".',
         )
     return float(lower), float(upper)
 
@@ -143,7 +147,7 @@ def interval_of(
         )
     if isinstance(asked, str) and asked not in estimated:
         raise unknown("parameter", asked, estimated)
-    _value(found, asked, data._common_window)
+    _value(found, asked, rows_of(data).shared_truncation)
     if method == "bootstrap":
         return _by_bootstrap(recipe, data, found, asked, prob, replicates, seed)
     if asked in recipe.bounds:

@@ -12,20 +12,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import InputError, listing
-from ..families.base import Family, Limit
-from ..families.distribution import Distribution
-from ..families.parameters import ExtremeValueIndex
+from ..data.data import subset
+from ..errors import InputError, listing, plural
 from ..families.registry import get_family
+from ..laws.family import Family, Limit
+from ..laws.law import Law
+from ..laws.parameters import ExtremeValueIndex
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.rounding import pile_in_words
 from ..likelihood.space import Space, space_of
-from ..numerics.array import Array, quietly
+from ..notices import Notice
+from ..numerics.array import Array, Mask, Numeric, quietly
 from ..numerics.ascent import Objective, Summit, climb, promising
 
 _TIE = 1e-7
 FLAT = 1e-5
 """Curvature below which the data say nothing along a direction: a standard error of 300 in a logarithm."""
+_FAR, _FAR_THRESHOLD, _DRAGGED = 7.0, 3.5, 4.0
+"""Coordinates past which a parameter may be running off; the last for one that moves with another that is."""
+_STILL_STEEP = 0.2
+"""A gradient this large, far out, belongs to a likelihood with no upper bound."""
 
 
 @dataclass(frozen=True)
@@ -39,19 +45,19 @@ class Maximum:
     likelihood: Likelihood
     params: dict[str, float]
     loglik: float
-    law: Distribution
+    law: Law
     status: str = "interior"
     limit: str | None = None
     on_bound: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Notice, ...] = ()
 
 
 class NoMaximum(InputError):
     """The likelihood has no finite maximum, or none that means anything."""
 
 
-def search(objective: Objective, space: Space, starts: Array = None) -> list[Summit]:
+def search(objective: Objective, space: Space, starts: Array | None = None) -> list[Summit]:
     """The summits of an objective. Without `starts`, the family's own guesses suggest some."""
     if starts is None:
         starts = promising(objective, space.grid(), 3 * len(space.axes))
@@ -64,49 +70,65 @@ def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
     return {name: (-1.0, math.inf)} if name else {}
 
 
-def at_point(likelihood: Likelihood, values: Mapping[str, Array]) -> Maximum:
+def at_point(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Maximum:
     ordered = tuple(map(float, likelihood.ordered(values)))
     params = dict(zip(likelihood.family.names, ordered))
-    return Maximum(likelihood, params, float(likelihood(params)[0]), Distribution(likelihood.family, ordered))
+    return Maximum(likelihood, params, float(likelihood(params)[0]), Law(likelihood.family, ordered))
+
+
+def _doubts_of_a_peak(space: Space, summit: Summit, flat: Mask) -> tuple[Notice, ...]:
+    if not summit.settled:
+        return (Notice("not-converged", "The search stopped before it had converged."),)
+    if names := listing(axis.name for axis, is_flat in zip(space.axes, flat) if is_flat):
+        text = f"The data cannot fix {names}: other values fit as well. Fix one, or use a prior."
+        return (Notice("not-identified", text),)
+    return ()
+
+
+def _flat_axes(space: Space, summit: Summit) -> Mask:
+    """The parameters that take part in some direction along which the objective is level."""
+    bends, directions = np.linalg.eigh(summit.curvature)
+    level_ways = space.unmixing() @ directions[:, bends < FLAT * max(1, abs(summit.height) / 1e3)]
+    return ((level_ways / np.linalg.norm(level_ways, axis=0)) ** 2).sum(axis=1) > 1e-4
+
+
+def _unbounded(likelihood: Likelihood, gone: Mapping[str, float]) -> NoMaximum:
+    cause = pile_in_words(likelihood) or (
+        "The data have too few distinct values, or a fixed value lies far from them. "
+        "Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
+    )
+    return NoMaximum(
+        f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}, "
+        f"as far as can be computed. {cause}"
+    )
 
 
 def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     """Say whether a search ended on a peak, on a level ridge, or on its way to infinity."""
-    found = at_point(likelihood, space.values(summit.point))
-    bends, axes = np.linalg.eigh(summit.curvature)
-    level_ways = space.unmixing() @ axes[:, bends < FLAT * max(1, abs(summit.height) / 1e3)]
-    flat = ((level_ways / np.linalg.norm(level_ways, axis=0)) ** 2).sum(axis=1) > 1e-4
+    found, flat = at_point(likelihood, space.values(summit.point)), _flat_axes(space, summit)
     at_reach = np.abs(summit.point) >= space.reach
     stuck = not summit.settled or np.abs(summit.gradient).max() > 0.05 + 1e-6 * abs(summit.height)
     # From here on each coordinate belongs to one parameter.
     point = space.unmixed().coordinates(found.params) if space.mixing else summit.point
     is_threshold = np.array([axis.kind == "threshold" for axis in space.axes])
-    far = np.where(is_threshold & (point > 0), point > 3.5, np.abs(point) > 7)
+    far = np.where(is_threshold & (point > 0), point > _FAR_THRESHOLD, np.abs(point) > _FAR)
     running = at_reach | (far & (flat | stuck))
     if not running.any():
-        names = listing(axis.name for axis, level in zip(space.axes, flat) if level)
-        doubt = (
-            f"The data cannot fix {names}: other values fit as well. Fix one, or use a prior."
-            if names
-            else ""
-        )
-        doubt = "The search stopped before it had converged." if not summit.settled else doubt
-        return dataclasses.replace(found, doubts=(doubt,) if doubt else ())
-    running |= flat & (np.abs(point) > 4)
+        return dataclasses.replace(found, doubts=_doubts_of_a_peak(space, summit, flat))
+    running |= flat & (np.abs(point) > _DRAGGED)
     ends = space.unmixed().values(np.where(running, np.sign(point) * np.inf, point))
-    gone = {axis.name: float(ends[axis.name]) for axis, off in zip(space.axes, running) if off}
-    if np.abs(summit.gradient[running]).max() > 0.2 and np.any(at_reach | (np.abs(summit.point) > 15)):
-        cause = pile_in_words(likelihood) or (
-            "The data have too few distinct values, or a fixed value lies far from them. "
-            "Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
-        )
-        raise NoMaximum(
-            f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_runs(gone)}, "
-            f"as far as can be computed. {cause}"
-        )
+    gone = {axis.name: float(ends[axis.name]) for axis, is_off in zip(space.axes, running) if is_off}
+    is_very_far = np.any(at_reach | (np.abs(summit.point) > 15))
+    if is_very_far and np.abs(summit.gradient[running]).max() > _STILL_STEEP:
+        raise _unbounded(likelihood, gone)
     note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward a law that is no family here."
-    slow = ("It was still rising, slowly, where the search ended: loglik is a lower bound.",) if stuck else ()
-    return dataclasses.replace(found, params=found.params | gone, status="limit", notes=(note,), doubts=slow)
+    slow = Notice(
+        "still-rising", "It was still rising, slowly, where the search ended: loglik is a lower bound."
+    )
+    doubts = (slow,) if stuck else ()
+    return dataclasses.replace(
+        found, params=found.params | gone, status="limit", notes=(note,), doubts=doubts
+    )
 
 
 def _runs(gone: Mapping[str, float]) -> str:
@@ -184,7 +206,9 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
             for name, value in params.items()
             if name in likelihood.free and value in (likelihood.family.parameter(name).lower, np.inf)
         }
-        name = found.limit if found.status == "limit" else target.name if target.listed else None
+        name = target.name if target.listed else None
+        if found.status == "limit":  # the limit has run off to one of its own
+            name = found.limit
         toward = found.law if name else "a law that is no family here"
         note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward {toward}."
         yield Maximum(likelihood, params, found.loglik, found.law, "limit", name, {}, (note,), found.doubts)
@@ -228,10 +252,10 @@ def without_edge(likelihood: Likelihood) -> tuple[Likelihood, str]:
         )
     units = int(data.count[edge].sum())
     note = (
-        f"The density is zero or infinite at the threshold, so the {units} value{'s' * (units > 1)} there "
+        f"The density is zero or infinite at the threshold, so the {units} {plural('value', units)} there "
         f"{'are' if units > 1 else 'is'} left out. Do not compare loglik with that of a fit to all rows."
     )
-    return likelihood.on(data._with(data._rows.take(~edge))), note
+    return likelihood.on(subset(data, ~edge)), note
 
 
 def check_informative(likelihood: Likelihood) -> None:

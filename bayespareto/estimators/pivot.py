@@ -7,7 +7,6 @@ from scipy.special import chdtri
 
 from ..data.replicate import scheme_of
 from ..errors import InputError
-from ..families.distribution import Distribution
 from ..likelihood.likelihood import Likelihood
 from .goodness import residuals
 
@@ -32,8 +31,8 @@ def exact_interval(likelihood: Likelihood, name: object, prob: float) -> tuple[f
         )
 
     def pivot(log_alpha: float, goal: float) -> float:
-        law = Distribution(family, likelihood.ordered({"alpha": math.exp(log_alpha)}))
-        return 2 * data.count @ residuals(data, law).lower - goal
+        law = likelihood.law({"alpha": math.exp(log_alpha)})
+        return float(2 * data.count @ residuals(data, law).lower) - goal
 
     lower, upper = (
         brentq(pivot, -50, 50, (chdtri(2 * scheme.size, (1 + side * prob) / 2),)) for side in (1, -1)

@@ -8,6 +8,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +16,15 @@ from scipy.optimize import brentq
 
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
-from ..numerics.array import Array, quietly
+from ..numerics.array import Array, Numeric, quietly
 from ..numerics.ascent import promising
 from .maximum import NoMaximum, search, search_bounds, supremum
 
-Quantity = Callable[[Mapping[str, Array]], Array]
+Quantity = Callable[[Mapping[str, Numeric]], Array]
 """Maps a batch of the parameters to a quantity."""
 
 _ENDLESS = 35.0
+"""A quantity that can move by a factor of exp(35), about 1e15, has no end that floating point could tell."""
 
 
 class _Reached(NamedTuple):
@@ -31,6 +33,14 @@ class _Reached(NamedTuple):
     point: Array
     margin: float
     walled: bool
+
+
+@dataclass
+class _Farthest:
+    """The most extreme point met inside the region, and how far the quantity's level has moved there."""
+
+    distance: float
+    point: Array
 
 
 class _Open(Exception):
@@ -101,7 +111,7 @@ class _Region:
             )
         )
 
-    def _trace(self, start: Array, side: int, stride: float, farthest: list[Array]) -> _Reached:
+    def _trace(self, start: Array, side: int, stride: float, farthest: _Farthest) -> _Reached:
         """Follow the profile from a point to the cut-off. `farthest` keeps the extreme point met inside."""
         centre = self.level(start[None])[0]
         reached = {0.0: _Reached(start, self.height(start[None])[0] - self.cut, False)}
@@ -111,8 +121,8 @@ class _Region:
             inside = np.where((heights > self.cut) & (levels > -np.inf), levels, -np.inf)
             if inside.max() > _ENDLESS:
                 raise _Open
-            if inside.max() > farthest[0]:
-                farthest[:] = inside.max(), points[inside.argmax()]
+            if inside.max() > farthest.distance:
+                farthest.distance, farthest.point = inside.max(), points[inside.argmax()]
             return np.nan_to_num(
                 heights - 25 * ((levels - distance) / stride) ** 2, nan=-np.inf, neginf=-np.inf
             )
@@ -122,7 +132,7 @@ class _Region:
                 nearest = reached[min(reached, key=lambda other: abs(other - distance))].point
                 goal = functools.partial(objective, distance)
                 if distance > max(reached):
-                    starts = np.vstack([nearest, farthest[1], self.peaks, promising(goal, self.grid, 3)])
+                    starts = np.vstack([nearest, farthest.point, self.peaks, promising(goal, self.grid, 3)])
                 else:  # between two points that came from searches far and wide
                     sides = max(d for d in reached if d < distance), min(d for d in reached if d > distance)
                     starts = np.array([reached[side].point for side in sides])
@@ -130,7 +140,7 @@ class _Region:
                 for point, _, gradient, *_ in search(goal, self.space, starts)[:1]:
                     pressing = (np.abs(point) >= self.space.reach) & (gradient * np.sign(point) > 0.01)
                     reached[distance] = _Reached(
-                        point, self.height(point[None])[0] - self.cut, pressing.any()
+                        point, self.height(point[None])[0] - self.cut, bool(pressing.any())
                     )
             return reached[distance]
 
@@ -147,14 +157,17 @@ class _Region:
         with contextlib.suppress(_Open):
             # The profile can have several branches. If a farther one was met on the way, go on from there.
             for _ in range(4):
-                farthest = [0.0, start]
+                farthest = _Farthest(0.0, start)
                 last = self._trace(start, side, stride, farthest)
-                levels = side * self.level(np.array([last.point, start := farthest[1]]))
-                if settled := levels[0] >= levels[1] - 1e-3 * stride and last.margin > -1e-2:
+                start = farthest.point
+                traced, extreme = side * self.level(np.array([last.point, start]))
+                settled = traced >= extreme - 1e-3 * stride and last.margin > -1e-2
+                if settled:
                     break
             if not (settled and last.walled):
                 return float(self.value((last.point if settled else start)[None])[0])
-        return math.inf if side > 0 else 0.0 if self.positive else -math.inf
+        least = 0.0 if self.positive else -math.inf
+        return math.inf if side > 0 else least
 
 
 def _ends(region: _Region) -> tuple[float, float]:
@@ -197,7 +210,7 @@ def extended(likelihood: Likelihood, name: str, end: float, side: int, cut: floa
 
     near, far = 0.0, 0.02
     with contextlib.suppress(NoMaximum):
-        if not 0 < end < math.inf or margin(near) < 1e-3:
+        if not 0 < end < math.inf or margin(near) < 5e-5:
             return end
         while far < 100 and margin(far) > 0:
             near, far = far, 3 * far

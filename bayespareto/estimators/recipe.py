@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.data import Data
-from ..errors import InputError, listing
-from ..families.base import Family
-from ..families.regressed import Regressed
+from ..data.data import Data, rows_of, with_rows
+from ..errors import InputError, listing, plural
+from ..laws.family import Family
+from ..laws.structure import structure_of
 from ..likelihood.likelihood import Likelihood, likelihood_of
 from .distance import CRITERIA, by_distance, by_moments, by_spacings
 from .fixed_point import MAPS
@@ -24,7 +24,7 @@ def _obstacle(method: str, family: Family, data: Data) -> str:
     """Why a method has no meaning for a family and data, if it has none."""
     if method == "mle":
         return ""
-    if isinstance(family, Regressed):
+    if structure_of(family).formulas:
         return "has no meaning with a formula"
     families = {"em": ["pareto_mixture"], "fixed_point": list(MAPS)}.get(method, [family.name])
     if family.name not in families:
@@ -32,9 +32,9 @@ def _obstacle(method: str, family: Family, data: Data) -> str:
     allowed = {"exact", "right-censored"} if method in (*MAXIMIZERS, "spacing") else {"exact"}
     if others := [kind for kind in data.kinds if kind not in allowed]:
         return f"has no meaning for {listing(others)} rows"
-    if method in MAXIMIZERS and data._truncated.any():
+    if method in MAXIMIZERS and rows_of(data).is_truncated:
         return "has no meaning for truncated rows"
-    return "" if data._window else "needs one truncation window for all rows"
+    return "" if rows_of(data).window else "needs one truncation window for all rows"
 
 
 def check_method(method: str, likelihood: Likelihood) -> None:
@@ -61,7 +61,7 @@ class Recipe:
         if window := self.window(data):
             at_extreme = (data.exact & (getattr(data, end) == value) for end, value in window.items())
             if (
-                data._truncated.any()
+                rows_of(data).is_truncated
                 or not all(map(np.any, at_extreme))
                 or data.lower.min() == data.upper.max()
             ):
@@ -69,10 +69,11 @@ class Recipe:
                     "estimate_bounds needs untruncated data whose extremes are exact and differ. "
                     "Give known bounds as truncated_below and truncated_above."
                 )
-            ends = (
-                np.full(len(data), window.get(end, none)) for end, none in (("lower", 0.0), ("upper", np.inf))
+            below = np.full(len(data), window.get("lower", 0.0))
+            above = np.full(len(data), window.get("upper", np.inf))
+            data = with_rows(
+                data, dataclasses.replace(rows_of(data), truncated_below=below, truncated_above=above)
             )
-            data = data._with(data._rows._replace(**dict(zip(("truncated_below", "truncated_above"), ends))))
         return likelihood_of(data, self.family, self.fixed, self.level)
 
     def completed(self, found: Maximum, data: Data) -> Maximum:
@@ -80,7 +81,7 @@ class Recipe:
         if not (window := self.window(data)):
             return found
         note = (
-            f"The truncation bound{'s' * (len(window) > 1)}, {listing(window)}, "
+            f"The truncation {plural('bound', len(window))}, {listing(window)}, "
             "came from the sample's extremes."
         )
         return dataclasses.replace(

@@ -2,19 +2,20 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.data import Data
+from ..data.data import Data, described, rows_of
 from ..display import Shown, Table
 from ..errors import InputError, check_level, choose
-from ..families.distribution import Distribution, checked
-from ..families.regressed import Regressed, by_name
-from ..families.unseen import FittedLaw
-from ..numerics.array import Array, quietly
+from ..laws.distribution import Distribution, as_distribution
+from ..laws.parameters import checked
+from ..laws.structure import by_name, structure_of
+from ..notices import Notice, texts
+from ..numerics.array import Array, Numeric, quietly
 from . import information
 from .bootstrap import bootstrap
 from .em import membership
@@ -35,8 +36,16 @@ def criteria(loglik: float, k: int, n: int) -> dict[str, float]:
 class Estimate(Shown):
     """A classical estimate, and what kind of answer it is. See `estimate`."""
 
-    def __init__(self, recipe: Recipe, data: Data, found: Maximum, run: Run | None = None) -> None:
-        self._recipe, self._data, self._found, self._run = recipe, data, found, run
+    def __init__(
+        self,
+        recipe: Recipe,
+        data: Data,
+        maximum: Maximum,
+        run: Run | None = None,
+        notes: Sequence[Notice] = (),
+    ) -> None:
+        self._recipe, self._data, self._maximum, self._run = recipe, data, maximum, run
+        self._structure, self._notices = structure_of(recipe.family), (*notes, *maximum.doubts)
 
     @property
     def data(self) -> Data:
@@ -56,34 +65,33 @@ class Estimate(Shown):
     @property
     def params(self) -> dict[str, float]:
         """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf."""
-        intercepts = {name: float(value) for name, value in self._intercepts(self._found.params).items()}
-        return self._by_name(self._found.params | intercepts)
+        intercepts = {name: float(value) for name, value in self._intercepts(self._maximum.params).items()}
+        return self._by_name(self._maximum.params | intercepts)
 
     def _by_name(self, values: Any) -> dict[str, float]:
         return by_name(self._recipe.family, values)
 
     @quietly
-    def _intercepts(self, values: Mapping[str, Array]) -> dict[str, Array]:
-        family = self._recipe.family
-        return family.reported(values) if isinstance(family, Regressed) else {}
+    def _intercepts(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+        return self._structure.reported(values)
 
     def _asked(self, quantity: Any) -> Any:
         """An intercept, as the function of the parameters that it is."""
-        if isinstance(quantity, str) and quantity in self._intercepts(self._found.params):
+        if not isinstance(quantity, str):
+            return quantity
+        if quantity in self._intercepts(self._maximum.params):
             return lambda **values: self._intercepts(values)[quantity]
-        if isinstance(quantity, str) and isinstance(self._recipe.family, Regressed):
-            return self._recipe.family.design.aliases.get(quantity, quantity)
-        return quantity
+        return self._structure.old_names.get(quantity, quantity)
 
     @property
     def formula(self) -> dict[str, str] | None:
         """The formula of each parameter that has one."""
-        return self._found.likelihood.formula
+        return self._maximum.likelihood.formula
 
     @property
     def status(self) -> str:
         """ "interior", "boundary" or "limit"; or "not_converged" for an iteration that was stopped."""
-        return self._found.status
+        return self._maximum.status
 
     @property
     def converged(self) -> bool:
@@ -93,14 +101,14 @@ class Estimate(Shown):
     @property
     def limit(self) -> str | None:
         """The family that the fit tends to, where the status is "limit" and that family has a name."""
-        return self._found.limit
+        return self._maximum.limit
 
     @property
     def limit_params(self) -> dict[str, float] | None:
         """The parameters of the `limit` family."""
-        law = self._found.law
+        law = self._maximum.law
         return (
-            {name: law.params[name] for name in law._family.names if name not in self._recipe.bounds}
+            {name: law.params[name] for name in law.family.names if name not in self._recipe.bounds}
             if self.limit
             else None
         )
@@ -108,27 +116,31 @@ class Estimate(Shown):
     @property
     def distribution(self) -> Distribution:
         """The fitted law. At a limit it is the limit, or a member too close to it to tell apart."""
-        window = self.data._common_window
-        return FittedLaw(self._found.law, window) if window else self._found.law
+        return as_distribution(self._maximum.law, rows_of(self.data).shared_truncation)
 
     @property
     def loglik(self) -> float:
         """The log-likelihood of the fit; at a limit, its supremum."""
-        return self._found.loglik
+        return self._maximum.loglik
 
     @property
     def n(self) -> int:
         """The units behind `loglik`. Values on a threshold that has no finite density are not among them."""
-        return self._found.likelihood.data.n
+        return self._maximum.likelihood.data.n
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the estimate should know, warnings included."""
-        return (*self._found.notes, *self._found.doubts)
+        return (*self._maximum.notes, *texts(self._notices))
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The warnings of the estimate and of its data, and the notes on those data, each with its code."""
+        return (*self.data.notices, *self._structure.notices, *self._notices)
 
     @property
     def _free(self) -> tuple[str, ...]:
-        return (*self._found.likelihood.free, *self._recipe.bounds)
+        return (*self._maximum.likelihood.free, *self._recipe.bounds)
 
     @property
     def aic(self) -> float:
@@ -163,13 +175,13 @@ class Estimate(Shown):
         if self.method != "em" or not self._run:
             return None
         return membership(
-            self.data, *self._found.likelihood.ordered({k: v[-1] for k, v in self._run.trace.items()})
+            self.data, *self._maximum.likelihood.ordered({k: v[-1] for k, v in self._run.trace.items()})
         )
 
     def _irregularity(self) -> str:
-        if self.method not in MAXIMIZERS or not self._found.likelihood.free:
+        if self.method not in MAXIMIZERS or not self._maximum.likelihood.free:
             return "no parameter was estimated by maximum likelihood"
-        return information.irregularity(self._found)
+        return information.irregularity(self._maximum)
 
     def information(self, kind: str = "observed") -> Table:
         """The "observed" or "expected" Fisher information of the whole sample, at a regular maximum.
@@ -182,21 +194,21 @@ class Estimate(Shown):
             raise InputError(
                 f"Fisher information says nothing here: {reason}. Use a profile or bootstrap interval."
             )
-        names = list(self._found.likelihood.free)
-        return Table(compute(self._found), index=names, columns=names)
+        names = list(self._maximum.likelihood.free)
+        return Table(compute(self._maximum), index=names, columns=names)
 
     @functools.cached_property
     def standard_errors(self) -> dict[str, float] | None:
         """From the observed information; None where Wald's theory fails."""
         if self._irregularity():
             return None
-        names = [*self._found.likelihood.free, *self._intercepts(self._found.params)]
+        names = [*self._maximum.likelihood.free, *self._intercepts(self._maximum.params)]
 
-        def estimated(values: Mapping[str, Array]) -> Array:
-            every = {**values, **self._intercepts({**self._found.params, **values})}
+        def estimated(values: Mapping[str, Numeric]) -> Array:
+            every = {**values, **self._intercepts({**self._maximum.params, **values})}
             return np.column_stack(np.broadcast_arrays(*(every[name] for name in names)))
 
-        return self._by_name(zip(names, information.standard_errors(self._found, estimated).tolist()))
+        return self._by_name(zip(names, information.standard_errors(self._maximum, estimated).tolist()))
 
     def interval(
         self,
@@ -237,7 +249,7 @@ class Estimate(Shown):
         return interval_of(
             self._recipe,
             self.data,
-            self._found,
+            self._maximum,
             self._asked(quantity),
             check_level(prob),
             method,
@@ -247,7 +259,7 @@ class Estimate(Shown):
 
     def profile(self, name: str, values: ArrayLike) -> Array:
         """The highest log-likelihood at each of some values of a parameter."""
-        likelihood = self._found.likelihood
+        likelihood = self._maximum.likelihood
         parameter = likelihood.family.parameter(name)
         return profile_heights(likelihood, parameter.name, checked(parameter, values))[()]
 
@@ -260,7 +272,7 @@ class Estimate(Shown):
         """
         from scipy import stats
 
-        found, n = distances(self.data, self._found.law), self.data.n
+        found, n = distances(self.data, self._maximum.law), self.data.n
         table = Table(
             {"statistic": found, "p_value": np.nan}, index=["kolmogorov_smirnov", "anderson_darling"]
         )
@@ -269,7 +281,7 @@ class Estimate(Shown):
             others = bootstrap(
                 self._recipe,
                 self.data,
-                self._found,
+                self._maximum,
                 lambda data, fit: distances(data, fit.law),
                 replicates,
                 seed,
@@ -293,7 +305,7 @@ class Estimate(Shown):
         Maximum likelihood adds the standard error `se` where Wald's theory holds, and the ends, `lower` and
         `upper`, of the profile-likelihood interval.
         """
-        names = [*self._free, *self._intercepts(self._found.params)]
+        names = [*self._free, *self._intercepts(self._maximum.params)]
         columns: dict[str, Mapping[str, float]] = {"estimate": {name: self.params[name] for name in names}}
         notes = [
             f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, "
@@ -301,29 +313,24 @@ class Estimate(Shown):
         ]
         if self.method in MAXIMIZERS and self.converged and self._free:
             ends = {name: self._profiled(name, check_level(prob)) for name in names}
-            columns |= {"se": self.standard_errors} if self.standard_errors else {}
-            columns |= {
-                side: {name: pair[i] for name, pair in ends.items()}
-                for i, side in enumerate(("lower", "upper"))
-            }
-            reason = self._irregularity()
+            if self.standard_errors:
+                columns["se"] = self.standard_errors
+            columns["lower"] = {name: lower for name, (lower, _) in ends.items()}
+            columns["upper"] = {name: upper for name, (_, upper) in ends.items()}
+            notes.append(f"Intervals are {100 * prob:g}% profile-likelihood.")
+            if reason := self._irregularity():
+                notes[-1] += f" Wald's theory fails, as {reason}."
+        notes += [f"Fixed: {name} = {value:g}" for name, value in self._maximum.likelihood.fixed.items()]
+        if self.counts:
             notes.append(
-                f"Intervals are {100 * prob:g}% profile-likelihood."
-                + f" Wald's theory fails, as {reason}." * bool(reason)
+                ", ".join(f"{number:,} {what}" for what, number in self.counts.items()).capitalize() + "."
             )
-        notes += [f"Fixed: {name} = {value:g}" for name, value in self._found.likelihood.fixed.items()]
-        notes += (
-            [", ".join(f"{number:,} {what}" for what, number in self.counts.items()).capitalize() + "."]
-            if self.counts
-            else []
-        )
-        heading = f"Estimate of {self.family} by {self.method} for {self.data.name}: {self.data._described()}"
-        return Table(columns, index=names).described(
-            [heading],
-            [
-                *notes,
-                *(self._recipe.family.notes() if isinstance(self._recipe.family, Regressed) else ()),
-                *([window.scope(self._found.law)] if (window := self.data._common_window) else ()),
-                *self.notes,
-            ],
-        )
+        notes += self._structure.notes()
+        if window := rows_of(self.data).shared_truncation:
+            notes.append(window.scope(self._maximum.law))
+        heading = f"Estimate of {self.family} by {self.method} for {self.data.name}: {described(self.data)}"
+        return Table(columns, index=names).described([heading], [*notes, *self.notes])
+
+
+def maximum_of(estimate: Estimate) -> Maximum:
+    return estimate._maximum

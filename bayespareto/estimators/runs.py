@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..families.distribution import checked
+from ..laws.parameters import checked
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
+from ..notices import Notice
 from ..numerics import descent
-from ..numerics.array import Array, quietly
+from ..numerics.array import Array, Numeric, quietly
 from ..numerics.ascent import derivatives, promising
 from ..numerics.iteration import Map, accelerated, plain, settle
 from .maximum import Maximum, at_point, classify, maximize, search, search_bounds
@@ -23,7 +24,7 @@ _SAME = 1e-4
 class Run(NamedTuple):
     """The path of an iteration, from its start: the parameters and `loglik`."""
 
-    trace: dict[str, Array]
+    trace: dict[str, Numeric]
     converged: bool
     evaluations: dict[str, int]
 
@@ -99,15 +100,16 @@ def _judged(course: Course, run: Run, label: str) -> Maximum:
         return (
             best if runs_off else dataclasses.replace(best, params=own.params, loglik=own.loglik, law=own.law)
         )
-    true = f"The maximum is {short:.3g} higher" + (f", at the limit {best.law}." if best.limit else ".")
+    shortfall = f"The maximum is {short:.3g} higher" + (f", at the limit {best.law}." if best.limit else ".")
     if run.converged:
         summit = search(course.heights, course.space, course.space.coordinates(end)[None])[0]
         if summit.height - own.loglik < _SAME:
             local = classify(course.likelihood, course.space, summit)
-            doubt = (
-                f"{label} ended at a local maximum. {true} Start elsewhere, or use plain maximum likelihood."
+            remedy = "Start elsewhere, or use plain maximum likelihood."
+            doubt = f"{label} ended at a local maximum. {shortfall} {remedy}"
+            return dataclasses.replace(
+                local, likelihood=best.likelihood, doubts=(*local.doubts, Notice("local-maximum", doubt))
             )
-            return dataclasses.replace(local, likelihood=best.likelihood, doubts=(*local.doubts, doubt))
     at_edge = np.any(np.abs(course.space.coordinates(end)) >= course.space.reach)
     remedy = (
         "It ran off as far as can be computed: use" if at_edge else "Raise or drop max_iterations, or use"
@@ -115,9 +117,9 @@ def _judged(course: Course, run: Run, label: str) -> Maximum:
     doubt = (
         f"{label} has not converged after {len(run.trace['loglik']) - 1:,} iterations, "
         "and this is its last point. "
-        f"{true} {remedy} plain maximum likelihood."
+        f"{shortfall} {remedy} plain maximum likelihood."
     )
-    return dataclasses.replace(own, status="not_converged", doubts=(doubt,))
+    return dataclasses.replace(own, status="not_converged", doubts=(Notice("not-converged", doubt),))
 
 
 def _first_to_arrive(

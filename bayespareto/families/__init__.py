@@ -1,1 +1,1 @@
-"""One module a family, and what follows from a declaration: evaluation, truncation and quantities."""
+"""The catalogue: one module a family, and the registry of their names."""

@@ -1,10 +1,10 @@
-from ..numerics.array import Array, exp, log, log1mexp, softplus
+from ..laws.family import Family, Limit, Random, Spelling, log_gamma_variate
+from ..laws.integrals import excess
+from ..laws.parameters import Shape, Threshold, TradedShape
+from ..numerics.array import Numeric, exp, log, log1mexp, softplus
 from ..numerics.incomplete import log_betainc
 from ..numerics.stable import log_beta, log_ratio, times
-from .base import Family, Limit, Random, Spelling, log_gamma_variate
-from .integrals import excess
 from .log_gamma import LogGamma
-from .parameters import Shape, Threshold, TradedShape
 
 
 class BetaPareto(Family):
@@ -28,31 +28,31 @@ class BetaPareto(Family):
         ),
     )
 
-    def logpdf(self, x: Array, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         t = log_ratio(x, scale)
         return log(k / scale) - log_beta(a, b) + times(a - 1, log1mexp(-k * t)) - (k * b + 1) * t
 
-    def logsf(self, x: Array, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         log_y = -k * log_ratio(x, scale)
         return log_betainc(b, a, log_y, log1mexp(log_y))
 
-    def logcdf(self, x: Array, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def logcdf(self, x: Numeric, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         log_y = -k * log_ratio(x, scale)
         return log_betainc(a, b, log1mexp(log_y), log_y)
 
-    def draw(self, random: Random, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def draw(self, random: Random, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         return scale * exp(softplus(log_gamma_variate(random, a) - log_gamma_variate(random, b)) / k)
 
-    def edge_power(self, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def edge_power(self, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         return a
 
-    def tail_index(self, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def tail_index(self, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         return k * b
 
-    def moment(self, order: Array, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def moment(self, order: Numeric, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         return scale**order * exp(log_beta(a, b - order / k) - log_beta(a, b))
 
-    def mean_residual_life(self, x: Array, a: Array, b: Array, k: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, a: Numeric, b: Numeric, k: Numeric, scale: Numeric) -> Numeric:
         # Weighting the density by x lowers b by 1/k.
         log_partial = log(self.moment(1.0, a, b, k, scale)) + self.logsf(x, a, b - 1 / k, k, scale)
         return excess(x, log_partial, self.logsf(x, a, b, k, scale))

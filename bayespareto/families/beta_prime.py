@@ -1,9 +1,9 @@
-from ..numerics.array import Array, exp, log, log1p, softplus
+from ..laws.family import Family, Limit, Random, Spelling, log_gamma_variate
+from ..laws.integrals import excess
+from ..laws.parameters import Scale, Shape, TailIndex
+from ..numerics.array import Numeric, exp, log, log1p, softplus
 from ..numerics.incomplete import log_betainc
 from ..numerics.stable import log_beta, log_rising, times
-from .base import Family, Limit, Random, Spelling, log_gamma_variate
-from .integrals import excess
-from .parameters import Scale, Shape, TailIndex
 
 
 class BetaPrime(Family):
@@ -18,7 +18,7 @@ class BetaPrime(Family):
         Limit("pareto", lambda t, alpha, scale: (alpha, 1.0, scale / t), {"alpha": "alpha"}, truncated=True),
     )
 
-    def logpdf(self, x: Array, alpha: Array, shape: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         # In this form nothing cancels however large either shape is.
         log_share = -softplus(log(scale) - log(x))
         return (
@@ -27,27 +27,27 @@ class BetaPrime(Family):
             - (log_beta(alpha, shape) + log(scale))
         )
 
-    def logsf(self, x: Array, alpha: Array, shape: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         z = log(x) - log(scale)
         return log_betainc(alpha, shape, -softplus(z), -softplus(-z))
 
-    def logcdf(self, x: Array, alpha: Array, shape: Array, scale: Array) -> Array:
+    def logcdf(self, x: Numeric, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         z = log(x) - log(scale)
         return log_betainc(shape, alpha, -softplus(-z), -softplus(z))
 
-    def draw(self, random: Random, alpha: Array, shape: Array, scale: Array) -> Array:
+    def draw(self, random: Random, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return scale * exp(log_gamma_variate(random, shape) - log_gamma_variate(random, alpha))
 
-    def edge_power(self, alpha: Array, shape: Array, scale: Array) -> Array:
+    def edge_power(self, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return shape
 
-    def tail_index(self, alpha: Array, shape: Array, scale: Array) -> Array:
+    def tail_index(self, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return alpha
 
-    def moment(self, k: Array, alpha: Array, shape: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return scale**k * exp(log_rising(shape, k) + log_rising(alpha, -k))
 
-    def mean_residual_life(self, x: Array, alpha: Array, shape: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, alpha: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         # Weighting the density by x moves one from alpha to the shape.
         log_partial = log(scale * shape / (alpha - 1)) + self.logsf(x, alpha - 1, shape + 1, scale)
         return excess(x, log_partial, self.logsf(x, alpha, shape, scale))

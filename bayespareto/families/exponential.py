@@ -1,6 +1,6 @@
-from ..numerics.array import Array, exp, gammaln, log
-from .base import Family
-from .parameters import Scale
+from ..laws.family import Family
+from ..laws.parameters import Scale
+from ..numerics.array import Numeric, exp, gammaln, log
 
 
 class Exponential(Family):
@@ -10,23 +10,23 @@ class Exponential(Family):
     formula = "S = exp(-x/scale)"
     parameters = (Scale("scale"),)
 
-    def logpdf(self, x: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, scale: Numeric) -> Numeric:
         return -x / scale - log(scale)
 
-    def logsf(self, x: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, scale: Numeric) -> Numeric:
         return -x / scale
 
-    def inverse_logsf(self, logsf: Array, scale: Array) -> Array:
+    def inverse_logsf(self, logsf: Numeric, scale: Numeric) -> Numeric:
         return -scale * logsf
 
-    def tail_index(self, scale: Array) -> Array:
+    def tail_index(self, scale: Numeric) -> Numeric:
         return float("inf")
 
-    def moment(self, k: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, scale: Numeric) -> Numeric:
         return scale**k * exp(gammaln(1 + k))
 
-    def mean_residual_life(self, x: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, scale: Numeric) -> Numeric:
         return scale
 
-    def gini(self, scale: Array) -> Array:
+    def gini(self, scale: Numeric) -> Numeric:
         return 0.5

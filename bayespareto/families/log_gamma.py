@@ -1,8 +1,8 @@
-from ..numerics.array import Array, exp, log
+from ..laws.family import Family, Random
+from ..laws.parameters import Shape, TailIndex, Threshold
+from ..numerics.array import Numeric, exp, log
 from ..numerics.stable import log_ratio
-from .base import Family, Random
 from .gamma import Gamma
-from .parameters import Shape, TailIndex, Threshold
 
 _GAMMA = Gamma()
 
@@ -14,20 +14,20 @@ class LogGamma(Family):
     listed = False
     parameters = (Shape("shape"), TailIndex("rate"), Threshold("scale"))
 
-    def logpdf(self, x: Array, shape: Array, rate: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return _GAMMA.logpdf(log_ratio(x, scale), shape, 1 / rate) - log(x)
 
-    def logsf(self, x: Array, shape: Array, rate: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return _GAMMA.logsf(log_ratio(x, scale), shape, 1 / rate)
 
-    def logcdf(self, x: Array, shape: Array, rate: Array, scale: Array) -> Array:
+    def logcdf(self, x: Numeric, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return _GAMMA.logcdf(log_ratio(x, scale), shape, 1 / rate)
 
-    def draw(self, random: Random, shape: Array, rate: Array, scale: Array) -> Array:
+    def draw(self, random: Random, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return scale * exp(random.gamma(shape) / rate)
 
-    def edge_power(self, shape: Array, rate: Array, scale: Array) -> Array:
+    def edge_power(self, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return shape
 
-    def tail_index(self, shape: Array, rate: Array, scale: Array) -> Array:
+    def tail_index(self, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return rate

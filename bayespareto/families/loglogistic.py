@@ -1,6 +1,6 @@
-from ..numerics.array import Array, expm1
-from .base import Family, Limit, Random
-from .parameters import Scale, TailIndex
+from ..laws.family import Family, Limit, Random
+from ..laws.parameters import Scale, TailIndex
+from ..numerics.array import Numeric, expm1
 from .power_lomax import PowerLomax
 
 _BURR = PowerLomax()
@@ -17,32 +17,32 @@ class LogLogistic(Family):
         Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"shape": "alpha"}, truncated=True),
     )
 
-    def logpdf(self, x: Array, shape: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return _BURR.logpdf(x, 1.0, shape, scale)
 
-    def logsf(self, x: Array, shape: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return _BURR.logsf(x, 1.0, shape, scale)
 
-    def logcdf(self, x: Array, shape: Array, scale: Array) -> Array:
+    def logcdf(self, x: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return _BURR.logsf(x, 1.0, -shape, scale)
 
-    def inverse_logsf(self, logsf: Array, shape: Array, scale: Array) -> Array:
+    def inverse_logsf(self, logsf: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return _BURR.inverse_logsf(logsf, 1.0, shape, scale)
 
-    def draw(self, random: Random, shape: Array, scale: Array) -> Array:
+    def draw(self, random: Random, shape: Numeric, scale: Numeric) -> Numeric:
         return scale * expm1(random.exponential()) ** (1 / shape)
 
-    def edge_power(self, shape: Array, scale: Array) -> Array:
+    def edge_power(self, shape: Numeric, scale: Numeric) -> Numeric:
         return shape
 
-    def tail_index(self, shape: Array, scale: Array) -> Array:
+    def tail_index(self, shape: Numeric, scale: Numeric) -> Numeric:
         return shape
 
-    def moment(self, k: Array, shape: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return _BURR.moment(k, 1.0, shape, scale)
 
-    def mean_residual_life(self, x: Array, shape: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
         return _BURR.mean_residual_life(x, 1.0, shape, scale)
 
-    def gini(self, shape: Array, scale: Array) -> Array:
+    def gini(self, shape: Numeric, scale: Numeric) -> Numeric:
         return 1 / shape

@@ -1,7 +1,7 @@
-from ..numerics.array import Array, exp, expm1, gammaln, log, log1p
+from ..laws.family import Family, Limit, Spelling
+from ..laws.parameters import Scale, TailIndex
+from ..numerics.array import Numeric, exp, expm1, gammaln, log, log1p
 from ..numerics.stable import log_rising
-from .base import Family, Limit, Spelling
-from .parameters import Scale, TailIndex
 
 
 class Lomax(Family):
@@ -16,23 +16,23 @@ class Lomax(Family):
         Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"alpha": "alpha"}, truncated=True),
     )
 
-    def logpdf(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return log(alpha / scale) - (alpha + 1) * log1p(x / scale)
 
-    def logsf(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return -alpha * log1p(x / scale)
 
-    def inverse_logsf(self, logsf: Array, alpha: Array, scale: Array) -> Array:
+    def inverse_logsf(self, logsf: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return scale * expm1(-logsf / alpha)
 
-    def tail_index(self, alpha: Array, scale: Array) -> Array:
+    def tail_index(self, alpha: Numeric, scale: Numeric) -> Numeric:
         return alpha
 
-    def moment(self, k: Array, alpha: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return scale**k * exp(gammaln(1 + k) + log_rising(alpha, -k))
 
-    def mean_residual_life(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return (scale + x) / (alpha - 1)
 
-    def gini(self, alpha: Array, scale: Array) -> Array:
+    def gini(self, alpha: Numeric, scale: Numeric) -> Numeric:
         return alpha / (2 * alpha - 1)

@@ -1,8 +1,8 @@
-from ..numerics.array import Array, exp, expm1, log, log1p, softplus
+from ..laws.family import Family, Limit, Spelling
+from ..laws.parameters import TailIndex, Threshold
+from ..numerics.array import Numeric, exp, expm1, log, log1p, softplus
 from ..numerics.incomplete import log_betainc
 from ..numerics.stable import log_beta, log_ratio
-from .base import Family, Limit, Spelling
-from .parameters import TailIndex, Threshold
 
 
 class NewPareto(Family):
@@ -16,26 +16,26 @@ class NewPareto(Family):
         Limit("pareto", lambda t, alpha, scale: (alpha, scale / t), {"alpha": "alpha"}, truncated=True),
     )
 
-    def logpdf(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         t = log_ratio(x, scale)
         return log(2 * alpha / scale) - (alpha + 1) * t - 2 * softplus(-alpha * t)
 
-    def logsf(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         z = -alpha * log_ratio(x, scale)
         return z - log1p(expm1(z) / 2)
 
-    def inverse_logsf(self, logsf: Array, alpha: Array, scale: Array) -> Array:
+    def inverse_logsf(self, logsf: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return scale * exp((log1p(-expm1(logsf)) - logsf) / alpha)
 
-    def tail_index(self, alpha: Array, scale: Array) -> Array:
+    def tail_index(self, alpha: Numeric, scale: Numeric) -> Numeric:
         return alpha
 
-    def moment(self, k: Array, alpha: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         # The paper's series diverges. Its integral is an incomplete beta function at one half.
         a, b = 1 - k / alpha, 1 + k / alpha
         return 2 * scale**k * exp(log_beta(a, b) + log_betainc(a, b, log(0.5), log(0.5)))
 
-    def mean_residual_life(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         z = alpha * log_ratio(x, scale)
         a, b = 1 - 1 / alpha, 1 / alpha
         return (

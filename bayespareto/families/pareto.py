@@ -1,7 +1,7 @@
-from ..numerics.array import Array, exp, log
+from ..laws.family import Family, Spelling
+from ..laws.parameters import TailIndex, Threshold
+from ..numerics.array import Numeric, exp, log
 from ..numerics.stable import log_ratio
-from .base import Family, Spelling
-from .parameters import TailIndex, Threshold
 
 
 class Pareto(Family):
@@ -13,23 +13,23 @@ class Pareto(Family):
     # Boumaraf et al. (2020), and PyMC's own Pareto
     spellings = {"k": Spelling("alpha"), "theta": Spelling("scale"), "m": Spelling("scale")}
 
-    def logpdf(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return log(alpha / scale) - (alpha + 1) * log_ratio(x, scale)
 
-    def logsf(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return -alpha * log_ratio(x, scale)
 
-    def inverse_logsf(self, logsf: Array, alpha: Array, scale: Array) -> Array:
+    def inverse_logsf(self, logsf: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return scale * exp(-logsf / alpha)
 
-    def tail_index(self, alpha: Array, scale: Array) -> Array:
+    def tail_index(self, alpha: Numeric, scale: Numeric) -> Numeric:
         return alpha
 
-    def moment(self, k: Array, alpha: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return scale**k * alpha / (alpha - k)
 
-    def mean_residual_life(self, x: Array, alpha: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, alpha: Numeric, scale: Numeric) -> Numeric:
         return x / (alpha - 1)
 
-    def gini(self, alpha: Array, scale: Array) -> Array:
+    def gini(self, alpha: Numeric, scale: Numeric) -> Numeric:
         return 1 / (2 * alpha - 1)

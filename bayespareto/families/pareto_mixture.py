@@ -1,7 +1,7 @@
-from ..numerics.array import Array, exp, log, log1p, possibly, where
+from ..laws.family import Family, Limit, Random, Spelling, log_gamma_variate
+from ..laws.parameters import Odds, Scale, TailIndex
+from ..numerics.array import Numeric, exp, log, log1p, possibly, where
 from ..numerics.stable import SERIES_RADIUS, log1p_minus, log_rising
-from .base import Family, Limit, Random, Spelling, log_gamma_variate
-from .parameters import Odds, Scale, TailIndex
 from .quasi_lindley import QuasiLindley
 
 
@@ -18,12 +18,12 @@ class ParetoMixture(Family):
         Limit("quasi_lindley", lambda t, gamma, scale: (t, gamma, t * scale), {"gamma": "gamma"}),
     )
 
-    def logpdf(self, x: Array, alpha: Array, gamma: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         # Kayid (2021), eq. 3
         weight = (gamma + (alpha + 1) * (x / (scale + x))) / (gamma + 1)
         return log(alpha / scale) - (alpha + 1) * log1p(x / scale) + log(weight)
 
-    def logsf(self, x: Array, alpha: Array, gamma: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         # Kayid (2021), eq. 4
         w = x / (scale + x)
         v = alpha / (gamma + 1) * w
@@ -36,15 +36,15 @@ class ParetoMixture(Family):
             cancels, log1p_minus(v) + alpha * log1p_minus(-where(cancels, w, 0.0)) - gamma * v, direct
         )
 
-    def draw(self, random: Random, alpha: Array, gamma: Array, scale: Array) -> Array:
+    def draw(self, random: Random, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         return QuasiLindley().draw(random, gamma, scale) * exp(-log_gamma_variate(random, alpha))
 
-    def tail_index(self, alpha: Array, gamma: Array, scale: Array) -> Array:
+    def tail_index(self, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         return alpha
 
-    def moment(self, k: Array, alpha: Array, gamma: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         return QuasiLindley().moment(k, gamma, scale) * exp(log_rising(alpha, -k))
 
-    def mean_residual_life(self, x: Array, alpha: Array, gamma: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         # Kayid's Proposition 2 is misprinted; this is the integral of his eq. 4.
         return (scale + x) / (alpha - 1) * (1 + scale / ((gamma + 1) * (scale + x) + alpha * x))

@@ -1,8 +1,8 @@
-from ..numerics.array import Array, exp, gammaln, log, log1p, maximum, minimum, softplus
+from ..laws.family import Family, Limit, Spelling
+from ..laws.parameters import Scale, Shape, TailIndex
+from ..numerics.array import Numeric, exp, gammaln, log, log1p, maximum, minimum, softplus
 from ..numerics.incomplete import log_betainc
 from ..numerics.stable import log_expm1, log_inverse_cloglog, log_rising, log_softplus, times
-from .base import Family, Limit, Spelling
-from .parameters import Scale, Shape, TailIndex
 
 
 class PowerLomax(Family):
@@ -23,36 +23,36 @@ class PowerLomax(Family):
         ),
     )
 
-    def logpdf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         t = log(x) - log(scale)
         # (power - 1) t - (alpha + 1) softplus(power t), with the terms that would cancel taken out.
         below, above = minimum(t, 0.0), maximum(0.0, t)
         bend = (alpha + 1) * log1p(exp(power * (below - above)))
         return log(alpha * power / scale) + times(power - 1, below) - (1 + alpha * power) * above - bend
 
-    def logsf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         return -alpha * softplus(power * (log(x) - log(scale)))
 
-    def logcdf(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+    def logcdf(self, x: Numeric, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         return log_inverse_cloglog(log(alpha) + log_softplus(power * (log(x) - log(scale))))
 
-    def inverse_logsf(self, logsf: Array, alpha: Array, power: Array, scale: Array) -> Array:
+    def inverse_logsf(self, logsf: Numeric, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         return scale * exp(log_expm1(-logsf / alpha) / power)
 
-    def edge_power(self, alpha: Array, power: Array, scale: Array) -> Array:
+    def edge_power(self, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         return power
 
-    def tail_index(self, alpha: Array, power: Array, scale: Array) -> Array:
+    def tail_index(self, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         return alpha * power
 
-    def moment(self, k: Array, alpha: Array, power: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         return scale**k * exp(gammaln(1 + k / power) + log_rising(alpha, -k / power))
 
-    def mean_residual_life(self, x: Array, alpha: Array, power: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         z = power * (log(x) - log(scale))
         share = log_betainc(alpha - 1 / power, 1 / power, -softplus(z), -softplus(-z))
         return self.moment(1.0, alpha, power, scale) * exp(share + alpha * softplus(z))
 
-    def gini(self, alpha: Array, power: Array, scale: Array) -> Array:
+    def gini(self, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         # The smaller of two draws is a power Lomax with twice the alpha.
         return 1 - self.moment(1.0, 2 * alpha, power, 1.0) / self.moment(1.0, alpha, power, 1.0)

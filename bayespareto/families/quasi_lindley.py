@@ -1,7 +1,7 @@
-from ..numerics.array import Array, exp, gammaln, log, log1p
+from ..laws.family import Family, Limit, Random
+from ..laws.parameters import Odds, Scale
+from ..numerics.array import Numeric, exp, gammaln, log, log1p
 from ..numerics.stable import log1p_minus
-from .base import Family, Limit, Random
-from .parameters import Odds, Scale
 
 
 class QuasiLindley(Family):
@@ -12,22 +12,22 @@ class QuasiLindley(Family):
     parameters = (Odds("gamma"), Scale("scale"))
     limits = (Limit("exponential", lambda t, scale: (t, scale), {"scale": "scale"}),)
 
-    def logpdf(self, x: Array, gamma: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         return log((gamma + x / scale) / (gamma + 1)) - x / scale - log(scale)
 
-    def logsf(self, x: Array, gamma: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         v = x / ((gamma + 1) * scale)
         return log1p_minus(v) - gamma * v
 
-    def draw(self, random: Random, gamma: Array, scale: Array) -> Array:
+    def draw(self, random: Random, gamma: Numeric, scale: Numeric) -> Numeric:
         second = random.exponential() > log1p(gamma)  # with probability 1 / (gamma + 1)
         return scale * (random.exponential() + second * random.exponential())
 
-    def tail_index(self, gamma: Array, scale: Array) -> Array:
+    def tail_index(self, gamma: Numeric, scale: Numeric) -> Numeric:
         return float("inf")
 
-    def moment(self, k: Array, gamma: Array, scale: Array) -> Array:
+    def moment(self, k: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         return scale**k * exp(gammaln(1 + k)) * (1 + k / (gamma + 1))
 
-    def mean_residual_life(self, x: Array, gamma: Array, scale: Array) -> Array:
+    def mean_residual_life(self, x: Numeric, gamma: Numeric, scale: Numeric) -> Numeric:
         return scale * (1 + 1 / (gamma + 1 + x / scale))

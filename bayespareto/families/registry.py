@@ -3,12 +3,20 @@
 import re
 from typing import TypeVar
 
-from ..errors import InputError, unknown, warn
-from .base import Family
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import numbers
+from ..errors import InputError, unknown
+from ..laws.consistency import inconsistencies
+from ..laws.distribution import Distribution
+from ..laws.family import Family
+from ..laws.parameters import Parameter, checked
+from ..notices import issue
+from ..numerics.array import quietly
 from .beta import Beta
 from .beta_pareto import BetaPareto
 from .beta_prime import BetaPrime
-from .consistency import inconsistency
 from .exponential import Exponential
 from .gamma import Gamma
 from .generalized_beta_pareto import GeneralizedBetaPareto
@@ -18,7 +26,6 @@ from .loglogistic import LogLogistic
 from .lognormal import LogNormal
 from .lomax import Lomax
 from .new_pareto import NewPareto
-from .parameters import Parameter
 from .pareto import Pareto
 from .pareto_mixture import ParetoMixture
 from .power_lomax import PowerLomax
@@ -74,8 +81,7 @@ def register_family(cls: _Class) -> _Class:
         if any(name in (own.name, *own.aliases) for own in _BUILT_IN):
             raise InputError(f'"{name}" is a built-in family. Give {cls.__name__} another name.')
     _families[cls.name] = cls()
-    if fault := inconsistency(_families[cls.name]):
-        warn(fault)
+    issue(inconsistencies(_families[cls.name]))
     return cls
 
 
@@ -98,3 +104,36 @@ def get_family(name: str | Family) -> Family:
             "`bayespareto families` lists each with its formula."
         )
     raise unknown("family", name, _families)
+
+
+def distribution(family: str | Family, /, **params: ArrayLike) -> Distribution:
+    """A distribution on the NumPy side.
+
+    Parameters
+    ----------
+    family
+        Its name, such as ``"lomax"``.
+    **params
+        Its parameters, under our names or a paper's. They may be arrays, and broadcast against each
+        other and against the arguments of every method.
+
+    Examples
+    --------
+    >>> loss = bp.distribution("lomax", alpha=2, scale=1)
+    >>> loss.sf([1, 3])
+    array([0.25  , 0.0625])
+    >>> float(loss.var())
+    inf
+    """
+    declared = get_family(family)
+    given = {name: numbers(value, name).copy() for name, value in params.items()}
+    for name in given.keys() & declared.spellings.keys():
+        own = declared.parameter(declared.spellings[name].parameter)
+        checked(type(own)(name), given[name])
+    values = tuple(checked(p, v) for p, v in zip(declared.parameters, quietly(declared.arrange)(given)))
+    try:
+        np.broadcast(*values)
+    except ValueError:
+        shapes = {name: value.shape for name, value in given.items()}
+        raise InputError(f"The parameters' shapes do not broadcast: {shapes}.") from None
+    return Distribution(declared, values)

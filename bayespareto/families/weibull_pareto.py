@@ -1,9 +1,9 @@
 import math
 
-from ..numerics.array import Array, equal, exp, log, where
+from ..laws.family import Family, Limit, Spelling
+from ..laws.parameters import Shape, Threshold
+from ..numerics.array import Numeric, equal, exp, log, where
 from ..numerics.stable import log_inverse_cloglog, log_ratio, times
-from .base import Family, Limit, Spelling
-from .parameters import Shape, Threshold
 
 
 def _toward_weibull(t: float, shape: float, scale: float) -> tuple[float, float, float]:
@@ -20,21 +20,21 @@ class WeibullPareto(Family):
     spellings = {"theta": Spelling("scale")}
     limits = (Limit("weibull", _toward_weibull),)
 
-    def logpdf(self, x: Array, shape: Array, rate: Array, scale: Array) -> Array:
+    def logpdf(self, x: Numeric, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         z = rate * log_ratio(x, scale)
         return log(shape * rate) - log(x) + times(shape - 1, log(z)) - z**shape
 
-    def logsf(self, x: Array, shape: Array, rate: Array, scale: Array) -> Array:
+    def logsf(self, x: Numeric, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return -((rate * log_ratio(x, scale)) ** shape)
 
-    def logcdf(self, x: Array, shape: Array, rate: Array, scale: Array) -> Array:
+    def logcdf(self, x: Numeric, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return log_inverse_cloglog(shape * log(rate * log_ratio(x, scale)))
 
-    def inverse_logsf(self, logsf: Array, shape: Array, rate: Array, scale: Array) -> Array:
+    def inverse_logsf(self, logsf: Numeric, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return scale * exp((-logsf) ** (1 / shape) / rate)
 
-    def edge_power(self, shape: Array, rate: Array, scale: Array) -> Array:
+    def edge_power(self, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return shape
 
-    def tail_index(self, shape: Array, rate: Array, scale: Array) -> Array:
+    def tail_index(self, shape: Numeric, rate: Numeric, scale: Numeric) -> Numeric:
         return where(shape > 1, math.inf, where(equal(shape, 1), rate, 0.0))

@@ -8,19 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from ..data.data import Data, as_data
+from ..data.data import Data, as_data, refuse, rows_of
 from ..errors import InputError
-from ..families.base import Family
-from ..families.distribution import Distribution, checked
-from ..families.parameters import Location, Threshold
 from ..families.registry import get_family
-from ..families.regressed import Offset, Regressed
-from ..numerics.array import Array, quietly
-from ..regression.formulas import regressed
+from ..laws.effects import Offset
+from ..laws.family import Family
+from ..laws.law import Law
+from ..laws.parameters import Location, Threshold, checked
+from ..laws.structure import Structure, structure_of
+from ..numerics.array import Array, Mask, Numeric, quietly
+from ..regression.formulas import Formulas, regressed
 from .compression import LEVELS, compress
-from .terms import Term, collect, cut
+from .terms import Term, collect
 
 _BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
+_MOST_CANCELLED = 1e7
+"""The log-probability of a window, for each unit, beyond which its rounding error reaches the 8th digit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +52,27 @@ class Likelihood:
         return tuple(p.name for p in self.family.parameters if isinstance(p, Offset))
 
     @property
+    def structure(self) -> Structure:
+        return structure_of(self.family)
+
+    @property
     def formula(self) -> dict[str, str] | None:
-        return dict(self.family.design.formulas) if isinstance(self.family, Regressed) else None
+        return dict(self.structure.formulas) or None
 
     @property
     def smallest(self) -> float:
         """A value that the support must reach down to. A right-censored row asks for none."""
-        return self.data._extremes[0]
+        return rows_of(self.data).smallest
 
     @property
     def largest(self) -> float:
         """A value that the support must reach up to."""
-        return self.data._extremes[1]
+        return rows_of(self.data).largest
 
     @functools.cached_property
     def one_sided(self) -> str | None:
         """The side on which every row is censored, "right" or "left", if there is one."""
-        (lower, upper), data = cut(self.data), self.data
+        (lower, upper), data = rows_of(self.data).cut(), self.data
         bounded = {"right": upper < data.truncated_above, "left": lower > data.truncated_below}
         return next((side for side, rows in bounded.items() if not (rows | data.exact).any()), None)
 
@@ -100,16 +107,19 @@ class Likelihood:
     def in_full(self) -> "Likelihood":
         return self.compressed(LEVELS)
 
-    def ordered(self, values: Mapping[str, Array]) -> tuple[Array, ...]:
+    def ordered(self, values: Mapping[str, Numeric]) -> tuple[Numeric, ...]:
         """All the family's parameters, in order, from the free ones. Group offsets default to 0."""
         known = {**dict.fromkeys(self.offsets, 0.0), **values, **self.fixed}
         return tuple(known[name] for name in self.family.names)
 
-    def at(self, law: Distribution) -> float:
-        """The log-likelihood of the same rows under any one law."""
-        return float(replace(self, family=law._family, fixed=law.params)({})[0])
+    def law(self, values: Mapping[str, Numeric]) -> Law:
+        return Law(self.family, self.ordered(values))
 
-    def columns(self, values: Mapping[str, Array]) -> list[Array]:
+    def at(self, law: Law) -> float:
+        """The log-likelihood of the same rows under any one law."""
+        return float(replace(self, family=law.family, fixed=law.params)({})[0])
+
+    def columns(self, values: Mapping[str, Numeric]) -> list[Numeric]:
         """All the parameters, with a batch of points down the first dimension."""
         return [
             np.reshape(value, (-1, 1)) if np.ndim(value) else np.float64(value)
@@ -117,7 +127,7 @@ class Likelihood:
         ]
 
     @quietly
-    def __call__(self, values: Mapping[str, Array]) -> Array:
+    def __call__(self, values: Mapping[str, Numeric]) -> Array:
         """The log-likelihood at each of a batch of points; -inf where it cannot be computed."""
         size = max((np.size(values[name]) for name in self.free), default=1)
         params = self.columns(values)
@@ -131,10 +141,10 @@ class Likelihood:
                 if term.weights[0] < 0:
                     cancelled[block] += part
         # A window so improbable that rounding in its logarithm would pass for a gain in likelihood.
-        return np.where((total < np.inf) & (cancelled < 1e7 * self.data.n), total, -np.inf)
+        return np.where((total < np.inf) & (cancelled < _MOST_CANCELLED * self.data.n), total, -np.inf)
 
     @quietly
-    def at_edge(self) -> Array:
+    def at_edge(self) -> Mask:
         """The exact rows on the bottom of the support, where the density can be 0 or infinite."""
         if not hasattr(self.family, "edge_power"):
             return np.zeros(len(self.data), dtype=bool)
@@ -169,7 +179,7 @@ def checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -
 @quietly
 def _check_support(likelihood: Likelihood) -> None:
     family, data = likelihood.family, likelihood.data
-    lower, upper = cut(data)
+    lower, upper = rows_of(data).cut()
     # The widest support that the free parameters allow.
     widest = {name: 1e-300 if name == likelihood.free_threshold else 1e100 for name in likelihood.free}
     bottom, top = family.support(*likelihood.ordered(widest))
@@ -177,7 +187,8 @@ def _check_support(likelihood: Likelihood) -> None:
         return
     zero = data.exact & (lower == 0)
     if family.find(Threshold) or (bottom == 0 and likelihood.at_edge().any()):
-        data._refuse(
+        refuse(
+            data,
             zero,
             f"has no finite density under {family.name}. "
             "If such zeros were rounded, give a resolution. If they were too small to measure, make them "
@@ -185,12 +196,14 @@ def _check_support(likelihood: Likelihood) -> None:
             "they are claims closed with no payment, leave them out with above(0).",
         )
     edge = family.find(Threshold) or family.find(Location)
-    data._refuse(
+    refuse(
+        data,
         np.where(data.exact, upper < bottom, upper <= bottom),
         f"lies below {edge} = {bottom:g}, where {family.name} starts. "
         f"Fix {edge} lower, or keep only the rows above it with `above`.",
     )
-    data._refuse(
+    refuse(
+        data,
         lower >= top,
         f"is not below {top:g}, where {family.name} ends. Choose a family whose support holds it.",
     )
@@ -201,7 +214,7 @@ def likelihood_of(
     family: str | Family,
     fixed: Mapping[str, Any] | None = None,
     level: int = 0,
-    formula: Any = None,
+    formula: Formulas = None,
 ) -> Likelihood:
     """Check a user's arguments against each other, and build their likelihood."""
     observed = as_data(data)
@@ -209,8 +222,9 @@ def likelihood_of(
     likelihood = Likelihood(
         declared, observed, checked_fixed(declared, observed, fixed), collect(observed, declared)
     )
-    for name in likelihood.fixed.keys() & {*(likelihood.formula or ()), *likelihood.offsets}:
-        raise InputError(f"{name} follows a formula, so it cannot be fixed. Drop one of the two.")
+    clashes = likelihood.fixed.keys() & {*likelihood.structure.formulas, *likelihood.offsets}
+    if clashes:
+        raise InputError(f"{min(clashes)} follows a formula, so it cannot be fixed. Drop one of the two.")
     _check_support(likelihood)
     return likelihood.compressed(level)
 

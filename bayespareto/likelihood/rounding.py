@@ -6,16 +6,18 @@ would move the answer.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import pdtrc
 
-from ..data.data import Data
-from ..families import evaluate
-from ..families.distribution import Distribution
-from ..families.parameters import Location
-from ..numerics.array import Array, quietly
+from ..data.data import Data, rows_of, with_rows
+from ..laws import evaluate
+from ..laws.law import Law
+from ..laws.parameters import Location
+from ..notices import Notice
+from ..numerics.array import Array, Mask, quietly
 from .likelihood import Likelihood
 
 Shift = Callable[[Likelihood], float]
@@ -40,12 +42,14 @@ def _tally(likelihood: Likelihood) -> _Tally:
     if exact[0].features is None:
         return _Tally(exact[0].points[0], exact[0].weights)
     values, index = np.unique(exact[0].points[0], return_inverse=True)
-    return _Tally(values, np.bincount(index, exact[0].weights))
+    return _Tally(values, np.bincount(index, exact[0].weights).astype(float))
 
 
-def _as_intervals(data: Data, rows: Array, below: float, above: float) -> Data:
+def _as_intervals(data: Data, rows: Mask, below: float, above: float) -> Data:
     lower = np.where(rows, np.maximum(data.lower - below, 0), data.lower)
-    return data._with(data._rows._replace(lower=lower, upper=np.where(rows, data.upper + above, data.upper)))
+    return with_rows(
+        data, replace(rows_of(data), lower=lower, upper=np.where(rows, data.upper + above, data.upper))
+    )
 
 
 def _bottom(likelihood: Likelihood) -> float:
@@ -67,14 +71,14 @@ def pile_in_words(likelihood: Likelihood) -> str:
     )
 
 
-def _pile(likelihood: Likelihood, tally: _Tally, law: Distribution, shift: Shift) -> str:
+def _pile(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
     bottom = _bottom(likelihood)
     if tally.values[0] != bottom:
         return ""
     data, piled = likelihood.data, int(tally.units[0])
     others = np.concatenate([tally.values[1:2], data.lower[data.lower > bottom]])
     gap = (others.min() if others.size else bottom + 1) - bottom
-    expected = data.n * np.exp(np.median(evaluate.logcdf(law._family, bottom + gap, *law._values)))
+    expected = data.n * np.exp(np.median(evaluate.logcdf(law.family, bottom + gap, *law.values)))
     # Whatever the family, m units too many move the mean by about m / sqrt(n) standard errors.
     too_many = piled - expected > _LARGE_SHIFT * math.sqrt(data.n) and pdtrc(piled - 1, expected) < 1e-3
     reread = likelihood.on(_as_intervals(data, data.exact & (data.lower == bottom), 0, gap))
@@ -106,7 +110,7 @@ def _ties(likelihood: Likelihood, tally: _Tally, shift: Shift) -> str:
     if shift(likelihood.on(_as_intervals(data, data.exact, step / 2, step / 2))) <= _LARGE_SHIFT:
         return ""
     remedy = f"If they were rounded, give resolution={step:g}"
-    window, first_cell = data._common_window, tally.values[0] - step / 2
+    window, first_cell = rows_of(data).shared_truncation, tally.values[0] - step / 2
     if window and window.lower and abs(window.lower - first_cell) < 0.51 * step:
         remedy += (
             f", and truncate at {first_cell:g}, where the values that round to {tally.values[0]:g} begin"
@@ -118,8 +122,13 @@ def _ties(likelihood: Likelihood, tally: _Tally, shift: Shift) -> str:
 
 
 @quietly
-def rounding(likelihood: Likelihood, law: Distribution, shift: Shift) -> list[str]:
-    """A warning, if the fit `law` rests on taking as exact some values that can hardly be so."""
+def rounding(likelihood: Likelihood, law: Law, shift: Shift) -> list[Notice]:
+    """A notice, if the fit `law` rests on taking as exact some values that can hardly be so."""
     tally = _tally(likelihood)
-    warning = tally.values.size and (_pile(likelihood, tally, law, shift) or _ties(likelihood, tally, shift))
-    return [warning] if warning else []
+    if not tally.values.size:
+        return []
+    if text := _pile(likelihood, tally, law, shift):
+        return [Notice("exact-zeros", text)]
+    if text := _ties(likelihood, tally, shift):
+        return [Notice("rounded-ties", text)]
+    return []

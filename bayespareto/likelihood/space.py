@@ -2,19 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from ..data.data import rows_of
 from ..errors import InputError
-from ..families.anchor import Anchor, has_closed_quantile
-from ..families.base import Family
-from ..families.parameters import Location, Scale, Threshold
-from ..families.regressed import Regressed
-from ..numerics.array import Array, exp, log, maximum, quietly, softplus, transformed
+from ..laws.anchor import Anchor, has_closed_quantile
+from ..laws.family import Family
+from ..laws.parameters import Location, Scale, Threshold
+from ..laws.structure import structure_of
+from ..numerics.array import Array, Numeric, exp, log, maximum, quietly, softplus, transformed
 from .likelihood import Likelihood
 
 
@@ -23,11 +24,11 @@ class Axis(NamedTuple):
 
     name: str
     kind: str
-    low: Array
-    high: Array
-    unit: Array
+    low: Numeric
+    high: Numeric
+    unit: Numeric
 
-    def value(self, u: Array) -> tuple[Array, Array]:
+    def value(self, u: Numeric) -> tuple[Numeric, Numeric]:
         """The parameter, and the logarithm of its derivative in u."""
         if self.kind == "line":
             return self.unit * u, log(self.unit)
@@ -41,7 +42,7 @@ class Axis(NamedTuple):
             return self.low + width * exp(-exp(u)), log(width) + u - exp(u)
         return self.low + width * exp(-softplus(-u)), log(width) - softplus(u) - softplus(-u)
 
-    def coordinate(self, value: Array) -> Array:
+    def coordinate(self, value: Numeric) -> Numeric:
         if self.kind == "line":
             return value / self.unit
         if self.kind in ("above", "below"):
@@ -59,8 +60,8 @@ class Mixing(NamedTuple):
 
     mixed: tuple[str, ...]
     held: tuple[str, ...]
-    matrix: Array
-    log_volume: Array
+    matrix: Numeric
+    log_volume: Numeric
 
 
 @dataclass(frozen=True)
@@ -74,21 +75,21 @@ class Space:
 
     family: Family
     axes: tuple[Axis, ...]
-    fixed: Mapping[str, Array]
+    fixed: Mapping[str, Numeric]
     floored: str | None
-    largest: Array
+    largest: Numeric
     mixing: Mixing | None = None
     anchor: Anchor | None = None
 
-    def _raised(self, axis: Axis, values: Mapping[str, Array]) -> Axis:
+    def _raised(self, axis: Axis, values: Mapping[str, Numeric]) -> Axis:
         floor = self.family.floor(axis.name, self.largest, {**self.fixed, **values})
         return axis._replace(low=maximum(axis.low, floor))
 
-    def constrain(self, columns: Sequence[Array]) -> tuple[dict[str, Array], Array]:
+    def constrain(self, columns: Iterable[Numeric]) -> tuple[dict[str, Numeric], Numeric]:
         """The free parameters and the log-Jacobian, from one array of coordinates an axis."""
-        values: dict[str, Array] = dict(self.fixed)
+        values: dict[str, Numeric] = dict(self.fixed)
         mixed = self.mixing.mixed if self.mixing else ()
-        log_jacobian = 0.0
+        log_jacobian: Numeric = 0.0
         for axis, u in sorted(zip(self.axes, columns), key=lambda pair: pair[0].name == self.floored):
             if axis.name in mixed:
                 values[axis.name] = u
@@ -107,12 +108,12 @@ class Space:
         return {axis.name: values[axis.name] for axis in self.axes}, log_jacobian
 
     @quietly
-    def values(self, points: Array) -> dict[str, Array]:
+    def values(self, points: Array) -> dict[str, Numeric]:
         """The free parameters at points whose last dimension is the coordinates."""
         return self.constrain(np.moveaxis(points, -1, 0))[0]
 
     @quietly
-    def coordinates(self, values: Mapping[str, Array]) -> Array:
+    def coordinates(self, values: Mapping[str, Numeric]) -> Array:
         given = {
             **self.fixed,
             **{axis.name: np.asarray(values[axis.name], dtype=float) for axis in self.axes},
@@ -147,7 +148,7 @@ class Space:
             matrix[np.ix_(places, places)] = self.mixing.matrix[: len(places), : len(places)] / units[:, None]
         return matrix
 
-    def numbers(self) -> dict[str, Array]:
+    def numbers(self) -> dict[str, Numeric]:
         """All that a compiled graph must hold as data, so that it can serve another fit."""
         numbers = {
             "largest": self.largest,
@@ -160,7 +161,7 @@ class Space:
             numbers["anchor"] = self.anchor.at
         return numbers
 
-    def with_numbers(self, numbers: Mapping[str, Array]) -> "Space":
+    def with_numbers(self, numbers: Mapping[str, Numeric]) -> "Space":
         axes = (Axis(a.name, a.kind, *(numbers[f"axis {a.name}"][i] for i in range(3))) for a in self.axes)
         mixing = self.mixing and self.mixing._replace(
             matrix=numbers["mixing"], log_volume=numbers["log_volume"]
@@ -186,18 +187,23 @@ class Space:
 
 
 def _mixing(family: Family, axes: Sequence[Axis]) -> Mixing | None:
-    if not isinstance(family, Regressed):
-        return None
+    structure = structure_of(family)
     unbounded = {axis.name for axis in axes if axis.kind == "line"}
-    slopes = [slope.coefficient.name for slope in family.design.slopes]
+    slopes = [slope.coefficient.name for slope in structure.slopes]
     mixed = tuple(name for name in slopes if name in unbounded)
     held = tuple(name for name in slopes if name not in unbounded)
     if not mixed or len(slopes) == 1:
         return None
-    whitening = family.root([*mixed, *held])
+    whitening = structure.root([*mixed, *held])
     whitening[len(mixed) :] = np.eye(len(slopes))[len(mixed) :]
     matrix = solve_triangular(whitening, np.eye(len(slopes)))
     return Mixing(mixed, held, matrix, np.log(np.diag(matrix)).sum())
+
+
+def _kind(has_bottom: bool, has_top: bool) -> str:
+    if has_bottom:
+        return "between" if has_top else "above"
+    return "below" if has_top else "line"
 
 
 def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] | None = None) -> Space:
@@ -210,13 +216,7 @@ def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] |
         parameter = family.parameter(name)
         low, high = (bounds or {}).get(name, (-math.inf, math.inf))
         low = max(low, parameter.lower)
-        kinds = {
-            (True, True): "between",
-            (True, False): "above",
-            (False, True): "below",
-            (False, False): "line",
-        }
-        kind = kinds[low > -math.inf or name == floored, high < math.inf]
+        kind = _kind(low > -math.inf or name == floored, high < math.inf)
         if name == likelihood.free_threshold and likelihood.smallest < math.inf:
             kind, high = "threshold", min(high, likelihood.smallest)
             if low >= high:
@@ -226,6 +226,12 @@ def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] |
                     "Choose a prior that reaches below that."
                 )
         axes.append(
-            Axis(name, kind, low, high, likelihood.data._typical if parameter.has_units else parameter.size)
+            Axis(
+                name,
+                kind,
+                low,
+                high,
+                rows_of(likelihood.data).typical if parameter.has_units else parameter.size,
+            )
         )
     return Space(family, tuple(axes), likelihood.fixed, floored, likelihood.largest, _mixing(family, axes))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.data import Data
-from ..families import evaluate, narrow
-from ..families.base import Family
-from ..families.regressed import Regressed
-from ..numerics.array import Array
+from ..data.data import Data, rows_of
+from ..laws import evaluate, narrow
+from ..laws.family import Family
+from ..laws.structure import structure_of
+from ..numerics.array import Array, Ints, Numeric
 
 FORMULAS: dict[str, Callable[..., Array]] = {
     "exact": evaluate.logpdf,
@@ -27,7 +27,7 @@ class Piece(NamedTuple):
 
     kind: str
     sign: int
-    rows: Array
+    rows: Ints
     points: tuple[Array, ...]
 
 
@@ -37,7 +37,7 @@ class Term(NamedTuple):
     kind: str
     weights: Array
     points: tuple[Array, ...]
-    features: Array = None
+    features: Array | None = None
     """In a regression: a column for each row."""
 
     def parts(self, most: int) -> Iterator["Term"]:
@@ -50,25 +50,19 @@ class Term(NamedTuple):
                 None if self.features is None else self.features[:, rows],
             )
 
-    def values(self, family: Family, *params: Array) -> Array:
-        if isinstance(family, Regressed):
-            return FORMULAS[self.kind](family.base, *self.points, *family.by_row(self.features, *params))
-        return FORMULAS[self.kind](family, *self.points, *params)
-
-
-def cut(data: Data) -> tuple[Array, Array]:
-    """Each row's interval, cut to its window."""
-    if data._window == (0, np.inf):
-        return data.lower, data.upper
-    return np.maximum(data.lower, data.truncated_below), np.minimum(data.upper, data.truncated_above)
+    def values(self, family: Family, *params: Numeric) -> Array:
+        structure = structure_of(family)
+        return FORMULAS[self.kind](
+            structure.row_family, *self.points, *structure.by_row(self.features, params)
+        )
 
 
 def pieces(data: Data) -> Iterator[Piece]:
-    lower, upper = cut(data)
+    lower, upper = rows_of(data).cut()
     # A row that fills its window has probability 1.
     telling = (lower > data.truncated_below) | (upper < data.truncated_above)
     for sign, low, high in ((1, lower, upper), (-1, data.truncated_below, data.truncated_above)):
-        if sign < 0 and data._window == (0, np.inf):
+        if sign < 0 and not rows_of(data).is_truncated:
             return
         exact, open_below, open_above = low == high, low == 0, high == np.inf
         for kind, chosen, ends in (
@@ -81,7 +75,7 @@ def pieces(data: Data) -> Iterator[Piece]:
                 yield Piece(kind, sign, rows, tuple(end[rows] for end in ends))
 
 
-def _term(piece: Piece, data: Data) -> Term:
+def _merged(piece: Piece, data: Data) -> Term:
     points, counts = piece.points, None
     if len(points) == 1 and data.count.max() == 1:
         points[0].sort()  # many times faster than finding the order
@@ -98,29 +92,27 @@ def _term(piece: Piece, data: Data) -> Term:
     return Term(piece.kind, piece.sign * weights.astype(float), tuple(column[firsts] for column in points))
 
 
-def _apart(piece: Piece, data: Data, family: Family) -> Term:
-    features = (
-        family.design.features[:, data._rows.origin[piece.rows]] if isinstance(family, Regressed) else None
-    )
+def _apart(piece: Piece, data: Data, features: Array | None) -> Term:
     return Term(piece.kind, piece.sign * data.count[piece.rows].astype(float), piece.points, features)
 
 
 def collect(data: Data, family: Family) -> tuple[Term, ...]:
-    """The terms of the log-likelihood. Without covariates, each is in order of value, with ties collapsed."""
-    return tuple(
-        _apart(piece, data, family) if isinstance(family, Regressed) else _term(piece, data)
-        for piece in pieces(data)
-    )
+    """The terms of the log-likelihood. Where all rows have one law, each is in order, with ties merged."""
+    structure, terms = structure_of(family), []
+    for piece in pieces(data):
+        features = structure.features(rows_of(data).origin[piece.rows])
+        terms.append(_merged(piece, data) if features is None else _apart(piece, data, features))
+    return tuple(terms)
 
 
-def pointwise(family: Family, data: Data, *params: Array) -> Array:
+def pointwise(family: Family, data: Data, *params: Numeric) -> Array:
     """The log-likelihood of one unit of each row (columns), at each set of parameters (rows)."""
     columns = [np.reshape(value, (-1, 1)) for value in np.broadcast_arrays(*params)]
     result = np.zeros((len(columns[0]), len(data)))
     step = max(1, 200_000 // len(data))
     with np.errstate(all="ignore"):
         for piece in pieces(data):
-            term = _apart(piece, data, family)
+            term = _apart(piece, data, structure_of(family).features(rows_of(data).origin[piece.rows]))
             for start in range(0, len(result), step):
                 block = slice(start, start + step)
                 values = term.values(family, *(column[block] for column in columns))

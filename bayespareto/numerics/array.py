@@ -10,24 +10,36 @@ So a branch must be given an argument at which it is finite, not merely be disca
 import functools
 import importlib
 from collections.abc import Callable, Sequence
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar, Union, cast
 
 import numpy as np
 import scipy.special
+from numpy.typing import NDArray
 
-Array: TypeAlias = Any
-"""A number, a NumPy array or a PyTensor variable."""
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
+Array: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer]
+"""Counts, or places in another array."""
+Mask: TypeAlias = NDArray[np.bool_]
+Cells: TypeAlias = NDArray[Any]
+"""A column as the user gave it: numbers, text or other objects."""
+Numeric: TypeAlias = Union[Array, "TensorVariable"]
+"""What a formula takes and gives: a number or an array of them, or a variable in a PyTensor graph."""
+Condition: TypeAlias = Union[Mask, "TensorVariable"]
+"""What a comparison inside a formula gives."""
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 
-def symbolic(*values: Array) -> bool:
+def symbolic(*values: Numeric) -> bool:
     """Whether any of the values is a PyTensor variable."""
     return any(hasattr(value, "owner") for value in values)
 
 
-def possibly(condition: Array) -> bool:
+def possibly(condition: Condition) -> bool:
     """Whether a condition can hold anywhere. It lets NumPy skip a branch that a graph must keep."""
     return symbolic(condition) or bool(np.asarray(condition).any())
 
@@ -43,8 +55,8 @@ def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
     return wrapper
 
 
-def _shared(on_numbers: Callable[..., Array], tensor_name: str) -> Callable[..., Array]:
-    def function(*args: Array) -> Array:
+def _shared(on_numbers: Callable[..., Numeric], tensor_name: str) -> Callable[..., Numeric]:
+    def function(*args: Numeric) -> Numeric:
         for arg in args:
             if hasattr(arg, "owner"):
                 return getattr(importlib.import_module("pytensor.tensor"), tensor_name)(*args)
@@ -54,14 +66,14 @@ def _shared(on_numbers: Callable[..., Array], tensor_name: str) -> Callable[...,
     return function
 
 
-def _softplus(z: Array) -> Array:
+def _softplus(z: Numeric) -> Numeric:
     # Several times faster than np.logaddexp(0, z), and as accurate.
     result = np.log1p(np.exp(z))
     overflow = z > 700
     return np.where(overflow, z, result) if possibly(overflow) else result
 
 
-def _log1mexp(z: Array) -> Array:
+def _log1mexp(z: Numeric) -> Numeric:
     near = z > -0.693
     if not possibly(near):
         return np.log1p(-np.exp(z))
@@ -75,7 +87,7 @@ expm1 = _shared(np.expm1, "expm1")
 log = _shared(np.log, "log")
 log1p = _shared(np.log1p, "log1p")
 where = _shared(np.where, "switch")
-equal = _shared(np.equal, "eq")
+equal = cast(Callable[..., Condition], _shared(np.equal, "eq"))
 gammaln = _shared(scipy.special.gammaln, "gammaln")
 erfc = _shared(scipy.special.erfc, "erfc")
 erfcx = _shared(scipy.special.erfcx, "erfcx")
@@ -85,17 +97,17 @@ log1mexp = _shared(_log1mexp, "log1mexp")
 """log(1 - exp(z)), for z <= 0"""
 
 
-def maximum(a: Array, b: Array) -> Array:
+def maximum(a: Numeric, b: Numeric) -> Numeric:
     """The larger value. At a tie the whole gradient goes to `a`."""
     return where(a < b, b, a) if symbolic(a, b) else np.maximum(a, b)
 
 
-def minimum(a: Array, b: Array) -> Array:
+def minimum(a: Numeric, b: Numeric) -> Numeric:
     """The smaller value. At a tie the whole gradient goes to `a`."""
     return where(a > b, b, a) if symbolic(a, b) else np.minimum(a, b)
 
 
-def weighted_rows(weights: Sequence[Array], rows: Array) -> Array:
+def weighted_rows(weights: Sequence[Numeric], rows: Numeric) -> Numeric:
     """The sum of each row times its weight. On NumPy's side, a weight is a number or a column of them."""
     if symbolic(rows, *weights):
         tensor = importlib.import_module("pytensor.tensor")
@@ -105,7 +117,7 @@ def weighted_rows(weights: Sequence[Array], rows: Array) -> Array:
     return np.concatenate(np.broadcast_arrays(*map(np.atleast_1d, weights)), axis=-1) @ rows
 
 
-def transformed(matrix: Array, parts: Sequence[Array]) -> list[Array]:
+def transformed(matrix: Numeric, parts: Sequence[Numeric]) -> list[Numeric]:
     """A square matrix times a vector, each of whose parts may be a batch of numbers."""
     if symbolic(matrix, *parts):
         tensor = importlib.import_module("pytensor.tensor")

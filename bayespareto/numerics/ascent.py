@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .array import Array, quietly
+from .array import Array, Ints, Mask, quietly
 
 Objective = Callable[[Array], Array]
 """Maps points, one a row, to their heights; -inf where there is none."""
@@ -43,7 +43,7 @@ class Summit(NamedTuple):
 
 
 @functools.cache
-def _stencil(size: int) -> tuple[Array, Array, Array]:
+def _stencil(size: int) -> tuple[Array, Ints, Ints]:
     first, second = np.triu_indices(size, 1)
     half = np.vstack([np.eye(size), np.eye(size)[first] + np.eye(size)[second]])
     return np.vstack([half, -half]), first, second
@@ -126,7 +126,9 @@ def climb(f: Objective, starts: Array, reach: Array) -> list[Summit]:
         summits += [
             Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in np.flatnonzero(ended)
         ]
-        going = ~ended & ~_outdone(x, height, gain * (_MOST_STEPS - step) if step > 20 else np.inf, summits)
+        # Once a climb has found its pace, it can hope to keep that up for the steps that are left.
+        hope = np.maximum(gain, 0) * (_MOST_STEPS - step) if step > 20 else np.inf
+        going = ~ended & ~_outdone(x, height, hope, summits)
         x, height, axes, widths = x[going], height[going], axes[going], widths[going]
     summits.sort(key=lambda summit: -summit.height)
     return [
@@ -134,7 +136,7 @@ def climb(f: Objective, starts: Array, reach: Array) -> list[Summit]:
     ]
 
 
-def _outdone(x: Array, height: Array, hope: Array, summits: list[Summit]) -> Array:
+def _outdone(x: Array, height: Array, hope: Array | float, summits: list[Summit]) -> Mask:
     """The climbs that have joined a higher one, or creep too slowly ever to catch up."""
     others = np.vstack([x, *(summit.point for summit in summits)])
     heights = np.append(height, [summit.height for summit in summits])

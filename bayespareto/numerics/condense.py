@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import expit
 
-from .array import Array
+from .array import Array, Ints
 
 _DEGREES = {1: 11, 2: 8}
 _KEPT_AT_ENDS = 8
@@ -20,7 +20,7 @@ _CHUNK = 8192
 
 
 @functools.cache
-def _orders(dimensions: int) -> tuple[Array, ...]:
+def _orders(dimensions: int) -> tuple[Ints, ...]:
     degree = _DEGREES[dimensions]
     return tuple(
         np.array([k for k in itertools.product(range(degree + 1), repeat=dimensions) if sum(k) <= degree]).T
@@ -35,7 +35,7 @@ def _chebyshev(z: Array, degree: int) -> Array:
     return table
 
 
-def _matched(points: Array, weights: Array, low: Array, width: Array) -> tuple[Array, Array] | None:
+def _matched(points: Array, weights: Array, low: Array, width: Array) -> tuple[Ints, Array] | None:
     """Places and weights with the moments of one cell, if they can be found."""
     dimensions, size = points.shape
     orders, degree = _orders(dimensions), _DEGREES[dimensions]
@@ -46,7 +46,7 @@ def _matched(points: Array, weights: Array, low: Array, width: Array) -> tuple[A
             for row, a, b in zip(part, low, np.where(width > 0, width, 1))
         ]
 
-    moments = 0.0
+    moments: Array | float = 0.0
     for start in range(0, size, _CHUNK):
         first, *second = tables(points[:, start : start + _CHUNK])
         part = weights[start : start + _CHUNK]
@@ -65,7 +65,7 @@ def _matched(points: Array, weights: Array, low: Array, width: Array) -> tuple[A
     return (places[shares > 0], goal[0] * shares[shares > 0]) if residual < 1e-11 else None
 
 
-def _cell(points: Array, weights: Array, widest: Array) -> tuple[Array, Array]:
+def _cell(points: Array, weights: Array, widest: Array) -> tuple[Ints, Array]:
     """The places and weights that stand for some points, which are in order of their first coordinate."""
     dimensions, size = points.shape
     if size <= 1.5 * _orders(dimensions)[0].size:
@@ -77,13 +77,12 @@ def _cell(points: Array, weights: Array, widest: Array) -> tuple[Array, Array]:
     below = points[axis] < low[axis] + width[axis] / 2
     if below.all() or not below.any():
         return np.array([0]), np.array([weights.sum()])  # the points differ by rounding alone
-    halves = [
-        (places, _cell(points[:, places], weights[places], widest))
-        for places in map(np.flatnonzero, (below, ~below))
-    ]
-    return np.concatenate([places[kept] for places, (kept, _) in halves]), np.concatenate(
-        [new for _, (_, new) in halves]
-    )
+    kept_places, kept_weights = [], []
+    for half in map(np.flatnonzero, (below, ~below)):
+        places, new_weights = _cell(points[:, half], weights[half], widest)
+        kept_places.append(half[places])
+        kept_weights.append(new_weights)
+    return np.concatenate(kept_places), np.concatenate(kept_weights)
 
 
 def _panels(size: int, step: float) -> Iterator[slice]:
@@ -93,7 +92,7 @@ def _panels(size: int, step: float) -> Iterator[slice]:
     return itertools.starmap(slice, itertools.pairwise(np.unique([0, *inner, size]).tolist()))
 
 
-def condense(points: Array, weights: Array, level: int) -> tuple[Array, Array]:
+def condense(points: Array, weights: Array, level: int) -> tuple[Ints, Array]:
     """The places of a few points, and their new, positive weights. Each `level` halves the cells.
 
     `points` has a row for each of one or two coordinates, and is in order of the first.

@@ -116,11 +116,17 @@ def minimize(
 
     def search(x: Array, g: Array, d: Array, step: float) -> float:
         longest = 3 / np.abs(d).max()
-        return line_step(
-            line_search, lambda t: call("function", x + t * d), lambda t: call("gradient", x + t * d) @ d,
-            call("function", x), g @ d, min(step, longest), longest,
-            0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1,
-        )  # fmt: skip
+        # Conjugate directions need a nearly exact search, and the others do not (Nocedal and Wright, 2006).
+        curvature = 0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1
+
+        def height(t: float) -> float:
+            return float(call("function", x + t * d))
+
+        def slope(t: float) -> float:
+            return float(call("gradient", x + t * d) @ d)
+
+        start = float(call("function", x)), float(g @ d)
+        return line_step(line_search, height, slope, *start, min(step, longest), longest, curvature)
 
     path, g, tolerance = [start], call("gradient", start), 1e-7
     metric = inverse = np.eye(start.size)
@@ -148,5 +154,5 @@ def minimize(
             d = -metric @ g + (0.0 if restart else np.nan_to_num(_CONJUGATE[optimizer](g, y, d, metric))) * d
             # The first trial assumes the curvature that the last step met (Barzilai and Borwein, 1988).
             lengths = [v @ np.linalg.solve(metric, v) for v in (s, d)]
-            trial = abs(g @ d) / (s @ y) * lengths[0] / lengths[1] if s @ y > 0 else 1.0
+            trial = float(abs(g @ d) / (s @ y) * lengths[0] / lengths[1]) if s @ y > 0 else 1.0
     return Descent(np.array(path), bool(np.abs(g).max() <= tolerance), dict(counts))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .array import Array
+from .array import Numeric
 
 COMPLEX_STEP = 1e-30
 """The relative size of an imaginary perturbation that carries a derivative through the fraction."""
 
 
-def beta_fraction(a: Array, b: Array, x: Array, y: Array) -> Array:
+def beta_fraction(a: Numeric, b: Numeric, x: Numeric, y: Numeric) -> Numeric:
     """x^a y^b / (B(a, b) I(x; a, b)), where y = 1 - x and x < (a + 1) / (a + b + 2).
 
     This is the even contraction of DiDonato and Morris (1992), evaluated by Lentz's method. It takes

@@ -12,15 +12,16 @@ import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
+from pytensor.tensor import TensorVariable
 
-from .array import Array
+from .array import Numeric
 from .fraction import COMPLEX_STEP, beta_fraction
 
 _fraction = numba.njit(error_model="numpy")(beta_fraction)
 
 
 @numba.njit(error_model="numpy", cache=True)
-def _kernel(a: Array, b: Array, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
+def _kernel(a: Numeric, b: Numeric, x: Numeric, y: Numeric) -> tuple[Numeric, Numeric, Numeric, Numeric]:
     """The logarithm of the fraction, and its derivatives in a, b and x by complex steps."""
     value, in_a, in_b, in_x = np.empty(a.size), np.empty(a.size), np.empty(a.size), np.empty(a.size)
     for i in range(a.size):
@@ -43,10 +44,10 @@ class LogBetaFraction(Op):
 
     __props__ = ()
 
-    def make_node(self, *inputs: Array) -> Apply:
+    def make_node(self, *inputs: Numeric) -> Apply:
         return Apply(self, list(inputs), [pt.dvector() for _ in range(4)])
 
-    def perform(self, node: Apply, inputs: list[Array], outputs: list[list[Array]]) -> None:
+    def perform(self, node: Apply, inputs: list[Numeric], outputs: list[list[Numeric]]) -> None:
         for cell, result in zip(outputs, _kernel(*(np.array(vector) for vector in inputs))):
             cell[0] = result
 
@@ -58,14 +59,18 @@ class LogBetaFraction(Op):
         # PyTensor prints this where it finds no JAX form of an operation.
         return 'LogBetaFraction (it runs under nuts_sampler="pymc" or "nutpie", and not under JAX)'
 
-    def _second(self, inputs: list[Array], direction: tuple[Array, ...], step: Array) -> list[Array]:
+    def _second(
+        self, inputs: list[TensorVariable], direction: tuple[Numeric, ...], step: Numeric
+    ) -> list[TensorVariable]:
         """How the three derivatives change along a direction, by central differences: about nine digits."""
         ahead, behind = (
             self(*(value + sign * step * way for value, way in zip(inputs, direction))) for sign in (1, -1)
         )
         return [(high - low) / (2 * step) for high, low in zip(ahead[1:], behind[1:])]
 
-    def pullback(self, inputs: list[Array], outputs: list[Array], cotangents: list[Array]) -> list[Array]:
+    def pullback(
+        self, inputs: list[TensorVariable], outputs: list[TensorVariable], cotangents: list[TensorVariable]
+    ) -> list[TensorVariable]:
         a, b, x, y = inputs
         used = [
             i for i, cotangent in enumerate(cotangents) if not isinstance(cotangent.type, DisconnectedType)
@@ -86,14 +91,14 @@ class LogBetaFraction(Op):
 @register_funcify_default_op_cache_key(LogBetaFraction)
 def _for_numba(op: Op, **kwargs: Any) -> Any:
     @numba_njit
-    def log_beta_fraction(a: Array, b: Array, x: Array, y: Array) -> Any:
+    def log_beta_fraction(a: Numeric, b: Numeric, x: Numeric, y: Numeric) -> Any:
         return _kernel(a, b, x, y)
 
     # PyTensor caches compiled graphs on disk under this number: raise it when the kernel changes.
     return log_beta_fraction, 1
 
 
-def log_beta_fraction(*arguments: Array) -> Array:
+def log_beta_fraction(*arguments: Numeric) -> Numeric:
     """The graph of log(beta_fraction(a, b, x, y)), for arguments that broadcast."""
     full = pt.broadcast_arrays(*(pt.as_tensor(argument).astype("float64") for argument in arguments))
     value = LogBetaFraction()(*(argument.ravel() for argument in full))[0]

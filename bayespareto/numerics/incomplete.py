@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.special
 
-from .array import Array, exp, gammaln, log, log1mexp, symbolic, where
+from .array import Numeric, exp, gammaln, log, log1mexp, symbolic, where
 from .fraction import beta_fraction
 from .stable import log_beta
 
@@ -19,7 +19,7 @@ _HUGE = 1e30
 _NEARLY_ALL = 0.999
 
 
-def _log_fraction(*arguments: Array) -> Array:
+def _log_fraction(*arguments: Numeric) -> Numeric:
     if symbolic(*arguments):
         from .fraction_op import log_beta_fraction
 
@@ -27,7 +27,9 @@ def _log_fraction(*arguments: Array) -> Array:
     return np.log(beta_fraction(*arguments))
 
 
-def _mended(tail: Array, point: Array, by_fraction: Callable[..., Array], *arguments: Array) -> Array:
+def _mended(
+    tail: Numeric, point: Numeric, by_fraction: Callable[..., Numeric], *arguments: Numeric
+) -> Numeric:
     """log(tail), recomputed by the fraction where the tail or the point it was taken at underflows."""
     result = np.array(np.log(tail))
     lost = (tail < 1e-250) | (point < 1e-250)
@@ -36,15 +38,15 @@ def _mended(tail: Array, point: Array, by_fraction: Callable[..., Array], *argum
     return result
 
 
-def _either_tail(is_wanted: Array, log_tail: Array) -> Array:
+def _either_tail(is_wanted: Numeric, log_tail: Numeric) -> Numeric:
     return where(is_wanted, log_tail, log1mexp(where(is_wanted, -1.0, log_tail)))
 
 
-def _beta_tail(a: Array, b: Array, log_x: Array, log_y: Array) -> Array:
+def _beta_tail(a: Numeric, b: Numeric, log_x: Numeric, log_y: Numeric) -> Numeric:
     return a * log_x + b * log_y - log_beta(a, b) - _log_fraction(a, b, exp(log_x), exp(log_y))
 
 
-def log_betainc(a: Array, b: Array, log_x: Array, log_y: Array) -> Array:
+def log_betainc(a: Numeric, b: Numeric, log_x: Numeric, log_y: Numeric) -> Numeric:
     """log I(x; a, b), from log x and log y = log(1 - x). Swap both pairs for the complement."""
     near = log_x - log_y < log((a + 1) / (b + 1))
     a, b = where(near, a, b), where(near, b, a)
@@ -62,13 +64,13 @@ def log_betainc(a: Array, b: Array, log_x: Array, log_y: Array) -> Array:
     return _either_tail(near, log_tail)
 
 
-def _gamma_tail(a: Array, z: Array, log_z: Array) -> Array:
+def _gamma_tail(a: Numeric, z: Numeric, log_z: Numeric) -> Numeric:
     left, share = z < a + 1, z / _HUGE
     arguments = (a, _HUGE), (_HUGE, a), (share, 1.0), (1.0, share)
     return a * log_z - z - gammaln(a) - _log_fraction(*(where(left, *pair) for pair in arguments))
 
 
-def log_gammainc(a: Array, z: Array, log_z: Array, *, upper: bool) -> Array:
+def log_gammainc(a: Numeric, z: Numeric, log_z: Numeric, *, upper: bool) -> Numeric:
     """log P(a, z), or log Q(a, z) if `upper`. `log_z` is given apart because z may have underflowed."""
     left = z < a + 1
     if symbolic(left):

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..errors import warn
-from .array import Array, softplus
+from ..notices import warn
+from .array import Array, Ints, Numeric, softplus
 
 _PANELS = 88
 _HALVINGS = 7
@@ -19,14 +19,18 @@ _SETTLED = 2e-6
 _BLOCK = 20_000
 
 
-def stretch(t: Array, log_length: Array) -> tuple[Array, Array]:
+def stretch(t: Numeric, log_length: Numeric) -> tuple[Numeric, Numeric]:
     """The logarithms of the distance d in (0, length) that t stands for, and of its derivative in t."""
     bend = softplus(t - log_length)
     return t - bend, t - 2 * bend
 
 
 def integrate(
-    log_integrand: Callable[..., Array], length: Array, typical: Array, spread: Array, args: Sequence[Array]
+    log_integrand: Callable[..., Array],
+    length: Numeric,
+    typical: Numeric,
+    spread: Numeric,
+    args: Sequence[Array],
 ) -> Array:
     """The integral of exp(log_integrand(d, *args)) over 0 < d < length, elementwise.
 
@@ -50,7 +54,7 @@ def _integrate(
     spread = np.clip(np.nan_to_num(spread, nan=1.0), 1e-6, 2.0)
     horizon = np.minimum(np.minimum(centre + 460, 690), log_length + 36)
 
-    def log_term(t: Array, rows: Array) -> Array:
+    def log_term(t: Array, rows: Ints) -> Array:
         log_d, log_slope = stretch(t, log_length[rows]) if np.any(length < np.inf) else (t, t)
         return log_integrand(np.exp(log_d), *(arg[rows] for arg in args)) + log_slope
 
@@ -63,7 +67,7 @@ def _integrate(
     first = -np.arcsinh(30 / spread)
     width = np.arcsinh(reach / spread) - first
 
-    def total(shares: Array, rows: Array) -> Array:
+    def total(shares: Array, rows: Ints) -> Array:
         sums = []
         for block in np.array_split(rows, 1 + rows.size * shares.size // _BLOCK):
             grown = np.exp(first[block] + width[block] * shares)
@@ -85,7 +89,8 @@ def _integrate(
         active, panels = active[change > _SETTLED * value[active]], 2 * panels
     if active.size:
         warn(
+            "unsettled-integral",
             f"{active.size} of {len(value)} integrals did not settle to six digits: "
-            "the parameters are extreme."
+            "the parameters are extreme.",
         )
     return np.where(diverges, np.inf, value)

@@ -4,15 +4,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .array import Array, symbolic, where
+from .array import Numeric, symbolic, where
 
 _MOST_STEPS = 200
 
-Equation = Callable[..., tuple[Array, Array]]
+Equation = Callable[..., tuple[Numeric, Numeric]]
 """Maps (t, *args) to the value and the slope of a function that increases in t."""
 
 
-def _step(equation: Equation, t: Array, low: Array, high: Array, last: Array, *args: Array) -> list[Array]:
+def _step(
+    equation: Equation, t: Numeric, low: Numeric, high: Numeric, last: Numeric, *args: Numeric
+) -> list[Numeric]:
     value, slope = equation(t, *args)
     low, high = where(value < 0, t, low), where(value < 0, high, t)
     newton = t - value / slope
@@ -28,7 +30,9 @@ def _step(equation: Equation, t: Array, low: Array, high: Array, last: Array, *a
     return [moved, low, high, abs(moved - t)]
 
 
-def find_root(equation: Equation, start: Array, low: Array, high: Array, args: Sequence[Array]) -> Array:
+def find_root(
+    equation: Equation, start: Numeric, low: Numeric, high: Numeric, args: Sequence[Numeric]
+) -> Numeric:
     """Solve equation(t, *args) = 0 for t in [low, high], elementwise. With no root there, t is an end."""
     if symbolic(start, *args):
         return _find_root_in_graph(equation, start, low, high, args)
@@ -47,14 +51,14 @@ def find_root(equation: Equation, start: Array, low: Array, high: Array, args: S
 
 
 def _find_root_in_graph(
-    equation: Equation, start: Array, low: Array, high: Array, args: Sequence[Array]
-) -> Array:
+    equation: Equation, start: Numeric, low: Numeric, high: Numeric, args: Sequence[Numeric]
+) -> Numeric:
     import pytensor
     import pytensor.tensor as pt
     from pytensor.gradient import disconnected_grad
     from pytensor.scan.utils import until
 
-    def iterate(*state: Array) -> Array:
+    def iterate(*state: Numeric) -> Numeric:
         moved = _step(equation, *state)
         return moved, until(pt.eq(pt.any(moved[3] > 1e-12), 0))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import scipy.special
 
 from .array import (
-    Array,
+    Numeric,
     equal,
     erfc,
     erfcx,
@@ -30,19 +30,19 @@ _NEGLIGIBLE = -37.0
 SERIES_RADIUS = 0.01
 
 
-def _polynomial(u: Array, coefficients: Sequence[float]) -> Array:
-    total = coefficients[-1]
+def _polynomial(u: Numeric, coefficients: Sequence[float]) -> Numeric:
+    total: Numeric = coefficients[-1]
     for coefficient in reversed(coefficients[:-1]):
         total = total * u + coefficient
     return total
 
 
-def log_ratio(x: Array, scale: Array) -> Array:
+def log_ratio(x: Numeric, scale: Numeric) -> Numeric:
     """log(x / scale) for x >= scale, accurate where x barely exceeds it."""
     return log1p((x - scale) / scale)
 
 
-def times(factor: Array, logarithm: Array) -> Array:
+def times(factor: Numeric, logarithm: Numeric) -> Numeric:
     """factor * logarithm, where 0 * -inf is 0 because 0 ** 0 is 1."""
     vanishes = equal(factor, 0)
     if not possibly(vanishes):
@@ -50,27 +50,27 @@ def times(factor: Array, logarithm: Array) -> Array:
     return factor * where(vanishes & equal(logarithm, -math.inf), 0.0, logarithm)
 
 
-def log_expm1(y: Array) -> Array:
+def log_expm1(y: Numeric) -> Numeric:
     """log(exp(y) - 1), the inverse of softplus."""
     return y + log1mexp(-y)
 
 
-def log_softplus(z: Array) -> Array:
+def log_softplus(z: Numeric) -> Numeric:
     """log(log(1 + exp(z)))"""
     return where(z < _NEGLIGIBLE, z, log(softplus(maximum(z, _NEGLIGIBLE))))
 
 
-def cloglog(log_p: Array) -> Array:
+def cloglog(log_p: Numeric) -> Numeric:
     """log(-log(1 - p)), from log p."""
     return where(log_p < _NEGLIGIBLE, log_p, log(-log1mexp(maximum(log_p, _NEGLIGIBLE))))
 
 
-def log_inverse_cloglog(z: Array) -> Array:
+def log_inverse_cloglog(z: Numeric) -> Numeric:
     """log(1 - exp(-exp(z))): the log-cdf, from the logarithm of the cumulative hazard."""
     return where(z < _NEGLIGIBLE, z, log1mexp(-exp(minimum(maximum(z, _NEGLIGIBLE), 7.0))))
 
 
-def log1p_minus(u: Array) -> Array:
+def log1p_minus(u: Numeric) -> Numeric:
     """log(1 + u) - u"""
     small = abs(u) < SERIES_RADIUS
     if not possibly(small):
@@ -80,7 +80,7 @@ def log1p_minus(u: Array) -> Array:
     return where(small, series, log1p(u) - u)
 
 
-def log1p_over(u: Array) -> Array:
+def log1p_over(u: Numeric) -> Numeric:
     """log(1 + u) / u, smooth through u = 0."""
     small = abs(u) < 1e-4
     if not possibly(small):
@@ -89,7 +89,7 @@ def log1p_over(u: Array) -> Array:
     return where(small, _polynomial(where(small, u, 0.0), [1, -1 / 2, 1 / 3, -1 / 4]), log1p(v) / v)
 
 
-def expm1_over(u: Array) -> Array:
+def expm1_over(u: Numeric) -> Numeric:
     """(exp(u) - 1) / u, smooth through u = 0."""
     if not symbolic(u):
         return scipy.special.exprel(u)
@@ -98,7 +98,7 @@ def expm1_over(u: Array) -> Array:
     return where(small, _polynomial(u, [1, 1 / 2, 1 / 6, 1 / 24]), expm1(v) / v)
 
 
-def log_rising(z: Array, step: Array) -> Array:
+def log_rising(z: Numeric, step: Numeric) -> Numeric:
     """log Γ(z + step) - log Γ(z). For large z the two are differenced inside Stirling's series."""
     large = (z > 1000) & (z + step > 1000)
     direct = gammaln(z + step) - gammaln(z)
@@ -109,13 +109,13 @@ def log_rising(z: Array, step: Array) -> Array:
     return where(large, stirling, direct)
 
 
-def log_beta(a: Array, b: Array) -> Array:
+def log_beta(a: Numeric, b: Numeric) -> Numeric:
     """log B(a, b), accurate where one argument dwarfs the other."""
     small, large = where(a < b, a, b), where(a < b, b, a)
     return gammaln(small) - log_rising(large, small)
 
 
-def log_normal_cdf(z: Array) -> Array:
+def log_normal_cdf(z: Numeric) -> Numeric:
     """log Φ(z)"""
     if not symbolic(z):
         return scipy.special.log_ndtr(z)
@@ -123,7 +123,7 @@ def log_normal_cdf(z: Array) -> Array:
     return where(z <= -1, log(erfcx(left) / 2) - left * left, log1p(-erfc(right) / 2))
 
 
-def inverse_log_normal_cdf(log_p: Array) -> Array:
+def inverse_log_normal_cdf(log_p: Numeric) -> Numeric:
     """The z at which log Φ(z) is log p."""
     if not symbolic(log_p):
         return scipy.special.ndtri_exp(log_p)

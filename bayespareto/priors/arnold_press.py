@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..numerics.array import Array, log
+from ..numerics.array import Numeric, log
 from .marginal import Marginal, marginal, write_call
 
 
@@ -60,7 +60,9 @@ class ArnoldPress:
     def proper(self) -> bool:
         return self.gamma > 0 and self.b > 0 and self.rate(self.d) > 0
 
-    def kernel(self, alpha: Array, scale: Array, gamma: Array, b: Array, c: Array, d: Array) -> Array:
+    def kernel(
+        self, alpha: Numeric, scale: Numeric, gamma: Numeric, b: Numeric, c: Numeric, d: Numeric
+    ) -> Numeric:
         return gamma * log(alpha) + (alpha * b - 1) * log(scale) - alpha * log(c)
 
     @property
@@ -69,7 +71,7 @@ class ArnoldPress:
             return 0.0
         return math.log(self.b) + self.gamma * math.log(self.rate(self.d)) - math.lgamma(self.gamma)
 
-    def draw(self, rng: np.random.Generator, size: int) -> tuple[Array, ...]:
+    def draw(self, rng: np.random.Generator, size: int) -> tuple[Numeric, ...]:
         alpha = np.maximum(rng.gamma(self.gamma, 1 / self.rate(self.d), size), 1e-300)
         return alpha, np.maximum(self.d * np.exp(-rng.exponential(size=size) / (alpha * self.b)), 1e-300)
 

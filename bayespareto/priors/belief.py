@@ -4,8 +4,8 @@ import math
 
 from scipy.special import ndtri
 
+from ..arguments import numbers
 from ..errors import InputError, check_level
-from ..families.quantities import numbers
 from .marginal import write_call
 
 

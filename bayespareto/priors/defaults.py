@@ -9,9 +9,10 @@ the median failure, or the cumulative hazard there.
 import dataclasses
 import math
 
+from ..data.data import rows_of
 from ..data.glimpse import Glimpse, glimpse
-from ..families.anchor import Anchor, has_closed_quantile, has_true_scale
-from ..families.parameters import Location, Parameter, Scale, Shape, TailIndex, Threshold
+from ..laws.anchor import Anchor, has_closed_quantile, has_true_scale
+from ..laws.parameters import Location, Parameter, Scale, Shape, TailIndex, Threshold
 from ..likelihood.likelihood import Likelihood
 from .marginal import Marginal, marginal
 from .parse import as_factor
@@ -77,5 +78,5 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
 
 def first_release_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     """The defaults of the first release, under which a study that it began is finished."""
-    family, typical = likelihood.family, likelihood.data._typical
+    family, typical = likelihood.family, rows_of(likelihood.data).typical
     return {name: _own_default(family.parameter(name), typical) for name in likelihood.free}

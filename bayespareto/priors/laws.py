@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from ..numerics.array import Array, log, log1p, minimum, softplus
+from ..numerics.array import Numeric, log, log1p, minimum, softplus
 
 _INF = math.inf
 
@@ -18,20 +18,20 @@ class Law(NamedTuple):
     """
 
     arguments: Mapping[str, float | None]
-    kernel: Callable[..., Array]
+    kernel: Callable[..., Numeric]
     scipy: Callable[..., tuple[Any, ...]]
     other: Mapping[tuple[str, ...], Callable[..., dict[str, float]]] = {}
 
 
-def _normal(x: Array, mu: Array, sigma: Array) -> Array:
+def _normal(x: Numeric, mu: Numeric, sigma: Numeric) -> Numeric:
     return -0.5 * ((x - mu) / sigma) ** 2
 
 
-def _student(x: Array, nu: Array, mu: Array, sigma: Array) -> Array:
+def _student(x: Numeric, nu: Numeric, mu: Numeric, sigma: Numeric) -> Numeric:
     return -(nu + 1) / 2 * log1p(((x - mu) / sigma) ** 2 / nu)
 
 
-def _gamma(x: Array, alpha: Array, beta: Array) -> Array:
+def _gamma(x: Numeric, alpha: Numeric, beta: Numeric) -> Numeric:
     return (alpha - 1) * log(x) - beta * x
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from ..errors import InputError, check_level, listing, unknown
-from ..families.anchor import Anchor
-from ..numerics.array import Array, quietly
+from ..errors import InputError, check_known, check_level, listing, unknown
+from ..laws.anchor import Anchor
+from ..numerics.array import Array, Numeric, quietly
 from .laws import LAWS, SHORTHANDS
 
 OPEN = (-math.inf, math.inf)
@@ -46,10 +47,10 @@ class Marginal:
     def proper(self) -> bool:
         return not (self.law == "Gamma" and min(self.hyper.values()) == 0 and self.window == OPEN)
 
-    def kernel(self, x: Array, **hyper: Array) -> Array:
+    def kernel(self, x: Numeric, **hyper: Numeric) -> Numeric:
         return LAWS[self.law].kernel(x, **hyper)
 
-    def _scipy(self, method: str, *at: Array) -> Array:
+    def _scipy(self, method: str, *at: ArrayLike) -> Array:
         from scipy import stats
 
         name, *arguments = LAWS[self.law].scipy(**self.hyper)
@@ -69,7 +70,7 @@ class Marginal:
         first, last = self._scipy(tail, self.window)
         return inverse, first, last
 
-    def quantile(self, p: Array) -> Array:
+    def quantile(self, p: ArrayLike) -> Array:
         inverse, first, last = self._ends
         return np.clip(self._scipy(inverse, first + (last - first) * np.asarray(p)), *self.support)
 
@@ -79,7 +80,7 @@ class Marginal:
             return math.exp(self.hyper["mu"])
         return float(self.quantile(0.5))
 
-    def cdf(self, x: Array) -> Array:
+    def cdf(self, x: ArrayLike) -> Array:
         inverse, first, last = self._ends
         return (self._scipy("cdf" if inverse == "ppf" else "sf", x) - first) / (last - first)
 
@@ -130,7 +131,7 @@ class Marginal:
         if not self.anchor:
             return call
         name, argument = ANCHORS[self.anchor.kind]
-        return write_call(name, {argument: self.anchor.at}, digits, call)
+        return write_call(name, {argument: float(self.anchor.at)}, digits, call)
 
 
 def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float] = OPEN) -> Marginal:
@@ -157,8 +158,7 @@ def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float
                 if twice := converted.keys() & given.keys():
                     raise InputError(f"{name} takes {listing(keys)} or {listing(sorted(twice))}, not both.")
                 given |= converted
-        for key in given.keys() - set(wanted):
-            raise unknown("argument", key, wanted or ["none"], f" of {name}")
+        check_known("argument", given, wanted, f" of {name}")
         hyper = {**law.arguments, **settled, **given}
         if missing := [key for key, value in hyper.items() if value is None]:
             raise InputError(f"{name} needs a value for {listing(missing)}.")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, listing, unknown
+from ..errors import InputError, check_known, listing, unknown
 from ..numerics.array import symbolic
 from .arnold_press import ArnoldPress
 from .laws import LAWS, SHORTHANDS
@@ -82,8 +82,7 @@ def _call(node: ast.expr, window: tuple[float, float] = OPEN) -> Factor:
                 )
             return law.on(kind, named[key])
     if name == "Truncated" and len(node.args) == 1:
-        for argument in named.keys() - {"lower", "upper"}:
-            raise unknown("argument", argument, ("lower", "upper"), " of Truncated")
+        check_known("argument", named, ("lower", "upper"), " of Truncated")
         return _call(
             node.args[0], _narrowed(window, named.get("lower", -math.inf), named.get("upper", math.inf))
         )
@@ -108,9 +107,8 @@ def _from_text(text: str) -> Factor:
 
 def _arguments(name: str) -> list[str]:
     law, settled, _ = SHORTHANDS.get(name, (name, {}, OPEN))
-    return [key for key in LAWS[law].arguments if key not in settled] + ["lower", "upper"] * (
-        name == "TruncatedNormal"
-    )
+    keys = [key for key in LAWS[law].arguments if key not in settled]
+    return [*keys, "lower", "upper"] if name == "TruncatedNormal" else keys
 
 
 def _from_pymc(op: Any, inputs: list[Any], window: tuple[float, float] = OPEN) -> Marginal:

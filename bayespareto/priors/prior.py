@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..families.anchor import Anchor, has_true_scale
-from ..families.base import Family
-from ..families.parameters import Location, Scale
-from ..families.regressed import Coefficient, Offset, Regressed
+from ..laws.anchor import Anchor, has_true_scale
+from ..laws.effects import Coefficient, Offset
+from ..laws.family import Family
+from ..laws.parameters import Location, Scale
+from ..laws.structure import structure_of
 from ..likelihood.likelihood import Likelihood
-from ..numerics.array import Array, quietly, transformed
+from ..numerics.array import Array, Numeric, quietly, transformed
 from .arnold_press import ArnoldPress
 from .defaults import default_priors
 from .marginal import Marginal
@@ -67,10 +68,10 @@ class Prior:
 
         Their correlations are those of Zellner's (1986) prior: the inverse of their terms' covariance.
         """
-        assert isinstance(self.family, Regressed)
-        slopes = [slope.coefficient for slope in self.family.design.slopes]
+        structure = structure_of(self.family)
+        slopes = [slope.coefficient for slope in structure.slopes]
         others = [slope.name for slope in slopes if slope.name not in self.joint]
-        root = self.family.root([*others, *reversed(self.joint)])[len(others) :, len(others) :][::-1, ::-1]
+        root = structure.root([*others, *reversed(self.joint)])[len(others) :, len(others) :][::-1, ::-1]
         sds = {slope.name: slope.size * slope.inflation for slope in slopes}
         return root * [sds[name] / self.marginals[name].hyper["sigma"] for name in self.joint]
 
@@ -82,12 +83,19 @@ class Prior:
     def factor(self, name: str) -> Factor:
         return next(factor for names, factor in self.factors.items() if name in names)
 
+    def updated(self, prior: object) -> dict[str, Factor]:
+        """A user's prior, with these factors for the parameters that it leaves out."""
+        given = given_factors(self.family, self.fixed, prior)
+        own = {name: factor for names, factor in self.factors.items() for name in names}
+        is_joint = any(isinstance(factor, ArnoldPress) for factor in (*given.values(), *own.values()))
+        return given if is_joint and given else own | given
+
     def texts(self, digits: int | None = None) -> dict[str, str]:
         return {name: factor.text(digits) for names, factor in self.factors.items() for name in names}
 
-    def numbers(self) -> dict[str, Array]:
+    def numbers(self) -> dict[str, Numeric]:
         """All that a compiled graph must hold as data, so that it can serve another fit."""
-        numbers: dict[str, Array] = {
+        numbers: dict[str, Numeric] = {
             f"{key} of {names[0]}": number
             for names, factor in self.factors.items()
             for key, number in factor.hyper.items()
@@ -99,14 +107,14 @@ class Prior:
         return numbers
 
     @quietly
-    def stated(self, values: Mapping[str, Array]) -> dict[str, Array]:
+    def stated(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
         """What each factor is stated for: its parameter, or for an anchored scale that quantity."""
         if not self.anchor:
             return dict(values)
         return {**values, str(self.anchored): self.anchor.measure(self.family, {**self.fixed, **values})[0]}
 
     def kernels(
-        self, values: Mapping[str, Array], numbers: Mapping[str, Array]
+        self, values: Mapping[str, Numeric], numbers: Mapping[str, Numeric]
     ) -> dict[tuple[str, ...], Array]:
         """Each factor's log-density up to a constant, on numbers or in a graph. `values` holds the fixed too.
 
@@ -134,7 +142,7 @@ class Prior:
         return constants
 
     @quietly
-    def terms(self, values: Mapping[str, Array]) -> dict[tuple[str, ...], Array]:
+    def terms(self, values: Mapping[str, Numeric]) -> dict[tuple[str, ...], Array]:
         """Each factor's log-density."""
         kernels, terms = self.kernels({**self.fixed, **values}, self.numbers()), {}
         for names, (low, high) in zip(self.factors, self.bounds.values()):
@@ -142,12 +150,20 @@ class Prior:
             terms[names] = np.where((last >= low) & (last <= high) & (density < np.inf), density, -np.inf)
         return terms
 
-    def __call__(self, values: Mapping[str, Array]) -> Array:
+    def __call__(self, values: Mapping[str, Numeric]) -> Array:
         """The log-density."""
-        return sum(self.terms(values).values())
+        return np.asarray(sum(self.terms(values).values()))
+
+    def of_logarithms(self, values: Mapping[str, Numeric]) -> Array:
+        """The log-density of the parameters' logarithms, which is level where a prior is vague."""
+        positive = (x for name, x in self.stated(values).items() if self.family.parameter(name).lower == 0)
+        density = self(values) + sum(map(np.log, positive))
+        if self.anchor:
+            return density - self.anchor.measure(self.family, {**self.fixed, **values})[1]
+        return density
 
     @quietly
-    def scores(self, values: Mapping[str, Array]) -> dict[str, Array]:
+    def scores(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
         """Each of the `marginals`' values as a score that is standard normal, and independent, a priori."""
         stated = self.stated(values)
         scores = {name: factor.score(stated[name]) for name, factor in self.marginals.items()}
@@ -157,7 +173,7 @@ class Prior:
         return scores
 
     @quietly
-    def draw(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
+    def draw(self, rng: np.random.Generator, size: int) -> dict[str, Numeric]:
         if not self.proper:
             raise InputError("An improper prior cannot be drawn from. Give a proper one.")
         values = {

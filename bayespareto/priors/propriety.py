@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ..data.data import refuse, rows_of
 from ..errors import InputError
 from ..likelihood.likelihood import Likelihood
-from ..likelihood.terms import cut
 from ..numerics.array import quietly
 from .arnold_press import ArnoldPress
 from .prior import PARETOS, Prior
@@ -25,13 +25,13 @@ def pareto_update(likelihood: Likelihood, prior: Prior) -> tuple[float, float, f
     shape, rate = (
         (factor.gamma, factor.rate(top)) if isinstance(factor, ArnoldPress) else factor.hyper.values()
     )
-    lower, upper = cut(data)
+    lower, upper = rows_of(data).cut()
     # As alpha falls, an interval's mass falls with it, unless it starts at 0 and the scale can fall too.
     start = 0 if isinstance(factor, ArnoldPress) else -1
     windows = (data.truncated_above < np.inf) & (data.truncated_below > start)
     failures = data.count[(upper < np.inf) & (lower > start)].sum() - data.count[windows].sum()
     exposure = data.count @ np.log(np.maximum(lower, top) / np.maximum(data.truncated_below, top))
-    return shape + failures, rate + exposure, top
+    return shape + failures, rate + float(exposure), top
 
 
 def _check_improper(likelihood: Likelihood, prior: Prior) -> None:
@@ -69,7 +69,8 @@ def _check_edge(likelihood: Likelihood, prior: Prior) -> None:
     """Refuse values at which the density can be infinite, where no integral absorbs that."""
     edge, data, name = likelihood.at_edge(), likelihood.data, likelihood.free_threshold
     if not name:
-        data._refuse(
+        refuse(
+            data,
             edge,
             f"lies on the threshold, where the {likelihood.family.name} density is zero or infinite. "
             "Fix scale a little lower, or give the step to which values were rounded as resolution.",

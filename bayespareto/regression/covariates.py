@@ -10,13 +10,13 @@ import pandas as pd
 
 from ..data.cells import MISSING, plain_number, tidy
 from ..errors import InputError, unknown
-from ..numerics.array import Array
+from ..numerics.array import Cells, Ints, Mask
 
 _PRINTED_GAPS = {"", "nan", "<NA>", "NaT"}
 """What pandas makes of a missing cell when a column is turned into text."""
 _MOST_NAMED = 40
 
-Refuse = Callable[[Array, str], None]
+Refuse = Callable[[Mask, str], None]
 """Raises an error at the first of the rows that have a fault."""
 
 
@@ -29,7 +29,7 @@ def level_of(cell: Any) -> str:
     return re.sub(r"^(-?\d+)\.0$", r"\1", tidy(cell))
 
 
-def covariate(name: str, cells: pd.Series, typed: bool, refuse: Refuse) -> Array:
+def covariate(name: str, cells: pd.Series, typed: bool, refuse: Refuse) -> Cells:
     """A column as floats, or else as labels. In a `typed` table, unlike a text file, "NA" is a label."""
     missing = f"{name} is missing. Fill it in or remove the row."
     if cells.dtype.kind in "fiu":
@@ -58,7 +58,7 @@ def covariate(name: str, cells: pd.Series, typed: bool, refuse: Refuse) -> Array
     return labels[index]
 
 
-def as_times(cells: Array) -> pd.DatetimeIndex | pd.TimedeltaIndex:
+def as_times(cells: Cells) -> pd.DatetimeIndex | pd.TimedeltaIndex:
     """Labels as dates, or else as durations."""
     if is_text(cells) and plain_number(cells[0]) is None:
         for convert in (lambda text: pd.to_datetime(text, format="ISO8601", utc=True), pd.to_timedelta):
@@ -69,7 +69,7 @@ def as_times(cells: Array) -> pd.DatetimeIndex | pd.TimedeltaIndex:
     raise InputError('it needs dates such as "2024-03-31", or durations such as "3 days", in every row.')
 
 
-def find_level(given: Any, levels: Array, name: str) -> int:
+def find_level(given: Any, levels: Cells, name: str) -> int:
     """The place of a level that a user names. A date may be written in any of its forms."""
     names = [level_of(level) for level in levels]
     if level_of(given) in names:
@@ -83,15 +83,15 @@ class Categories(NamedTuple):
     """A categorical factor: its sorted levels, the place of each row's among them, and of the baseline."""
 
     name: str
-    levels: Array
-    places: Array
+    levels: Cells
+    places: Ints
     baseline: int
 
     @classmethod
-    def of(cls, name: str, cells: Array, baseline: Any = None) -> "Categories":
+    def of(cls, name: str, cells: Cells, baseline: Any = None) -> "Categories":
         places, levels = pd.factorize(cells, sort=True, use_na_sentinel=False)
         return cls(name, levels, places, 0 if baseline is None else find_level(baseline, levels, name))
 
-    def on(self, cells: Array) -> "Categories":
+    def on(self, cells: Cells) -> "Categories":
         """The same factor on other rows."""
         return self._replace(places=np.array([find_level(cell, self.levels, self.name) for cell in cells]))

@@ -9,11 +9,14 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from ..data.cells import plain_number
-from ..data.data import Data
+from ..data.data import Data, rows_of, source_of
 from ..data.spells import final_counts
-from ..errors import InputError, listing, unknown, warn
-from ..families.regressed import Coefficient, Grouping, GroupSpread, Slope, prefixed
-from ..numerics.array import Array, quietly
+from ..errors import InputError, listing, unknown
+from ..laws.effects import Coefficient, Grouping, GroupSpread, Slope, prefixed
+from ..laws.settings import Setting
+from ..laws.structure import Partition
+from ..notices import Notice, held_back, issue, warn
+from ..numerics.array import Array, Ints, Mask, quietly
 from . import syntax
 from .coding import Block, blocks_of, first_release_blocks
 from .covariates import Categories, covariate, find_level, is_text, level_of
@@ -48,47 +51,51 @@ class Design:
     def __init__(self, formulas: Mapping[str, str], data: Data, first_release: bool = False) -> None:
         self.formulas: Mapping[str, str] = dict(formulas)
         self.first_release, self._data = first_release, data
-        self._used, self._row_places = np.unique(data._rows.origin, return_inverse=True)
+        self._used, self._row_places = np.unique(rows_of(data).origin, return_inverse=True)
         trees = {parameter: syntax.parse(text, first_release) for parameter, text in formulas.items()}
         self._columns = self._read(list(trees.values()))
-        self.table = pd.DataFrame(self._columns, index=range(self._used.size))
+        self.table = pd.DataFrame(self._columns, index=self._used)
         self._dates = _only_in_clocks(list(trees.values()))
         self._weights = np.ones(self._used.size) if first_release else self._units()
         self._calculator = Calculator(self._columns, self._weights, flags_add=not first_release)
         self.slopes: list[Slope] = []
         self.groupings: list[Grouping] = []
-        self.aliases: dict[str, str] = {}
+        self.old_names: dict[str, str] = {}
         """The names that the first release gave to coefficients, where it left out their parentheses."""
         self._blocks: list[Block] = []
         self._varying: list[_Varying] = []
+        self.notices: list[Notice] = []
         roots = [self._add(parameter, tree) for parameter, tree in trees.items()]
         self.root = block_diag(*(root for root in roots if root.size), np.empty((0, 0)))
-        self.features = np.zeros((len(self.slopes) + 2 * len(self.groupings), data._source.size))
+        self.features = np.zeros((len(self.slopes) + 2 * len(self.groupings), source_of(data).size))
         self.features[:, self._used] = self._features(self._columns, self._calculator.fitted)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Design, (self.formulas, self._data, self.first_release)
 
-    def _refuse(self, bad: Array, fault: str) -> None:
+    def _refuse(self, bad: Mask, fault: str) -> None:
         if np.any(bad):
-            raise InputError(f"{self._data._source.place(self._used[np.argmax(bad)])}: {fault}")
+            raise InputError(f"{source_of(self._data).place(self._used[np.argmax(bad)])}: {fault}")
 
     def _read(self, trees: list[syntax.Node]) -> dict[str, Array]:
-        given, typed = self._data.covariates, self._data._source.typed
+        given, typed = self._data.covariates, source_of(self._data).typed
         names = dict.fromkeys(name for tree in trees for name in columns_in(tree, list(given.columns)))
         return {name: covariate(name, given[name].iloc[self._used], typed, self._refuse) for name in names}
 
     def _units(self) -> Array:
         """The units behind each row that was given."""
         marks = [column[self._row_places] for column in self._columns.values()]
-        return np.bincount(self._row_places, final_counts(self._data, marks))
+        return np.bincount(self._row_places, final_counts(self._data, marks)).astype(float)
 
     def _is_number(self, factor: Factor) -> bool:
         return not (self.first_release or isinstance(self._calculator.fitted(factor), Categories))
 
     def _add(self, parameter: str, tree: syntax.Node) -> Array:
         """Take in one formula, and return the root of its slopes."""
-        terms = expand(tree, self._is_number)
+        with held_back() as doubts:
+            terms = expand(tree, self._is_number)
+        issue(doubts)
+        self.notices += doubts
         if terms.intercept is False or not (terms.common or terms.grouped):
             raise InputError(
                 f'The formula "{self.formulas[parameter]}" needs its intercept and a covariate. '
@@ -149,7 +156,7 @@ class Design:
             coefficient = Coefficient(name, spread=spread, size=float(1 / sd), inflation=float(inflation))
             self.slopes.append(Slope(parameter, coefficient, float(mean)))
             if early not in labels and early_labels.count(early) == 1:
-                self.aliases[prefixed(parameter, early)] = name
+                self.old_names[prefixed(parameter, early)] = name
         self._blocks += blocks
         return root * sds
 
@@ -202,7 +209,7 @@ class Design:
                 notes.append(f"The effects of {group} are those at the average {along}, {centre:.6g}.")
         return sorted(set(notes))
 
-    def cells(self) -> Iterator[tuple[list[str], Array]]:
+    def cells(self) -> Iterator[Partition]:
         """Each way in which coefficients part the units: the parts' names, and the part of each data row."""
         for block in self._blocks:
             factors = self._factors(block)
@@ -213,12 +220,12 @@ class Design:
             if factors:
                 yield self._cells(factors)
 
-    def group_cells(self) -> Iterator[tuple[list[str], Array]]:
+    def group_cells(self) -> Iterator[Partition]:
         """The same for the group effects."""
         for group in self._groups:
             yield self._cells([Categories.of(group, self._columns[group])])
 
-    def _cells(self, factors: list[Categories]) -> tuple[list[str], Array]:
+    def _cells(self, factors: list[Categories]) -> Partition:
         sizes = [len(factor.levels) for factor in factors]
         codes, places = np.unique(
             np.ravel_multi_index([f.places for f in factors], sizes), return_inverse=True
@@ -265,8 +272,9 @@ class Design:
             raise InputError(f"{name} is {given!r} in the setting, but must be one number.")
         if not cells.min() <= number <= cells.max():
             warn(
+                "extrapolation",
                 f"{name} = {number:g} lies outside the data, {cells.min():g} to {cells.max():g}: "
-                "the answer is an extrapolation."
+                "the answer is an extrapolation.",
             )
         return np.array([number])
 
@@ -296,10 +304,13 @@ class Design:
             clock = Calculator(self._columns, self._weights)
             fitted, asked = np.asarray(clock.fitted(days)), np.asarray(clock.at(days, row)).item()
             if not fitted.min() <= asked <= fitted.max():
-                warn(f"{name} = {setting[name]} lies outside the data: the answer is an extrapolation.")
+                warn(
+                    "extrapolation",
+                    f"{name} = {setting[name]} lies outside the data: the answer is an extrapolation.",
+                )
         return features
 
-    def rows_at(self, setting: Mapping[str, Any]) -> Array:
+    def rows_at(self, setting: Setting) -> Ints:
         """The places in the data of the rows with exactly this setting."""
         same = np.ones(self._used.size, dtype=bool)
         for name, cells in self._columns.items():

@@ -1,16 +1,19 @@
 """A user's `formula` argument, checked against the family and the data."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
-from ..data.data import Data
-from ..data.sheet import key
+from ..data.cells import key
+from ..data.data import Data, source_of
 from ..errors import InputError, listing
-from ..families.base import Family
-from ..families.parameters import Location, Threshold
-from ..families.regressed import Regressed
+from ..laws.family import Family
+from ..laws.parameters import Location, Threshold
 from . import syntax
 from .design import Design
+from .regressed import Regressed
+
+Formulas: TypeAlias = str | Mapping[str, str] | None
+"""A formula for the scale, or formulas by parameter."""
 
 
 def _names_the_value(left: str, data: Data) -> bool:
@@ -18,7 +21,7 @@ def _names_the_value(left: str, data: Data) -> bool:
     names = {
         data.name,
         "value",
-        *(data._source.columns.get(role, "value") for role in ("value", "lower", "upper")),
+        *(source_of(data).columns.get(role, "value") for role in ("value", "lower", "upper")),
     }
     function, parenthesis, inside = left.partition("(")
     wrapped = parenthesis and function.strip() in ("log", "Surv")
@@ -38,7 +41,7 @@ def _right_side(parameter: str, text: str, family: Family, data: Data) -> str:
     )
 
 
-def regressed(family: Family, data: Data, formula: Any, first_release: bool = False) -> Family:
+def regressed(family: Family, data: Data, formula: Formulas, first_release: bool = False) -> Family:
     """A family with its parameters under a user's formula, if there is one."""
     if formula is None:
         return family

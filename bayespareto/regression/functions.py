@@ -91,7 +91,8 @@ class Calculator:
     def at(self, node: Node, table: Mapping[str, Array]) -> Array | Categories:
         """The same factor on other rows."""
         fitted, found = self.fitted(node), self._factor(node, table)
-        if isinstance(fitted, Categories) and isinstance(found, Categorical):
+        if isinstance(found, Categorical):
+            assert isinstance(fitted, Categories)
             return fitted.on(found.cells)
         return found
 

@@ -5,7 +5,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ..errors import InputError, warn
+from ..errors import InputError
+from ..notices import warn
 from .syntax import Call, Chain, Column, Constant, Node, Signed, label
 
 MOST_COEFFICIENTS = 100
@@ -123,8 +124,9 @@ class _Algebra:
     def nested(self, outer: Terms, inner: Terms, whole: Node) -> Terms:
         if self.lone_number(outer) and self.lone_number(inner):
             warn(
+                "formula-operator",
                 f'In a formula, "{label(whole)}" nests one term in another. '
-                f"For a ratio, write I({label(whole)})."
+                f"For a ratio, write I({label(whole)}).",
             )
         return Terms(_distinct((*outer.common, *self.products([_joined(outer.common)], inner.common))))
 
@@ -132,8 +134,9 @@ class _Algebra:
         dropped = set(map(frozenset, right.common))
         if self.lone_number(right) and dropped.isdisjoint(map(frozenset, left.common)):
             warn(
+                "formula-operator",
                 f'In a formula, "{label(whole)}" removes a term that was not there. For a difference, '
-                "put it inside I(...)."
+                "put it inside I(...).",
             )
         return Terms(
             tuple(term for term in left.common if frozenset(term) not in dropped),

@@ -56,9 +56,9 @@ def polynomials(x: Array, weights: Array, /, degree: Any = 1, raw: Any = False) 
 
     last = np.ones_like(x)
     for _ in range(top):
-        centres.append(weights @ (x * last**2) / norms[-1])
+        centres.append(float(weights @ (x * last**2)) / norms[-1])
         last = unscaled(x)[-1]
-        norms.append(weights @ last**2)
+        norms.append(float(weights @ last**2))
     return lambda new: np.column_stack(unscaled(new)[1:]) / np.sqrt(norms[1:])
 
 

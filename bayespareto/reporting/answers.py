@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
 
@@ -14,12 +14,16 @@ from ..analysis.asked import Call, answers, as_texts, over_threshold, parse_call
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import Sensitivity, sensitivity
+from ..data.data import rows_of
 from ..display import Table
-from ..errors import held_back
-from ..estimators.result import Estimate
-from ..inference.draws import Draws
-from ..inference.posterior import Posterior
+from ..estimators.result import Estimate, maximum_of
+from ..laws.distribution import as_distribution
+from ..laws.settings import Setting
+from ..notices import Notice, held_back
 from ..numerics.array import quietly
+from ..posterior.draws import Draws
+from ..posterior.law_draws import fit_of
+from ..posterior.posterior import Posterior
 
 
 def _round(value: float, digits: int = 1) -> float:
@@ -29,14 +33,14 @@ def _round(value: float, digits: int = 1) -> float:
 def _usual(post: Posterior) -> list[str]:
     """Quantities for a reader who asked for none: a layer too, where the data look like losses."""
     data = post.data
-    high, top = np.quantile(data._recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
-    digits = 1 if top > 3 * data._typical else 2
+    high, top = np.quantile(rows_of(data).recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
+    digits = 1 if top > 3 * rows_of(data).typical else 2
     losses = data.exact.all() and top > 5 * high
     layer = [(_round(high), _round(top - high))] if losses else []
     return as_texts([0.1, 0.5, 0.99], [_round(high, digits)], layer)
 
 
-def _within(post: Posterior, setting: Mapping[str, Any]) -> dict[str, Any] | None:
+def _within(post: Posterior, setting: Setting) -> dict[str, Any] | None:
     """The part of a setting that a posterior needs, with middling values for the rest."""
     usual = typical(post)
     return usual and {name: setting.get(name, value) for name, value in usual.items()}
@@ -50,18 +54,23 @@ class Answers:
     comparison: Comparison | None
     calls: dict[str, Call]
     asked: list[str]
-    setting: Mapping[str, Any] | None
+    setting: Setting | None
     prob: float
     command: str
-    doubts: list[str] = dataclasses.field(default_factory=list)
+    doubts: list[Notice] = dataclasses.field(default_factory=list)
 
     @functools.cached_property
     def draws(self) -> dict[str, Draws]:
         return {label: call(self.post) for label, call in self.calls.items()}
 
     @property
+    def parameters(self) -> list[str]:
+        """The free parameters, and what is reported beside them."""
+        return [*self.post.parameters, *fit_of(self.post).reported]
+
+    @property
     def estimate(self) -> Estimate | None:
-        return self.post._mle
+        return fit_of(self.post).estimate
 
     @functools.cached_property
     def classical(self) -> Table:
@@ -69,16 +78,18 @@ class Answers:
 
     @quietly
     def mle(self, label: str) -> float:
-        if self.estimate is None or label in self.estimate.params:
-            return self.estimate.params[label] if self.estimate else np.nan
-        return float(self.calls[label](self.estimate._found.law))
+        if self.estimate is None:
+            return np.nan
+        if label in self.estimate.params:
+            return self.estimate.params[label]
+        return float(self.calls[label](as_distribution(maximum_of(self.estimate).law)))
 
     @functools.cached_property
     def sensitivity(self) -> Sensitivity:
         varying = {
             label: call
             for label, call in self.calls.items()
-            if self.draws[label].prob_infinite < 0.999 and label not in self.post._reported
+            if self.draws[label].prob_infinite < 0.999 and label not in fit_of(self.post).reported
         }
         return sensitivity(self.post, quantities=varying, prob=self.prob)
 
@@ -92,7 +103,7 @@ class Answers:
         if self.comparison is None:
             return {}
         others = {name: self.comparison.posteriors[name] for name in self.comparison.close[:3]}
-        labels = [label for label in self.asked if label not in self.post._law.params]
+        labels = [label for label in self.asked if label not in fit_of(self.post).named]
         return {
             name: {
                 label: dataclasses.replace(self.calls[label], at=_within(post, self.setting or {}))(post)
@@ -103,12 +114,11 @@ class Answers:
 
     @property
     def versions(self) -> dict[str, str]:
-        used = [
-            "numpy",
-            "scipy",
-            *["arviz"] * bool(self.comparison),
-            *["pymc", "nutpie"] * (self.post.engine == "nuts"),
-        ]
+        used = ["numpy", "scipy"]
+        if self.comparison:
+            used.append("arviz")
+        if self.post.engine == "nuts":
+            used += ["pymc", "nutpie"]
         return {
             "bayespareto": __version__,
             "Python": platform.python_version(),
@@ -126,9 +136,9 @@ class Answers:
 
 def _python(post: Posterior, comparison: Comparison | None) -> str:
     """The call that repeats a result which was not made on the command line."""
-    settings = {key: value for key, value in post._settings.items() if value != "adaptive"} | {
-        "seed": post.seed
-    }
+    settings = {
+        key: value for key, value in fit_of(post).settings._asdict().items() if value != "adaptive"
+    } | {"seed": post.seed}
     if comparison:
         posts = {p.family: p for p in reversed(comparison.posteriors.values())}
         formulas = list({str(p.formula): p.formula for p in comparison.posteriors.values()}.values())
@@ -153,7 +163,7 @@ def _python(post: Posterior, comparison: Comparison | None) -> str:
 def gather(
     source: Posterior | Comparison,
     texts: Sequence[str],
-    setting: Mapping[str, Any] | None,
+    setting: Setting | None,
     prob: float,
     command: str,
 ) -> Answers:
@@ -169,7 +179,7 @@ def gather(
         labels.append(label)
         calls[label] = call
     asked = list(dict.fromkeys(labels[:-2]))
-    calls |= {name: Call(name) for name in post._reported}
+    calls |= {name: Call(name) for name in fit_of(post).reported}
     found = Answers(post, comparison, calls, asked, at, prob, command or _python(post, comparison))
     with held_back() as found.doubts:
         _ = found.table, found.rivals, found.check, found.classical

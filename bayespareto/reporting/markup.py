@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -43,13 +44,13 @@ def _markdown_block(block: Block) -> str:
             rule,
             *(map(_markdown, row) for row in block.rows),
         ]
-        return f"**{_markdown(block.caption)}**\n\n" * bool(block.caption) + "\n".join(
-            f"| {' | '.join(row)} |" for row in rows
-        )
+        caption = f"**{_markdown(block.caption)}**\n\n" if block.caption else ""
+        return caption + "\n".join(f"| {' | '.join(row)} |" for row in rows)
     if block.kind == "code":
         fence = "`" * max(3, *(len(run) + 1 for run in re.findall("`*", block.text)))
         return f"{fence}\n{printable(block.text)}\n{fence}"
-    return "> **Caution.** " * (block.kind == "caution") + _markdown(block.text)
+    opening = "> **Caution.** " if block.kind == "caution" else ""
+    return opening + _markdown(block.text)
 
 
 def as_markdown(document: Document) -> str:
@@ -91,7 +92,7 @@ def as_latex(document: Document) -> str:
 def _cell(value: Any) -> Any:
     """A spreadsheet would run text that starts with one of these signs, so it gets an apostrophe."""
     if not isinstance(value, str):
-        return "" if value != value else value
+        return "" if isinstance(value, float) and math.isnan(value) else value
     return re.sub(r"(^|[;,])(?=[\s\"]*[-=+@])", r"\1'", _line(value))
 
 
@@ -101,8 +102,8 @@ def csv_rows(rows: Iterable[Sequence[Any]]) -> str:
     return buffer.getvalue()
 
 
-def as_csv(found: Answers) -> str:
+def as_csv(answers: Answers) -> str:
     """A row for each parameter and quantity, with every digit."""
-    table, post = found.table, found.post
-    rows = ([post.data.name, post.family, label, found.prob, *row] for label, row in table.iterrows())
+    table, post = answers.table, answers.post
+    rows = ([post.data.name, post.family, label, answers.prob, *row] for label, row in table.iterrows())
     return csv_rows([["variable", "family", "quantity", "prob", *table.columns], *rows])

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..display import printable
-from ..errors import BayesParetoWarning
+from ..notices import BayesParetoWarning
 from .document import Block, Document, Grid, Picture
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -40,7 +40,7 @@ def _svg(picture: Picture) -> str:
 
 def _table(grid: Grid) -> str:
     def row(cells: list[str], tags: list[str]) -> str:
-        sides = [' class="r"' * (side == "r") for side in grid.align]
+        sides = [' class="r"' if side == "r" else "" for side in grid.align]
         return (
             "<tr>"
             + "".join(f"<{tag}{side}>{_escaped(cell)}</{tag}>" for cell, tag, side in zip(cells, tags, sides))
@@ -48,10 +48,10 @@ def _table(grid: Grid) -> str:
         )
 
     width = len(grid.align)
-    caption = f"<caption>{_escaped(grid.caption)}</caption>" * bool(grid.caption)
-    head = f"<thead>{row(list(grid.header), ['th'] * width)}</thead>" * bool(grid.header)
+    caption = f"<caption>{_escaped(grid.caption)}</caption>" if grid.caption else ""
+    head = f"<thead>{row(list(grid.header), ['th'] * width)}</thead>" if grid.header else ""
     body = "\n".join(row(list(cells), ["th", *["td"] * width]) for cells in grid.rows)
-    kind = ' class="facts"' * (grid.align == "ll")
+    kind = ' class="facts"' if grid.align == "ll" else ""
     return f'<div class="scroll"><table{kind}>{caption}{head}<tbody>\n{body}\n</tbody></table></div>\n'
 
 
@@ -66,7 +66,7 @@ def _block(block: Block) -> str:
         )
     if block.kind == "code":
         return f"<pre><code>{_escaped(block.text)}</code></pre>\n"
-    opening = "<strong>Caution.</strong> " * (block.kind == "caution")
+    opening = "<strong>Caution.</strong> " if block.kind == "caution" else ""
     return f'<p class="{block.kind}">{opening}{_escaped(block.text)}</p>\n'
 
 

@@ -3,19 +3,20 @@
 import dataclasses
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..data.data import Data
 from ..display import Table
+from ..notices import Notice
 
 if TYPE_CHECKING:
     from ..analysis.compare import Comparison
     from ..analysis.sensitivity import Sensitivity
     from ..estimators.result import Estimate
-    from ..inference.posterior import Posterior
+    from ..posterior.posterior import Posterior
     from .answers import Answers
 
 
@@ -37,6 +38,10 @@ def by_row(table: Table) -> dict[Any, Any]:
     return table.to_dict(orient="index")
 
 
+def of_notices(notices: Iterable[Notice]) -> list[dict[str, str]]:
+    return [dataclasses.asdict(notice) for notice in dict.fromkeys(notices)]
+
+
 def _of_data(data: Data) -> dict[str, Any]:
     return {"n": data.n, "data": {"name": data.name, "kinds": data.kinds, "skipped": data.skipped}}
 
@@ -47,6 +52,7 @@ def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: 
         "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
         "formula": post.formula, "priors": post.priors, "log_evidence": post.log_evidence, "seed": post.seed,
         "diagnostics": {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)},
+        "notices": of_notices(post.notices),
     }  # fmt: skip
 
 
@@ -69,7 +75,7 @@ def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, Any]:
     return (
         _of_data(found.data)
         | {name: getattr(found, name) for name in names}
-        | {"prob": prob, "parameters": by_row(table)}
+        | {"prob": prob, "parameters": by_row(table), "notices": of_notices(found.notices)}
     )
 
 
@@ -81,27 +87,29 @@ def of_comparison(found: "Comparison") -> dict[str, Any]:
         **_of_data(best.data),
         "families": by_row(found.table),
         "seed": best.seed,
+        "notices": of_notices(found.notices),
     }
 
 
-def of_sensitivity(found: "Sensitivity") -> dict[str, Any]:
+def of_sensitivity(found: "Sensitivity", post: "Posterior", prob: float) -> dict[str, Any]:
     return {
-        "family": found._post.family, "verdicts": found.verdicts, "baseline": by_row(found.baseline),
+        "family": post.family, "verdicts": found.verdicts, "baseline": by_row(found.baseline),
         "table": found.table.to_dict(orient="records"), "power_scaling": by_row(found.power_scaling),
-        "priors": found.priors, "prob": found._prob, "seed": found._post.seed,
+        "priors": found.priors, "prob": prob, "seed": post.seed, "notices": of_notices(post.notices),
     }  # fmt: skip
 
 
 def of_report(found: "Answers", findings: list[str]) -> dict[str, Any]:
-    table, free = found.table, [*found.post.parameters, *found.post._reported]
+    table, free = found.table, found.parameters
     return {
         "findings": findings,
         **of_posterior(found.post, table.loc[free], table.drop(index=free), found.prob),
         "estimate": found.estimate and of_estimate(found.estimate, found.classical, found.prob),
         "comparison": found.comparison and of_comparison(found.comparison),
-        "sensitivity": of_sensitivity(found.sensitivity),
+        "sensitivity": of_sensitivity(found.sensitivity, found.post, found.prob),
         "predictive_check": by_row(found.check.table),
         "setting": found.setting,
         "command": found.command,
         "versions": found.versions,
+        "notices": of_notices([*found.post.notices, *found.doubts]),
     }

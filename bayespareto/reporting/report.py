@@ -1,22 +1,23 @@
 """From a result to a report in a file."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ..analysis.asked import as_texts
 from ..analysis.compare import Comparison, compare
-from ..data.data import Data, as_data
-from ..errors import InputError, check_level, held_back, listing, warn
-from ..families.settings import one_setting
+from ..data.data import Data, as_data, source_of
+from ..errors import InputError, check_level, listing
 from ..files import replacing, writable
-from ..inference.posterior import Posterior
+from ..laws.settings import Setting, one_setting
+from ..notices import held_back, issue
+from ..posterior.posterior import Posterior
 from ..progress import progress
 from . import findings, markup, page, records
 from .answers import Answers, gather
+from .cautions import cautions
 from .sections import document
 
 _RENDERERS = {".html": page.as_html, ".htm": page.as_html, ".md": markup.as_markdown, ".tex": markup.as_latex}
@@ -25,7 +26,7 @@ _SUFFIXES = (*_RENDERERS, ".csv", ".json")
 
 def checked_path(path: str | os.PathLike[str], data: Data) -> str:
     """The suffix of a path to which a report may be written."""
-    writable(path, data._source.path)
+    writable(path, source_of(data).path)
     if (suffix := Path(path).suffix.lower()) not in _SUFFIXES:
         raise InputError(f"The ending of {path} sets the report's format. Use {listing(_SUFFIXES, 'or')}.")
     return suffix
@@ -35,7 +36,7 @@ def write(
     source: Posterior | Comparison,
     path: str | os.PathLike[str],
     asked: Sequence[str],
-    setting: Mapping[str, Any] | None,
+    setting: Setting | None,
     prob: float,
     command: str = "",
 ) -> tuple[Answers, list[str]]:
@@ -44,7 +45,7 @@ def write(
     suffix = checked_path(path, data)
     with progress("Writing the report"), held_back() as doubts:
         found = gather(source, asked, setting, prob, command)
-        words = [*findings.findings(found), *(f"Caution: {text}" for text in findings.cautions(found))]
+        words = [*findings.findings(found), *(f"Caution: {text}" for text in cautions(found))]
         if suffix in _RENDERERS:
             text = _RENDERERS[suffix](document(found))
         else:
@@ -53,10 +54,9 @@ def write(
                 if suffix == ".csv"
                 else records.as_json(records.of_report(found, words)) + "\n"
             )
-    with replacing(path, data._source.path) as draft:
+    with replacing(path, source_of(data).path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
-    for doubt in dict.fromkeys(found.doubts + doubts):
-        warn(doubt)
+    issue(dict.fromkeys(found.doubts + doubts))
     return found, words
 
 
@@ -68,7 +68,7 @@ def report(
     at: ArrayLike = (),
     layer: ArrayLike = (),
     quantities: Sequence[str] = (),
-    setting: Mapping[str, Any] | None = None,
+    setting: Setting | None = None,
     prob: float = 0.95,
 ) -> Path:
     """Write the findings, HPD tables, pictures and checks of an analysis to one file, and return its path.

@@ -7,55 +7,61 @@ from typing import Any
 
 import numpy as np
 
-from ..families.registry import get_family
+from ..analysis.checks import caveats
+from ..analysis.compare import remarks
+from ..data.data import Data, rows_of, source_of
+from ..posterior.law_draws import fit_of
 from . import digits, findings
 from .answers import Answers
+from .cautions import cautions
 from .document import Block, Document, Grid, Picture, Text
 
 _MOST_SKIPPED = 30
+_MOST_COLUMNS = 20
 _PANEL = (4.6, 3.2)
 
 
-def _data(found: Answers) -> Iterator[Block]:
-    data, source = found.post.data, found.post.data._source
-    rows = [("File", Path(source.file).name)] * bool(source.file)
-    rows += [("Rows read", f"{source.size:,}")]
-    rows += [
-        (f"Column for {role.replace('_', ' ')}", name)
-        for role, name in sorted(source.columns.items(), key=lambda item: item[0] != "value")
-    ]
-    spare = [] if source.covariates is None else list(source.covariates.columns)
-    used = getattr(getattr(found.post._law._family, "design", None), "table", ())
-    for label, names in (
-        ("Covariates", list(used)),
-        ("Columns not used", [name for name in spare if name not in used]),
-    ):
-        rows += [(label, ", ".join(names[:20]))] * bool(names)
-    rows += [(f"Units {kind}", f"{units:,}") for kind, units in data.kinds.items()]
-    for side, bounds, none in (
+Fact = tuple[str, str]
+
+
+def _file_facts(answers: Answers) -> Iterator[Fact]:
+    source = source_of(answers.post.data)
+    if source.file:
+        yield "File", Path(source.file).name
+    yield "Rows read", f"{source.size:,}"
+    for role in sorted(source.columns, key=lambda role: role != "value"):
+        yield f"Column for {role.replace('_', ' ')}", source.columns[role]
+    used = list(fit_of(answers.post).law.structure.covariates())
+    spare = [name for name in answers.post.data.covariates if name not in used]
+    for label, names in (("Covariates", used), ("Columns not used", spare)):
+        if names:
+            yield label, ", ".join(names[:_MOST_COLUMNS])
+
+
+def _row_facts(data: Data) -> Iterator[Fact]:
+    for kind, units in data.kinds.items():
+        yield f"Units {kind}", f"{units:,}"
+    for side, bounds, open_end in (
         ("below", data.truncated_below, 0),
-        ("above", data.truncated_above, float("inf")),
+        ("above", data.truncated_above, np.inf),
     ):
-        if (given := bounds[bounds != none]).size:
-            rows.append(
-                (
-                    f"Truncated {side}",
-                    f"at {bounds[0]:,g}"
-                    if (bounds == bounds[0]).all()
-                    else f"{given.size:,} rows, from {given.min():,g} to {given.max():,g}",
-                )
-            )
-    rows += [("Rounded to", f"{data.resolution:g}")] if data.resolution else []
-    rows += (
-        [("Withdrawn at failures", f"{data.removals.sum():,} of the censored units")]
-        if data.removals is not None
-        else []
-    )
-    unused = source.size - int(np.count_nonzero(np.bincount(data._rows.origin)))
-    rows += [("Rows under the threshold, or of no units", f"{unused:,}")] * (unused > 0)
-    yield Grid(
-        "", (), [*rows, ("Bad rows skipped", f"{len(data.skipped):,}" if data.skipped else "none")], "ll"
-    )
+        given = bounds[bounds != open_end]
+        if np.any(bounds != bounds[0]):
+            yield f"Truncated {side}", f"{given.size:,} rows, from {given.min():,g} to {given.max():,g}"
+        elif given.size:
+            yield f"Truncated {side}", f"at {given[0]:,g}"
+    if data.resolution:
+        yield "Rounded to", f"{data.resolution:g}"
+    if data.removals is not None:
+        yield "Withdrawn at failures", f"{data.removals.sum():,} of the censored units"
+    if unused := source_of(data).size - np.count_nonzero(np.bincount(rows_of(data).origin)):
+        yield "Rows under the threshold, or of no units", f"{unused:,}"
+    yield "Bad rows skipped", f"{len(data.skipped):,}" if data.skipped else "none"
+
+
+def _data(answers: Answers) -> Iterator[Block]:
+    data, source = answers.post.data, source_of(answers.post.data)
+    yield Grid("", (), [*_file_facts(answers), *_row_facts(data)], "ll")
     yield from (Text(note, "note") for note in source.notes)
     if skipped := list(data.skipped.items()):
         caption = (
@@ -68,69 +74,63 @@ def _data(found: Answers) -> Iterator[Block]:
         )
 
 
-def _estimates(found: Answers) -> Iterator[Block]:
-    post, level = found.post, f"{100 * found.prob:g}%"
-
-    def cells(label: str) -> list[str]:
-        draws = found.draws[label]
-        return [
-            digits.median(draws),
-            digits.interval(draws, found.prob),
-            digits.mean(draws),
-            digits.shown(found.mle(label)),
-        ]
-
-    def profile(name: str) -> str:
-        ends = (
-            [digits.shown(found.classical.loc[name, side]) for side in ("lower", "upper")]
-            if found.estimate
-            else "––"
-        )
-        return "–" if ends[0] == "–" else " to ".join(ends)
-
-    names = (*post.parameters, *post._reported)
-    header = ("Median", f"{level} HPD", "Mean", "MLE")
-    shown = [
-        label
-        for label in found.calls
-        if label not in names
-        and (label in found.asked or label != "tail_index" or found.draws[label].prob_infinite < 0.99)
+def _figures(answers: Answers, label: str) -> list[str]:
+    draws = answers.draws[label]
+    return [
+        digits.median(draws),
+        digits.interval(draws, answers.prob),
+        digits.mean(draws),
+        digits.shown(answers.mle(label)),
     ]
-    yield Grid(
-        "Quantities",
-        ("", *header),
-        [[findings.phrase(label, found.calls[label]), *cells(label)] for label in shown],
-        "lrrrr",
-    )
-    yield Grid(
-        f"Parameters of {post.family}, {get_family(post.family).formula}",
-        ("", *header, f"{level} profile"),
-        [[name, *cells(name), profile(name)] for name in names],
-        "lrrrrr",
-    )
-    notes = [
+
+
+def _profile(answers: Answers, name: str) -> str:
+    if answers.estimate is None or np.isnan(answers.classical.loc[name, "lower"]):
+        return "–"
+    return " to ".join(digits.shown(answers.classical.loc[name, side]) for side in ("lower", "upper"))
+
+
+def _notes_on_estimates(answers: Answers) -> Iterator[str]:
+    yield (
         "Digits follow the Monte Carlo error. An HPD interval is the shortest that holds its "
         "probability. MLE is the maximum likelihood estimate."
-    ]
-    notes += [f"{name} is fixed at {value:g}." for name, value in post.fixed.items()]
-    notes += ["A mean is called unstable where a few extreme draws decide it."] * any(
-        cells(label)[2] == "unstable" for label in found.calls
     )
-    notes += found.estimate.notes if found.estimate else ["This model has no maximum likelihood estimate."]
-    yield Text(" ".join(notes), "note")
-    if found.rivals:
-        labels = list(next(iter(found.rivals.values())))
-        each = {found.comparison.best if found.comparison else "": found.draws, **found.rivals}
-        rows = [
-            [
-                findings.phrase(label, found.calls[label]),
-                *(digits.median(draws[label]) for draws in each.values()),
-            ]
-            for label in labels
+    yield from (f"{name} is fixed at {value:g}." for name, value in answers.post.fixed.items())
+    if any(digits.mean(draws) == digits.UNSTABLE for draws in answers.draws.values()):
+        yield "A mean is called unstable where a few extreme draws decide it."
+    yield from (
+        answers.estimate.notes if answers.estimate else ["This model has no maximum likelihood estimate."]
+    )
+
+
+def _rivals(answers: Answers, best: str) -> Grid:
+    families = {best: answers.draws, **answers.rivals}
+    rows = [
+        [
+            findings.phrase(label, answers.calls[label]),
+            *(digits.median(draws[label]) for draws in families.values()),
         ]
-        yield Grid(
-            "Medians under the families that predict about as well", ("", *each), rows, "l" + "r" * len(each)
-        )
+        for label in next(iter(answers.rivals.values()))
+    ]
+    caption = "Medians under the families that predict about as well"
+    return Grid(caption, ("", *families), rows, "l" + "r" * len(families))
+
+
+def _estimates(answers: Answers) -> Iterator[Block]:
+    level, family = f"{100 * answers.prob:g}%", fit_of(answers.post).law.structure.row_family
+    header = ("", "Median", f"{level} HPD", "Mean", "MLE")
+    quantities = [label for label in answers.calls if label not in answers.parameters]
+    if "tail_index" not in answers.asked and answers.draws["tail_index"].prob_infinite >= findings.LIGHT_TAIL:
+        quantities.remove("tail_index")
+    rows = [[findings.phrase(label, answers.calls[label]), *_figures(answers, label)] for label in quantities]
+    yield Grid("Quantities", header, rows, "lrrrr")
+    rows = [[name, *_figures(answers, name), _profile(answers, name)] for name in answers.parameters]
+    yield Grid(
+        f"Parameters of {family.name}, {family.formula}", (*header, f"{level} profile"), rows, "lrrrrr"
+    )
+    yield Text(" ".join(_notes_on_estimates(answers)), "note")
+    if answers.comparison and answers.rivals:
+        yield _rivals(answers, answers.comparison.best)
 
 
 def _plot(name: str, *args: Any, **options: Any) -> Any:
@@ -144,9 +144,9 @@ def _plot(name: str, *args: Any, **options: Any) -> Any:
     return draw
 
 
-def _fit(found: Answers) -> Iterator[Block]:
-    post = found.post
-    banded = functools.partial(_plot, at=found.setting, prob=found.prob)
+def _fit(answers: Answers) -> Iterator[Block]:
+    post = answers.post
+    banded = functools.partial(_plot, at=answers.setting, prob=answers.prob)
     yield Picture(
         "Survival, with a pointwise equal-tailed band. Any data should mostly keep inside it.",
         banded("survival", post),
@@ -171,13 +171,13 @@ def _fit(found: Answers) -> Iterator[Block]:
         caption = (
             f"The posterior and the prior of {name}. The more alike they are, the less the data have said."
         )
-        yield Picture(caption, _plot("marginals", post, name, prob=found.prob), (_PANEL[0], 2.4))
-    yield from (Text(note, "note") for note in found.check._notes)
+        yield Picture(caption, _plot("marginals", post, name, prob=answers.prob), (_PANEL[0], 2.4))
+    yield from (Text(note, "note") for note in caveats(answers.check))
 
 
-def _comparison(found: Answers) -> Iterator[Block]:
-    assert found.comparison is not None
-    table = found.comparison.table
+def _comparison(answers: Answers) -> Iterator[Block]:
+    assert answers.comparison is not None
+    table = answers.comparison.table
 
     def fixed(value: float, places: int = 1) -> str:
         return f"{value:z,.{places}f}".replace("-", "−") if abs(value) < float("inf") else "–"
@@ -199,21 +199,20 @@ def _comparison(found: Answers) -> Iterator[Block]:
         rows,
         "lrrrrr",
     )
-    notes = [*found.comparison._remarks, *(f"{name}: {note}" for name, note in table["note"].items() if note)]
-    yield from (Text(note, "note") for note in notes)
+    yield from (Text(note, "note") for note in remarks(answers.comparison))
     ranked = table["elpd"].notna().sum()
     yield Picture(
         "Each family's score behind the best, with two standard errors.",
-        _plot("comparison", found.comparison),
+        _plot("comparison", answers.comparison),
         (_PANEL[0], 1 + 0.27 * ranked),
     )
 
 
-def _sensitivity(found: Answers) -> Iterator[Block]:
-    result = found.sensitivity
+def _sensitivity(answers: Answers) -> Iterator[Block]:
+    result = answers.sensitivity
     rows = [
         [
-            findings.phrase(label, found.calls[label]),
+            findings.phrase(label, answers.calls[label]),
             " to ".join(
                 digits.shown(end, (row.highest - row.lowest) / 10) for end in (row.lowest, row.highest)
             ),
@@ -234,20 +233,22 @@ def _sensitivity(found: Answers) -> Iterator[Block]:
         "note",
     )
     shifts = result.summary()["largest_shift"].abs()
+    candidates = (
+        shifts[[label for label in kind if label in shifts]]
+        for kind in (answers.asked, answers.post.parameters)
+    )
     for label in dict.fromkeys(
-        shifts[[label for label in labels if label in shifts]].idxmax()
-        for labels in (found.asked, found.post.parameters)
-        if set(labels) & set(shifts.index)
-    ):
-        caption = f"Median and HPD interval of {findings.phrases(found, [label])} under each prior."
+        own.idxmax() for own in candidates if len(own)
+    ):  # of each kind, what moves most
+        caption = f"Median and HPD interval of {findings.phrases(answers, [label])} under each prior."
         yield Picture(
             caption, _plot("sensitivity", result, label), (_PANEL[0], 1 + 0.27 * (1 + len(result.priors)))
         )
 
 
-def _method(found: Answers) -> Iterator[Block]:
-    post, diagnostics = found.post, found.post.diagnostics
-    rows = [(f"Prior of {name}", text) for name, text in post._target.prior.texts(digits=4).items()]
+def _method(answers: Answers) -> Iterator[Block]:
+    post, diagnostics = answers.post, answers.post.diagnostics
+    rows = [(f"Prior of {name}", text) for name, text in fit_of(post).model.prior.texts(digits=4).items()]
     rows += [("Sampling", f"{diagnostics}. {'All checks passed.' if diagnostics.ok else 'A check failed.'}")]
     rows += (
         [("Log evidence", f"{post.log_evidence:.3f} ± {diagnostics.log_evidence_error:.3f}")]
@@ -256,27 +257,27 @@ def _method(found: Answers) -> Iterator[Block]:
     )
     rows += [
         ("Seed", str(post.seed)),
-        ("Versions", ", ".join(f"{name} {version}" for name, version in found.versions.items())),
+        ("Versions", ", ".join(f"{name} {version}" for name, version in answers.versions.items())),
     ]
     yield Grid("", (), rows, "ll")
     yield Text("To repeat it:")
-    yield Text(found.command, "code")
+    yield Text(answers.command, "code")
 
 
-def document(found: Answers) -> Document:
+def document(answers: Answers) -> Document:
     parts = {
         "Findings": [
-            *map(Text, findings.findings(found)),
-            *(Text(text, "caution") for text in findings.cautions(found)),
+            *map(Text, findings.findings(answers)),
+            *(Text(text, "caution") for text in cautions(answers)),
         ],
-        "How the data were read": _data(found),
-        "Estimates and HPD intervals": _estimates(found),
-        "The fit": _fit(found),
-        **({"The comparison": _comparison(found)} if found.comparison else {}),
-        "Prior sensitivity": _sensitivity(found),
-        "Priors, diagnostics and versions": _method(found),
+        "How the data were read": _data(answers),
+        "Estimates and HPD intervals": _estimates(answers),
+        "The fit": _fit(answers),
+        **({"The comparison": _comparison(answers)} if answers.comparison else {}),
+        "Prior sensitivity": _sensitivity(answers),
+        "Priors, diagnostics and versions": _method(answers),
     }
     return Document(
-        f"Bayesian analysis of {found.post.data.name}",
+        f"Bayesian analysis of {answers.post.data.name}",
         {title: list(blocks) for title, blocks in parts.items()},
     )

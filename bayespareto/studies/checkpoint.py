@@ -21,14 +21,10 @@ Finished = dict[Batch, list[dict[str, Any]]]
 def _fingerprint(plan: Plan) -> str:
     """It rests on what the user asked for, and not on how the code holds that."""
 
-    def plain(value: Any) -> Any:
-        return (
-            value.text()
-            if hasattr(value, "text")
-            else value.tolist()
-            if hasattr(value, "tolist")
-            else str(value)
-        )
+    def plain(value: object) -> object:
+        if hasattr(value, "text"):
+            return value.text()
+        return value.tolist() if hasattr(value, "tolist") else str(value)
 
     def methods(cell: Cell) -> dict[str, Any]:
         return {

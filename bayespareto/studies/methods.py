@@ -11,22 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis.asked import Call
-from ..data.data import Data
-from ..errors import InputError, check_whole, choose, held_back, listing, unknown
+from ..data.data import Data, rows_of
+from ..errors import InputError, check_known, check_whole, choose, listing
 from ..estimators.estimate import estimate
 from ..estimators.intervals import INTERVALS
 from ..estimators.recipe import MAXIMIZERS, METHODS, Recipe, check_method
 from ..estimators.removals import removal_probability
-from ..estimators.result import criteria
-from ..families.base import Family
-from ..families.parameters import Threshold
+from ..estimators.result import criteria, maximum_of
 from ..families.registry import get_family
-from ..inference.fit import ENGINES, MOST_DRAWS, fit
+from ..laws.distribution import as_distribution
+from ..laws.family import Family
+from ..laws.parameters import Threshold
 from ..likelihood.likelihood import Likelihood, checked_fixed, likelihood_of
+from ..notices import held_back
 from ..numerics.array import quietly
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
+from ..posterior.draws import in_order
+from ..posterior.fit import fit
 from ..priors.defaults import first_release_priors
 from ..priors.prior import given_factors, prior_of
+from ..samplers.engines import ENGINES, MOST_DRAWS
 
 REMOVAL = "removal_probability"
 _NAMES = ("bayes", *METHODS, *OPTIMIZERS)
@@ -62,15 +66,17 @@ class Method:
     def check(self, family: Family, data: Data, truth: Mapping[str, float]) -> tuple[str, ...]:
         """Refuse what could work on no sample like this one. It returns the free parameters."""
         given = self.options.get("fixed") or {}
-        for name in set(given) - truth.keys() if not isinstance(given, Mapping) else ():
-            raise unknown("parameter", name, truth, " in fixed")
+        if not isinstance(given, Mapping):
+            check_known("parameter", given, truth, " in fixed")
         likelihood = Likelihood(family, data, checked_fixed(family, data, self.fixed(truth)), ())
         if self.name == "bayes":
             prior_of(likelihood, self.options.get("prior"))
         else:
             check_method(self.name, likelihood)
-        for name in start if isinstance(start := self.options.get("start"), Mapping) else ():
-            family.parameter(name, " in start")
+        start = self.options.get("start")
+        if isinstance(start, Mapping):
+            for name in start:
+                family.parameter(name, " in start")
         return likelihood.free
 
     def _bayes(
@@ -92,8 +98,9 @@ class Method:
         for label, call in calls.items():
             draws = post.removal_probability() if label == REMOVAL else call(post)
             rank = float(draws.weights @ (draws.values < truths[label]))
-            figures[label] = [draws.bayes_estimate(loss), *draws._ordered[0].shortest(prob), rank]
-        return Outcome("fallback" if post.engine == "nuts" != options.get("engine") else "ok", "", figures)
+            figures[label] = [draws.bayes_estimate(loss), *in_order(draws).shortest(prob), rank]
+        fell_back = post.engine == "nuts" and options.get("engine") != "nuts"
+        return Outcome("fallback" if fell_back else "ok", "", figures)
 
     def _classical(
         self,
@@ -112,25 +119,21 @@ class Method:
             options["start"] = {name: rng.uniform(0, truths[name]) for name in family.names if name in truths}
         found, figures = estimate(data, family, method=self.name, **options), {}
         for label, call in calls.items():
-            ends = math.nan, math.nan
             if label == REMOVAL:
                 chance = removal_probability(data)
                 figures[label] = [chance.estimate, *chance.interval(prob), math.nan]
                 continue
-            asked: Any = label if label in found.params else call
-            with contextlib.suppress(InputError):  # it counts as a replicate without an interval
-                ends = (
-                    ends
-                    if kind == "none"
-                    else found.interval(
-                        asked, prob, method=kind, replicates=199, seed=int(rng.integers(2**32))
+            is_parameter, ends = label in found.params, (math.nan, math.nan)
+            if kind != "none":
+                seed = int(rng.integers(2**32))
+                with contextlib.suppress(InputError):  # it counts as a replicate without an interval
+                    ends = found.interval(
+                        label if is_parameter else call, prob, method=kind, replicates=199, seed=seed
                     )
-                )
-            figures[label] = [
-                found.params[label] if label in found.params else float(call(found._found.law)),
-                *ends,
-                math.nan,
-            ]
+            value = (
+                found.params[label] if is_parameter else float(call(as_distribution(maximum_of(found).law)))
+            )
+            figures[label] = [value, *ends, math.nan]
         return Outcome(found.status if found.status in ("limit", "not_converged") else "ok", "", figures)
 
     @quietly
@@ -151,7 +154,7 @@ class Method:
                 )
             except InputError as error:
                 return Outcome("failed", str(error), {})
-        return outcome._replace(message=next(iter(doubts), ""))
+        return outcome._replace(message=doubts[0].text if doubts else "")
 
 
 def _implied(label: str, options: Mapping[str, Any]) -> str:
@@ -181,13 +184,9 @@ def method_of(label: str, given: Any, fixed: Any) -> Method:
     )
     if name in OPTIMIZERS:
         name, options["optimizer"] = "mle", name
-    own = inspect.signature(fit if name == "bayes" else estimate).parameters.keys() - {
-        "data",
-        "seed",
-        "method",
-    }
-    for key in options.keys() - (known := own | {"loss" if name == "bayes" else "interval"}):
-        raise unknown("key", key, sorted(known), f" for {name}")
+    arguments = inspect.signature(fit if name == "bayes" else estimate).parameters.keys()
+    known = (arguments - {"data", "seed", "method"}) | {"loss" if name == "bayes" else "interval"}
+    check_known("key", options, sorted(known), f" for {name}")
     options |= {
         key: choose(key, options[key], choices) for key, choices in _CHOICES.items() if key in options
     }
@@ -195,13 +194,13 @@ def method_of(label: str, given: Any, fixed: Any) -> Method:
     check_whole(options.get("max_iterations", 1), "max_iterations", 1)
     if not (isinstance(options.get("start", {}), Mapping) or options["start"] == "below_truth"):
         raise InputError('start must map names to numbers, or be "below_truth".')
-    if options.keys() & {"start", "max_iterations", "line_search", "optimizer"} and not (
-        name in ("em", "fixed_point")
-    ) ^ (name == "mle" and "optimizer" in options):
+    iterates = name in ("em", "fixed_point") or (name == "mle" and "optimizer" in options)
+    if options.keys() & {"start", "max_iterations", "line_search", "optimizer"} and not iterates:
         raise InputError(
             "start and max_iterations are for em, fixed_point and the optimizers; line_search for the last."
         )
-    if not isinstance(known_fixed := options.setdefault("fixed", fixed), Mapping | list | tuple | None):
+    known_fixed = options.setdefault("fixed", fixed)
+    if not isinstance(known_fixed, Mapping | list | tuple | None):
         raise InputError(
             f"fixed is {known_fixed!r}. Give values by name, or a list of names that are held at the truth."
         )
@@ -215,7 +214,7 @@ def selected(data: Data, families: tuple[Family, ...]) -> dict[str, str]:
     Where a candidate's density is singular at its threshold, every candidate is fitted to the rows above the
     smallest value, given that value. Criteria can be compared only on the same rows.
     """
-    least = data._extremes[0]
+    least = rows_of(data).smallest
     conditional = any(family.find(Threshold) and hasattr(family, "edge_power") for family in families)
     scores: dict[str, dict[str, float]] = {"aic": {}, "aicc": {}, "bic": {}}
     for family in families:

@@ -13,10 +13,10 @@ import numpy as np
 from ..analysis.asked import Call, parse_call
 from ..data import designs
 from ..data.data import Data
-from ..errors import InputError, check_level, check_whole, choose, unknown
-from ..families.base import Family
-from ..families.distribution import Distribution, distribution
-from ..families.registry import get_family
+from ..errors import InputError, check_known, check_level, check_whole, choose
+from ..families.registry import distribution, get_family
+from ..laws.distribution import Distribution
+from ..laws.family import Family
 from ..priors.marginal import Marginal
 from ..priors.parse import as_factor
 from .methods import REMOVAL, Method, method_of
@@ -156,13 +156,13 @@ def _truths(family: Any, params: Any) -> Iterator[Truth]:
 
 def _design(given: Any) -> tuple[str, designs.Design, list[Any]]:
     """A design's label, the design, and its own sample sizes if it has any."""
-    options = {"kind": given} if isinstance(given, str) else dict(given) if isinstance(given, Mapping) else {}
+    given = {"kind": given} if isinstance(given, str) else given
+    options = dict(given) if isinstance(given, Mapping) else {}
     sizes = _many(options.pop("n", []))
-    if isinstance(given, str | Mapping):
+    if isinstance(given, Mapping):
         cls = _KINDS[choose("kind", options.pop("kind", "none given"), _KINDS)]
         fields = [field.name for field in dataclasses.fields(cls)]
-        for key in options.keys() - set(fields):
-            raise unknown("key", key, ["kind", "n", *fields])
+        check_known("key", options, ["kind", "n", *fields])
         if isinstance(times := options.get("times"), Mapping):
             options["times"] = distribution(
                 times.get("family", "none given"), **{k: v for k, v in times.items() if k != "family"}
@@ -208,10 +208,8 @@ def _cell(
             free = method.check(family, sample, law.params)
         # Another family's parameters have no true values, so it is judged by what it says of the law.
         usual = {text: parse_call(text) for text in ("quantile(0.5)", "quantile(0.99)")}
-        own[name], targets[name] = (
-            method,
-            ({key: Call(key) for key in free} | dict(calls) if same else dict(calls) or usual),
-        )
+        own[name] = method
+        targets[name] = {key: Call(key) for key in free} | dict(calls) if same else dict(calls or usual)
         if getattr(design, "probability", None) is not None and method.name in ("bayes", "mle"):
             targets[name][REMOVAL] = Call(REMOVAL)
     return Cell(truth, label, design, n, own, targets)

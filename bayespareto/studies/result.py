@@ -25,13 +25,11 @@ def _setting(cell: Cell) -> list[Any]:
 def _average(name: str, values: Array) -> dict[str, float]:
     """A mean and its Monte Carlo error. One infinite value makes both infinite."""
     mean = float(values.mean()) if values.size else math.nan
-    error = (
-        math.inf
-        if math.isinf(mean)
-        else float(values.std(ddof=1) / math.sqrt(values.size))
-        if values.size > 1
-        else math.nan
-    )
+    error = math.nan
+    if math.isinf(mean):
+        error = math.inf
+    elif values.size > 1:
+        error = float(values.std(ddof=1) / math.sqrt(values.size))
     return {name: mean, f"{name}_mcse": error}
 
 
@@ -177,7 +175,7 @@ class Study(Shown):
         if self._table.empty:
             return self._selection_summary()
         counted = [name for name in (*_COUNTED, "warned") if name == "failed" or self._table[name].any()]
-        median = ["median_bias"] * ("limit" in counted)
+        median = ["median_bias"] if "limit" in counted else []
         table, heading = self._brief(
             self._table, [*_KEYS, "bias", "bias_mcse", *median, "mse", "mse_mcse", "coverage", *counted]
         )
@@ -186,7 +184,25 @@ class Study(Shown):
         partial = (
             self._table["intervals"].between(1, self._table["replicates"] - self._table["failed"] - 1).any()
         )
-        notes += [
-            "Some fits gave no interval, and coverage is over the rest: see the column intervals."
-        ] * bool(partial)
+        if partial:
+            notes.append(
+                "Some fits gave no interval, and coverage is over the rest: see the column intervals."
+            )
         return table.described(heading, notes, coverage=3)
+
+
+def plan_behind(study: Study) -> Plan:
+    return study._plan
+
+
+def every_summary(study: Study) -> list[Table]:
+    """The summary, and then those of any selection and any test of calibration."""
+    tables = [study.summary()]
+    if study._plan.select and not study._table.empty:
+        tables.append(study._selection_summary())
+    calibration = study.calibration
+    if not calibration.empty:
+        tables.append(
+            study._brief(calibration, list(calibration.columns))[0].described(["Uniformity of ranks"])
+        )
+    return tables

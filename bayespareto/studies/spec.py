@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, listing, unknown
+from ..errors import InputError, check_known, listing, plural
 from .study import study
 
 _FOR_THE_RUN = ("scheduler", "workers", "checkpoint")
@@ -22,11 +22,10 @@ def read_spec(path: Path) -> dict[str, Any]:
     arguments = {
         key: value for key, value in inspect.signature(study).parameters.items() if key not in _FOR_THE_RUN
     }
-    for key in spec.keys() - arguments.keys():
-        raise unknown("key", key, arguments, f" in {path}")
+    check_known("key", spec, arguments, f" in {path}")
     spec = {"seed": 0, **({"methods": []} if "select" in spec else {}), **spec}
     if missing := [
         key for key, argument in arguments.items() if argument.default is argument.empty and key not in spec
     ]:
-        raise InputError(f"{path} needs the key{'s' * (len(missing) > 1)} {listing(missing)}.")
+        raise InputError(f"{path} needs the {plural('key', len(missing))} {listing(missing)}.")
     return spec

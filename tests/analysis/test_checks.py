@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
+from bayespareto.data.data import rows_of
 
 
 @pytest.mark.parametrize("name", ["generator_fans", "turbine_cracks", "fluid_progressive", "danish_fire"])
@@ -10,7 +11,7 @@ import bayespareto as bp
 def test_replicates_drop_no_unit_and_keep_the_window(name, source):
     data = bp.datasets.load(name)
     check = bp.predictive_check(bp.fit(data, "lomax", draws=500, seed=1), source, replicates=30)
-    assert [(r.n, r._window) for r in check.replicates] == [(data.n, data._window)] * 30
+    assert [(r.n, rows_of(r).window) for r in check.replicates] == [(data.n, rows_of(data).window)] * 30
     assert set(data.kinds) - {"exact"} <= set(check.table.index)
 
 

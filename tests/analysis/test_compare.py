@@ -4,7 +4,8 @@ import pytest
 import bayespareto as bp
 from bayespareto.analysis import loo
 from bayespareto.analysis.compare import stacking
-from bayespareto.inference.arviz_versions import az
+from bayespareto.arviz_versions import az
+from bayespareto.data.data import rows_of, with_rows
 from tests.support.samples import unit_logliks
 
 load = bp.datasets.load
@@ -26,7 +27,7 @@ def brute_force(post, index):
     [("insulation_breakdown", "new_pareto"), ("fluid_progressive", "pareto"), ("turbine_cracks", "weibull")],
 )
 def test_leave_one_out_matches_refits(name, family):
-    data = load(name)._distinct()
+    data = with_rows(load(name), rows_of(load(name)).in_order())
     found = bp.compare(data, [family], seed=1)
     post = found.posteriors[family]
     right, spread = np.array([brute_force(post, i) for i in range(len(data))]).T

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayespareto as bp
-from bayespareto.inference.arviz_versions import az
+from bayespareto.arviz_versions import az
 from tests.support.carlo import quantile_matches
 
 load = bp.datasets.load

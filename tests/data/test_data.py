@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import bayespareto as bp
+from bayespareto.data.data import rows_of, with_rows
 
 NAN, INF = np.nan, np.inf
 
@@ -86,7 +87,13 @@ def test_rows_survive_frames_pickles_and_merging(rows):
     data = bp.Data(lower=lower, upper=lower + width, count=count, truncated_below=below)
     assert bp.Data(**data.to_frame()) == data == pickle.loads(pickle.dumps(data))
     merged = data.to_frame().groupby(["lower", "upper", "truncated_below"])["count"].sum()
-    assert data._distinct().to_frame().set_index(merged.index.names)["count"].sort_index().equals(merged)
+    assert (
+        with_rows(data, rows_of(data).in_order())
+        .to_frame()
+        .set_index(merged.index.names)["count"]
+        .sort_index()
+        .equals(merged)
+    )
 
 
 @pytest.mark.parametrize("name", bp.datasets.names())

@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
+from bayespareto.data.data import rows_of
 from bayespareto.data.replicate import replicator
+from bayespareto.laws.distribution import law_of
 from tests.support.samples import every_kind
 
 LAW = bp.distribution("lomax", alpha=1.5, scale=2)
@@ -71,7 +73,7 @@ def test_a_design_that_cannot_run_is_explained(design, message):
 
 def replicates(data, law=LAW, size=200):
     draw, rng = replicator(data), np.random.default_rng(1)
-    return [draw(law, rng) for _ in range(size)]
+    return [draw(law_of(law), rng) for _ in range(size)]
 
 
 def test_replicates_keep_the_design():
@@ -102,11 +104,11 @@ def test_units_inspected_once_keep_their_inspection():
     drawn = replicates(
         bp.Data(lower=np.where(x <= visits, 0, visits), upper=np.where(x <= visits, visits, np.inf))
     )
-    assert all(np.array_equal(r._recorded, visits) for r in drawn)
+    assert all(np.array_equal(rows_of(r).recorded, visits) for r in drawn)
     assert within_error([np.isinf(r.upper).sum() for r in drawn], LAW.sf(visits).sum())
 
 
 def test_rounded_replicates_stop_when_the_test_did():
     x = LAW.rvs(300, seed=2)
     data = bp.Data(np.minimum(np.round(x), 3), event=x <= 3, resolution=1)
-    assert max(r._recorded.max() for r in replicates(data, size=20)) == 3
+    assert max(rows_of(r).recorded.max() for r in replicates(data, size=20)) == 3

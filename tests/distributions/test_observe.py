@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
+from bayespareto.posterior.law_draws import fit_of
 from tests.support.laws import CASES, law
 from tests.support.samples import every_kind, unit_logliks
 
@@ -79,7 +80,7 @@ class TestGraphs:
         assert np.isfinite(model.compile_logp()(model.initial_point()))
         logp = pm.model.transform.conditioning.remove_value_transforms(model).compile_logp()
         theirs = [logp({name: post[name].values[i] for name in post.parameters}) for i in range(5)]
-        ours = (post._loglik + post._target.prior(post._sample.values))[:5]
+        ours = (fit_of(post).loglik + fit_of(post).model.prior(fit_of(post).sample.values))[:5]
         np.testing.assert_allclose(np.diff(theirs), np.diff(ours), atol=1e-7)
 
 

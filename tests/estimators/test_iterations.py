@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize
 
 import bayespareto as bp
+from bayespareto.estimators.result import maximum_of
 from bayespareto.numerics import descent
 
 BLADDER = bp.datasets.load("bladder_cancer")
@@ -10,7 +11,7 @@ MIXTURE = bp.distribution("pareto_mixture", alpha=1.2, gamma=0.3, scale=0.2)
 
 
 def same_maximum(found):
-    best = bp.estimate(found.data, found.family, fixed=found._recipe.fixed)
+    best = bp.estimate(found.data, found.family, fixed=maximum_of(found).likelihood.fixed)
     assert (found.status, found.limit) == (best.status, best.limit)
     assert found.trace["loglik"].iloc[-1] == pytest.approx(
         best.loglik, abs=1e-4 if best.status == "limit" else 1e-5

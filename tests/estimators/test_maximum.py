@@ -6,6 +6,7 @@ from scipy import stats
 
 import bayespareto as bp
 from bayespareto.estimators.recipe import METHODS
+from bayespareto.estimators.result import maximum_of
 from tests.support.laws import CASES, law
 from tests.support.samples import REFERENCE, every_kind, label, reference_data, unit_logliks
 
@@ -83,7 +84,7 @@ def test_every_family_beats_the_truth_on_every_kind_of_row(name):
     d = law(name)
     data = every_kind(d, 100, seed=1)
     found = bp.estimate(data, name, fixed={"loc": 1} if name == "gpd" else None)
-    used = found._found.likelihood.data
+    used = maximum_of(found).likelihood.data
     assert found.loglik == pytest.approx(unit_logliks(found.distribution, used).sum(), abs=1e-5)
     # Where the threshold is set to the smallest value, the truth is not among the candidates.
     if used.n == data.n:

@@ -8,6 +8,7 @@ import bayespareto as bp
 from bayespareto.likelihood import compression
 from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.numerics.condense import condense
+from bayespareto.posterior.law_draws import fit_of
 from tests.support.carlo import mean_matches
 from tests.support.laws import CASES, law, some_slow
 from tests.support.samples import every_kind
@@ -61,9 +62,9 @@ def test_compressed_and_full_posteriors_agree(name, kind):
     errors = [post.diagnostics.log_evidence_error for post in (short, full)]
     assert abs(short.log_evidence - full.log_evidence) < 4 * np.hypot(*errors)
     # Far sharper than any comparison of samples: the weights that the full sum gives the same draws.
-    some = {key: values[:200] for key, values in short._sample.values.items()}
-    gaps = (full._target.likelihood(some) - short._target.likelihood(some))[
-        short._weights[:200] > 0.1 * short._weights.mean()
+    some = {key: values[:200] for key, values in fit_of(short).sample.values.items()}
+    gaps = (fit_of(full).model.likelihood(some) - fit_of(short).model.likelihood(some))[
+        fit_of(short).weights[:200] > 0.1 * fit_of(short).weights.mean()
     ]
     assert np.ptp(gaps) < 0.005
 
@@ -83,9 +84,15 @@ def test_a_smooth_sum_survives_condensing(seed, dimensions, width):
 def test_rows_that_all_differ_compress_in_every_kind():
     data = every_kind(law("power_lomax"), 100_000, seed=1)
     post = bp.fit(data, "power_lomax", draws=500, seed=1)
-    some = {name: values[np.argsort(post._weights)[-20:]] for name, values in post._sample.values.items()}
+    some = {
+        name: values[np.argsort(fit_of(post).weights)[-20:]]
+        for name, values in fit_of(post).sample.values.items()
+    }
     assert post.diagnostics.compressed_rows < 3000
-    assert np.ptp(post._target.likelihood(some) - likelihood_of(data, "power_lomax").in_full()(some)) < 0.005
+    assert (
+        np.ptp(fit_of(post).model.likelihood(some) - likelihood_of(data, "power_lomax").in_full()(some))
+        < 0.005
+    )
 
 
 @pytest.mark.parametrize(

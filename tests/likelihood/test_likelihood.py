@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import bayespareto as bp
+from bayespareto.laws.distribution import law_of
 from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.likelihood.space import space_of
 from bayespareto.likelihood.terms import pointwise
@@ -20,7 +21,9 @@ def test_any_mix_of_rows_matches_differences_of_the_cdf(name, seed):
     d = law(name)
     data = every_kind(d, 30, seed)
     right = unit_logliks(d, data)
-    np.testing.assert_allclose(pointwise(d._family, data, *d._values)[0], right, rtol=1e-7, atol=1e-10)
+    np.testing.assert_allclose(
+        pointwise(law_of(d).family, data, *law_of(d).values)[0], right, rtol=1e-7, atol=1e-10
+    )
     assert loglik(data, name, **d.params) == pytest.approx(right.sum(), abs=1e-7)
 
 
@@ -92,11 +95,12 @@ def test_coordinates_invert_and_have_the_right_jacobian(name):
 
 @pytest.mark.parametrize("name", ["beta_pareto", "generalized_beta_pareto", "gamma", "beta_prime", "beta"])
 def test_the_quick_mass_of_narrow_intervals_is_the_difference_of_the_cdf(name):
-    from bayespareto.families import evaluate, narrow
+    from bayespareto.laws import evaluate, narrow
 
     d = law(name)
     ends = np.concatenate([[0], d.quantile(np.linspace(0.001, 0.999, 300))])
     quick, plain = (
-        module.logmass(d._family, ends[:-1], ends[1:], *d._values) for module in (narrow, evaluate)
+        module.logmass(law_of(d).family, ends[:-1], ends[1:], *law_of(d).values)
+        for module in (narrow, evaluate)
     )
     np.testing.assert_allclose(quick, plain, atol=1e-10)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bayespareto as bp
-from bayespareto.inference.arviz_versions import az
+from bayespareto.arviz_versions import az
 
 pytestmark = pytest.mark.slow
 load = bp.datasets.load

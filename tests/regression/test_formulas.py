@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import bayespareto as bp
-from bayespareto.errors import held_back
 from bayespareto.likelihood.likelihood import likelihood_of
+from bayespareto.notices import held_back
 from bayespareto.priors.parse import as_factor
 
 RNG = np.random.default_rng(0)

@@ -7,6 +7,7 @@ from matplotlib import pyplot
 
 import bayespareto as bp
 from bayespareto.cli.main import main
+from bayespareto.posterior.law_draws import fit_of
 from tests.support.carlo import mean_matches
 from tests.support.laws import law
 from tests.support.samples import every_kind, unit_logliks
@@ -118,7 +119,9 @@ def test_the_pymc_model_has_the_same_density(post):
         bp.model(FLUID, "weibull", formula=VOLTS)
     ).compile_logp(mode="FAST_COMPILE")
     theirs = [logp({name: post[name].values[i] for name in post.parameters}) for i in range(4)]
-    np.testing.assert_allclose(theirs, (post._loglik + post._target.prior(post._sample.values))[:4])
+    np.testing.assert_allclose(
+        theirs, (fit_of(post).loglik + fit_of(post).model.prior(fit_of(post).sample.values))[:4]
+    )
 
 
 def test_comparison_sensitivity_checks_saving_and_the_report_cover_it(tmp_path):

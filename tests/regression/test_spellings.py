@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
+from bayespareto.posterior.law_draws import fit_of
 from tests.support.carlo import quantile_matches
 from tests.support.samples import FOLDER
 
@@ -53,7 +54,7 @@ def test_counts_weigh_as_their_rows_written_out(formula):
         counted.lower[rows], event=counted.exact[rows], covariates={"load": np.take(loads, rows)}
     )
     first, second = (bp.fit(data, "weibull", formula=formula, seed=1) for data in (counted, written))
-    assert first._target.prior.texts(8) == second._target.prior.texts(8)
+    assert fit_of(first).model.prior.texts(8) == fit_of(second).model.prior.texts(8)
     assert all(quantile_matches(first[name], 0.5, second[name].median) for name in first.parameters)
 
 
@@ -96,7 +97,7 @@ def test_several_settings_give_an_answer_for_each(fluid, at):
     assert (
         fluid.gini(at=at).prob_infinite.shape == fluid.derive(lambda scale: scale, at=at).median.shape == (2,)
     )
-    assert fluid._mle.distribution.median(at=at).shape == (2,)
+    assert fit_of(fluid).estimate.distribution.median(at=at).shape == (2,)
     assert len(bp.sensitivity(fluid, quantities=["median"], at=at).verdicts) == 5
     with pytest.raises(bp.InputError, match="once for each"):
         bp.plot.survival(fluid, at=at)

@@ -15,6 +15,7 @@ from matplotlib import pyplot
 import bayespareto as bp
 from bayespareto.cli.main import main
 from bayespareto.studies import checkpoint
+from bayespareto.studies.result import plan_behind
 from bayespareto.studies.spec import read_spec
 from tests.support.samples import FOLDER
 
@@ -227,7 +228,7 @@ def test_the_pictures_show_the_table():
 )
 def test_every_shipped_spec_runs(path):
     found = bp.study(**read_spec(path) | {"replicates": 1}, workers=1)
-    assert len(found.table) + len(found.selection) >= len(found._plan.cells)
+    assert len(found.table) + len(found.selection) >= len(plan_behind(found).cells)
 
 
 @pytest.mark.parametrize("replicates", [12, pytest.param(100, marks=pytest.mark.slow)])

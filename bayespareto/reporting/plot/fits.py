@@ -5,8 +5,6 @@ A posterior gives a median and a band, and an estimate a line.
 A regression is drawn `at` a setting of its covariates, beside any rows that have just that setting.
 """
 
-import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,99 +12,17 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ...data import nonparametric
-from ...data.data import Data, as_data
-from ...errors import check_level
-from ...estimators.goodness import residuals
-from ...estimators.result import Estimate
-from ...families import integrals
-from ...families.distribution import Distribution, distribution
-from ...families.regressed import Regressed
-from ...families.settings import one_setting
-from ...inference.posterior import Posterior
-from ...numerics.array import Array, quietly
-from .style import DATA, FIT, GUIDE, expect, finish, one
+from ...data.data import Data, as_data, rows_of
+from ...laws import evaluate
+from ...laws.settings import At
+from ...numerics.array import Array, Ints
+from .scene import Result, Scene
+from .style import DATA, FIT, GUIDE, finish, one
 
-Result = Posterior | Estimate
-_POINTS = 70
 _MOST_MARKS = 400
 
 
-class _Scene:
-    """A result as the data could show it: inside the widest truncation window."""
-
-    def __init__(self, result: Result, prob: float, at: Any, residual: bool = False) -> None:
-        expect(result, Result, "bp.fit or bp.estimate")
-        self.data, self.family, self.prob, self.seen = result.data, result.family, check_level(prob), True
-        law = result._thinned(800)._law if isinstance(result, Posterior) else result._found.law
-        at = one_setting(at)
-        if isinstance(law._family, Regressed) and at is None and residual:
-            middle = Distribution(law._family, tuple(np.median(value) for value in law._values))
-            self.data, self.family, law = (
-                residuals(self.data, middle),
-                "exponential",
-                distribution("exponential", scale=1),
-            )
-            self.data._name = "Cox-Snell residual"
-        elif isinstance(family := law._family, Regressed):
-            law, rows = law._at(at), np.isin(self.data._rows.origin, family.design.rows_at(at))
-            # With no rows at this setting, the fit alone decides the range.
-            self.seen, span = bool(rows.any()), [np.median(law.quantile(p)) for p in (0.02, 0.5, 0.95)]
-            self.data = (
-                self.data._with(self.data._rows.take(rows)) if self.seen else Data(span, name=self.data.name)
-            )
-        law = law._at(None if result.formula else at)
-        window = self.data.truncated_below.min(), self.data.truncated_above.max()
-        self.law = law.truncate(*window) if window != (0, np.inf) else law
-        ends = np.concatenate([self.data.lower, self.data.upper])
-        ends = ends[(ends > 0) & (ends < np.inf)]
-        self.low, self.high = map(
-            float,
-            (ends.min(), ends.max())
-            if ends.size and np.ptp(ends)
-            else (self.data._typical / 2, self.data._typical * 2),
-        )
-        self.start = window[0] or (0.0 if self.low < 0.4 * self.high else 0.9 * self.low)
-        self.heavy = self.high - self.start > 25 * (self.data._typical - self.start)
-
-    @functools.cached_property
-    def steps(self) -> tuple[nonparametric.Steps, str]:
-        return nonparametric.sketch(self.data) if self.seen else (nonparametric.Steps(*np.empty((3, 0))), "")
-
-    def grid(self, log: bool, reach: float = 1.0) -> Array:
-        if log:
-            return np.geomspace(self.low, self.high * reach, _POINTS)
-        span = self.high * reach - self.start
-        return self.start + span * np.linspace(0.04, 1, _POINTS) ** 2
-
-    @quietly
-    def summary(self, quantity: Callable[[Distribution], Array]) -> Array:
-        """The lower end, the median and the upper end at each point."""
-        columns = Distribution(
-            self.law._family, tuple(np.reshape(value, (-1, 1)) for value in self.law._values)
-        )
-        values = quantity(columns)
-        levels = [(1 - self.prob) / 2, 0.5, (1 + self.prob) / 2]
-        return np.quantile(np.where(np.isnan(values), np.inf, values), levels, axis=0, method="inverted_cdf")
-
-    def band(self, ax: Axes, x: Array, quantity: Callable[[Distribution], Array]) -> Array:
-        """Draw a quantity along x, and return its summary."""
-        low, middle, high = ends = self.summary(quantity)
-        ax.plot(x, np.where(middle < np.inf, middle, np.nan), color=FIT, label=self.family)
-        if self.law._values[0].ndim:
-            roof = 100 * np.max(ends, where=ends < np.inf, initial=1)
-            ax.fill_between(
-                x,
-                np.minimum(low, roof),
-                np.minimum(high, roof),
-                color=FIT,
-                alpha=0.2,
-                linewidth=0,
-                label=f"{100 * self.prob:g}% band",
-            )
-        return ends
-
-
-def _some(size: int) -> Array:
+def _some(size: int) -> Ints:
     """Which of many ordered marks to draw: all those near either end, and a spread of the rest."""
     if size <= _MOST_MARKS:
         return np.arange(size)
@@ -121,13 +37,13 @@ def _limits(ax: Axes, values: Array, log: bool) -> None:
 
 
 def survival(
-    result: Result, ax: Axes | None = None, *, log: bool = False, at: Any = None, prob: float = 0.95
+    result: Result, ax: Axes | None = None, *, log: bool = False, at: At = None, prob: float = 0.95
 ) -> Axes:
     """The survival curve over the nonparametric one. With `log`, a Pareto tail is a straight line.
 
     Values that span too wide a range to be read get a log scale in any case.
     """
-    scene, ax = _Scene(result, prob, at), one(ax)
+    scene, ax = Scene(result, prob, at), one(ax)
     x, (steps, label) = scene.grid(log or scene.heavy, reach=2 if log else 1.03), scene.steps
     ends = scene.band(ax, x, lambda law: law.sf(x))
     at, levels = steps.upper[_some(steps.upper.size)], steps.survival[_some(steps.upper.size)]
@@ -161,14 +77,13 @@ def survival(
 
 
 def density(
-    result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95
+    result: Result, ax: Axes | None = None, *, log: bool | None = None, at: At = None, prob: float = 0.95
 ) -> Axes:
     """The density over a histogram that allows for censoring. `log` defaults to what the tail needs."""
-    scene, ax = _Scene(result, prob, at), one(ax)
+    scene, ax = Scene(result, prob, at), one(ax)
     log, (steps, _) = scene.heavy if log is None else log, scene.steps
-    bins = int(
-        np.clip(2 * np.cbrt(scene.data.count[scene.data.upper < np.inf].sum()) * (1 + 0.3 * (not log)), 4, 40)
-    )
+    failures = scene.data.count[scene.data.upper < np.inf].sum()
+    bins = int(np.clip(2 * np.cbrt(failures) * (1.0 if log else 1.3), 4, 40))  # after Rice's rule
     edges = (
         np.geomspace(scene.low, scene.high, bins + 1)
         if log
@@ -185,7 +100,7 @@ def density(
             )
         )
     heights = heights / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color="#d0d0d0", label="data" * scene.seen)
+    ax.stairs(heights, edges, fill=True, color="#d0d0d0", label="data" if scene.seen else "")
     x = scene.grid(log)
     middle = scene.band(ax, x, lambda law: law.pdf(x))[1]
     ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if log else "linear"))
@@ -200,10 +115,10 @@ def density(
 
 
 def hazard(
-    result: Result, ax: Axes | None = None, *, log: bool | None = None, at: Any = None, prob: float = 0.95
+    result: Result, ax: Axes | None = None, *, log: bool | None = None, at: At = None, prob: float = 0.95
 ) -> Axes:
     """The failure rate among the units that reach each value."""
-    scene, ax = _Scene(result, prob, at), one(ax)
+    scene, ax = Scene(result, prob, at), one(ax)
     log = scene.heavy if log is None else log
     x = scene.grid(log)[:-1]
     ends = scene.band(ax, x, lambda law: law.hazard(x))
@@ -212,9 +127,9 @@ def hazard(
     return finish(ax, scene.data.name, "hazard", legend=True)
 
 
-def mean_residual_life(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 0.95) -> Axes:
+def mean_residual_life(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0.95) -> Axes:
     """The mean excess over each value, with the data's own where they show the whole tail."""
-    scene, ax = _Scene(result, prob, at), one(ax)
+    scene, ax = Scene(result, prob, at), one(ax)
     x, (steps, _) = scene.grid(scene.heavy)[:-1:2], scene.steps
     shown = scene.band(ax, x, lambda law: law.mean_residual_life(x))[1]
     if steps.survival.size > 3 and steps.survival[-1] == 0:
@@ -222,7 +137,7 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, at: Any = None
         marks = _some(own.size)
         ax.plot(steps.upper[marks], own[marks], ".", color=DATA, markersize=4, label="data")
         shown = np.append(shown, own)
-    if infinite := np.mean(integrals.tail_index(scene.law._family, *scene.law._values) <= 1):
+    if infinite := np.mean(evaluate.tail_index(scene.law.family, *scene.law.values) <= 1):
         ax.text(
             0.98,
             0.04,
@@ -238,12 +153,12 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, at: Any = None
     return finish(ax, scene.data.name, "mean residual life", legend=True)
 
 
-def qq(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 0.95) -> Axes:
+def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0.95) -> Axes:
     """The data's quantiles against the fit's, on log scales. Points near the line agree with the fit.
 
     For a regression without `at`, it shows all rows as Cox-Snell residuals.
     """
-    scene, ax = _Scene(result, prob, at, residual=True), one(ax)
+    scene, ax = Scene(result, prob, at, residual=True), one(ax)
     steps = scene.steps[0]
     # A fall at a point is read at its middle, and one within an interval at that interval's end.
     levels = np.where(
@@ -252,7 +167,7 @@ def qq(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 
     marks = np.flatnonzero((levels > 0) & (steps.upper > 0))
     marks = marks[_some(marks.size)]
     low, middle, high = scene.summary(lambda law: law.isf(levels[marks]))
-    if scene.law._values[0].ndim:
+    if scene.has_draws:
         ax.hlines(
             steps.upper[marks],
             low,
@@ -277,14 +192,14 @@ def qq(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 
     return finish(ax, f"{scene.family} quantile", scene.data.name, legend=True)
 
 
-def lorenz(result: Result, ax: Axes | None = None, *, at: Any = None, prob: float = 0.95) -> Axes:
+def lorenz(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0.95) -> Axes:
     """The share of the total held by the smallest values. A draw with an infinite mean lies along 0."""
-    scene, ax = _Scene(result, prob, at), one(ax)
+    scene, ax = Scene(result, prob, at), one(ax)
     p = 1 - np.linspace(1, 0, 25) ** 2
     ax.plot([0, 1], [0, 1], color=GUIDE, linewidth=1, linestyle="--")
     scene.band(ax, p, lambda law: np.where(p < 1, np.nan_to_num(law.lorenz(p)), 1))
-    if scene.seen and scene.data.exact.all() and scene.data._window:
-        rows = scene.data._distinct()
+    if scene.seen and scene.data.exact.all() and rows_of(scene.data).window:
+        rows = rows_of(scene.data).in_order()
         units, totals = (np.cumsum([0, *weights]) for weights in (rows.count, rows.count * rows.lower))
         marks = _some(units.size)
         ax.plot(units[marks] / units[-1], totals[marks] / totals[-1], color=DATA, linewidth=1, label="data")

@@ -9,11 +9,14 @@ from matplotlib.axes import Axes
 from scipy.ndimage import gaussian_filter
 from scipy.special import chdtri
 
-from ...errors import InputError, check_level, unknown
+from ...data.data import rows_of
+from ...errors import InputError, check_known, check_level
 from ...estimators.maximum import search_bounds
-from ...estimators.result import Estimate
-from ...inference.posterior import Posterior
+from ...estimators.result import Estimate, maximum_of
 from ...numerics.array import Array, quietly
+from ...posterior.draws import in_order
+from ...posterior.law_draws import fit_of
+from ...posterior.posterior import Posterior
 from .style import FIT, GUIDE, OTHER, expect, finish, grid_of, one
 
 _BINS = 120
@@ -36,12 +39,12 @@ class _Range(NamedTuple):
 
 
 def _range(post: Posterior, name: str) -> _Range:
-    draws, axis = post[name], post._target.space.axes[post.parameters.index(name)]
-    log = axis.low >= 0
+    draws, bounds = post[name], fit_of(post).model.bounds[name]
+    log = bounds[0] >= 0
     forward, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
     low, first, third, high = forward(draws.quantile([0.002, 0.25, 0.75, 0.998]))
     room = 0.15 * (high - low) + 1e-12
-    ends = np.clip(back([low - room, high + room]), axis.low, axis.high)
+    ends = np.clip(back([low - room, high + room]), *bounds)
     edges = back(np.linspace(forward(ends[0]), forward(ends[1]), _BINS + 1))
     return _Range(
         edges, log, 0.8 * (third - first) * post.diagnostics.ess**-0.2 * _BINS / np.diff(forward(ends))[0]
@@ -50,7 +53,7 @@ def _range(post: Posterior, name: str) -> _Range:
 
 def _prior_masses(post: Posterior, name: str, bins: _Range) -> Array:
     """The prior probability of each bin. That of a scale which follows from an anchor is by simulation."""
-    prior = post._target.prior
+    prior = fit_of(post).model.prior
     if name != prior.anchored:
         return np.diff(prior.marginals[name].cdf(bins.edges))
     draws = prior.draw(np.random.default_rng(0), 20_000)[name] if prior.proper else np.zeros(1)
@@ -67,15 +70,14 @@ def marginals(
     """
     expect(post, Posterior, "bp.fit")
     names = [parameters] if isinstance(parameters, str) else list(parameters or post.parameters)
-    for name in set(names) - set(post.parameters):
-        raise unknown("free parameter", name, post.parameters)
+    check_known("free parameter", names, post.parameters)
     row = grid_of(axes, 1, len(names), (3.0 * len(names) + 0.6, 2.8))[0]
     for ax, name in zip(row, names):
-        bins, (lower, upper) = _range(post, name), post[name]._ordered[0].shortest(check_level(prob))
+        bins, (lower, upper) = _range(post, name), in_order(post[name]).shortest(check_level(prob))
         x, heights = (
             bins.centres,
             gaussian_filter(
-                np.histogram(post[name].values, bins.edges, weights=post._weights)[0], bins.width
+                np.histogram(post[name].values, bins.edges, weights=fit_of(post).weights)[0], bins.width
             ),
         )
         ax.plot(x, heights, color=FIT, label="posterior")
@@ -88,7 +90,7 @@ def marginals(
             linewidth=0,
             label=f"{100 * prob:g}% HPD",
         )
-        if name in post._target.prior.marginals:
+        if name in fit_of(post).model.prior.marginals:
             ax.plot(x, _prior_masses(post, name, bins), color=OTHER, linestyle="--", label="prior")
         ax.set(xscale="log" if bins.log else "linear", yticks=[], ylim=(0, heights.max() * 1.45))
         finish(ax, name, "density" if ax is row[0] else "")
@@ -114,7 +116,7 @@ def pairs(post: Posterior, axes: Any = None) -> Any:
             ax.set_visible(False)
             continue
         mass = np.histogram2d(
-            post[y].values, post[x].values, (bins[y].edges, bins[x].edges), weights=post._weights
+            post[y].values, post[x].values, (bins[y].edges, bins[x].edges), weights=fit_of(post).weights
         )[0]
         mass = gaussian_filter(mass, (1.2 * bins[y].width, 1.2 * bins[x].width))
         ordered = np.sort(mass.ravel())[::-1]
@@ -127,27 +129,36 @@ def pairs(post: Posterior, axes: Any = None) -> Any:
     return grid
 
 
+def _positive_grid(lower: float, value: float, upper: float, usual: float, ends_at_value: bool) -> Array:
+    """Points around an interval, even in their logarithm. An open end is shown for two decades."""
+    known = [end for end in (lower, value, upper) if 0 < end < np.inf] or [usual]
+    is_closed = lower > 0 and upper < np.inf
+    room = (max(known) / min(known)) ** 0.2 * (1.02 if is_closed else 1.5)
+    above = room if upper < np.inf else 100
+    return np.geomspace(
+        min(known) / (room if lower else 100), max(known) * (1 if ends_at_value else above), 30
+    )
+
+
+def _signed_grid(lower: float, value: float, upper: float, size: float, least: float) -> Array:
+    known = [end for end in (lower, value, upper) if np.isfinite(end)] or [0.0]
+    room = 0.2 * np.ptp(known) if np.isfinite(upper - lower) else np.ptp(known) + 3 * size
+    return np.linspace(max(min(known) - room, least), max(known) + room, 30)
+
+
 def profile(estimate: Estimate, name: str, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
     """The profile log-likelihood of a parameter. Values above the dashed line form its interval."""
     expect(estimate, Estimate, "bp.estimate")
-    lower, upper = estimate.interval(name, prob, method="profile")
-    parameter, ax = estimate._recipe.family.parameter(name), one(ax)
-    threshold = name == estimate._found.likelihood.free_threshold and upper == estimate.params[name]
-    if log := parameter.lower == 0:
-        known = [end for end in (lower, estimate.params[name], upper) if 0 < end < np.inf] or [
-            estimate.data._typical if parameter.has_units else 1
-        ]
-        room = (max(known) / min(known)) ** 0.2 * (1.02 if lower and upper < np.inf else 1.5)
-        x = np.geomspace(
-            min(known) / (room if lower else 100),
-            max(known) * (1 if threshold else room if upper < np.inf else 100),
-            30,
-        )
+    (lower, upper), value = estimate.interval(name, prob, method="profile"), estimate.params[name]
+    likelihood, ax = maximum_of(estimate).likelihood, one(ax)
+    parameter = likelihood.family.parameter(name)
+    log, threshold = parameter.lower == 0, name == likelihood.free_threshold and upper == value
+    if log:
+        usual = rows_of(estimate.data).typical if parameter.has_units else 1.0
+        x = _positive_grid(lower, value, upper, usual, ends_at_value=threshold)
     else:
-        known = [end for end in (lower, estimate.params[name], upper) if np.isfinite(end)] or [0.0]
-        room = 0.2 * np.ptp(known) if np.isfinite(upper - lower) else np.ptp(known) + 3 * parameter.size
-        least = search_bounds(estimate._found.likelihood).get(name, (-np.inf,))[0]
-        x = np.linspace(max(min(known) - room, least), max(known) + room, 30)
+        least = search_bounds(likelihood).get(name, (-np.inf,))[0]
+        x = _signed_grid(lower, value, upper, parameter.size, least)
     cut = chdtri(1 + threshold, 1 - prob) / 2
     ax.plot(x, estimate.profile(name, x) - estimate.loglik, color=FIT)
     ax.axhline(-cut, color=GUIDE, linestyle="--", linewidth=1, label=f"{100 * prob:g}% cut-off")

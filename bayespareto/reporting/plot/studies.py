@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from ...errors import InputError, choose, listing, unknown
-from ...studies.result import Study
+from ...studies.result import Study, plan_behind
 from .style import DATA, FIT, GUIDE, OTHER, expect, finish, literal, one
 
 _MEASURES = ("bias", "abs_bias", "mse", "coverage", "length")
@@ -35,9 +35,9 @@ def errors(study: Study, parameter: str, measure: str = "mse", ax: Axes | None =
         rows.groupby(varying, sort=False), itertools.cycle(_COLOURS), itertools.cycle("os^Dv<>")
     ):
         line = line.sort_values("n").replace(np.inf, np.nan)
-        label = ", ".join(key) + " (infinite at a limit)" * bool(
-            line[measure].isna().any() and line["limit"].any()
-        )
+        label = ", ".join(key)
+        if line[measure].isna().any() and line["limit"].any():
+            label += " (infinite at a limit)"
         ax.errorbar(
             line["n"],
             line[measure],
@@ -63,14 +63,16 @@ def contours(
     """The percentage by which a measure changes as two true parameters leave their `assumed` values."""
     expect(study, Study, "bp.study")
     rows, measure = _rows(study.table, parameter, where), choose("measure", measure, _MEASURES)
-    truths = {cell.truth.label: cell.truth.params for cell in study._plan.cells}
+    truths = {cell.truth.label: cell.truth.params for cell in plan_behind(study).cells}
     names = [
-        name for name in study._plan.assumed if len({str(params.get(name)) for params in truths.values()}) > 1
+        name
+        for name in plan_behind(study).assumed
+        if len({str(params.get(name)) for params in truths.values()}) > 1
     ]
     if loose := [key for key in ("design", "n", "method") if rows[key].nunique() > 1]:
         raise InputError(f"Choose one {listing(loose)}, as in {loose[0]}={rows[loose[0]].tolist()[0]!r}.")
     grid = rows.assign(**{f"_{name}": [truths[label][name] for label in rows["truth"]] for name in names})
-    centre = [study._plan.assumed[name] for name in names]
+    centre = [plan_behind(study).assumed[name] for name in names]
     if len(names) != 2 or not (grid[[f"_{name}" for name in names]] == centre).all(axis=1).any():
         raise InputError("Contours need a grid over two true parameters that holds their assumed values.")
     surface = grid.pivot(index=f"_{names[1]}", columns=f"_{names[0]}", values=measure)

@@ -1,0 +1,27 @@
+"""Numbers as users give them, checked."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError
+from .numerics.array import Array
+from .tables import unmasked
+
+
+def numbers(value: ArrayLike, name: str) -> Array:
+    """An argument as an array of floats."""
+    try:
+        array = np.asarray(unmasked(value), dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array of numbers, not {value!r}.") from None
+    if array.size and np.isnan(array.min()):
+        raise InputError(f"{name} holds NaN or a masked entry. Leave the missing values out.")
+    return array
+
+
+def within(value: ArrayLike, name: str, low: float = 0.0, high: float = 1.0) -> Array:
+    array = numbers(value, name)
+    if (outside := (array < low) | (array > high)).any():
+        rule = f"lie between {low:g} and {high:g}" if high < np.inf else f"be {low:g} or more"
+        raise InputError(f"{name} is {array[outside].flat[0]:g}, but must {rule}.")
+    return array

@@ -1,0 +1,1 @@
+"""A posterior in other hands: ArviZ's groups, and the saved file."""

@@ -1,0 +1,93 @@
+"""A posterior as the groups of xarray data that ArviZ reads."""
+
+import contextlib
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from .._version import __version__
+from ..data.data import Data, as_units, rows_of
+from ..data.replicate import replicator
+from ..errors import InputError
+from ..fitting.model import Fit
+from ..laws.effects import exported_name
+from ..laws.law import Law
+from ..likelihood.terms import pointwise
+from ..notices import warn
+from ..numerics.array import Array, Cells, Ints
+
+_MOST_UNITS = 5000
+"""It depends on nothing else, so that all fits to some data keep the same units, and can be compared."""
+_MOST_CELLS = 25_000_000
+
+
+def _by_draw(variables: Mapping[str, Cells], **attrs: str) -> xr.Dataset:
+    shape = next(iter(variables.values())).shape
+    dims = ("chain", "draw", "unit")[: len(shape)]
+    coords = {dim: np.arange(size) for dim, size in zip(dims, shape)}
+    return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coords, attrs)
+
+
+def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
+    """The groups that cost little: the draws, their log-prior, and the statistics of NUTS."""
+    values = {name: fit.named[name][chosen] for name in (*fit.model.bounds, *fit.reported)}
+    posterior = _by_draw(
+        {exported_name(name): draws for name, draws in values.items()},
+        inference_library="bayespareto",
+        inference_library_version=__version__,
+    )
+    for grouping in fit.law.structure.groupings:
+        name, dimension = grouping.exported
+        offsets = np.stack([fit.named[offset][chosen] for offset in grouping.offsets], axis=-1)
+        posterior[name] = ("chain", "draw", dimension), offsets
+        posterior.coords[dimension] = list(grouping.levels)
+    terms = fit.model.prior.terms(values)
+    datasets = {
+        "posterior": posterior,
+        "log_prior": _by_draw({exported_name("_and_".join(names)): term for names, term in terms.items()}),
+    }
+    if fit.sample.stats:
+        datasets["sample_stats"] = _by_draw(
+            {name: stat.ravel()[chosen] for name, stat in fit.sample.stats.items()}
+        )
+    return datasets
+
+
+def _replicated(law: Law, units: Data, rng: np.random.Generator) -> Array:
+    """What a repeat of the test would record at each draw, censoring included, so that like meets like."""
+    draw, recorded = replicator(units, law.family), np.full((*law.shape, units.n), np.nan)
+    for i, row in enumerate(recorded):
+        with contextlib.suppress(InputError):  # a draw with no probability in some window leaves NaN
+            replicate = draw(law.take(i), rng)
+            row[:] = np.repeat(rows_of(replicate).recorded, replicate.count)
+    return recorded
+
+
+def all_groups(fit: Fit) -> dict[str, xr.Dataset]:
+    """The same, with the observed units, the log-likelihood of each, and their replicates."""
+    data, chosen = fit.model.data, fit.equal_draws()
+    units = as_units(data, _MOST_UNITS)
+    if units.n < data.n:
+        warn(
+            "arviz-subsample",
+            f"The pointwise log-likelihood holds a random {units.n:,} of the {data.n:,} units, "
+            "to fit in memory. ArviZ's totals cover those alone; bp.compare covers all.",
+        )
+    chosen = chosen[:, :: math.ceil(chosen.size * units.n / _MOST_CELLS)]
+    law = fit.law.take(chosen.ravel())
+    loglik, replicates = (
+        pointwise(law.family, units, *law.values),
+        _replicated(law, units, fit.rng(None, "replicates")),
+    )
+    coords = {"unit": np.arange(units.n)}
+    ends = {
+        name: ("unit", column.to_numpy()) for name, column in units.to_frame().drop(columns="count").items()
+    }
+    return groups(fit, chosen) | {
+        "log_likelihood": _by_draw({"value": loglik.reshape(*chosen.shape, -1)}),
+        "posterior_predictive": _by_draw({"value": replicates.reshape(*chosen.shape, -1)}),
+        "observed_data": xr.Dataset({"value": ("unit", rows_of(units).recorded)}, coords),
+        "constant_data": xr.Dataset(ends, coords),
+    }

@@ -1,0 +1,186 @@
+"""A posterior in one netCDF file. docs/saving.md states the format."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._version import __version__
+from ..data.data import Data, assembled, rows_of, source_of
+from ..data.rows import Rows
+from ..data.source import Source
+from ..errors import InputError
+from ..families.registry import all_families
+from ..files import replacing
+from ..fitting.family_model import FamilyModel
+from ..fitting.model import Fit, Settings
+from ..notices import Notice, held_back
+from ..numerics.array import Array, Cells
+from ..samplers.diagnostics import Diagnostics
+from ..samplers.sample import Sample
+from .arviz_groups import groups
+from .migration import from_version_1
+
+FORMAT_VERSION = 2
+_GROUP = "bayespareto"
+_DIMS = {
+    "row": ("row",),
+    "removals": ("failure",),
+    "draw": ("weighted_draw",),
+    "weights": ("weighted_draw",),
+    "nuts": ("nuts_chain", "nuts_draw"),
+}
+
+
+def _checksum(record: str, arrays: Mapping[str, Array]) -> str:
+    digest = hashlib.sha256(record.encode())
+    for name in sorted(arrays):
+        digest.update(name.encode() + np.ascontiguousarray(arrays[name], dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _array_name(parameter: str) -> str:
+    """A slash, as in the term I(1 / kelvin), would start a group in a netCDF file."""
+    return f"draw_{parameter.replace('/', '÷')}"
+
+
+def _arrays(fit: Fit) -> dict[str, Cells]:
+    data, sample = fit.model.data, fit.sample
+    return {
+        "weights": sample.weights,
+        **{_array_name(name): values for name, values in sample.values.items()},
+        **{f"row_{name}": column for name, column in rows_of(data).columns().items()},
+        **{f"nuts_{name}": values for name, values in sample.stats.items()},
+        **({} if data.removals is None else {"removals": data.removals}),
+    }
+
+
+def _record(fit: Fit) -> dict[str, object]:
+    data, sample, source = fit.model.data, fit.sample, source_of(fit.model.data)
+    measures = dataclasses.asdict(sample.measures)
+    return {
+        **fit.model.record(),
+        "engine": sample.engine,
+        "settings": fit.settings._asdict(),
+        "seed": fit.seed,
+        "log_evidence": sample.log_evidence,
+        "diagnostics": {name: value for name, value in measures.items() if name not in ("problems", "notes")},
+        "notices": [dataclasses.astuple(notice) for notice in sample.notices],
+        "name": data.name,
+        "resolution": data.resolution,
+        "source": {
+            "file": Path(source.file).name,
+            "columns": source.columns,
+            "size": source.size,
+            "notes": source.notes,
+            "skipped": source.skipped,
+            "notices": [dataclasses.astuple(notice) for notice in source.notices],
+        },
+    }
+
+
+def write(fit: Fit, path: str | os.PathLike[str]) -> None:
+    arrays, record = _arrays(fit), json.dumps(_record(fit))
+    own = xr.Dataset(
+        {name: (_DIMS[name.partition("_")[0]], values) for name, values in arrays.items()},
+        attrs={
+            "format_version": FORMAT_VERSION,
+            "written_by": __version__,
+            "record": record,
+            "sha256": _checksum(record, arrays),
+        },
+    )
+    with replacing(path, source_of(fit.model.data).path) as draft:
+        # The HDF5 library crashes the interpreter if a write fails, so it never meets the disk.
+        tree = xr.DataTree.from_dict(groups(fit, fit.equal_draws()) | {_GROUP: own})
+        draft.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+
+
+def _damaged(path: object) -> InputError:
+    return InputError(f"{path} is damaged or incomplete. Restore it from a copy, or run the fit again.")
+
+
+def _opened(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+    try:
+        with path.open("rb") as file:
+            signed = file.read(8) == b"\x89HDF\r\n\x1a\n"
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    foreign = InputError(
+        f"{path} was not written by Posterior.save. For data, use bp.read; for other netCDF files, ArviZ."
+    )
+    if not signed:
+        raise foreign
+    try:
+        with path.open("rb") as file, xr.open_dataset(file, group=_GROUP, engine="h5netcdf") as own:
+            version, attrs = int(own.attrs["format_version"]), dict(own.attrs)
+            arrays = (
+                {} if version > FORMAT_VERSION else {str(name): np.array(own[name]) for name in own.data_vars}
+            )
+    except Exception as error:  # the HDF5 library fails on a damaged file in many ways
+        raise (foreign if "group not found" in str(error) else _damaged(path)) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade bayespareto."
+        )
+    try:
+        if _checksum(attrs["record"], arrays) == attrs["sha256"]:
+            record = json.loads(attrs["record"])
+            return from_version_1(record, arrays) if version == 1 else record, arrays
+    except (AttributeError, KeyError, TypeError, ValueError):
+        pass
+    raise _damaged(path)
+
+
+def _data(record: Mapping[str, Any], arrays: Mapping[str, Cells]) -> Data:
+    told = record["source"]
+    source = Source(
+        file=told["file"],
+        columns=told["columns"],
+        size=told["size"],
+        notes=tuple(told["notes"]),
+        skipped={int(line): reason for line, reason in told["skipped"].items()},
+        covariates=pd.DataFrame(record["covariates"], index=range(told["size"])),
+        notices=tuple(Notice(*notice) for notice in told["notices"]),
+    )
+    rows = Rows(*(arrays[f"row_{column.name}"] for column in dataclasses.fields(Rows)))
+    return assembled(rows, arrays.get("removals"), record["resolution"], source, record["name"])
+
+
+def _fit(record: Mapping[str, Any], arrays: Mapping[str, Cells]) -> Fit:
+    model = FamilyModel.from_record(record, _data(record, arrays))
+    sample = Sample(
+        record["engine"],
+        {name: arrays[_array_name(name)] for name in (*model.bounds, *model.likelihood.offsets)},
+        arrays["weights"],
+        record["log_evidence"],
+        Diagnostics(**record["diagnostics"]),
+        {name.removeprefix("nuts_"): values for name, values in arrays.items() if name.startswith("nuts_")},
+        tuple(Notice(*notice) for notice in record["notices"]),
+    )
+    return Fit(model, sample, Settings(**record["settings"]), record["seed"])
+
+
+def read(path: str | os.PathLike[str]) -> Fit:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
+    record, arrays = _opened(Path(path).expanduser())
+    if record["family"] not in (family.name for family in all_families()):
+        raise InputError(
+            f'{path} holds a fit of "{record["family"]}". Register that family, then load the file.'
+        )
+    try:
+        with held_back():  # whatever the formulas warn of was heard when they were fitted
+            return _fit(record, arrays)
+    except InputError as error:
+        raise InputError(f"{path} cannot be loaded. {error}") from None
+    except (AttributeError, LookupError, TypeError, ValueError):
+        raise _damaged(path) from None

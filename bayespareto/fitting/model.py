@@ -1,0 +1,127 @@
+"""What a posterior is made of, and all that anything downstream may ask of where it came from."""
+
+import functools
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..data.data import Data
+from ..errors import check_seed
+from ..estimators.result import Estimate
+from ..laws.law import Law
+from ..laws.structure import by_name
+from ..notices import Notice
+from ..numerics.array import Array, Ints
+from ..priors.prior import Prior
+from ..samplers.sample import Sample
+from ..samplers.weights import effective_size, resample
+
+Values = Mapping[str, Array]
+"""Draws of each parameter, by name."""
+
+
+class Settings(NamedTuple):
+    """How a posterior was asked to be sampled."""
+
+    engine: str = "auto"
+    draws: int = 4000
+    proposal: str = "adaptive"
+
+
+class Model(Protocol):
+    """A prior and a likelihood for some data. `FamilyModel` is that of one family."""
+
+    @property
+    def data(self) -> Data: ...
+
+    @property
+    def prior(self) -> Prior: ...
+
+    @property
+    def bounds(self) -> Mapping[str, tuple[float, float]]:
+        """The free parameters, in order, each with the range that the prior and the data leave it."""
+
+    def law(self, values: Values) -> Law:
+        """The law of the data in each draw."""
+
+    def loglik(self, values: Values) -> Array:
+        """The log-likelihood of all the data in each draw."""
+
+    def under(self, prior: object, data: Data | None = None) -> "Model":
+        """The same model under another prior, and perhaps on other rows. None asks for the default prior."""
+
+    def fit(self, settings: Settings, seed: int) -> "Fit": ...
+
+    def estimate(self) -> Estimate | None:
+        """The maximum likelihood estimate, if there is one."""
+
+    def pivotal(self, rows: Data) -> list[int]:
+        """The rows that alone hold an end of the support in place, so that no reweighting can remove them."""
+
+    def record(self) -> dict[str, object]:
+        """Plain values, for a saved file, from which it can be built again."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A posterior: weighted draws, a law for each, and the record of how they were made."""
+
+    model: Model
+    sample: Sample
+    settings: Settings
+    seed: int
+
+    @property
+    def weights(self) -> Array:
+        return self.sample.weights
+
+    @functools.cached_property
+    def law(self) -> Law:
+        """Every parameter holds a value for each draw, the fixed ones too."""
+        law = self.model.law(self.sample.values)
+        return Law(law.family, (np.broadcast_to(value, self.weights.shape) for value in law.values))
+
+    @functools.cached_property
+    def reported(self) -> dict[str, Array]:
+        """What is shown beside the parameters, such as a regression's intercept."""
+        return self.law.structure.reported(self.law.params)
+
+    @functools.cached_property
+    def named(self) -> dict[str, Array]:
+        """All the draws that have a name."""
+        return by_name(self.law.family, {**self.sample.values, **self.law.params, **self.reported})
+
+    @functools.cached_property
+    def loglik(self) -> Array:
+        return self.model.loglik(self.sample.values)
+
+    @functools.cached_property
+    def estimate(self) -> Estimate | None:
+        return self.model.estimate()
+
+    @functools.cached_property
+    def token(self) -> int:
+        """A number that tells this posterior from any other, and is the same once it is saved and loaded."""
+        return zlib.crc32(self.sample.values[next(iter(self.model.bounds))][:16].tobytes())
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*self.model.data.notices, *self.law.structure.notices, *self.sample.notices)
+
+    def noting(self, notices: Iterable[Notice]) -> "Fit":
+        return replace(self, sample=self.sample.noting(notices))
+
+    def rng(self, seed: int | None = None, *purpose: object) -> np.random.Generator:
+        """A stream apart from the one that made the draws, and from that of any other purpose."""
+        key = [zlib.crc32(repr(purpose).encode())] if purpose else []
+        return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1, *key])
+
+    def equal_draws(self) -> Ints:
+        """Which draws stand for the posterior with equal weights, by chain and draw."""
+        if self.sample.chains:
+            return np.arange(self.weights.size).reshape(self.sample.chains, -1)
+        size = 4 * max(int(effective_size(self.weights) / 4), 1)
+        return resample(self.weights, size, self.rng()).reshape(4, -1)

@@ -1,0 +1,1 @@
+"""What any family declares, and all that follows from it: formulas on the whole line, and quantities."""

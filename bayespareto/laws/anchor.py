@@ -1,0 +1,69 @@
+"""A quantity that stands in for the scale: a quantile, or the cumulative hazard at a point.
+
+In a scale family either one gives the scale, once the shapes are known.
+"""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..numerics.array import Numeric, log, log1p, quietly
+from . import evaluate
+from .family import Family
+from .parameters import Location, Scale
+from .structure import structure_of
+
+
+def _location(family: Family, values: Mapping[str, Numeric]) -> Numeric:
+    return values.get(family.find(Location) or "", 0.0)
+
+
+def _unit_quantile(family: Family, logsf: Numeric, values: Mapping[str, Numeric]) -> Numeric:
+    """The value with this log-survival, where the scale is 1 and any location is 0."""
+    law = structure_of(family).row_family
+    standard = {**values, str(law.find(Scale)): 1.0, str(law.find(Location)): 0.0}
+    return evaluate.inverse_logsf(law, logsf, *(standard[name] for name in law.names))
+
+
+class Anchor(NamedTuple):
+    """The quantile `at` a probability, or the cumulative hazard `at` a value."""
+
+    kind: Literal["quantile", "hazard"]
+    at: Numeric
+
+    def measure(self, family: Family, values: Mapping[str, Numeric]) -> tuple[Numeric, Numeric]:
+        """The quantity at some parameters, and the log of the size of its derivative in the scale."""
+        law, scale, start = (
+            structure_of(family).row_family,
+            values[str(family.find(Scale))],
+            _location(family, values),
+        )
+        if self.kind == "quantile":
+            unit = _unit_quantile(family, log1p(-self.at), values)
+            return start + scale * unit, log(unit)
+        params = [values[name] for name in law.names]
+        logsf = evaluate.logsf(law, self.at, *params)
+        log_hazard_rate = evaluate.logpdf(law, self.at, *params) - logsf
+        return -logsf, log_hazard_rate + log(self.at - start) - log(scale)
+
+    def scale(self, family: Family, quantity: Numeric, values: Mapping[str, Numeric]) -> Numeric:
+        """The scale at which the quantity takes a value, given the other parameters."""
+        point, logsf = (quantity, log1p(-self.at)) if self.kind == "quantile" else (self.at, -quantity)
+        return (point - _location(family, values)) / _unit_quantile(family, logsf, values)
+
+
+def has_closed_quantile(family: Family) -> bool:
+    return hasattr(structure_of(family).row_family, "inverse_logsf")
+
+
+@quietly
+def has_true_scale(family: Family) -> bool:
+    """Whether multiplying the scale multiplies every quantile, which a user's family need not make so."""
+    law = structure_of(family).row_family
+    if sum(isinstance(parameter, Scale) for parameter in law.parameters) != 1:
+        return False
+    scales = np.array([[1.0], [7.0]])
+    values = dict.fromkeys(law.names, 1.3) | {law.find(Scale): scales, law.find(Location): 0.0}
+    small, large = evaluate.logsf(law, scales * [0.4, 1.5, 3.0], *(values[name] for name in law.names))
+    return bool(np.all(np.abs(small - large) <= 1e-8 * np.abs(small)))

@@ -1,0 +1,67 @@
+"""Whether the formulas of a user's family describe one law."""
+
+import functools
+
+import numpy as np
+
+from ..notices import Notice
+from ..numerics.array import Array, Numeric, quietly
+from . import evaluate
+from .family import Family
+from .parameters import Location
+
+_TOLERANCE = 1e-4
+"""Central differences hold about eight digits, and a slip in a formula shows in the first two."""
+
+
+def _trial_values(family: Family, trial: int) -> list[Numeric]:
+    """Parameters that differ from 1 and from each other, since many slips vanish where they do not."""
+    values: list[Numeric] = []
+    for i, parameter in enumerate(family.parameters):
+        centre = 0.0 if isinstance(parameter, Location) else parameter.centre
+        values.append(np.float64(centre * (1.37 + 0.41 * i) ** (1 if trial else -0.4)))
+    return values
+
+
+def _disagreements(family: Family, params: list[Numeric]) -> dict[str, tuple[Array, Array, Array]]:
+    """For each formula: some points, what it gives there, and what `logsf` implies."""
+    bottom, top = family.support(*params)
+    distances = (evaluate.interior(family, *params) - bottom) * np.array([0.03, 0.2, 0.7, 1.3, 4.0])
+    x, step = bottom + distances, 1e-5 * distances
+    logsf = evaluate.logsf(family, x, *params)
+    inside = (x + 100 * step < top) & (logsf < -1e-4) & (logsf > -30)
+    x, step, logsf = x[inside], step[inside], logsf[inside]
+    fall = evaluate.logsf(family, x - step, *params) - evaluate.logsf(family, x + step, *params)
+    pairs = {
+        "logpdf": (x, evaluate.logpdf(family, x, *params), logsf + np.log(fall / (2 * step))),
+        "logcdf": (x, evaluate.logcdf(family, x, *params), np.log(-np.expm1(logsf))),
+    }
+    if hasattr(family, "inverse_logsf"):
+        pairs["inverse_logsf"] = (logsf, family.inverse_logsf(logsf, *params), x)
+    return pairs
+
+
+@functools.lru_cache(maxsize=128)
+@quietly
+def inconsistencies(family: Family) -> tuple[Notice, ...]:
+    """A notice of the first formula that does not follow from `logsf`, if there is one."""
+    if type(family).__module__.startswith(__name__.partition(".")[0] + "."):
+        return ()
+    for trial in range(2):
+        params = _trial_values(family, trial)
+        try:
+            pairs = _disagreements(family, params)
+        except Exception:  # a formula that cannot run says so itself, with its own traceback, when it is used
+            return ()
+        for name, (points, given, implied) in pairs.items():
+            wrong = ~np.isclose(given, implied, rtol=_TOLERANCE, atol=_TOLERANCE)
+            if wrong.any():
+                i, law = np.argmax(wrong), ", ".join(f"{k}={v:.4g}" for k, v in zip(family.names, params))
+                text = (
+                    f"{name} and logsf of {family.name} are not of one law. With {law}, "
+                    f"{name}({points[i]:.4g}) is {np.broadcast_to(given, wrong.shape)[i]:.6g}, but logsf "
+                    f"implies {implied[i]:.6g}. Correct one of the two: until then, no result from this "
+                    "family can be trusted."
+                )
+                return (Notice("inconsistent-family", text),)
+    return ()

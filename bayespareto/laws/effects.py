@@ -1,0 +1,70 @@
+"""The parameters that covariates add to a family: slopes, and the effects of groups."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Coefficient(Parameter):
+    """A slope. `size` is the slope at which one standard deviation of its covariate has an effect of 1.
+
+    `inflation` is the root of its variance inflation factor: how much of that the other terms can undo.
+    """
+
+    inflation: float = 1.0
+
+    lower = -math.inf
+    guesses = (0.0,)
+    rule = "finite"
+
+    def default_prior(self, typical: float) -> str:
+        law = "JointNormal" if self.inflation > 1 + 1e-12 else "Normal"
+        return f"{law}(mu=0, sigma={self.spread * self.size * self.inflation!r})"
+
+
+@dataclass(frozen=True)
+class GroupSpread(Parameter):
+    """The standard deviation of some group effects."""
+
+    guesses = (0.5,)
+
+    def default_prior(self, typical: float) -> str:
+        return f"HalfNormal(sigma={self.size!r})"
+
+
+class Offset(Coefficient):
+    """A group's effect in standard deviations. It is standard normal, and has no prior of its own."""
+
+
+class Slope(NamedTuple):
+    parameter: str
+    coefficient: Coefficient
+    mean: float
+
+
+class Grouping(NamedTuple):
+    parameter: str
+    label: str
+    spread: GroupSpread
+    levels: tuple[str, ...]
+
+    @property
+    def exported(self) -> tuple[str, str]:
+        """The names, in PyMC and ArviZ, of the vector of offsets and of its dimension."""
+        return exported_name(f"{self.label}_offset"), exported_name(f"{self.label}_level")
+
+    @property
+    def offsets(self) -> list[str]:
+        return [f"{self.label}_offset[{level}]" for level in self.levels]
+
+
+def prefixed(parameter: str, name: str) -> str:
+    return name if parameter == "scale" else f"{parameter}_{name}"
+
+
+def exported_name(name: str) -> str:
+    """A parameter's name in PyMC and ArviZ, which keep some for themselves. A slash would start a group."""
+    return f"{name}_" if name in ("chain", "draw", "value") else name.replace("/", "÷")

@@ -1,0 +1,61 @@
+"""The forms in which users give `at`: one setting of the covariates, or several."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..tables import as_pandas
+
+Setting = Mapping[str, Any]
+At: TypeAlias = Setting | Sequence[Setting] | pd.DataFrame | pd.Series | None
+"""One setting or several, as a user may give them."""
+_EXAMPLE = 'at={"kilovolts": 30}'
+
+
+def _cells(row: Any) -> Setting:
+    if not isinstance(row, Mapping | pd.Series):
+        raise InputError(f"at holds {row!r}, but a setting names its covariates, as in {_EXAMPLE}.")
+    return {str(name): cell for name, cell in row.items()}
+
+
+def settings_of(at: At) -> Setting | list[Setting] | None:
+    """One setting from a mapping or a row; several from a table, a list, or a mapping of lists."""
+    at = as_pandas(at)
+    if at is None:
+        return None
+    if isinstance(at, Mapping) and any(np.ndim(cell) for cell in at.values()):
+        try:
+            at = pd.DataFrame(at, dtype=object)
+        except ValueError:
+            raise InputError(
+                "The lists in at must be plain and of one length: one entry a setting."
+            ) from None
+    if isinstance(at, pd.DataFrame):
+        at = at.astype(object).where(at.notna(), None).to_dict("records")
+    if not isinstance(at, list | tuple):
+        return _cells(at)
+    if not at:
+        raise InputError(f"at holds no setting. Give one, as in {_EXAMPLE}.")
+    return [_cells(row) for row in at]
+
+
+def one_setting(at: At) -> Setting | None:
+    """The setting of a call that cannot answer for several."""
+    settings = settings_of(at)
+    if not isinstance(settings, list):
+        return settings
+    if len(settings) > 1:
+        raise InputError(f"at holds {len(settings)} settings, but this takes one. Call it once for each.")
+    return settings[0]
+
+
+def describe(setting: Setting) -> str:
+    def shown(cell: Any) -> str:
+        if cell is None:
+            return "new"
+        return f"{cell:.10g}" if isinstance(cell, float) else str(cell)
+
+    return ", ".join(f"{name}={shown(cell)}" for name, cell in setting.items())

@@ -1,0 +1,134 @@
+"""What a family over families answers for itself, and what a plain family answers in its place.
+
+`Family` is public, and users subclass it, so these questions are not among its methods. Ask them of
+`structure_of(family)`, and never ask which kind a family is.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..notices import Notice
+from ..numerics.array import Array, Condition, Ints, Numeric
+from .effects import Grouping, Slope
+from .family import Family
+from .settings import Setting
+
+_Value = TypeVar("_Value")
+
+Offsets = Callable[[Grouping, Numeric], Numeric]
+"""Looks up the offsets of a grouping's levels, by their numbers."""
+Partition = tuple[list[str], Ints]
+"""The names of some parts of the data, and the part of each row."""
+
+
+class Structure:
+    """The answers of a family with one law for all rows. A family over families overrides what differs."""
+
+    row_family: Family
+    """The family of a single row's law."""
+    formulas: Mapping[str, str] = {}
+    slopes: Sequence[Slope] = ()
+    groupings: Sequence[Grouping] = ()
+    old_names: Mapping[str, str] = {}
+    """Names that an earlier release gave to parameters, each with today's."""
+    notices: Sequence[Notice] = ()
+
+    # How it is shown
+
+    def title(self) -> str:
+        return type(self.row_family).__name__
+
+    def notes(self) -> list[str]:
+        """What a reader needs in order to interpret the parameters."""
+        return []
+
+    def reported(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+        """What follows from the parameters, and is shown beside them."""
+        return {}
+
+    def rules(self, params: Sequence[Numeric]) -> list[tuple[Condition, str]]:
+        """Each condition that the parameters must meet, and the same in words."""
+        parameters = self.row_family.parameters
+        return [(p.allows(value), f"{p.name} is {p.rule}") for p, value in zip(parameters, params)]
+
+    # How its law differs from row to row
+
+    def features(self, origins: Ints | slice) -> Array | None:
+        """A column for each row that stood at these places in the data; None where all rows have one law."""
+        return None
+
+    def features_at(self, setting: Setting | None) -> Array | None:
+        """The same for one setting of the covariates."""
+        if setting is not None:
+            raise InputError("at is a setting of covariates, and this fit has no formula. Leave it out.")
+        return None
+
+    def by_row(
+        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+    ) -> Sequence[Numeric]:
+        """The parameters of `row_family`, with the rows along the last dimension."""
+        return params
+
+    # What its covariates are
+
+    def covariates(self) -> pd.DataFrame:
+        """The columns that it uses, as the numbers or labels that it takes them for, by place in the data."""
+        return pd.DataFrame()
+
+    def typical_setting(self) -> dict[str, object] | None:
+        return None
+
+    def origins_at(self, setting: Setting) -> Ints:
+        """The places in the data of the rows with exactly this setting."""
+        return np.empty(0, dtype=int)
+
+    def levels(self) -> Iterable[Partition]:
+        """Each way in which coefficients part the rows."""
+        return ()
+
+    def groups(self) -> Iterable[Partition]:
+        """The same for group effects."""
+        return ()
+
+    def root(self, names: Sequence[str]) -> Array:
+        """The triangular root of the covariance, over the units, of some slopes' terms in a given order."""
+        return np.empty((0, 0))
+
+    def record(self) -> dict[str, object]:
+        """What a saved file needs, beside the family's name, to build it again."""
+        return {"formula": None, "covariates": {}, "formula_version": 2}
+
+
+class _Plain(Structure):
+    def __init__(self, family: Family) -> None:
+        self.row_family = family
+
+
+def structure_of(family: Family) -> Structure:
+    return family if isinstance(family, Structure) else _Plain(family)
+
+
+class _WithOldNames(dict[str, _Value]):
+    old_names: Mapping[str, str]
+
+    def __missing__(self, name: str) -> _Value:
+        if name not in self.old_names:
+            raise KeyError(name)
+        return self[self.old_names[name]]
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(self.old_names.get(name, name), default)
+
+
+def by_name(family: Family, values: Mapping[str, _Value]) -> dict[str, _Value]:
+    """A dictionary by parameter, which also answers to the parameters' old names."""
+    old_names = structure_of(family).old_names
+    if not old_names:
+        return dict(values)
+    lenient = _WithOldNames(values)
+    lenient.old_names = old_names
+    return lenient

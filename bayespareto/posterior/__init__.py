@@ -1,0 +1,1 @@
+"""What a user holds after a fit: `Posterior`, `Draws`, HPD intervals and predictions."""

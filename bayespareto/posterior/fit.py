@@ -1,0 +1,96 @@
+"""From data and a family, or from a saved file, to a posterior."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..data.data import Data
+from ..errors import InputError, check_seed, check_whole, choose
+from ..fitting.cautions import cautioned
+from ..fitting.family_model import FamilyModel
+from ..fitting.model import Settings
+from ..laws.family import Family
+from ..likelihood.likelihood import first_level, likelihood_of
+from ..notices import issue
+from ..samplers.engines import ENGINES, MOST_DRAWS
+from .posterior import Posterior
+
+
+def fit(
+    data: Data | ArrayLike,
+    family: str | Family,
+    *,
+    prior: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    formula: str | Mapping[str, str] | None = None,
+    engine: str = "auto",
+    draws: int = 4000,
+    seed: int | None = None,
+    proposal: str = "adaptive",
+    compress: bool = True,
+) -> Posterior:
+    """Sample the posterior of a family's parameters.
+
+    Parameters
+    ----------
+    data
+        A `Data`, or plain values.
+    family
+        Its name, such as ``"lomax"``.
+    prior
+        Priors by parameter, as in ``{"alpha": "Gamma(alpha=2, beta=0.5)"}``: text, a PyMC ``.dist()`` or a
+        PreliZ distribution. Parameters left out get a weak default. Or an `ArnoldPress`.
+    fixed
+        Parameters whose values are known.
+    formula
+        Covariates for the scale, as in ``"log(kilovolts) + (1 | lot)"``; or formulas by parameter. A
+        positive parameter has a log link.
+    engine
+        "importance", "nuts", or "auto" for importance sampling where it passes its checks, and else NUTS.
+    draws
+        The effective draws that importance sampling must reach, or the draws that NUTS keeps.
+    seed
+        The same seed gives the same result. Without one, the result records the seed that was drawn.
+    proposal
+        Of importance sampling: "adaptive", or "gamma_power" for that of Saadati Nik et al.
+    compress
+        Whether a few hundred reweighted rows may stand for large data. They are checked against the full sum.
+
+    Examples
+    --------
+    >>> data = bp.datasets.load("bladder_cancer")
+    >>> post = bp.fit(data, "power_lomax", prior={"power": "LogNormal(mu=0, sigma=0.5)"}, seed=1)
+    >>> post.diagnostics.ok, round(post["power"].median, 1)
+    (True, 1.4)
+    """
+    engine = choose("engine", engine, ENGINES)
+    proposal = choose("proposal", proposal, ("adaptive", "gamma_power"))
+    if proposal != "adaptive":
+        if engine == "nuts":
+            raise InputError('proposal belongs to importance sampling. Leave it out, or drop engine="nuts".')
+        engine = "importance"
+    settings, seed = Settings(engine, check_whole(draws, "draws", 20, MOST_DRAWS), proposal), check_seed(seed)
+    model = FamilyModel.of(likelihood_of(data, family, fixed, first_level(compress), formula), prior)
+    fitted = cautioned(model, settings, seed)
+    issue(fitted.sample.notices)
+    return Posterior(fitted)
+
+
+def load(path: str | os.PathLike[str]) -> Posterior:
+    """Open a posterior that `Posterior.save` wrote. Nothing in the file is run as code.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     post.save(pathlib.Path(folder, "fans.nc"))
+    ...     again = bp.load(pathlib.Path(folder, "fans.nc"))
+    >>> again.quantile(0.1).hpd() == post.quantile(0.1).hpd()
+    True
+    """
+    from ..exchange.storage import read  # xarray is slow to import
+
+    return Posterior(read(path))

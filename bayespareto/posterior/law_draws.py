@@ -1,0 +1,139 @@
+"""Weighted draws of a law, and the posterior of each of its quantities."""
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..fitting.model import Fit
+from ..laws.distribution import as_distribution, call_with
+from ..laws.law import Law
+from ..laws.quantities import Formula, Quantities, settable
+from ..laws.settings import At, Setting, describe, settings_of
+from ..laws.window import Window, asks_for_all
+from ..numerics.array import Array
+from ..tables import unmasked
+from .arithmetic import check_cells
+from .draws import Draws, LimitDraws, Origin, stacked
+
+
+def call_labels(name: str, *args: Array) -> list[str]:
+    """A label such as "quantile(0.1)" for each point that the arguments broadcast to."""
+    points = zip(*(array.ravel() for array in np.broadcast_arrays(*args)))
+    return [f"{name}({', '.join(f'{x:.10g}' for x in point)})" for point in points] if args else [name]
+
+
+class LawDraws(Quantities[Draws]):
+    """The posterior of a distribution. Each of its quantities comes as `Draws`.
+
+    `law` is the fit's own, or that law truncated or at a setting. With a `window`, a quantity that leans on
+    what lies outside it warns.
+    """
+
+    def __init__(self, fit: Fit, law: Law, window: Window | None) -> None:
+        self._fit, self._law, self._window = fit, law, window
+
+    @functools.cached_property
+    def _origin(self) -> Origin:
+        scope = (self._window.scope(self._law, self._fit.weights),) if self._window else ()
+        return Origin(self._fit.token, scope)
+
+    def _draws(self, values: Array, labels: list[str]) -> Draws:
+        """Draws of something that is no quantity of the law, such as a parameter."""
+        return Draws(values, self._fit.weights, labels, self._fit.sample.chains, Origin(self._fit.token))
+
+    def _at(self, setting: Setting | None) -> "LawDraws":
+        law = self._law.at(setting)
+        return self if law is self._law else LawDraws(self._fit, law, self._window)
+
+    def _stacked(self, answers: list[Draws], settings: list[Setting]) -> Draws:
+        return stacked(answers, [describe(setting) for setting in settings])
+
+    def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
+        weights, chains = self._fit.weights, self._fit.sample.chains
+        try:
+            points = np.broadcast(*args, 0.0)
+        except ValueError:
+            shapes = [argument.shape for argument in args]
+            raise InputError(f"{name}: arguments of shapes {shapes} do not broadcast.") from None
+        check_cells(weights.size, points.size, "Ask for fewer points at a time.")
+        columns = np.empty((weights.size, points.size))
+        for i, point in enumerate(points):
+            columns[:, i] = self._law.evaluate(name, formula, *map(np.asarray, point[:-1]))
+        values, labels = columns.reshape(-1, *points.shape), call_labels(name, *args)
+        if self._window:
+            self._window.check(name, args, self._law, weights)
+        if limit is not None:
+            return LimitDraws(values, weights, labels, chains, self._origin, limit)
+        if np.isnan(columns).any():
+            raise InputError(
+                f"{labels[np.argmax(np.isnan(columns).any(axis=0))]} is undefined in some draws, whose "
+                "support ends before that point. Ask at a point within the range of the data."
+            )
+        return Draws(values, weights, labels, chains, self._origin)
+
+    @settable
+    def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "LawDraws":
+        """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say.
+
+        With ``lower=0`` it is the whole law, and its quantities do not warn that the data were truncated.
+        """
+        if any(end is not None and np.ndim(end) for end in (lower, upper)):
+            raise InputError("lower and upper must each be one number.")
+        inside = self._law.truncate(lower, upper)
+        return LawDraws(self._fit, inside, None if asks_for_all(lower) else self._window)
+
+    def derive(self, function: Callable[..., Any], name: str = "derived", *, at: At = None) -> Draws:
+        """The posterior of a quantity of your own.
+
+        `function` takes parameters by name, or else one argument: a `Distribution` that holds every draw.
+        It is given arrays, and returns one value or one row of values a draw. In a regression, `at`
+        first moves the parameters to a setting of the covariates.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
+        >>> first_hazard = post.derive(lambda alpha, scale: alpha / scale)
+        >>> spread = post.derive(lambda law: law.quantile(0.2) / law.quantile(0.1))
+        >>> round(spread.median, 1)
+        2.2
+        """
+        if not callable(function):
+            raise InputError(
+                f"derive takes a function, such as lambda {self._law.family.names[0]}: ..., not {function!r}."
+            )
+        settings = settings_of(at)
+        if isinstance(settings, list):
+            return self._stacked([self.derive(function, name, at=setting) for setting in settings], settings)
+        law = self._law if settings is None else self._law.at(settings)
+        whole = as_distribution(law, self._window, self._fit.weights)
+        values = np.array(unmasked(call_with(function, law.params, whole)), dtype=float)
+        if values.shape[:1] != self._fit.weights.shape:
+            raise InputError(
+                f"The function returned shape {values.shape}, but must return one value for each of the "
+                f"{self._fit.weights.size:,} draws, along the first dimension."
+            )
+        if (lost := np.isnan(values).reshape(len(values), -1).any(axis=1)).any():
+            raise InputError(
+                f"The function returned NaN for {lost.sum():,} of {lost.size:,} draws. "
+                "Make it return a number, or "
+                "inf, for each: leaving draws out would bias the result."
+            )
+        indices = itertools.product(*map(range, values.shape[1:]))
+        return self._draws(values, [f"{name}{list(index) or ''}" for index in indices])
+
+    def __repr__(self) -> str:
+        return f"<posterior of {self._law}>"
+
+
+def fit_of(post: LawDraws) -> Fit:
+    return post._fit
+
+
+def from_the_ground_up(post: LawDraws) -> LawDraws:
+    """The same draws, for a caller that says itself whether it means the law before truncation."""
+    return LawDraws(post._fit, post._law, None)

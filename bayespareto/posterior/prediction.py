@@ -1,0 +1,105 @@
+"""Draws of new values, of remaining lives, and of failures to come."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import within
+from ..data.data import Data, rows_of
+from ..errors import InputError
+from ..laws import evaluate
+from ..laws.law import Law
+from ..laws.truncated import truncated
+from ..numerics.array import Array, Numeric, quietly
+from .arithmetic import check_cells
+from .law_draws import call_labels
+
+_MOST_AGES = 1000
+
+
+class _Running(NamedTuple):
+    """Units still running: their age, the top of their window, their number, and their place in the data."""
+
+    ages: Array
+    tops: Numeric
+    counts: Numeric
+    origins: Numeric
+
+
+def _running(data: Data) -> _Running:
+    rows = data.upper == np.inf
+    if not rows.any():
+        raise InputError(
+            'No unit in the data is still running. For other units, use predict("remaining", age=...).'
+        )
+    return _Running(
+        rows_of(data).cut()[0][rows], data.truncated_above[rows], data.count[rows], rows_of(data).origin[rows]
+    )
+
+
+def _remaining(law: Law, units: _Running, rng: np.random.Generator) -> Array:
+    size = len(law.values[0])
+    check_cells(size, units.ages.size, "Give the ages that matter as age.")
+    lives = np.empty((size, units.ages.size))
+    for i, (age, top, _, origin) in enumerate(np.broadcast(*units)):
+        own = law.of_row(origin)
+        value = evaluate.inverse_logsf(
+            truncated(own.family), -rng.standard_exponential(size), *own.values, age, top
+        )
+        # A draw whose support ends before this age leaves no life.
+        lives[:, i] = np.where(own.logsf(age) > -np.inf, np.maximum(value - age, 0), 0.0)
+    return lives.reshape(size, *units.ages.shape)
+
+
+def _pooled(units: _Running) -> _Running:
+    """Units of one law and window, with equal ages merged; or of many ages, nearly equal ones."""
+    ages, index = np.unique(units.ages, return_inverse=True)
+    counts = np.bincount(index, units.counts).astype(int)
+    if ages.size > _MOST_AGES:
+        firsts = np.unique(
+            (ages.size * np.sin(np.linspace(0, np.pi / 2, _MOST_AGES, endpoint=False)) ** 2).astype(int)
+        )
+        totals, counts = (np.add.reduceat(column, firsts) for column in (ages * counts, counts))
+        ages = totals / counts
+    return _Running(ages, units.tops[0], counts, 0)
+
+
+def _failures(law: Law, units: _Running, horizons: Array, rng: np.random.Generator) -> Array:
+    if np.all(units.tops == units.tops[0]) and law.structure.features(np.asarray(units.origins)) is None:
+        units = _pooled(units)
+    check_cells(len(law.values[0]), horizons.size, "Ask for fewer horizons.")
+    failures = np.zeros((len(law.values[0]), horizons.size))
+    for age, top, count, origin in np.broadcast(*units):
+        own = law.of_row(origin)
+        # Each horizon thins the survivors of the one before, so that a count never falls.
+        alive, before = count, evaluate.logmass(own.family, age, top, *own.values)
+        for i in np.argsort(horizons.ravel()):
+            after = evaluate.logmass(own.family, min(age + horizons.flat[i], top), top, *own.values)
+            alive, before = rng.binomial(alive, np.nan_to_num(np.exp(np.minimum(after - before, 0)))), after
+            failures[:, i] += count - alive
+    return failures.reshape(-1, *horizons.shape)
+
+
+@quietly
+def predict(
+    law: Law,
+    data: Data,
+    what: str,
+    age: ArrayLike | None,
+    horizon: ArrayLike | None,
+    rng: np.random.Generator,
+) -> tuple[Array, list[str]]:
+    """One prediction for each draw in `law`, and the labels of its columns."""
+    if (horizon is not None) != (what == "failures") or (age is not None and what != "remaining"):
+        raise InputError(
+            'Use predict(), predict("remaining"), predict("remaining", age=...) or predict("failures", '
+            "horizon=...)."
+        )
+    if horizon is not None:
+        horizons = within(horizon, "horizon", high=np.inf)
+        return _failures(law, _running(data), horizons, rng), call_labels("failures", horizons)
+    if what == "new":
+        return law.draw(rng, law.shape), ["new value"]
+    units = _running(data) if age is None else _Running(within(age, "age", high=1e300), np.inf, 1, 0)
+    return _remaining(law, units, rng), call_labels("remaining", units.ages)

@@ -1,0 +1,161 @@
+"""A family whose parameters follow covariates. It is a family too, with the coefficients as more parameters.
+
+Each of the base's parameters keeps its meaning, as the value at the average covariates, so its default
+prior, its coordinates and its limits all carry over.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..families.registry import get_family
+from ..laws.effects import Grouping, Offset, prefixed
+from ..laws.family import Family, Limit
+from ..laws.parameters import Parameter, Threshold
+from ..laws.settings import Setting
+from ..laws.structure import Offsets, Partition, Structure
+from ..numerics.array import Array, Ints, Numeric, exp, weighted_rows
+from .design import Design
+
+
+class Regressed(Family, Structure):
+    """As a family, it is the law at the average covariates. `by_row` gives the law anywhere else."""
+
+    def __init__(self, base: Family, design: Design) -> None:
+        self.row_family, self.design, self.name = base, design, base.name
+        self.formulas, self.old_names, self.notices = design.formulas, design.old_names, design.notices
+        self.slopes, self.groupings = design.slopes, design.groupings
+        self.parameters = (
+            *base.parameters,
+            *(slope.coefficient for slope in design.slopes),
+            *(grouping.spread for grouping in design.groupings),
+            *(Offset(name) for grouping in design.groupings for name in grouping.offsets),
+        )
+
+    def __getattr__(self, name: str) -> Callable[..., Numeric]:
+        """The base's formulas, which take no notice of the coefficients."""
+        if name not in ("logpdf", "logsf", "edge_power"):
+            raise AttributeError(name)
+        points = 0 if name == "edge_power" else 1
+        formula, taken = getattr(self.row_family, name), points + len(self.row_family.names)
+        return lambda *arguments: formula(*arguments[:taken])
+
+    def parameter(self, name: str, place: str = "") -> Parameter:
+        return super().parameter(self.old_names.get(name, name), place)
+
+    def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
+        return self.row_family.support(*params[: len(self.row_family.names)])
+
+    @functools.cached_property
+    def limits(self) -> tuple[Limit, ...]:  # type: ignore[override]
+        """Slopes on the scale pass to any limit that has a scale and no threshold."""
+        if self.formulas.keys() != {"scale"}:
+            return ()
+        reachable = (
+            limit for limit in self.row_family.limits if not get_family(limit.family).find(Threshold)
+        )
+        return tuple(map(self._with_slopes, reachable))
+
+    def _with_slopes(self, limit: Limit) -> Limit:
+        added = self.names[len(self.row_family.names) :]
+
+        def path(t: float, **params: float) -> tuple[float, ...]:
+            slopes = [params.pop(name) for name in added]
+            return *limit.path(t, **params), *slopes
+
+        carries = {**limit.carries, **{name: name for name in added}}
+        return Limit(Regressed(get_family(limit.family), self.design), path, carries)
+
+    def _has_log_link(self, name: str) -> bool:
+        return self.parameter(name).lower == 0
+
+    def notes(self) -> list[str]:
+        notes = []
+        for name, text in self.formulas.items():
+            link = f"log({name})" if self._has_log_link(name) else name
+            notes.append(f"{link} follows {text}; {name} itself is its value at the average covariates.")
+        return [*notes, *self.design.notes()]
+
+    def reported(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+        """Each formula's intercept, and the group effects."""
+        reported = {}
+        for name in self.formulas:
+            link = np.log(values[name]) if self._has_log_link(name) else values[name]
+            own = (slope for slope in self.slopes if slope.parameter == name)
+            reported[prefixed(name, "Intercept")] = link - sum(
+                values[s.coefficient.name] * s.mean for s in own
+            )
+        for grouping in self.groupings:
+            for level, offset in zip(grouping.levels, grouping.offsets):
+                reported[f"{grouping.label}[{level}]"] = values[grouping.spread.name] * values[offset]
+        return reported
+
+    def features(self, origins: Ints | slice) -> Array:
+        return self.design.features[:, origins]
+
+    def features_at(self, setting: Setting | None) -> Array:
+        return self.design.at(setting)
+
+    def _looked_up(self, values: Mapping[str, Array], grouping: Grouping, numbers: Ints) -> Array:
+        table = np.hstack(np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in grouping.offsets)))
+        # A new group has an effect of its own in each draw, and the same one every time it is asked for.
+        fresh = np.random.default_rng(self.groupings.index(grouping)).standard_normal((*table.shape[:-1], 1))
+        return np.concatenate([table, fresh], axis=-1)[..., numbers]
+
+    def _shifts(
+        self, features: Numeric, values: Mapping[str, Numeric], offsets: Offsets
+    ) -> dict[str, Numeric]:
+        """What each formula adds to its parameter's link."""
+        shifts: dict[str, Numeric] = dict.fromkeys(self.formulas, 0.0)
+        row = 0
+        for name in shifts:
+            slopes = [values[slope.coefficient.name] for slope in self.slopes if slope.parameter == name]
+            if slopes:
+                shifts[name] = weighted_rows(slopes, features[row : row + len(slopes)])
+            row += len(slopes)
+        for grouping in self.groupings:
+            numbers, weights = features[row].astype("int64"), features[row + 1]
+            effects = values[grouping.spread.name] * offsets(grouping, numbers) * weights
+            shifts[grouping.parameter] = shifts[grouping.parameter] + effects
+            row += 2
+        return shifts
+
+    def by_row(
+        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+    ) -> Sequence[Numeric]:
+        """Each of `params` is a number or a column. A graph looks up its offsets in its own vectors."""
+        values = dict(zip(self.names, params))
+        shifts = self._shifts(features, values, offsets or functools.partial(self._looked_up, values))
+        for name, shift in shifts.items():
+            values[name] = values[name] * exp(shift) if self._has_log_link(name) else values[name] + shift
+        return [values[name] for name in self.row_family.names]
+
+    def covariates(self) -> pd.DataFrame:
+        return self.design.table
+
+    def typical_setting(self) -> dict[str, object]:
+        return self.design.typical()
+
+    def origins_at(self, setting: Setting) -> Ints:
+        return self.design.rows_at(setting)
+
+    def levels(self) -> Iterable[Partition]:
+        return self.design.cells()
+
+    def groups(self) -> Iterable[Partition]:
+        return self.design.group_cells()
+
+    def root(self, names: Sequence[str]) -> Array:
+        order = [slope.coefficient.name for slope in self.slopes]
+        root = np.linalg.qr(self.design.root[:, [order.index(name) for name in names]], mode="r")
+        return root * np.sign(np.diag(root))[:, None]
+
+    def record(self) -> dict[str, object]:
+        every_row = self.design.table.reindex(range(self.design.features.shape[1])).astype(object)
+        return {
+            "formula": dict(self.formulas),
+            "covariates": every_row.where(every_row.notna(), None).to_dict("list"),
+            "formula_version": 1 if self.design.first_release else 2,
+        }

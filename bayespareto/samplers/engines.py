@@ -1,0 +1,135 @@
+"""Run either engine on a target, and judge what it gives."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..notices import Notice
+from ..numerics.array import Array
+from . import importance
+from .diagnostics import Diagnostics
+from .gamma_power import gamma_power
+from .sample import Sample
+from .target import Mode, Target
+from .weights import HIGHEST_K, normalized
+
+Advance = Callable[[float], None]
+ENGINES = ("auto", "importance", "nuts")
+MOST_DRAWS = 2_000_000
+_FEWEST_EFFECTIVE, _HIGHEST_R_HAT = 400, 1.01
+"""What Vehtari et al. (2021) ask of Markov chains."""
+_WEIGHTY_MODE, _NEAR = 0.05, 3.0
+"""A mode with this share of the mass must be visited, to within this many of its standard deviations."""
+
+
+def _importance_problems(weighted: importance.Weighted, goal: int, remedy: str) -> Iterator[Notice]:
+    if weighted.pareto_k > HIGHEST_K:
+        text = f"The importance weights have too heavy a tail (Pareto k {weighted.pareto_k:.2f})."
+        yield Notice("heavy-weights", f"{text} {remedy}")
+    if weighted.ess < goal:
+        text = f"Importance sampling reached {weighted.ess:,.0f} effective draws of {goal:,}."
+        yield Notice("few-effective-draws", f"{text} {remedy}")
+    if weighted.unvisited > importance.MOST_UNVISITED:
+        text = "The posterior is a thin ridge, and the draws may not reach its ends."
+        yield Notice("thin-ridge", f"{text} {remedy}")
+
+
+def by_importance(
+    target: Target, draws: int, rng: np.random.Generator, advance: Advance, proposal: str = "adaptive"
+) -> Sample:
+    if proposal == "adaptive":
+        weighted = importance.sample(target, target.modes, draws, rng, advance)
+        remedy = 'Try engine="nuts", a tighter prior, or fixing a parameter.'
+    else:
+        weighted = importance.draw_until(
+            target, gamma_power(target), draws, 5 * draws + 2_000_000, rng, advance
+        )
+        remedy = "Leave proposal out, to use the adaptive one."
+    weights = normalized(weighted.log_weights)
+    # The proposal's far tail gives draws of no weight, at which quantities overflow, so they are dropped.
+    # The rest are shuffled, so that any part of them is a sample too.
+    kept = rng.permutation(np.flatnonzero(weights > 1e-6 * weights.mean()))
+    evidence, error = weighted.evidence() if target.prior.proper else (None, None)
+    return Sample(
+        "importance",
+        target.space.values(weighted.points[kept]),
+        normalized(weighted.log_weights[kept]),
+        evidence,
+        Diagnostics(len(weights), weighted.ess, weighted.pareto_k, log_evidence_error=error),
+        notices=tuple(_importance_problems(weighted, draws, remedy)),
+    )
+
+
+def _missed(modes: Sequence[Mode], points: Array) -> bool:
+    """Whether a mode of some weight was never come near."""
+    for mode in modes:
+        distances = np.linalg.norm(np.linalg.solve(mode.root, (points - mode.point).T), axis=0)
+        if mode.share > _WEIGHTY_MODE and distances.min() > _NEAR:
+            return True
+    return False
+
+
+def _nuts_problems(divergences: int, r_hat: float, ess: float, missed: bool) -> Iterator[Notice]:
+    if divergences:
+        yield Notice(
+            "divergences",
+            f"NUTS diverged {divergences} times, even with small steps. Try a tighter prior, or fixing a "
+            "parameter.",
+        )
+    if not r_hat <= _HIGHEST_R_HAT:
+        text = f"The chains disagree (R-hat {r_hat:.3f}). Raise draws, or tighten the prior."
+        yield Notice("chains-disagree", text)
+    if not ess >= _FEWEST_EFFECTIVE:
+        text = f"NUTS gave only {ess:.0f} effective draws, and intervals need {_FEWEST_EFFECTIVE}."
+        yield Notice("few-effective-draws", f"{text} Raise draws.")
+    if missed:
+        yield Notice("missed-mode", 'The chains missed a second mode. Try engine="importance".')
+
+
+def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advance) -> Sample:
+    from ..arviz_versions import chain_statistic
+    from . import nuts
+
+    chains = nuts.sample(target, target.modes[0], draws, rng, advance)
+    points = chains.points.reshape(-1, chains.points.shape[-1])
+    offsets = dict(zip(target.likelihood.offsets, chains.offsets.reshape(len(points), -1).T))
+    columns = np.moveaxis(np.dstack([chains.points, chains.offsets]), -1, 0)
+    ess = float(np.min([chain_statistic("bulk", column) for column in columns]))
+    r_hat = float(np.max([chain_statistic("r_hat", column) for column in columns]))
+    divergences = int(chains.stats["diverging"].sum())
+    # The target's modes and its integral leave out any group offsets.
+    missed = not offsets and _missed(target.modes, points)
+    evidence, error = None, None
+    if target.prior.proper and not offsets:
+        evidence, error = importance.bridge_evidence(target, target.modes, chains.points, ess, rng)
+    return Sample(
+        "nuts",
+        target.space.values(points) | offsets,
+        np.full(len(points), 1 / len(points)),
+        evidence,
+        Diagnostics(len(points), ess, None, r_hat, divergences, error),
+        chains.stats,
+        tuple(_nuts_problems(divergences, r_hat, ess, missed)),
+    )
+
+
+def run(
+    target: Target,
+    engine: str,
+    draws: int,
+    rng: np.random.Generator,
+    advance: Advance,
+    proposal: str = "adaptive",
+) -> Sample:
+    """Sample by the named engine. "auto" takes importance sampling where that passes, and else NUTS."""
+    needs_nuts = bool(target.likelihood.offsets)
+    if engine == "importance" and needs_nuts:
+        raise InputError('Group effects have too many dimensions for importance sampling. Use engine="auto".')
+    if engine == "nuts" or needs_nuts:
+        return by_nuts(target, draws, rng, advance)
+    sample = by_importance(target, draws, rng, advance, proposal)
+    if engine == "importance" or not sample.problems:
+        return sample
+    text = f"NUTS ran because importance sampling failed its checks. {sample.diagnostics}."
+    return by_nuts(target, draws, rng, advance).noting([Notice("nuts-fallback", text)])

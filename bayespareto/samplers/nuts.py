@@ -1,0 +1,167 @@
+"""NUTS, through PyMC and nutpie. Importing this module imports both.
+
+The model holds every number as data, so it is compiled once for a family and a kind of data, and
+serves any later fit of that kind. Its one variable is the position, whitened by Laplace's approximation,
+and followed by any group offsets.
+"""
+
+import dataclasses
+import functools
+import inspect
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
+
+from ..distributions import pymc as pm
+from ..laws.effects import Grouping
+from ..laws.family import Family
+from ..laws.structure import structure_of
+from ..likelihood.terms import FORMULAS
+from ..numerics.array import Array, Numeric
+from .target import Mode, Target
+
+CHAINS = 4
+# Target acceptance rates, each tried where the one before it left divergences, and their warm-ups.
+_ATTEMPTS = ((0.85, 400), (0.95, 600), (0.995, 1000))
+_STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+}
+
+
+class Chains(NamedTuple):
+    """Points, group offsets and the sampler's statistics, by chain and draw."""
+
+    points: Array
+    offsets: Array
+    stats: dict[str, Array]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Form:
+    """What a compiled model depends on. `example` and `mode` give the graph its shape, and no numbers."""
+
+    family: Family
+    key: tuple[Any, ...]
+    example: Target = dataclasses.field(compare=False)
+    mode: Mode = dataclasses.field(compare=False)
+
+
+def _numbers(target: Target, mode: Mode) -> dict[str, Array]:
+    numbers = {"centre": mode.point, "root": mode.root, **target.space.numbers(), **target.prior.numbers()}
+    return {name: np.asarray(value, dtype=float) for name, value in numbers.items()}
+
+
+def _form(target: Target, mode: Mode) -> _Form:
+    family, space = target.likelihood.family, target.space
+    key = (
+        family.names,
+        tuple((axis.name, axis.kind) for axis in space.axes),
+        space.floored,
+        space.mixing and (space.mixing.mixed, space.mixing.held),
+        space.anchor is None,
+        target.prior.anchor and target.prior.anchor.kind,
+        tuple(term.kind for term in target.likelihood.terms),
+        tuple((names, getattr(factor, "law", "joint")) for names, factor in target.prior.factors.items()),
+        tuple(target.prior.joint),
+        tuple((name, value.shape) for name, value in _numbers(target, mode).items()),
+    )
+    return _Form(structure_of(family).row_family, key, target, mode)
+
+
+def _inputs(target: Target, mode: Mode) -> dict[str, Array]:
+    """The model's data: its numbers end to end, and the rows of each term."""
+    terms = {
+        f"term{i}": np.array([term.weights, *term.points, *(() if term.features is None else term.features)])
+        for i, term in enumerate(target.likelihood.terms)
+    }
+    return {"numbers": np.concatenate([value.ravel() for value in _numbers(target, mode).values()]), **terms}
+
+
+def _unpacked(packed: Array, like: Mapping[str, Array]) -> dict[str, Array]:
+    """The parts of a vector, each with the shape of its counterpart."""
+    numbers, start = {}, 0
+    for name, value in like.items():
+        numbers[name] = (
+            packed[start : start + value.size].reshape(value.shape) if value.ndim else packed[start]
+        )
+        start += value.size
+    return numbers
+
+
+def _log_density(
+    target: Target, z: TensorVariable, numbers: Mapping[str, Numeric], terms: list[Numeric]
+) -> Numeric:
+    size, structure = len(target.space.axes), target.likelihood.structure
+    position = numbers["centre"] + (numbers["root"] * z[:size]).sum(axis=1)
+    space = target.space.with_numbers(numbers)
+    values, total = space.constrain([position[i] for i in range(size)])
+    values, names = {**space.fixed, **values}, target.likelihood.offsets
+    total += sum(target.prior.kernels(values, numbers).values())
+
+    def offsets(grouping: Grouping, places: TensorVariable) -> Numeric:
+        return z[size + names.index(grouping.offsets[0]) + places]
+
+    for term, rows in zip(target.likelihood.terms, terms):
+        points = [rows[1 + i] for i in range(len(term.points))]
+        features = None if term.features is None else rows[1 + len(points) :]
+        params = structure.by_row(
+            features, [values.get(name) for name in target.likelihood.family.names], offsets
+        )
+        total += pt.sum(rows[0] * FORMULAS[term.kind](structure.row_family, *points, *params))
+    return pt.as_tensor(total - pt.sum(z[size:] ** 2) / 2 if names else total)
+
+
+@functools.lru_cache(maxsize=32)
+def _compiled(form: _Form) -> Any:
+    import nutpie  # after PyMC, which is imported quietly
+
+    target = form.example
+    with pm.Model(model=None) as model, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
+        packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.mode).items())
+        z = pm.Flat("z", shape=len(target.space.axes) + len(target.likelihood.offsets))
+        pm.Potential(
+            "posterior", _log_density(target, z, _unpacked(packed, _numbers(target, form.mode)), terms)
+        )
+        return nutpie.compile_pymc_model(model)
+
+
+def _run(model: Any, draws: int, tune: int, acceptance: float, seed: int) -> Any:
+    import nutpie
+
+    by_name = "adaptation" in inspect.signature(nutpie.sample).parameters
+    low_rank = {"adaptation": "low_rank"} if by_name else {"low_rank_modified_mass_matrix": True}
+    # A blocking run would answer Ctrl-C by returning a short trace as if it were whole.
+    running = nutpie.sample(
+        model, draws=draws, tune=tune, chains=CHAINS, seed=seed, target_accept=acceptance, save_warmup=False,
+        progress_bar=False, blocking=False, **low_rank,
+    )  # fmt: skip
+    try:
+        return running.wait()
+    except KeyboardInterrupt:
+        running.cancel()
+        raise
+
+
+def sample(
+    target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> Chains:
+    """Chains that start around a mode, and keep at least `draws` between them."""
+    model = _compiled(_form(target, mode)).with_data(**_inputs(target, mode))
+    for attempt, (acceptance, tune) in enumerate(_ATTEMPTS):
+        advance((attempt + 1) / (len(_ATTEMPTS) + 1))
+        trace = _run(model, math.ceil(draws / CHAINS), tune, acceptance, int(rng.integers(2**31)))
+        if not trace.sample_stats["diverging"].values.any():
+            break
+    stats = {ours: np.asarray(trace.sample_stats[theirs].values) for theirs, ours in _STATS.items()}
+    whitened, offsets = np.split(trace.posterior["z"].values, [mode.point.size], axis=-1)
+    return Chains(mode.point + whitened @ mode.root.T, offsets, stats)

@@ -1,0 +1,173 @@
+import json
+import os
+import subprocess
+import sys
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayespareto as bp
+from bayespareto.arviz_versions import az
+from bayespareto.posterior.law_draws import fit_of
+from tests.support.samples import FOLDER
+
+FANS = bp.datasets.load("generator_fans")
+FITS = {
+    "default": lambda: bp.fit(FANS, "lomax", seed=2**70),
+    "nuts": lambda: bp.fit(FANS, "lomax", engine="nuts", seed=1),
+    "improper": lambda: bp.fit(
+        bp.datasets.load("fluid_progressive"), "new_pareto", prior=bp.ArnoldPress(), seed=1
+    ),
+    "fixed": lambda: bp.fit(
+        bp.Data([2, 3, 9, 4], event=[1, 1, 1, 0], resolution=0.5, truncated_below=1, name="€/h"),
+        "gpd",
+        seed=1,
+    ),
+}
+
+
+@pytest.fixture
+def path(tmp_path):
+    FITS["default"]().save(tmp_path / "fit.nc")
+    return tmp_path / "fit.nc"
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_a_loaded_result_answers_as_the_original(kind, tmp_path):
+    post = FITS[kind]()
+    post.save(tmp_path / "fit.nc")
+    again = bp.load(tmp_path / "fit.nc")
+    for name in ("data", "family", "fixed", "priors", "engine", "seed", "log_evidence", "diagnostics"):
+        assert getattr(again, name) == getattr(post, name)
+    assert repr(again) == repr(post)
+    np.testing.assert_array_equal(again.predict("remaining").values, post.predict("remaining").values)
+    np.testing.assert_array_equal(
+        again.to_arviz().log_likelihood["value"], post.to_arviz().log_likelihood["value"]
+    )
+    assert bp.sensitivity(again).table.equals(bp.sensitivity(post).table)
+    assert bp.predictive_check(again, replicates=20).table.equals(
+        bp.predictive_check(post, replicates=20).table
+    )
+
+
+def test_arviz_opens_the_file(path):
+    assert list(az.summary(az.from_netcdf(path)).index) == ["alpha", "scale"]
+
+
+@pytest.mark.parametrize(
+    ("name", "engine", "median"),
+    [
+        ("version_1_python_311.nc", "importance", 1.5406253808368897),
+        ("version_1_python_313.nc", "nuts", 1.5043329584707967),
+    ],
+)
+def test_version_1_files_open_for_good(name, engine, median):
+    post = bp.load(FOLDER / name)
+    assert (post.engine, post.data) == (engine, bp.datasets.load("fluid_progressive"))
+    assert post.data.removals.tolist() == [0, 0, 3, 0, 3, 0, 0, 5]
+    assert post["alpha"].median == pytest.approx(median, rel=1e-12)
+
+
+def test_an_interrupted_save_leaves_the_old_file_whole(path, monkeypatch):
+    def interrupted(descriptor):
+        raise KeyboardInterrupt
+
+    before = path.read_bytes()
+    monkeypatch.setattr(os, "fsync", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        bp.load(path).save(path)
+    assert path.read_bytes() == before
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_bad_files_get_clear_errors(path):
+    whole = path.read_bytes()
+
+    def refused(message):
+        with pytest.raises(ValueError, match=message):
+            bp.load(path)
+        path.write_bytes(whole)
+
+    path.write_bytes(whole[: len(whole) // 2])
+    refused("damaged")
+    path.write_text("hours\n1\n")
+    refused("not written by")
+    xr.Dataset({"x": ("row", [1.0])}).to_netcdf(path, engine="h5netcdf")
+    refused("not written by")
+    with h5py.File(path, "r+") as file:
+        file["bayespareto/draw_alpha"][0] = 1.0
+    refused("damaged")
+    with h5py.File(path, "r+") as file:
+        file["bayespareto"].attrs["format_version"] = 99
+    refused("version 99.*Upgrade")
+    path.unlink()
+    refused("Cannot open")
+    with pytest.raises(ValueError, match="Cannot write"):
+        bp.load(path).save(path.parent / "no" / "such.nc")
+
+
+@pytest.mark.parametrize("name", ["few", "terms", "groups", "dates"])
+def test_a_version_1_file_keeps_its_priors_and_its_reading_of_a_formula(name, tmp_path):
+    """The expected figures were printed by the release that wrote the files."""
+    right = json.loads((FOLDER / "version_1.json").read_text())[name]
+    loaded = bp.load(FOLDER / f"version_1_{name}.nc")
+    loaded.save(tmp_path / "again.nc")
+    for post in (loaded, bp.load(tmp_path / "again.nc")):
+        assert post.priors == right["priors"]
+        assert {key: post[key].median for key in right["medians"]} == pytest.approx(
+            right["medians"], rel=1e-10
+        )
+        if right["b10"]:
+            assert post.quantile(0.1, at=right["at"]).median == pytest.approx(right["b10"], rel=1e-10)
+
+
+def test_a_version_2_file_opens_for_good():
+    post = bp.load(FOLDER / "version_2.nc")
+    assert post.priors["scale"].startswith("OnQuantile(") and post.priors["x"].startswith("JointNormal(")
+    assert post.quantile(0.1, at={"x": 2, "day": "2020-01-15"}).median == pytest.approx(
+        2.0551249584042313, rel=1e-10
+    )
+
+
+@pytest.mark.parametrize(
+    ("column", "formula"),
+    [
+        (pd.to_datetime(["2020-01-01", "2020-03-01"] * 6), "x"),
+        (pd.to_datetime(["2020-01-01 10:00", "2020-03-01 00:00"] * 6, utc=True), "x"),
+        (pd.date_range("2020-01-01", periods=12), "days(x)"),
+        (pd.to_timedelta([1, 2] * 6, unit="D"), "x"),
+        (pd.Categorical([2.5, 1.0] * 6), "C(x)"),
+        (pd.array([True, False] * 6, dtype="boolean"), "x"),
+        (["NA", "a/b"] * 6, "x"),
+        (["01", "1"] * 6, "x"),
+    ],
+)
+def test_whatever_covariate_saves_loads(column, formula, tmp_path):
+    data = bp.Data(np.arange(1.0, 13), covariates={"x": column}).above(1)
+    post = bp.fit(data, "exponential", formula=formula, seed=1, draws=100)
+    post.save(tmp_path / "fit.nc")
+    again = bp.load(tmp_path / "fit.nc")
+    assert repr(again) == repr(post)
+    np.testing.assert_array_equal(fit_of(again).loglik, fit_of(post).loglik)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It limits the size of files.")
+def test_a_full_disk_gives_an_error_and_leaves_the_old_file_whole(path):
+    script = f"""
+import resource, signal, bayespareto as bp
+post = bp.load({str(path)!r})
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+try:
+    post.save({str(path)!r})
+except bp.InputError as error:
+    print(error)
+"""
+    before = path.read_bytes()
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=100)
+    assert (run.returncode, "fit.nc" in run.stdout, "free space" in run.stdout) == (0, True, True)
+    assert path.read_bytes() == before
+    assert list(path.parent.iterdir()) == [path]
