@@ -5,14 +5,13 @@ import math
 import re
 import textwrap
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 
 _WIDTH = 100
 
 
-def figure(value: Any, digits: int = 4) -> str:
+def figure(value: object, digits: int = 4) -> str:
     """A number to some significant digits, in full where that is no longer than an exponent."""
     if not isinstance(value, float):
         return str(value)
@@ -51,7 +50,7 @@ class Table(pd.DataFrame):
         return self
 
     def _cells(self) -> pd.DataFrame:
-        def cell(value: Any, column: str) -> str:
+        def cell(value: object, column: str) -> str:
             fixed = column in self.decimals and isinstance(value, float) and math.isfinite(value)
             if fixed:
                 return f"{value:.{self.decimals[column]}f}"

@@ -11,7 +11,7 @@ class InputError(ValueError):
     """The data or an argument cannot be used. The message gives the place, the cause and the remedy."""
 
 
-def listing(items: Iterable[Any], last: str = "and") -> str:
+def listing(items: Iterable[object], last: str = "and") -> str:
     """Join items as a sentence does: "a, b and c"."""
     words = [str(item) for item in items]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
@@ -26,7 +26,7 @@ def plural(noun: str, number: int) -> str:
     return f"{noun}s" if number > 1 else noun
 
 
-def unknown(what: str, name: Any, known: Iterable[str], place: str = "") -> InputError:
+def unknown(what: str, name: object, known: Iterable[str], place: str = "") -> InputError:
     """The error for a name that does not exist, with the nearest one that does."""
     by_lower = {str(option).lower(): option for option in known}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.5)
@@ -43,7 +43,7 @@ def check_known(what: str, names: Iterable[object], known: Collection[str], plac
             raise unknown(what, name, known or ["none"], place)
 
 
-def choose(what: str, name: Any, known: Iterable[str]) -> str:
+def choose(what: str, name: object, known: Iterable[str]) -> str:
     """The known name that `name` spells, ignoring letter case and reading "-" as "_"."""
     options = list(known)
     key = str(name).strip().lower().replace("-", "_")

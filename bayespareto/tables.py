@@ -17,7 +17,7 @@ def as_pandas(given: Any) -> Any:
     return table.to_pandas() if hasattr(table, "to_pandas") else given
 
 
-def unmasked(given: Any) -> Any:
+def unmasked(given: object) -> object:
     """A masked array with NaN for each masked entry, and anything else as it is."""
     if isinstance(given, list | tuple) and given and isinstance(given[0], np.ma.MaskedArray):
         return [unmasked(part) for part in given]

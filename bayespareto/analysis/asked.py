@@ -5,7 +5,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +22,9 @@ from ..posterior.law_draws import LawDraws, call_labels, fit_of, from_the_ground
 from ..posterior.posterior import Posterior
 from ..priors.parse import number_of, syntax_tree
 
-Asked = Sequence[str] | Mapping[str, str | Callable[..., Any]]
+Asked = Sequence[str] | Mapping[str, str | Callable[..., object]]
 Question = Callable[[Posterior], Draws]
+_Asking = TypeVar("_Asking", bound=Question)
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def as_texts(
     ]
 
 
-def typical(post: Posterior) -> dict[str, Any] | None:
+def typical(post: Posterior) -> dict[str, object] | None:
     """A middling setting of the covariates, if there are any."""
     return fit_of(post).law.structure.typical_setting()
 
@@ -133,7 +134,7 @@ def threshold_of(post: Posterior) -> float | None:
     return window[0] if window and np.any(fit_of(post).law.support()[0] < window[0]) else None
 
 
-def over_threshold(post: Posterior, label: str, call: Question) -> tuple[str, Any]:
+def over_threshold(post: Posterior, label: str, call: _Asking) -> tuple[str, _Asking]:
     """A quantity for the values that the data could show, where that is another quantity."""
     above = threshold_of(post)
     if (
@@ -143,7 +144,7 @@ def over_threshold(post: Posterior, label: str, call: Question) -> tuple[str, An
         or call.name not in set(QUANTITY_NAMES) - {"tail_index"}
     ):
         return label, call
-    return f"{label} above {above:g}", replace(call, above=above)
+    return f"{label} above {above:g}", cast(_Asking, replace(call, above=above))
 
 
 def both_ways(post: Posterior, asked: Mapping[str, Question]) -> dict[str, Question]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -184,7 +184,7 @@ def compare(
     data: Data | ArrayLike,
     families: Sequence[str] | None = None,
     *,
-    prior: Mapping[str, Any] | None = None,
+    prior: Mapping[str, object] | None = None,
     fixed: Mapping[str, Mapping[str, float]] | None = None,
     formula: Formulas | Sequence[Formulas] = None,
     engine: str = "auto",

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -220,7 +219,7 @@ def _at_settings(post: Posterior, quantities: Asked, at: At) -> dict[str, Questi
 @quietly
 def sensitivity(
     post: Posterior,
-    priors: Mapping[str, Any] | None = None,
+    priors: Mapping[str, object] | None = None,
     *,
     sweep: Mapping[str, Sequence[float]] | None = None,
     quantities: Asked = USUAL_QUANTITIES,

@@ -10,14 +10,13 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from ..errors import InputError
 from ..notices import BayesParetoWarning, Notice
 from .parser import build
 
 
-def _say(label: str, message: Any) -> None:
+def _say(label: str, message: object) -> None:
     from ..display import printable
 
     text = re.sub(r"\bbp\.(fit|sensitivity|compare)\b", r"`bayespareto \1`", printable(str(message)))

@@ -2,7 +2,7 @@
 
 import re
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..data.data import Data
@@ -11,6 +11,7 @@ from ..families.registry import get_family
 from ..notices import warn
 from ..reading import datasets
 from ..reading.reader import read
+from ..regression.formulas import Formulas
 from .parser import FORM, ROLES
 
 _THOUSANDS = re.compile(r"\d{1,2}(,\d{3})+|.*,0\d.*")
@@ -54,13 +55,13 @@ def values(entries: Sequence[str], option: str) -> dict[str, float]:
     }
 
 
-def prior(entries: Sequence[str], option: str = "--prior") -> Any:
+def prior(entries: Sequence[str], option: str = "--prior") -> str | dict[str, str]:
     if len(entries) == 1 and entries[0].strip().startswith("ArnoldPress"):
         return entries[0] if "(" in entries[0] else "ArnoldPress()"
     return pairs(entries, option, "'alpha=Gamma(alpha=2, beta=0.5)'")
 
 
-def alternatives(entries: Sequence[str]) -> dict[str, Any]:
+def alternatives(entries: Sequence[str]) -> dict[str, object]:
     labelled: dict[str, list[str]] = {}
     for entry in entries:
         label, _, text = entry.rpartition(":")
@@ -79,12 +80,19 @@ def families(options: Namespace) -> list[str]:
     return [get_family(name).name for entry in options.family for name in entry.replace(",", " ").split()]
 
 
-def by_family(given: Any, names: Sequence[str], option: str) -> dict[str, Any]:
+def by_family(given: str | Mapping[str, object], names: Sequence[str], option: str) -> dict[str, Any]:
     """Options for several families. NAME goes to each that has it, and FAMILY.NAME to one."""
     if isinstance(given, str):
-        return {name: given for name in names if name in ("pareto", "new_pareto")}
-    found: dict[str, dict[str, Any]] = {}
-    for key, value in given.items():
+        takers = [name for name in names if name in ("pareto", "new_pareto")]
+        if not takers:
+            raise InputError(
+                f"{option} {given} is for pareto and new_pareto. Add one of them, or leave it out."
+            )
+        return dict.fromkeys(takers, given)
+    found: dict[str, dict[str, object]] = {}
+    for key, value in sorted(
+        given.items(), key=lambda item: "." in item[0]
+    ):  # a family's own comes last, and wins
         family, _, name = key.rpartition(".")
         takers = [get_family(family).name] if family else [f for f in names if name in get_family(f).names]
         if not takers:
@@ -105,7 +113,7 @@ def asked(options: Namespace) -> dict[str, Any]:
             if len(parts) > 1 and (parts[0] == 0 or parts != sorted(parts) or _THOUSANDS.fullmatch(entry)):
                 raise InputError(
                     f'--{option} is "{entry}". Write decimals with a point, no thousands separators, '
-                    "and lists in rising order."
+                    f"and lists in rising order; or give --{option} once for each value."
                 )
     for entry in options.layer:
         ends = re.split(r"\s*(?:[,:\s]|xs)\s*", entry.strip())
@@ -118,7 +126,7 @@ def asked(options: Namespace) -> dict[str, Any]:
     return found
 
 
-def formulas(options: Namespace, several: bool = False) -> list[Any]:
+def formulas(options: Namespace, several: bool = False) -> list[Formulas]:
     """The models asked for. Formulas for different parameters make one model, and 1 means no covariates."""
     shared: dict[str, str] = {}
     for_scale = []
@@ -126,14 +134,14 @@ def formulas(options: Namespace, several: bool = False) -> list[Any]:
         name, _, text = (part.strip() for part in entry.rpartition("~"))
         if name in ("", "scale", options.value):
             for_scale.append({} if text == "1" else {"scale": text})
-        else:
-            shared[name] = text
+        elif shared.setdefault(name, text) != text:
+            raise InputError(f"--formula is given twice for {name}. Join the terms with +.")
     if len(for_scale) > 1 and not several:
         raise InputError("--formula is given twice for the scale. Join the terms with +, or use compare.")
     models = [shared | own for own in for_scale or [{}]]
     return [model["scale"] if model.keys() == {"scale"} else model or None for model in models]
 
 
-def setting(options: Namespace) -> dict[str, Any] | None:
+def setting(options: Namespace) -> dict[str, object] | None:
     given = pairs(options.setting, "--setting", "kilovolts=20")
     return {name: None if text == "new" else text for name, text in given.items()} or None

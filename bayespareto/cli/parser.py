@@ -39,7 +39,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
 
 
-def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> Any:
+def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> argparse.ArgumentParser:
     parser = commands.add_parser(
         name, help=about, description=f"{about[0].upper()}{about[1:]}.", allow_abbrev=False
     )
@@ -93,7 +93,7 @@ def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> An
     return parser
 
 
-def _sampling(parser: Any) -> None:
+def _sampling(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("sampling")
     group.add_argument(
         "--prior",
@@ -106,7 +106,7 @@ def _sampling(parser: Any) -> None:
     group.add_argument("--draws", type=int, default=4000, help="effective draws to reach (default 4000)")
 
 
-def _answers(parser: Any) -> None:
+def _answers(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("answers (each but --prob may be repeated)")
     group.add_argument(
         "--prob", type=float, default=0.95, help="the probability in each interval (default 0.95)"

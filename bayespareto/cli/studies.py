@@ -3,7 +3,6 @@
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from ..display import cells_of
 from ..errors import InputError
@@ -15,7 +14,7 @@ from ..studies.spec import read_spec
 from ..studies.study import study
 
 
-def record(found: Study) -> dict[str, Any]:
+def record(found: Study) -> dict[str, object]:
     parts = {
         part: getattr(found, part).to_dict(orient="records") for part in ("table", "selection", "calibration")
     }

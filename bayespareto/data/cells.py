@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,19 +63,19 @@ class Written(NamedTuple):
         return -size if self.negative else size
 
 
-def tidy(cell: Any) -> str:
+def tidy(cell: object) -> str:
     """A cell as plain text, without the guards by which spreadsheets keep text from being a number."""
     text = str(cell).translate(_TYPOGRAPHY).strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
-def word(cell: Any) -> str:
+def word(cell: object) -> str:
     """A cell as a code, so that 1, 1.0 and "1,00" are the same."""
     text = tidy(cell).casefold()
     return re.sub(r"^(\d+)[.,]0{1,2}$|^([01])[.,]0+$", r"\1\2", text)
 
 
-def plain_number(cell: Any) -> float | None:
+def plain_number(cell: object) -> float | None:
     """A cell that needs no locale: NaN if it is empty, and None if it is no number."""
     text = tidy(cell)
     if text.casefold() in MISSING:
@@ -102,7 +102,7 @@ def written(cell: str) -> Written | None:
     return number if any(form.fullmatch(number.digits) for form in _FORMS.values()) else None
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return written(cell) is not None
     return isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
@@ -135,21 +135,21 @@ def decimal_mark(numbers: list[Written], elsewhere: Marks, delimiter: str) -> st
     if bool(elsewhere.point) != bool(elsewhere.comma):
         return "," if elsewhere.comma else "."
     seen = {mark for number in own.either for mark in ".," if mark in number.digits}
-    plain = {len(number.digits) for number in numbers if number.digits.isdigit()}
+    longest_integer = max((len(number.digits) for number in numbers if number.digits.isdigit()), default=0)
     # No format prints 450 beside 1,150 if that means 1.15: it would be 450,000 or 1,15.
-    grouped = any(n.digits.endswith("0") for n in own.either) and max(plain, default=0) in (2, 3)
+    grouped = any(n.digits.endswith("0") for n in own.either) and longest_integer in (2, 3)
     if seen == {","}:
         if delimiter == ";":
             return None if grouped else ","
         return "." if grouped or any(n.currency in ("$", "£") for n in numbers) else None
-    if seen == {"."} and delimiter == ";":
+    if seen != {"."}:
+        return None
+    if delimiter == ";":
         return "," if grouped else None
-    # Beside 870, a value such as 1.215 may well be in thousands.
-    return (
-        "." if seen == {"."} and (delimiter == "," or not (grouped or max(plain, default=0) == 3)) else None
-    )
+    may_be_thousands = grouped or longest_integer == 3  # as 1.215 beside 870
+    return None if may_be_thousands and delimiter != "," else "."
 
 
-def key(name: Any) -> str:
+def key(name: object) -> str:
     """A column's name without what people vary: letter case, spacing, and the form of accents."""
     return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", tidy(name)).casefold()).strip(" #")

@@ -23,7 +23,7 @@ def covariate_columns(covariates: Any) -> dict[str, Any]:
     return {} if covariates is None else {str(name): as_pandas(column) for name, column in covariates.items()}
 
 
-def _covariate(column: Any) -> Array:
+def _covariate(column: object) -> Array:
     """A column's cells, as numbers where they are numbers that were held as objects."""
     cells = np.asarray(unmasked(column))
     if getattr(column, "dtype", cells.dtype) != np.dtype(object) or cells.ndim != 1:
@@ -37,7 +37,7 @@ def _covariate(column: Any) -> Array:
     return np.array(numbers)
 
 
-def covariate_table(columns: Mapping[str, Any], size: int) -> pd.DataFrame:
+def covariate_table(columns: Mapping[str, object], size: int) -> pd.DataFrame:
     try:
         table = pd.DataFrame({name: _covariate(column) for name, column in columns.items()})
     except ValueError:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -269,7 +268,7 @@ def described(data: Data) -> str:
     return text
 
 
-def as_data(data: Any) -> Data:
+def as_data(data: Data | ArrayLike) -> Data:
     """`Data` as it is, and a plain array or Series as exact values."""
     data = as_pandas(data)
     if isinstance(data, pd.DataFrame) and data.shape[1] > 1:

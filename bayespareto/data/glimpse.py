@@ -1,7 +1,7 @@
 """How much of their law some data show. It does not depend on how units are laid out in rows."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,17 +35,19 @@ def _quantiles(values: Array, counts: Array | Ints, levels: Array | float) -> Ar
     return np.asarray(np.quantile(values, levels, weights=weights, method="inverted_cdf"))
 
 
-def _units_by(ages: Array, times: Array, counts: Ints, side: Literal["left", "right"]) -> Ints:
-    """The units whose time is at most each age, with `side` "left", or under it, with "right"."""
-    return np.cumsum(np.bincount(np.searchsorted(ages, times, side), counts, ages.size + 1))[:-1]
+def _units_by(ages: Array, times: Array, counts: Ints, inclusive: bool) -> Ints:
+    """The units whose time is under each age, or with `inclusive` at most that."""
+    return np.cumsum(
+        np.bincount(np.searchsorted(ages, times, "left" if inclusive else "right"), counts, ages.size + 1)
+    )[:-1]
 
 
 @quietly
 def _cumulative_hazard(data: Data, failed: Mask, ages: Array) -> float:
     """The life-table estimate at the last of some ages. A failure counts at the end of its interval."""
-    entered = _units_by(ages, data.truncated_below, data.count, "right")
-    withdrawn = _units_by(ages, data.lower[~failed], data.count[~failed], "right")
-    failures = _units_by(ages, data.upper[failed], data.count[failed], "left")
+    entered = _units_by(ages, data.truncated_below, data.count, inclusive=False)
+    withdrawn = _units_by(ages, data.lower[~failed], data.count[~failed], inclusive=False)
+    failures = _units_by(ages, data.upper[failed], data.count[failed], inclusive=True)
     steps = np.diff(failures, prepend=0)
     at_risk = np.maximum(entered - withdrawn - (failures - steps), steps)
     return float(-np.log1p(-steps / (at_risk + 0.5)).sum())
@@ -63,7 +65,8 @@ def glimpse(data: Data, start: float = 0.0) -> Glimpse:
     starts_late = data.count[data.truncated_below <= start].sum() < half
     ends_early = counts[data.truncated_above[failed] < np.inf].sum() > half
     mostly_under = counts[data.lower[failed] == 0].sum() > half
-    if starts_late or ends_early or mostly_under or data.n > 4 * half:
+    under_half_fail = data.n > 2 * counts.sum()
+    if starts_late or ends_early or mostly_under or under_half_fail:
         ages = np.unique(_quantiles(data.upper[failed], counts, np.arange(1, _STEPS + 1) / (2 * _STEPS)))
         found = Glimpse(float(ages[-1]), _cumulative_hazard(data, failed, ages), starts_late, ends_early)
         if found.few_fail or starts_late or ends_early or mostly_under:

@@ -64,8 +64,10 @@ def _innermost_cells(data: Data) -> _Cells:
     lower, upper = rows_of(data).cut()
     points, rank = np.unique([lower, upper, data.truncated_below, data.truncated_above], return_inverse=True)
     # Place 2k is the k-th point, and place 2k + 1 the stretch after it.
-    places = 2 * rank.reshape(4, -1) + np.outer([1, 0, 0, 0], ~data.exact)
-    places[2] += ~_at_risk_on_entry(lower, data.exact, data.truncated_below)
+    first, last, window_first, window_last = 2 * rank.reshape(4, -1)
+    first = first + ~data.exact  # an interval is open at its lower end
+    window_first = window_first + ~_at_risk_on_entry(lower, data.exact, data.truncated_below)
+    places = np.array([first, last, window_first, window_last])
     places, index = np.unique(places, axis=1, return_inverse=True)
     counts = np.bincount(index.ravel(), data.count)
     opens, closes = np.union1d(places[0], places[3] + 1), np.union1d(places[1], places[2] - 1)

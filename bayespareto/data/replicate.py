@@ -29,33 +29,42 @@ def scheme_of(data: Data) -> Ints | None:
     return np.bincount(at, data.count[running], failures).astype(int)
 
 
+def _shared_inspections(units: Data) -> Array | None:
+    """The times at which all units were inspected, if every failure lies between two neighbouring ones."""
+    failed = units.upper < np.inf
+    if units.exact.any() or units.resolution or not failed.any():
+        return None
+    visits = np.unique([0, *units.lower, *units.upper, np.inf])
+    next_visits = visits[np.searchsorted(visits, units.lower[failed]) + 1]
+    return visits if np.all(next_visits == units.upper[failed]) else None
+
+
 def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Array, Array]]:
     """A way to record values as the data's were: exactly, below a limit, rounded, or between inspections."""
-    seen = np.flatnonzero(units.upper < np.inf)
-    if units.exact.any() or not seen.size:
-        left = (units.lower == 0) & ~units.exact & (units.upper < np.inf)
-        limits = np.append(0, np.unique(units.upper[left]))
-        limit = limits[np.searchsorted(limits, rows_of(units).recorded, side="right") - 1]
-        widths = np.where(left, 0, units.upper - units.lower)
+    failed, visits = units.upper < np.inf, _shared_inspections(units)
+    if visits is not None:
+        return lambda x, rng: (visits[np.searchsorted(visits, x) - 1], visits[np.searchsorted(visits, x)])
+    if not failed.any():
+        return lambda x, rng: (x, x)
+    if units.exact.any():
+        left_censored = (units.lower == 0) & ~units.exact & failed
+        limits = np.append(0, np.unique(units.upper[left_censored]))
+        detection_limit = limits[np.searchsorted(limits, rows_of(units).recorded, side="right") - 1]
+        widths = np.where(left_censored, 0, units.upper - units.lower)
     else:
-        limit, widths = (
-            np.zeros(len(units)),
-            np.where(units.upper < np.inf, units.resolution or units.upper - units.lower, 0),
-        )
-        visits = np.unique([0, *units.lower, *units.upper, np.inf])
-        shared = np.all(visits[np.searchsorted(visits, units.lower[seen]) + 1] == units.upper[seen])
-        if shared and not units.resolution:
-            return lambda x, rng: (visits[np.searchsorted(visits, x) - 1], visits[np.searchsorted(visits, x)])
+        detection_limit = np.zeros(len(units))
+        widths = np.where(failed, units.resolution or units.upper - units.lower, 0)
+    failed_rows = np.flatnonzero(failed)
 
     def record(x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        if not seen.size:
-            return x, x
         # A unit that was still running is recorded as some other unit was.
-        like = np.where(units.upper < np.inf, np.arange(x.size), rng.choice(seen, x.size))
-        width, anchor = widths[like], units.upper[like]
-        upper = np.where(width > 1e-9 * x, anchor + np.ceil((x - anchor) / width) * width, x)
-        lower = np.where(width > 1e-9 * x, np.maximum(upper - width, 0), x)
-        return np.where(x <= limit, 0, lower), np.where(x <= limit, limit, upper)
+        template = np.where(failed, np.arange(x.size), rng.choice(failed_rows, x.size))
+        width, grid_point = widths[template], units.upper[template]
+        is_interval = width > 1e-9 * x  # a narrower one would have no digits
+        upper = np.where(is_interval, grid_point + np.ceil((x - grid_point) / width) * width, x)
+        lower = np.where(is_interval, np.maximum(upper - width, 0), x)
+        undetected = x <= detection_limit
+        return np.where(undetected, 0, lower), np.where(undetected, detection_limit, upper)
 
     return record
 

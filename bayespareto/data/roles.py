@@ -16,6 +16,9 @@ from .cells import FLAGS, MISSING, plain_number, word
 from .rows import Rows, describe_row
 from .source import Source
 
+Roles = Mapping[str, Any]
+"""What a user gave for each role: a column, or one number for all rows."""
+
 
 def parse_removals(text: str) -> list[int]:
     """Expand a progressive scheme as the papers write it: "4, 0*3" is 4, 0, 0, 0."""
@@ -140,7 +143,7 @@ def _flags(given: ArrayLike, role: str, size: int, source: Source) -> Mask:
     return np.array([FLAGS[text] for text in words], dtype=bool)[index]
 
 
-def _valued(given: Mapping[str, Any], flag: str | None, source: Source) -> tuple[Array, Array]:
+def _valued(given: Roles, flag: str | None, source: Source) -> tuple[Array, Array]:
     """The ends of rows that were given by a value, with a flag or a mark such as "450+" where censored."""
     value = _amounts(given["value"], "value", None, source)
     sides = given.get("sides")
@@ -166,7 +169,7 @@ def _valued(given: Mapping[str, Any], flag: str | None, source: Source) -> tuple
     return np.where(sides < 0, 0.0, value), np.where(observed | (sides < 0), value, np.inf)
 
 
-def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
+def _ends(given: Roles, source: Source) -> tuple[Array, Array]:
     """The interval that each row lies in."""
     flags = [role for role in ("event", "censored") if role in given]
     if len(flags) == 2:
@@ -200,7 +203,7 @@ def _ends(given: Mapping[str, Any], source: Source) -> tuple[Array, Array]:
     return lower, upper
 
 
-def _window(given: Mapping[str, Any], lower: Array, upper: Array, source: Source) -> tuple[Array, Array]:
+def _window(given: Roles, lower: Array, upper: Array, source: Source) -> tuple[Array, Array]:
     below = _amounts(given.get("truncated_below", np.nan), "truncated_below", lower.size, source, empty=0.0)
     above = _amounts(
         given.get("truncated_above", np.nan), "truncated_above", lower.size, source, empty=np.inf
@@ -241,7 +244,7 @@ def _removals(given: Any, lower: Array, upper: Array, source: Source) -> Ints:
     return _whole(given if np.ndim(given) else as_scheme(given), "removals", lower.size, source)
 
 
-def build_rows(given: Mapping[str, Any], source: Source) -> tuple[Rows, Ints | None, float | None, Source]:
+def build_rows(given: Roles, source: Source) -> tuple[Rows, Ints | None, float | None, Source]:
     """The rows that some roles describe, the removals and resolution if given, and the completed source."""
     lower, upper = _ends(given, source)
     size = lower.size

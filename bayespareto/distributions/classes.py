@@ -1,6 +1,6 @@
 """The PyMC distributions. Each is written out by name, so that editors and `help` see its signature."""
 
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +29,7 @@ class FamilyDistribution(Continuous):
         cls.rv_op = cls.rv_type.rv_op
         cls.register(cls.rv_type)
 
-    def __new__(cls, name: str, *args: Any, **kwargs: Any) -> TensorVariable:
+    def __new__(cls, name: str, *args: object, **kwargs: object) -> TensorVariable:
         if "shape" in cls.family.names:
             # PyMC takes `shape` for the variable's dimensions, and fills it in from `dims` or `observed`.
             # Here it is a parameter, so the dimensions go as `size`.
@@ -40,7 +40,7 @@ class FamilyDistribution(Continuous):
         return super().__new__(cls, name, *args, **kwargs)
 
     @classmethod
-    def _from(cls, options: dict[str, Any], **given: TensorVariable) -> TensorVariable:
+    def _from(cls, options: dict[str, object], **given: TensorVariable) -> TensorVariable:
         params = cls.family.arrange(
             {name: tensor(value) for name, value in given.items() if value is not None}
         )
@@ -61,7 +61,7 @@ class Lomax(FamilyDistribution):
         alpha: Argument = None,
         scale: Argument = None,
         rate: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, rate=rate)
 
@@ -81,7 +81,7 @@ class PowerLomax(FamilyDistribution):
         power: Argument = None,
         scale: Argument = None,
         beta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, power=power, scale=scale, beta=beta)
 
@@ -103,7 +103,7 @@ class TruncatedPowerLomax(FamilyDistribution):
         lower: Argument = None,
         upper: Argument = None,
         beta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         lower, upper = -np.inf if lower is None else lower, np.inf if upper is None else upper
         return cls._from(kwargs, alpha=alpha, power=power, scale=scale, lower=lower, upper=upper, beta=beta)
@@ -124,7 +124,7 @@ class ParetoMixture(FamilyDistribution):
         gamma: Argument = None,
         scale: Argument = None,
         beta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, gamma=gamma, scale=scale, beta=beta)
 
@@ -143,7 +143,7 @@ class NewPareto(FamilyDistribution):
         alpha: Argument = None,
         scale: Argument = None,
         beta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, beta=beta)
 
@@ -166,7 +166,7 @@ class BetaPareto(FamilyDistribution):
         alpha: Argument = None,
         beta: Argument = None,
         theta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, a=a, b=b, k=k, scale=scale, alpha=alpha, beta=beta, theta=theta)
 
@@ -190,7 +190,7 @@ class GeneralizedBetaPareto(FamilyDistribution):
         alpha: Argument = None,
         beta: Argument = None,
         theta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, a=a, b=b, c=c, k=k, scale=scale, alpha=alpha, beta=beta, theta=theta)
 
@@ -212,7 +212,7 @@ class BetaPrime(FamilyDistribution):
         scale: Argument = None,
         theta: Argument = None,
         beta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, shape=shape, scale=scale, theta=theta, beta=beta)
 
@@ -228,7 +228,7 @@ class GumbelLomax(FamilyDistribution):
         alpha: Argument = None,
         sigma: Argument = None,
         scale: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, sigma=sigma, scale=scale)
 
@@ -249,7 +249,7 @@ class WeibullPareto(FamilyDistribution):
         rate: Argument = None,
         scale: Argument = None,
         theta: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, shape=shape, rate=rate, scale=scale, theta=theta)
 
@@ -270,7 +270,7 @@ class Pareto(FamilyDistribution):
         k: Argument = None,
         theta: Argument = None,
         m: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, k=k, theta=theta, m=m)
 
@@ -291,7 +291,7 @@ class GeneralizedPareto(FamilyDistribution):
         loc: Argument = None,
         sigma: Argument = None,
         mu: Argument = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> TensorVariable:
         return cls._from(kwargs, xi=xi, scale=scale, loc=loc, sigma=sigma, mu=mu)
 
@@ -302,7 +302,7 @@ class QuasiLindley(FamilyDistribution):
     family = get_family("quasi_lindley")
 
     @classmethod
-    def dist(cls, gamma: Argument = None, scale: Argument = None, **kwargs: Any) -> TensorVariable:
+    def dist(cls, gamma: Argument = None, scale: Argument = None, **kwargs: object) -> TensorVariable:
         return cls._from(kwargs, gamma=gamma, scale=scale)
 
 
@@ -318,7 +318,7 @@ def pymc_distribution(family: str) -> type[FamilyDistribution]:
     """
     declared = get_family(family)
 
-    def dist(cls: type[FamilyDistribution], *args: TensorVariable, **kwargs: Any) -> TensorVariable:
+    def dist(cls: type[FamilyDistribution], *args: TensorVariable, **kwargs: object) -> TensorVariable:
         named = {name: kwargs.pop(name) for name in (*declared.names, *declared.spellings) if name in kwargs}
         return cls._from(kwargs, **dict(zip(declared.names, args)), **named)
 

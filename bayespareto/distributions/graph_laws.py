@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pymc as pm
@@ -185,7 +185,7 @@ def _doubled(param: TensorVariable) -> TensorVariable:
     return tensor(param)
 
 
-def _plain(op: Any, params: Sequence[TensorVariable]) -> GraphLaw:
+def _plain(op: RandomVariable, params: Sequence[TensorVariable]) -> GraphLaw:
     doubles = [_doubled(param) for param in params]
     if isinstance(op, FamilyRV):
         return _Own(op.family, doubles)
@@ -197,7 +197,7 @@ def _plain(op: Any, params: Sequence[TensorVariable]) -> GraphLaw:
     return _Foreign(op if isinstance(op, RandomVariable) else op.rv_op, doubles)
 
 
-def _is_plain(op: Any) -> bool:
+def _is_plain(op: object) -> bool:
     """Whether its inputs are a generator, a size, and parameters with one entry a value."""
     signature = op.signature if isinstance(op, RandomVariable) else getattr(op, "extended_signature", None)
     inputs = (signature or "?").partition("->")[0].removeprefix("[rng],[size],")

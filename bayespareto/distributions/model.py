@@ -1,7 +1,6 @@
 """The whole PyMC model of a family, for users who want to sample or extend it themselves."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pymc as pm
 from numpy.typing import ArrayLike
@@ -35,10 +34,10 @@ def model(
     data: Data | ArrayLike,
     family: str,
     *,
-    prior: Any = None,
+    prior: object = None,
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
-) -> Any:
+) -> pm.Model:
     """The `pm.Model` whose posterior `fit` samples. The arguments are those of `fit`.
 
     Its variables are the free parameters, and the observed "value". A threshold's prior is cut at the

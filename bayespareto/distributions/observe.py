@@ -1,7 +1,5 @@
 """The censored and truncated likelihood of `Data`, inside a user's own PyMC model."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -48,14 +46,18 @@ class ObservedRV(SymbolicRandomVariable):
     ndim_supp = 0
     _print_name = ("Observed", "\\operatorname{Observed}")
 
-    def __init__(self, *args: Any, data: Data, **kwargs: Any) -> None:
+    def __init__(self, *args: object, data: Data, **kwargs: object) -> None:
         self.data = data
         super().__init__(*args, **kwargs)
 
 
 @_logprob.register(ObservedRV)
 def _(
-    op: ObservedRV, values: list[TensorVariable], draws: TensorVariable, dist: TensorVariable, **kwargs: Any
+    op: ObservedRV,
+    values: list[TensorVariable],
+    draws: TensorVariable,
+    dist: TensorVariable,
+    **kwargs: object,
 ) -> TensorVariable:
     total = pt.zeros(len(op.data), dtype="float64")
     law = taken_apart(dist)

@@ -2,9 +2,9 @@
 
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pytensor.tensor as pt
@@ -15,6 +15,7 @@ from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is
 from pymc.distributions.transforms import _default_transform
 from pymc.distributions.truncated import _truncated
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
+from pymc.logprob.transforms import Transform
 from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor import TensorVariable
@@ -29,7 +30,7 @@ from ..numerics.array import symbolic
 Size: TypeAlias = TensorVariable | tuple[int | TensorVariable, ...] | None
 
 
-def tensor(value: Any) -> TensorVariable:
+def tensor(value: TensorVariable) -> TensorVariable:
     """A value as a tensor of doubles. PyTensor would give a plain 2 or 0.5 a narrower type."""
     return value.astype("float64") if symbolic(value) else pt.as_tensor(np.asarray(value, dtype=float))
 
@@ -63,7 +64,7 @@ class FamilyRV(SymbolicRandomVariable):
     family: Family
 
     @classmethod
-    def rv_op(cls, *params: Any, size: Size = None, rng: Any = None) -> TensorVariable:
+    def rv_op(cls, *params: TensorVariable, size: Size = None, rng: object = None) -> TensorVariable:
         rng, size = normalize_rng_param(rng), normalize_size_param(size)
         params = tuple(tensor(param) for param in params)
         if rv_size_is_none(size):
@@ -74,7 +75,7 @@ class FamilyRV(SymbolicRandomVariable):
         draws = require(cls.family, evaluate.draw(cls.family, random, *inner), inner)
         return cls(inputs=[rng, size, *inner], outputs=[random.rng, draws])(rng, size, *params)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _blank, (self.family,), self.__getstate__()
 
 
@@ -98,7 +99,7 @@ def variable_type(family: Family) -> type[FamilyRV]:
 def require(
     family: Family,
     result: TensorVariable,
-    params: Any,
+    params: Sequence[TensorVariable],
     check: Callable[..., TensorVariable] = check_parameters,
 ) -> TensorVariable:
     """Attach the parameters' domains to a result, in PyMC's way."""
@@ -122,17 +123,19 @@ def _evaluated(
 
 
 @_logprob.register(FamilyRV)
-def _(op: FamilyRV, values: list[TensorVariable], *inputs: TensorVariable, **kwargs: Any) -> TensorVariable:
+def _(
+    op: FamilyRV, values: list[TensorVariable], *inputs: TensorVariable, **kwargs: object
+) -> TensorVariable:
     return _evaluated(evaluate.logpdf, op, values[0], *inputs)
 
 
 @_logcdf.register(FamilyRV)
-def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: Any) -> TensorVariable:
+def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: object) -> TensorVariable:
     return _evaluated(evaluate.logcdf, op, value, *inputs)
 
 
 @_logccdf.register(FamilyRV)
-def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: Any) -> TensorVariable:
+def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: object) -> TensorVariable:
     return _evaluated(evaluate.logsf, op, value, *inputs)
 
 
@@ -143,7 +146,7 @@ def _(
     rng: TensorVariable,
     size: TensorVariable,
     *params: TensorVariable,
-    **kwargs: Any,
+    **kwargs: object,
 ) -> TensorVariable:
     p = tensor(value)
     x = check_icdf_value(evaluate.inverse_logsf(op.family, pt.log1p(-p), *params), p)
@@ -159,7 +162,7 @@ def _(
 
 
 @_default_transform.register(FamilyRV)
-def _(op: FamilyRV, rv: TensorVariable) -> Any:
+def _(op: FamilyRV, rv: TensorVariable) -> Transform:
     bottom, top = op.family.support(*rv.owner.inputs[2:])
     if not symbolic(bottom, top) and (bottom, top) == (0.0, np.inf):
         return transforms.log
@@ -178,7 +181,7 @@ _transform_of_others = _default_transform.dispatch(PartialObservedRV)
 
 
 @_default_transform.register(PartialObservedRV)
-def _(op: PartialObservedRV, rv: TensorVariable) -> Any:
+def _(op: PartialObservedRV, rv: TensorVariable) -> Transform:
     """PyMC gives the missing entries of a distribution like ours no transform, so a sampler meets a wall."""
     if not isinstance(rv.owner.inputs[0].owner.op, FamilyRV):
         return _transform_of_others(op, rv)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 from scipy.special import chdtri
@@ -23,7 +22,7 @@ from .profile import Quantity, extended, profile_interval
 from .recipe import MAXIMIZERS, Recipe
 
 INTERVALS = ("profile", "wald", "bootstrap", "exact")
-Asked = str | Callable[..., Any]
+Asked = str | Callable[..., object]
 
 
 @quietly

@@ -1,8 +1,8 @@
 """The global maximum of a likelihood, and what kind of maximum it is.
 
 Three kinds of candidate compete: summits inside the parameter space, fits with a parameter on its bound,
-and fits of the families that this one tends to. A tie goes to the simpler, since a search that is
-running off toward a limit stops just short of it.
+and fits of the families that this one tends to. A tie goes to a true peak, and else to a limit,
+since a search that is running off toward one stops just short of it.
 """
 
 import dataclasses
@@ -28,8 +28,13 @@ from ..numerics.ascent import Objective, Summit, climb, promising
 _TIE = 1e-7
 FLAT = 1e-5
 """Curvature below which the data say nothing along a direction: a standard error of 300 in a logarithm."""
-_FAR, _FAR_THRESHOLD, _DRAGGED = 7.0, 3.5, 4.0
-"""Coordinates past which a parameter may be running off; the last for one that moves with another that is."""
+# Coordinates past which a parameter may be running off.
+_FAR = 7.0  # a factor of about 1,000 from the axis's unit
+_FAR_THRESHOLD = 3.5  # the same role on a threshold's log-log axis
+_DRAGGED = 4.0  # enough for a level parameter, once another is running off
+_VERY_FAR = 15.0
+_STUCK_GRADIENT = 0.05
+"""A search that ends with a gradient this large has not found a peak."""
 _STILL_STEEP = 0.2
 """A gradient this large, far out, belongs to a likelihood with no upper bound."""
 
@@ -107,7 +112,7 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     """Say whether a search ended on a peak, on a level ridge, or on its way to infinity."""
     found, flat = at_point(likelihood, space.values(summit.point)), _flat_axes(space, summit)
     at_reach = np.abs(summit.point) >= space.reach
-    stuck = not summit.settled or np.abs(summit.gradient).max() > 0.05 + 1e-6 * abs(summit.height)
+    stuck = not summit.settled or np.abs(summit.gradient).max() > _STUCK_GRADIENT + 1e-6 * abs(summit.height)
     # From here on each coordinate belongs to one parameter.
     point = space.unmixed().coordinates(found.params) if space.mixing else summit.point
     is_threshold = np.array([axis.kind == "threshold" for axis in space.axes])
@@ -118,7 +123,7 @@ def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
     running |= flat & (np.abs(point) > _DRAGGED)
     ends = space.unmixed().values(np.where(running, np.sign(point) * np.inf, point))
     gone = {axis.name: float(ends[axis.name]) for axis, is_off in zip(space.axes, running) if is_off}
-    is_very_far = np.any(at_reach | (np.abs(summit.point) > 15))
+    is_very_far = np.any(at_reach | (np.abs(summit.point) > _VERY_FAR))
     if is_very_far and np.abs(summit.gradient[running]).max() > _STILL_STEEP:
         raise _unbounded(likelihood, gone)
     note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward a law that is no family here."
@@ -178,11 +183,12 @@ def _end_of_path(family: Family, limit: Limit, reached: Mapping[str, float]) -> 
     """A family's parameters at a limit that has the parameters `reached`. Those that move have run off."""
     ordinary = dict.fromkeys(reached, 1.0)
     near, far = (np.array(limit.path(t, **ordinary), dtype=float) for t in (1e4, 1e8))
-    moved = np.where(near > 0, far / near, 0.0)
+    growth = np.where(near > 0, far / near, 0.0)  # it is 1 for a parameter that stays put
+    shrinks, grows = growth < 0.7, growth > 1.3
     start = {name: min(max(value, 1e-100), 1e100) for name, value in reached.items()}
     values = np.array(limit.path(np.float64(1e300), **start), dtype=float)
-    values[(moved < 0.7) | (values <= 1e-99)] = 0
-    values[(moved > 1.3) | (values >= 1e99)] = np.inf
+    values[shrinks | (values <= 1e-99)] = 0
+    values[grows | (values >= 1e99)] = np.inf
     signed = {name: reached[own] for name, own in limit.carries.items() if family.parameter(name).lower < 0}
     return dict(zip(family.names, map(float, values))) | signed
 
@@ -216,12 +222,13 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
 
 def _best(likelihood: Likelihood) -> list[Maximum]:
     """The best candidate, or none if the likelihood is zero everywhere."""
-    candidates = [found for limit in likelihood.family.limits for found in _at_limit(likelihood, limit)]
+    at_limits = [found for limit in likelihood.family.limits for found in _at_limit(likelihood, limit)]
     on_bounds = list(_on_bounds(likelihood))
     inside = list(_inside(likelihood))
     # A true peak wins a tie with a limit, as where the family holds the limit as a special case.
     peaks = [found for found in (*on_bounds, *inside) if found.status != "limit" and not found.doubts]
-    candidates = [found for found in (*peaks, *candidates, *on_bounds, *inside) if found.loglik > -np.inf]
+    by_preference = (*peaks, *at_limits, *on_bounds, *inside)
+    candidates = [found for found in by_preference if found.loglik > -np.inf]
     highest = max((found.loglik for found in candidates), default=0.0)
     return [found for found in candidates if found.loglik > highest - _TIE - 1e-13 * abs(highest)][:1]
 

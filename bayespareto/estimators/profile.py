@@ -23,6 +23,8 @@ from .maximum import NoMaximum, search, search_bounds, supremum
 Quantity = Callable[[Mapping[str, Numeric]], Array]
 """Maps a batch of the parameters to a quantity."""
 
+_PENALTY = 25.0
+"""The log-likelihood that it costs to miss the goal by one stride."""
 _ENDLESS = 35.0
 """A quantity that can move by a factor of exp(35), about 1e15, has no end that floating point could tell."""
 
@@ -105,11 +107,11 @@ class _Region:
         changes = self.level(start + 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T) - self.level(
             start[None]
         )
-        return float(
-            np.clip(
-                2e3 * np.nan_to_num(np.linalg.norm(changes), nan=1), 1e-8 if bends.min() > 1e-3 else 1e-3, 1
-            )
-        )
+        two_standard_errors = 2e3 * np.nan_to_num(
+            np.linalg.norm(changes), nan=1
+        )  # the probes were 1e-3 of one
+        shortest = 1e-8 if bends.min() > 1e-3 else 1e-3  # on a level ridge the curvature is no guide
+        return float(np.clip(two_standard_errors, shortest, 1))
 
     def _trace(self, start: Array, side: int, stride: float, farthest: _Farthest) -> _Reached:
         """Follow the profile from a point to the cut-off. `farthest` keeps the extreme point met inside."""
@@ -124,7 +126,7 @@ class _Region:
             if inside.max() > farthest.distance:
                 farthest.distance, farthest.point = inside.max(), points[inside.argmax()]
             return np.nan_to_num(
-                heights - 25 * ((levels - distance) / stride) ** 2, nan=-np.inf, neginf=-np.inf
+                heights - _PENALTY * ((levels - distance) / stride) ** 2, nan=-np.inf, neginf=-np.inf
             )
 
         def reach(distance: float) -> _Reached:
@@ -134,8 +136,9 @@ class _Region:
                 if distance > max(reached):
                     starts = np.vstack([nearest, farthest.point, self.peaks, promising(goal, self.grid, 3)])
                 else:  # between two points that came from searches far and wide
-                    sides = max(d for d in reached if d < distance), min(d for d in reached if d > distance)
-                    starts = np.array([reached[side].point for side in sides])
+                    before = max(other for other in reached if other < distance)
+                    after = min(other for other in reached if other > distance)
+                    starts = np.array([reached[before].point, reached[after].point])
                 reached[distance] = _Reached(nearest, -1.0, False)
                 for point, _, gradient, *_ in search(goal, self.space, starts)[:1]:
                     pressing = (np.abs(point) >= self.space.reach) & (gradient * np.sign(point) > 0.01)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -46,7 +45,9 @@ class RemovalProbability:
                 1, 1 - level
             )
 
-        return brentq(margin, 1e-300, p) if p > 0 else 0.0, brentq(margin, p, 1 - 1e-16) if p < 1 else 1.0
+        lower = brentq(margin, 1e-300, p) if p > 0 else 0.0
+        upper = brentq(margin, p, 1 - 1e-16) if p < 1 else 1.0
+        return lower, upper
 
     def __repr__(self) -> str:
         return "Removal probability {:.4g} (95% interval {:.4g} to {:.4g})".format(
@@ -54,17 +55,18 @@ class RemovalProbability:
         )
 
 
-def chances(removals: Any) -> RemovalProbability:
+def chances(removals: object) -> RemovalProbability:
     if isinstance(removals, Data):
         if removals.removals is None:
             raise InputError("These data are not from a progressive test. Give them removals.")
         removals = removals.removals[np.argsort(removals.upper[: removals.removals.size], kind="stable")]
     scheme = as_scheme(removals)
     # The last removal takes all who remain, and is not left to chance.
-    return RemovalProbability(int(scheme[:-1].sum()), int((scheme.sum() - np.cumsum(scheme[:-1])).sum()))
+    spare_after_each = scheme.sum() - np.cumsum(scheme[:-1])
+    return RemovalProbability(removed=int(scheme[:-1].sum()), kept=int(spare_after_each.sum()))
 
 
-def removal_probability(removals: Any) -> RemovalProbability:
+def removal_probability(removals: object) -> RemovalProbability:
     """Estimate the probability with which each spare unit was withdrawn at each failure.
 
     Parameters

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from . import information
 from .bootstrap import bootstrap
 from .em import membership
 from .goodness import distances
-from .intervals import INTERVALS, interval_of
+from .intervals import INTERVALS, Asked, interval_of
 from .maximum import Maximum
 from .profile import profile_heights
 from .recipe import MAXIMIZERS, Recipe
@@ -75,7 +75,7 @@ class Estimate(Shown):
     def _intercepts(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
         return self._structure.reported(values)
 
-    def _asked(self, quantity: Any) -> Any:
+    def _asked(self, quantity: Asked) -> Asked:
         """An intercept, as the function of the parameters that it is."""
         if not isinstance(quantity, str):
             return quantity
@@ -212,7 +212,7 @@ class Estimate(Shown):
 
     def interval(
         self,
-        quantity: str | Callable[..., Any],
+        quantity: Asked,
         prob: float = 0.95,
         *,
         method: str | None = None,

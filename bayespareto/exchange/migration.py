@@ -1,11 +1,11 @@
 """The record of a file of an earlier format version, as today's version would hold it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..errors import InputError
+from ..fitting.model import SavedRecord
 from ..regression.covariates import as_times
 
 # Version 1 kept its notices as text alone. These words, which that release fixed for good, tell their codes.
@@ -41,7 +41,7 @@ def _with_whole_dates(labels: Sequence[object], names: str) -> Sequence[object]:
     return whole if any(f"[{label}]" in names for label in set(whole) - set(labels)) else labels
 
 
-def from_version_1(record: Mapping[str, Any], array_names: Iterable[str]) -> dict[str, Any]:
+def from_version_1(record: SavedRecord, array_names: Iterable[str]) -> SavedRecord:
     names, measures = " ".join(array_names), dict(record["diagnostics"])
     problems, notes = measures.pop("problems"), measures.pop("notes")
     return {

@@ -6,7 +6,6 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from ..errors import InputError
 from ..families.registry import all_families
 from ..files import replacing
 from ..fitting.family_model import FamilyModel
-from ..fitting.model import Fit, Settings
+from ..fitting.model import Fit, SavedRecord, Settings
 from ..notices import Notice, held_back
 from ..numerics.array import Array, Cells
 from ..samplers.diagnostics import Diagnostics
@@ -107,7 +106,7 @@ def _damaged(path: object) -> InputError:
     return InputError(f"{path} is damaged or incomplete. Restore it from a copy, or run the fit again.")
 
 
-def _opened(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+def _opened(path: Path) -> tuple[SavedRecord, dict[str, Array]]:
     try:
         with path.open("rb") as file:
             signed = file.read(8) == b"\x89HDF\r\n\x1a\n"
@@ -140,7 +139,7 @@ def _opened(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     raise _damaged(path)
 
 
-def _data(record: Mapping[str, Any], arrays: Mapping[str, Cells]) -> Data:
+def _data(record: SavedRecord, arrays: Mapping[str, Cells]) -> Data:
     told = record["source"]
     source = Source(
         file=told["file"],
@@ -155,7 +154,7 @@ def _data(record: Mapping[str, Any], arrays: Mapping[str, Cells]) -> Data:
     return assembled(rows, arrays.get("removals"), record["resolution"], source, record["name"])
 
 
-def _fit(record: Mapping[str, Any], arrays: Mapping[str, Cells]) -> Fit:
+def _fit(record: SavedRecord, arrays: Mapping[str, Cells]) -> Fit:
     model = FamilyModel.from_record(record, _data(record, arrays))
     sample = Sample(
         record["engine"],

@@ -1,8 +1,7 @@
 """The model of one family, with any formulas and fixed values."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from ..samplers import engines
 from ..samplers.sample import Sample
 from ..samplers.target import Target, target_of
 from ..samplers.weights import resample
-from .model import Fit, Settings, Values
+from .model import Fit, SavedRecord, Settings, Values
 
 _COMPRESSION_ERROR = 0.005
 """This error in the log-likelihood changes no probability by more than half a percent of itself."""
@@ -137,7 +136,7 @@ class FamilyModel:
         }
 
     @classmethod
-    def from_record(cls, record: Mapping[str, Any], data: Data) -> "FamilyModel":
+    def from_record(cls, record: SavedRecord, data: Data) -> "FamilyModel":
         family = regressed(
             get_family(record["family"]), data, record["formula"], record["formula_version"] == 1
         )

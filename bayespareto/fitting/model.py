@@ -4,7 +4,7 @@ import functools
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from ..samplers.weights import effective_size, resample
 
 Values = Mapping[str, Array]
 """Draws of each parameter, by name."""
+SavedRecord = Mapping[str, Any]
+"""The JSON of a saved file, as it was read."""
 
 
 class Settings(NamedTuple):

@@ -75,6 +75,7 @@ def logcdf(family: Family, x: Numeric, *params: Numeric) -> Numeric:
 
 def logmass(family: Family, lower: Numeric, upper: Numeric, *params: Numeric) -> Numeric:
     """log P(lower < X <= upper), taken from whichever tail holds the digits."""
+    # The mass is the difference of two tails, the larger and the smaller.
     large, small = logsf(family, lower, *params), logsf(family, upper, *params)
     # Log-survivals are accurate however near 0 they are, until they underflow.
     faint = small > -1e-200
@@ -82,10 +83,13 @@ def logmass(family: Family, lower: Numeric, upper: Numeric, *params: Numeric) ->
         large = where(faint, logcdf(family, upper, *params), large)
         small = where(faint, logcdf(family, lower, *params), small)
     empty, open_ended = equal(large, -_INF) | (upper <= lower), equal(small, -_INF)
+    # Here and below, -1 stands in wherever a branch is not used, to keep it finite.
     gap = where(empty | open_ended, -1.0, where(open_ended, 0.0, small) - where(empty, 0.0, large))
     width = upper - lower
-    narrow = (gap >= 0) | ((gap > _NARROW * minimum(large, -1e-300)) & (gap > -_NARROW))
-    narrow = narrow & (width < _NARROW * (lower - family.support(*params)[0]))
+    lost_to_rounding = gap >= 0
+    little_mass = (gap > _NARROW * minimum(large, -1e-300)) & (gap > -_NARROW)
+    is_short = width < _NARROW * (lower - family.support(*params)[0])
+    narrow = (lost_to_rounding | little_mass) & is_short
     mass = large + where(open_ended, 0.0, log1mexp(where(narrow, -1.0, minimum(gap, 0.0))))
     if possibly(narrow):
         middle = where(narrow, (lower + upper) / 2, interior(family, *params))

@@ -82,7 +82,7 @@ class Quantities(Generic[Result]):
     or a list of settings gives an answer for each.
     """
 
-    def _at(self, setting: Any) -> Any:
+    def _at(self, setting: Setting | None) -> "Quantities[Result]":
         """The same law at a setting of its covariates; itself where it has none."""
         raise NotImplementedError
 

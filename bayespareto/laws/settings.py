@@ -15,7 +15,7 @@ At: TypeAlias = Setting | Sequence[Setting] | pd.DataFrame | pd.Series | None
 _EXAMPLE = 'at={"kilovolts": 30}'
 
 
-def _cells(row: Any) -> Setting:
+def _cells(row: object) -> Setting:
     if not isinstance(row, Mapping | pd.Series):
         raise InputError(f"at holds {row!r}, but a setting names its covariates, as in {_EXAMPLE}.")
     return {str(name): cell for name, cell in row.items()}
@@ -53,7 +53,7 @@ def one_setting(at: At) -> Setting | None:
 
 
 def describe(setting: Setting) -> str:
-    def shown(cell: Any) -> str:
+    def shown(cell: object) -> str:
         if cell is None:
             return "new"
         return f"{cell:.10g}" if isinstance(cell, float) else str(cell)

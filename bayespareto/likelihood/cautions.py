@@ -15,7 +15,9 @@ from .likelihood import Likelihood
 def _without_failures(likelihood: Likelihood, partitions: Iterable[Partition]) -> str:
     """The parts of the data in which every unit is still running, in words."""
     failed, names = likelihood.data.upper < np.inf, []
-    for parts, part_of_row in partitions if failed.any() else ():
+    if not failed.any():  # that has a notice of its own
+        return ""
+    for parts, part_of_row in partitions:
         failures = np.bincount(part_of_row, failed, len(parts))
         names += [name for name, number in zip(parts, failures) if not number]
     names = list(dict.fromkeys(names))

@@ -4,9 +4,9 @@ import functools
 import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..data.data import Data, as_data, refuse, rows_of
 from ..errors import InputError
@@ -156,7 +156,7 @@ class Likelihood:
         return self.data.exact & (self.data.lower == bottom)
 
 
-def checked_fixed(family: Family, data: Data, fixed: Mapping[str, Any] | None) -> dict[str, float]:
+def checked_fixed(family: Family, data: Data, fixed: Mapping[str, ArrayLike] | None) -> dict[str, float]:
     if not isinstance(fixed, Mapping | None):
         raise InputError(f'fixed is {fixed!r}, but must map names to numbers, such as {{"scale": 101}}.')
     values = {}
@@ -210,9 +210,9 @@ def _check_support(likelihood: Likelihood) -> None:
 
 
 def likelihood_of(
-    data: Any,
+    data: Data | ArrayLike,
     family: str | Family,
-    fixed: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
     level: int = 0,
     formula: Formulas = None,
 ) -> Likelihood:
@@ -229,7 +229,7 @@ def likelihood_of(
     return likelihood.compressed(level)
 
 
-def first_level(compress: Any) -> int:
+def first_level(compress: object) -> int:
     """The level of compression that a user's flag asks for."""
     if not isinstance(compress, bool | np.bool_):
         raise InputError(f"compress is {compress!r}, but must be True or False.")

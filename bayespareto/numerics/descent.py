@@ -116,8 +116,8 @@ def minimize(
 
     def search(x: Array, g: Array, d: Array, step: float) -> float:
         longest = 3 / np.abs(d).max()
-        # Conjugate directions need a nearly exact search, and the others do not (Nocedal and Wright, 2006).
-        curvature = 0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1
+        # Conjugate gradients and DFP need a nearly exact search (Nocedal and Wright, 2006).
+        flatness = 0.9 if optimizer in ("newton", "bfgs", "sr1", "gradient") else 0.1
 
         def height(t: float) -> float:
             return float(call("function", x + t * d))
@@ -126,7 +126,7 @@ def minimize(
             return float(call("gradient", x + t * d) @ d)
 
         start = float(call("function", x)), float(g @ d)
-        return line_step(line_search, height, slope, *start, min(step, longest), longest, curvature)
+        return line_step(line_search, height, slope, *start, min(step, longest), longest, flatness)
 
     path, g, tolerance = [start], call("gradient", start), 1e-7
     metric = inverse = np.eye(start.size)

@@ -89,9 +89,9 @@ class LogBetaFraction(Op):
 
 
 @register_funcify_default_op_cache_key(LogBetaFraction)
-def _for_numba(op: Op, **kwargs: Any) -> Any:
+def _for_numba(op: Op, **kwargs: object) -> object:
     @numba_njit
-    def log_beta_fraction(a: Numeric, b: Numeric, x: Numeric, y: Numeric) -> Any:
+    def log_beta_fraction(a: Numeric, b: Numeric, x: Numeric, y: Numeric) -> object:
         return _kernel(a, b, x, y)
 
     # PyTensor caches compiled graphs on disk under this number: raise it when the kernel changes.

@@ -66,8 +66,10 @@ def log_betainc(a: Numeric, b: Numeric, log_x: Numeric, log_y: Numeric) -> Numer
 
 def _gamma_tail(a: Numeric, z: Numeric, log_z: Numeric) -> Numeric:
     left, share = z < a + 1, z / _HUGE
-    arguments = (a, _HUGE), (_HUGE, a), (share, 1.0), (1.0, share)
-    return a * log_z - z - gammaln(a) - _log_fraction(*(where(left, *pair) for pair in arguments))
+    # Right of the mean, each pair is swapped.
+    shapes = where(left, a, _HUGE), where(left, _HUGE, a)
+    points = where(left, share, 1.0), where(left, 1.0, share)
+    return a * log_z - z - gammaln(a) - _log_fraction(*shapes, *points)
 
 
 def log_gammainc(a: Numeric, z: Numeric, log_z: Numeric, *, upper: bool) -> Numeric:

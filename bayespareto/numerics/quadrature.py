@@ -17,6 +17,10 @@ _HALVINGS = 7
 # Each halving about squares the error, so a change this small means an error near 1e-10.
 _SETTLED = 2e-6
 _BLOCK = 20_000
+# Logarithms of distances and of their ratios.
+_LOG_POWER_LAW_FROM = 460  # 1e200 typical distances
+_LOG_LARGEST = 690  # exp overflows near 709
+_LOG_PRECISION = 36  # exp(-36) is the rounding error
 
 
 def stretch(t: Numeric, log_length: Numeric) -> tuple[Numeric, Numeric]:
@@ -52,7 +56,7 @@ def _integrate(
     log_length = np.log(length)
     centre = np.clip(np.minimum(np.log(typical), log_length), -650, 650)
     spread = np.clip(np.nan_to_num(spread, nan=1.0), 1e-6, 2.0)
-    horizon = np.minimum(np.minimum(centre + 460, 690), log_length + 36)
+    horizon = np.minimum(np.minimum(centre + _LOG_POWER_LAW_FROM, _LOG_LARGEST), log_length + _LOG_PRECISION)
 
     def log_term(t: Array, rows: Ints) -> Array:
         log_d, log_slope = stretch(t, log_length[rows]) if np.any(length < np.inf) else (t, t)
@@ -63,6 +67,7 @@ def _integrate(
     decay = np.where(np.isfinite(edge[:, 1:]), (edge[:, :1] - edge[:, 1:]) / 20, np.inf)
     decay = np.where(length < np.inf, 1.0, decay)
     diverges = (decay <= 0).ravel()
+    # The rule runs from 30 below the centre, in log d, to where what is left is lost to rounding.
     reach = np.where(length < np.inf, log_length - centre + 34, 60 + 40 / np.where(decay > 0, decay, 1))
     first = -np.arcsinh(30 / spread)
     width = np.arcsinh(reach / spread) - first

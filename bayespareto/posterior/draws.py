@@ -84,7 +84,7 @@ class Draws(Shown, NDArrayOperatorsMixin):
             Ordered.of(column, self._weights) for column in self._values.reshape(self._weights.size, -1).T
         ]
 
-    def _each(self, statistic: Callable[[Ordered], Any]) -> Array:
+    def _each(self, statistic: Callable[[Ordered], object]) -> Array:
         results = np.array([statistic(ordered) for ordered in self._ordered])
         return np.moveaxis(results, 0, -1).reshape(results.shape[1:] + self._values.shape[1:])
 
@@ -208,7 +208,7 @@ class Draws(Shown, NDArrayOperatorsMixin):
     def _shares_posterior(self, other: "Draws") -> bool:
         return other._origin.token == self._origin.token and np.array_equal(other._weights, self._weights)
 
-    def _operand(self, given: Any) -> Operand:
+    def _operand(self, given: "Draws | ArrayLike") -> Operand:
         if not isinstance(given, Draws):
             return Operand.constant(numbers(given, "What is combined with draws"), self._weights.size)
         if not self._shares_posterior(given):

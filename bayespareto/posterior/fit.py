@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -22,7 +21,7 @@ def fit(
     data: Data | ArrayLike,
     family: str | Family,
     *,
-    prior: Any = None,
+    prior: object = None,
     fixed: Mapping[str, float] | None = None,
     formula: str | Mapping[str, str] | None = None,
     engine: str = "auto",

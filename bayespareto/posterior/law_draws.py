@@ -3,7 +3,6 @@
 import functools
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,7 +86,7 @@ class LawDraws(Quantities[Draws]):
         inside = self._law.truncate(lower, upper)
         return LawDraws(self._fit, inside, None if asks_for_all(lower) else self._window)
 
-    def derive(self, function: Callable[..., Any], name: str = "derived", *, at: At = None) -> Draws:
+    def derive(self, function: Callable[..., object], name: str = "derived", *, at: At = None) -> Draws:
         """The posterior of a quantity of your own.
 
         `function` takes parameters by name, or else one argument: a `Distribution` that holds every draw.

@@ -214,7 +214,7 @@ class Posterior(Shown, LawDraws):
             return of_unit(settings, 0)
         return self._stacked([of_unit(setting, i) for i, setting in enumerate(settings, 1)], settings)
 
-    def removal_probability(self, prior: Any = "Beta(alpha=1, beta=1)") -> Draws:
+    def removal_probability(self, prior: object = "Beta(alpha=1, beta=1)") -> Draws:
         """The posterior of the probability of removal, in a progressive test with binomial removals.
 
         The removals are independent of the lifetimes, so under a Beta `prior` it is a beta law.

@@ -37,9 +37,10 @@ def _on_quantile(seen: Glimpse) -> Marginal:
 def _on_hazard(seen: Glimpse, has_covariates: bool) -> Marginal:
     """A late start hides hazard that came before, and an early end hides units that were at risk."""
     assert seen.hazard is not None
-    shift, spread = 0.0, 2.0
+    shift, spread = 0.0, 2.0  # of the log of the cumulative hazard
     if seen.starts_late and not seen.ends_early:
-        shift, spread = 1.0, 2.0 if seen.few_fail else 1.5
+        shift = 1.0
+        spread = 2.0 if seen.few_fail else 1.5
     elif seen.ends_early and not seen.starts_late:
         shift, spread = -1.0, 3.0
     if has_covariates and seen.few_fail:

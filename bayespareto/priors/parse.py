@@ -20,7 +20,7 @@ Factor = Marginal | ArnoldPress
 _EXAMPLE = '"Gamma(alpha=2, beta=0.5)"'
 _LONGEST = 2000
 _CONSTANTS = {"inf": math.inf, "pi": math.pi, "e": math.e}
-_FUNCTIONS: dict[Any, Callable[..., float]] = {
+_FUNCTIONS: dict[object, Callable[..., float]] = {
     "log": math.log, "exp": math.exp, "sqrt": math.sqrt, ast.Add: operator.add, ast.Sub: operator.sub,
     ast.Mult: operator.mul, ast.Div: operator.truediv, ast.Pow: math.pow, ast.USub: operator.neg,
     ast.UAdd: operator.pos,

@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -71,7 +70,9 @@ class Prior:
         structure = structure_of(self.family)
         slopes = [slope.coefficient for slope in structure.slopes]
         others = [slope.name for slope in slopes if slope.name not in self.joint]
-        root = structure.root([*others, *reversed(self.joint)])[len(others) :, len(others) :][::-1, ::-1]
+        # With the joint slopes last and reversed, their block is their root given the others, upside down.
+        block = structure.root([*others, *reversed(self.joint)])[len(others) :, len(others) :]
+        root = block[::-1, ::-1]
         sds = {slope.name: slope.size * slope.inflation for slope in slopes}
         return root * [sds[name] / self.marginals[name].hyper["sigma"] for name in self.joint]
 
@@ -191,7 +192,7 @@ class Prior:
         return values
 
 
-def given_factors(family: Family, fixed: Mapping[str, float], prior: Any) -> dict[str, Factor]:
+def given_factors(family: Family, fixed: Mapping[str, float], prior: object) -> dict[str, Factor]:
     """The priors that the user gave, by parameter. A joint one stands under each of its parameters."""
     if prior is None:
         return {}
@@ -253,7 +254,10 @@ def _anchored(likelihood: Likelihood, name: str, factor: Marginal, anchor: Ancho
     low, high = factor.support
     if not (factor.proper and 0 <= low <= least and high == math.inf):
         raise refusal("so it must be proper and reach every positive value. Use a LogNormal, or bp.belief.")
-    too_low = factor.cdf(start) > 0.999 if least else anchor.kind == "hazard" and anchor.at <= start
+    if anchor.kind == "hazard":
+        too_low = anchor.at <= start
+    else:
+        too_low = start > 0 and factor.cdf(start) > 0.999
     if too_low:
         raise refusal(f"and lies below {start:g}, where {family.name} starts. Move it above that.")
     return replace(factor, window=(least, math.inf)) if least else factor
@@ -275,7 +279,7 @@ def _checked(likelihood: Likelihood, name: str, factor: Marginal) -> Marginal:
     return factor
 
 
-def prior_of(likelihood: Likelihood, prior: Any) -> Prior:
+def prior_of(likelihood: Likelihood, prior: object) -> Prior:
     """Check a user's prior against the family, and fill in the defaults."""
     given = given_factors(likelihood.family, likelihood.fixed, prior)
     marginals = {}

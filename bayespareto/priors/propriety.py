@@ -27,9 +27,10 @@ def pareto_update(likelihood: Likelihood, prior: Prior) -> tuple[float, float, f
     )
     lower, upper = rows_of(data).cut()
     # As alpha falls, an interval's mass falls with it, unless it starts at 0 and the scale can fall too.
-    start = 0 if isinstance(factor, ArnoldPress) else -1
-    windows = (data.truncated_above < np.inf) & (data.truncated_below > start)
-    failures = data.count[(upper < np.inf) & (lower > start)].sum() - data.count[windows].sum()
+    failed, capped = upper < np.inf, data.truncated_above < np.inf
+    if isinstance(factor, ArnoldPress):
+        failed, capped = failed & (lower > 0), capped & (data.truncated_below > 0)
+    failures = data.count[failed].sum() - data.count[capped].sum()
     exposure = data.count @ np.log(np.maximum(lower, top) / np.maximum(data.truncated_below, top))
     return shape + failures, rate + float(exposure), top
 

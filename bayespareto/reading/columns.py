@@ -5,7 +5,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ _FLAG_NAME = re.compile(
 _COUNT_NAME = re.compile(r"count|counts|n|units|freq|frequency|number|parts|anzahl|qty|quantity")
 
 
-def find(sheet: Sheet, name: Any, role: str) -> int:
+def find(sheet: Sheet, name: object, role: str) -> int:
     """The column that a name means. Where the file has no header, a number from 1 means one too."""
     found = [i for i, own in enumerate(sheet.names) if own == str(name)]
     found = found or [i for i, own in enumerate(sheet.names) if key(own) in (key(name), f"column {name}")]
@@ -102,15 +102,15 @@ def coded(sheet: Sheet, i: int, code: str, role: str) -> Array:
     """A flag column as 1 where it holds the code that means yes, 0 elsewhere, and NaN where it is empty."""
     index, cells = pd.factorize(sheet.column(i), use_na_sentinel=False)
     words = [word(cell) for cell in cells]
-    same = [text == word(code) or FLAGS.get(text, 2) == FLAGS.get(word(code)) for text in words]
+    wanted = word(code)
+    spellings = {wanted, *(text for text, flag in FLAGS.items() if flag == FLAGS.get(wanted))}
+    same = [text in spellings for text in words]
     if not any(same):
         raise unknown("code", code, sorted(words)[:12], f" in {sheet.names[i]}, for {role}")
-    for k, text in enumerate(words if len(words) > 2 else ()):
-        if (
-            not same[k]
-            and not text[-1:].isdigit()
-            and difflib.SequenceMatcher(None, text, word(code)).ratio() > 0.9
-        ):
+    for k, text in enumerate(words):
+        # With only two codes, the other is the opposite, however alike the two look.
+        could_be_slip = len(words) > 2 and not same[k] and not text[-1:].isdigit()
+        if could_be_slip and difflib.SequenceMatcher(None, text, wanted).ratio() > 0.9:
             fault = f'{sheet.names[i]} is "{text}", which looks like a slip for "{code}". Correct it.'
             sheet.faults |= dict.fromkeys(np.flatnonzero(index == k).tolist(), fault)
     return np.where([text in MISSING for text in words], np.nan, same)[index]
@@ -197,7 +197,7 @@ def totals(sheet: Sheet, amounts: list[Array]) -> dict[int, str]:
     """The rows that seem to sum up the others: by their label, or the last by its value."""
     size, found = len(sheet.lines), {}
 
-    def labelled(pattern: re.Pattern[str], rows: Iterable[tuple[int, Iterable[Any]]]) -> dict[int, str]:
+    def labelled(pattern: re.Pattern[str], rows: Iterable[tuple[int, Iterable[object]]]) -> dict[int, str]:
         texts = (
             (row, cell.strip().casefold()) for row, cells in rows for cell in cells if isinstance(cell, str)
         )

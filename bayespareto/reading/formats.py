@@ -21,7 +21,7 @@ MOST_ROWS = 50_000_000
 HEAD = 200
 """The rows from which a file's layout is judged."""
 
-Record = tuple[int, Sequence[Any]]
+Record = tuple[int, Sequence[object]]
 """The line on which a row starts, and its cells."""
 
 _BOMS = {
@@ -101,7 +101,9 @@ def encoding_of(raw: bytes, wanted: Sequence[str]) -> str:
         if raw.startswith(mark):
             return encoding
     odd, even = raw[1:2000:2].count(0), raw[:2000:2].count(0)
-    if max(odd, even) > len(raw[:2000]) / 4 > 4 * min(odd, even):
+    quarter = len(raw[:2000]) / 4
+    # Latin text in UTF-16 has a zero in every other byte, and few in the rest.
+    if max(odd, even) > quarter and 4 * min(odd, even) < quarter:
         return "utf-16-le" if odd > even else "utf-16-be"
     readable = []
     for encoding in ("utf-8-sig", *_CODE_PAGES):

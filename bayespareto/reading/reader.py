@@ -24,7 +24,7 @@ _FLAG_ROLES = ("event", "censored")
 _MOST_LISTED = 10
 
 
-def _is_literal(role: str, entry: Any) -> bool:
+def _is_literal(role: str, entry: object) -> bool:
     """Whether a role was given its numbers, and not the name of a column."""
     if role == "removals":
         return not isinstance(entry, str) or entry.strip(" ([")[:1].isdigit()
@@ -32,7 +32,7 @@ def _is_literal(role: str, entry: Any) -> bool:
 
 
 def _gather(
-    sheet: Sheet, roles: Mapping[str, Any], decimal: str | None, keep_totals: bool
+    sheet: Sheet, roles: Mapping[str, object], decimal: str | None, keep_totals: bool
 ) -> tuple[dict[str, Array], dict[str, str]]:
     """Each role's column, and its name. What is wrong with any row goes into the sheet's faults."""
     places, given = {}, {}
@@ -84,7 +84,7 @@ def _listed(source: Source, faults: Mapping[int, str], rows: int) -> InputError:
 
 
 def _sound_rows(
-    sheet: Sheet, by_row: Mapping[str, Array], whole: Mapping[str, Any], source: Source, skip: bool
+    sheet: Sheet, by_row: Mapping[str, Array], whole: Mapping[str, object], source: Source, skip: bool
 ) -> Data:
     """The data, after every bad row has been found. `whole` are the roles that are not columns."""
     faults, covariates = sheet.faults, pd.DataFrame(source.covariates)

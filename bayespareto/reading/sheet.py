@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,8 +37,8 @@ class Sheet:
     names: list[str]
     column: Callable[[int], Cells]
     lines: Ints
-    top: Sequence[Sequence[Any]]
-    bottom: Sequence[Sequence[Any]]
+    top: Sequence[Sequence[object]]
+    bottom: Sequence[Sequence[object]]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
@@ -73,12 +72,13 @@ def _header(file: str, rows: list[Record], wanted: Sequence[str], line: int | No
                 f"{file} has no header on line {line}. Give the line of the column names, or 0 for none."
             )
         return places[0] if line else -1
-    for i, (_, cells) in enumerate(rows if wanted and not all(map(is_number, wanted)) else ()):
-        if set(map(key, wanted)) <= set(map(key, cells)):
-            return i
+    if not all(map(is_number, wanted)):  # a column may also be asked for by its number
+        for i, (_, cells) in enumerate(rows):
+            if set(map(key, wanted)) <= set(map(key, cells)):
+                return i
 
-    def holds_data(cells: Sequence[Any]) -> bool:
-        words = [word(cell) for cell in cells if tidy(cell)]
+    def holds_data(cells: Sequence[object]) -> bool:
+        words = [word(cell) for cell in cells if tidy(cell)] or [""]
         # A mistyped number, or a row of missing values, must not pass for a header.
         typo = any(
             re.fullmatch(r"[^a-z]*\d[^a-z]*[a-z]?[^a-z]*", text) and not text[0].isalpha() for text in words
@@ -100,7 +100,7 @@ def _header(file: str, rows: list[Record], wanted: Sequence[str], line: int | No
     return next((i for i in range(start, len(rows)) if data[i]), 1) - 1
 
 
-def _names(header: Sequence[Any], width: int) -> list[str]:
+def _names(header: Sequence[object], width: int) -> list[str]:
     if not header and width == 1:
         return ["value"]
     cells = [*header, *[""] * width][:width]
@@ -169,9 +169,11 @@ def _quickly(
     if not top or layout.decimal == "," or not _has_decimal_point(top, raw, delimiter):
         return None
     names = _names(rows[at][1], len(rows[at][1])) if at >= 0 else _names([], len(top[0]))
-    first, end = rows[at + 1][0], len(raw) - (len(raw[-99:]) - len(raw[-99:].rstrip(b"\r\n")))
+    last_bytes = raw[-99:]  # stripping the whole would copy it
+    trailing_line_ends = len(last_bytes) - len(last_bytes.rstrip(b"\r\n"))
+    first, end = rows[at + 1][0], len(raw) - trailing_line_ends
     numeric = [
-        all(re.fullmatch(r"[-+\d.eE]*", cells[i]) for cells in top if i < len(cells))
+        all(re.fullmatch(r"[-+\d.eE]*", str(cells[i])) for cells in top if i < len(cells))
         for i in range(len(names))
     ]
     types = {str(i): pa.float64() if plain else pa.string() for i, plain in enumerate(numeric)}
@@ -239,7 +241,7 @@ def _from_parquet(file: str, raw: bytes) -> Sheet:
         raise InputError(f"{file} is a damaged Parquet file. Write it again.") from None
 
 
-def open_sheet(source: Any, wanted: Sequence[str], layout: Layout) -> Sheet:
+def open_sheet(source: object, wanted: Sequence[str], layout: Layout) -> Sheet:
     """A file's table, whatever its name ends in. `wanted` are the column names that the user gave."""
     file, raw = formats.contents(source)
     if raw.startswith(b"PAR1") and b"\x00" in raw[:1000]:

@@ -24,7 +24,7 @@ def is_text(value: Any) -> bool:
     return isinstance(value, str) or np.asarray(value).dtype.kind in "OU"
 
 
-def level_of(cell: Any) -> str:
+def level_of(cell: object) -> str:
     """A cell as the name of a level, so that 2, 2.0 and "2" are the same."""
     return re.sub(r"^(-?\d+)\.0$", r"\1", tidy(cell))
 
@@ -69,7 +69,7 @@ def as_times(cells: Cells) -> pd.DatetimeIndex | pd.TimedeltaIndex:
     raise InputError('it needs dates such as "2024-03-31", or durations such as "3 days", in every row.')
 
 
-def find_level(given: Any, levels: Cells, name: str) -> int:
+def find_level(given: object, levels: Cells, name: str) -> int:
     """The place of a level that a user names. A date may be written in any of its forms."""
     names = [level_of(level) for level in levels]
     if level_of(given) in names:
@@ -88,7 +88,7 @@ class Categories(NamedTuple):
     baseline: int
 
     @classmethod
-    def of(cls, name: str, cells: Cells, baseline: Any = None) -> "Categories":
+    def of(cls, name: str, cells: Cells, baseline: object = None) -> "Categories":
         places, levels = pd.factorize(cells, sort=True, use_na_sentinel=False)
         return cls(name, levels, places, 0 if baseline is None else find_level(baseline, levels, name))
 

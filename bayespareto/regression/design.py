@@ -1,7 +1,7 @@
 """The design of some formulas on some data: its coefficients, its groups, and its features at any setting."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,7 +70,7 @@ class Design:
         self.features = np.zeros((len(self.slopes) + 2 * len(self.groupings), source_of(data).size))
         self.features[:, self._used] = self._features(self._columns, self._calculator.fitted)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Design, (self.formulas, self._data, self.first_release)
 
     def _refuse(self, bad: Mask, fault: str) -> None:
@@ -183,7 +183,7 @@ class Design:
         self._varying.append(_Varying(term, centre))
 
     @quietly
-    def _features(self, table: Mapping[str, Array], values: Any) -> Array:
+    def _features(self, table: Mapping[str, Array], values: Callable[[Factor], Array | Categories]) -> Array:
         columns = [column for block in self._blocks for column in block.columns(values)]
         rows = [column - slope.mean for column, slope in zip(columns, self.slopes)]
         for grouping, ((group, along), centre) in zip(self.groupings, self._varying):
@@ -240,9 +240,9 @@ class Design:
     def _groups(self) -> list[str]:
         return list(dict.fromkeys(varying.term.group for varying in self._varying))
 
-    def typical(self) -> dict[str, Any]:
+    def typical(self) -> dict[str, object]:
         """A middling setting: the median of each number or date, the commonest level, and a new group."""
-        setting: dict[str, Any] = {}
+        setting: dict[str, object] = {}
         for name, cells in self._columns.items():
             distinct, places = np.unique(cells, return_inverse=True)
             units = np.bincount(places, self._weights)
@@ -278,7 +278,7 @@ class Design:
             )
         return np.array([number])
 
-    def _row(self, setting: Any) -> dict[str, Array]:
+    def _row(self, setting: object) -> dict[str, Array]:
         """The covariates that the formulas need, from a setting that may hold others too."""
         if not isinstance(setting, Mapping):
             raise InputError(
@@ -293,12 +293,12 @@ class Design:
             raise InputError(f"The setting needs a value for {listing(missing)}, as in {self.typical()}.")
         return {name: self._cell(name, setting[name]) for name in self._columns}
 
-    def at(self, setting: Any) -> Array:
+    def at(self, setting: Setting | None) -> Array:
         """The features of one setting, with -1 for a new group."""
-        row = self._row(setting)
+        row, setting = self._row(setting), dict(setting or {})
         features = self._features(row, lambda factor: self._calculator.at(factor, row))
         if not np.isfinite(features).all():
-            raise InputError(f"The formula has no finite value at {dict(setting)}. Choose another setting.")
+            raise InputError(f"The formula has no finite value at {setting}. Choose another setting.")
         for name in self._dates:
             days = syntax.Call("days", (syntax.Column(name),))
             clock = Calculator(self._columns, self._weights)

@@ -51,7 +51,7 @@ class Categorical(NamedTuple):
     """Cells that are to be taken as levels, and the baseline if the formula names one."""
 
     cells: Array
-    baseline: Any = None
+    baseline: object = None
 
 
 def columns_in(tree: Node, known: list[str]) -> list[str]:
@@ -180,7 +180,7 @@ class Calculator:
         return _with_options(node, _LEARNT[node.function], cells, self._weights)
 
 
-def _categorical(cells: Array, /, ref: Any = None) -> Categorical:
+def _categorical(cells: Array, /, ref: object = None) -> Categorical:
     return Categorical(cells, ref)
 
 
@@ -195,7 +195,7 @@ def _can_apply(operator: str, left: Any, right: Any) -> bool:
     return not (is_text(left) or is_text(right))
 
 
-def _option(node: Node, call: Call) -> Any:
+def _option(node: Node, call: Call) -> object:
     match node:
         case Constant(value):
             return value

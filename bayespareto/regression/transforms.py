@@ -29,7 +29,7 @@ def standardize(x: Array, weights: Array, /) -> Transform:
     return lambda new: centred(new) / sd
 
 
-def _size(number: Any, name: str, least: int, x: Array) -> int:
+def _size(number: object, name: str, least: int, x: Array) -> int:
     """A degree or a number of columns, which the distinct values must be able to tell apart."""
     whole = int(number) if isinstance(number, float) and number.is_integer() else number
     size = check_whole(whole, name, least, MOST_COEFFICIENTS)
@@ -39,7 +39,7 @@ def _size(number: Any, name: str, least: int, x: Array) -> int:
     return size
 
 
-def polynomials(x: Array, weights: Array, /, degree: Any = 1, raw: Any = False) -> Transform:
+def polynomials(x: Array, weights: Array, /, degree: object = 1, raw: object = False) -> Transform:
     """Powers, or polynomials that are orthonormal over the units, by Forsythe's (1957) recurrence."""
     top = _size(degree, "degree", 1, x)
     if raw:

@@ -5,7 +5,6 @@ import functools
 import platform
 from collections.abc import Sequence
 from importlib import metadata
-from typing import Any
 
 import numpy as np
 
@@ -40,7 +39,7 @@ def _usual(post: Posterior) -> list[str]:
     return as_texts([0.1, 0.5, 0.99], [_round(high, digits)], layer)
 
 
-def _within(post: Posterior, setting: Setting) -> dict[str, Any] | None:
+def _within(post: Posterior, setting: Setting) -> dict[str, object] | None:
     """The part of a setting that a posterior needs, with middling values for the rest."""
     usual = typical(post)
     return usual and {name: setting.get(name, value) for name, value in usual.items()}

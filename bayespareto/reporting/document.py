@@ -1,7 +1,10 @@
 """A report as sections of plain blocks, before any format. All text in it is unescaped."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Text(NamedTuple):
@@ -24,7 +27,7 @@ class Picture(NamedTuple):
     """`draw` is given the axes of a figure of this `size`."""
 
     caption: str
-    draw: Callable[[Any], Any]
+    draw: Callable[["Axes"], None]
     size: tuple[float, float]
 
 

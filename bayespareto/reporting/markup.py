@@ -5,7 +5,6 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from ..display import printable
 from .answers import Answers
@@ -89,14 +88,14 @@ def as_latex(document: Document) -> str:
     return "".join(f"% Caution: {_latex(text)}\n" for text in cautions) + tables
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     """A spreadsheet would run text that starts with one of these signs, so it gets an apostrophe."""
     if not isinstance(value, str):
         return "" if isinstance(value, float) and math.isnan(value) else value
     return re.sub(r"(^|[;,])(?=[\s\"]*[-=+@])", r"\1'", _line(value))
 
 
-def csv_rows(rows: Iterable[Sequence[Any]]) -> str:
+def csv_rows(rows: Iterable[Sequence[object]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return buffer.getvalue()

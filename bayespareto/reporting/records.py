@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .answers import Answers
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     if isinstance(value, Mapping):
         return {str(key): _strict(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
@@ -29,12 +29,12 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def as_json(record: Mapping[str, Any]) -> str:
+def as_json(record: Mapping[str, object]) -> str:
     """JSON has no infinity, so a number that is not finite becomes null."""
     return json.dumps(_strict(record), indent=2, allow_nan=False)
 
 
-def by_row(table: Table) -> dict[Any, Any]:
+def by_row(table: Table) -> dict[object, object]:
     return table.to_dict(orient="index")
 
 
@@ -42,11 +42,11 @@ def of_notices(notices: Iterable[Notice]) -> list[dict[str, str]]:
     return [dataclasses.asdict(notice) for notice in dict.fromkeys(notices)]
 
 
-def _of_data(data: Data) -> dict[str, Any]:
+def _of_data(data: Data) -> dict[str, object]:
     return {"n": data.n, "data": {"name": data.name, "kinds": data.kinds, "skipped": data.skipped}}
 
 
-def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, Any]:
+def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, object]:
     return {
         "family": post.family, "engine": post.engine, **_of_data(post.data), "prob": prob,
         "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
@@ -56,7 +56,7 @@ def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: 
     }  # fmt: skip
 
 
-def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, Any]:
+def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, object]:
     names = (
         "family",
         "method",
@@ -79,7 +79,7 @@ def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, Any]:
     )
 
 
-def of_comparison(found: "Comparison") -> dict[str, Any]:
+def of_comparison(found: "Comparison") -> dict[str, object]:
     best = found.posteriors[found.best]
     return {
         "best": found.best,
@@ -91,7 +91,7 @@ def of_comparison(found: "Comparison") -> dict[str, Any]:
     }
 
 
-def of_sensitivity(found: "Sensitivity", post: "Posterior", prob: float) -> dict[str, Any]:
+def of_sensitivity(found: "Sensitivity", post: "Posterior", prob: float) -> dict[str, object]:
     return {
         "family": post.family, "verdicts": found.verdicts, "baseline": by_row(found.baseline),
         "table": found.table.to_dict(orient="records"), "power_scaling": by_row(found.power_scaling),
@@ -99,7 +99,7 @@ def of_sensitivity(found: "Sensitivity", post: "Posterior", prob: float) -> dict
     }  # fmt: skip
 
 
-def of_report(found: "Answers", findings: list[str]) -> dict[str, Any]:
+def of_report(found: "Answers", findings: list[str]) -> dict[str, object]:
     table, free = found.table, found.parameters
     return {
         "findings": findings,

@@ -1,9 +1,9 @@
 """What each section of a report holds."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from . import digits, findings
 from .answers import Answers
 from .cautions import cautions
 from .document import Block, Document, Grid, Picture, Text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_SKIPPED = 30
 _MOST_COLUMNS = 20
@@ -133,10 +136,10 @@ def _estimates(answers: Answers) -> Iterator[Block]:
         yield _rivals(answers, answers.comparison.best)
 
 
-def _plot(name: str, *args: Any, **options: Any) -> Any:
+def _plot(name: str, *args: object, **options: object) -> Callable[["Axes"], None]:
     """A drawing that imports Matplotlib only if it is made."""
 
-    def draw(axes: Any) -> None:
+    def draw(axes: "Axes") -> None:
         from . import plot
 
         getattr(plot, name)(*args, **{"axes" if name == "marginals" else "ax": axes}, **options)

@@ -50,7 +50,7 @@ class _Form:
     """What a compiled model depends on. `example` and `mode` give the graph its shape, and no numbers."""
 
     family: Family
-    key: tuple[Any, ...]
+    key: tuple[object, ...]
     example: Target = dataclasses.field(compare=False)
     mode: Mode = dataclasses.field(compare=False)
 

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Target:
         return sorted((mode for mode in modes if mode.share > 1e-6), key=lambda mode: -mode.share)
 
 
-def target_of(likelihood: Likelihood, prior: Any) -> Target:
+def target_of(likelihood: Likelihood, prior: object) -> Target:
     """The posterior of a likelihood under a user's prior, checked to be proper."""
     if not likelihood.free:
         raise InputError(

@@ -31,12 +31,14 @@ def _end_with(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def _watched(work: Callable[[Any], Any], parent: int, item: Any) -> Any:
+def _watched(work: Callable[[object], object], parent: int, item: object) -> object:
     _end_with(parent)
     return work(item)
 
 
-def _locally(work: Callable[[Any], Any], items: Sequence[Any], workers: int | None) -> Iterator[Any]:
+def _locally(
+    work: Callable[[object], object], items: Sequence[object], workers: int | None
+) -> Iterator[object]:
     from joblib import Parallel, cpu_count, delayed
 
     pool = Parallel(min(workers or cpu_count(), len(items)), return_as="generator_unordered", batch_size=1)
@@ -116,7 +118,7 @@ def _on_cluster(work: Callable[[Any], Any], items: Sequence[Any], scheduler: Any
 
 
 def results(
-    work: Callable[[Any], Any], items: Sequence[Any], workers: int | None, scheduler: Any
+    work: Callable[[object], object], items: Sequence[object], workers: int | None, scheduler: object
 ) -> Generator[Any, None, None]:
     """The result of each item, as it is finished."""
     if items:

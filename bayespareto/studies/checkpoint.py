@@ -6,16 +6,16 @@ import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..errors import InputError, check_seed
 from ..files import replacing, writable
 from .plan import Cell, Plan
-from .replicates import Batch
+from .replicates import Batch, Replicate
 
 FORMAT_VERSION = 2
 """Version 1 has the same layout. Its Bayesian fits are under the default priors of the first release."""
-Finished = dict[Batch, list[dict[str, Any]]]
+Finished = dict[Batch, list[Replicate]]
 
 
 def _fingerprint(plan: Plan) -> str:
@@ -26,7 +26,7 @@ def _fingerprint(plan: Plan) -> str:
             return value.text()
         return value.tolist() if hasattr(value, "tolist") else str(value)
 
-    def methods(cell: Cell) -> dict[str, Any]:
+    def methods(cell: Cell) -> dict[str, object]:
         return {
             label: [m.name, m.family and m.family.name, m.options, list(cell.targets[label])]
             for label, m in cell.methods.items()
@@ -98,6 +98,6 @@ def resume(path: str | os.PathLike[str], plan: Plan, seed: int | None) -> Checkp
     return Checkpoint(target, plan.as_first_release() if version == 1 else plan, own_seed, finished)
 
 
-def append(path: Path, batch: Batch, rows: list[dict[str, Any]]) -> None:
+def append(path: Path, batch: Batch, rows: list[Replicate]) -> None:
     with _using(path), path.open("a", encoding="utf-8") as file:
         file.write(json.dumps([batch, rows]) + "\n")

@@ -157,7 +157,7 @@ class Method:
         return outcome._replace(message=doubts[0].text if doubts else "")
 
 
-def _implied(label: str, options: Mapping[str, Any]) -> str:
+def _implied(label: str, options: Mapping[str, object]) -> str:
     """The method of a table that names none. It is never one that the label belies."""
     words = "_".join(re.findall("[a-z0-9]+", label.lower()))
     if words in _NAMES and "optimizer" not in options:
@@ -174,7 +174,7 @@ def _implied(label: str, options: Mapping[str, Any]) -> str:
     return usual
 
 
-def method_of(label: str, given: Any, fixed: Any) -> Method:
+def method_of(label: str, given: object, fixed: object) -> Method:
     """A method from its name, or from a table of its arguments."""
     if not isinstance(given, str | Mapping):
         raise InputError(f'{given!r} is no method. Give a name such as "mle", or a table of arguments.')

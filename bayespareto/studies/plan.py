@@ -108,11 +108,11 @@ def _many(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
 
 
-def _length(given: Any) -> int:
+def _length(given: object) -> int:
     return len(given) if isinstance(given, list | tuple | range | np.ndarray) else 1
 
 
-def _check_size(params: Any, n: Any, design: Any, fits: int, replicates: Any) -> None:
+def _check_size(params: object, n: object, design: object, fits: int, replicates: object) -> None:
     """Refuse too large a study from the lengths of its lists, before any of its grid is built."""
     truths = sum(
         math.prod(map(_length, entry.values())) if isinstance(entry, Mapping) else 1
@@ -192,7 +192,8 @@ def _cell(
     law = truth.law(np.random.default_rng(0))
     with _at("design"):
         sample = designs.simulate(law, n, design, seed=0)
-    if type(design) not in (designs.Design, designs.Truncation):  # it may censor nothing by chance
+    if type(design) not in (designs.Design, designs.Truncation):
+        # The trial sample may have no censored row by chance. With one, a method that takes none fails now.
         sample = Data([*sample.lower, sample.lower[0]], event=[*sample.exact, False])
     own, targets = {}, {}
     for name, method in methods.items():
@@ -209,7 +210,10 @@ def _cell(
         # Another family's parameters have no true values, so it is judged by what it says of the law.
         usual = {text: parse_call(text) for text in ("quantile(0.5)", "quantile(0.99)")}
         own[name] = method
-        targets[name] = {key: Call(key) for key in free} | dict(calls) if same else dict(calls or usual)
+        if same:
+            targets[name] = {key: Call(key) for key in free} | dict(calls)
+        else:
+            targets[name] = dict(calls or usual)
         if getattr(design, "probability", None) is not None and method.name in ("bayes", "mle"):
             targets[name][REMOVAL] = Call(REMOVAL)
     return Cell(truth, label, design, n, own, targets)

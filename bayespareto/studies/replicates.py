@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -21,13 +21,21 @@ class Batch(NamedTuple):
     first: int
 
 
+class Replicate(TypedDict):
+    """What is kept of one sample. From a checkpoint, each `Outcome` comes back as a plain list."""
+
+    truths: dict[str, float]
+    methods: dict[str, Outcome]
+    selected: dict[str, str]
+
+
 def batches(plan: Plan) -> Iterator[Batch]:
     return (
         Batch(cell, first) for first in range(0, plan.replicates, _BATCH) for cell in range(len(plan.cells))
     )
 
 
-def _replicate(plan: Plan, index: int, replicate: int, seed: int) -> dict[str, Any]:
+def _replicate(plan: Plan, index: int, replicate: int, seed: int) -> Replicate:
     cell = plan.cells[index]
 
     def stream(part: int) -> np.random.Generator:
@@ -57,7 +65,7 @@ def _replicate(plan: Plan, index: int, replicate: int, seed: int) -> dict[str, A
     }
 
 
-def run_batch(plan: Plan, batch: Batch, seed: int) -> tuple[Batch, list[dict[str, Any]]]:
+def run_batch(plan: Plan, batch: Batch, seed: int) -> tuple[Batch, list[Replicate]]:
     """The figures of a few replicates. Their draws are not kept."""
     # Threads would change the order of sums, and so the last digits.
     with _threads().limit(limits=1):

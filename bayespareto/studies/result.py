@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ _KEYS = [*_SETTING, "method", "parameter"]
 _COUNTED = ("failed", "limit", "not_converged", "fallback")
 
 
-def _setting(cell: Cell) -> list[Any]:
+def _setting(cell: Cell) -> list[object]:
     return [cell.truth.label, cell.design_label, cell.n]
 
 
@@ -34,7 +33,7 @@ def _average(name: str, values: Array) -> dict[str, float]:
 
 
 @quietly
-def _measures(rows: pd.DataFrame) -> dict[str, Any]:
+def _measures(rows: pd.DataFrame) -> dict[str, object]:
     fitted, bounded = rows[rows["estimate"].notna()], rows[rows["lower"].notna()]
     errors = np.where(fitted["estimate"] == fitted["true"], 0, fitted["estimate"] - fitted["true"])
     covered = (bounded["lower"] <= bounded["true"]) & (bounded["true"] <= bounded["upper"])
@@ -68,7 +67,7 @@ class Study(Shown):
         )
         self._table = self._by_group(_measures, self._estimates)
 
-    def _rows(self) -> Iterator[list[Any]]:
+    def _rows(self) -> Iterator[list[object]]:
         for cell, replicate, row in self._replicates:
             setting = _setting(cell)
             for method, targets in cell.targets.items():
@@ -86,7 +85,7 @@ class Study(Shown):
                     ]
 
     @staticmethod
-    def _by_group(measure: Any, rows: pd.DataFrame) -> Table:
+    def _by_group(measure: Callable[[pd.DataFrame], dict[str, object]], rows: pd.DataFrame) -> Table:
         return Table(
             [dict(zip(_KEYS, key)) | measure(group) for key, group in rows.groupby(_KEYS, sort=False)]
         )
@@ -120,7 +119,8 @@ class Study(Shown):
             (id(cell), *pair) for cell, _, row in self._replicates for pair in row["selected"].items()
         )
         size, names, rows = self._plan.replicates, [family.name for family in self._plan.select], []
-        for cell in self._plan.cells if names else ():
+        cells = self._plan.cells if names else ()
+        for cell in cells:
             for criterion in ("aic", "aicc", "bic"):
                 shares = {name: chosen[id(cell), criterion, name] / size for name in names}
                 shares |= {"none": rest} if (rest := 1 - sum(shares.values())) > 1e-9 else {}

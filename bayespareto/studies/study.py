@@ -4,7 +4,6 @@ import contextlib
 import functools
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from ..errors import check_seed, check_whole
 from ..progress import progress
@@ -16,14 +15,14 @@ from .result import Study
 
 def study(
     family: str,
-    params: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    params: Mapping[str, object] | Sequence[Mapping[str, object]],
     *,
     n: int | Sequence[int],
-    methods: Sequence[str] | Mapping[str, Any],
+    methods: Sequence[str] | Mapping[str, object],
     replicates: int,
-    design: Any = None,
+    design: object = None,
     seed: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
     fixed: Mapping[str, float] | Sequence[str] | None = None,
     quantities: Sequence[str] = (),
     select: Sequence[str] = (),

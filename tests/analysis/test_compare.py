@@ -6,6 +6,7 @@ from bayespareto.analysis import loo
 from bayespareto.analysis.compare import stacking
 from bayespareto.arviz_versions import az
 from bayespareto.data.data import rows_of, with_rows
+from bayespareto.posterior.law_draws import fit_of
 from tests.support.samples import unit_logliks
 
 load = bp.datasets.load
@@ -31,7 +32,7 @@ def test_leave_one_out_matches_refits(name, family):
     found = bp.compare(data, [family], seed=1)
     post = found.posteriors[family]
     right, spread = np.array([brute_force(post, i) for i in range(len(data))]).T
-    ours = loo.leave_one_out(post, data)
+    ours = loo.leave_one_out(fit_of(post), data)
     # Reweighting has about the spread of the refit's own average, and a ratio of evidences that of two fits.
     error = spread * np.sqrt(1 / 4000 + 1 / 20_000) * 1.5 + 1.5 * post.diagnostics.log_evidence_error
     assert np.all(np.abs(ours.elpd - right) < 4 * error)

@@ -4,6 +4,8 @@ import sys
 import pytest
 
 import bayespareto as bp
+from bayespareto.cli.main import main
+from bayespareto.cli.options import by_family
 
 FANS = [bp.datasets.path("generator_fans"), "--value", "hours", "--event", "failed"]
 
@@ -180,3 +182,23 @@ def test_estimate_gives_a_classical_b10(run):
         "quantile(0.1)"
     ]
     assert row["lower"] < row["estimate"] == pytest.approx(26296.8 * 0.1053605 ** (1 / 1.05845), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            ["--family", "lomax", "--formula", "alpha ~ kilovolts", "--formula", "alpha ~ log(kilovolts)"],
+            "twice",
+        ),
+        (["--family", "lomax,weibull", "--prior", "ArnoldPress"], "is for pareto and new_pareto"),
+    ],
+)
+def test_an_option_that_would_be_dropped_is_refused(options, message, capsys):
+    assert main(["compare", "example:insulating_fluid", *options]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_familys_own_option_wins_in_any_order():
+    given = {"pareto.scale": 1, "scale": 2}
+    assert by_family(given, ["pareto", "lomax"], "--fixed") == {"pareto": {"scale": 1}, "lomax": {"scale": 2}}

@@ -62,3 +62,8 @@ def test_a_count_that_is_not_whole_shows_its_digits():
 def test_a_header_alone_has_no_rows():
     with pytest.raises(bp.InputError, match="no rows"):
         bp.read(io.StringIO("hours,status\n"), value="hours", event="status=2")
+
+
+def test_a_line_of_invisible_text_is_a_missing_value():
+    with pytest.raises(bp.InputError, match="line 3.*missing"):
+        bp.read(io.StringIO("hours\n1\n\u200b\n2\n"))

@@ -5,8 +5,6 @@ A posterior gives a median and a band, and an estimate a line.
 A regression is drawn `at` a setting of its covariates, beside any rows that have just that setting.
 """
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
@@ -141,7 +139,7 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, at: At = None,
         ax.text(
             0.98,
             0.04,
-            f"infinite with probability {infinite:.2g}",
+            f"infinite with probability {infinite:.2g}" if scene.has_draws else "infinite",
             transform=ax.transAxes,
             ha="right",
             fontsize="small",
@@ -208,7 +206,7 @@ def lorenz(result: Result, ax: Axes | None = None, *, at: At = None, prob: float
 
 def ttt(data: Result | Data | ArrayLike, ax: Axes | None = None) -> Axes:
     """The scaled total time on test. Above the diagonal the hazard rises, and below it the hazard falls."""
-    observed: Any = data.data if isinstance(data, Result) else as_data(data)
+    observed = data.data if isinstance(data, Result) else as_data(data)
     p, total = nonparametric.ttt(observed).to_numpy().T
     ax, marks = one(ax), _some(p.size)
     ax.plot([0, p[-1]], [0, 1], color=GUIDE, linewidth=1, linestyle="--", label="constant hazard")

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +13,7 @@ from ...data.data import rows_of
 from ...errors import InputError, check_known, check_level
 from ...estimators.maximum import search_bounds
 from ...estimators.result import Estimate, maximum_of
-from ...numerics.array import Array, quietly
+from ...numerics.array import Array, Cells, quietly
 from ...posterior.draws import in_order
 from ...posterior.law_draws import fit_of
 from ...posterior.posterior import Posterior
@@ -62,8 +62,12 @@ def _prior_masses(post: Posterior, name: str, bins: _Range) -> Array:
 
 @quietly
 def marginals(
-    post: Posterior, parameters: str | Sequence[str] | None = None, axes: Any = None, *, prob: float = 0.95
-) -> Any:
+    post: Posterior,
+    parameters: str | Sequence[str] | None = None,
+    axes: Axes | Sequence[Axes] | Cells | None = None,
+    *,
+    prob: float = 0.95,
+) -> Cells:
     """Each parameter's posterior, with its HPD interval shaded and its prior dashed, on one axes each.
 
     A positive parameter is drawn as the density of its logarithm.
@@ -100,7 +104,7 @@ def marginals(
     return row
 
 
-def pairs(post: Posterior, axes: Any = None) -> Any:
+def pairs(post: Posterior, axes: Cells | None = None) -> Cells:
     """The regions that hold 50%, 80% and 95% of each pair of parameters, on a triangle of axes."""
     expect(post, Posterior, "bp.fit")
     names, size = post.parameters, len(post.parameters) - 1

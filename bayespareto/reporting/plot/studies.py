@@ -1,9 +1,10 @@
 """Pictures of a simulation study."""
 
 import itertools
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
@@ -16,7 +17,7 @@ _MEASURES = ("bias", "abs_bias", "mse", "coverage", "length")
 _COLOURS = (FIT, OTHER, "#009E73", DATA, "#CC79A7", "#E69F00", "#56B4E9", GUIDE)
 
 
-def _rows(table: Any, parameter: str, where: dict[str, Any]) -> Any:
+def _rows(table: pd.DataFrame, parameter: str, where: Mapping[str, object]) -> pd.DataFrame:
     for column, value in {"parameter": parameter, **where}.items():
         if column not in table:
             raise unknown("column", column, ("truth", "design", "n", "method"))
@@ -26,7 +27,9 @@ def _rows(table: Any, parameter: str, where: dict[str, Any]) -> Any:
     return table
 
 
-def errors(study: Study, parameter: str, measure: str = "mse", ax: Axes | None = None, **where: Any) -> Axes:
+def errors(
+    study: Study, parameter: str, measure: str = "mse", ax: Axes | None = None, **where: object
+) -> Axes:
     """A measure against the sample size, with two Monte Carlo errors. `where` picks rows of the table."""
     expect(study, Study, "bp.study")
     rows, measure, ax = _rows(study.table, parameter, where), choose("measure", measure, _MEASURES), one(ax)
@@ -58,7 +61,7 @@ def errors(study: Study, parameter: str, measure: str = "mse", ax: Axes | None =
 
 
 def contours(
-    study: Study, parameter: str, measure: str = "mse", ax: Axes | None = None, **where: Any
+    study: Study, parameter: str, measure: str = "mse", ax: Axes | None = None, **where: object
 ) -> Axes:
     """The percentage by which a measure changes as two true parameters leave their `assumed` values."""
     expect(study, Study, "bp.study")
@@ -88,7 +91,7 @@ def contours(
     return finish(ax, f"true {names[0]}", f"true {names[1]}")
 
 
-def ranks(study: Study, parameter: str, ax: Axes | None = None, **where: Any) -> Axes:
+def ranks(study: Study, parameter: str, ax: Axes | None = None, **where: object) -> Axes:
     """The posterior ranks of the truth. Under calibration, 99% of the bars end inside the band."""
     expect(study, Study, "bp.study")
     values, ax = _rows(study.estimates.dropna(subset="rank"), parameter, where)["rank"], one(ax)

@@ -1,6 +1,7 @@
 """The look that all the pictures share."""
 
-from typing import Any
+from collections.abc import Sequence
+from types import UnionType
 
 import numpy as np
 from matplotlib import ticker
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 
 from ...display import printable
 from ...errors import InputError
+from ...numerics.array import Cells
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 FIT, DATA, OTHER, GUIDE = "#0072B2", "#222222", "#D55E00", "#888888"
@@ -20,27 +22,30 @@ def literal(text: str) -> str:
     return (shown if len(shown) <= 60 else shown[:59] + "…").replace("$", r"\$")
 
 
-def expect(result: Any, kinds: Any, maker: str) -> None:
+def expect(result: object, kinds: type | UnionType, maker: str) -> None:
     if not isinstance(result, kinds):
         raise InputError(f"This picture takes the result of {maker}, not {type(result).__name__}.")
 
 
-def grid_of(axes: Any, rows: int, columns: int, size: tuple[float, float]) -> Any:
+def grid_of(
+    axes: Axes | Sequence[Axes] | Cells | None, rows: int, columns: int, size: tuple[float, float]
+) -> Cells:
     """The user's axes in the shape needed, or new ones."""
     if axes is None:
         from matplotlib import pyplot
 
         return pyplot.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)[1]
-    if np.size(axes) != rows * columns or not all(isinstance(ax, Axes) for ax in np.ravel(axes)):
+    given = np.asarray(axes, dtype=object)
+    if given.size != rows * columns or not all(isinstance(ax, Axes) for ax in given.flat):
         raise InputError(f"This picture needs {rows} by {columns} Matplotlib axes. Give those, or none.")
-    return np.reshape(axes, (rows, columns))
+    return given.reshape(rows, columns)
 
 
 def one(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
     return grid_of(ax, 1, 1, size)[0, 0]
 
 
-def _plain(value: float, _: Any = None) -> str:
+def _plain(value: float, _: object = None) -> str:
     return (
         f"{value:,.10g}"
         if value == 0 or 1e-4 <= abs(value) < 1e6
