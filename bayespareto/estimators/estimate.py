@@ -33,7 +33,7 @@ def _notices(found: Maximum, method: str) -> list[Notice]:
     likelihood = found.likelihood
 
     def shift(reread: Likelihood) -> float:
-        """The root of twice the log-likelihood that a refit gains: about the standard errors that it moves."""
+        """The root of twice the log-likelihood that a refit gains: about the standard errors it moves."""
         try:
             own = found if method in MAXIMIZERS and found.status != "not_converged" else maximize(likelihood)
             # A threshold follows the smallest value, and is as coarse as that whether or not there are ties.

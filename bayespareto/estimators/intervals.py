@@ -141,8 +141,8 @@ def interval_of(
         raise InputError("A fixed parameter has no interval. Ask for one that was estimated.")
     if not (isinstance(asked, str) or callable(asked)):
         raise InputError(
-            f"interval takes {listing(estimated, 'or')}, or a function such as lambda law: "
-            "law.sf(100), first."
+            f"The first argument of interval takes {listing(estimated, 'or')}, or a function such as "
+            "lambda law: law.sf(100)."
         )
     if isinstance(asked, str) and asked not in estimated:
         raise unknown("parameter", asked, estimated)

@@ -26,6 +26,7 @@ Shift = Callable[[Likelihood], float]
 _LARGE_SHIFT = 0.7
 """A shift of this size takes the coverage of a 95% interval down to 89%."""
 _MANY_TIED = 0.1
+_RARE = 1e-3
 
 
 class _Tally(NamedTuple):
@@ -80,7 +81,7 @@ def _pile(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
     gap = (others.min() if others.size else bottom + 1) - bottom
     expected = data.n * np.exp(np.median(evaluate.logcdf(law.family, bottom + gap, *law.values)))
     # Whatever the family, m units too many move the mean by about m / sqrt(n) standard errors.
-    too_many = piled - expected > _LARGE_SHIFT * math.sqrt(data.n) and pdtrc(piled - 1, expected) < 1e-3
+    too_many = piled - expected > _LARGE_SHIFT * math.sqrt(data.n) and pdtrc(piled - 1, expected) < _RARE
     reread = likelihood.on(_as_intervals(data, data.exact & (data.lower == bottom), 0, gap))
     if not (too_many or shift(reread) > _LARGE_SHIFT):
         return ""
@@ -98,7 +99,15 @@ def _step(values: Array) -> float | None:
     return None
 
 
-def _ties(likelihood: Likelihood, tally: _Tally, shift: Shift) -> str:
+def _is_rounded_up(data: Data, tally: _Tally, step: float, law: Law) -> bool:
+    """Whether the values start at one step, though rounding to the nearest would have given many zeros."""
+    if rows_of(data).is_truncated or not math.isclose(tally.values[0], step, rel_tol=1e-4):
+        return False
+    expected_zeros = data.n * np.exp(np.median(evaluate.logcdf(law.family, step / 2, *law.values)))
+    return bool(expected_zeros > -math.log(_RARE))
+
+
+def _ties(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
     data, units = likelihood.data, tally.units.sum()
     if not 1 < tally.values.size <= (1 - _MANY_TIED) * units or (step := _step(tally.values)) is None:
         return ""
@@ -107,10 +116,18 @@ def _ties(likelihood: Likelihood, tally: _Tally, shift: Shift) -> str:
     sizes = np.minimum(tally.values - data.truncated_below.min(), np.ptp(quartiles)) + step
     if tally.units @ (step / sizes) / math.sqrt(units) < _LARGE_SHIFT / 2:
         return ""
-    if shift(likelihood.on(_as_intervals(data, data.exact, step / 2, step / 2))) <= _LARGE_SHIFT:
-        return ""
-    remedy = f"If they were rounded, give resolution={step:g}"
     window, first_cell = rows_of(data).shared_truncation, tally.values[0] - step / 2
+    if _is_rounded_up(data, tally, step, law):
+        reread = _as_intervals(data, data.exact, step, 0)
+        remedy = (
+            f"No value is 0, so they look rounded up: give each as an interval, with lower = value - "
+            f"{step:g} and upper = value, since resolution is for rounding to the nearest"
+        )
+    else:
+        reread = _as_intervals(data, data.exact, step / 2, step / 2)
+        remedy = f"If they were rounded, give resolution={step:g}"
+    if shift(likelihood.on(reread)) <= _LARGE_SHIFT:
+        return ""
     if window and window.lower and abs(window.lower - first_cell) < 0.51 * step:
         remedy += (
             f", and truncate at {first_cell:g}, where the values that round to {tally.values[0]:g} begin"
@@ -129,6 +146,6 @@ def rounding(likelihood: Likelihood, law: Law, shift: Shift) -> list[Notice]:
         return []
     if text := _pile(likelihood, tally, law, shift):
         return [Notice("exact-zeros", text)]
-    if text := _ties(likelihood, tally, shift):
+    if text := _ties(likelihood, tally, law, shift):
         return [Notice("rounded-ties", text)]
     return []

@@ -48,6 +48,10 @@ class Problem(NamedTuple):
     hessian: Callable[[Array], Array]
 
 
+_ARMIJO, _GOLDSTEIN = 1e-4, 0.25
+"""The share of the fall promised by the slope that each rule asks of a step."""
+
+
 class Descent(NamedTuple):
     """The points visited, and how often each part of the problem was evaluated."""
 
@@ -64,18 +68,20 @@ def line_step(
     flatness = 1e-7 if rule == "exact" else flatness
     low, high, low_slope, high_slope = 0.0, np.inf, slope, np.nan
     for _ in range(60):
-        change, here = along(step) - value, np.nan
-        too_long = not change <= (0.25 if rule == "goldstein" else 1e-4) * step * slope
-        too_short = rule == "goldstein" and change < 0.75 * step * slope
+        change, new_slope = along(step) - value, np.nan
+        too_long = not change <= (_GOLDSTEIN if rule == "goldstein" else _ARMIJO) * step * slope
+        too_short = rule == "goldstein" and change < (1 - _GOLDSTEIN) * step * slope
         if not too_long and rule not in ("armijo", "goldstein"):
-            here = slope_at(step)
-            too_short, too_long = here < flatness * slope, rule != "wolfe" and here > -flatness * slope
+            new_slope = slope_at(step)
+            too_short = new_slope < flatness * slope  # Wolfe's curvature condition
+            # The stronger rules bound the slope on both sides.
+            too_long = rule != "wolfe" and new_slope > -flatness * slope
         if not too_long and (not too_short or step >= longest):
             return step
         if too_long:
-            high, high_slope = step, here
+            high, high_slope = step, new_slope
         else:
-            low, low_slope = step, here
+            low, low_slope = step, new_slope
         if high - low < 1e-9 * low:
             break
         # Aim for the zero of the slope where both ends have one.

@@ -22,16 +22,17 @@ def accelerated(step: Map, height: Callable[[Array], float], x: Array) -> Iterat
         once = step(x)
         twice = step(once)
         first, second = once - x, twice - 2 * once + x
-        length, reached = (
-            min(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300), longest),
-            height(twice),
-        )
-        longest *= 4 if length == longest else 1
-        while length > 1.2:
+        length = min(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300), longest)
+        plain_height = height(twice)
+        if length == longest:
+            longest *= 4
+        while length > 1.2:  # a length of 1 is the two plain steps
             leap = x + 2 * length * first + length**2 * second
-            if height(leap) > -np.inf and height(leap := step(leap)) >= reached:
-                twice = leap
-                break
+            if height(leap) > -np.inf:
+                stabilized = step(leap)
+                if height(stabilized) >= plain_height:
+                    twice = stabilized
+                    break
             longest, length = max(length, 4), length / 3
         yield (x := twice)
 
@@ -48,7 +49,9 @@ def settle(
     last, level = height(start), 0
     for _, x in zip(range(most), iterates):
         now = height(x)
-        last, level = now, level + 1 if abs(now - last) <= tolerance + 1e-15 * abs(now) else 0
-        yield x, (settled := level == 3 or now >= enough)
+        is_level = abs(now - last) <= tolerance + 1e-15 * abs(now)
+        level = level + 1 if is_level else 0
+        last, settled = now, level == 3 or now >= enough
+        yield x, settled
         if settled:
             return

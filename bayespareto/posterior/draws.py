@@ -246,6 +246,7 @@ class Draws(Shown, NDArrayOperatorsMixin):
         return np.not_equal(self, other) if self._can_meet(other) else NotImplemented  # type: ignore[call-overload]
 
     __hash__ = object.__hash__
+    __pandas_priority__ = 5000  # so that a Series leaves the operation to us
 
     def summary(self, prob: float = 0.95) -> Table:
         """A table with a row for each quantity, and `prob_infinite` where that is not 0."""

@@ -254,11 +254,8 @@ def _anchored(likelihood: Likelihood, name: str, factor: Marginal, anchor: Ancho
     low, high = factor.support
     if not (factor.proper and 0 <= low <= least and high == math.inf):
         raise refusal("so it must be proper and reach every positive value. Use a LogNormal, or bp.belief.")
-    if anchor.kind == "hazard":
-        too_low = anchor.at <= start
-    else:
-        too_low = start > 0 and factor.cdf(start) > 0.999
-    if too_low:
+    is_before_start = anchor.kind == "hazard" and anchor.at <= start
+    if is_before_start or (least > 0 and factor.cdf(least) > 0.999):
         raise refusal(f"and lies below {start:g}, where {family.name} starts. Move it above that.")
     return replace(factor, window=(least, math.inf)) if least else factor
 

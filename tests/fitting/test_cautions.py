@@ -148,3 +148,11 @@ def test_groups_without_failures_and_pairs_of_groups_are_told_of():
     np.testing.assert_allclose(
         posterior["lot_offset"].sel(lot_level="b") * posterior["lot_sd"], posterior["lot[b]"]
     )
+
+
+def test_years_begun_are_told_from_years_rounded():
+    years = np.ceil(bp.distribution("weibull", shape=0.8, scale=3).rvs(400, seed=1))
+    with pytest.warns(Doubt, match="rounded up.*lower = value - 1"):
+        assert bp.fit(years, "weibull", seed=1)["shape"].hpd()[0] > 0.8
+    shape = bp.fit(bp.Data(lower=years - 1, upper=years), "weibull", seed=1)["shape"]
+    assert abs(shape.mean - 0.8) < 4 * shape.sd
