@@ -31,8 +31,16 @@ class Glimpse(NamedTuple):
 
 
 def _quantiles(values: Array, counts: Array | Ints, levels: Array | float) -> Array:
+    """It may reorder `values`."""
     weights = None if np.all(counts == 1) else counts
-    return np.asarray(np.quantile(values, levels, weights=weights, method="inverted_cdf"))
+    return np.asarray(
+        np.quantile(values, levels, weights=weights, method="inverted_cdf", overwrite_input=True)
+    )
+
+
+def _units(data: Data, rows: Mask) -> int:
+    is_counted = data.n > len(data)
+    return int(data.count[rows].sum() if is_counted else np.count_nonzero(rows))
 
 
 def _units_by(ages: Array, times: Array, counts: Ints, inclusive: bool) -> Ints:
@@ -60,18 +68,21 @@ def glimpse(data: Data, start: float = 0.0) -> Glimpse:
         ends = data.lower > start
         middle = _quantiles(data.lower[ends], final_counts(data)[ends], 0.5) if ends.any() else start + 1
         return Glimpse(float(middle))
-    counts = data.count[failed]
-    half = counts.sum() / 2
-    starts_late = data.count[data.truncated_below <= start].sum() < half
-    ends_early = counts[data.truncated_above[failed] < np.inf].sum() > half
-    mostly_under = counts[data.lower[failed] == 0].sum() > half
-    under_half_fail = data.n > 2 * counts.sum()
-    if starts_late or ends_early or mostly_under or under_half_fail:
-        ages = np.unique(_quantiles(data.upper[failed], counts, np.arange(1, _STEPS + 1) / (2 * _STEPS)))
-        found = Glimpse(float(ages[-1]), _cumulative_hazard(data, failed, ages), starts_late, ends_early)
-        if found.few_fail or starts_late or ends_early or mostly_under:
-            return found
-    if failed.all() and not start:
+    failures = _units(data, failed)
+    is_truncated = rows_of(data).is_truncated
+    starts_late = is_truncated and _units(data, data.truncated_below <= start) < failures / 2
+    ends_early = is_truncated and _units(data, failed & (data.truncated_above < np.inf)) > failures / 2
+    mostly_under = _units(data, failed & (data.lower == 0)) > failures / 2
+    if starts_late or ends_early or mostly_under or failures < data.n / 2:
+        levels = np.arange(1, _STEPS + 1) / (2 * _STEPS)
+        ages = np.unique(_quantiles(data.upper[failed], data.count[failed], levels))
+        seen = Glimpse(float(ages[-1]), _cumulative_hazard(data, failed, ages), starts_late, ends_early)
+        if seen.few_fail or starts_late or ends_early or mostly_under:
+            return seen
+    if failures == data.n and not start:
         return Glimpse(rows_of(data).typical)
-    middles = np.maximum(data.lower[failed], start) / 2 + data.upper[failed] / 2
-    return Glimpse(float(_quantiles(middles, counts, 0.5)))
+    rows = np.flatnonzero(failed)
+    middles = data.upper[rows]
+    if np.any(failed & ~data.exact):
+        middles = np.maximum(data.lower[rows], start) / 2 + middles / 2
+    return Glimpse(float(_quantiles(middles, data.count[rows], 0.5)))
