@@ -19,8 +19,8 @@ _LARGE_LOSS = 3.0
 """The log-likelihood that a prior must cost, beyond what any posterior loses, where it is only `_OUT`."""
 _LARGE_PULL = 0.5
 """The posterior standard deviations by which a prior must move an answer, to matter."""
-_PROBES = 200
-"""The draws on which a likelihood is tried again. They give a spread to within 5%."""
+_PROBES = 64
+"""The draws on which a likelihood is tried again. They give a spread to within a tenth."""
 
 
 def _leaning(likelihood: Likelihood) -> list[Notice]:

@@ -90,10 +90,13 @@ class Marginal:
             return ((np.log(x) if self.law == "LogNormal" else x) - self.hyper["mu"]) / self.hyper["sigma"]
         return ndtri(np.clip(self.cdf(x), 1e-300, 1 - 1e-16))
 
-    @functools.cached_property
-    @quietly
+    @property
     def constant(self) -> float:
         """What the kernel lacks of the log-density; NaN where the arguments make no law."""
+        return _constant(self.law, tuple(self.hyper.items()), self.window)
+
+    @quietly
+    def _measured_constant(self) -> float:
         if not self.proper:
             return 0.0
         x = self.quantile([0.5, 0.01, 1 - 1e-9])
@@ -132,6 +135,12 @@ class Marginal:
             return call
         name, argument = ANCHORS[self.anchor.kind]
         return write_call(name, {argument: float(self.anchor.at)}, digits, call)
+
+
+@functools.lru_cache(maxsize=256)
+def _constant(law: str, hyper: tuple[tuple[str, float], ...], window: tuple[float, float]) -> float:
+    """SciPy takes half a millisecond over it, and copies of a prior that differ in their anchor share it."""
+    return Marginal(law, dict(hyper), window)._measured_constant()
 
 
 def marginal(name: str, arguments: Mapping[str, Any], window: tuple[float, float] = OPEN) -> Marginal:
