@@ -83,7 +83,7 @@ def leave_one_out(fit: Fit, rows: Data) -> LeftOut:
     """`rows` are the distinct rows of the fit's data."""
     pivotal = fit.model.pivotal(rows)
     # Neighbouring values have like corrections only where they have one law.
-    chosen = np.union1d(_chosen(rows, every=bool(fit.law.structure.formulas)), pivotal).astype(int)
+    chosen = np.union1d(_chosen(rows, every=fit.law.structure.varies_by_row), pivotal).astype(int)
     law = fit.law.take(fit.equal_draws().ravel()[:_MOST_DRAWS])
     blocks = np.array_split(chosen, 1 + chosen.size // _BLOCK)
     elpd, k = map(np.concatenate, zip(*(_by_weights(_logliks(law, subset(rows, block))) for block in blocks)))

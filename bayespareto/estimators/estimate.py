@@ -133,7 +133,7 @@ def estimate(
     bounds = () if estimate_bounds is None else _BOUNDS[choose("estimate_bounds", estimate_bounds, _BOUNDS)]
     declared = regressed(get_family(family), observed, formula)
     structure = structure_of(declared)
-    if structure.groupings or (structure.formulas and bounds):
+    if structure.groupings or (structure.varies_by_row and bounds):
         raise InputError("Group effects need bp.fit, and estimate_bounds needs a model without a formula.")
     held = dict(fixed) if isinstance(fixed, Mapping) else fixed
     recipe = Recipe(declared, method, held, bounds, first_level(compress))

@@ -78,7 +78,7 @@ def expected(maximum: Maximum) -> Array:
         return _in_parameters(maximum, scores * weights @ scores.T)
 
     window = rows_of(data).window
-    if data.exact.all() and window and not likelihood.formula:
+    if data.exact.all() and window and not likelihood.structure.varies_by_row:
         logits = np.linspace(-36, 36, 361)
         x = at_cumulative_hazard(maximum.law.truncate(*window), softplus(logits))
         nodes = Data(x, truncated_below=window.lower, truncated_above=window.upper)

@@ -22,7 +22,7 @@ def exact_interval(likelihood: Likelihood, name: object, prob: float) -> tuple[f
         or likelihood.free != ("alpha",)
         or name != "alpha"
         or scheme is None
-        or likelihood.formula
+        or likelihood.structure.varies_by_row
     ):
         raise InputError(
             "The exact interval is for alpha of new_pareto, pareto, lomax or power_lomax, "

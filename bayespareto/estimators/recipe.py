@@ -24,7 +24,7 @@ def _obstacle(method: str, family: Family, data: Data) -> str:
     """Why a method has no meaning for a family and data, if it has none."""
     if method == "mle":
         return ""
-    if structure_of(family).formulas:
+    if structure_of(family).varies_by_row:
         return "has no meaning with a formula"
     families = {"em": ["pareto_mixture"], "fixed_point": list(MAPS)}.get(method, [family.name])
     if family.name not in families:

@@ -57,6 +57,10 @@ class Structure:
 
     # How its law differs from row to row
 
+    @property
+    def varies_by_row(self) -> bool:
+        return self.features(slice(0)) is not None
+
     def features(self, origins: Ints | slice) -> Array | None:
         """A column for each row that stood at these places in the data; None where all rows have one law."""
         return None

@@ -66,7 +66,7 @@ def _pooled(units: _Running) -> _Running:
 
 
 def _failures(law: Law, units: _Running, horizons: Array, rng: np.random.Generator) -> Array:
-    if np.all(units.tops == units.tops[0]) and law.structure.features(np.asarray(units.origins)) is None:
+    if np.all(units.tops == units.tops[0]) and not law.structure.varies_by_row:
         units = _pooled(units)
     check_cells(len(law.values[0]), horizons.size, "Ask for fewer horizons.")
     failures = np.zeros((len(law.values[0]), horizons.size))

@@ -58,11 +58,13 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     if seen.hazard is None or scale not in priors or family.find(Threshold) or not has_true_scale(family):
         return priors
     # Truncation and covariates leave in doubt which quantile the median failure is.
-    is_known_rank = seen.few_fail and not (seen.starts_late or seen.ends_early or likelihood.formula or start)
+    is_known_rank = seen.few_fail and not (
+        seen.starts_late or seen.ends_early or likelihood.structure.varies_by_row or start
+    )
     if is_known_rank and has_closed_quantile(family):
         priors[scale] = _on_quantile(seen)
     else:
-        priors[scale] = _on_hazard(seen, bool(likelihood.formula))
+        priors[scale] = _on_hazard(seen, likelihood.structure.varies_by_row)
     # So small a part of a law says little of its shape. Shapes that trade off need more holding than one.
     shapes = [parameter for parameter in family.parameters if isinstance(parameter, Shape | TailIndex)]
     for shape in (shape for shape in shapes if shape.name in priors):

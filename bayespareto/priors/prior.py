@@ -219,7 +219,7 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: object) -> 
 
 
 def _joint(likelihood: Likelihood, joint: ArnoldPress, given: Mapping[str, Factor]) -> Prior:
-    if likelihood.formula:
+    if likelihood.structure.varies_by_row:
         raise InputError("ArnoldPress is for a model without a formula. Give each parameter its own prior.")
     if likelihood.family.name not in PARETOS:
         raise InputError(

@@ -41,7 +41,7 @@ def _check_improper(likelihood: Likelihood, prior: Prior) -> None:
         if factor.proper:
             continue
         opening = f"The prior {factor.text(6)} is improper, and"
-        if family not in PARETOS or names[0] != "alpha" or likelihood.formula:
+        if family not in PARETOS or names[0] != "alpha" or likelihood.structure.varies_by_row:
             raise InputError(
                 f"{opening} on {names[0]} of {family} it can leave the posterior improper too. "
                 "Use a wide proper "

@@ -50,7 +50,11 @@ class GammaPower:
 
 def gamma_power(target: Target) -> GammaPower:
     likelihood, data = target.likelihood, target.likelihood.data
-    has_alpha = likelihood.family.name in PARETOS and "alpha" in likelihood.free and not likelihood.formula
+    has_alpha = (
+        likelihood.family.name in PARETOS
+        and "alpha" in likelihood.free
+        and not likelihood.structure.varies_by_row
+    )
     factor = target.prior.factor("alpha") if has_alpha else None
     joint = isinstance(factor, ArnoldPress)
     is_conjugate = likelihood.free == ("alpha",) and isinstance(factor, Marginal) and factor.law == "Gamma"

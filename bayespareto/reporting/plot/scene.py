@@ -46,7 +46,7 @@ class Scene:
         expect(result, Result, "bp.fit or bp.estimate")
         self.data, self.family, self.prob, self.seen = result.data, result.family, check_level(prob), True
         law, setting = _law_to_draw(result), one_setting(at)
-        if setting is None and residual and law.structure.formulas:
+        if setting is None and residual and law.structure.varies_by_row:
             self.data = residuals(self.data, Law(law.family, map(np.median, law.values)))
             self.family, law = "exponential", Law(get_family("exponential"), [1.0])
         whole, law = law, law.at(setting)
