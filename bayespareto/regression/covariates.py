@@ -69,6 +69,15 @@ def as_times(cells: Cells) -> pd.DatetimeIndex | pd.TimedeltaIndex:
     raise InputError('it needs dates such as "2024-03-31", or durations such as "3 days", in every row.')
 
 
+def are_times(cells: Cells) -> bool:
+    """Whether every label is a date, or every label a duration."""
+    try:
+        as_times(cells)
+    except InputError:
+        return False
+    return True
+
+
 def find_level(given: object, levels: Cells, name: str) -> int:
     """The place of a level that a user names. A date may be written in any of its forms."""
     names = [level_of(level) for level in levels]

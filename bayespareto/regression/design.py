@@ -19,13 +19,13 @@ from ..notices import Notice, held_back, issue, warn
 from ..numerics.array import Array, Ints, Mask, quietly
 from . import syntax
 from .coding import Block, blocks_of, first_release_blocks
-from .covariates import Categories, covariate, find_level, is_text, level_of
+from .covariates import Categories, are_times, covariate, find_level, is_text, level_of
 from .functions import CLOCKS, Calculator, columns_in
 from .terms import MOST_COEFFICIENTS, Factor, GroupTerm, Term, expand
 
 _MOST_GROUPS = 2000
 _FEW_LEVELS = 20
-"""Beyond this many levels, a factor with fewer than two units a level is an identifier or a date."""
+"""Beyond this many levels, dates are a clock, and a factor with under two units a level is an identifier."""
 _COLLINEAR = 1e-8
 """A column with less than this share of its spread apart from the others has lost half its digits to them."""
 _NEW_GROUP = "\0new"
@@ -113,19 +113,27 @@ class Design:
 
     def _check_size(self, term: Term) -> None:
         """Refuse a term with too many levels, before its columns take any memory."""
-        factors = [value for value in map(self._calculator.fitted, term) if isinstance(value, Categories)]
-        for factor in factors:
+        widths = []
+        for written in term:
+            factor = self._calculator.fitted(written)
+            if not isinstance(factor, Categories):
+                continue
             levels = len(factor.levels)
+            widths.append(levels)
             if levels == 1:
                 raise _constant([factor.name])
-            identifies = levels > max(_FEW_LEVELS, self._weights.sum() / 2) and not self.first_release
-            if identifies or levels > MOST_COEFFICIENTS:
+            identifies = levels > max(_FEW_LEVELS, self._weights.sum() / 2)
+            # C(made) asks for a level a day in so many words.
+            is_calendar = (
+                levels > _FEW_LEVELS and isinstance(written, syntax.Column) and are_times(factor.levels)
+            )
+            if levels > MOST_COEFFICIENTS or ((identifies or is_calendar) and not self.first_release):
                 raise InputError(
                     f"{factor.name} has {levels:,} levels, too many for each to have a coefficient. For a "
                     f"group effect, write (1 | {factor.name}). If it holds dates or durations, write "
                     f"days({factor.name}) or years({factor.name}). If it holds numbers, make it numeric."
                 )
-        if math.prod(len(factor.levels) for factor in factors) > MOST_COEFFICIENTS:
+        if math.prod(widths) > MOST_COEFFICIENTS:
             raise _too_wide()
 
     @quietly

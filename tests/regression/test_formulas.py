@@ -172,6 +172,15 @@ def test_a_column_with_a_level_for_each_row_is_refused_by_name(column, remedy):
         model("z", bp.Data(np.arange(1.0, 1501), covariates={"z": column}))
 
 
+@pytest.mark.parametrize("days", [pd.date_range("2020-01-01", periods=90), pd.timedelta_range(0, periods=90)])
+def test_many_dates_are_a_factor_only_on_request_though_each_has_many_rows(days):
+    data = bp.Data(np.arange(1.0, 901), covariates={"z": days.repeat(10)})
+    with pytest.raises(bp.InputError, match=r"z has 90 levels.*days\(z\)"):
+        model("z", data)
+    assert len(model("C(z)", data).names) == 90
+    assert len(model("days(z)", data).names) == 2
+
+
 @pytest.mark.parametrize(
     ("column", "names"),
     [
