@@ -7,6 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
+from pymc.distributions.shape_utils import change_dist_size, rv_size_is_none
 from pymc.logprob.transforms import Transform
 from pytensor.tensor import TensorVariable
 
@@ -15,7 +16,6 @@ from ..laws.effects import exported_name
 from ..laws.family import Family
 from ..laws.structure import structure_of
 from ..likelihood.space import Axis
-from ..numerics.array import quietly
 from ..priors.marginal import Marginal
 from ..priors.parse import Factor
 from ..priors.prior import Prior
@@ -26,14 +26,28 @@ def _hyper(factor: Factor) -> dict[str, TensorVariable]:
     return {key: tensor(value) for key, value in factor.hyper.items()}
 
 
+def _cut(factor: Marginal, low: float, high: float) -> dict[str, TensorVariable | None]:
+    """The ends for `pm.Truncated`, or nothing where they are the law's own."""
+    if (low, high) == Marginal(factor.law, factor.hyper).support:
+        return {}
+    # PyMC's transform looks at the cut alone, so the law's own ends are given too.
+    return {
+        key: tensor(end) if math.isfinite(end) else None for key, end in (("lower", low), ("upper", high))
+    }
+
+
 def _bounded(factor: Marginal, axis: Axis) -> TensorVariable:
     """A parameter under PyMC's own law, cut where the prior's window or the smallest value cuts it."""
     law, name = getattr(pm, factor.law), exported_name(axis.name)
-    if (axis.low, axis.high) == Marginal(factor.law, factor.hyper).support:
-        return law(name, **_hyper(factor))
-    # PyMC's transform looks at the cut alone, so the law's own ends are given too.
-    lower, upper = (tensor(end) if math.isfinite(end) else None for end in (axis.low, axis.high))
-    return pm.Truncated(name, law.dist(**_hyper(factor)), lower=lower, upper=upper)
+    if ends := _cut(factor, axis.low, axis.high):
+        return pm.Truncated(name, law.dist(**_hyper(factor)), **ends)
+    return law(name, **_hyper(factor))
+
+
+def _unnamed(factor: Marginal) -> TensorVariable:
+    """One draw of a prior, outside the model."""
+    whole, ends = getattr(pm, factor.law).dist(**_hyper(factor)), _cut(factor, *factor.support)
+    return pm.Truncated.dist(whole, **ends) if ends else whole
 
 
 def _by_potential(factor: Factor, axes: list[Axis]) -> list[TensorVariable]:
@@ -68,13 +82,13 @@ class _OnAnchor(Transform):
     def _measure(
         self, scale: TensorVariable, inputs: tuple[TensorVariable, ...]
     ) -> tuple[TensorVariable, TensorVariable]:
-        return self.anchor.measure(self.family, {**self.named(*inputs[2:]), self.scale: scale})
+        return self.anchor.measure(self.family, {**self.named(*inputs[1:]), self.scale: scale})
 
     def forward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return pt.log(self._measure(value, inputs)[0])
 
     def backward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
-        return self.anchor.scale(self.family, pt.exp(value), self.named(*inputs[2:]))
+        return self.anchor.scale(self.family, pt.exp(value), self.named(*inputs[1:]))
 
     def log_jac_det(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return value - self._measure(self.backward(value, *inputs), inputs)[1]
@@ -89,6 +103,7 @@ def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable
     in_graph = anchor._replace(at=tensor(anchor.at))
 
     def named(*params: TensorVariable) -> dict[str, TensorVariable]:
+        """PyMC may put its generators after the parameters."""
         return dict(zip(others, params))
 
     def logp(scale: TensorVariable, *params: TensorVariable) -> TensorVariable:
@@ -96,10 +111,10 @@ def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable
         density = factor.kernel(quantity, **_hyper(factor)) + tensor(factor.constant) + log_slope
         return pt.switch(scale > 0, density, -np.inf)
 
-    @quietly
-    def random(*params: TensorVariable, rng: np.random.Generator, size: Size) -> TensorVariable:
-        quantities = factor.quantile(rng.random(np.broadcast(*params, 0).shape if size is None else size))
-        return np.clip(anchor.scale(law, quantities, named(*params)), 1e-300, 1e300)
+    def draw(*params_and_size: TensorVariable) -> TensorVariable:
+        *params, size = params_and_size
+        quantity = _unnamed(factor) if rv_size_is_none(size) else change_dist_size(_unnamed(factor), size)
+        return pt.clip(in_graph.scale(law, quantity, named(*params)), 1e-300, 1e300)
 
     def support_point(variable: TensorVariable, size: Size, *params: TensorVariable) -> TensorVariable:
         return in_graph.scale(law, tensor(factor.median), named(*params))
@@ -109,7 +124,7 @@ def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable
         name,
         *(tensor(values[other]) for other in others),
         logp=logp,
-        random=random,
+        dist=draw,
         support_point=support_point,
         default_transform=_OnAnchor(law, in_graph, named, name) if is_straight else transforms.log,
     )

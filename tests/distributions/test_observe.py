@@ -215,6 +215,7 @@ class TestPymcsOwnDistributions:
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Numba will use object mode to run tri_gamma")  # PyTensor's own function
 def test_the_hessian_of_a_censored_beta_pareto_agrees_with_mpmath():
     with pm.Model() as model:
         dist = bp.BetaPareto.dist(a=pm.Flat("a"), b=pm.Flat("b"), k=pm.Flat("k"), scale=1)
