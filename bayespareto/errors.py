@@ -3,7 +3,7 @@
 import difflib
 import numbers
 import secrets
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 
@@ -20,6 +20,12 @@ def listing(items: Iterable[object], last: str = "and") -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun: "1 row", "2,000 rows"."""
     return f"{number:,} {plural(noun, number)}"
+
+
+def lines_in_words(lines: Sequence[int]) -> str:
+    """Some lines of a file: "line 4", or "lines 4, 5 and 9"."""
+    shown = lines if len(lines) <= 10 else [*lines[:10], f"{len(lines) - 10:,} more"]
+    return f"{plural('line', len(lines))} {listing(shown)}"
 
 
 def plural(noun: str, number: int) -> str:

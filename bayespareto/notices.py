@@ -17,7 +17,9 @@ _CODES: dict[Severity, str] = {
         saved-problem
     """,
     "caution": """
-        unused-censoring unused-counts failed-formulas skipped-rows exact-zeros rounded-ties
+        unused-censoring unused-counts unused-truncation failed-formulas hidden-rows skipped-rows
+        skipped-survivors guessed-dates guessed-decimal guessed-encoding guessed-unit doubtful-column
+        doubtful-cause doubtful-chart doubtful-total censored-midway likely-limit exact-zeros rounded-ties
         inconsistent-family formula-operator level-without-failures two-groups leans-on-prior prior-conflict
         before-truncation extrapolation unstable-mean unstable-estimate two-modes unlike-chains
         repeated-prediction unsettled-integral unsettled-curve empty-risk-set unreliable-elpd arviz-subsample

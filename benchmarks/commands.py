@@ -1,12 +1,10 @@
-"""Whole commands, from the start of Python to its end, and reading a large file."""
+"""Whole commands, from the start of Python to its end."""
 
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-
-import pandas as pd
 
 import bayespareto as bp
 
@@ -31,11 +29,3 @@ def rows() -> Iterator[Row]:
         )
         yield Row("`bayespareto fit` on bladder_cancer", SCRIPT, fit, script, 0.5, at_most=True)
         yield Row("`bayespareto report`, seven families", SCRIPT, report, script, 2, at_most=True)
-        data = bp.simulate(
-            bp.distribution("lomax", alpha=2, scale=1000), 10**6, bp.RandomCensoring(0.3), seed=1
-        )
-        pd.DataFrame({"paid": data.lower.round(2), "closed": data.exact * 1}).to_csv(
-            big := Path(folder, "claims.csv"), index=False
-        )
-        times = in_turn(lambda _: bp.read(big, value="paid", event="closed"), lambda _: pd.read_csv(big))
-        yield Row("`read`, a clean CSV of 1e6 rows", "`pandas.read_csv`", *times, 2, at_most=True)

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..data import piles
 from ..data.data import Data, rows_of
 from ..display import Table, paragraphs, printable
 from ..errors import check_level
 from ..families.registry import all_families
-from ..notices import Notice
-from ..reporting import records
+from ..notices import Notice, issue
+from ..reporting import read_back, records
 from . import options as parse
 
 if TYPE_CHECKING:
@@ -19,6 +20,12 @@ if TYPE_CHECKING:
     from ..posterior.posterior import Posterior
 
 Output = tuple[Callable[[], str], Callable[[], dict[str, Any]]]
+
+
+def _data(options: Namespace) -> Output:
+    data = parse.data_of(options)
+    issue(piles.piled_up(data, *piles.tally(data)))
+    return lambda: read_back.as_text(data), lambda: read_back.as_record(data)
 
 
 def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Posterior":
@@ -61,7 +68,7 @@ def _estimate(options: Namespace) -> Output:
     found = estimate(
         parse.data_of(options), options.family, method=options.method, formula=parse.formulas(options)[0],
         fixed=parse.values(options.fixed, "--fixed"), optimizer=options.optimizer,
-        line_search=options.line_search, start=parse.values(options.start, "--start") or None,
+        line_search=options.line_search, start=parse.values(options.start_values, "--start") or None,
         max_iterations=options.max_iterations, estimate_bounds=options.estimate_bounds,
         compress=options.compress,
     )  # fmt: skip
@@ -160,6 +167,7 @@ def _families(options: Namespace) -> Output:
 
 
 _COMMANDS = {
+    "data": _data,
     "fit": _fit,
     "estimate": _estimate,
     "compare": _compare,

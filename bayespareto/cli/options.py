@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..data.data import Data
-from ..errors import InputError, listing, plural
+from ..data.source import HIDDEN
+from ..data.units import typed_amount
+from ..errors import InputError, lines_in_words, listing
 from ..families.registry import get_family
 from ..notices import warn
 from ..reading import datasets
@@ -17,16 +19,23 @@ from .parser import FORM, ROLES
 _THOUSANDS = re.compile(r"\d{1,2}(,\d{3})+|.*,0\d.*")
 
 
+def _amount(text: str, option: str, decimal: str | None) -> float:
+    amount = typed_amount(text, option, decimal)
+    return number(text, option) if amount is None else amount
+
+
 def data_of(options: Namespace) -> Data:
     roles = {role: getattr(options, role) for role in (*ROLES, *FORM) if getattr(options, role) is not None}
+    roles["covariates"] = [options.covariates, *getattr(options, "formula", ())]
+    if options.resolution is not None:
+        roles["resolution"] = _amount(options.resolution, "--resolution", options.decimal)
     if options.file.startswith("example:"):
         data = datasets.load_with(options.file.removeprefix("example:"), roles)
     else:
         data = read(options.file, **roles)
-    if skipped := list(data.skipped):
-        lines = skipped if len(skipped) <= 10 else [*skipped[:10], f"{len(skipped) - 10:,} more"]
-        warn("skipped-rows", f"Bad rows were skipped, on {plural('line', len(skipped))} {listing(lines)}.")
-    return data if options.above is None else data.above(options.above)
+    if skipped := sorted(line for line, why in data.skipped.items() if why != HIDDEN):
+        warn("skipped-rows", f"Bad rows were skipped, on {lines_in_words(skipped)}.")
+    return data if options.above is None else data.above(_amount(options.above, "--above", options.decimal))
 
 
 def pairs(entries: Sequence[str], option: str, example: str) -> dict[str, str]:

@@ -16,9 +16,16 @@ ROLES = {
     "truncated_below": "the row could be seen only from here up; or a number",
     "truncated_above": "the row could be seen only up to here; or a number",
     "count": "the units that each row stands for",
+    "start": "in place of --value: the date or time at which each life began",
+    "end": "and ended; empty where it is still running, or the last time seen if a flag is given",
+    "as_of": "the day that the records end, such as 2024-06-30",
+    "paid": "in place of --value: the payment, net of the deductible",
+    "deductible": "losses under it were not seen; or a number",
+    "limit": "a value at or over it is censored; with --paid, the most that is paid; or a number",
+    "cause": "how each unit failed; empty where censored",
+    "period": "the year, or a date, of each row",
 }
 FORM = (
-    "resolution",
     "sheet",
     "header_line",
     "delimiter",
@@ -26,8 +33,14 @@ FORM = (
     "encoding",
     "skip_bad_rows",
     "keep_totals",
+    "unit",
+    "measure",
+    "date_order",
+    "layout",
+    "hidden_rows",
 )
 _EXAMPLES = """examples:
+  bayespareto data fleet.xlsx --start installed --end failed --as-of 2024-06-30
   bayespareto report example:generator_fans -o report.html
   bayespareto fit example:generator_fans --family lomax --quantile 0.1
   bayespareto estimate claims.csv --value paid --above 10000 --family gpd
@@ -39,24 +52,48 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
 
 
-def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> argparse.ArgumentParser:
+class _Start(argparse.Action):
+    """In `estimate`, --start names both a column of dates and where an iteration starts."""
+
+    def __call__(self, parser: object, options: argparse.Namespace, text: Any, name: object = None) -> None:
+        if "=" in text:
+            options.start_values = [*options.start_values, text]
+        else:
+            options.start = text
+
+
+def _reading_command(commands: Any, name: str, about: str) -> argparse.ArgumentParser:
     parser = commands.add_parser(
         name, help=about, description=f"{about[0].upper()}{about[1:]}.", allow_abbrev=False
     )
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet or a list of numbers; - for standard input; "
+        help="CSV, a workbook, Parquet, Stata, SPSS, SAS or a list of numbers; - for standard input; "
         "example:NAME for a shipped set",
     )
     data = parser.add_argument_group("data")
     for role, meaning in ROLES.items():
-        data.add_argument(f"--{role.replace('_', '-')}", metavar="COLUMN", help=meaning)
+        option, metavar = f"--{role.replace('_', '-')}", "DATE" if role == "as_of" else "COLUMN"
+        if role == "start" and name == "estimate":
+            meaning += ". As NAME=VALUE, where an iteration starts; that may be repeated"
+            data.add_argument(option, metavar=metavar, help=meaning, action=_Start)
+            parser.set_defaults(start_values=[])
+        else:
+            data.add_argument(option, metavar=metavar, help=meaning)
+    data.add_argument("--resolution", metavar="STEP", help="exact values were rounded to this step")
+    data.add_argument("--above", metavar="U", help="keep the rows above U, as truncated there")
     data.add_argument(
-        "--resolution", type=float, metavar="STEP", help="exact values were rounded to this step"
+        "--unit", help="of the values: hours, days (the default for dates), weeks, months or years"
     )
-    data.add_argument("--above", type=float, metavar="U", help="keep the rows above U, as truncated there")
+    data.add_argument("--measure", metavar="WHICH", help="lives or losses, where the roles do not tell")
+    data.add_argument(
+        "--covariates", default="", metavar="NAMES", help="columns that are known not to tell of censoring"
+    )
     form = parser.add_argument_group("the file's form, where it cannot be told from the file")
+    form.add_argument("--layout", metavar="NAME", help="nevada, for a warranty chart")
+    form.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd")
+    form.add_argument("--hidden-rows", metavar="WHAT", help="keep or skip a workbook's hidden rows")
     form.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     form.add_argument("--header-line", type=int, metavar="N", help="the line of the column names; 0 for none")
     form.add_argument("--delimiter", metavar="CHAR", help="the character between cells, or tab")
@@ -68,6 +105,12 @@ def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> ar
     form.add_argument(
         "--keep-totals", action="store_true", help="take a row that looks like a total as an observation"
     )
+    parser.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
+    return parser
+
+
+def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> argparse.ArgumentParser:
+    parser = _reading_command(commands, name, about)
     model = parser.add_argument_group("model")
     model.add_argument("--family", metavar="NAME", **family)
     model.add_argument(
@@ -89,7 +132,6 @@ def _command(commands: Any, name: str, about: str, family: dict[str, Any]) -> ar
         "--no-compress", dest="compress", action="store_false", help="sum over every row of large data"
     )
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same result (default 0)")
-    parser.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
     return parser
 
 
@@ -144,6 +186,8 @@ def build() -> argparse.ArgumentParser:
         "help": "a candidate; repeat it or use commas (default: a usual set)",
     }
 
+    _reading_command(commands, "data", "show what is read from a file, before anything is fitted")
+
     fit = _command(commands, "fit", "sample a posterior, and print HPD intervals", one)
     _sampling(fit)
     _answers(fit)
@@ -163,9 +207,6 @@ def build() -> argparse.ArgumentParser:
         help="newton, bfgs, dfp, sr1, gradient, fletcher_reeves, polak_ribiere or hestenes_stiefel",
     )
     group.add_argument("--line-search", help="exact, armijo, goldstein, wolfe or strong_wolfe")
-    group.add_argument(
-        "--start", action="append", default=[], metavar="NAME=VALUE", help="where an iteration starts"
-    )
     group.add_argument("--max-iterations", type=int, metavar="N", help="a cap on an iteration")
     group.add_argument(
         "--estimate-bounds", metavar="WHICH", help="truncate at the sample's extremes: lower, upper or both"

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +76,11 @@ def word(cell: object) -> str:
     return re.sub(r"^(\d+)[.,]0{1,2}$|^([01])[.,]0+$", r"\1\2", text)
 
 
+def label_of(cell: object) -> str:
+    """A cell as the name of a level or a cause, so that 2, 2.0 and "2" are the same."""
+    return re.sub(r"^(-?\d+)\.0$", r"\1", tidy(cell))
+
+
 def plain_number(cell: object) -> float | None:
     """A cell that needs no locale: NaN if it is empty, and None if it is no number."""
     text = tidy(cell)
@@ -105,7 +111,8 @@ def written(cell: str) -> Written | None:
 def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return written(cell) is not None
-    return isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
+    is_other = isinstance(cell, bool | np.timedelta64)
+    return isinstance(cell, int | float | Decimal | np.number) and not is_other and cell == cell
 
 
 class Marks(NamedTuple):
@@ -127,11 +134,15 @@ def marks(numbers: Iterable[Written]) -> Marks:
     return Marks(point, comma, either)
 
 
-def decimal_mark(numbers: list[Written], elsewhere: Marks, delimiter: str) -> str | None:
-    """The decimal mark of a column, or None where "1,234" could be read either way."""
+def decimal_mark(numbers: list[Written], at_top: Callable[[], Marks], delimiter: str) -> str | None:
+    """The decimal mark of a column, or None where "1,234" could be read either way.
+
+    Where its own numbers do not tell, it asks those `at_top` of the whole table.
+    """
     own = marks(numbers)
     if own.point or own.comma or not own.either:
         return "," if own.comma > own.point else "."
+    elsewhere = at_top()
     if bool(elsewhere.point) != bool(elsewhere.comma):
         return "," if elsewhere.comma else "."
     seen = {mark for number in own.either for mark in ".," if mark in number.digits}
@@ -139,9 +150,13 @@ def decimal_mark(numbers: list[Written], elsewhere: Marks, delimiter: str) -> st
     # No format prints 450 beside 1,150 if that means 1.15: it would be 450,000 or 1,15.
     grouped = any(n.digits.endswith("0") for n in own.either) and longest_integer in (2, 3)
     if seen == {","}:
+        if any(number.currency.endswith(("$", "£")) and number.currency != "R$" for number in numbers):
+            return "."
         if delimiter == ";":
-            return None if grouped else ","
-        return "." if grouped or any(n.currency in ("$", "£") for n in numbers) else None
+            # Money has no third decimal, and 12,500 beside 8400 would be a column of two formats.
+            has_currency = any(number.currency for number in numbers)
+            return None if grouped or longest_integer > 2 or has_currency else ","
+        return "." if grouped else None
     if seen != {"."}:
         return None
     if delimiter == ";":

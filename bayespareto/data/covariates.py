@@ -23,8 +23,10 @@ def covariate_columns(covariates: Any) -> dict[str, Any]:
     return {} if covariates is None else {str(name): as_pandas(column) for name, column in covariates.items()}
 
 
-def _covariate(column: object) -> Array:
+def _covariate(column: Any) -> Array | pd.Categorical:
     """A column's cells, as numbers where they are numbers that were held as objects."""
+    if isinstance(getattr(column, "dtype", None), pd.CategoricalDtype):
+        return pd.Categorical(column)
     cells = np.asarray(unmasked(column))
     if getattr(column, "dtype", cells.dtype) != np.dtype(object) or cells.ndim != 1:
         return cells

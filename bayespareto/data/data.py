@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,19 @@ from numpy.typing import ArrayLike
 from ..arguments import numbers
 from ..display import printable
 from ..errors import InputError, counted, listing
-from ..notices import Notice
+from ..notices import Notice, issue
 from ..numerics.array import Array, Ints, Mask
 from ..tables import as_pandas, paired_by_label
+from .causes import censoring_others, failures_by_cause
 from .covariates import covariate_columns, covariate_table
+from .dates import check_order
+from .meaning import declared, with_meaning
 from .roles import build_rows
 from .rows import Rows, describe_row
-from .source import Source
+from .source import HIDDEN, Source
+from .units import unit_in_name
+
+_LEADING_ROLES = ("value", "paid", "start", "lower", "upper")
 
 
 class Data:
@@ -44,6 +51,26 @@ class Data:
         A table with a row for each row, whose columns a formula can name.
     name
         What the values measure, such as "hours".
+    start, end, as_of
+        In place of `value`: dates, or plain times. A unit with an empty `end` is still running at `as_of`.
+        With `event` or `censored`, `end` is the last time seen.
+    unit
+        The unit of the values. Dates and durations are turned into it: "days" unless it is "seconds",
+        "minutes", "hours", "weeks", "months" or "years".
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as "03/04/21" that do not show it.
+    limit
+        A value at or over it is right-censored there. A number, or one a row.
+    deductible
+        Losses under it were not seen. A number, or one a row.
+    paid
+        In place of `value`: the loss is `paid` plus `deductible`, and `limit` is the most that is paid.
+    cause
+        How each unit failed. Empty means censored, unless `event` or `censored` says.
+    period
+        The year, or a date, of each row.
+    measure
+        "lives" or "losses", where the roles and the name do not tell.
 
     Notes
     -----
@@ -70,11 +97,24 @@ class Data:
         resolution: float | None = None,
         covariates: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         name: str | None = None,
+        start: Any = None,
+        end: Any = None,
+        as_of: Any = None,
+        unit: str | None = None,
+        date_order: str | None = None,
+        limit: ArrayLike | None = None,
+        deductible: ArrayLike | None = None,
+        paid: ArrayLike | None = None,
+        cause: ArrayLike | None = None,
+        period: Any = None,
+        measure: str | None = None,
     ) -> None:
         roles = {
             "value": value, "event": event, "censored": censored, "lower": lower, "upper": upper,
             "removals": removals, "truncated_below": truncated_below, "truncated_above": truncated_above,
-            "count": count, "resolution": resolution,
+            "count": count, "resolution": resolution, "start": start, "end": end, "as_of": as_of,
+            "limit": limit, "deductible": deductible, "paid": paid, "cause": cause, "period": period,
+            "date_order": date_order and check_order(date_order),
         }  # fmt: skip
         if isinstance(value, str):
             raise InputError(f'"{value}" is text, and data are numbers. To open a file, use bp.read.')
@@ -82,14 +122,18 @@ class Data:
         others = covariate_columns(covariates)
         columns = paired_by_label(
             given | {f"The covariate {key}": column for key, column in others.items()},
-            first=next((given[role] for role in ("value", "lower", "upper") if role in given), None),
+            first=next((given[role] for role in _LEADING_ROLES if role in given), None),
         )
         label = name or (given["value"].name if isinstance(given.get("value"), pd.Series) else None)
-        rows, scheme, step, source = build_rows({role: columns[role] for role in given}, Source())
+        rows, scheme, step, source = build_rows(
+            {role: columns[role] for role in given}, declared(unit, measure)
+        )
         if covariates is not None:
             others = {key: columns[f"The covariate {key}"] for key in others}
             source = replace(source, covariates=covariate_table(others, source.size))
-        self._fill(rows, scheme, step, source, "value" if label in (None, "") else str(label))
+        issue(source.notices)
+        source, label = with_meaning(source, "" if label is None else str(label), given)
+        self._fill(rows, scheme, step, source, label)
 
     def _fill(
         self, rows: Rows, removals: Ints | None, resolution: float | None, source: Source, name: str
@@ -143,8 +187,28 @@ class Data:
     @property
     def covariates(self) -> pd.DataFrame:
         """The other columns, with a row for each row that was given."""
-        table = self._source.covariates
-        return pd.DataFrame(index=range(self._source.size)) if table is None else table.copy()
+        return self._source.table().drop(columns=list(self._source.columns.values()), errors="ignore")
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the values, such as "hours", if it is known."""
+        return self._source.unit
+
+    @property
+    def measure(self) -> str | None:
+        """Whether the values are "lives" or "losses"; None where nothing tells."""
+        return self._source.measure
+
+    @property
+    def causes(self) -> dict[str, int]:
+        """The number of units that failed in each way."""
+        return failures_by_cause(self._rows, self._source)
+
+    @property
+    def period(self) -> Ints | None:
+        """The year of each row, or None."""
+        years = self._source.periods
+        return None if years is None else years[self._rows.origin]
 
     @property
     def skipped(self) -> dict[int, str]:
@@ -174,7 +238,9 @@ class Data:
     def above(self, threshold: float) -> "Data":
         """The rows above a threshold, marked as truncated there.
 
-        A unit censored below the threshold is left out, as one that was never at risk above it.
+        A unit censored below the threshold is left out, as one that was never at risk above it. With a
+        `resolution`, values that were rounded to the threshold are left out too, and the truncation is where
+        the next value's interval begins.
 
         Examples
         --------
@@ -184,16 +250,30 @@ class Data:
         u = numbers(threshold, "above")
         if u.ndim or u < 0:
             raise InputError(f"above is {threshold!r}, but must be one number, 0 or more.")
+        u = np.asarray(_between_cells(self, float(u)))
+        slack = 1e-6 * (self.resolution or 0)  # neighbouring intervals meet only to within rounding error
+        starts_above = np.maximum(self.lower, self.truncated_below) >= u - slack
         refuse(
             self,
-            (np.maximum(self.lower, self.truncated_below) < u) & (u < self.upper) & (self.upper < np.inf),
+            ~starts_above & (u + slack < self.upper) & (self.upper < np.inf),
             f"may lie on either side of {u:g}. Put the threshold at the end of an interval.",
         )
-        kept = np.where(self.exact, self.lower > u, np.maximum(self.lower, self.truncated_below) >= u)
+        kept = np.where(self.exact, self.lower > u, starts_above)
         if not kept.any():
             raise InputError(f"No row lies above {u:g}. Choose a threshold below {self.lower.max():g}.")
         rows = self._rows.take(kept)
         return with_rows(self, replace(rows, truncated_below=np.maximum(rows.truncated_below, u)))
+
+    def for_cause(self, cause: object) -> "Data":
+        """The same units, with a failure of any other cause taken as censored.
+
+        Examples
+        --------
+        >>> bp.Data([5, 7, 9], cause=["surge", "wear", None]).for_cause("surge")
+        <Data of value: 3 units (1 exact and 2 right-censored)>
+        """
+        rows, source = censoring_others(self._rows, self._source, cause, self.resolution)
+        return assembled(rows, None, self.resolution, source, self.name)
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as a table. Its columns are arguments of `Data`."""
@@ -212,6 +292,19 @@ class Data:
 
     def __repr__(self) -> str:
         return printable(f"<Data of {self.name}: {described(self)}>")
+
+
+def _between_cells(data: Data, threshold: float) -> float:
+    """A threshold that lies inside the interval of a rounded value, moved to one end of it."""
+    step = data.resolution
+    if not step:
+        return threshold
+    is_rounded = np.isclose(data.upper - data.lower, step) | np.isclose(data.upper, step / 2)
+    inside = np.flatnonzero(is_rounded & (data.lower < threshold) & (threshold < data.upper))
+    if not inside.size:
+        return threshold
+    lower, upper = data.lower[inside[0]], data.upper[inside[0]]
+    return float(lower if upper - step / 2 > threshold + 1e-6 * step else upper)
 
 
 def rows_of(data: Data) -> Rows:
@@ -251,10 +344,17 @@ def refuse(data: Data, bad: Mask, fault: str) -> None:
         raise InputError(f"{place}: {describe_row(data.lower[first], data.upper[first])} {fault}")
 
 
+def name_with_unit(data: Data) -> str:
+    """What the values measure, as an axis is labelled."""
+    return f"{data.name} ({data.unit})" if data.unit and not unit_in_name(data.name) else data.name
+
+
 def described(data: Data) -> str:
     """The data in a line: their units, censoring and truncation."""
     kinds = listing(f"{units:,} {kind}" for kind, units in data.kinds.items())
     text = f"{counted(data.n, 'unit')} ({kinds})"
+    if data.unit and not unit_in_name(data.name):
+        text += f", in {data.unit}"
     for side, bounds, open_end in (
         ("below", data.truncated_below, 0),
         ("above", data.truncated_above, np.inf),
@@ -264,7 +364,8 @@ def described(data: Data) -> str:
         elif bounds[0] != open_end:
             text += f", truncated {side} at {bounds[0]:g}"
     if data.skipped:
-        text += f"; {counted(len(data.skipped), 'bad row')} skipped"
+        kind = "hidden row" if set(data.skipped.values()) == {HIDDEN} else "bad row"
+        text += f"; {counted(len(data.skipped), kind)} skipped"
     return text
 
 

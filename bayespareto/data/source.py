@@ -1,14 +1,18 @@
 """Where rows came from, so that a message can point at one."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from ..notices import Notice
-from ..numerics.array import Ints, Mask
+from ..numerics.array import Cells, Ints, Mask
+from .units import SECONDS
+
+HIDDEN = "it is hidden."
+"""The reason for skipping a row that was not bad."""
 
 
 class BadRows(InputError):
@@ -26,6 +30,7 @@ class Source:
     """`size` rows were given, on these `lines` of a file. `path` is where that file is, if on a disk.
 
     A `typed` table has its own mark for a missing cell, so its text is never in doubt as a text file's is.
+    `covariates`, `causes` and `periods` have an entry for each row that was given.
     """
 
     file: str = ""
@@ -38,6 +43,25 @@ class Source:
     covariates: pd.DataFrame | None = None
     typed: bool = True
     notices: tuple[Notice, ...] = ()
+    is_chart: bool = False
+    unit: str | None = None
+    measure: str | None = None
+    causes: Cells | None = None
+    periods: Ints | None = None
+
+    def table(self) -> pd.DataFrame:
+        """The columns that a formula can name. Some, such as the age at entry, have a role as well."""
+        return pd.DataFrame(index=range(self.size)) if self.covariates is None else self.covariates
+
+    def noting(self, notices: Iterable[Notice]) -> "Source":
+        return replace(self, notices=(*self.notices, *notices))
+
+    def time_unit(self, default: str) -> str:
+        if self.unit and self.unit not in SECONDS:
+            raise InputError(
+                f'unit is "{self.unit}", but dates and durations need one of time, such as "days".'
+            )
+        return self.unit or default
 
     def place(self, index: int) -> str:
         line = index + 1 if self.lines is None else self.lines[index]

@@ -32,6 +32,7 @@ _GROUP = "bayespareto"
 _DIMS = {
     "row": ("row",),
     "removals": ("failure",),
+    "given": ("given_row",),
     "draw": ("weighted_draw",),
     "weights": ("weighted_draw",),
     "nuts": ("nuts_chain", "nuts_draw"),
@@ -50,6 +51,14 @@ def _array_name(parameter: str) -> str:
     return f"draw_{parameter.replace('/', '÷')}"
 
 
+def _given_arrays(source: Source) -> dict[str, Cells]:
+    """A cause is stored as its place among the record's."""
+    arrays = {} if source.periods is None else {"given_period": source.periods}
+    if source.causes is not None:
+        arrays["given_cause"] = pd.factorize(source.causes)[0]
+    return arrays
+
+
 def _arrays(fit: Fit) -> dict[str, Cells]:
     data, sample = fit.model.data, fit.sample
     return {
@@ -58,6 +67,7 @@ def _arrays(fit: Fit) -> dict[str, Cells]:
         **{f"row_{name}": column for name, column in rows_of(data).columns().items()},
         **{f"nuts_{name}": values for name, values in sample.stats.items()},
         **({} if data.removals is None else {"removals": data.removals}),
+        **_given_arrays(source_of(data)),
     }
 
 
@@ -81,6 +91,9 @@ def _record(fit: Fit) -> dict[str, object]:
             "notes": source.notes,
             "skipped": source.skipped,
             "notices": [dataclasses.astuple(notice) for notice in source.notices],
+            "unit": source.unit,
+            "measure": source.measure,
+            "causes": None if source.causes is None else pd.unique(source.causes).tolist(),
         },
     }
 
@@ -149,6 +162,10 @@ def _data(record: SavedRecord, arrays: Mapping[str, Cells]) -> Data:
         skipped={int(line): reason for line, reason in told["skipped"].items()},
         covariates=pd.DataFrame(record["covariates"], index=range(told["size"])),
         notices=tuple(Notice(*notice) for notice in told["notices"]),
+        unit=told.get("unit"),
+        measure=told.get("measure"),
+        causes=np.array(told["causes"], dtype=object)[arrays["given_cause"]] if told.get("causes") else None,
+        periods=arrays.get("given_period"),
     )
     rows = Rows(*(arrays[f"row_{column.name}"] for column in dataclasses.fields(Rows)))
     return assembled(rows, arrays.get("removals"), record["resolution"], source, record["name"])

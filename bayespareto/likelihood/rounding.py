@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import pdtrc
 
-from ..data.data import Data, rows_of, with_rows
+from ..data import piles
+from ..data.data import Data, rows_of, source_of, with_rows
 from ..laws import evaluate
 from ..laws.law import Law
 from ..laws.parameters import Location
@@ -117,7 +118,10 @@ def _ties(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
     if tally.units @ (step / sizes) / math.sqrt(units) < _LARGE_SHIFT / 2:
         return ""
     window, first_cell = rows_of(data).shared_truncation, tally.values[0] - step / 2
-    if _is_rounded_up(data, tally, step, law):
+    if source_of(data).is_chart:
+        reread = _as_intervals(data, data.exact, step, 0)
+        remedy = "To let each return lie anywhere in its period, read the chart with resolution=1"
+    elif _is_rounded_up(data, tally, step, law):
         reread = _as_intervals(data, data.exact, step, 0)
         remedy = (
             f"No value is 0, so they look rounded up: give each as an interval, with lower = value - "
@@ -140,12 +144,13 @@ def _ties(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
 
 @quietly
 def rounding(likelihood: Likelihood, law: Law, shift: Shift) -> list[Notice]:
-    """A notice, if the fit `law` rests on taking as exact some values that can hardly be so."""
-    tally = _tally(likelihood)
+    """Notices, if the fit `law` rests on taking as exact some values that can hardly be so."""
+    data, tally = likelihood.data, _tally(likelihood)
+    limits = piles.piled_up(data, *(piles.tally(data) if data.resolution else tally))
     if not tally.values.size:
-        return []
+        return limits
     if text := _pile(likelihood, tally, law, shift):
-        return [Notice("exact-zeros", text)]
-    if text := _ties(likelihood, tally, law, shift):
+        return [*limits, Notice("exact-zeros", text)]
+    if not limits and (text := _ties(likelihood, tally, law, shift)):
         return [Notice("rounded-ties", text)]
-    return []
+    return limits

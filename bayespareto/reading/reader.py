@@ -1,139 +1,149 @@
 """From a file or a DataFrame, and the names of its columns, to `Data`."""
 
-import dataclasses
 import os
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from ..data.cells import key, plain_number
+from ..data.cells import key
 from ..data.data import Data, assembled
-from ..data.roles import build_rows
-from ..data.source import BadRows, Source
-from ..errors import InputError, check_whole
-from ..notices import issue, texts
-from ..numerics.array import Array
+from ..data.dates import check_order
+from ..data.meaning import declared, with_meaning
+from ..data.roles import Built
+from ..data.source import Source
+from ..data.units import typed_amount, unit_in_name
+from ..errors import InputError, check_whole, choose
+from ..notices import issue
 from ..tables import as_pandas, paired_by_label, unmasked
 from . import columns
-from .sheet import Layout, Sheet, from_frame, open_sheet
+from .bad_rows import sound_rows
+from .formats import open_sheet
+from .gather import FLAG_ROLES, OUTCOME_ROLES, Gathered
+from .nevada import from_chart
+from .sheet import Layout, Sheet, from_frame
+from .totals import totals
+from .unused import unused
 
-_FLAG_ROLES = ("event", "censored")
-_MOST_LISTED = 10
+_MAY_BE_NUMBERS = ("truncated_below", "truncated_above", "limit", "deductible")
 
 
 def _is_literal(role: str, entry: object) -> bool:
-    """Whether a role was given its numbers, and not the name of a column."""
+    """Whether a role was given its numbers or its date, and not the name of a column."""
+    if role not in (*_MAY_BE_NUMBERS, "removals", "as_of"):
+        return role == "resolution"
+    if not isinstance(entry, str):
+        return True
     if role == "removals":
-        return not isinstance(entry, str) or entry.strip(" ([")[:1].isdigit()
-    return role.startswith("truncated") and (not isinstance(entry, str) or plain_number(entry) is not None)
+        return entry.strip(" ([")[:1].isdigit()
+    if role == "as_of":
+        return len(re.findall(r"\d", entry)) > 1 or entry.strip().isdigit()
+    return bool(re.search(r"\d|^inf|^$", entry)) and typed_amount(entry, role, ".") is not None
 
 
-def _gather(
-    sheet: Sheet, roles: Mapping[str, object], decimal: str | None, keep_totals: bool
-) -> tuple[dict[str, Array], dict[str, str]]:
-    """Each role's column, and its name. What is wrong with any row goes into the sheet's faults."""
-    places, given = {}, {}
-    for role, entry in roles.items():
-        name, equals, code = str(entry).partition("=")
-        if role in _FLAG_ROLES and equals and entry not in sheet.names:
-            places[role] = columns.find(sheet, name, role)
-            given[role] = columns.coded(sheet, places[role], code, role)
-        else:
-            places[role] = columns.find(sheet, entry, role)
-    if not places.keys() & {"value", "lower", "upper"}:
-        places["value"] = columns.only_numeric(sheet, places.values())
-    for role, place in places.items():
-        if role in _FLAG_ROLES:
-            given.setdefault(role, sheet.column(place))
-            continue
-        numbers = columns.numbers_in(sheet, place, decimal, censorable=role == "value")
-        given |= {role: numbers.values} | ({} if numbers.sides is None else {"sides": numbers.sides})
-        sheet.faults = numbers.faults | sheet.faults
-        if numbers.note:
-            sheet.notes.append(numbers.note)
-    if not keep_totals:
-        sheet.faults |= columns.totals(sheet, [given[role] for role in ("value",) if role in given])
-    doubts = columns.forgotten(
-        sheet, places, flagged=bool(given.keys() & {*_FLAG_ROLES, "sides", "lower", "upper"})
-    )
-    issue(doubts)
-    sheet.notes += texts(doubts)
-    sheet.notices += doubts
-    return given, {role: sheet.names[place] for role, place in places.items()}
+def _literal(role: str, entry: object, decimal: str | None) -> object:
+    """A role that is the same for all rows. A fault in it is not the fault of any row."""
+    if role not in _MAY_BE_NUMBERS or np.ndim(entry):  # type: ignore[arg-type]
+        return entry
+    number = typed_amount(str(entry), role, decimal)
+    if number is None or number < 0 or (role == "limit" and number == 0):
+        least = "over 0" if role == "limit" else "of 0 or more"
+        raise InputError(f"{role} is {entry!r}, but must be a column's name, or a number {least}.")
+    return number
 
 
-def _name(columns: Mapping[str, str]) -> str:
+def _name(names: Mapping[str, str], unit: str | None, has_deductible: bool) -> str:
     """What the values measure: their column's name, or the words that those of the two ends share."""
-    if "value" in columns or not columns.keys() >= {"lower", "upper"}:
-        return next(columns[role] for role in ("value", "upper", "lower") if role in columns)
-    lower, upper = (key(columns[role]).split() for role in ("lower", "upper"))
-    return " ".join(part for part in lower if part in upper) or "value"
+    if "start" in names or ("paid" in names and has_deductible):
+        return ""
+    if names.keys() >= {"lower", "upper"}:
+        lower, upper = (key(names[role]).split() for role in ("lower", "upper"))
+        name = " ".join(part for part in lower if part in upper)
+    else:
+        name = next(names[role] for role in OUTCOME_ROLES if role in names)
+    was_converted = unit_in_name(name) not in (None, unit)
+    return "" if was_converted else name
 
 
-def _listed(source: Source, faults: Mapping[int, str], rows: int) -> InputError:
-    lines = [f"{source.place(row)}: {faults[row]}" for row in sorted(faults)[:_MOST_LISTED]]
-    if len(faults) > _MOST_LISTED:
-        lines.append(f"And {len(faults) - _MOST_LISTED:,} more bad rows.")
-    if len(faults) < rows:
-        them = "them" if len(faults) > 1 else "it"
-        lines.append(f"To leave {them} out, use --skip-bad-rows (skip_bad_rows=True).")
-    return InputError("\n".join(lines))
-
-
-def _sound_rows(
-    sheet: Sheet, by_row: Mapping[str, Array], whole: Mapping[str, object], source: Source, skip: bool
-) -> Data:
-    """The data, after every bad row has been found. `whole` are the roles that are not columns."""
-    faults, covariates = sheet.faults, pd.DataFrame(source.covariates)
-    while True:
-        kept = np.delete(np.arange(len(sheet.lines)), list(faults)) if faults else slice(None)
-        rest = dataclasses.replace(
-            source,
-            lines=sheet.lines[kept],
-            covariates=covariates.iloc[kept].reset_index(drop=True),
-            skipped={int(sheet.lines[row]): faults[row] for row in sorted(faults)},
-        )
-        try:
-            built = build_rows({role: column[kept] for role, column in by_row.items()} | dict(whole), rest)
-        except BadRows as error:
-            faults |= {
-                int(row): error.fault(i)
-                for i, row in zip(error.rows, np.arange(len(sheet.lines))[kept][error.rows])
-            }
-            continue
-        except InputError:
-            if not faults or (skip and len(faults) < len(sheet.lines)):
-                raise
-            raise _listed(source, faults, len(sheet.lines)) from None
-        if faults and not skip:
-            raise _listed(source, faults, len(sheet.lines))
-        return assembled(*built, _name(source.columns))
-
-
-def _layout(
-    sheet: str | None,
-    header_line: int | None,
-    delimiter: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> Layout:
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
+def _checked(layout: Layout) -> Layout:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(layout.delimiter), layout.delimiter)
     if delimiter is not None and (
         not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'
     ):
         raise InputError(f'delimiter is {delimiter!r}, but must be one character, or "tab".')
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal is {decimal!r}, but must be "." or ",".')
-    return Layout(
-        sheet,
-        None if header_line is None else check_whole(header_line, "header_line", 0),
-        delimiter,
-        decimal,
-        encoding,
+    if layout.decimal not in (None, ".", ","):
+        raise InputError(f'decimal is {layout.decimal!r}, but must be "." or ",".')
+    line, hidden = layout.header_line, layout.hidden_rows
+    return replace(
+        layout,
+        delimiter=delimiter,
+        header_line=None if line is None else check_whole(line, "header_line", 0),
+        hidden_rows=None if hidden is None else choose("hidden_rows", hidden, ("keep", "skip")),
     )
+
+
+def _opened(path: Any, roles: Mapping[str, object], layout: Layout) -> tuple[Sheet, str]:
+    """The table, and where its file is on a disk."""
+    if isinstance(path, pd.DataFrame):
+        return from_frame(path), ""
+    if isinstance(path, pd.Series | list | tuple | np.ndarray):
+        return from_frame(pd.DataFrame(path).rename(columns={0: "value"})), ""
+    if not (isinstance(path, str | os.PathLike) or hasattr(path, "read")):
+        raise InputError(f"read takes a path, an open file or a DataFrame, not {type(path).__name__}.")
+    names = [str(entry) for role, entry in roles.items() if not _is_literal(role, entry)]
+    sheet = open_sheet(path, [name.partition("=")[0].strip() for name in names], layout)
+    return sheet, str(Path(sheet.file).expanduser().resolve())
+
+
+def _is_named(name: str, covariates: str | Sequence[str]) -> bool:
+    text = covariates if isinstance(covariates, str) else ",".join(map(str, covariates))
+    return bool(text and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text, re.IGNORECASE))
+
+
+def _from_table(
+    found: Gathered,
+    roles: Mapping[str, object],
+    source: Source,
+    covariates: str | Sequence[str],
+    skip_bad_rows: bool,
+    keep_totals: bool,
+) -> tuple[Built, str]:
+    """The rows of a table that has one for each unit or group of units, and the values' name."""
+    sheet = found.sheet
+    whole = {
+        role: _literal(role, entry, found.decimal)
+        for role, entry in roles.items()
+        if _is_literal(role, entry) and not (isinstance(entry, str) and entry in sheet.names)
+    }
+    found.gather({role: entry for role, entry in roles.items() if role not in whole})
+    if not keep_totals:
+        faults, notices = totals(sheet, found.values)
+        sheet.faults |= faults
+        sheet.notices += notices
+    spare = columns.others(sheet, set(found.places.values()), found.decimal)
+    unexplained = {name: column for name, column in spare.items() if not _is_named(name, covariates)}
+    doubts = unused(sheet, unexplained, roles.keys(), found.values, found.failed(whole.get("limit")))
+    also_covariates = {
+        name: found.by_row[role]
+        for role, name in found.names.items()
+        if role not in (*OUTCOME_ROLES, *FLAG_ROLES)
+    }
+    source = replace(
+        source,
+        columns=found.names,
+        notes=tuple(sheet.notes),
+        notices=(*sheet.notices, *doubts),
+        covariates=pd.DataFrame(spare | also_covariates, index=range(len(sheet.lines))),
+        unit=found.unit,
+        measure=source.measure or ("losses" if found.currency else None),
+    )
+    whole["date_order"] = found.date_order
+    built = sound_rows(found.by_row, whole, source, sheet.faults, found.survivors, skip_bad_rows)
+    return built, _name(found.names, built.source.unit, "deductible" in roles)
 
 
 def read(
@@ -156,8 +166,22 @@ def read(
     encoding: str | None = None,
     skip_bad_rows: bool = False,
     keep_totals: bool = False,
+    start: str | None = None,
+    end: str | None = None,
+    as_of: Any = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    limit: str | float | None = None,
+    deductible: str | float | None = None,
+    paid: str | None = None,
+    cause: str | None = None,
+    period: str | None = None,
+    measure: str | None = None,
+    layout: str | None = None,
+    hidden_rows: str | None = None,
+    covariates: str | Sequence[str] = (),
 ) -> Data:
-    """Read CSV, TSV, a workbook, Parquet, a bare list of numbers, or a DataFrame.
+    """Read text, a workbook, Parquet, a file of Stata, SPSS or SAS, or a DataFrame.
 
     In the values, "450+" and ">450" are right-censored, and "<0.04" is left-censored. Where a file could
     be read in two ways, the error names the argument that settles it. Columns without a role are kept as
@@ -177,6 +201,18 @@ def read(
         Leave out the rows that cannot be read, and list them in `Data.skipped`.
     keep_totals
         Take a row that looks like a total as an observation.
+    start, end, as_of, limit, deductible, paid, cause, period
+        More roles of `Data`. `as_of` may be a date, and `limit` and `deductible` numbers.
+    unit, date_order, measure
+        As in `Data`. A column whose name or cells state another unit of time is converted.
+    layout
+        "nevada" for a warranty chart: a row for each period of shipment, with the number shipped and a column
+        for each period of return.
+    hidden_rows
+        "keep" or "skip", for the hidden or filtered rows of a workbook. Without it they are kept, and warn.
+    covariates
+        The columns that are known to be covariates, or a formula in them. They then draw no warning that
+        they may tell of censoring.
 
     Examples
     --------
@@ -187,52 +223,33 @@ def read(
     roles = {
         "value": value, "event": event, "censored": censored, "lower": lower, "upper": upper,
         "removals": removals, "truncated_below": truncated_below, "truncated_above": truncated_above,
-        "count": count,
+        "count": count, "resolution": resolution, "start": start, "end": end, "as_of": as_of,
+        "limit": limit, "deductible": deductible, "paid": paid, "cause": cause, "period": period,
     }  # fmt: skip
     named = {role: entry for role, entry in roles.items() if entry is not None}
-    layout, on_disk = _layout(sheet, header_line, delimiter, decimal, encoding), ""
+    is_chart = layout is not None and choose("layout", layout, ("nevada", "table")) == "nevada"
+    form = _checked(Layout(sheet, header_line, delimiter, decimal, encoding, hidden_rows, is_chart))
+    said, order = declared(unit, measure), date_order and check_order(date_order)
     path = unmasked(as_pandas(path))
     if isinstance(path, pd.DataFrame | pd.Series):
         named = paired_by_label({"the table": path, **named}, first=path)
         del named["the table"]
-    if isinstance(path, pd.DataFrame | pd.Series | list | tuple | np.ndarray):
-        table = from_frame(
-            path if isinstance(path, pd.DataFrame) else pd.DataFrame(path).rename(columns={0: "value"})
-        )
-    elif isinstance(path, str | os.PathLike) or hasattr(path, "read"):
-        wanted = [
-            str(entry).partition("=")[0].strip()
-            for role, entry in named.items()
-            if not _is_literal(role, entry)
-        ]
-        table = open_sheet(path, wanted, layout)
-        on_disk = str(Path(table.file).expanduser().resolve())
-    else:
-        raise InputError(f"read takes a path, an open file or a DataFrame, not {type(path).__name__}.")
+    table, on_disk = _opened(path, named, form)
     if not len(table.lines):
-        raise InputError(
-            f"{table.file or 'The table'} has no rows, so it holds no observations. Check that it is whole."
-        )
-    whole = {
-        role: entry
-        for role, entry in named.items()
-        if _is_literal(role, entry) and not (isinstance(entry, str) and entry in table.names)
-    }
-    by_row, names = _gather(
-        table, {role: entry for role, entry in named.items() if role not in whole}, decimal, keep_totals
-    )
-    for role, entry in whole.items():  # a fault in one of these is not the fault of any row
-        if role != "removals" and not np.ndim(entry) and not (plain_number(entry) or 0) >= 0:
-            raise InputError(f"{role} is {entry!r}, but must be a column's name, or a number of 0 or more.")
-    whole |= {} if resolution is None else {"resolution": resolution}
-    source = Source(
-        table.file,
-        table.lines,
-        names,
+        raise InputError(f"{table.title} has no rows, so it holds no observations. Check that it is whole.")
+    source = replace(
+        said,
+        file=table.file,
+        lines=table.lines,
         path=on_disk,
-        notes=tuple(table.notes),
-        covariates=columns.others(table, names.values(), decimal),
-        typed=table.typed,
-        notices=tuple(table.notices),
+        typed=table.frame is not None,
+        skipped=table.hidden,
     )
-    return _sound_rows(table, by_row, whole, source, skip_bad_rows)
+    found = Gathered(table, decimal, said.unit, order)
+    if is_chart:
+        built, name = from_chart(found, named, source, skip_bad_rows)
+    else:
+        built, name = _from_table(found, named, source, covariates, skip_bad_rows, keep_totals)
+    source, name = with_meaning(built.source, name, named)
+    issue(source.notices)
+    return assembled(built.rows, built.removals, built.resolution, source, name)

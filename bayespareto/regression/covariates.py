@@ -1,14 +1,13 @@
 """The columns that a formula names, each as numbers or as the labels of levels."""
 
 import contextlib
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..data.cells import MISSING, plain_number, tidy
+from ..data.cells import MISSING, label_of, plain_number
 from ..errors import InputError, unknown
 from ..numerics.array import Cells, Ints, Mask
 
@@ -22,11 +21,6 @@ Refuse = Callable[[Mask, str], None]
 
 def is_text(value: Any) -> bool:
     return isinstance(value, str) or np.asarray(value).dtype.kind in "OU"
-
-
-def level_of(cell: object) -> str:
-    """A cell as the name of a level, so that 2, 2.0 and "2" are the same."""
-    return re.sub(r"^(-?\d+)\.0$", r"\1", tidy(cell))
 
 
 def covariate(name: str, cells: pd.Series, typed: bool, refuse: Refuse) -> Cells:
@@ -43,7 +37,7 @@ def covariate(name: str, cells: pd.Series, typed: bool, refuse: Refuse) -> Cells
         raise InputError(
             f"{name} holds lists or tables. A covariate needs one number or label a row."
         ) from None
-    labels = np.array([level_of(cell) for cell in distinct], dtype=object)
+    labels = np.array([label_of(cell) for cell in distinct], dtype=object)
     refuse(np.array([label in _PRINTED_GAPS for label in labels])[index], missing)
     if not typed:
         doubtful = np.array([label.casefold() in MISSING - {"none"} for label in labels])[index]
@@ -80,9 +74,9 @@ def are_times(cells: Cells) -> bool:
 
 def find_level(given: object, levels: Cells, name: str) -> int:
     """The place of a level that a user names. A date may be written in any of its forms."""
-    names = [level_of(level) for level in levels]
-    if level_of(given) in names:
-        return names.index(level_of(given))
+    names = [label_of(level) for level in levels]
+    if label_of(given) in names:
+        return names.index(label_of(given))
     with contextlib.suppress(InputError, ValueError):
         return list(as_times(levels)).index(as_times(np.array([str(given)], dtype=object))[0])
     raise unknown("level", given, names[:_MOST_NAMED], f" of {name}")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from ..data.cells import plain_number
+from ..data.cells import label_of, plain_number
 from ..data.data import Data, rows_of, source_of
 from ..data.spells import final_counts
 from ..errors import InputError, listing, unknown
@@ -19,7 +19,7 @@ from ..notices import Notice, held_back, issue, warn
 from ..numerics.array import Array, Ints, Mask, quietly
 from . import syntax
 from .coding import Block, blocks_of, first_release_blocks
-from .covariates import Categories, are_times, covariate, find_level, is_text, level_of
+from .covariates import Categories, are_times, covariate, find_level, is_text
 from .functions import CLOCKS, Calculator, columns_in
 from .terms import MOST_COEFFICIENTS, Factor, GroupTerm, Term, expand
 
@@ -78,7 +78,7 @@ class Design:
             raise InputError(f"{source_of(self._data).place(self._used[np.argmax(bad)])}: {fault}")
 
     def _read(self, trees: list[syntax.Node]) -> dict[str, Array]:
-        given, typed = self._data.covariates, source_of(self._data).typed
+        given, typed = source_of(self._data).table(), source_of(self._data).typed
         names = dict.fromkeys(name for tree in trees for name in columns_in(tree, list(given.columns)))
         return {name: covariate(name, given[name].iloc[self._used], typed, self._refuse) for name in names}
 
@@ -174,7 +174,7 @@ class Design:
             raise InputError(
                 f"({along} | {group}) is not supported, as {along} is text. Give a numeric column."
             )
-        levels = tuple(map(level_of, np.unique(self._columns[group])))
+        levels = tuple(map(label_of, np.unique(self._columns[group])))
         if not 2 <= len(levels) <= _MOST_GROUPS:
             raise InputError(
                 f"{group} has {len(levels):,} levels, and group effects need from 2 to {_MOST_GROUPS:,}."
@@ -196,7 +196,7 @@ class Design:
         rows = [column - slope.mean for column, slope in zip(columns, self.slopes)]
         for grouping, ((group, along), centre) in zip(self.groupings, self._varying):
             places, distinct = pd.factorize(table[group])
-            numbers = pd.Index(grouping.levels).get_indexer([level_of(cell) for cell in distinct])[places]
+            numbers = pd.Index(grouping.levels).get_indexer([label_of(cell) for cell in distinct])[places]
             rows += [numbers, table[along] - centre if along else np.ones(len(numbers))]
         return np.array(rows, dtype=float)
 
@@ -211,7 +211,7 @@ class Design:
             for factor in set(block.factors) - block.whole:
                 value = self._calculator.fitted(factor)
                 if isinstance(value, Categories):
-                    notes.append(f"The baseline of {value.name} is {level_of(value.levels[value.baseline])}.")
+                    notes.append(f"The baseline of {value.name} is {label_of(value.levels[value.baseline])}.")
         for (group, along), centre in self._varying:
             if centre:
                 notes.append(f"The effects of {group} are those at the average {along}, {centre:.6g}.")
@@ -239,7 +239,7 @@ class Design:
             np.ravel_multi_index([f.places for f in factors], sizes), return_inverse=True
         )
         names = [
-            " with ".join(f"{f.name} = {level_of(f.levels[i])}" for f, i in zip(factors, cell))
+            " with ".join(f"{f.name} = {label_of(f.levels[i])}" for f, i in zip(factors, cell))
             for cell in zip(*np.unravel_index(codes, sizes))
         ]
         return names, places[self._row_places]
@@ -294,7 +294,7 @@ class Design:
                 f"Give a setting, such as at={self.typical()}."
             )
         missing = [name for name in self._columns if name not in setting]
-        strange = [name for name in setting if name not in self._data.covariates.columns] if missing else []
+        strange = [name for name in setting if name not in source_of(self._data).table()] if missing else []
         if strange:
             raise unknown("covariate", strange[0], self._columns, " in the setting")
         if missing:
@@ -323,7 +323,7 @@ class Design:
         same = np.ones(self._used.size, dtype=bool)
         for name, cells in self._columns.items():
             places, distinct = pd.factorize(cells)
-            same &= np.array([level_of(cell) == level_of(setting[name]) for cell in distinct])[places]
+            same &= np.array([label_of(cell) == label_of(setting[name]) for cell in distinct])[places]
         return self._used[same]
 
 

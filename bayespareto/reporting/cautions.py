@@ -28,7 +28,7 @@ def _of_the_fit(answers: Answers) -> Iterator[str]:
 def _skipped_rows(answers: Answers) -> Iterator[str]:
     if skipped := len(answers.post.data.skipped):
         yield (
-            f"{counted(skipped, 'bad row')} {'were' if skipped > 1 else 'was'} skipped. "
+            f"{counted(skipped, 'row')} {'were' if skipped > 1 else 'was'} skipped. "
             "The figures assume that nothing is lost by that."
         )
 

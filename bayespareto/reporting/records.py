@@ -42,13 +42,14 @@ def of_notices(notices: Iterable[Notice]) -> list[dict[str, str]]:
     return [dataclasses.asdict(notice) for notice in dict.fromkeys(notices)]
 
 
-def _of_data(data: Data) -> dict[str, object]:
-    return {"n": data.n, "data": {"name": data.name, "kinds": data.kinds, "skipped": data.skipped}}
+def of_data(data: Data) -> dict[str, object]:
+    names = ("name", "kinds", "skipped", "unit", "measure", "causes")
+    return {"n": data.n, "data": {name: getattr(data, name) for name in names}}
 
 
 def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, object]:
     return {
-        "family": post.family, "engine": post.engine, **_of_data(post.data), "prob": prob,
+        "family": post.family, "engine": post.engine, **of_data(post.data), "prob": prob,
         "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
         "formula": post.formula, "priors": post.priors, "log_evidence": post.log_evidence, "seed": post.seed,
         "diagnostics": {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)},
@@ -73,7 +74,7 @@ def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, objec
         "notes",
     )
     return (
-        _of_data(found.data)
+        of_data(found.data)
         | {name: getattr(found, name) for name in names}
         | {"prob": prob, "parameters": by_row(table), "notices": of_notices(found.notices)}
     )
@@ -84,7 +85,7 @@ def of_comparison(found: "Comparison") -> dict[str, object]:
     return {
         "best": found.best,
         "verdict": found.verdict,
-        **_of_data(best.data),
+        **of_data(best.data),
         "families": by_row(found.table),
         "seed": best.seed,
         "notices": of_notices(found.notices),

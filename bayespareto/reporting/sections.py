@@ -2,14 +2,14 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..analysis.checks import caveats
 from ..analysis.compare import remarks
-from ..data.data import Data, rows_of, source_of
+from ..data.data import source_of
+from ..data.overview import Fact, file_facts, named, row_facts
 from ..posterior.law_draws import fit_of
 from . import digits, findings
 from .answers import Answers
@@ -20,51 +20,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SKIPPED = 30
-_MOST_COLUMNS = 20
 _PANEL = (4.6, 3.2)
 
 
-Fact = tuple[str, str]
-
-
-def _file_facts(answers: Answers) -> Iterator[Fact]:
-    source = source_of(answers.post.data)
-    if source.file:
-        yield "File", Path(source.file).name
-    yield "Rows read", f"{source.size:,}"
-    for role in sorted(source.columns, key=lambda role: role != "value"):
-        yield f"Column for {role.replace('_', ' ')}", source.columns[role]
+def _column_facts(answers: Answers) -> Iterator[Fact]:
     used = list(fit_of(answers.post).law.structure.covariates())
     spare = [name for name in answers.post.data.covariates if name not in used]
     for label, names in (("Covariates", used), ("Columns not used", spare)):
         if names:
-            yield label, ", ".join(names[:_MOST_COLUMNS])
-
-
-def _row_facts(data: Data) -> Iterator[Fact]:
-    for kind, units in data.kinds.items():
-        yield f"Units {kind}", f"{units:,}"
-    for side, bounds, open_end in (
-        ("below", data.truncated_below, 0),
-        ("above", data.truncated_above, np.inf),
-    ):
-        given = bounds[bounds != open_end]
-        if np.any(bounds != bounds[0]):
-            yield f"Truncated {side}", f"{given.size:,} rows, from {given.min():,g} to {given.max():,g}"
-        elif given.size:
-            yield f"Truncated {side}", f"at {given[0]:,g}"
-    if data.resolution:
-        yield "Rounded to", f"{data.resolution:g}"
-    if data.removals is not None:
-        yield "Withdrawn at failures", f"{data.removals.sum():,} of the censored units"
-    if unused := source_of(data).size - np.count_nonzero(np.bincount(rows_of(data).origin)):
-        yield "Rows under the threshold, or of no units", f"{unused:,}"
-    yield "Bad rows skipped", f"{len(data.skipped):,}" if data.skipped else "none"
+            yield label, named(names)
 
 
 def _data(answers: Answers) -> Iterator[Block]:
     data, source = answers.post.data, source_of(answers.post.data)
-    yield Grid("", (), [*_file_facts(answers), *_row_facts(data)], "ll")
+    yield Grid("", (), [*file_facts(data), *_column_facts(answers), *row_facts(data)], "ll")
     yield from (Text(note, "note") for note in source.notes)
     if skipped := list(data.skipped.items()):
         caption = (

@@ -91,7 +91,8 @@ def _on_cluster(work: Callable[[Any], Any], items: Sequence[Any], scheduler: Any
         ) from None
     if not isinstance(scheduler, str | distributed.Client):
         raise InputError(
-            f'scheduler is {scheduler!r}, but must be a Dask client or an address such as "tcp://127.0.0.1:8786".'
+            f"scheduler is {scheduler!r}, but must be a Dask client or an address such as "
+            '"tcp://127.0.0.1:8786".'
         )
     with contextlib.ExitStack() as stack:
         try:

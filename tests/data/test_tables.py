@@ -46,9 +46,11 @@ def test_a_masked_entry_is_missing(use):
 @pytest.mark.parametrize("convert", [pl.DataFrame, pa.table])
 def test_polars_and_arrow_tables_are_read_as_those_of_pandas(convert):
     table = convert(TABLE.to_dict("list"))
-    right = bp.estimate(bp.read(TABLE, value="hours", event="failed"), "exponential", formula="x").params
+    right = bp.estimate(
+        bp.read(TABLE, value="hours", event="failed", covariates="entry"), "exponential", formula="x"
+    ).params
     for data in (
-        bp.read(table, value="hours", event="failed"),
+        bp.read(table, value="hours", event="failed", covariates="entry"),
         bp.Data(table["hours"], event=table["failed"], covariates=table),
     ):
         assert bp.estimate(data, "exponential", formula="x").params == right

@@ -1,5 +1,4 @@
 import io
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -8,15 +7,12 @@ from hypothesis import given, strategies as st
 
 import bayespareto as bp
 from bayespareto.data.data import source_of
-from bayespareto.reading import formats
+from bayespareto.reading import limits
+from tests.support.files import read
 
 RIGHT = bp.Data([450.5, 1150, 11500.25], event=[1, 0, 1])
 CLEAN = "hours,failed\n450.5,1\n1150,0\n11500.25,1\n"
 ROLES = {"value": "hours", "event": "failed"}
-
-
-def read(content, **options):
-    return bp.read(io.BytesIO(content if isinstance(content, bytes) else content.encode()), **options)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +99,7 @@ def test_a_column_is_found_in_its_own_code_page():
         ("x;y\n1.234;a\n2.345;b\n", {}, "--decimal", {"decimal": ","}, [1234, 2345]),
         ("1,5\n2,25\n", {}, "--decimal", {"decimal": ","}, [1.5, 2.25]),
         ("a,b\n1,2\n3,4\n", {}, "a and b are both numeric.*--value", {"value": "b"}, [2, 4]),
-        ("1\t0\n3\t1\n", {}, "--value", {"value": 1}, [1, 3]),
+        ("1\t7\n3\t1\n", {}, "--value", {"value": 1}, [1, 3]),
         (
             "x,status\n1,1\n3,2\n",
             {"event": "status", "skip_bad_rows": True},
@@ -178,14 +174,10 @@ def test_a_long_file_reads_as_a_short_one_would():
 
 def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(formats.MOST_BYTES + 1)
+        file.truncate(limits.MOST_BYTES + 1)
     with pytest.raises(ValueError, match="over the limit"):
         bp.read(tmp_path / "huge.csv")
-    with zipfile.ZipFile(corner := io.BytesIO(), "w") as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", '<row r="1048576"><c r="XFD1048576"/></row>')
-    with pytest.raises(ValueError, match="stray cells"):
-        read(corner.getvalue())
-    monkeypatch.setattr(formats, "MOST_ROWS", 2)
+    monkeypatch.setattr(limits, "MOST_ROWS", 2)
     with pytest.raises(ValueError, match="over the limit"):
         read(CLEAN, **ROLES)
 

@@ -8,7 +8,6 @@ from scipy import stats
 import bayespareto as bp
 from bayespareto.posterior.law_draws import fit_of
 from tests.support.carlo import quantile_matches
-from tests.support.samples import FOLDER
 
 ROW = np.arange(100)
 YEAR = 2005 + ROW // 5
@@ -60,7 +59,7 @@ def test_counts_weigh_as_their_rows_written_out(formula):
 
 def test_the_profile_of_a_coefficient_passes_through_zero():
     """The tantalum capacitors are from Singpurwalla, Castellino and Goldschen (1975)."""
-    data = bp.read(FOLDER / "tantalum.csv", value="hours", event="failed", count="count")
+    data = bp.datasets.load("tantalum")
     found = bp.estimate(data, "weibull", formula="log(volts) + I(11605 / (celsius + 273.15))")
     name, right = "I(11605 / (celsius + 273.15))", pytest.approx((-0.0568, 0.7115), abs=1e-4)
     assert found.interval(name) == right

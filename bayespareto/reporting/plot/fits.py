@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ...data import nonparametric
-from ...data.data import Data, as_data, rows_of
+from ...data.data import Data, as_data, name_with_unit, rows_of
 from ...laws import evaluate
 from ...laws.settings import At
 from ...numerics.array import Array, Ints
@@ -71,7 +71,7 @@ def survival(
     else:
         ax.set_xscale("log" if scene.heavy else "linear")
         ax.set_ylim(max(min(ends[0].min(), np.min(levels, initial=1)) - 0.05, 0), 1.02)
-    return finish(ax, scene.data.name, "share surviving", legend=True)
+    return finish(ax, name_with_unit(scene.data), "share surviving", legend=True)
 
 
 def density(
@@ -109,7 +109,7 @@ def density(
         ),
         log,
     )
-    return finish(ax, scene.data.name, "density", legend=True)
+    return finish(ax, name_with_unit(scene.data), "density", legend=True)
 
 
 def hazard(
@@ -122,7 +122,7 @@ def hazard(
     ends = scene.band(ax, x, lambda law: law.hazard(x))
     ax.set(**dict.fromkeys(("xscale", "yscale"), "log" if log else "linear"))
     _limits(ax, ends[1:, 5:], log)
-    return finish(ax, scene.data.name, "hazard", legend=True)
+    return finish(ax, name_with_unit(scene.data), "hazard", legend=True)
 
 
 def mean_residual_life(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0.95) -> Axes:
@@ -148,7 +148,7 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, at: At = None,
         **dict.fromkeys(("xscale", "yscale"), "log" if scene.heavy and np.isfinite(shown).any() else "linear")
     )
     _limits(ax, np.append(shown, 1.5 * shown), scene.heavy)
-    return finish(ax, scene.data.name, "mean residual life", legend=True)
+    return finish(ax, name_with_unit(scene.data), "mean residual life", legend=True)
 
 
 def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0.95) -> Axes:
@@ -187,7 +187,7 @@ def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0
     )
     ax.plot(ends, ends, color=GUIDE, linewidth=1, linestyle="--")
     ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
-    return finish(ax, f"{scene.family} quantile", scene.data.name, legend=True)
+    return finish(ax, f"{scene.family} quantile", name_with_unit(scene.data), legend=True)
 
 
 def lorenz(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0.95) -> Axes:

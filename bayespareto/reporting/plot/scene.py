@@ -53,7 +53,9 @@ class Scene:
         if setting is not None:
             rows = np.isin(rows_of(self.data).origin, whole.structure.origins_at(setting))
             self.seen, span = bool(rows.any()), [np.median(law.quantile(p)) for p in (0.02, 0.5, 0.95)]
-            self.data = subset(self.data, rows) if self.seen else Data(span, name=self.data.name)
+            self.data = (
+                subset(self.data, rows) if self.seen else Data(span, name=self.data.name, unit=self.data.unit)
+            )
         window = self.data.truncated_below.min(), self.data.truncated_above.max()
         self.law = law if window == (0, np.inf) else law.truncate(*window)
         self.low, self.high = self._span()

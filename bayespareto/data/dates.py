@@ -1,0 +1,199 @@
+"""Dates as people write them. One order of day, month and year holds for all the columns of a table."""
+
+import datetime
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, choose
+from ..notices import Notice
+from ..numerics.array import Cells, Ints, Mask
+from .cells import MISSING, is_number, tidy, word
+from .date_text import ORDERS, Parts, iso_dates, parts_of
+
+_IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
+_PLACEHOLDERS = np.array(
+    ["0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "2099-12-31", "2999-12-31"],
+    dtype="M8[D]",
+)
+"""The dates that databases hold where they have none. So is any in the year 9999."""
+_SAMPLE = 200
+
+Place = Callable[[int], str]
+
+
+class Dates(NamedTuple):
+    """Each column's moments, with NaT where it has none. `order` is None where no cell needed one."""
+
+    columns: dict[str, Cells]
+    faults: dict[int, str]
+    order: str | None
+    notices: list[Notice]
+
+
+def check_order(given: object) -> str:
+    return choose("date_order", given, ORDERS)
+
+
+def holds_dates(cells: Cells) -> bool:
+    """Whether a column of times is one of dates, and not of plain numbers. 20240331 is a date."""
+    if cells.dtype.kind == "M":
+        return True
+    filled = cells[~pd.isna(cells)]
+    sample = [cell for cell in filled[:: filled.size // _SAMPLE + 1] if word(cell) not in MISSING]
+    if not sample:
+        return False
+    numbers = [cell for cell in sample if is_number(cell) and not _COMPACT.fullmatch(word(cell))]
+    has_text = any(not is_number(cell) for cell in sample)
+    return 2 * len(numbers) < len(sample) if has_text else not numbers
+
+
+class _Column(NamedTuple):
+    """The distinct cells of a column, and each row's place among them."""
+
+    label: str
+    places: Ints
+    cells: Cells
+    parts: Parts
+
+    def first(self, which: Mask, place: Place) -> str:
+        row = int(np.argmax(which[self.places]))
+        return f'{place(row)}: {self.label} is "{tidy(self.cells[self.places[row]])}"'
+
+
+def _distinct(label: str, cells: Cells) -> _Column:
+    index, distinct = pd.factorize(cells, use_na_sentinel=False)
+    is_text = pd.api.types.infer_dtype(distinct, skipna=False) == "string"
+    texts = distinct if is_text else [word(cell) for cell in distinct]
+    return _Column(label, index, distinct, parts_of(texts))
+
+
+def _first_cell(columns: list[_Column], which: list[Mask], place: Place) -> str:
+    return next(column.first(mask, place) for column, mask in zip(columns, which) if mask.any())
+
+
+def _remedy(orders: list[str]) -> str:
+    options = " or ".join(f'"{order}" for {_IN_WORDS[order]}' for order in orders)
+    return f"Give date_order (--date-order): {options}."
+
+
+def _span(readings: list[Cells]) -> np.timedelta64:
+    moments = np.concatenate(readings)
+    return np.ptp(moments[~np.isnat(moments)])
+
+
+def _order(columns: list[_Column], place: Place) -> tuple[str | None, list[Notice]]:
+    """The one order that the cells allow."""
+    readings = {order: [column.parts.moments(order) for column in columns] for order in ORDERS}
+    valid = {order: [~np.isnat(moments) for moments in own] for order, own in readings.items()}
+    misfits = {order: sum(int((~mask).sum()) for mask in masks) for order, masks in valid.items()}
+    orders = [order for order in ORDERS if misfits[order] == min(misfits.values())]
+    day_only, month_only = (
+        [own & ~other for own, other in zip(valid[first], valid[second])]
+        for first, second in (("dmy", "mdy"), ("mdy", "dmy"))
+    )
+    if any(map(np.any, day_only)) and any(map(np.any, month_only)):
+        raise InputError(
+            f"{_first_cell(columns, day_only, place)}, which has its day first. "
+            f"{_first_cell(columns, month_only, place)}, which has its month first. Write all dates one way, "
+            "or say which is meant with date_order (--date-order)."
+        )
+
+    def differing(first: str, second: str) -> list[Mask]:
+        return [(a != b) & ~np.isnat(a) for a, b in zip(readings[first], readings[second])]
+
+    if orders[-1] == "ymd" and orders[1:] and any(map(np.any, differing(orders[0], "ymd"))):
+        # 15/03/21 could be in 2015, but days read as years scatter the dates over decades.
+        is_dashed = any(column.parts.are_dashed() for column in columns)
+        if not is_dashed and (_span(readings["ymd"]) > _span(readings[orders[0]]) or _all_dotted(columns)):
+            orders.pop()
+    rivals = [order for order in orders[1:] if any(map(np.any, differing(orders[0], order)))]
+    if not rivals:
+        return (orders[0] if len(orders) < len(ORDERS) else None), []
+    cell = _first_cell(columns, differing(orders[0], rivals[0]), place)
+    doubt = f"{cell}, and no date shows which part is the day and which the month."
+    if rivals == ["mdy"] and _all_dotted(columns):
+        text = f"{doubt} Dates with dots were read day first. {_remedy(orders)}"
+        return "dmy", [Notice("guessed-dates", text)]
+    raise InputError(f"{doubt} {_remedy([orders[0], *rivals])}")
+
+
+def _all_dotted(columns: list[_Column]) -> bool:
+    return all(column.parts.are_dotted() for column in columns)
+
+
+def _half_converted(column: _Column, order: str | None) -> list[Notice]:
+    """A spreadsheet of another country turns the dates that it can into its own, and leaves the rest text."""
+    if order is None or pd.api.types.infer_dtype(column.cells) == "string":
+        return []
+    typed = [cell for cell in column.cells if isinstance(cell, datetime.date) and not pd.isna(cell)]
+    has_text = any(isinstance(cell, str) and word(cell) not in MISSING for cell in column.cells)
+    if not (typed and has_text and all(cell.day <= 12 for cell in typed)):
+        return []
+    text = (
+        f"In {column.label}, some dates are text, and the others all have a day of 12 or under. A "
+        "spreadsheet may have swapped their day and month. Check them against the source."
+    )
+    return [Notice("guessed-dates", text)]
+
+
+def _placeholders(label: str, moments: Cells) -> dict[int, str]:
+    days = moments.astype("M8[D]")
+    remote = np.flatnonzero((days <= _PLACEHOLDERS[4]) | (days >= _PLACEHOLDERS[5]))
+    return {
+        int(row): f"{label} is {days[row]}, which databases use for no date. Empty the cell, or correct it."
+        for row in remote[
+            np.isin(days[remote], _PLACEHOLDERS) | (days[remote] >= np.datetime64("9999-01-01"))
+        ]
+    }
+
+
+def read_dates(given: Mapping[str, Cells], order: str | None, place: Place) -> Dates:
+    """Columns of dates by label, in an `order` that is given or else found. Zones are turned into UTC."""
+    moments = {label: iso_dates(cells) for label, cells in given.items()}
+    columns = [_distinct(label, given[label]) for label, plain in moments.items() if plain is None]
+    found = {label: plain for label, plain in moments.items() if plain is not None}
+    faults: dict[int, str] = {}
+    notices: list[Notice] = []
+    if columns and order is None:
+        order, notices = _order(columns, place)
+    how = f" with its {_IN_WORDS[order]}" if order else ""
+    for column in columns:
+        distinct = column.parts.moments(order or "dmy")
+        found[column.label] = distinct[column.places]
+        unread = [k for k in np.flatnonzero(np.isnat(distinct)) if word(column.cells[k]) not in MISSING]
+        for row in np.flatnonzero(np.isin(column.places, unread)):
+            cell = tidy(column.cells[column.places[row]])[:60]
+            faults[int(row)] = f'{column.label} is "{cell}", which is not a date{how}. Correct it.'
+        notices += _half_converted(column, order)
+    for label, own in found.items():
+        faults |= _placeholders(label, own)
+    return Dates({label: found[label] for label in given}, faults, order, notices)
+
+
+def one_date(given: object, role: str, order: str | None) -> np.datetime64:
+    """A date that the user typed. It follows the table's order where it could be read in two ways."""
+    parts = parts_of([word(given)])
+    readings = {own: parts.moments(own)[0] for own in ORDERS}
+    if order and not np.isnat(readings[order]):
+        return readings[order]
+    possible = {moment for moment in readings.values() if not np.isnat(moment)}
+    if len(possible) != 1:
+        cause = "could be read in two ways" if possible else "is neither a date nor a column"
+        raise InputError(f'{role} is "{given}", which {cause}. Write it year first, as in 2024-06-30.')
+    return possible.pop()
+
+
+def years_in(cells: Cells) -> Cells:
+    """The year of each date, or NaN. It needs no order, unless the year has two digits."""
+    plain = iso_dates(cells)
+    if plain is not None:
+        return np.where(np.isnat(plain), np.nan, plain.astype("M8[Y]").astype(float) + 1970)
+    index, distinct = pd.factorize(cells, use_na_sentinel=False)
+    texts = pd.Series([word(cell) for cell in distinct], dtype=object)
+    years = texts.str.extract(r"(?:^|[^\d+])([12]\d{3})(?:\D|$|(?:0[1-9]|1[0-2])(?:[0-3]\d)?$)")[0]
+    return years.to_numpy(dtype=float, na_value=np.nan)[index]

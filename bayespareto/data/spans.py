@@ -1,0 +1,115 @@
+"""Lives from a start and an end, which are dates or plain times."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, counted
+from ..notices import Notice
+from ..numerics.array import Array, Cells, Mask
+from .cells import plain_number
+from .dates import holds_dates, one_date, read_dates
+from .entries import Roles, cells_of, numbers_of
+from .source import Source
+from .units import SECONDS
+
+SPAN_ROLES = ("start", "end", "as_of")
+_SERIAL_DATES = (20_000, 60_000)
+"""A spreadsheet's numbers for the days from 1954 to 2064."""
+
+
+class Spans(NamedTuple):
+    """Each unit's age at its end, and whether it had no end."""
+
+    ages: Array
+    running: Mask
+    source: Source
+
+
+def _shown(moment: object) -> str:
+    if isinstance(moment, np.datetime64):
+        return np.datetime_as_string(moment, "s").removesuffix("T00:00:00").replace("T", " ")
+    return f"{moment:.12g}"
+
+
+def _as_dates(given: Roles, columns: dict[str, Cells], source: Source) -> tuple[dict[str, Cells], Source]:
+    by_row = [role for role in columns if np.ndim(given[role])]
+    labelled = {source.label(role): columns[role] for role in by_row}
+    dates = read_dates(labelled, given.get("date_order"), source.place)
+    source.refuse(np.isin(np.arange(columns["start"].size), list(dates.faults)), dates.faults.__getitem__)
+    moments = {
+        role: (
+            dates.columns[source.label(role)]
+            if role in by_row
+            else np.full(cells.size, one_date(given[role], role, dates.order))
+        )
+        for role, cells in columns.items()
+    }
+    return moments, replace(source, unit=source.time_unit("days")).noting(dates.notices)
+
+
+def _as_numbers(given: Roles, columns: dict[str, Cells], source: Source) -> tuple[dict[str, Cells], Source]:
+    if "as_of" in given and not np.ndim(given["as_of"]) and plain_number(given["as_of"]) is None:
+        raise InputError(
+            f'as_of is "{given["as_of"]}", but {source.label("start")} holds plain numbers. Give as_of as a '
+            "number too, or format the columns as dates."
+        )
+    times = {role: numbers_of(cells, role, cells.size, source) for role, cells in columns.items()}
+    low, high = _SERIAL_DATES
+    if (
+        source.unit in SECONDS
+        and source.unit != "days"
+        and np.all((low < times["start"]) & (times["start"] < high))
+    ):
+        text = (
+            f"{source.label('start')} holds plain numbers, which were taken to be in {source.unit}. If they "
+            "are a spreadsheet's numbers for dates, they count days: format them as dates."
+        )
+        source = source.noting([Notice("guessed-dates", text)])
+    return times, source
+
+
+def _check_as_of(start: Cells, end: Cells, as_of: Cells, source: Source) -> None:
+    is_day = as_of.dtype.kind == "M" and np.all((as_of == as_of.astype("M8[D]")) | np.isnat(as_of))
+    for role, moments in (("start", start), ("end", end)):
+        is_late = (moments.astype("M8[D]") if is_day else moments) > as_of
+        source.refuse(
+            is_late,
+            lambda i, role=role, moments=moments: (  # type: ignore[misc]
+                f"{source.label(role)} is {_shown(moments[i])}, after the records end on {_shown(as_of[i])}. "
+                "Correct it, or as_of."
+            ),
+        )
+
+
+def spans(given: Roles, source: Source) -> Spans:
+    size = max(cells_of(given[role], role, None).size for role in ("start", "end"))
+    columns = {role: cells_of(given[role], role, size) for role in SPAN_ROLES if role in given}
+    are_dates = holds_dates(columns["start"]) or holds_dates(columns["end"])
+    times, source = (_as_dates if are_dates else _as_numbers)(given, columns, source)
+    start, end, running = times["start"], times["end"], pd.isna(times["end"])
+    start_name, end_name = source.label("start"), source.label("end")
+    source.refuse(pd.isna(start), lambda i: f"{start_name} is missing. Fill it in or remove the row.")
+    source.refuse(
+        end < start,
+        lambda i: (
+            f"{end_name} is {_shown(end[i])}, before {start_name}, {_shown(start[i])}. Correct one of them."
+        ),
+    )
+    if "as_of" in times:
+        as_of = times["as_of"]
+        _check_as_of(start, end, as_of, source)
+        source.refuse(
+            running & pd.isna(as_of), lambda i: f"{end_name} and {source.label('as_of')} are both empty."
+        )
+        end = np.where(running, np.maximum(as_of, start), end)
+    elif running.any():  # to skip these rows would be to drop the survivors
+        raise InputError(
+            f"{source.place(int(np.argmax(running)))}: {end_name} is empty, so the unit is still running "
+            f"({counted(int(running.sum()), 'row')} in all). Say when the records end: "
+            f"as_of={'DATE' if are_dates else 'TIME'}, or --as-of."
+        )
+    ages = (end - start) / np.timedelta64(1, "s") / SECONDS[source.unit or ""] if are_dates else end - start
+    return Spans(ages, running, source)

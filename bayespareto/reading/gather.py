@@ -1,0 +1,202 @@
+"""Each role's column of a sheet, as the numbers, flags or dates that it stands for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.cells import FLAGS, MISSING, word
+from ..data.codes import SURVIVED
+from ..data.dates import holds_dates, read_dates
+from ..data.spans import SPAN_ROLES
+from ..errors import lines_in_words
+from ..notices import Notice
+from ..numerics.array import Array, Cells, Ints, Mask
+from . import columns
+from .amounts import Numbers, amounts_in, plain_numbers
+from .coded import coded
+from .sheet import Sheet
+from .workbook_marks import NOT_CALCULATED
+
+FLAG_ROLES = ("event", "censored")
+OUTCOME_ROLES = ("value", "paid", "lower", "upper", "end")
+_AMOUNT_ROLES = (
+    "value",
+    "paid",
+    "upper",
+    "lower",
+    "truncated_below",
+    "truncated_above",
+    "limit",
+    "deductible",
+)
+_ONE_A_ROW = ("value", "paid", "count", "removals")
+"""A merged cell in one of these may be for each of its rows, or for all together."""
+
+
+@dataclass
+class Gathered:
+    """`places` are the roles' columns in the sheet. What is wrong with a row goes into its faults."""
+
+    sheet: Sheet
+    decimal: str | None
+    unit: str | None
+    date_order: str | None
+    places: dict[str, int] = field(default_factory=dict)
+    by_row: dict[str, Cells] = field(default_factory=dict)
+    currency: str = ""
+
+    @property
+    def names(self) -> dict[str, str]:
+        return {role: self.sheet.names[place] for role, place in self.places.items()}
+
+    @property
+    def values(self) -> Array | None:
+        values = self.by_row.get("value", self.by_row.get("paid"))
+        return values if values is not None and values.dtype.kind == "f" else None
+
+    def _refuse(self, rows: Mask | list[int], role: str, fault: str) -> None:
+        found = np.flatnonzero(rows).tolist() if isinstance(rows, np.ndarray) else rows
+        self.sheet.faults = dict.fromkeys(found, f"{self.names[role]} {fault}") | self.sheet.faults
+
+    def _take(self, role: str, numbers: Numbers) -> None:
+        self.by_row[role] = numbers.values
+        self.sheet.faults = numbers.faults | self.sheet.faults
+        self.sheet.notes += numbers.notes
+        self.sheet.notices += numbers.notices
+
+    def _amounts(self) -> None:
+        """The first column that states a unit sets it for the others."""
+        sides: dict[str, Ints] = {}
+        for role in (role for role in _AMOUNT_ROLES if role in self.places):
+            numbers = amounts_in(self.sheet, self.places[role], self.decimal, self.unit)
+            self._take(role, numbers)
+            if role in OUTCOME_ROLES:
+                self.unit, self.currency = numbers.unit or self.unit, self.currency or numbers.currency
+            if numbers.sides is not None:
+                sides[role] = numbers.sides
+        if sides.keys() & {"lower", "upper"}:
+            self._open_ends(sides.pop("lower", None), sides.pop("upper", None))
+        for role, own in sides.items():
+            if role in ("value", "paid"):
+                self.by_row["sides"] = own
+            else:
+                self._refuse(own != 0, role, "is marked as censored, but is a bound. Give a plain number.")
+
+    def _open_ends(self, of_lower: Ints | None, of_upper: Ints | None) -> None:
+        """Read "500+" and "<10" in the ends of intervals."""
+        nothing = np.full(len(self.sheet.lines), np.nan)
+        lower, upper = (self.by_row.get(role, nothing) for role in ("lower", "upper"))
+        beyond = np.zeros(lower.size, dtype=bool) if of_upper is None else of_upper > 0
+        under = np.zeros(lower.size, dtype=bool) if of_lower is None else of_lower < 0
+        if of_lower is not None:
+            contradicts = under & (beyond | (upper < lower) | (upper > lower))
+            self._refuse(
+                contradicts, "lower", "is marked as an upper end, but the row has another. Correct one."
+            )
+        self.by_row["lower"] = np.select([beyond, under], [np.fmax(lower, upper), np.nan], lower)
+        self.by_row["upper"] = np.select([beyond, under], [np.nan, lower], upper)
+
+    def _spans(self) -> None:
+        cells = {role: self.sheet.column(self.places[role]) for role in SPAN_ROLES if role in self.places}
+        if not any(map(holds_dates, cells.values())):
+            for role in cells:
+                self._plain(role)
+            return
+        dates = read_dates(
+            {self.names[role]: own for role, own in cells.items()}, self.date_order, self.sheet.place
+        )
+        self.by_row |= {role: dates.columns[self.names[role]] for role in cells}
+        self.sheet.faults |= dates.faults
+        self.sheet.notices += dates.notices
+        if dates.order and not self.date_order:
+            self.sheet.notes.append(f"The dates were read in the order {dates.order}.")
+        self.date_order = dates.order
+
+    def _plain(self, role: str) -> None:
+        numbers = plain_numbers(self.sheet, self.places[role], self.decimal)
+        self._take(role, numbers)
+        if numbers.sides is not None:
+            self._refuse(numbers.sides != 0, role, "is marked as censored, but needs a plain number.")
+
+    def _check_cells(self, role: str) -> None:
+        """In a workbook, a cell that seems empty may not be."""
+        broken = self.sheet.broken.get(self.places[role], {})
+        for shown in set(broken.values()) - {"#N/A"}:
+            remedy = "Open the workbook and save it again." if shown == NOT_CALCULATED else "Correct it."
+            self._refuse([row for row, own in broken.items() if own == shown], role, f"is {shown}. {remedy}")
+        if gaps := sorted(int(self.sheet.lines[row]) for row, shown in broken.items() if shown == "#N/A"):
+            text = (
+                f"{self.sheet.file}, {lines_in_words(gaps)}: {self.names[role]} is #N/A, which was read as "
+                "empty. Check that no value was meant."
+            )
+            self.sheet.notices.append(Notice("failed-formulas", text))
+        if role in _ONE_A_ROW:
+            merged = self.sheet.merged.get(self.places[role], [])
+            self._refuse(merged, role, "is merged with the cell above. Give each row its own.")
+
+    def gather(self, roles: Mapping[str, object]) -> None:
+        for role, entry in roles.items():
+            name, equals, code = str(entry).partition("=")
+            is_coded = role in FLAG_ROLES and equals and entry not in self.sheet.names
+            place = self.places[role] = columns.find(self.sheet, name if is_coded else entry, role)
+            if is_coded:
+                self.by_row[role] = coded(self.sheet, place, code, role)
+            elif role in (*FLAG_ROLES, "cause", "period"):
+                self.by_row[role] = self.sheet.column(place)
+        if not self.places.keys() & {*OUTCOME_ROLES, "start"}:
+            self.places["value"] = columns.only_numeric(self.sheet, set(self.places.values()))
+        self._amounts()
+        self._spans()
+        for role in self.places:
+            if role in ("count", "removals"):
+                self._plain(role)
+            self._check_cells(role)
+
+    def _where(self, role: str, words: set[str] | None = None) -> Mask:
+        """The rows in which a role's cell is one of some words; by default, those for a survivor."""
+        cells = self.sheet.column(self.places[role]) if words is None else self.by_row[role]
+        index, distinct = pd.factorize(cells, use_na_sentinel=False)
+        texts = map(word, distinct)
+        if words is None:
+            return np.array(
+                [bool(SURVIVED.search(text) or ">" in text or text.endswith("+")) for text in texts]
+            )[index]
+        return np.array([text in words for text in texts])[index]
+
+    def survivors(self) -> Mask:
+        """The rows that are censored by any sign, whether or not they can be read."""
+        found = np.zeros(len(self.sheet.lines), dtype=bool)
+        for role in self.places:
+            if role in FLAG_ROLES:
+                found |= self._where(
+                    role, {text for text, flag in FLAGS.items() if flag == (role == "censored")}
+                )
+            elif role in ("upper", "end", "cause"):
+                found |= self._where(role, set(MISSING)) & ~self._unread(role)
+            if role in OUTCOME_ROLES and role != "lower":
+                found |= self._where(role)
+        return found
+
+    def _unread(self, role: str) -> Mask:
+        """The rows in which a role is empty only because its cell could not be read."""
+        index, distinct = pd.factorize(self.sheet.column(self.places[role]), use_na_sentinel=False)
+        unread = np.array([word(cell) not in MISSING for cell in distinct])[index]
+        unread[list(self.sheet.broken.get(self.places[role], ()))] = True
+        return unread
+
+    def failed(self, limit: Any) -> Mask | None:
+        """The rows that were taken as failures though no flag says so; None where that is all of them."""
+        signs = []
+        if "sides" in self.by_row:
+            signs.append(self.by_row["sides"] == 0)
+        if "end" in self.by_row:
+            signs.append(~pd.isna(self.by_row["end"]))
+        if "cause" in self.by_row:
+            signs.append(~self._where("cause", set(MISSING)))
+        limit = self.by_row.get("limit", limit)
+        if self.values is not None and limit is not None and np.size(limit) in (1, self.values.size):
+            signs.append(~(self.values >= limit))
+        return np.logical_and.reduce(signs) if signs else None

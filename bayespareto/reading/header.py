@@ -1,0 +1,197 @@
+"""From rows of cells to a table: where its header is, and what its columns are called."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..data.cells import FLAGS, MISSING, is_number, key, tidy, word
+from ..data.codes import FAILED, SURVIVED
+from ..data.units import is_amount, unit_in_name, unit_of
+from ..errors import InputError
+from .limits import check_size
+from .sheet import HEAD, Layout, Record, Sheet
+
+_BRACKETED = re.compile(r"[(\[][^\d()\[\]][^()\[\]]{0,15}[)\]]")
+_SYMBOL = re.compile(r"[^\d\s][^\s]{0,7}|0/1|1/0")
+_CURRENCY = re.compile(r"[$¢-¥₠-₿]|[kMT]?(USD|EUR|GBP|CHF)")
+
+
+def _filled(cells: Sequence[object]) -> int:
+    return sum(bool(tidy(cell)) for cell in cells)
+
+
+def _number_places(cells: Sequence[object]) -> list[int]:
+    return [i for i, cell in enumerate(cells) if is_number(cell)]
+
+
+def _holds_data(cells: Sequence[object], below: Sequence[object]) -> bool:
+    words = [word(cell) for cell in cells if tidy(cell)] or [""]
+    if words[0].startswith("#"):  # a comment, unless it is laid out as the next row is
+        return len(cells) == len(below) > 1 and _number_places(cells) == _number_places(below) != []
+    # A mistyped number, or a row of missing values, must not pass for a header.
+    typo = any(
+        re.fullmatch(r"[^a-z]*\d[^a-z]*[a-z]?[^a-z]*", text) and not text[0].isalpha() for text in words
+    )
+    flags = any(text in FLAGS and len(text) > 1 for text in words if text != "no")
+    return any(is_number(cell) or is_amount(cell) for cell in cells) or typo or flags or set(words) <= MISSING
+
+
+def _is_marked_unit(text: str) -> bool:
+    return bool(_BRACKETED.fullmatch(text) or _CURRENCY.fullmatch(text) or unit_of(text))
+
+
+def _states_units(cells: Sequence[object], below: Sequence[object]) -> bool:
+    """Whether a row holds units, such as "h" and "[kN]", over the numbers of the next."""
+    texts = [tidy(cell) for cell in cells]
+    if any(
+        is_number(text) or SURVIVED.fullmatch(word(text)) or FAILED.fullmatch(word(text)) for text in texts
+    ):
+        return False
+    over_numbers = [
+        texts[i] for i in _number_places(below) if i < len(texts) and word(texts[i]) not in MISSING
+    ]
+    are_symbols = all(_SYMBOL.fullmatch(text) or _is_marked_unit(text) for text in over_numbers)
+    return are_symbols and (any(map(_is_marked_unit, over_numbers)) or len(set(over_numbers)) > 1)
+
+
+def _chart_header(rows: list[Record]) -> int:
+    """The row above the first that has a label and a number, and is no title."""
+    for i in range(1, len(rows)):
+        first_two = [cell for cell in rows[i][1] if tidy(cell)][:2]
+        starts_alike = _first_filled(rows[i][1]) <= _first_filled(rows[i - 1][1])
+        is_wide = _filled(rows[i - 1][1]) >= min(3, _filled(rows[i][1]))
+        if len(first_two) == 2 and any(map(is_number, first_two)) and starts_alike and is_wide:
+            return i - 1
+    return 0
+
+
+def _first_filled(cells: Sequence[object]) -> int:
+    return next((i for i, cell in enumerate(cells) if tidy(cell)), 0)
+
+
+def _unnamed_header(rows: list[Record]) -> int:
+    cells = [row for _, row in rows]
+
+    # A header of many columns is soon found, so the rows are judged only as they are needed.
+    def is_data(i: int) -> bool:
+        return _holds_data(cells[i], cells[i + 1] if i + 1 < len(cells) else ())
+
+    start = 0
+    if _filled(cells[0]) == 1:  # a lone date or number above a wider table is part of its title
+        widths = {i: _filled(cells[i]) for i in range(len(cells)) if not is_data(i)}
+        if max(widths.values(), default=0) > 1:
+            start = max(widths, key=widths.__getitem__)
+    at = next((i for i in range(start, len(cells)) if is_data(i)), 1) - 1
+    if at < 1 or at + 1 == len(cells) or _filled(cells[at - 1]) < _filled(cells[at]):
+        return at
+    texts = [tidy(cell) for cell in cells[at] if tidy(cell)]
+    are_short = all(
+        _BRACKETED.fullmatch(text) or (len(text) <= 4 and not unit_in_name(text)) for text in texts
+    )
+    return at - 1 if are_short and any(map(_is_marked_unit, texts)) else at
+
+
+def header_of(file: str, rows: list[Record], wanted: Sequence[str], layout: Layout) -> int:
+    """The place of the header among the first rows, or -1 where there is none."""
+    line = layout.header_line
+    if line is not None:
+        places = [i for i, (number, _) in enumerate(rows) if number == line]
+        if line and not places:
+            raise InputError(
+                f"{file} has no header on line {line}. Give the line of the column names, or 0 for none."
+            )
+        return places[0] if line else -1
+    if layout.chart:
+        return _chart_header(rows)
+    if not all(map(is_number, wanted)):  # a column may also be asked for by its number
+        for i, (_, cells) in enumerate(rows):
+            if set(map(key, wanted)) <= set(map(key, cells)):
+                return i
+    return _unnamed_header(rows)
+
+
+def names_of(header: Sequence[object], width: int) -> list[str]:
+    if not header and width == 1:
+        return ["value"]
+    cells = [*header, *[""] * width][:width]
+    return [" ".join(tidy(cell).split()) or f"column {i + 1}" for i, cell in enumerate(cells)]
+
+
+def units_row(rows: list[Record], header: int) -> dict[int, str] | None:
+    """The units by column, if the row under the header states them."""
+    if header < 0 or header + 2 >= len(rows) or not _states_units(rows[header + 1][1], rows[header + 2][1]):
+        return None
+    return {i: unit for i, cell in enumerate(rows[header + 1][1]) if (unit := unit_of(cell))}
+
+
+def notes_on(rows: list[Record], header: int) -> list[str]:
+    notes = []
+    if header > 0:
+        notes.append(f"The header is on line {rows[header][0]}, and the text above it was left out.")
+    if units_row(rows, header) is not None:
+        notes.append(f"Line {rows[header + 1][0]} was taken to hold the units.")
+    return notes
+
+
+def _is_bare_list(body: list[Record], widths: list[int], delimiter: str, told: bool) -> bool:
+    """Whether the rows are one list of numbers, several to a line. `told`: the user gave a delimiter."""
+    if not (
+        delimiter and body and all(is_number(cell) for _, row in body[:HEAD] for cell in row if tidy(cell))
+    ):
+        return False
+    is_one_line = len(body) == 1 and widths[0] > 2
+    is_ragged = len(set(widths)) > 1
+    return is_one_line or (delimiter == " " and (is_ragged or told))
+
+
+def _has_row_names(header: Sequence[object], body: list[Record], delimiter: str, quoted: bool) -> bool:
+    """Whether each row starts with a name that has no heading, as R writes it."""
+    if not (header and delimiter and body) or any(len(cells) != len(header) + 1 for _, cells in body):
+        return False
+    names = [tidy(cells[0]) for _, cells in body]
+    if not any(tidy(cells[-1]) for _, cells in body) or len(set(names)) < len(names):
+        return False
+    counts_rows = names == [str(number + 1) for number in range(len(names))]
+    has_heading = re.search(r"\b(id|no|nr|number|unit|row)\b", key(header[0]))
+    return quoted or (counts_rows and delimiter != "," and not has_heading)
+
+
+def from_records(
+    file: str,
+    rows: list[Record],
+    wanted: Sequence[str],
+    layout: Layout,
+    delimiter: str = "",
+    quoted: bool = False,
+) -> Sheet:
+    """`quoted` says that the first cell of the last row was in quotation marks."""
+    check_size(file, rows=len(rows))
+    if not rows:
+        raise InputError(f"{file} is empty. It needs at least one value.")
+    at = header_of(file, rows[: max(HEAD, layout.header_line or 0)], wanted, layout)
+    header, units, notes = rows[at][1] if at >= 0 else [], units_row(rows, at), notes_on(rows, at)
+    body = rows[at + 1 if units is None else at + 2 :]
+    if _has_row_names(header, body, delimiter, quoted):
+        body = [(line, cells[1:]) for line, cells in body]
+        notes.append("The first cell of each row was taken to be its name, as R writes it.")
+    used = [_width(cells) for _, cells in body]
+    if len(header) < 2 and _is_bare_list(body, used, delimiter, told=bool(layout.delimiter and not wanted)):
+        body = [(line, [cell]) for line, cells in body for cell in cells if tidy(cell)]
+        used = [1] * len(body)
+    width = len(header) or max(used, default=1)
+    names = names_of(header, width)
+    too_long = (
+        f"it has more cells than the header's {width}. Put quotes around a number that holds the delimiter."
+    )
+    table = [cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))] for _, cells in body]
+    return Sheet(
+        file, names, lambda i: np.array([cells[i] for cells in table], dtype=object),
+        np.array([line for line, _ in body], dtype=int), table[:HEAD], table[-HEAD:], delimiter,
+        notes, {i: too_long for i, count in enumerate(used) if count > width}, units=units or {},
+    )  # fmt: skip
+
+
+def _width(cells: Sequence[object]) -> int:
+    """The cells up to the last that is not empty."""
+    return next((i for i in range(len(cells), 0, -1) if str(cells[i - 1]).strip()), 0)

@@ -1,0 +1,238 @@
+"""A warranty chart: a row for each period of shipment, and a column for each period of return."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..data.cells import MISSING, is_number, key, label_of, plain_number, word
+from ..data.roles import Built, build_rows
+from ..data.source import Source
+from ..data.units import SECONDS
+from ..errors import InputError, counted, listing
+from ..notices import Notice
+from ..numerics.array import Array
+from . import columns
+from .amounts import plain_numbers
+from .bad_rows import refusal
+from .chart_periods import Periods, periods
+from .gather import Gathered
+from .sheet import Sheet
+
+_ROLES = ("start", "count", "resolution")
+_NUMBER_SHIPPED = re.compile(
+    r"\b(qty|quantity|units|number|count|volume)\b|^(shipped|sold|sales|shipments?)$"
+)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|all)\b.*")
+
+
+class _Chart(NamedTuple):
+    """`returns` and their `ages`, in periods, have a row for each shipment and a column for each period."""
+
+    shipped: Array
+    returns: Array
+    ages: Array
+    reached: Array
+    """The age that each shipment had reached when the chart ends."""
+    period: float
+    unit: str | None
+
+
+def _leading_columns(sheet: Sheet, roles: Mapping[str, object]) -> tuple[int, int]:
+    """The columns of the periods of shipment, and of the numbers shipped."""
+    named = {role: columns.find(sheet, roles[role], role) for role in ("start", "count") if role in roles}
+    filled = [i for i in range(len(sheet.names)) if any(word(row[i]) not in MISSING for row in sheet.top)]
+    spare = [i for i in (*sheet.index_columns, *filled) if i not in named.values()]
+    spare = list(dict.fromkeys(spare))
+    if len(spare) + len(named) < 3:
+        raise InputError(
+            f"{sheet.title} is no warranty chart. That needs a column of periods, one of the numbers "
+            "shipped, and one for each period of return."
+        )
+    if "count" not in named:
+        by_name = [
+            i for i in spare if _NUMBER_SHIPPED.search(key(sheet.names[i])) and is_number(sheet.top[0][i])
+        ]
+        named["count"] = by_name[0] if by_name else spare[0 if "start" in named else 1]
+    start = named.get("start", next(i for i in spare if i != named["count"]))
+    return start, named["count"]
+
+
+def _counts(found: Gathered, i: int) -> Array:
+    """A column of whole numbers of units, with NaN where it is empty."""
+    sheet = found.sheet
+    numbers = plain_numbers(sheet, i, found.decimal or ("," if sheet.delimiter == ";" else "."))
+    values = numbers.values.astype(float)
+    is_wrong = (values < 0) | (values % 1 > 0) | (False if numbers.sides is None else numbers.sides != 0)
+    faults = {
+        row: f"{sheet.names[i]} is {shown}. Correct it." for row, shown in sheet.broken.get(i, {}).items()
+    }
+    faults |= dict.fromkeys(
+        sheet.merged.get(i, ()), f"{sheet.names[i]} is merged with the cell above. Part them."
+    )
+    for row in np.flatnonzero(is_wrong).tolist():
+        faults[row] = f"{sheet.names[i]} is {values[row]:g}, but must be a whole number of units. Correct it."
+    sheet.faults = faults | numbers.faults | sheet.faults
+    return values
+
+
+def _period(sheet: Sheet, returned: Periods, shipped: Periods, names: list[str]) -> float:
+    """The length of a period, on the scale of the labels."""
+    steps = np.diff(np.sort(returned.places))
+    if not steps.size and returned.scale == shipped.scale:
+        steps = np.diff(np.unique(np.append(shipped.places[~np.isnan(shipped.places)], returned.places)))[:1]
+    if np.any(steps == 0) or np.unique(steps).size > 1:
+        after = names[np.argsort(returned.places)[int(np.argmax((steps != steps.min()) | (steps == 0)))]]
+        raise InputError(
+            f'In {sheet.title}, the periods of return are uneven after "{after}". Give each period one '
+            "column, even if it had no returns."
+        )
+    return float(steps[0]) if steps.size else 1.0
+
+
+def _chart(found: Gathered, start: int, count: int) -> tuple[_Chart, list[int]]:
+    """The chart, and its columns of returns."""
+    sheet, labels = found.sheet, found.sheet.column(start)
+    others = [i for i in range(len(sheet.names)) if i not in (start, count)]
+    headings = ["" if sheet.names[i].startswith(("column ", "Unnamed")) else sheet.names[i] for i in others]
+    shipped, returned = periods(list(labels), headings, found.date_order)
+    places = [i for i, place in zip(others, returned.places) if not np.isnan(place)]
+    if not places:
+        raise InputError(
+            f"In {sheet.title}, no column is headed by a period of return, such as 2010-07. Give the line of "
+            "those headings as header_line."
+        )
+    for i in range(places[0], len(sheet.names)):
+        is_odd = i in others and i not in places and not _TOTAL.match(key(sheet.names[i]))
+        if is_odd and any(is_number(row[i]) for row in sheet.top):
+            raise InputError(
+                f'In {sheet.title}, the column "{sheet.names[i]}" has numbers, but its heading is no period '
+                "like the others. Correct or remove it."
+            )
+    returned = returned._replace(places=returned.places[~np.isnan(returned.places)])
+    for row in np.flatnonzero(np.isnan(shipped.places)).tolist():
+        sheet.faults[row] = (
+            f'{sheet.names[start]} is "{label_of(labels[row])}", which is no period. Correct it.'
+        )
+    period = _period(sheet, returned, shipped, [sheet.names[i] for i in places])
+    returns = np.column_stack([_counts(found, i) for i in places])
+    are_ages = shipped.scale != returned.scale or (shipped.unit == "years") != (returned.unit == "years")
+    if are_ages:
+        ages = np.broadcast_to(returned.places / period, returns.shape)
+        reached = np.where(np.isnan(returns), 0, ages).max(axis=1)
+        sheet.notes.append("The columns were taken to be ages, and each row to end at its last number.")
+    else:
+        ages = (returned.places - shipped.places[:, None]) / period
+        reached = _ages_at_end(sheet, ages, returns, [sheet.names[i] for i in places])
+    unit = returned.unit or (shipped.unit if period == 1 and shipped.unit != "days" else None)
+    return _Chart(_counts(found, count), np.nan_to_num(returns), ages, reached, period, unit), places
+
+
+def _ages_at_end(sheet: Sheet, ages: Array, returns: Array, names: list[str]) -> Array:
+    """A chart may have columns for periods that are still to come."""
+    order = np.argsort(np.nanmax(ages, axis=0, initial=-np.inf))
+    filled = np.flatnonzero(~np.isnan(returns[:, order]).all(axis=0))
+    last = order[filled[-1]] if filled.size else order[-1]
+    if last != order[-1]:
+        text = (
+            f'In {sheet.title}, the columns after "{names[last]}" are empty, so the records were taken to '
+            "end there. If those periods had no returns, write 0 in them."
+        )
+        sheet.notices.append(Notice("doubtful-chart", text))
+    if np.any(ages[:, order[0]] > 1):
+        text = (
+            f'In {sheet.title}, the returns start with "{names[order[0]]}", over a period after the first '
+            "shipment. The periods between were taken to have had none."
+        )
+        sheet.notices.append(Notice("doubtful-chart", text))
+    return np.maximum(ages[:, last], 0)
+
+
+def _check_rows(sheet: Sheet, chart: _Chart, count: int, places: list[int]) -> None:
+    name, totals = sheet.names[count], chart.returns.sum(axis=1)
+    faults = {}
+    for row in np.flatnonzero(totals > chart.shipped).tolist():
+        faults[row] = (
+            f"{totals[row]:,.0f} units were returned, but {name} is {chart.shipped[row]:,.0f}. Correct one. "
+            "Each cell holds the returns of its period alone, and not a running total."
+        )
+    for row, column in np.argwhere((chart.ages < 0) & (chart.returns > 0)).tolist():
+        faults[row] = f"there are returns in {sheet.names[places[column]]}, before the shipment. Correct it."
+    for row in np.flatnonzero(np.isnan(chart.shipped)).tolist():
+        faults[row] = f"{name} is missing. Fill it in or remove the row."
+    sheet.faults = faults | sheet.faults
+
+
+def _in_unit(chart: _Chart, unit: str | None) -> tuple[float, str | None]:
+    """The length of a period in the unit wanted, or else in the most natural one."""
+    natural = {("months", 12): "years", ("days", 7): "weeks"}.get((chart.unit or "", int(chart.period)))
+    unit = unit or natural or chart.unit
+    if chart.unit in SECONDS and unit in SECONDS:
+        return chart.period * SECONDS[chart.unit] / SECONDS[unit], unit
+    return chart.period, unit
+
+
+def _check_roles(roles: Mapping[str, object]) -> None:
+    if strange := [role for role in roles if role not in _ROLES]:
+        raise InputError(
+            f"A warranty chart takes no {listing(strange, 'or')}. Its columns may be named as start, for the "
+            "periods of shipment, and count, for the numbers shipped."
+        )
+    if plain_number(roles.get("resolution", 1)) != 1:
+        raise InputError(
+            f"resolution is {roles['resolution']!r}, but that of a warranty chart can only be 1 period."
+        )
+
+
+def from_chart(found: Gathered, roles: Mapping[str, object], source: Source, skip: bool) -> tuple[Built, str]:
+    """A row for each cell that has returns, and one for the survivors of each shipment; and their name."""
+    _check_roles(roles)
+    sheet = found.sheet
+    start, count = _leading_columns(sheet, roles)
+    chart, places = _chart(found, start, count)
+    _check_rows(sheet, chart, count, places)
+    summing = [row for row, label in enumerate(sheet.column(start)) if _TOTAL.match(word(label))]
+    faults = {row: fault for row, fault in sheet.faults.items() if row not in summing}
+    kept = np.delete(np.arange(len(sheet.lines)), [*faults, *summing])
+    if faults and not (skip and kept.size):
+        raise refusal(source, faults, np.zeros(len(sheet.lines), dtype=bool))
+
+    cells = np.nonzero(chart.returns[kept])
+    ages, returns = chart.ages[kept][cells], chart.returns[kept][cells]
+    lower = np.maximum(ages - 1, 0) if "resolution" in roles else ages
+    if at_once := int(returns[ages == 0].sum()):
+        text = (
+            f"In {sheet.title}, {counted(at_once, 'return')} came in the period of shipment, at an age of 0 "
+            "periods. Each was taken to have failed at some age under 1 period."
+        )
+        sheet.notices.append(Notice("doubtful-chart", text))
+    length, unit = _in_unit(chart, source.unit)
+    rows = np.append(kept[cells[0]], kept)
+    given = {
+        "lower": length * np.append(lower, chart.reached[kept]),
+        "upper": length * np.append(np.where(ages == 0, 1, ages), np.full(kept.size, np.inf)),
+        "count": np.append(returns, (chart.shipped - chart.returns.sum(axis=1))[kept]),
+    }
+    covariates = pd.DataFrame(
+        columns.others(sheet, {count, *places}, found.decimal), index=range(len(sheet.lines))
+    )
+    when = "between k - 1 and k" if "resolution" in roles else "at k"
+    source = replace(
+        source,
+        lines=sheet.lines[rows],
+        columns={"start": sheet.names[start], "count": sheet.names[count]},
+        notes=(
+            *sheet.notes,
+            f"It is a warranty chart, and a return k periods on failed {when} periods of age.",
+        ),
+        notices=tuple(sheet.notices),
+        skipped={**source.skipped, **{int(sheet.lines[row]): faults[row] for row in sorted(faults)}},
+        covariates=covariates.iloc[rows].reset_index(drop=True),
+        is_chart=True,
+        unit=unit,
+        measure=source.measure or "lives",
+    )
+    return build_rows(given, source), unit or "periods"

@@ -1,0 +1,134 @@
+"""Rows that sum up the others, and are no observations."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+
+from ..data.cells import MISSING, word
+from ..notices import Notice
+from ..numerics.array import Array, Mask
+from .sheet import Sheet
+
+_SUMS = r"(grand|sub)?[ -]?(totals?|sum|summe|gesamt|ergebnis|totaal|totale|average|mean|mittelwert)"
+_TOTAL = re.compile(rf"{_SUMS}\b[\w :.()]{{0,20}}|.{{1,40}} {_SUMS}:?")
+_STATISTIC = re.compile(r"(max|min|maximum|minimum|median|count|anzahl|sd|std|stdev|n):?")
+_FOOTER = 8
+"""The last rows, in which statistics may follow a total."""
+_LEAST_SUMMED = 5
+"""With fewer rows above it, a value equals their sum by chance too often, unless its row has a gap too."""
+_SHORT = 1000
+"""A whole number under this equals some sum by chance in about one small table of a hundred."""
+_TOLERANCE = 1e-6
+
+
+def _labelled(pattern: re.Pattern[str], rows: Iterable[tuple[int, Iterable[object]]]) -> dict[int, str]:
+    texts = ((row, cell.strip().casefold()) for row, cells in rows for cell in cells if isinstance(cell, str))
+    return {row: text for row, text in texts if pattern.fullmatch(text)}
+
+
+def _labels(sheet: Sheet) -> dict[int, str]:
+    size = len(sheet.lines)
+    bottom = list(enumerate(sheet.bottom, size - len(sheet.bottom)))
+    if not _labelled(_TOTAL, [*enumerate(sheet.top), *bottom]):
+        return {}
+    # A sheet with one total may have subtotals anywhere, and other statistics beneath.
+    labels = _labelled(_TOTAL, enumerate(zip(*map(sheet.column, range(len(sheet.names))))))
+    footer = (pair for pair in bottom[-_FOOTER:] if pair[0] > max(labels, default=size))
+    return labels | _labelled(_STATISTIC, footer)
+
+
+def _is_close(value: Array | float, total: Array | float) -> Mask:
+    return np.asarray(np.abs(value - total) <= _TOLERANCE * total)
+
+
+def _by_label(sheet: Sheet, values: Array | None) -> dict[int, str]:
+    """A label may also be a category, as "total" is for a total loss. The values then sum nothing."""
+    labels, size = _labels(sheet), len(sheet.lines)
+    summing: Counter[str] = Counter()
+    if values is not None and labels:
+        edges = [-1, *sorted(labels), size]
+        rest = np.delete(values, list(labels))
+        for before, row, after in zip(edges, edges[1:], edges[2:]):
+            sums = np.array([values[before + 1 : row].sum(), values[row + 1 : after].sum(), rest.sum()])
+            summing[labels[row]] += bool(values[row] and _is_close(values[row], sums).any())
+    uses = Counter(labels.values())
+
+    def is_total(row: int, text: str) -> bool:
+        if text.startswith(("sub", "grand")) or 2 * summing[text] > uses[text]:
+            return True
+        is_inside = 0 < row < size - _FOOTER
+        is_small = values is not None and values[row] < values[:row].max(initial=0)
+        return uses[text] == 1 and not (text == "total" and is_inside and is_small)
+
+    return {row: f'it is labelled "{text}"' for row, text in labels.items() if is_total(row, text)}
+
+
+def _has_own_gap(sheet: Sheet, row: int) -> bool:
+    """Whether a row lacks a cell that most others have, as a total lacks an id."""
+    if row >= len(sheet.top):
+        return False
+    gaps = (i for i, cell in enumerate(sheet.top[row][: len(sheet.names)]) if word(cell) in MISSING)
+    return any(np.mean([word(cells[i]) in MISSING for cells in sheet.top]) < 0.4 for i in gaps)
+
+
+def _running_sums(sheet: Sheet, values: Array, step: int) -> Iterator[int]:
+    """The rows that equal the sum of those since the last such row, going down, or with a `step` of -1 up."""
+    ordered, start = values[::step], 0
+    largest, reach = values.max() * (1 + _TOLERANCE), 256
+    while start < ordered.size - 2:
+        # No value can equal a sum that has passed the largest, so most of a long column is never summed.
+        run = ordered[start : start + reach]
+        sums = np.cumsum(run)[:-1]
+        hits = np.flatnonzero(_is_close(run[1:], sums) & (np.maximum.accumulate(run)[:-1] < 0.999 * sums)) + 1
+        for hit in hits.tolist():
+            row = start + hit if step > 0 else ordered.size - 1 - start - hit
+            if _has_own_gap(sheet, row) or (step > 0 and hit >= _LEAST_SUMMED):
+                yield row
+                start += hit + 1
+                break
+        else:
+            if start + reach >= ordered.size or sums[-1] > largest:
+                return
+            reach *= 8
+
+
+def _by_value(sheet: Sheet, values: Array, known: Collection[int]) -> dict[int, str]:
+    if known:
+        values = values.copy()
+        values[list(known)] = 0
+    found = dict.fromkeys(_running_sums(sheet, values, -1), "it is the sum of the rows below")
+    found |= dict.fromkeys(_running_sums(sheet, values, 1), "it is the sum of the rows above")
+    rest = np.delete(values, list(found)) if found else values
+    top = int(np.argmax(values))
+    others = rest.sum() - (0 if top in found else values[top])
+    is_sum = top not in found and rest.size > _LEAST_SUMMED and _is_close(values[top], others)
+    if is_sum and np.partition(rest, -2)[-2] < 0.999 * others:
+        found[top] = "it is the sum of the other rows"
+    return found
+
+
+def _may_be_chance(sheet: Sheet, values: Array, row: int) -> bool:
+    is_short = values[row] < _SHORT and values[row] % 1 == 0
+    return is_short and row < values.size - 1 and not _has_own_gap(sheet, row)
+
+
+def totals(sheet: Sheet, given: Array | None) -> tuple[dict[int, str], list[Notice]]:
+    """The faults of rows that sum up the others, by label or by value; and notices of those that may."""
+    values = given if given is None or np.isfinite(given).all() else np.where(np.isfinite(given), given, 0.0)
+    found, notices = _by_label(sheet, values), []
+    if values is not None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            by_value = _by_value(sheet, values, found)
+        for row, why in by_value.items():
+            if row not in found and _may_be_chance(sheet, values, row):
+                text = (
+                    f"{sheet.place(row)}: {values[row]:g} was taken as an observation, though {why}. If it "
+                    "is a total, remove it. If not, use --keep-totals (keep_totals=True)."
+                )
+                notices.append(Notice("doubtful-total", text))
+            else:
+                found.setdefault(row, why)
+    remedy = "If it is a real observation, use --keep-totals (keep_totals=True)."
+    return {row: f"this looks like a totals row, as {why}. {remedy}" for row, why in found.items()}, notices
