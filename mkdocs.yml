@@ -6,6 +6,8 @@ strict: true
 nav:
   - index.md
   - data.md
+  - records.md
+  - files.md
   - families.md
   - priors.md
   - engines.md

@@ -59,12 +59,12 @@ def test_the_files_of_statistical_packages_are_read(write, tmp_path):
 
 
 def test_labelled_codes_are_no_amounts(tmp_path):
-    labels = {"arm": {1: "old", 2: "new"}, "failed": {0: "no", 1: "yes"}, "life": {115: "unknown"}}
+    labels = {"arm": {1: "old", 2: "new"}, "failed": {0: "no", 1: "yes"}, "life": {45.5: "unknown"}}
     pyreadstat.write_sav(
         FRAME.assign(arm=[1, 2, 2]), path := str(tmp_path / "a.sav"), variable_value_labels=labels
     )
     data = bp.read(path, skip_bad_rows=True, **ROLES)
-    assert (data.covariates["arm"].tolist(), list(data.skipped)) == (["old", "new"], [2])
+    assert (data.covariates["arm"].tolist(), list(data.skipped)) == (["new", "new"], [1])
 
 
 def test_typed_columns_keep_their_meaning():
