@@ -35,6 +35,8 @@ def data_of(options: Namespace) -> Data:
         data = read(options.file, **roles)
     if skipped := sorted(line for line, why in data.skipped.items() if why != HIDDEN):
         warn("skipped-rows", f"Bad rows were skipped, on {lines_in_words(skipped)}.")
+    if options.for_cause is not None:
+        data = data.for_cause(options.for_cause)
     return data if options.above is None else data.above(_amount(options.above, "--above", options.decimal))
 
 

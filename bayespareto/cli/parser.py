@@ -86,6 +86,7 @@ def _reading_command(commands: Any, name: str, about: str) -> argparse.ArgumentP
     data.add_argument(
         "--unit", help="of the values: hours, days (the default for dates), weeks, months or years"
     )
+    data.add_argument("--for-cause", metavar="NAME", help="take failures of the other causes as censored")
     data.add_argument("--measure", metavar="WHICH", help="lives or losses, where the roles do not tell")
     data.add_argument(
         "--covariates", default="", metavar="NAMES", help="columns that are known not to tell of censoring"

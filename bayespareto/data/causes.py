@@ -69,4 +69,5 @@ def censoring_others(
         lower=np.where(others, lower / 2 + upper / 2, rows.lower),
         upper=np.where(others, np.inf, rows.upper),
     )
-    return censored, source.noting(notices)
+    note = f'Only failures by "{chosen}" count as such, and those of other causes as censored.'
+    return censored, replace(source, notes=(*source.notes, note)).noting(notices)

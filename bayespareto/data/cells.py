@@ -159,6 +159,8 @@ def decimal_mark(numbers: list[Written], at_top: Callable[[], Marks], delimiter:
         return "." if grouped else None
     if seen != {"."}:
         return None
+    if any(number.currency and not number.currency.endswith(("$", "£")) for number in numbers):
+        return None
     if delimiter == ";":
         return "," if grouped else None
     may_be_thousands = grouped or longest_integer == 3  # as 1.215 beside 870

@@ -1,6 +1,7 @@
 """The text of dates, taken apart. Which part is the day is for `dates` to settle."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -45,6 +46,17 @@ _DATE = (
     rf"^{_WEEKDAY}(?P<first>{_PART})(?P<gap>{_GAP})(?P<middle>{_PART})"
     rf"(?:{_GAP}(?P<last>\d{{1,4}}))??[.日]?{_CLOCK}$"
 )
+_MONTH = r"((?:19|20)\d\d)(0[1-9]|1[0-2])"
+_COMPACT = [
+    (r"(\d\d?)(\d\d)(\d\d)", r"\1/\2/\3"),
+    (_MONTH, r"\1-\2"),
+    (rf"{_MONTH}([0-3]\d)", r"\1-\2-\3"),
+    (rf"{_MONTH}([0-3]\d)([0-2]\d)([0-5]\d)", r"\1-\2-\3 \4:\5"),
+    (rf"{_MONTH}([0-3]\d)([0-2]\d)([0-5]\d)([0-5]\d)", r"\1-\2-\3 \4:\5:\6"),
+    (r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", r"\1/\2/\3"),
+]
+"""Dates of digits alone, each with its separators put back."""
+COMPACT = re.compile("|".join(digits for digits, _ in _COMPACT[1:]))
 
 
 class _Part(NamedTuple):
@@ -109,12 +121,15 @@ class Parts(NamedTuple):
         return _calendar(np.where(refused, np.nan, year), month, day, self.seconds)
 
 
-def parts_of(texts: Sequence[str] | Cells) -> Parts:
+def parts_of(texts: Sequence[str] | Cells, in_pairs: bool = False) -> Parts:
+    """With `in_pairs`, six digits are a day, a month and a year in some order, and not a year and a month."""
     import pyarrow as pa
     from pyarrow import compute as pc
 
     text = pc.utf8_trim_whitespace(pc.utf8_lower(pa.array(texts, pa.string())))
-    text = pc.replace_substring_regex(text, r"^(\d{4})(\d\d)(\d\d)?$", r"\1-\2-\3")
+    if pc.any(pc.utf8_is_digit(text)).as_py():
+        for digits, spaced in _COMPACT[0 if in_pairs else 1 :]:
+            text = pc.replace_substring_regex(text, f"^{digits}$", spaced)
     text = pc.utf8_trim(pc.replace_substring_regex(text, r"[\x{a0}\x{202f}]", " "), "-'")
     found = pc.extract_regex(text, _DATE)
 

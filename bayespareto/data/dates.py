@@ -1,8 +1,7 @@
 """Dates as people write them. One order of day, month and year holds for all the columns of a table."""
 
 import datetime
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +11,13 @@ from ..errors import InputError, choose
 from ..notices import Notice
 from ..numerics.array import Cells, Ints, Mask
 from .cells import MISSING, is_number, tidy, word
-from .date_text import ORDERS, Parts, iso_dates, parts_of
+from .date_text import COMPACT, ORDERS, Parts, iso_dates, parts_of
 
 _IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
-_PLACEHOLDERS = np.array(
-    ["0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "2099-12-31", "2999-12-31"],
-    dtype="M8[D]",
+_EARLY_PLACEHOLDERS = np.array(
+    ["0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01"], "M8[D]"
 )
-"""The dates that databases hold where they have none. So is any in the year 9999."""
+"""The dates that databases hold where they have none. So are 2099-12-31, and any from the year 2999."""
 _SAMPLE = 200
 
 Place = Callable[[int], str]
@@ -39,17 +36,17 @@ def check_order(given: object) -> str:
     return choose("date_order", given, ORDERS)
 
 
-def holds_dates(cells: Cells) -> bool:
-    """Whether a column of times is one of dates, and not of plain numbers. 20240331 is a date."""
-    if cells.dtype.kind == "M":
-        return True
-    filled = cells[~pd.isna(cells)]
-    sample = [cell for cell in filled[:: filled.size // _SAMPLE + 1] if word(cell) not in MISSING]
-    if not sample:
-        return False
-    numbers = [cell for cell in sample if is_number(cell) and not _COMPACT.fullmatch(word(cell))]
+def holds_dates(columns: Iterable[Cells]) -> bool:
+    """Whether some columns of times are of dates, and not of plain numbers. 20240331 is a date."""
+    sample = []
+    for cells in columns:
+        if cells.dtype.kind == "M":
+            return True
+        filled = cells[~pd.isna(cells)]
+        sample += [cell for cell in filled[:: filled.size // _SAMPLE + 1] if word(cell) not in MISSING]
+    numbers = [cell for cell in sample if is_number(cell) and not COMPACT.fullmatch(word(cell))]
     has_text = any(not is_number(cell) for cell in sample)
-    return 2 * len(numbers) < len(sample) if has_text else not numbers
+    return 2 * len(numbers) <= len(sample) if has_text else bool(sample) and not numbers
 
 
 class _Column(NamedTuple):
@@ -65,11 +62,11 @@ class _Column(NamedTuple):
         return f'{place(row)}: {self.label} is "{tidy(self.cells[self.places[row]])}"'
 
 
-def _distinct(label: str, cells: Cells) -> _Column:
+def _distinct(label: str, cells: Cells, order: str | None) -> _Column:
     index, distinct = pd.factorize(cells, use_na_sentinel=False)
     is_text = pd.api.types.infer_dtype(distinct, skipna=False) == "string"
     texts = distinct if is_text else [word(cell) for cell in distinct]
-    return _Column(label, index, distinct, parts_of(texts))
+    return _Column(label, index, distinct, parts_of(texts, in_pairs=order is not None))
 
 
 def _first_cell(columns: list[_Column], which: list[Mask], place: Place) -> str:
@@ -109,14 +106,14 @@ def _order(columns: list[_Column], place: Place) -> tuple[str | None, list[Notic
     if orders[-1] == "ymd" and orders[1:] and any(map(np.any, differing(orders[0], "ymd"))):
         # 15/03/21 could be in 2015, but days read as years scatter the dates over decades.
         is_dashed = any(column.parts.are_dashed() for column in columns)
-        if not is_dashed and (_span(readings["ymd"]) > _span(readings[orders[0]]) or _all_dotted(columns)):
+        if not is_dashed and _span(readings["ymd"]) > _span(readings[orders[0]]):
             orders.pop()
     rivals = [order for order in orders[1:] if any(map(np.any, differing(orders[0], order)))]
     if not rivals:
         return (orders[0] if len(orders) < len(ORDERS) else None), []
     cell = _first_cell(columns, differing(orders[0], rivals[0]), place)
     doubt = f"{cell}, and no date shows which part is the day and which the month."
-    if rivals == ["mdy"] and _all_dotted(columns):
+    if orders[0] == "dmy" and _all_dotted(columns):
         text = f"{doubt} Dates with dots were read day first. {_remedy(orders)}"
         return "dmy", [Notice("guessed-dates", text)]
     raise InputError(f"{doubt} {_remedy([orders[0], *rivals])}")
@@ -141,21 +138,45 @@ def _half_converted(column: _Column, order: str | None) -> list[Notice]:
     return [Notice("guessed-dates", text)]
 
 
-def _placeholders(label: str, moments: Cells) -> dict[int, str]:
-    days = moments.astype("M8[D]")
-    remote = np.flatnonzero((days <= _PLACEHOLDERS[4]) | (days >= _PLACEHOLDERS[5]))
-    return {
-        int(row): f"{label} is {days[row]}, which databases use for no date. Empty the cell, or correct it."
-        for row in remote[
-            np.isin(days[remote], _PLACEHOLDERS) | (days[remote] >= np.datetime64("9999-01-01"))
-        ]
-    }
+def _without_placeholders(label: str, moments: Cells, place: Place) -> tuple[Cells, list[Notice]]:
+    """The moments, with NaT for each that stands for no date; and notices of those and of unlikely ones."""
+    this_year = np.datetime64(datetime.date.today(), "Y")
+    remote = np.flatnonzero(
+        (moments <= _EARLY_PLACEHOLDERS[-1]) | (moments > this_year + np.timedelta64(20, "Y"))
+    )
+    days = moments[remote].astype("M8[D]")
+    is_late = (days == np.datetime64("2099-12-31")) | (days >= np.datetime64("2999-01-01"))
+    is_none = is_late | np.isin(days, _EARLY_PLACEHOLDERS)
+    is_unlikely = ~is_none & ((days < np.datetime64("1600-01-01")) | (days > _EARLY_PLACEHOLDERS[-1]))
+    notices = []
+    for which, doubt in (
+        (is_none, "which databases use for no date. All such were read as empty"),
+        (is_unlikely, "which is unlikely. Check its year"),
+    ):
+        if which.any():
+            notices.append(
+                Notice("guessed-dates", f"{place(remote[which][0])}: {label} is {days[which][0]}, {doubt}.")
+            )
+    if is_none.any():
+        moments = moments.copy()
+        moments[remote[is_none]] = np.datetime64("NaT", "us")
+    return moments, notices
+
+
+def _across_centuries(column: _Column, moments: Cells) -> list[Notice]:
+    """Years of two digits that lie at both ends of their hundred may all be of one century."""
+    short = moments[(column.parts.last.digits == 2) & (column.parts.first.digits < 4) & ~np.isnat(moments)]
+    if not short.size or np.ptp(short) < np.timedelta64(80 * 365, "D"):
+        return []
+    first, last = (np.datetime_as_string(end, "Y") for end in (short.min(), short.max()))
+    text = f"In {column.label}, years of two digits were read as {first} to {last}. Check, or give all four."
+    return [Notice("guessed-dates", text)]
 
 
 def read_dates(given: Mapping[str, Cells], order: str | None, place: Place) -> Dates:
     """Columns of dates by label, in an `order` that is given or else found. Zones are turned into UTC."""
     moments = {label: iso_dates(cells) for label, cells in given.items()}
-    columns = [_distinct(label, given[label]) for label, plain in moments.items() if plain is None]
+    columns = [_distinct(label, given[label], order) for label, plain in moments.items() if plain is None]
     found = {label: plain for label, plain in moments.items() if plain is not None}
     faults: dict[int, str] = {}
     notices: list[Notice] = []
@@ -169,9 +190,10 @@ def read_dates(given: Mapping[str, Cells], order: str | None, place: Place) -> D
         for row in np.flatnonzero(np.isin(column.places, unread)):
             cell = tidy(column.cells[column.places[row]])[:60]
             faults[int(row)] = f'{column.label} is "{cell}", which is not a date{how}. Correct it.'
-        notices += _half_converted(column, order)
+        notices += _half_converted(column, order) + _across_centuries(column, distinct)
     for label, own in found.items():
-        faults |= _placeholders(label, own)
+        found[label], doubts = _without_placeholders(label, own, place)
+        notices += doubts
     return Dates({label: found[label] for label in given}, faults, order, notices)
 
 
@@ -179,6 +201,8 @@ def one_date(given: object, role: str, order: str | None) -> np.datetime64:
     """A date that the user typed. It follows the table's order where it could be read in two ways."""
     parts = parts_of([word(given)])
     readings = {own: parts.moments(own)[0] for own in ORDERS}
+    if parts.middle.digits[0] + parts.middle.is_name[0] and not parts.last.digits[0]:
+        raise InputError(f'{role} is "{given}", which has no day. Write it as in 2024-06-30.')
     if order and not np.isnat(readings[order]):
         return readings[order]
     possible = {moment for moment in readings.values() if not np.isnat(moment)}

@@ -98,6 +98,14 @@ def whole_numbers(given: Any, role: str, size: int, source: Source) -> Ints:
     return x.astype(np.int64)
 
 
+def distinct(cells: Cells, label: str) -> tuple[Ints, Cells]:
+    """The place of each cell among the distinct ones, and those."""
+    try:
+        return pd.factorize(cells, use_na_sentinel=False)
+    except TypeError:
+        raise InputError(f"{label} holds lists or tables, but needs one entry a row.") from None
+
+
 def flag_of(given: Roles) -> str | None:
     """Which of the two flags was given."""
     if given.keys() >= {"event", "censored"}:
@@ -119,7 +127,7 @@ def flags(given: Any, role: str, size: int, source: Source, excused: Mask) -> Ma
     cells, label = cells_of(given, role, size), source.label(role)
     if cells.dtype.kind in "biuf" and np.all((cells == 0) | (cells == 1)):
         return cells == 1
-    index, codes = pd.factorize(cells, use_na_sentinel=False)
+    index, codes = distinct(cells, label)
     words = [word(code) for code in codes]
     meanings = _meanings(words, role)
     missing = np.array([text in MISSING for text in words])[index]

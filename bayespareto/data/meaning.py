@@ -23,14 +23,18 @@ def declared(unit: object, measure: object) -> Source:
     )
 
 
+def measure_in_name(name: str) -> str | None:
+    if unit_in_name(name) in (*SECONDS, *USAGE) or _LIFE.search(key(name)):
+        return "lives"
+    return "losses" if _LOSS.search(key(name)) else None
+
+
 def _measure(name: str, unit: str | None, roles: Collection[str]) -> str | None:
     if "paid" in roles or "deductible" in roles:
         return "losses"
-    if unit in (*SECONDS, *USAGE) or "start" in roles or "removals" in roles or _LIFE.search(key(name)):
+    if unit in (*SECONDS, *USAGE) or "start" in roles or "removals" in roles:
         return "lives"
-    if _LOSS.search(key(name)):
-        return "losses"
-    return None
+    return measure_in_name(name)
 
 
 def with_meaning(source: Source, name: str, roles: Collection[str]) -> tuple[Source, str]:

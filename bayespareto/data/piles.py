@@ -27,13 +27,18 @@ def _pile(units: Array) -> int | None:
 
 
 def tally(data: Data) -> tuple[Array, Array]:
-    """The distinct values that were taken as observed, in order, and the units at each."""
+    """The distinct values that were taken as observed, in order, and the units at each.
+
+    Where the data were payments, the values are those, since a limit holds for what is paid.
+    """
     if data.resolution:
         rows = np.isclose(data.upper - data.lower, data.resolution)
         recorded = data.upper[rows] - data.resolution / 2
     else:
         rows = data.exact
         recorded = data.lower[rows]
+    if source_of(data).of_payments:
+        recorded = np.round(recorded - data.truncated_below[rows], 6)
     values, index = np.unique(recorded, return_inverse=True)
     return values, np.bincount(index, data.count[rows]).astype(float)
 
@@ -44,14 +49,13 @@ def piled_up(data: Data, values: Array, units: Array) -> list[Notice]:
     if place is None or source_of(data).is_chart:
         return []
     at = f"{values[place]:.12g}"
-    if source_of(data).columns.keys() >= {"paid", "deductible"}:
-        remedy = "give the most that is paid as limit"
-    elif place == units.size - 1:
+    if place == units.size - 1:
         remedy = f"give limit={at} (--limit)"
     else:
         remedy = "give each row's limit in a column, as limit"
+    what = "payments" if source_of(data).of_payments else "values"
     text = (
-        f"In {data.name}, {units[place]:,.0f} of {data.n:,} values are exactly {at}, and were taken as "
+        f"In {data.name}, {units[place]:,.0f} of {data.n:,} {what} are exactly {at}, and were taken as "
         f"observed. If that is a policy limit or the end of a test, they are censored: {remedy}."
     )
     return [Notice("likely-limit", text)]

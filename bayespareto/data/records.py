@@ -12,7 +12,7 @@ from ..numerics.array import Array, Cells, Ints, Mask
 from .cells import MISSING, label_of, word
 from .codes import SURVIVED
 from .dates import holds_dates, read_dates, years_in
-from .entries import Roles, amounts, cells_of, flag_of, flags, numbers_of
+from .entries import Roles, amounts, cells_of, distinct, flag_of, flags, numbers_of
 from .source import Source
 from .spans import spans
 from .units import SECONDS, duration
@@ -49,7 +49,7 @@ def _check_together(given: Roles) -> None:
 
 def _causes(given: object, size: int) -> Cells:
     """Each row's cause as text, which is empty where it has none."""
-    index, cells = pd.factorize(cells_of(given, "cause", size), use_na_sentinel=False)
+    index, cells = distinct(cells_of(given, "cause", size), "cause")
     is_none = [word(cell) in MISSING or SURVIVED.fullmatch(word(cell)) for cell in cells]
     return np.array(["" if none else label_of(cell) for cell, none in zip(cells, is_none)], dtype=object)[
         index
@@ -59,21 +59,21 @@ def _causes(given: object, size: int) -> Cells:
 def _doubtful_causes(causes: Cells, source: Source) -> list[Notice]:
     """With no flag, a code for "did not fail" would count as a way to fail."""
     labels = {label.casefold(): label for label in pd.unique(causes)}
-    suspects = ["0", "s", "ok", "no", "open", "active", *([] if "b" in labels else ["c"])]
+    suspects = ["0", "s", "ok", "no", "false", "open", "active", *([] if "b" in labels else ["c"])]
     name = source.label("cause")
     found = [labels[code] for code in suspects if code in labels]
-    if not found or "" in labels:
+    if not found:
         return []
     text = (
-        f'{name} is never empty, so every unit was taken to have failed, and "{found[0]}" as a cause. If '
-        f'that means censored, say so: censored="{name}={found[0]}".'
+        f'In {name}, "{found[0]}" was taken to be a way of failing. If it means censored, empty those cells, '
+        f'or say so: censored="{name}={found[0]}".'
     )
     return [Notice("doubtful-cause", text)]
 
 
 def _years(given: object, order: str | None, size: int, source: Source) -> Ints:
     cells, name = cells_of(given, "period", size), source.label("period")
-    if not holds_dates(cells):
+    if not holds_dates([cells]):
         years = numbers_of(cells, "period", size, source)
     else:
         years = years_in(cells)
@@ -186,7 +186,7 @@ def worked_out(given: Roles, source: Source) -> Worked:
         observed = _apply_policy(roles, observed, size, source)
     if "period" in roles:
         source = replace(source, periods=_years(roles["period"], roles.get("date_order"), size, source))
-    return Worked(roles | {"observed": observed}, replace(source, causes=causes))
+    return Worked(roles | {"observed": observed}, replace(source, causes=causes, of_payments="paid" in roles))
 
 
 def _apply_policy(roles: dict[str, Any], observed: Mask | None, size: int, source: Source) -> Mask | None:

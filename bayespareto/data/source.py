@@ -44,6 +44,7 @@ class Source:
     typed: bool = True
     notices: tuple[Notice, ...] = ()
     is_chart: bool = False
+    of_payments: bool = False
     unit: str | None = None
     measure: str | None = None
     causes: Cells | None = None

@@ -18,6 +18,7 @@ from .units import SECONDS
 SPAN_ROLES = ("start", "end", "as_of")
 _SERIAL_DATES = (20_000, 60_000)
 """A spreadsheet's numbers for the days from 1954 to 2064."""
+_A_DAY_ANYWHERE = np.timedelta64(36, "h")
 
 
 class Spans(NamedTuple):
@@ -71,23 +72,31 @@ def _as_numbers(given: Roles, columns: dict[str, Cells], source: Source) -> tupl
     return times, source
 
 
-def _check_as_of(start: Cells, end: Cells, as_of: Cells, source: Source) -> None:
-    is_day = as_of.dtype.kind == "M" and np.all((as_of == as_of.astype("M8[D]")) | np.isnat(as_of))
-    for role, moments in (("start", start), ("end", end)):
-        is_late = (moments.astype("M8[D]") if is_day else moments) > as_of
-        source.refuse(
-            is_late,
-            lambda i, role=role, moments=moments: (  # type: ignore[misc]
-                f"{source.label(role)} is {_shown(moments[i])}, after the records end on {_shown(as_of[i])}. "
-                "Correct it, or as_of."
-            ),
+def _closing_time(start: Cells, end: Cells, as_of: Cells, source: Source) -> Cells:
+    """When the records end. A day with no time ends at the last moment recorded in it, in any zone."""
+    if as_of.dtype.kind == "M" and np.all(as_of == as_of[0].astype("M8[D]")):
+        moments = np.concatenate([start, end])
+        late = moments[moments > as_of[0]]
+        in_the_day = late[(late < as_of[0] + _A_DAY_ANYWHERE) & (late != late.astype("M8[D]"))]
+        as_of = np.full(as_of.size, in_the_day.max()) if in_the_day.size else as_of
+
+    def fault(role: str, moments: Cells, i: int) -> str:
+        return (
+            f"{source.label(role)} is {_shown(moments[i])}, after the records end on {_shown(as_of[i])}. "
+            "Correct it, or as_of."
         )
+
+    source.refuse(start > as_of, lambda i: fault("start", start, i))
+    if np.any(end > as_of):  # to skip these rows would be to drop the longest lives
+        first = int(np.argmax(end > as_of))
+        raise InputError(f"{source.place(first)}: {fault('end', end, first)}")
+    return as_of
 
 
 def spans(given: Roles, source: Source) -> Spans:
     size = max(cells_of(given[role], role, None).size for role in ("start", "end"))
     columns = {role: cells_of(given[role], role, size) for role in SPAN_ROLES if role in given}
-    are_dates = holds_dates(columns["start"]) or holds_dates(columns["end"])
+    are_dates = bool(given.get("date_order")) or holds_dates([columns["start"], columns["end"]])
     times, source = (_as_dates if are_dates else _as_numbers)(given, columns, source)
     start, end, running = times["start"], times["end"], pd.isna(times["end"])
     start_name, end_name = source.label("start"), source.label("end")
@@ -99,12 +108,11 @@ def spans(given: Roles, source: Source) -> Spans:
         ),
     )
     if "as_of" in times:
-        as_of = times["as_of"]
-        _check_as_of(start, end, as_of, source)
+        as_of = _closing_time(start, end, times["as_of"], source)
         source.refuse(
             running & pd.isna(as_of), lambda i: f"{end_name} and {source.label('as_of')} are both empty."
         )
-        end = np.where(running, np.maximum(as_of, start), end)
+        end = np.where(running, as_of, end)
     elif running.any():  # to skip these rows would be to drop the survivors
         raise InputError(
             f"{source.place(int(np.argmax(running)))}: {end_name} is empty, so the unit is still running "

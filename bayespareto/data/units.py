@@ -51,6 +51,8 @@ _IN_FULL = {name: unit for unit, names in _FULL_NAMES.items() for name in names.
 _UNITS = _IN_FULL | {name: unit for unit, names in _SHORT_NAMES.items() for name in names.split()}
 USAGE = ("km", "miles", "cycles", "revolutions")
 MULTIPLES = {"k": 1e3, "m": 1e6, "mn": 1e6, "mio": 1e6, "million": 1e6, "bn": 1e9, "billion": 1e9}
+_BY_CASE = {"MM": "million", "S": "suspended", "D": "dead"}
+"""In capitals these are no units."""
 
 _WITH_SUFFIX = re.compile(r"(.*?\d\+?) ?([^\W\d_]{1,12})\.? ?(\+?)")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$")
@@ -71,8 +73,10 @@ def check_unit(given: object) -> str:
 
 def unit_in_name(name: str) -> str | None:
     """The unit that a column's name states, as "service hours" and "life (h)" do. "year" is a date."""
-    words = re.findall(r"[^\W\d_]+", key(name))
-    bracketed = map(unit_of, re.findall(r"[(\[](\w+)\.?[)\]]", name))
+    plain = re.sub(r"(?<=\w)\(s\)", "s", key(name))
+    words = re.findall(r"[^\W\d_]+", plain)
+    # "(min)" is as often the minimum.
+    bracketed = map(unit_of, re.findall(r"[(\[](?!min\b)(\w+)\.?[)\]]", plain))
     stated = {*map(_IN_FULL.get, words), *bracketed} - {None}
     return stated.pop() if len(stated) == 1 and "per" not in words else None
 
@@ -87,7 +91,7 @@ class Suffixed(NamedTuple):
 def suffixed(cell: str) -> Suffixed | None:
     match = _WITH_SUFFIX.fullmatch(tidy(cell)[:100])
     number = written(match[1] + match[3]) if match else None
-    return Suffixed(number, match[2].casefold()) if match and number else None
+    return Suffixed(number, _BY_CASE.get(match[2], match[2].casefold())) if match and number else None
 
 
 class Duration(NamedTuple):
@@ -104,7 +108,9 @@ def _written_duration(text: str) -> Duration | None:
     text = text.strip("<>=+ ")
     clock = _CLOCK.search(text)
     before = text[: clock.start()] if clock else text
-    parts = [(float(size), unit_of(word) or "") for size, word in _PART.findall(before)]
+    parts = [
+        (float(size), unit_of("min" if word == "m" else word) or "") for size, word in _PART.findall(before)
+    ]
     if _PART.sub("", before) or not all(unit in SECONDS for _, unit in parts) or not (clock or parts[1:]):
         return None
     if clock:

@@ -146,7 +146,8 @@ def _ties(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
 def rounding(likelihood: Likelihood, law: Law, shift: Shift) -> list[Notice]:
     """Notices, if the fit `law` rests on taking as exact some values that can hardly be so."""
     data, tally = likelihood.data, _tally(likelihood)
-    limits = piles.piled_up(data, *(piles.tally(data) if data.resolution else tally))
+    is_as_recorded = not (data.resolution or source_of(data).of_payments)
+    limits = piles.piled_up(data, *(tally if is_as_recorded else piles.tally(data)))
     if not tally.values.size:
         return limits
     if text := _pile(likelihood, tally, law, shift):

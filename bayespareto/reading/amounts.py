@@ -5,9 +5,10 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..data.cells import Written, decimal_mark, marks, plain_number, tidy, written
+from ..data.entries import distinct
+from ..data.meaning import measure_in_name
 from ..data.source import Source
 from ..data.units import MULTIPLES, SECONDS, Duration, Suffixed, duration, suffixed, unit_in_name, unit_of
 from ..errors import InputError
@@ -95,7 +96,7 @@ def _of_suffixed(form: Suffixed, style: _Style) -> float | str:
         # Alone, "m" may be minutes, months or metres.
         is_clear = form.suffix != "m" or style.has_multiples or style.currency
         return size * MULTIPLES[form.suffix] if is_clear else 'and "m" has several meanings. Write it out'
-    if form.suffix and not unit_of(form.suffix):
+    if form.suffix and (form.number.currency or not unit_of(form.suffix)):
         return "which is not a number, or has a unit that is not known. Give a plain number"
     if not form.suffix and style.unit and not style.bare_unit:
         return "with no unit, and other rows have several. Add it"
@@ -125,9 +126,7 @@ def _check_spaces(sheet: Sheet, numbers: list[Written]) -> None:
     cells = [str(row[0]).strip() for row in sheet.top]
     if len(sheet.names) > 1 or not numbers or not all(map(_GROUPS.fullmatch, cells[:-1] or cells)):
         return
-    if len({cell.count(" ") for cell in cells[:-1]}) <= 1 and re.fullmatch(
-        r"\d{1,3}( [1-9]\d\d)*", cells[-1]
-    ):
+    if re.fullmatch(r"\d{1,3}( [1-9]\d\d)*", cells[-1]):
         raise InputError(
             f'{sheet.place(0)}: "{cells[0]}" could be one number or several. '
             "For several use --delimiter space; for one, give the decimal mark with --decimal."
@@ -179,10 +178,7 @@ def _of_cells(
 ) -> Numbers:
     """A column of text or of mixed cells. Each distinct cell is read once."""
     column, name = sheet.column(i), sheet.names[i]
-    try:
-        index, cells = pd.factorize(column, use_na_sentinel=False)
-    except TypeError:
-        raise InputError(f"{name} holds lists or tables, but needs one number a row.") from None
+    index, cells = distinct(column, name)
     forms = [_form(cell, with_units) for cell in cells]
     numbers = [form.number for form in forms if isinstance(form, Suffixed)]
     mark = decimal or decimal_mark(numbers, lambda: sheet.marks_at_top, sheet.delimiter)
@@ -191,6 +187,7 @@ def _of_cells(
     if not decimal:
         _check_spaces(sheet, numbers)
     style = _style(forms, mark, unit, stated)
+    style = style._replace(has_multiples=style.has_multiples or measure_in_name(name) == "losses")
     readings = [_reading(cell, form, style) for cell, form in zip(cells, forms)]
     is_wrong = np.array([isinstance(reading, str) for reading in readings])
     values = np.array(

@@ -71,20 +71,28 @@ def _calendar(days: Array, of_returns: Array) -> Periods:
 
 
 def _month_names(labels: list[str]) -> Array:
-    """Months with no year, each of which is the first such month from the one before."""
+    """Months with no year, each of which is the nearest such month to the one before."""
     places, last = np.full(len(labels), np.nan), None
     for i, label in enumerate(labels):
         if month := MONTHS.get(label.rstrip(".")):
-            places[i] = last = month if last is None else last + (month - last) % 12
+            places[i] = last = month if last is None else last + (month - last + 5) % 12 - 5
     return places
+
+
+def _without_second_years(labels: list[str]) -> list[str]:
+    """Years such as 2009/10 by their first, if all the labels that start with a year are of that kind."""
+    matches = [re.fullmatch(r"(\d{4})[/-](\d\d)", label) for label in labels]
+    if not all((int(match[1]) + 1) % 100 == int(match[2]) for match in matches if match):
+        return labels
+    return [match[1] if match else label for match, label in zip(matches, labels)]
 
 
 def periods(
     shipments: Sequence[object], returns: Sequence[object], order: str | None
 ) -> tuple[Periods, Periods]:
     """The periods of a chart's rows and of its columns. Only the columns' may be on a scale of their own."""
-    sides = [[word(label) for label in labels] for labels in (shipments, returns)]
-    together = _dates([*sides[0], *sides[1]], order)
+    every = _without_second_years([word(label) for label in (*shipments, *returns)])
+    sides, together = [every[: len(shipments)], every[len(shipments) :]], _dates(every, order)
     found = []
     for labels, own in zip(sides, np.split(np.arange(together.size), [len(sides[0])])):
         named = _month_names(labels)

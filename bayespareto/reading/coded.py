@@ -3,10 +3,10 @@
 import difflib
 
 import numpy as np
-import pandas as pd
 
 from ..data.cells import FLAGS, MISSING, word
 from ..data.codes import FAILED, SURVIVED
+from ..data.entries import distinct
 from ..errors import unknown
 from ..numerics.array import Array
 from .sheet import Sheet
@@ -33,7 +33,7 @@ def _is_slip(code: str, wanted: str) -> bool:
 
 def coded(sheet: Sheet, i: int, code: str, role: str) -> Array:
     """A flag column as 1 where it holds the code that means yes, 0 elsewhere, and NaN where it is empty."""
-    index, cells = pd.factorize(sheet.column(i), use_na_sentinel=False)
+    index, cells = distinct(sheet.column(i), sheet.names[i])
     words = [word(cell) for cell in cells]
     wanted = word(code)
     same = [_means_the_same(text, wanted, words) for text in words]

@@ -8,6 +8,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from ..data.cells import MISSING, is_number, key, word
+from ..data.meaning import measure_in_name
 from ..data.units import is_amount, suffixed
 from ..errors import InputError, listing, unknown
 from ..notices import Notice
@@ -38,7 +39,7 @@ def _is_index(sheet: Sheet, i: int) -> bool:
 def _holds_amounts(sheet: Sheet, i: int) -> bool:
     """Whether a column has numbers, or has mostly numbers with some word after them."""
     cells = [row[i] for row in sheet.top]
-    if any(is_number(cell) or is_amount(cell) for cell in cells):
+    if i in sheet.broken or any(is_number(cell) or is_amount(cell) for cell in cells):
         return not _is_index(sheet, i)
     worded = [form for cell in cells if isinstance(cell, str) and (form := suffixed(cell))]
     return 2 * len(worded) > len(cells) and len({form.suffix for form in worded}) == 1
@@ -70,9 +71,16 @@ def _doubts(sheet: Sheet, chosen: int, spare: list[int]) -> list[Notice]:
 def only_numeric(sheet: Sheet, taken: Collection[int]) -> int:
     spare = [i for i in range(len(sheet.names)) if i not in taken]
     found = [i for i in spare if _holds_amounts(sheet, i)]
-    outside_index = [i for i in found if i not in sheet.index_columns]
-    if len(outside_index) == 1 and not _is_flag(sheet, outside_index[0]):
-        found = outside_index
+    # An index, or labels such as 12V, yield to the one plain column, unless their names speak for them.
+    plain = [i for i in found if i not in sheet.index_columns and any(is_number(row[i]) for row in sheet.top)]
+    rivals = [i for i in found if i not in plain]
+    if (
+        len(plain) == 1
+        and not _is_flag(sheet, plain[0])
+        and not any(measure_in_name(sheet.names[i]) for i in rivals)
+    ):
+        is_named = measure_in_name(sheet.names[plain[0]])
+        found = plain if is_named or all(i in sheet.index_columns for i in rivals) else found
     if len(found) == 1 or len(spare) == 1:
         chosen = (found or spare)[0]
         sheet.notices += _doubts(sheet, chosen, [i for i in spare if i not in sheet.index_columns])

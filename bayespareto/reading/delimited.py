@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from ..data.cells import is_number, key
 from ..data.units import is_amount
 from ..errors import InputError
+from .header import looks_like_table
 from .sheet import HEAD, Record
 
 
@@ -19,8 +20,13 @@ def _swallows_rows(cells: Sequence[str], lines: Sequence[str], delimiter: str) -
     if any(len(parts) >= len(cells) and any(map(is_number, parts)) for parts in inner):
         return True
     split = [line.replace('"', "").split(delimiter or "\n") for line in lines]
-    first, *others = ({i for i, part in enumerate(parts) if is_number(part)} for parts in split)
-    return bool(first) and any(first <= places for places in others)
+    if len(split[0]) < len(cells):  # the first line is no whole row
+        return False
+    first, *others = ({i for i, part in enumerate(parts) if re.search(r"\d", part)} for parts in split)
+    least = max(len(split[0]) - 1, 2) if delimiter else 1
+    return bool(first) and any(
+        first <= places and len(parts) >= least for places, parts in zip(others, split[1:])
+    )
 
 
 def records(name: str, text: str, delimiter: str) -> Iterator[Record]:
@@ -142,7 +148,7 @@ def running_list(text: str) -> list[Record] | None:
     )
     is_printed = all(f"{mark} " in line for _, line in body[:-1]) and widths[0] > 3
     ends_as_prose = widths[-1] < widths[0] - 1 or without_full_stop(text) != text
-    if not (runs_on or (is_printed and ends_as_prose)):
+    if not (runs_on or (is_printed and ends_as_prose)) or looks_like_table([cells for _, cells in rows]):
         return None
     rows[-1][1][-1] = rows[-1][1][-1].removesuffix(".")
     numbers: list[Record] = [(number, [cell]) for number, cells in rows for cell in cells]

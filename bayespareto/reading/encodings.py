@@ -40,6 +40,7 @@ _WESTERN_ALPHABETS = (
     "àçèéíïòóúü",
     "æøåäöéü",
     "áéèëïóöü",
+    "äöüßáâãàçéêíóôõúñ",  # names of places and people from several
 )
 _SIGNS = "€£¥§°µªº²³×±–—‘’“”„«»·…©®™¼½¾\xa0"
 

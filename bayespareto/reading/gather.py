@@ -1,5 +1,6 @@
 """Each role's column of a sheet, as the numbers, flags or dates that it stands for."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from ..data.cells import FLAGS, MISSING, word
 from ..data.codes import SURVIVED
 from ..data.dates import holds_dates, read_dates
+from ..data.entries import distinct
 from ..data.spans import SPAN_ROLES
 from ..errors import lines_in_words
 from ..notices import Notice
@@ -32,6 +34,8 @@ _AMOUNT_ROLES = (
     "limit",
     "deductible",
 )
+_MARKED = re.compile(r">|[+*]$|\d ?[sc]$|^(ok|d?nf|s)$")
+"""Other marks of a survivor."""
 _ONE_A_ROW = ("value", "paid", "count", "removals")
 """A merged cell in one of these may be for each of its rows, or for all together."""
 
@@ -101,7 +105,7 @@ class Gathered:
 
     def _spans(self) -> None:
         cells = {role: self.sheet.column(self.places[role]) for role in SPAN_ROLES if role in self.places}
-        if not any(map(holds_dates, cells.values())):
+        if not (cells and (self.date_order or holds_dates(cells.values()))):
             for role in cells:
                 self._plain(role)
             return
@@ -158,12 +162,10 @@ class Gathered:
     def _where(self, role: str, words: set[str] | None = None) -> Mask:
         """The rows in which a role's cell is one of some words; by default, those for a survivor."""
         cells = self.sheet.column(self.places[role]) if words is None else self.by_row[role]
-        index, distinct = pd.factorize(cells, use_na_sentinel=False)
-        texts = map(word, distinct)
+        index, seen = distinct(cells, self.names[role])
+        texts = map(word, seen)
         if words is None:
-            return np.array(
-                [bool(SURVIVED.search(text) or ">" in text or text.endswith("+")) for text in texts]
-            )[index]
+            return np.array([bool(SURVIVED.search(text) or _MARKED.search(text)) for text in texts])[index]
         return np.array([text in words for text in texts])[index]
 
     def survivors(self) -> Mask:
@@ -182,8 +184,8 @@ class Gathered:
 
     def _unread(self, role: str) -> Mask:
         """The rows in which a role is empty only because its cell could not be read."""
-        index, distinct = pd.factorize(self.sheet.column(self.places[role]), use_na_sentinel=False)
-        unread = np.array([word(cell) not in MISSING for cell in distinct])[index]
+        index, seen = distinct(self.sheet.column(self.places[role]), self.names[role])
+        unread = np.array([word(cell) not in MISSING for cell in seen])[index]
         unread[list(self.sheet.broken.get(self.places[role], ()))] = True
         return unread
 

@@ -9,11 +9,15 @@ from ..data.cells import FLAGS, MISSING, is_number, key, tidy, word
 from ..data.codes import FAILED, SURVIVED
 from ..data.units import is_amount, unit_in_name, unit_of
 from ..errors import InputError
+from ..notices import Notice
 from .limits import check_size
 from .sheet import HEAD, Layout, Record, Sheet
 
 _BRACKETED = re.compile(r"[(\[][^\d()\[\]][^()\[\]]{0,15}[)\]]")
-_SYMBOL = re.compile(r"[^\d\s][^\s]{0,7}|0/1|1/0")
+_SYMBOL = re.compile(r"(?![a-z]{4}|\w\.)[^\d\s]\S{0,7}|0/1|1/0|[01] ?=.{1,30}")
+_ID = re.compile(
+    r"\b(id|no|nr|number|unit|row|specimen|sample|claim|policy|patient|subject|case|serial|part)\b"
+)
 _CURRENCY = re.compile(r"[$¢-¥₠-₿]|[kMT]?(USD|EUR|GBP|CHF)")
 
 
@@ -51,6 +55,8 @@ def _states_units(cells: Sequence[object], below: Sequence[object]) -> bool:
     over_numbers = [
         texts[i] for i in _number_places(below) if i < len(texts) and word(texts[i]) not in MISSING
     ]
+    if any(re.search(r"\d", text) for text in texts if text not in over_numbers):
+        return False
     are_symbols = all(_SYMBOL.fullmatch(text) or _is_marked_unit(text) for text in over_numbers)
     return are_symbols and (any(map(_is_marked_unit, over_numbers)) or len(set(over_numbers)) > 1)
 
@@ -85,6 +91,9 @@ def _unnamed_header(rows: list[Record]) -> int:
     at = next((i for i in range(start, len(cells)) if is_data(i)), 1) - 1
     if at < 1 or at + 1 == len(cells) or _filled(cells[at - 1]) < _filled(cells[at]):
         return at
+    gaps = [i for i in _number_places(cells[at + 1]) if 0 < i < len(cells[at]) and not tidy(cells[at][i])]
+    if gaps and _filled(cells[at - 1]) == len(cells[at]):  # the first row of data, which lacks its numbers
+        return at - 1
     texts = [tidy(cell) for cell in cells[at] if tidy(cell)]
     are_short = all(
         _BRACKETED.fullmatch(text) or (len(text) <= 4 and not unit_in_name(text)) for text in texts
@@ -141,7 +150,7 @@ def _is_bare_list(body: list[Record], widths: list[int], delimiter: str, told: b
     ):
         return False
     is_one_line = len(body) == 1 and widths[0] > 2
-    is_ragged = len(set(widths)) > 1
+    is_ragged = len(set(widths)) > 1 and not looks_like_table([row for _, row in body[:HEAD]])
     return is_one_line or (delimiter == " " and (is_ragged or told))
 
 
@@ -152,9 +161,30 @@ def _has_row_names(header: Sequence[object], body: list[Record], delimiter: str,
     names = [tidy(cells[0]) for _, cells in body]
     if not any(tidy(cells[-1]) for _, cells in body) or len(set(names)) < len(names):
         return False
-    counts_rows = names == [str(number + 1) for number in range(len(names))]
-    has_heading = re.search(r"\b(id|no|nr|number|unit|row)\b", key(header[0]))
-    return quoted or (counts_rows and delimiter != "," and not has_heading)
+    is_rising = all(map(str.isdecimal, names)) and names == sorted(names, key=int)
+    return not _ID.search(key(header[0])) and (quoted or (is_rising and delimiter != ","))
+
+
+def _on_row_names(file: str, body: list[Record], quoted: bool) -> list[Notice]:
+    """R numbers its rows, in quotation marks or from 1. Other names may be a column that lost its heading."""
+    names = [tidy(cells[0]) for _, cells in body]
+    if all(map(str.isdecimal, names)) and (quoted or names == [str(i + 1) for i in range(len(names))]):
+        return []
+    text = (
+        f'{file}, line {body[0][0]}: each row has one cell more than the header, so "{names[0]}" was taken '
+        "to be its name, as R writes it. If it belongs under the first heading, mend the header."
+    )
+    return [Notice("doubtful-column", text)]
+
+
+def looks_like_table(rows: Sequence[Sequence[object]]) -> bool:
+    """Whether some lines of numbers have a column of flags, or one that counts them, as no list does."""
+    columns = [[word(row[i]) for row in rows if i < len(row) and tidy(row[i])] for i in range(len(rows[0]))]
+    counting = [str(number + 1) for number in range(len(rows))]
+    return any(
+        (len(cells) > 1 and set(cells) <= {"0", "1"}) or cells == counting[: max(len(cells), 3)]
+        for cells in columns
+    )
 
 
 def from_records(
@@ -172,7 +202,9 @@ def from_records(
     at = header_of(file, rows[: max(HEAD, layout.header_line or 0)], wanted, layout)
     header, units, notes = rows[at][1] if at >= 0 else [], units_row(rows, at), notes_on(rows, at)
     body = rows[at + 1 if units is None else at + 2 :]
+    notices = []
     if _has_row_names(header, body, delimiter, quoted):
+        notices = _on_row_names(file, body, quoted)
         body = [(line, cells[1:]) for line, cells in body]
         notes.append("The first cell of each row was taken to be its name, as R writes it.")
     used = [_width(cells) for _, cells in body]
@@ -188,7 +220,7 @@ def from_records(
     return Sheet(
         file, names, lambda i: np.array([cells[i] for cells in table], dtype=object),
         np.array([line for line, _ in body], dtype=int), table[:HEAD], table[-HEAD:], delimiter,
-        notes, {i: too_long for i, count in enumerate(used) if count > width}, units=units or {},
+        notes, {i: too_long for i, count in enumerate(used) if count > width}, notices, units=units or {},
     )  # fmt: skip
 
 

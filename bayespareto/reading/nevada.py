@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.cells import MISSING, is_number, key, label_of, plain_number, word
+from ..data.date_text import MONTHS
 from ..data.roles import Built, build_rows
 from ..data.source import Source
 from ..data.units import SECONDS
@@ -23,9 +24,8 @@ from .gather import Gathered
 from .sheet import Sheet
 
 _ROLES = ("start", "count", "resolution")
-_NUMBER_SHIPPED = re.compile(
-    r"\b(qty|quantity|units|number|count|volume)\b|^(shipped|sold|sales|shipments?)$"
-)
+_SHIPPED = re.compile(r"ship|sold|sales|service|install|deliver")
+_PERIOD = re.compile(r"date|month|period|year|week|quarter")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|all)\b.*")
 
 
@@ -41,6 +41,23 @@ class _Chart(NamedTuple):
     unit: str | None
 
 
+def _number_shipped(sheet: Sheet, spare: list[int], has_periods: bool) -> int:
+    """The one column of numbers before those of the returns, or else the one that is named for shipping."""
+    names = {i: key(sheet.names[i]) for i in spare}
+    worded = (i for i in spare if not re.search(r"\d", names[i]) and names[i] not in MONTHS)
+    numeric = [i for i in worded if is_number(sheet.top[0][i]) and not _TOTAL.match(names[i])]
+    numeric = [i for i in numeric if not _PERIOD.search(names[i])]
+    best = numeric if len(numeric) < 2 else [i for i in numeric if _SHIPPED.search(names[i])]
+    if len(best) == 1:
+        return best[0]
+    if not numeric or numeric == spare[:2]:
+        return spare[0 if has_periods else 1]
+    options = listing([sheet.names[i] for i in numeric], "or")
+    raise InputError(
+        f"In {sheet.title}, the numbers shipped may be {options}. Say which: count=NAME, or --count."
+    )
+
+
 def _leading_columns(sheet: Sheet, roles: Mapping[str, object]) -> tuple[int, int]:
     """The columns of the periods of shipment, and of the numbers shipped."""
     named = {role: columns.find(sheet, roles[role], role) for role in ("start", "count") if role in roles}
@@ -53,10 +70,7 @@ def _leading_columns(sheet: Sheet, roles: Mapping[str, object]) -> tuple[int, in
             "shipped, and one for each period of return."
         )
     if "count" not in named:
-        by_name = [
-            i for i in spare if _NUMBER_SHIPPED.search(key(sheet.names[i])) and is_number(sheet.top[0][i])
-        ]
-        named["count"] = by_name[0] if by_name else spare[0 if "start" in named else 1]
+        named["count"] = _number_shipped(sheet, spare, "start" in named)
     start = named.get("start", next(i for i in spare if i != named["count"]))
     return start, named["count"]
 
@@ -120,15 +134,35 @@ def _chart(found: Gathered, start: int, count: int) -> tuple[_Chart, list[int]]:
     period = _period(sheet, returned, shipped, [sheet.names[i] for i in places])
     returns = np.column_stack([_counts(found, i) for i in places])
     are_ages = shipped.scale != returned.scale or (shipped.unit == "years") != (returned.unit == "years")
+    if returned.unit == "months" and period > 12:
+        raise InputError(
+            f'In {sheet.title}, the heading "{sheet.names[places[0]]}" was read as a month and a year. Write '
+            "each period in full, as in 2010-07-04."
+        )
     if are_ages:
+        _check_ages(sheet, returned.places / period, returns, sheet.names[places[0]])
         ages = np.broadcast_to(returned.places / period, returns.shape)
         reached = np.where(np.isnan(returns), 0, ages).max(axis=1)
         sheet.notes.append("The columns were taken to be ages, and each row to end at its last number.")
     else:
         ages = (returned.places - shipped.places[:, None]) / period
         reached = _ages_at_end(sheet, ages, returns, [sheet.names[i] for i in places])
-    unit = returned.unit or (shipped.unit if period == 1 and shipped.unit != "days" else None)
+    unit = returned.unit or shipped.unit
+    if are_ages and not returned.unit:  # an age counts the periods of shipment
+        steps = np.diff(np.unique(shipped.places[~np.isnan(shipped.places)]))
+        period *= steps.min() if steps.size and period == 1 else 1
     return _Chart(_counts(found, count), np.nan_to_num(returns), ages, reached, period, unit), places
+
+
+def _check_ages(sheet: Sheet, ages: Array, returns: Array, first: str) -> None:
+    """Ages start at once, and later shipments have fewer of them. Periods of the calendar start later."""
+    is_filled = ~np.isnan(returns[:, np.argsort(ages)])
+    steps_in = is_filled[:, -1].all() and not is_filled[-1, 0]
+    if ages.min() > 1 or steps_in:
+        raise InputError(
+            f'In {sheet.title}, the columns from "{first}" are labelled unlike the rows, and do not look '
+            "like ages. Write both as dates, such as 2010-07."
+        )
 
 
 def _ages_at_end(sheet: Sheet, ages: Array, returns: Array, names: list[str]) -> Array:

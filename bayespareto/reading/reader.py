@@ -90,7 +90,7 @@ def _opened(path: Any, roles: Mapping[str, object], layout: Layout) -> tuple[She
     """The table, and where its file is on a disk."""
     if isinstance(path, pd.DataFrame):
         return from_frame(path), ""
-    if isinstance(path, pd.Series | list | tuple | np.ndarray):
+    if isinstance(path, pd.Series | list | tuple | np.ndarray) and getattr(path, "ndim", 1) in (1, 2):
         return from_frame(pd.DataFrame(path).rename(columns={0: "value"})), ""
     if not (isinstance(path, str | os.PathLike) or hasattr(path, "read")):
         raise InputError(f"read takes a path, an open file or a DataFrame, not {type(path).__name__}.")
@@ -127,10 +127,11 @@ def _from_table(
     spare = columns.others(sheet, set(found.places.values()), found.decimal)
     unexplained = {name: column for name, column in spare.items() if not _is_named(name, covariates)}
     doubts = unused(sheet, unexplained, roles.keys(), found.values, found.failed(whole.get("limit")))
-    also_covariates = {
+    labels = {place for role, place in found.places.items() if role in ("cause", "period")}
+    also_covariates = columns.others(sheet, set(range(len(sheet.names))) - labels, found.decimal) | {
         name: found.by_row[role]
         for role, name in found.names.items()
-        if role not in (*OUTCOME_ROLES, *FLAG_ROLES)
+        if role not in (*OUTCOME_ROLES, *FLAG_ROLES, "cause", "period")
     }
     source = replace(
         source,

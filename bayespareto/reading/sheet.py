@@ -75,7 +75,10 @@ class Sheet:
 def from_frame(frame: pd.DataFrame, file: str = "") -> Sheet:
     """The levels of the index that have names are columns too, after the others."""
     width = frame.shape[1]
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    names = list(frame.index.names)
+    levels = [
+        name for name in names if name is not None and name not in frame.columns and names.count(name) == 1
+    ]
     if levels:
         index = pd.DataFrame({name: frame.index.get_level_values(name) for name in levels})
         frame = pd.concat([frame.reset_index(drop=True), index], axis=1)

@@ -16,17 +16,21 @@ from .sheet import Sheet
 
 _MOST_CODES = 6
 _FLAG_NAME = re.compile(
-    r"event|evnt|status|\bstat\b|cens(?!us)|cnsr|fail|suspen|observed|dead|death|died|alive|vital|surviv|delta|"
-    r"broke|outcome|capped|closed|settled|relapse|ausgef|zensi|\bf ?(/|or) ?s\b"
+    r"event|evnt|status|stat\b|(?<!li)cens(?!us)|cnsr|fail|suspen|observed|dead|death|died|alive|vital|"
+    r"surviv|delta|broke|outcome|capped|closed|settled|relapse|run ?out|at limit|ausgef|zensi|"
+    r"\bf ?(/|or) ?s\b"
 )
-_NO_FLAG_NAME = re.compile(r"marital|smok|employ|\b(sex|gender|male|female|arm|group|treat\w*|trt|drug)\b")
+_NO_FLAG_NAME = re.compile(r"marital|smok|employ|\b(id|sex|gender|male|female|arm|group|treat\w*|trt|drug)\b")
 _CAUSE_NAME = re.compile(r"\b(mode|cause|reason|returned|removed|replaced)\b")
-_PAIRS = [set(pair.split()) for pair in ("f s", "f c", "f r", "e c", "a d", "o c", "open closed", "ok nok")]
+_PAIRS = [set(pair.split()) for pair in ("f s", "f c", "e c", "a d", "o c", "ok nok")]
+_LETTERS = set("fscilnr")
+"""Failed, suspended, censored, interval, left, not failed and right."""
 _SIDES = {"left", "right", "interval", "exact"}
 _SIGNS = {"+", "*", ">", "<", ">=", "<="}
+_UNITS = r"(unit|item|part|piece|failure|claim|case|patient|sample|specimen|obs|observation|record|row)s?"
 _COUNT_NAME = re.compile(
-    r"(n|num|number|no\.?|#|nb)( ?(of|in|at)\b.*| (units|items|parts|failed|failures|cases|obs)| ?$)|"
-    r"(.* )?(counts?|cnt|qty|quantity|freq|frequency|anzahl|stück)( .*)?|units|parts|items|cases|pcs"
+    rf"(n|num|number|no\.?|nb) (in .*|at .*|failed|(of )?{_UNITS}( .*)?)|n|number|units|parts|items|cases|pcs|"
+    rf"failures|({_UNITS} )?(counts?|cnt)|(.* )?(qty|quantity|freq|frequency|anzahl|stück)( .*)?"
 )
 _REMOVALS_NAME = re.compile(r"(units |number )?(removed|removals|withdrawn|withdrawals)")
 _DEDUCTIBLE_NAME = re.compile(r"(.* )?(deductible|ded|retention|excess|selbstbehalt|franchise)( .*)?")
@@ -68,14 +72,19 @@ def _tells_of_censoring(sheet: Sheet, i: int, failed: Mask | None) -> bool:
     filled = codes - {""}
     if any(map(SURVIVED.fullmatch, filled)) or (filled and filled <= _SIGNS):
         return True
-    if len(codes) < 2:
-        return False
-    if _FLAG_NAME.search(name) or any(map(FAILED.fullmatch, filled)):
+    if len(codes) < 2:  # it says that none failed
+        meaning = FLAGS.get(next(iter(codes), ""))
+        return meaning is not None and name in (
+            ("censored", "cens") if meaning else ("failed", "event", "died")
+        )
+    if _FLAG_NAME.search(name) or any(map(FAILED.fullmatch, filled)) or {"open", "closed"} <= filled:
+        return True
+    if name == "state" and (all(map(str.isdecimal, filled)) or all(len(code) == 1 for code in filled)):
         return True
     if _CAUSE_NAME.search(name) and codes & {"", "0"}:
         return True
     is_sides = len(filled) > 1 and filled <= _SIDES and filled != {"left", "right"}
-    is_lettered = filled in _PAIRS or (len(filled) == 3 and any(pair < filled for pair in _PAIRS[:2]))
+    is_lettered = filled in _PAIRS or (filled <= _LETTERS and any(pair < filled for pair in _PAIRS[:2]))
     return is_sides or is_lettered or (len(filled) == 2 and filled <= FLAGS.keys())
 
 

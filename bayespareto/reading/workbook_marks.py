@@ -72,13 +72,13 @@ def _xlsx_formulas(part: bytes, recalculates: bool) -> dict[Corner, str]:
 
 def _xlsx(part: bytes, recalculates: bool, lengths: list[int]) -> Marks:
     """`lengths` are those of the workbook's shared texts."""
-    columns = set(re.findall(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]+)", part))
-    marks = Marks(columns=max((_corner(letters)[1] + 1 for letters in columns), default=1))
+    # A cell that only has a format closes itself, and takes no memory.
+    filled = re.findall(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]+)(\d+)[^>]*(?<!/)>(?!</)", part)
+    columns, rows = {letters for letters, _ in filled}, {int(number) for _, number in filled}
+    marks = Marks(max(rows, default=0), max((_corner(letters)[1] + 1 for letters in columns), default=1))
     row = -1
-    for attributes, is_empty in re.findall(rb"<(?:\w+:)?row\b([^>]*?)(/?)>", part):
+    for attributes in re.findall(rb"<(?:\w+:)?row\b([^>]*)>", part):
         row = int(_attribute(b"r", attributes) or row + 2) - 1
-        if not is_empty:
-            marks.rows = max(marks.rows, row + 1)
         if b"hidden" in attributes and _attribute(b"hidden", attributes) in (b"1", b"true"):
             marks.hidden.add(row)
     marks.broken = _xlsx_formulas(part, recalculates)

@@ -50,8 +50,13 @@ def _pages(file: str, raw: bytes, chosen: str | None) -> dict[str, _Page]:
 
     try:
         marks = marks_of(file, raw)
-        widest = max(own.columns for own in marks.values()) or 1
-        check_cells(file, len(raw), sum(own.rows * own.columns for own in marks.values()) // widest, widest)
+        read = [
+            own
+            for title, own in marks.items()
+            if chosen is None or title.casefold() == str(chosen).casefold()
+        ]
+        widest = max([1, *(own.columns for own in read)])
+        check_cells(file, len(raw), sum(own.rows * own.columns for own in read) // widest, widest)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         pages = {}
         for about in book.sheets_metadata:
@@ -135,6 +140,13 @@ def from_workbook(file: str, raw: bytes, wanted: Sequence[str], layout: Layout) 
     page = pages[title]
     records = page.records()
     sheet = from_records(file, records, wanted, layout)
+    if wanted and page.marks.broken:  # a row of nothing but errors in unused columns is no row
+        used = {i for i, name in enumerate(sheet.names) if key(name) in map(key, wanted)}
+        telling = {row + 1 for row, column in page.marks.broken if column in used}
+        records = [
+            (line, row) for line, row in records if line in telling or any(str(c).strip() for c in row)
+        ]
+        sheet = from_records(file, records, wanted, layout)
     hidden = [int(line) for line in sheet.lines if line - 1 in page.marks.hidden]
     if hidden and layout.hidden_rows == "skip":
         left_out = dict.fromkeys(hidden, HIDDEN)

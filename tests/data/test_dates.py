@@ -26,7 +26,8 @@ def dated(starts, ends, **more):
     [
         "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%Y", "%d.%m.%y", "%d-%b-%y", "%b "
         "%d, %Y",
-        "%A, %d %B %Y", "%Y/%m/%d", "%Y%m%d", "%d%b%Y", "%Y-%m-%d 00:00", "%Y-%m-%dT01:30:00+01:30",
+        "%A, %d %B %Y", "%Y/%m/%d", "%Y%m%d", "%d%m%Y", "%Y%m%d%H%M",
+        "%d%b%Y", "%Y-%m-%d 00:00", "%Y-%m-%dT01:30:00+01:30",
         "%Y年%m月%d日",
         "%m/%d/%Y 12:00:00 AM", "%d%b%Y:00:00:00", "%B %dth %Y", "%d. %m. %Y",
     ],
@@ -99,8 +100,10 @@ def test_dots_are_day_first_with_a_word():
         ("", "2020-01-04", {}, "line 3: in is missing"),
         ("2019-02-29", "2020-01-04", {}, 'line 3: in is "2019-02-29", which is not a date'),
         ("2020-01-01", "43900", {}, 'line 3: out is "43900"'),
-        ("2020-01-01", "9999-12-31", {"as_of": None}, "line 3.*use for no date"),
-        ("1900-01-01", "2020-01-01", {}, "line 3.*use for no date"),
+        ("2020-01-01", "9999-12-31", {"as_of": None}, "line 3: out is empty"),
+        ("1900-01-01", "2020-01-01", {}, "line 3: in is missing"),
+        ("2020-01-05", "2020-03-02", {"skip_bad_rows": True}, "after the records end"),
+        ("2020-01-01", "", {"as_of": "2020-06"}, "has no day"),
         ("2020-01-01", "", {"as_of": "03/04/2020"}, "as_of.*two ways"),
         ("2020-01-01", "", {"unit": "km"}, "one of time"),
     ],
@@ -135,3 +138,27 @@ def test_a_long_file_of_dates_reads_as_pandas_counts(form):
     ends = (starts + pd.to_timedelta(rng.integers(1, 900, 20_000), "D")).where(starts.index >= 500)
     data = read(dated(starts.dt.strftime(form), ends.dt.strftime(form).fillna("")), **ROLES)
     assert data == bp.Data((ends.fillna(AS_OF) - starts).dt.days, event=ends.notna())
+
+
+@pytest.mark.parametrize(
+    ("starts", "ends", "said"),
+    [
+        (["2020-01-01"], ["4712-12-31"], "read as empty"), (["2020-01-01"], ["2202-04-20"], "unlikely"),
+        (["19.03.05", "20.01.07"], ["22.04.18", "23.02.25"], "date_order"),
+        (["15/03/20", "15/03/39"], ["20/04/21", "20/04/19"], "two digits"),
+    ],
+)  # fmt: skip
+def test_dates_that_may_be_misread_warn(starts, ends, said):
+    assert said in heard(dated(starts, ends), start="in", end="out", as_of="2300-01-01")[1]["guessed-dates"]
+
+
+def test_digits_are_dates_only_where_that_is_clear_or_said():
+    assert bp.Data(start=[0, 0], end=[190512, 201003]).lower.tolist() == [190512, 201003]
+    assert read(dated([190305], [190406]), start="in", end="out", date_order="ymd").lower[0] == 32
+
+
+def test_a_survivor_is_seen_as_long_as_a_failure_on_the_last_day():
+    data = bp.Data(
+        start="2024-06-29 08:00", end=["2024-06-30T21:00-05:00", None], as_of="2024-06-30", unit="hours"
+    )
+    assert data.lower.tolist() == [42, 42]

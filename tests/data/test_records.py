@@ -169,3 +169,17 @@ def test_a_pile_at_a_limit_is_named_unless_it_is_censored():
 def test_a_threshold_among_rounded_values_moves_to_the_edge_between_them(threshold, edge, n):
     data = bp.Data([12.4, 30.0, 30.0, 30.1, 55.2], resolution=0.1).above(threshold)
     assert (data.n, data.truncated_below[0]) == (n, pytest.approx(edge))
+
+
+def test_a_pile_of_payments_is_seen_through_varied_deductibles():
+    rng = np.random.default_rng(1)
+    data = bp.Data(paid=np.minimum(3000 * rng.pareto(2, 80), 5000), deductible=rng.uniform(100, 900, 80))
+    assert codes(lambda: bp.estimate(data, "weibull")) == ["likely-limit"]
+
+
+def test_a_period_is_the_same_covariate_as_without_its_role():
+    text = table(x=[5, 9, 4, 20, 31, 17], year=[2018, 2018, 2019, 2020, 2021, 2021])
+    ours, right = (
+        bp.estimate(read(text, value="x", period=p), "exponential", formula="year") for p in ("year", None)
+    )
+    assert ours.params == right.params

@@ -20,6 +20,8 @@ from tests.support.files import heard, read, table
         (["6 months", "2 years", "9 mo"], {}, [6, 24, 9], "months"),
         (["1200 km", "80km"], {}, [1200, 80], "km"),
         (["25.7k", "1.5M", "900"], {}, [25_700, 1_500_000, 900], None),
+        (["$1.5MM", "$250k"], {}, [1_500_000, 250_000], None),
+        (["1h 30m", "3h"], {}, [1.5, 3], "hours"),
         (["$12,500", "$3,251"], {}, [12_500, 3251], None),
     ],
 )
@@ -53,6 +55,11 @@ def test_a_guess_is_said():
 def test_columns_in_other_units_are_brought_to_one():
     text = "age_years,entry_months\n3,6\n5,24\n"
     assert read(text, value="age_years", truncated_below="entry_months").truncated_below.tolist() == [0.5, 2]
+    assert read("Day(s)\n10\n", unit="days").lower[0] == 10
+    assert (
+        read("Age (min),Age (max)\n40,45\n", lower="Age (min)", upper="Age (max)", unit="years").lower[0]
+        == 40
+    )
     data = read("hours\n36\n12\n", unit="days")
     assert (data.lower.tolist(), data.name, data.unit) == ([1.5, 0.5], "days", "days")
     with pytest.raises(bp.InputError, match="cannot be turned into km"):

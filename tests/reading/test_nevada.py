@@ -15,6 +15,10 @@ RIGHT = bp.Data([1, 2, 3, 1, 2, 1, 3, 2, 1], event=[1] * 6 + [0] * 3, count=[3, 
 MONTHS = ("2010-06", "2010-07", "2010-08", "2010-09")
 
 
+def in_order(data):
+    return sorted(data.to_frame().to_numpy().tolist())
+
+
 def chart(labels=MONTHS, rows=("100,3,3,5", "140,,2,4", "150,,,4")):
     header = ",".join(["period", "shipped", *labels[1:]])
     return "\n".join([header, *(f"{label},{row}" for label, row in zip(labels, rows))]) + "\n"
@@ -52,6 +56,14 @@ def test_periods_are_read_however_they_are_labelled(labels, unit):
 def test_quarters_are_three_months():
     data = read(chart(["Q3 2019", "Q4 2019", "2020 Q1", "2020-Q2"]), layout="nevada")
     assert (data.lower.tolist(), data.unit) == ((3 * RIGHT.lower).tolist(), "months")
+    assert read("q,shipped,Q1,Q2\n2010Q1,100,3,5\n2010Q2,140,2,\n", layout="nevada").lower.tolist() == [
+        3,
+        6,
+        3,
+        6,
+        3,
+    ]
+    assert read(chart(["2008/09", "2009/10", "2010/11", "2011/12"]), layout="nevada") == RIGHT
 
 
 def test_other_forms_of_the_chart():
@@ -62,9 +74,10 @@ def test_other_forms_of_the_chart():
         chart(rows=("100,3,3,5", "140,0,2,4", "150,-,-,4")) + "Total,390,3,5,13\n",
         chart([*MONTHS, "Total"], ("100,3,3,5,11", "140,,2,4,6", "150,,,4,4")),
         "month,shipped,1,2,3\n2010-06,100,3,3,5\n2010-07,140,2,4,\n2010-08,150,4,,\n",
+        "month,lot number,shipped,Sep,Aug,Jul\nJun,71,100,5,3,3\nJul,72,140,4,2,\nAug,73,150,4,,\n",
         xlsx([[None, None, "Returns"], ["Quantity", "In service", *days[1:]], *rows]),
     ]
-    assert [read(content, layout="nevada") == RIGHT for content in files] == [True] * len(files)
+    assert [in_order(read(content, layout="nevada")) for content in files] == [in_order(RIGHT)] * len(files)
     assert bp.read(pd.read_csv(io.StringIO(chart()), index_col=0), layout="nevada") == RIGHT
 
 
@@ -77,6 +90,10 @@ def test_other_forms_of_the_chart():
         (chart(rows=("100,3,3,5", ",,2,4", "150,,,4")), "line 3: shipped is missing"),
         (chart(["2010-06", "2010-07", "2010-08", "2010-10"]), 'uneven after "2010-08"'),
         (chart(["2010-06", "2010-07", "2010-08", "2010-O9"]), '"2010-O9" has numbers'),
+        ("month,shipped,7,8,9\n2010-06,100,3,3,5\n2010-07,140,,2,4\n", "do not look like ages"),
+        ("month,shipped,1,2\n2010-06,100,3,3\n2010-07,140,,2\n", "do not look like ages"),
+        (chart(["Jan 04", "Jan 11", "Jan 18", "Jan 25"]), "a month and a year"),
+        ("month,lot,size,2010-07\n2010-06,4711,100,3\n", "may be lot or size"),
         ("life,failed\n5,1\n", "no warranty chart"),
     ],
 )

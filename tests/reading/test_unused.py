@@ -18,6 +18,9 @@ LIVES = [412, 97, 1310, 655, 238, 801]
         ("status", "0 1 2 2 1 0"), ("vital", "dead alive dead dead alive dead"), ("d", "1 1 0 1 0 1"),
         ("kind", "Left Interval Right Left Right Right"), ("how", "ran ran suspended ran ran ran"),
         ("claim", "open closed closed open closed closed"), ("flag", "yes no no yes no no"),
+        ("fustat", "1 2 2 1 1 1"), ("state", "1 2 2 1 1 1"), ("runout", "x NA NA x NA NA"),
+        ("type", "F S I L F S"),
+        ("censored", "1 1 1 1 1 1"), ("state", "Open Closed Reopened Open Closed Open"),
         ("mode", "wear NA surge NA wear NA"), ("mark", "+ NA NA + NA NA"), ("fustat_event", "2 1 1 2 2 1"),
     ],
 )  # fmt: skip
@@ -59,6 +62,7 @@ def test_counts_and_windows_are_named_though_a_flag_is_given(name, cells, code):
         ("state", "CA NY CA TX NY CA"), ("state", "CA NY CA NY NY CA"), ("category", "A B C A B C"),
         ("unit no", "12 40 7 33 5 9"), ("eye", "left right left left right left"), ("n", "1 2 3 4 5 6"),
         ("loss type", "total partial total partial partial total"), ("marital status", "S M M S D M"),
+        ("license", "A B A A B B"), ("position", "F R F R R F"), ("no_of_doors", "2 4 4 5 2 4"),
         ("grade", "A B C D E F"), ("limit", "5000 5000 5000 2000 2000 2000"), ("station", "N S N S N S"),
     ],
 )  # fmt: skip
@@ -97,6 +101,12 @@ def test_f_is_false_only_beside_true(codes):
 def test_a_column_of_amounts_is_not_passed_over_for_a_plain_one(cells):
     with pytest.raises(bp.InputError, match="size and lot are both numeric"):
         read(table(size=cells, lot=[3, 8]))
+
+
+def test_a_column_named_for_lives_is_preferred_to_labels_but_not_hidden_by_being_the_index():
+    assert read("hours,batch\n412,1A\n530,2A\n").lower.tolist() == [412, 530]
+    with pytest.raises(bp.InputError, match="temp and hours"):
+        bp.read(pd.DataFrame({"hours": [412, 530], "temp": [20, 30]}).set_index("hours"))
 
 
 def test_an_id_is_not_fitted_in_silence():

@@ -141,3 +141,11 @@ def test_a_workbooks_own_dates_and_durations_are_read():
 def test_dates_that_a_spreadsheet_half_converted_are_queried():
     rows = [["in", "out"], [datetime.date(2020, 3, 1), "25/06/2020"], ["14/02/2020", "26/06/2020"]]
     assert "swapped" in heard(xlsx(rows), start="in", end="out")[1]["guessed-dates"]
+
+
+def test_formats_and_errors_outside_the_table_do_no_harm():
+    def litter(sheet):
+        sheet.cell(1_048_576, 16_000).number_format = "0.0"
+        sheet.cell(9, 3, "#DIV/0!")
+
+    assert read(xlsx(LIVES, litter), value="life").n == 4
