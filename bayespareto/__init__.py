@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .analysis.checks import PredictiveCheck as PredictiveCheck, predictive_check as predictive_check
     from .analysis.compare import Comparison as Comparison, compare as compare
     from .analysis.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
+    from .analysis.side_by_side import side_by_side as side_by_side
     from .data.data import Data as Data
     from .data.designs import (
         Progressive as Progressive,
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from .notices import BayesParetoWarning as BayesParetoWarning, Notice as Notice
     from .posterior.draws import Draws as Draws
     from .posterior.fit import fit as fit, load as load
+    from .posterior.from_pymc import from_pymc as from_pymc
     from .posterior.hpd import hpd as hpd
     from .posterior.posterior import Posterior as Posterior
     from .priors.arnold_press import ArnoldPress as ArnoldPress
@@ -97,6 +99,8 @@ _HOMES = {
     "distributions.observe": ("observe",),
     "posterior.draws": ("Draws",),
     "posterior.fit": ("fit", "load"),
+    "posterior.from_pymc": ("from_pymc",),
+    "analysis.side_by_side": ("side_by_side",),
     "posterior.hpd": ("hpd",),
     "posterior.posterior": ("Posterior",),
     "analysis.checks": ("PredictiveCheck", "predictive_check"),

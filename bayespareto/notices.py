@@ -14,7 +14,7 @@ _PACKAGE = str(Path(__file__).parent)
 _CODES: dict[Severity, str] = {
     "problem": """
         heavy-weights few-effective-draws thin-ridge divergences chains-disagree missed-mode crowded-threshold
-        saved-problem
+        foreign-trace saved-problem
     """,
     "caution": """
         unused-censoring unused-counts unused-truncation failed-formulas hidden-rows skipped-rows
@@ -24,7 +24,7 @@ _CODES: dict[Severity, str] = {
         before-truncation extrapolation unstable-mean unstable-estimate two-modes unlike-chains
         repeated-prediction unsettled-integral unsettled-curve empty-risk-set unreliable-elpd arviz-subsample
         counted-rows not-identified not-converged local-maximum still-rising outside-support
-        threshold-interval wald-below-zero failed-replicates
+        threshold-interval wald-below-zero failed-replicates replicates-at-limit
     """,
     "note": """
         nuts-fallback free-threshold group-without-failures prior-holds-edge interpolated-elpd saved-note

@@ -1,6 +1,8 @@
 """Posteriors of small data, against PyMC and nutpie."""
 
 import inspect
+import subprocess
+import sys
 from collections.abc import Iterator
 
 import nutpie
@@ -46,6 +48,37 @@ def _one_model(family: str) -> Iterator[Row]:
     yield Row('The same with `engine="nuts"`, on new data', PYMC, nuts, plain, 10, unit="ESS/s")
 
 
+def _from_pymc() -> Iterator[Row]:
+    values = bp.datasets.load("bladder_cancer").lower
+
+    def ours(seed: int):
+        post = bp.from_pymc(by_hand.model("power_lomax", values), seed=seed)
+        assert post.diagnostics.ok
+        return lambda: post.diagnostics.ess
+
+    def usual(seed: int):
+        trace = by_hand.sample("power_lomax", values, seed=seed)
+        return lambda: by_hand.effective(trace, "power_lomax")
+
+    yield Row(
+        "`from_pymc`, that hand-written power_lomax", PYMC, *in_turn(ours, usual, rate=True), 20, unit="ESS/s"
+    )
+
+    def fresh(call: str):
+        """The first call of a process, imports included. PyTensor's cache on the disk is warm."""
+        start = "import bayespareto as bp; from benchmarks import by_hand"
+        start += "; x = bp.datasets.load('bladder_cancer').lower"
+        return lambda _: subprocess.run(
+            [sys.executable, "-c", f"{start}; {call}"], check=True, capture_output=True
+        )
+
+    calls = "bp.from_pymc(by_hand.model('power_lomax', x))", "by_hand.sample('power_lomax', x)"
+    times = in_turn(*map(fresh, calls), rounds=3)
+    yield Row(
+        "The same, first call of a process", "`pm.sample` with nutpie, first call", *times, 1, at_most=True
+    )
+
+
 def rows() -> Iterator[Row]:
     for family in by_hand.MODELS:
         yield from _one_model(family)
@@ -65,3 +98,4 @@ def rows() -> Iterator[Row]:
         rounds=15,
     )
     yield Row("`sensitivity`, twenty nearby priors", "one `fit`", *times, 3, at_most=True)
+    yield from _from_pymc()

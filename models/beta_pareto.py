@@ -1,6 +1,6 @@
 """The Beta-Pareto of Boumaraf et al. (2020), with its threshold estimated and its tail index recorded."""
 
-import arviz as az
+import nutpie
 import pymc as pm
 
 import bayespareto as bp
@@ -18,6 +18,12 @@ def build():
     return model
 
 
+def start():
+    return bp.estimate(bp.datasets.load("insulation_breakdown"), "beta_pareto").initvals
+
+
 if __name__ == "__main__":
-    trace = pm.sample(model=build(), nuts_sampler="nutpie", target_accept=0.95, random_seed=1)
-    print(az.summary(trace))
+    model = build()
+    compiled = nutpie.compile_pymc_model(model, initial_points=start())
+    trace = nutpie.sample(compiled, chains=4, target_accept=0.95, seed=1)
+    print(bp.from_pymc(model, trace, seed=1))

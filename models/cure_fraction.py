@@ -1,7 +1,7 @@
 """A share of units never fails, and the rest have a power Lomax life. The data are simulated."""
 
-import arviz as az
 import numpy as np
+import nutpie
 import pymc as pm
 
 import bayespareto as bp
@@ -30,6 +30,15 @@ def build():
     return model
 
 
+def start():
+    """The failures alone are a sample truncated at the end of follow-up, whatever share is cured."""
+    data = simulate()
+    failures = bp.Data(data.lower[data.exact], truncated_above=data.lower.max())
+    return bp.estimate(failures, "power_lomax").initvals
+
+
 if __name__ == "__main__":
-    trace = pm.sample(model=build(), nuts_sampler="nutpie", target_accept=0.95, random_seed=1)
-    print(az.summary(trace))
+    model = build()
+    compiled = nutpie.compile_pymc_model(model, initial_points=start())
+    trace = nutpie.sample(compiled, chains=4, target_accept=0.95, seed=1)
+    print(bp.from_pymc(model, trace, seed=1))

@@ -1,7 +1,7 @@
 """A tail index for each year of the Danish fire losses over 5 million, drawn from a common law."""
 
-import arviz as az
 import numpy as np
+import nutpie
 import pandas as pd
 import pymc as pm
 
@@ -21,6 +21,14 @@ def build(threshold=5.0):
     return model
 
 
+def start(threshold=5.0):
+    """All years start from the tail index of the pooled losses."""
+    losses = bp.datasets.load("danish_fire").above(threshold)
+    return {"typical": bp.estimate(losses, "pareto", fixed={"scale": threshold}).initvals["alpha"]}
+
+
 if __name__ == "__main__":
-    trace = pm.sample(model=build(), nuts_sampler="nutpie", target_accept=0.95, random_seed=1)
-    print(az.summary(trace, var_names=["typical", "spread", "alpha"]))
+    model = build()
+    compiled = nutpie.compile_pymc_model(model, initial_points=start())
+    trace = nutpie.sample(compiled, chains=4, target_accept=0.95, seed=1)
+    print(bp.from_pymc(model, trace, seed=1))

@@ -1,6 +1,6 @@
 """The new Pareto-type law of Saadati Nik et al., under their noninformative prior, 1 / (alpha scale)."""
 
-import arviz as az
+import nutpie
 import pymc as pm
 
 import bayespareto as bp
@@ -17,6 +17,12 @@ def build():
     return model
 
 
+def start():
+    return bp.estimate(bp.datasets.load("insulation_breakdown"), "new_pareto").initvals
+
+
 if __name__ == "__main__":
-    trace = pm.sample(model=build(), nuts_sampler="nutpie", target_accept=0.95, random_seed=1)
-    print(az.summary(trace))
+    model = build()
+    compiled = nutpie.compile_pymc_model(model, initial_points=start())
+    trace = nutpie.sample(compiled, chains=4, target_accept=0.95, seed=1)
+    print(bp.from_pymc(model, trace, seed=1))

@@ -4,8 +4,8 @@ The two pieces do not overlap, so the likelihood splits into three parts: which 
 each piece truncated to its own range.
 """
 
-import arviz as az
 import numpy as np
+import nutpie
 import pymc as pm
 
 import bayespareto as bp
@@ -28,6 +28,13 @@ def build(splice=10.0):
     return model
 
 
+def start(splice=10.0):
+    tail = bp.datasets.load("danish_fire").above(splice)
+    return bp.estimate(tail, "gpd", fixed={"loc": splice}).initvals
+
+
 if __name__ == "__main__":
-    trace = pm.sample(model=build(), nuts_sampler="nutpie", target_accept=0.95, random_seed=1)
-    print(az.summary(trace))
+    model = build()
+    compiled = nutpie.compile_pymc_model(model, initial_points=start())
+    trace = nutpie.sample(compiled, chains=4, target_accept=0.95, seed=1)
+    print(bp.from_pymc(model, trace, seed=1))

@@ -1,6 +1,6 @@
 """Aryuyuen and Bodhisuwan's (2019) truncated power Lomax, for windshields seen only inside a window."""
 
-import arviz as az
+import nutpie
 import pymc as pm
 
 import bayespareto as bp
@@ -16,6 +16,13 @@ def build():
     return model
 
 
+def start():
+    hours = bp.datasets.load("windshield_truncated").lower
+    return bp.estimate(bp.Data(hours, truncated_below=1, truncated_above=4), "power_lomax").initvals
+
+
 if __name__ == "__main__":
-    trace = pm.sample(model=build(), nuts_sampler="nutpie", target_accept=0.95, random_seed=1)
-    print(az.summary(trace))
+    model = build()
+    compiled = nutpie.compile_pymc_model(model, initial_points=start())
+    trace = nutpie.sample(compiled, chains=4, target_accept=0.95, seed=1)
+    print(bp.from_pymc(model, trace, seed=1))

@@ -4,16 +4,15 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..arguments import numbers
 from ..errors import InputError
 from ..fitting.model import Model
-from ..laws.structure import by_name
-from ..priors.marginal import Marginal, marginal
+from ..priors.marginal import OPEN, Marginal, marginal
 from ..priors.parse import Factor
-from ..priors.prior import Prior
 
 Factors = Mapping[str, Factor]
 _STRETCHES = {"wider": 2.0, "narrower": 0.7}
@@ -25,7 +24,7 @@ def _with(factor: Marginal, **hyper: float) -> Marginal:
     return dataclasses.replace(factor, hyper={**factor.hyper, **hyper})
 
 
-def _moved(factor: Marginal, shift: float, stretch: float) -> Marginal:
+def _moved(factor: Marginal, shift: float, stretch: float, domain: tuple[float, float]) -> Marginal:
     """A log-normal, or for a real parameter a normal, placed by the centre and spread of a prior."""
     if factor.joint:
         return _with(factor, sigma=stretch * factor.hyper["sigma"])
@@ -37,16 +36,17 @@ def _moved(factor: Marginal, shift: float, stretch: float) -> Marginal:
         ),
         "sigma": float(f"{stretch * (high - low) / 2:.5g}"),
     }
-    law = (
-        marginal("LogNormal", hyper) if positive else marginal("Normal", hyper, (factor.support[0], math.inf))
-    )
+    if positive:
+        law = marginal("LogNormal", hyper, OPEN if domain == (0, math.inf) else domain)
+    else:
+        law = marginal("Normal", hyper, (factor.support[0], domain[1]))
     return dataclasses.replace(law, anchor=factor.anchor)
 
 
-def _one_moved(prior: Prior, name: str, shift: float) -> dict[str, Marginal]:
+def _one_moved(prior: Any, name: str, shift: float) -> dict[str, Marginal]:
     """A prior moved by some of its standard deviations, and any correlated with it by as much as follows."""
     if name not in prior.joint:
-        return {name: _moved(prior.marginals[name], shift, 1)}
+        return {name: _moved(prior.movable[name], shift, 1, prior.domain(name))}
     root = np.linalg.inv(prior.whitening)
     own = root[prior.joint.index(name)]
     moves = shift * root @ own / np.linalg.norm(own)
@@ -60,11 +60,15 @@ def telling(model: Model) -> dict[str, Factors]:
     """The default prior, all priors wider and narrower, and each parameter's moved either way."""
     default = model.under(None).prior
     # An improper or a joint prior has no centre and spread to move, so the default stands in for it.
-    base = {name: model.prior.marginals.get(name, default.marginals[name]) for name in model.bounds}
+    base = default.movable | model.prior.movable
+    if not base:
+        return {}
     whole = model.under(base).prior
     priors: dict[str, Factors] = {} if default == model.prior else {"default": default.marginals}
     for label, stretch in _STRETCHES.items():
-        priors[label] = {name: _moved(factor, 0, stretch) for name, factor in base.items()}
+        priors[label] = {
+            name: _moved(factor, 0, stretch, whole.domain(name)) for name, factor in base.items()
+        }
     for name, (label, shift) in itertools.product(base, _SHIFTS.items()):
         priors[f"{name} {label}"] = base | _one_moved(whole, name, shift)
     return priors
@@ -72,7 +76,7 @@ def telling(model: Model) -> dict[str, Factors]:
 
 def swept(model: Model, sweep: Mapping[str, Sequence[float]]) -> dict[str, Factors]:
     """The model's own prior, with one argument set to each of some values."""
-    names = by_name(model.prior.family, {name: name for name in model.bounds})
+    names = model.prior.names
     example = (
         "sweep names a parameter and an argument of its prior, "
         f'as in {{"{next(iter(names))}.sigma": [0.5, 1, 2]}}.'

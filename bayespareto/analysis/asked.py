@@ -63,7 +63,7 @@ class Call:
 
 
 def parse_call(text: str) -> Call:
-    if re.fullmatch(r"\w+", str(text)):
+    if re.fullmatch(r"[\w:]+(\[[^()]*\])?", str(text)):
         return Call(text)
     try:
         node = syntax_tree(text)
@@ -125,13 +125,15 @@ def as_texts(
 
 def typical(post: Posterior) -> dict[str, object] | None:
     """A middling setting of the covariates, if there are any."""
-    return fit_of(post).law.structure.typical_setting()
+    fit = fit_of(post)
+    return fit.law.structure.typical_setting() if fit.has_law else None
 
 
 def threshold_of(post: Posterior) -> float | None:
     """The point below which all the data are truncated, if the fit has any probability there."""
-    window = rows_of(post.data).window
-    return window[0] if window and np.any(fit_of(post).law.support()[0] < window[0]) else None
+    fit = fit_of(post)
+    window = rows_of(post.data).window if fit.has_law and fit.has_data else None
+    return window[0] if window and np.any(fit.law.support()[0] < window[0]) else None
 
 
 def over_threshold(post: Posterior, label: str, call: _Asking) -> tuple[str, _Asking]:

@@ -139,7 +139,7 @@ def predictive_check(
         raise InputError("predictive_check takes the result of bp.fit first.")
     source = choose("source", source, ("posterior", "prior"))
     size, fit = check_whole(replicates, "replicates", 1, 100_000), fit_of(post)
-    data, notes = post.data, []
+    data, notes = post.data, list[str]()
     if data.n > _MOST_UNITS:
         data = as_units(data, _MOST_UNITS)
         notes.append(f"The check is on a random {data.n:,} of the {post.data.n:,} units.")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from ..data.data import Data, as_data, described, rows_of, with_rows
+from ..data.data import Data, as_data, rows_of, with_rows
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, counted, listing
 from ..families.registry import get_family
@@ -18,12 +18,14 @@ from ..fitting.model import Fit, Settings
 from ..likelihood.likelihood import first_level, likelihood_of
 from ..notices import Notice, issue, prefaced, texts
 from ..numerics.array import Array, Ints
+from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
 from ..progress import progress
 from ..regression.formulas import Formulas
 from ..samplers.engines import ENGINES, MOST_DRAWS
 from .entrants import entrants, usual_families
-from .loo import MOST_ROWS, leave_one_out
+from .loo import MOST_ROWS, LeftOut, leave_one_out
+from .same_rows import scored
 
 _COLUMNS = ["elpd", "se", "elpd_diff", "diff_se", "weight", "log_evidence", "aic", "aicc", "bic", "note"]
 
@@ -51,14 +53,17 @@ class Comparison(Shown):
         posteriors: Mapping[str, Posterior],
         notices: Sequence[Notice],
         unranked: Mapping[str, str],
+        was_given: bool = False,
     ) -> None:
+        self._was_given = was_given
         self._table, self._posteriors = table, dict(posteriors)
         self._notices, self._unranked = tuple(notices), dict(unranked)
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         """The warnings of the comparison and of its data, and the notes on it. Each fit has its own too."""
-        return (*self._posteriors[self.best].data.notices, *self._notices)
+        fit = fit_of(self._posteriors[self.best])
+        return (*(fit.model.data.notices if fit.has_data else ()), *self._notices)
 
     @property
     def table(self) -> Table:
@@ -103,9 +108,8 @@ class Comparison(Shown):
 
     def summary(self) -> Table:
         """`table`, with the verdict and the notes beneath it."""
-        data = self._posteriors[self.best].data
         notes = [self.verdict, *remarks(self)]
-        heading = [f"Comparison for {data.name}: {described(data)}"]
+        heading = [f"Comparison for {fit_of(self._posteriors[self.best]).about}"]
         return Table(self._table.drop(columns="note")).described(heading, notes, **self._table.decimals)
 
 
@@ -113,6 +117,10 @@ def remarks(comparison: Comparison) -> list[str]:
     """The notes on the comparison as a whole, and then on each family."""
     general = [notice.text for notice in comparison._notices if notice.severity == "note"]
     return [*general, *(f"{name}: {note}" for name, note in comparison._table["note"].items() if note)]
+
+
+def was_given_posteriors(comparison: Comparison) -> bool:
+    return comparison._was_given
 
 
 def unranked(comparison: Comparison) -> dict[str, str]:
@@ -123,6 +131,8 @@ def unranked(comparison: Comparison) -> dict[str, str]:
 def _classical(fit: Fit) -> tuple[dict[str, float], str]:
     """The information criteria, and what there is to say of them."""
     estimate = fit.estimate
+    if not fit.can_leave_out:
+        return {}, ""
     if estimate is None:
         reason = "it has group effects" if fit.law.structure.groupings else "the likelihood has no maximum"
         return {}, f"No AIC: {reason}."
@@ -135,8 +145,8 @@ def _classical(fit: Fit) -> tuple[dict[str, float], str]:
     return criteria, f"The maximum likelihood is at a limit{which}."
 
 
-def _candidate(fit: Fit, rows: Data) -> _Candidate:
-    left_out, (criteria, classical_note) = leave_one_out(fit, rows), _classical(fit)
+def _candidate(fit: Fit, left_out: LeftOut, name: str) -> _Candidate:
+    criteria, classical_note = _classical(fit)
     if not np.isfinite(left_out.elpd).all():
         raise InputError("Without one of the units, it gives that unit no probability.")
     problems = fit.sample.problems
@@ -146,7 +156,7 @@ def _candidate(fit: Fit, rows: Data) -> _Candidate:
     if left_out.refits:
         notes.append(f"{counted(left_out.refits, 'row')} refitted.")
     columns = {"log_evidence": fit.sample.log_evidence, **criteria, "note": " ".join(filter(None, notes))}
-    return _Candidate(fit, left_out.elpd, columns, prefaced(fit.law.family.name, problems))
+    return _Candidate(fit, left_out.elpd, columns, prefaced(name, problems))
 
 
 def stacking(elpd: Array, counts: Ints) -> Array:
@@ -180,8 +190,21 @@ def _table(ranked: Mapping[str, _Candidate], failed: Mapping[str, str], counts: 
     return Table(table).described((), (), **dict.fromkeys(numeric, 1) | {"weight": 2})
 
 
+def _of_posteriors(posteriors: Mapping[str, Posterior]) -> Comparison:
+    if not posteriors or not all(isinstance(post, Posterior) for post in posteriors.values()):
+        raise InputError('compare takes data, or posteriors by label, as in {"mine": post, "plain": other}.')
+    fits = {str(label): fit_of(post) for label, post in posteriors.items()}
+    scores, counts = scored(fits)
+    candidates = {label: _candidate(fit, scores[label], label) for label, fit in fits.items()}
+    ranked = dict(sorted(candidates.items(), key=lambda item: -item[1].elpd @ counts))
+    notices = [problem for candidate in ranked.values() for problem in candidate.problems]
+    issue(notices)
+    in_order = {label: Posterior(candidate.fit) for label, candidate in ranked.items()}
+    return Comparison(_table(ranked, {}, counts), in_order, notices, {}, was_given=True)
+
+
 def compare(
-    data: Data | ArrayLike,
+    data: Data | ArrayLike | Mapping[str, Posterior],
     families: Sequence[str] | None = None,
     *,
     prior: Mapping[str, object] | None = None,
@@ -199,7 +222,7 @@ def compare(
     Parameters
     ----------
     data
-        A `Data`, or plain values.
+        A `Data`, or plain values. Or posteriors of the same rows by label, which are ranked as they are.
     families
         Their names. The default is the five principal families, the Weibull and the log-normal; and for
         data over a common threshold, the generalized Pareto and the Pareto too.
@@ -216,6 +239,12 @@ def compare(
     >>> found.best
     'power_lomax'
     """
+    if isinstance(data, Mapping):
+        if any(argument is not None for argument in (families, prior, fixed, formula)):
+            raise InputError(
+                "Posteriors are compared as they are. Leave out families, prior, fixed and formula."
+            )
+        return _of_posteriors(data)
     observed = as_data(data)
     settings = Settings(choose("engine", engine, ENGINES), check_whole(draws, "draws", 100, MOST_DRAWS))
     seed, level = check_seed(seed), first_level(compress)
@@ -235,9 +264,8 @@ def compare(
             advance(done / len(entered))
             try:
                 likelihood = likelihood_of(observed, entrant.family, entrant.fixed, level, entrant.formula)
-                fitted[label] = _candidate(
-                    cautioned(FamilyModel.of(likelihood, entrant.prior), settings, seed), rows
-                )
+                fit = cautioned(FamilyModel.of(likelihood, entrant.prior), settings, seed)
+                fitted[label] = _candidate(fit, leave_one_out(fit, rows), fit.name)
             except InputError as error:
                 failed[label] = str(error)
     if not fitted:

@@ -61,6 +61,14 @@ def _by_weights(loglik: Array) -> tuple[Array, Array]:
     return log_total(log_weights + loglik), k
 
 
+@quietly
+def of_terms(loglik: Array) -> LeftOut:
+    """From the log-likelihood of each unit in equally weighted draws, with no refits."""
+    blocks = np.array_split(loglik, 1 + loglik.shape[1] // _BLOCK, axis=1)
+    elpd, k = map(np.concatenate, zip(*map(_by_weights, blocks)))
+    return LeftOut(elpd, 0, int(np.count_nonzero(~(k <= HIGHEST_K))))
+
+
 def _by_refit(fit: Fit, rows: Data, index: int) -> tuple[float, bool]:
     """The elpd of one unit of a row, and whether the fit without it passed its checks."""
     fewer = replace(rows_of(rows), count=rows.count - (np.arange(len(rows)) == index))
@@ -89,7 +97,7 @@ def leave_one_out(fit: Fit, rows: Data) -> LeftOut:
     elpd, k = map(np.concatenate, zip(*(_by_weights(_logliks(law, subset(rows, block))) for block in blocks)))
     k[np.isin(chosen, pivotal) | ~np.isfinite(elpd + k)] = np.inf
     unreliable = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
-    refitted = unreliable[:_MOST_REFITS]
+    refitted = unreliable[: _MOST_REFITS if fit.can_leave_out else 0]
     doubtful = unreliable.size - refitted.size
     for position in refitted:
         elpd[position], is_sound = _by_refit(fit, rows, int(chosen[position]))

@@ -30,11 +30,12 @@ _LARGE_PULL, _LARGE_SQUEEZE = 0.3, 0.15
 """How far doubling the prior's power may move a quantity, in its sds, and the logarithm of its sd."""
 _LEAST_KEPT = 0.3
 """The share of the effective draws that reweighting must leave."""
+_COLUMNS = ["prior", "quantity", "mean", "median", "hpd_lower", "hpd_upper", "shift", "method"]
 _SDS_IN_IQR = 1.349
 
 
 def _doubts(table: Table) -> list[str]:
-    stray = np.isfinite(table["mean"]) & (table["mean"] > table["hpd_upper"])
+    stray = np.isfinite(table["mean"].astype(float)) & (table["mean"] > table["hpd_upper"])
     note = "A mean beyond its HPD interval rests on extreme draws, and may not exist. Quote the median."
     return [note] if stray.any() else []
 
@@ -171,7 +172,7 @@ def _under_others(
                 row = _row(ordered, prob)
                 shift = _shift(followed[name].ordered, followed[name].quartiles, row["median"])
                 rows.append({"prior": label, "quantity": name, **row, "shift": shift, "method": method})
-    return Table(rows)
+    return Table(rows, columns=_COLUMNS)
 
 
 def _verdict(largest_shift: float, pull: float, squeeze: float, in_conflict: Callable[[], bool]) -> str:
@@ -187,12 +188,12 @@ def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: f
     """A row for each quantity under the posterior's own prior, with its verdict."""
     prior, values = fit.model.prior, fit.sample.values
     components, of_logarithms = (
-        {"prior": prior(values), "likelihood": fit.loglik},
+        {"prior": prior.scaled(values), "likelihood": fit.loglik},
         prior.of_logarithms(values),
     )
     in_conflict, rows = functools.cache(lambda: power_scaling.in_conflict(fit)), []
     for name, each in followed.items():
-        largest = max(table["shift"].to_numpy()[table["quantity"].to_numpy() == name], key=abs)
+        largest = max(table["shift"].to_numpy()[table["quantity"].to_numpy() == name], key=abs, default=0.0)
         pull, squeeze = power_scaling.pull(each.ordered, of_logarithms[each.order])
         scaling = {
             part: power_scaling.diagnostic(
@@ -233,7 +234,7 @@ def sensitivity(
     Parameters
     ----------
     post
-        The result of `fit`.
+        The result of `fit` or of `from_pymc`, whose priors are named by variable.
     priors
         Other priors by label, each as in `fit`. A parameter left out keeps its prior. Without `priors` or
         `sweep`, wider, narrower and shifted priors are tried.
@@ -255,21 +256,22 @@ def sensitivity(
     ('sensitive to the prior', 'settled by the data')
     """
     if not isinstance(post, Posterior):
-        raise InputError("sensitivity takes the result of bp.fit first.")
+        raise InputError("sensitivity takes the result of bp.fit or bp.from_pymc first.")
     if not isinstance(priors, Mapping | None) or any(
         isinstance(p, str) and "ArnoldPress" not in p for p in (priors or {}).values()
     ):
         raise InputError(
             'priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.'
         )
-    prob = check_level(prob)
+    prob, fit = check_level(prob), fit_of(post)
+    if quantities is USUAL_QUANTITIES and not fit.has_law:
+        quantities = [*fit.reported]
     asked = questions({name: Call(name) for name in post.parameters}) | _at_settings(post, quantities, at)
-    fit = fit_of(post)
     tried = {str(label): fit.model.prior.updated(prior) for label, prior in (priors or {}).items()}
     factors = {**tried, **alternatives.swept(fit.model, sweep or {})} or alternatives.telling(fit.model)
     others = {label: fit.model.under(each) for label, each in factors.items()}
     followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
     table = _under_others(fit, others, asked, followed, prob)
     prior_texts = {label: other.prior.texts() for label, other in others.items()}
-    heading = f"Prior sensitivity of {post.family} for {post.data.name}"
+    heading = f"Prior sensitivity of {post.family} for {fit.subject}"
     return Sensitivity(heading, table, _baseline(fit, followed, table, prob), prior_texts)

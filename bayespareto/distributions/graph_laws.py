@@ -18,7 +18,7 @@ from pytensor.tensor.random.op import RandomVariable
 from ..errors import InputError
 from ..families.registry import get_family
 from ..laws.family import Family
-from ..laws.truncated import confined
+from ..laws.truncated import Truncated, confined
 from ..likelihood.terms import FORMULAS
 from ..numerics.array import maximum, minimum
 from .variable import FamilyRV, Size, require, tensor, variable_type
@@ -227,6 +227,19 @@ def taken_apart(dist: TensorVariable) -> GraphLaw:
         is_open = [np.all(np.isinf(getattr(end, "data", 0))) for end in inputs[-2:]]
         return _Cut(base, [None if left_out else end for end, left_out in zip(ends, is_open)])
     return _plain(op, inputs[2:]) if _is_plain(op) else _Whole(dist)
+
+
+def family_of(dist: TensorVariable) -> tuple[Family | None, list[TensorVariable], list[TensorVariable]]:
+    """The family of a distribution, if it has one of ours; its parameters; and the ends of any truncation."""
+    law, ends = taken_apart(dist), []
+    if isinstance(law, _Cut):
+        ends = [tensor(far if end is None else end) for end, far in zip(law.ends, (-np.inf, np.inf))]
+        law = law.base
+    if not isinstance(law, _Own):
+        return None, [], []
+    if isinstance(law.family, Truncated):
+        return law.family.base, list(law.params[:-2]), list(law.params[-2:])
+    return law.family, list(law.params), ends
 
 
 def can_repeat_rows(law: GraphLaw) -> bool:

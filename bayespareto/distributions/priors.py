@@ -44,7 +44,7 @@ def _bounded(factor: Marginal, axis: Axis) -> TensorVariable:
     return law(name, **_hyper(factor))
 
 
-def _unnamed(factor: Marginal) -> TensorVariable:
+def unnamed(factor: Marginal) -> TensorVariable:
     """One draw of a prior, outside the model."""
     whole, ends = getattr(pm, factor.law).dist(**_hyper(factor)), _cut(factor, *factor.support)
     return pm.Truncated.dist(whole, **ends) if ends else whole
@@ -113,7 +113,7 @@ def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable
 
     def draw(*params_and_size: TensorVariable) -> TensorVariable:
         *params, size = params_and_size
-        quantity = _unnamed(factor) if rv_size_is_none(size) else change_dist_size(_unnamed(factor), size)
+        quantity = unnamed(factor) if rv_size_is_none(size) else change_dist_size(unnamed(factor), size)
         return pt.clip(in_graph.scale(law, quantity, named(*params)), 1e-300, 1e300)
 
     def support_point(variable: TensorVariable, size: Size, *params: TensorVariable) -> TensorVariable:

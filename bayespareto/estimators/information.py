@@ -99,6 +99,18 @@ def standard_errors(maximum: Maximum, quantities: Callable[[Mapping[str, Numeric
     )
 
 
+def normal_draws(maximum: Maximum, size: int, rng: np.random.Generator) -> dict[str, Array]:
+    """Of the estimator under Wald's theory, for the logarithm of a positive parameter."""
+    likelihood, (steps, values) = maximum.likelihood, _nearby(maximum)
+    offsets = rng.multivariate_normal(np.zeros(len(steps)), np.linalg.inv(_curvature(maximum)), size)
+    draws = {}
+    for name, linear in values(offsets).items():
+        centre = maximum.params[name]
+        is_positive = likelihood.family.parameter(name).lower == 0
+        draws[name] = centre * np.exp(linear / centre - 1) if is_positive else linear
+    return draws
+
+
 def wald(value: float, error: float, prob: float) -> tuple[float, float]:
     half = float(ndtri((1 + prob) / 2)) * error
     return value - half, value + half

@@ -62,10 +62,14 @@ class NoMaximum(InputError):
     """The likelihood has no finite maximum, or none that means anything."""
 
 
-def search(objective: Objective, space: Space, starts: Array | None = None) -> list[Summit]:
+def search(
+    objective: Objective, space: Space, starts: Array | None = None, also: Mapping[str, float] | None = None
+) -> list[Summit]:
     """The summits of an objective. Without `starts`, the family's own guesses suggest some."""
     if starts is None:
         starts = promising(objective, space.grid(), 3 * len(space.axes))
+    if also:
+        starts = np.vstack([starts, space.coordinates(also)])
     return climb(objective, starts, space.reach)
 
 

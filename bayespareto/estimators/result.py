@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..data.data import Data, described, rows_of
 from ..display import Shown, Table
-from ..errors import InputError, check_level, choose
+from ..errors import InputError, check_level, check_seed, check_whole, choose
 from ..laws.distribution import Distribution, as_distribution
+from ..laws.effects import exported_name
 from ..laws.parameters import checked
 from ..laws.structure import by_name, structure_of
 from ..notices import Notice, texts
@@ -25,6 +26,8 @@ from .maximum import Maximum
 from .profile import profile_heights
 from .recipe import MAXIMIZERS, Recipe
 from .runs import Run
+from .sampling import as_arviz
+from .starts import inner_point
 
 
 def criteria(loglik: float, k: int, n: int) -> dict[str, float]:
@@ -177,6 +180,38 @@ class Estimate(Shown):
         return membership(
             self.data, *self._maximum.likelihood.ordered({k: v[-1] for k, v in self._run.trace.items()})
         )
+
+    @property
+    def initvals(self) -> dict[str, float]:
+        """The free parameters, strictly inside their support, for ``pm.sample(initvals=...)``.
+
+        For an estimate on a bound or at a limit it is a point of high likelihood a little way in.
+        """
+        return {exported_name(name): value for name, value in inner_point(self._maximum, self.data).items()}
+
+    def to_arviz(self, draws: int = 1000, *, method: str = "bootstrap", seed: int | None = None) -> Any:
+        """The estimator's sampling distribution, in ArviZ's container, under the posterior's variable names.
+
+        It is no posterior, and its attributes say so. `method` is "bootstrap", which is parametric and
+        estimates again for each draw, or "wald", from the information at a regular maximum.
+        """
+        size, names = check_whole(draws, "draws", 20, 1_000_000), self._free
+        method = choose("method", method, ("bootstrap", "wald"))
+        if not names:
+            raise InputError("Every parameter is fixed, so the estimator has no sampling distribution.")
+        if method == "wald":
+            if reason := self._irregularity():
+                raise InputError(f'Wald\'s theory fails here: {reason}. Use method="bootstrap".')
+            values = information.normal_draws(self._maximum, size, np.random.default_rng(check_seed(seed)))
+        else:
+
+            def estimated(data: Data, found: Maximum) -> Array:
+                return np.array([found.params[name] for name in names])
+
+            values = dict(
+                zip(names, bootstrap(self._recipe, self.data, self._maximum, estimated, size, seed).T)
+            )
+        return as_arviz(values | self._intercepts({**self._maximum.params, **values}), self.method, method)
 
     def _irregularity(self) -> str:
         if self.method not in MAXIMIZERS or not self._maximum.likelihood.free:

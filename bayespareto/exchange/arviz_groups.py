@@ -12,15 +12,18 @@ from ..data.data import Data, as_units, rows_of
 from ..data.replicate import replicator
 from ..errors import InputError
 from ..fitting.model import Fit
+from ..fitting.own_model import OwnFit
 from ..laws.effects import exported_name
 from ..laws.law import Law
 from ..likelihood.terms import pointwise
 from ..notices import warn
 from ..numerics.array import Array, Cells, Ints
+from ..priors.own import LOG_PRIOR
 
 _MOST_UNITS = 5000
 """It depends on nothing else, so that all fits to some data keep the same units, and can be compared."""
 _MOST_CELLS = 25_000_000
+_LIBRARY = {"inference_library": "bayespareto", "inference_library_version": __version__}
 
 
 def _by_draw(variables: Mapping[str, Cells], **attrs: str) -> xr.Dataset:
@@ -30,19 +33,40 @@ def _by_draw(variables: Mapping[str, Cells], **attrs: str) -> xr.Dataset:
     return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coords, attrs)
 
 
-def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
-    """The groups that cost little: the draws, their log-prior, and the statistics of NUTS."""
+def _own_posterior(fit: OwnFit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Array]]:
+    posterior = xr.Dataset(
+        coords={"chain": np.arange(len(chosen)), "draw": np.arange(chosen.shape[1])}, attrs=_LIBRARY
+    )
+    for own in (*fit.model.variables, *fit.model.derived):
+        dims = ("chain", "draw", *map(exported_name, own.dims))
+        posterior[exported_name(own.name)] = dims, fit.variables[own.name][chosen]
+        for dim, labels in zip(dims[2:], own.dims.values()):
+            is_numbered = list(labels) == list(map(str, range(len(labels))))
+            posterior.coords[dim] = np.arange(len(labels)) if is_numbered else list(labels)
+    return posterior, {
+        key: draws[chosen] for key, draws in fit.sample.values.items() if key.startswith(LOG_PRIOR)
+    }
+
+
+def _family_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Array]]:
     values = {name: fit.named[name][chosen] for name in (*fit.model.bounds, *fit.reported)}
     posterior = _by_draw(
         {exported_name(name): draws for name, draws in values.items()},
-        inference_library="bayespareto",
-        inference_library_version=__version__,
+        **_LIBRARY,
     )
     for grouping in fit.law.structure.groupings:
         name, dimension = grouping.exported
         offsets = np.stack([fit.named[offset][chosen] for offset in grouping.offsets], axis=-1)
         posterior[name] = ("chain", "draw", dimension), offsets
         posterior.coords[dimension] = list(grouping.levels)
+    return posterior, values
+
+
+def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
+    """The groups that cost little: the draws, their log-prior, and the statistics of NUTS."""
+    posterior, values = (
+        _own_posterior(fit, chosen) if isinstance(fit, OwnFit) else _family_posterior(fit, chosen)
+    )
     terms = fit.model.prior.terms(values)
     datasets = {
         "posterior": posterior,
@@ -65,8 +89,25 @@ def _replicated(law: Law, units: Data, rng: np.random.Generator) -> Array:
     return recorded
 
 
+def _without_a_family(fit: OwnFit) -> dict[str, xr.Dataset]:
+    """The log-likelihood of each row comes from the model, if that is at hand and has rows."""
+    chosen = fit.equal_draws()
+    try:
+        rows = fit.model.observed_rows()
+        chosen = chosen[:, :: math.ceil(chosen.size * rows.count.size / _MOST_CELLS)]
+        terms = fit.model.pointwise({name: draws[chosen.ravel()] for name, draws in fit.variables.items()})
+    except InputError:
+        return groups(fit, chosen)
+    return groups(fit, chosen) | {
+        "log_likelihood": _by_draw({"value": (terms * rows.count).reshape(*chosen.shape, -1)}),
+        "observed_data": xr.Dataset({"value": ("unit", rows.recorded)}, {"unit": np.arange(rows.count.size)}),
+    }
+
+
 def all_groups(fit: Fit) -> dict[str, xr.Dataset]:
     """The same, with the observed units, the log-likelihood of each, and their replicates."""
+    if isinstance(fit, OwnFit) and not (fit.has_law and fit.has_data):
+        return _without_a_family(fit)
     data, chosen = fit.model.data, fit.equal_draws()
     units = as_units(data, _MOST_UNITS)
     if units.n < data.n:

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from ..families.registry import all_families
 from ..files import replacing
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, SavedRecord, Settings
+from ..fitting.own_model import OwnFit, OwnModel
 from ..notices import Notice, held_back
 from ..numerics.array import Array, Cells
 from ..samplers.diagnostics import Diagnostics
@@ -59,21 +60,31 @@ def _given_arrays(source: Source) -> dict[str, Cells]:
     return arrays
 
 
-def _arrays(fit: Fit) -> dict[str, Cells]:
-    data, sample = fit.model.data, fit.sample
+def _data_arrays(data: Data) -> dict[str, Cells]:
     return {
-        "weights": sample.weights,
-        **{_array_name(name): values for name, values in sample.values.items()},
         **{f"row_{name}": column for name, column in rows_of(data).columns().items()},
-        **{f"nuts_{name}": values for name, values in sample.stats.items()},
         **({} if data.removals is None else {"removals": data.removals}),
         **_given_arrays(source_of(data)),
     }
 
 
+def _arrays(fit: Fit) -> dict[str, Cells]:
+    return {
+        "weights": fit.sample.weights,
+        **{_array_name(name): values for name, values in fit.sample.values.items()},
+        **{f"nuts_{name}": values for name, values in fit.sample.stats.items()},
+        **(_data_arrays(fit.model.data) if fit.has_data else {}),
+    }
+
+
+def _dims(name: str, values: Cells) -> tuple[str, ...]:
+    """The draws of an array have dimensions of their own, after the first."""
+    shared = _DIMS[name.partition("_")[0]]
+    return *shared, *(f"axis_{i}_of_{name}" for i in range(len(shared), values.ndim))
+
+
 def _record(fit: Fit) -> dict[str, object]:
-    data, sample, source = fit.model.data, fit.sample, source_of(fit.model.data)
-    measures = dataclasses.asdict(sample.measures)
+    sample, measures = fit.sample, dataclasses.asdict(fit.sample.measures)
     return {
         **fit.model.record(),
         "engine": sample.engine,
@@ -82,6 +93,13 @@ def _record(fit: Fit) -> dict[str, object]:
         "log_evidence": sample.log_evidence,
         "diagnostics": {name: value for name, value in measures.items() if name not in ("problems", "notes")},
         "notices": [dataclasses.astuple(notice) for notice in sample.notices],
+        **(_data_record(fit.model.data) if fit.has_data else {}),
+    }
+
+
+def _data_record(data: Data) -> dict[str, object]:
+    source = source_of(data)
+    return {
         "name": data.name,
         "resolution": data.resolution,
         "source": {
@@ -101,7 +119,7 @@ def _record(fit: Fit) -> dict[str, object]:
 def write(fit: Fit, path: str | os.PathLike[str]) -> None:
     arrays, record = _arrays(fit), json.dumps(_record(fit))
     own = xr.Dataset(
-        {name: (_DIMS[name.partition("_")[0]], values) for name, values in arrays.items()},
+        {name: (_dims(name, values), values) for name, values in arrays.items()},
         attrs={
             "format_version": FORMAT_VERSION,
             "written_by": __version__,
@@ -109,7 +127,7 @@ def write(fit: Fit, path: str | os.PathLike[str]) -> None:
             "sha256": _checksum(record, arrays),
         },
     )
-    with replacing(path, source_of(fit.model.data).path) as draft:
+    with replacing(path, source_of(fit.model.data).path if fit.has_data else "") as draft:
         # The HDF5 library crashes the interpreter if a write fails, so it never meets the disk.
         tree = xr.DataTree.from_dict(groups(fit, fit.equal_draws()) | {_GROUP: own})
         draft.write_bytes(tree.to_netcdf(engine="h5netcdf"))
@@ -160,7 +178,7 @@ def _data(record: SavedRecord, arrays: Mapping[str, Cells]) -> Data:
         size=told["size"],
         notes=tuple(told["notes"]),
         skipped={int(line): reason for line, reason in told["skipped"].items()},
-        covariates=pd.DataFrame(record["covariates"], index=range(told["size"])),
+        covariates=pd.DataFrame(record.get("covariates"), index=range(told["size"])),
         notices=tuple(Notice(*notice) for notice in told["notices"]),
         unit=told.get("unit"),
         measure=told.get("measure"),
@@ -171,25 +189,32 @@ def _data(record: SavedRecord, arrays: Mapping[str, Cells]) -> Data:
     return assembled(rows, arrays.get("removals"), record["resolution"], source, record["name"])
 
 
-def _fit(record: SavedRecord, arrays: Mapping[str, Cells]) -> Fit:
-    model = FamilyModel.from_record(record, _data(record, arrays))
-    sample = Sample(
+def _sample(record: SavedRecord, arrays: Mapping[str, Cells], names: Iterable[str]) -> Sample:
+    return Sample(
         record["engine"],
-        {name: arrays[_array_name(name)] for name in (*model.bounds, *model.likelihood.offsets)},
+        {name: arrays[_array_name(name)] for name in names},
         arrays["weights"],
         record["log_evidence"],
         Diagnostics(**record["diagnostics"]),
         {name.removeprefix("nuts_"): values for name, values in arrays.items() if name.startswith("nuts_")},
         tuple(Notice(*notice) for notice in record["notices"]),
     )
-    return Fit(model, sample, Settings(**record["settings"]), record["seed"])
+
+
+def _fit(record: SavedRecord, arrays: Mapping[str, Cells]) -> Fit:
+    settings, seed = Settings(**record["settings"]), record["seed"]
+    if "own_model" in record:
+        own = OwnModel.from_record(record, _data(record, arrays) if "source" in record else None)
+        return OwnFit(own, _sample(record, arrays, own.keys), settings, seed)
+    model = FamilyModel.from_record(record, _data(record, arrays))
+    return Fit(model, _sample(record, arrays, (*model.bounds, *model.likelihood.offsets)), settings, seed)
 
 
 def read(path: str | os.PathLike[str]) -> Fit:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
     record, arrays = _opened(Path(path).expanduser())
-    if record["family"] not in (family.name for family in all_families()):
+    if record["family"] not in (None, *(family.name for family in all_families())):
         raise InputError(
             f'{path} holds a fit of "{record["family"]}". Register that family, then load the file.'
         )

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..data.data import Data
-from ..errors import check_seed
+from ..data.data import Data, described
+from ..errors import InputError, check_seed
 from ..estimators.result import Estimate
 from ..laws.law import Law
 from ..laws.structure import by_name
 from ..notices import Notice
 from ..numerics.array import Array, Ints
+from ..priors.own import OwnPrior
 from ..priors.prior import Prior
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
@@ -23,6 +24,10 @@ Values = Mapping[str, Array]
 """Draws of each parameter, by name."""
 SavedRecord = Mapping[str, Any]
 """The JSON of a saved file, as it was read."""
+
+
+class NoRefit(InputError):
+    """A model would have to be fitted again, and cannot be."""
 
 
 class Settings(NamedTuple):
@@ -34,13 +39,13 @@ class Settings(NamedTuple):
 
 
 class Model(Protocol):
-    """A prior and a likelihood for some data. `FamilyModel` is that of one family."""
+    """A prior and a likelihood for some data. `FamilyModel` is one family's, and `OwnModel` a user's."""
 
     @property
     def data(self) -> Data: ...
 
     @property
-    def prior(self) -> Prior: ...
+    def prior(self) -> Prior | OwnPrior: ...
 
     @property
     def bounds(self) -> Mapping[str, tuple[float, float]]:
@@ -80,6 +85,62 @@ class Fit:
     def weights(self) -> Array:
         return self.sample.weights
 
+    # A user's own model may lack what a family always has.
+
+    @property
+    def has_law(self) -> bool:
+        return True
+
+    @property
+    def has_data(self) -> bool:
+        return True
+
+    @property
+    def can_leave_out(self) -> bool:
+        """Whether it can be fitted again without a row."""
+        return True
+
+    @property
+    def name(self) -> str:
+        return self.law.family.name
+
+    @property
+    def subject(self) -> str:
+        """What was observed."""
+        return self.model.data.name
+
+    @property
+    def about(self) -> str:
+        """The same, with the data in a line."""
+        return f"{self.subject}: {described(self.model.data)}"
+
+    @property
+    def variables(self) -> Values:
+        """Draws that are no parameters of the law, and may be arrays."""
+        return {}
+
+    def labels(self, name: str) -> list[str]:
+        """The name of each element of some `named` draws."""
+        return [name]
+
+    def evidence(self) -> float | None:
+        return self.sample.log_evidence
+
+    def notes(self) -> list[str]:
+        return self.law.structure.notes()
+
+    def call(self) -> str:
+        """The call that repeats it."""
+        prior, formulas = self.model.prior, dict(self.law.structure.formulas)
+        named = {"prior": prior.texts(), "fixed": dict(prior.fixed), "formula": formulas}
+        return f"bp.fit(data, {self.name!r}{self.arguments(named)})"
+
+    def arguments(self, named: Mapping[str, object]) -> str:
+        """Some arguments of a call as text, followed by the settings and the seed."""
+        settings = {key: value for key, value in self.settings._asdict().items() if value != "adaptive"}
+        every = {**named, **settings, "seed": self.seed}
+        return "".join(f", {key}={value!r}" for key, value in every.items() if value != {})
+
     @functools.cached_property
     def law(self) -> Law:
         """Every parameter holds a value for each draw, the fixed ones too."""
@@ -107,7 +168,7 @@ class Fit:
     @functools.cached_property
     def token(self) -> int:
         """A number that tells this posterior from any other, and is the same once it is saved and loaded."""
-        return zlib.crc32(self.sample.values[next(iter(self.model.bounds))][:16].tobytes())
+        return zlib.crc32(self.named[next(iter(self.model.bounds))][:16].tobytes())
 
     @property
     def notices(self) -> tuple[Notice, ...]:

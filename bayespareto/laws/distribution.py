@@ -97,7 +97,7 @@ def law_of(distribution: Distribution) -> Law:
 
 
 def call_with(
-    function: Callable[..., Numeric], params: Mapping[str, Numeric], whole: Distribution
+    function: Callable[..., Numeric], params: Mapping[str, Numeric], whole: Distribution | None
 ) -> Numeric:
     """Call a user's function with the parameters that it names, or else with the whole distribution."""
     arguments = inspect.signature(function).parameters.values()
@@ -105,10 +105,11 @@ def call_with(
         return function(**params)
     needed = [argument.name for argument in arguments if argument.default is argument.empty]
     strange = [name for name in needed if name not in params]
-    if strange and len(needed) == 1:
+    if strange and len(needed) == 1 and whole is not None:
         return function(whole)
     if strange:
-        raise unknown(f"{whole.family} parameter", strange[0], params, " among the function's arguments")
+        what = "variable" if whole is None else f"{whole.family} parameter"
+        raise unknown(what, strange[0], list(params)[:60], " among the function's arguments")
     return function(
         **{argument.name: params[argument.name] for argument in arguments if argument.name in params}
     )

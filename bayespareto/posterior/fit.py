@@ -2,19 +2,36 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from ..data.data import Data
-from ..errors import InputError, check_seed, check_whole, choose
+from ..errors import InputError, check_seed, check_whole, choose, listing
+from ..estimators.result import Estimate, maximum_of
+from ..estimators.starts import inner_point
 from ..fitting.cautions import cautioned
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Settings
 from ..laws.family import Family
+from ..laws.parameters import checked
 from ..likelihood.likelihood import first_level, likelihood_of
 from ..notices import issue
 from ..samplers.engines import ENGINES, MOST_DRAWS
 from .posterior import Posterior
+
+
+def _start(start: Estimate | Mapping[str, float], model: FamilyModel) -> dict[str, float]:
+    family, free = model.likelihood.family, model.likelihood.free
+    if isinstance(start, Estimate):
+        if start.family != family.name:
+            raise InputError(f"start is an estimate of {start.family}, and not of {family.name}.")
+        start = start.params | inner_point(maximum_of(start), start.data)
+    if not isinstance(start, Mapping):
+        raise InputError(f"start must be the result of bp.estimate, or values by parameter, not {start!r}.")
+    if missing := [name for name in free if name not in start]:
+        raise InputError(f"start has no value for {listing(missing)}. Give one for each free parameter.")
+    return {name: float(checked(family.parameter(name), start[name])) for name in free}
 
 
 def fit(
@@ -29,6 +46,7 @@ def fit(
     seed: int | None = None,
     proposal: str = "adaptive",
     compress: bool = True,
+    start: Estimate | Mapping[str, float] | None = None,
 ) -> Posterior:
     """Sample the posterior of a family's parameters.
 
@@ -56,6 +74,8 @@ def fit(
         Of importance sampling: "adaptive", or "gamma_power" for that of Saadati Nik et al.
     compress
         Whether a few hundred reweighted rows may stand for large data. They are checked against the full sum.
+    start
+        An `Estimate`, or values by parameter, from which to search for a mode beside the usual points.
 
     Examples
     --------
@@ -72,6 +92,8 @@ def fit(
         engine = "importance"
     settings, seed = Settings(engine, check_whole(draws, "draws", 20, MOST_DRAWS), proposal), check_seed(seed)
     model = FamilyModel.of(likelihood_of(data, family, fixed, first_level(compress), formula), prior)
+    if start is not None:
+        model = FamilyModel(replace(model.target, start=_start(start, model)))
     fitted = cautioned(model, settings, seed)
     issue(fitted.sample.notices)
     return Posterior(fitted)

@@ -29,12 +29,16 @@ def call_labels(name: str, *args: Array) -> list[str]:
 class LawDraws(Quantities[Draws]):
     """The posterior of a distribution. Each of its quantities comes as `Draws`.
 
-    `law` is the fit's own, or that law truncated or at a setting. With a `window`, a quantity that leans on
-    what lies outside it warns.
+    `law` is None for the fit's own, or else that law truncated or at a setting. With a `window`, a
+    quantity that leans on what lies outside it warns.
     """
 
-    def __init__(self, fit: Fit, law: Law, window: Window | None) -> None:
-        self._fit, self._law, self._window = fit, law, window
+    def __init__(self, fit: Fit, law: Law | None, window: Window | None) -> None:
+        self._fit, self._other_law, self._window = fit, law, window
+
+    @property
+    def _law(self) -> Law:
+        return self._other_law or self._fit.law
 
     @functools.cached_property
     def _origin(self) -> Origin:
@@ -102,15 +106,16 @@ class LawDraws(Quantities[Draws]):
         2.2
         """
         if not callable(function):
-            raise InputError(
-                f"derive takes a function, such as lambda {self._law.family.names[0]}: ..., not {function!r}."
-            )
+            raise InputError(f"derive takes a function, such as lambda alpha: 1 / alpha, not {function!r}.")
         settings = settings_of(at)
         if isinstance(settings, list):
             return self._stacked([self.derive(function, name, at=setting) for setting in settings], settings)
-        law = self._law if settings is None else self._law.at(settings)
-        whole = as_distribution(law, self._window, self._fit.weights)
-        values = np.array(unmasked(call_with(function, law.params, whole)), dtype=float)
+        params, whole = dict(self._fit.variables), None
+        if self._fit.has_law or settings is not None:
+            law = self._law if settings is None else self._law.at(settings)
+            params = law.params | params if settings is None else params | law.params
+            whole = as_distribution(law, self._window, self._fit.weights)
+        values = np.array(unmasked(call_with(function, params, whole)), dtype=float)
         if values.shape[:1] != self._fit.weights.shape:
             raise InputError(
                 f"The function returned shape {values.shape}, but must return one value for each of the "
@@ -135,4 +140,4 @@ def fit_of(post: LawDraws) -> Fit:
 
 def from_the_ground_up(post: LawDraws) -> LawDraws:
     """The same draws, for a caller that says itself whether it means the law before truncation."""
-    return LawDraws(post._fit, post._law, None)
+    return LawDraws(post._fit, post._other_law, None)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from ..arguments import numbers
-from ..data.data import Data, described, rows_of
+from ..data.data import Data, rows_of
 from ..display import Shown, Table
 from ..errors import InputError, choose, listing, unknown
 from ..estimators.removals import chances
@@ -32,7 +32,8 @@ _PRESSING = 0.05
 
 
 class Posterior(Shown, LawDraws):
-    """The posterior of a family's parameters, with the record of how it was obtained. See `fit`.
+    """The posterior of a family's parameters, with the record of how it was obtained. See `fit` and
+    `from_pymc`.
 
     ``post["alpha"]`` gives a parameter's `Draws`, and every quantity of a `Distribution`, such as
     ``post.quantile(0.1)``, gives that quantity's. They describe the law before truncation; for what is seen
@@ -40,7 +41,8 @@ class Posterior(Shown, LawDraws):
     """
 
     def __init__(self, fit: Fit) -> None:
-        super().__init__(fit, fit.law, rows_of(fit.model.data).shared_truncation)
+        is_whole = fit.has_law and fit.has_data
+        super().__init__(fit, None, rows_of(fit.model.data).shared_truncation if is_whole else None)
 
     @property
     def data(self) -> Data:
@@ -49,8 +51,8 @@ class Posterior(Shown, LawDraws):
 
     @property
     def family(self) -> str:
-        """The family's name."""
-        return self._law.family.name
+        """The family's name; "PyMC model" for a model of the user's own that has none."""
+        return self._fit.name
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -65,16 +67,17 @@ class Posterior(Shown, LawDraws):
     @property
     def priors(self) -> dict[str, str]:
         """The prior of each free parameter, defaults included, as text that `fit` accepts."""
-        return by_name(self._law.family, self._fit.model.prior.texts())
+        priors = self._fit.model.prior.texts()
+        return by_name(self._law.family, priors) if self._fit.has_law else priors
 
     @property
     def formula(self) -> dict[str, str] | None:
         """The formula of each parameter that has one."""
-        return dict(self._law.structure.formulas) or None
+        return dict(self._law.structure.formulas) or None if self._fit.has_law else None
 
     @property
     def engine(self) -> str:
-        """The engine whose draws these are: "importance" or "nuts"."""
+        """The engine whose draws these are: "importance", "nuts", or "trace" for the user's own."""
         return self._fit.sample.engine
 
     @property
@@ -84,8 +87,11 @@ class Posterior(Shown, LawDraws):
 
     @property
     def log_evidence(self) -> float | None:
-        """The log of the marginal likelihood; None under an improper prior, or with group effects."""
-        return self._fit.sample.log_evidence
+        """The log of the marginal likelihood; None under an improper prior, or with group effects.
+
+        Where a model of the user's own has none, it is an error that says why.
+        """
+        return self._fit.evidence()
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -99,9 +105,9 @@ class Posterior(Shown, LawDraws):
 
     def __getitem__(self, name: str) -> Draws:
         try:
-            return self._draws(self._fit.named[name], [name])
+            return self._draws(self._fit.named[name], self._fit.labels(name))
         except KeyError:
-            names = [*self._law.params, *self._fit.reported]
+            names = [*(self._fit.variables or self._law.params), *self._fit.reported]
             raise unknown(f"{self.family} parameter", name, names[:60]) from None
 
     @quietly
@@ -144,19 +150,18 @@ class Posterior(Shown, LawDraws):
         table = Table(
             pd.concat([self[name].summary(prob) for name in (*self.parameters, *self._fit.reported)])
         )
-        evidence = "" if self.log_evidence is None else f" Log evidence {self.log_evidence:.2f}."
+        log_evidence = self._fit.sample.log_evidence
+        evidence = "" if log_evidence is None else f" Log evidence {log_evidence:.2f}."
         notes = [
             f"HPD intervals hold {100 * prob:g}%.{evidence} Seed {self.seed}.",
             f"{self.diagnostics}.",
             *(f"Prior of {name}: {text}" for name, text in self._fit.model.prior.texts(digits=4).items()),
             *(f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()),
-            *self._law.structure.notes(),
+            *self._fit.notes(),
             *self._origin.notes,
             *self._remarks(),
         ]
-        return table.described(
-            [f"Posterior of {self.family} for {self.data.name}: {described(self.data)}"], notes, ess=0
-        )
+        return table.described([f"Posterior of {self.family} for {self._fit.about}"], notes, ess=0)
 
     def predict(
         self,
@@ -203,7 +208,7 @@ class Posterior(Shown, LawDraws):
             law = self._law.at(setting) if what == "new" or age is not None else self._law
             place = describe(dict(sorted((setting or {}).items())))
             rng = fit.rng(seed, fit.token, what, points, place, number)
-            values, labels = prediction.predict(law, self.data, what, age, horizon, rng)
+            values, labels = prediction.predict(law, lambda: self.data, what, age, horizon, rng)
             origin = Origin(fit.token)
             if what == "new" and self._window:
                 self._window.check("a new value", (), law, fit.weights)

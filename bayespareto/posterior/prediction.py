@@ -1,5 +1,6 @@
 """Draws of new values, of remaining lives, and of failures to come."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -84,13 +85,13 @@ def _failures(law: Law, units: _Running, horizons: Array, rng: np.random.Generat
 @quietly
 def predict(
     law: Law,
-    data: Data,
+    data: Callable[[], Data],
     what: str,
     age: ArrayLike | None,
     horizon: ArrayLike | None,
     rng: np.random.Generator,
 ) -> tuple[Array, list[str]]:
-    """One prediction for each draw in `law`, and the labels of its columns."""
+    """One prediction for each draw in `law`, and the labels of its columns. Not all need the data."""
     if (horizon is not None) != (what == "failures") or (age is not None and what != "remaining"):
         raise InputError(
             'Use predict(), predict("remaining"), predict("remaining", age=...) or predict("failures", '
@@ -98,8 +99,8 @@ def predict(
         )
     if horizon is not None:
         horizons = within(horizon, "horizon", high=np.inf)
-        return _failures(law, _running(data), horizons, rng), call_labels("failures", horizons)
+        return _failures(law, _running(data()), horizons, rng), call_labels("failures", horizons)
     if what == "new":
         return law.draw(rng, law.shape), ["new value"]
-    units = _running(data) if age is None else _Running(within(age, "age", high=1e300), np.inf, 1, 0)
+    units = _running(data()) if age is None else _Running(within(age, "age", high=1e300), np.inf, 1, 0)
     return _remaining(law, units, rng), call_labels("remaining", units.ages)

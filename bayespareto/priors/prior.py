@@ -12,12 +12,12 @@ from ..laws.anchor import Anchor, has_true_scale
 from ..laws.effects import Coefficient, Offset
 from ..laws.family import Family
 from ..laws.parameters import Location, Scale
-from ..laws.structure import structure_of
+from ..laws.structure import by_name, structure_of
 from ..likelihood.likelihood import Likelihood
 from ..numerics.array import Array, Numeric, quietly, transformed
 from .arnold_press import ArnoldPress
 from .defaults import default_priors
-from .marginal import Marginal
+from .marginal import OPEN, Marginal
 from .parse import Factor, as_factor
 
 PARETOS = ("pareto", "new_pareto")
@@ -80,6 +80,24 @@ class Prior:
     def bounds(self) -> dict[str, tuple[float, float]]:
         bounds = {names[-1]: factor.support for names, factor in self.factors.items()}
         return bounds | ({self.anchored: (0.0, math.inf)} if self.anchored else {})
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The parameters, under their old names too."""
+        return by_name(self.family, {name: name for names in self.factors for name in names})
+
+    @property
+    def movable(self) -> dict[str, Marginal]:
+        """The priors that a sensitivity analysis can move."""
+        return self.marginals
+
+    def domain(self, name: str) -> tuple[float, float]:
+        """Where a moved prior must stay. The family itself cuts each to its parameter's domain."""
+        return OPEN
+
+    def scaled(self, values: Mapping[str, Numeric]) -> Array:
+        """The log-density on which power scaling acts."""
+        return self(values)
 
     def factor(self, name: str) -> Factor:
         return next(factor for names, factor in self.factors.items() if name in names)

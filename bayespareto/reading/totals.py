@@ -38,7 +38,7 @@ def _labels(sheet: Sheet) -> dict[int, str]:
             {row[i] for row in sheet.top if isinstance(row[i], str)} for i in places if size > len(bottom)
         )
         places = [i for i, own in enumerate(kinds) if 0 < len(own) < 20 and not any(map(is_number, own))]
-    labels = {}
+    labels: dict[int, str] = {}
     for i in places:
         cells = sheet.column(i)
         if cells.dtype.kind == "O":

@@ -20,7 +20,7 @@ _FLAG_NAME = re.compile(
     r"surviv|delta|broke|outcome|capped|closed|settled|relapse|run ?out|at limit|ausgef|zensi|"
     r"\bf ?(/|or) ?s\b"
 )
-_NO_FLAG_NAME = re.compile(r"marital|smok|employ|\b(id|sex|gender|male|female|arm|group|treat\w*|trt|drug)\b")
+_NO_FLAG_NAME = re.compile(r"marital|smok|employ|\b(id|sex|gender|(fe)?male|arm|group|treat\w*|trt|drug)\b")
 _CAUSE_NAME = re.compile(r"\b(mode|cause|reason|returned|removed|replaced)\b")
 _PAIRS = [set(pair.split()) for pair in ("f s", "f c", "e c", "a d", "o c", "ok nok")]
 _LETTERS = set("fscilnr")
@@ -29,8 +29,8 @@ _SIDES = {"left", "right", "interval", "exact"}
 _SIGNS = {"+", "*", ">", "<", ">=", "<="}
 _UNITS = r"(unit|item|part|piece|failure|claim|case|patient|sample|specimen|obs|observation|record|row)s?"
 _COUNT_NAME = re.compile(
-    rf"(n|num|number|no\.?|nb) (in .*|at .*|failed|(of )?{_UNITS}( .*)?)|n|number|units|parts|items|cases|pcs|"
-    rf"failures|({_UNITS} )?(counts?|cnt)|(.* )?(qty|quantity|freq|frequency|anzahl|stück)( .*)?"
+    rf"(n|num|number|no\.?|nb) (in .*|at .*|failed|(of )?{_UNITS}( .*)?)|n|number|units|parts|items|cases|"
+    rf"pcs|failures|({_UNITS} )?(counts?|cnt)|(.* )?(qty|quantity|freq|frequency|anzahl|stück)( .*)?"
 )
 _REMOVALS_NAME = re.compile(r"(units |number )?(removed|removals|withdrawn|withdrawals)")
 _DEDUCTIBLE_NAME = re.compile(r"(.* )?(deductible|ded|retention|excess|selbstbehalt|franchise)( .*)?")

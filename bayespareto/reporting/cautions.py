@@ -22,7 +22,7 @@ _USUAL_DOUBT = 0.8
 def _of_the_fit(answers: Answers) -> Iterator[str]:
     yield from answers.post.diagnostics.problems
     yield from answers.post.diagnostics.notes
-    yield from texts([*answers.doubts, *answers.post.data.notices])
+    yield from texts([*answers.doubts, *(answers.post.data.notices if answers.fit.has_data else ())])
 
 
 def _skipped_rows(answers: Answers) -> Iterator[str]:
@@ -83,7 +83,8 @@ def _poor_fit(answers: Answers) -> Iterator[str]:
     data = answers.post.data
     # A value that was rounded onto the truncation bound is no failure of the family.
     on_bound = rows_of(data).recorded.min() == data.truncated_below.min()
-    missed = [name for name in answers.check.missed if not (name == "smallest" and on_bound)]
+    missed = answers.check.missed if answers.check else []
+    missed = [name for name in missed if not (name == "smallest" and on_bound)]
     if missed:
         yield (
             f"Data simulated from the fit differ from the real data in the "
@@ -108,4 +109,5 @@ _CHECKS = (
 
 
 def cautions(answers: Answers) -> list[str]:
-    return [text for check in _CHECKS for text in check(answers)]
+    checks = _CHECKS if answers.fit.has_data else (_of_the_fit, _rivals_disagree)
+    return [text for check in checks for text in check(answers)]

@@ -1,8 +1,8 @@
 """A report's findings, in plain sentences."""
 
 from ..analysis.asked import Call
+from ..analysis.compare import was_given_posteriors
 from ..analysis.sensitivity import CONFLICT, SENSITIVE, SETTLED
-from ..data.data import described
 from ..errors import listing
 from ..posterior.law_draws import fit_of
 from . import digits
@@ -10,6 +10,7 @@ from .answers import Answers
 
 LIGHT_TAIL = 0.99
 """Where the tail index is infinite with this probability, it is not worth a figure."""
+_MOST_IN_WORDS = 5
 _WORTH_SAYING = 0.005
 """The least probability that rounds to 1%."""
 
@@ -36,21 +37,32 @@ def phrases(answers: Answers, labels: list[str]) -> str:
 def _choice(answers: Answers) -> str:
     post, comparison = answers.post, answers.comparison
     if comparison is None:
-        return f"The {post.family} family was fitted to {post.data.name}: {described(post.data)}."
+        what = "A PyMC model" if answers.fit.variables else f"The {post.family} family"
+        return f"{what} was fitted to {answers.fit.about}."
+    are_models = was_given_posteriors(comparison) or any(p.formula for p in comparison.posteriors.values())
     return (
         f"{len(comparison.table)} "
-        f"{'models' if any(p.formula for p in comparison.posteriors.values()) else 'families'} were "
-        f"tried on {post.data.name}: {described(post.data)}. "
+        f"{'models' if are_models else 'families'} were "
+        f"tried on {answers.fit.about}. "
         f"{comparison.verdict} The figures below are for {comparison.best}."
     )
 
 
+def _headline(answers: Answers) -> list[str]:
+    """The quantities asked for; or, where the model has no law, its first parameters."""
+    return answers.asked or answers.parameters[:_MOST_IN_WORDS]
+
+
+def _subject(answers: Answers, label: str) -> str:
+    return label if label in answers.parameters else f"The {phrase(label, answers.calls[label])}"
+
+
 def _figures(answers: Answers) -> str:
     sentences: list[str] = []
-    for label in answers.asked:
+    for label in _headline(answers):
         draws, kind = answers.draws[label], "" if sentences else f"{100 * answers.prob:g}% HPD interval "
         sentences.append(
-            f"The {phrase(label, answers.calls[label])} is {digits.median(draws)} "
+            f"{_subject(answers, label)} is {digits.median(draws)} "
             f"({kind}{digits.interval(draws, answers.prob)})."
         )
     above = [call.above for call in answers.calls.values() if call.above is not None]
@@ -60,6 +72,8 @@ def _figures(answers: Answers) -> str:
 
 
 def _tail(answers: Answers) -> str:
+    if not answers.fit.has_law:
+        return ""
     index = answers.draws["tail_index"]
     if index.prob_infinite >= LIGHT_TAIL:
         return "In this fit the tail is lighter than any power law, so the mean and the variance exist."
@@ -78,6 +92,8 @@ def _tail(answers: Answers) -> str:
 def _prior(answers: Answers) -> str:
     if any(notice.code == "leans-on-prior" for notice in answers.post.notices):
         return "The data are too few to settle any of this without the prior."
+    if answers.sensitivity is None:
+        return "Other priors were not tried, since that needs a refit, which this posterior cannot make."
     wordings = {
         SETTLED: "The data settle {}: other priors change little.",
         SENSITIVE: "The prior has a real say in {}.",
@@ -86,7 +102,7 @@ def _prior(answers: Answers) -> str:
     verdicts = {
         label: verdict
         for label, verdict in answers.sensitivity.verdicts.items()
-        if label in (*answers.asked, "tail_index")
+        if label in (*_headline(answers), "tail_index")
     }
     groups = {verdict: [label for label in verdicts if verdicts[label] == verdict] for verdict in wordings}
     if len(groups[SETTLED]) == len(verdicts):
@@ -127,4 +143,5 @@ def _covariates(answers: Answers) -> list[str]:
 
 
 def findings(answers: Answers) -> list[str]:
-    return [_choice(answers), *_covariates(answers), _figures(answers), _tail(answers), _prior(answers)]
+    sentences = [_choice(answers), *_covariates(answers), _figures(answers), _tail(answers), _prior(answers)]
+    return list(filter(None, sentences))

@@ -104,5 +104,5 @@ def csv_rows(rows: Iterable[Sequence[object]]) -> str:
 def as_csv(answers: Answers) -> str:
     """A row for each parameter and quantity, with every digit."""
     table, post = answers.table, answers.post
-    rows = ([post.data.name, post.family, label, answers.prob, *row] for label, row in table.iterrows())
+    rows = ([answers.fit.subject, post.family, label, answers.prob, *row] for label, row in table.iterrows())
     return csv_rows([["variable", "family", "quantity", "prob", *table.columns], *rows])

@@ -11,6 +11,7 @@ import numpy as np
 from ..data.data import Data
 from ..display import Table
 from ..notices import Notice
+from ..posterior.law_draws import fit_of
 
 if TYPE_CHECKING:
     from ..analysis.compare import Comparison
@@ -47,11 +48,16 @@ def of_data(data: Data) -> dict[str, object]:
     return {"n": data.n, "data": {name: getattr(data, name) for name in names}}
 
 
+def _of_rows(post: "Posterior") -> dict[str, object]:
+    return of_data(post.data) if fit_of(post).has_data else {"n": None, "data": None}
+
+
 def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, object]:
     return {
-        "family": post.family, "engine": post.engine, **of_data(post.data), "prob": prob,
+        "family": post.family, "engine": post.engine, **_of_rows(post), "prob": prob,
         "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
-        "formula": post.formula, "priors": post.priors, "log_evidence": post.log_evidence, "seed": post.seed,
+        "formula": post.formula, "priors": post.priors,
+        "log_evidence": fit_of(post).sample.log_evidence, "seed": post.seed,
         "diagnostics": {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)},
         "notices": of_notices(post.notices),
     }  # fmt: skip
@@ -85,7 +91,7 @@ def of_comparison(found: "Comparison") -> dict[str, object]:
     return {
         "best": found.best,
         "verdict": found.verdict,
-        **of_data(best.data),
+        **_of_rows(best),
         "families": by_row(found.table),
         "seed": best.seed,
         "notices": of_notices(found.notices),
@@ -107,8 +113,8 @@ def of_report(found: "Answers", findings: list[str]) -> dict[str, object]:
         **of_posterior(found.post, table.loc[free], table.drop(index=free), found.prob),
         "estimate": found.estimate and of_estimate(found.estimate, found.classical, found.prob),
         "comparison": found.comparison and of_comparison(found.comparison),
-        "sensitivity": of_sensitivity(found.sensitivity, found.post, found.prob),
-        "predictive_check": by_row(found.check.table),
+        "sensitivity": found.sensitivity and of_sensitivity(found.sensitivity, found.post, found.prob),
+        "predictive_check": found.check and by_row(found.check.table),
         "setting": found.setting,
         "command": found.command,
         "versions": found.versions,

@@ -13,6 +13,7 @@ from ..errors import InputError, check_level, listing
 from ..files import replacing, writable
 from ..laws.settings import Setting, one_setting
 from ..notices import held_back, issue
+from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
 from ..progress import progress
 from . import findings, markup, page, records
@@ -24,9 +25,13 @@ _RENDERERS = {".html": page.as_html, ".htm": page.as_html, ".md": markup.as_mark
 _SUFFIXES = (*_RENDERERS, ".csv", ".json")
 
 
-def checked_path(path: str | os.PathLike[str], data: Data) -> str:
+def _file_of(data: Data | None) -> str:
+    return "" if data is None else source_of(data).path
+
+
+def checked_path(path: str | os.PathLike[str], data: Data | None) -> str:
     """The suffix of a path to which a report may be written."""
-    writable(path, source_of(data).path)
+    writable(path, _file_of(data))
     if (suffix := Path(path).suffix.lower()) not in _SUFFIXES:
         raise InputError(f"The ending of {path} sets the report's format. Use {listing(_SUFFIXES, 'or')}.")
     return suffix
@@ -41,7 +46,8 @@ def write(
     command: str = "",
 ) -> tuple[Answers, list[str]]:
     """Write a report, and return what it found, in figures and in words."""
-    data = source.data if isinstance(source, Posterior) else source.posteriors[source.best].data
+    post = source if isinstance(source, Posterior) else source.posteriors[source.best]
+    data = post.data if fit_of(post).has_data else None
     suffix = checked_path(path, data)
     with progress("Writing the report"), held_back() as doubts:
         found = gather(source, asked, setting, prob, command)
@@ -54,7 +60,7 @@ def write(
                 if suffix == ".csv"
                 else records.as_json(records.of_report(found, words)) + "\n"
             )
-    with replacing(path, source_of(data).path) as draft:
+    with replacing(path, _file_of(data)) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
     issue(dict.fromkeys(found.doubts + doubts))
     return found, words
@@ -78,7 +84,8 @@ def report(
     Parameters
     ----------
     source
-        The result of `fit` or of `compare`; or data, on which the usual families are compared with seed 0.
+        The result of `fit`, `from_pymc` or `compare`; or data, on which the usual families are compared
+        with seed 0.
     path
         Its ending sets the format: .html, .md, .tex (the tables alone), .csv or .json.
     quantile, at, layer, quantities

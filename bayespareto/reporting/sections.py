@@ -20,11 +20,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SKIPPED = 30
+_MOST_MARGINALS = 8
 _PANEL = (4.6, 3.2)
 
 
 def _column_facts(answers: Answers) -> Iterator[Fact]:
-    used = list(fit_of(answers.post).law.structure.covariates())
+    used = list(answers.fit.law.structure.covariates()) if answers.fit.has_law else []
     spare = [name for name in answers.post.data.covariates if name not in used]
     for label, names in (("Covariates", used), ("Columns not used", spare)):
         if names:
@@ -63,16 +64,17 @@ def _profile(answers: Answers, name: str) -> str:
 
 
 def _notes_on_estimates(answers: Answers) -> Iterator[str]:
-    yield (
-        "Digits follow the Monte Carlo error. An HPD interval is the shortest that holds its "
-        "probability. MLE is the maximum likelihood estimate."
-    )
+    yield "Digits follow the Monte Carlo error. An HPD interval is the shortest that holds its probability."
     yield from (f"{name} is fixed at {value:g}." for name, value in answers.post.fixed.items())
     if any(digits.mean(draws) == digits.UNSTABLE for draws in answers.draws.values()):
         yield "A mean is called unstable where a few extreme draws decide it."
-    yield from (
-        answers.estimate.notes if answers.estimate else ["This model has no maximum likelihood estimate."]
-    )
+    if answers.fit.variables:
+        yield from answers.fit.notes()
+    else:
+        yield "MLE is the maximum likelihood estimate."
+        yield from (
+            answers.estimate.notes if answers.estimate else ["This model has no maximum likelihood estimate."]
+        )
 
 
 def _rivals(answers: Answers, best: str) -> Grid:
@@ -89,17 +91,23 @@ def _rivals(answers: Answers, best: str) -> Grid:
 
 
 def _estimates(answers: Answers) -> Iterator[Block]:
-    level, family = f"{100 * answers.prob:g}%", fit_of(answers.post).law.structure.row_family
-    header = ("", "Median", f"{level} HPD", "Mean", "MLE")
+    level, is_own = f"{100 * answers.prob:g}%", bool(answers.fit.variables)
+    header = ("", "Median", f"{level} HPD", "Mean", "MLE")[: 4 if is_own else 5]
     quantities = [label for label in answers.calls if label not in answers.parameters]
-    if "tail_index" not in answers.asked and answers.draws["tail_index"].prob_infinite >= findings.LIGHT_TAIL:
+    is_unasked = "tail_index" in quantities and "tail_index" not in answers.asked
+    if is_unasked and answers.draws["tail_index"].prob_infinite >= findings.LIGHT_TAIL:
         quantities.remove("tail_index")
     rows = [[findings.phrase(label, answers.calls[label]), *_figures(answers, label)] for label in quantities]
-    yield Grid("Quantities", header, rows, "lrrrr")
+    if rows:
+        yield Grid("Quantities", header, [row[: len(header)] for row in rows], "lrrrr"[: len(header)])
     rows = [[name, *_figures(answers, name), _profile(answers, name)] for name in answers.parameters]
-    yield Grid(
-        f"Parameters of {family.name}, {family.formula}", (*header, f"{level} profile"), rows, "lrrrrr"
-    )
+    if is_own:
+        yield Grid("Variables of the model", header, [row[: len(header)] for row in rows], "lrrr")
+    else:
+        family = answers.fit.law.structure.row_family
+        yield Grid(
+            f"Parameters of {family.name}, {family.formula}", (*header, f"{level} profile"), rows, "lrrrrr"
+        )
     yield Text(" ".join(_notes_on_estimates(answers)), "note")
     if answers.comparison and answers.rivals:
         yield _rivals(answers, answers.comparison.best)
@@ -116,7 +124,7 @@ def _plot(name: str, *args: object, **options: object) -> Callable[["Axes"], Non
     return draw
 
 
-def _fit(answers: Answers) -> Iterator[Block]:
+def _against_the_data(answers: Answers) -> Iterator[Block]:
     post = answers.post
     banded = functools.partial(_plot, at=answers.setting, prob=answers.prob)
     yield Picture(
@@ -139,12 +147,19 @@ def _fit(answers: Answers) -> Iterator[Block]:
         banded("hazard", post),
         _PANEL,
     )
-    for name in post.parameters:
+
+
+def _fit(answers: Answers) -> Iterator[Block]:
+    post = answers.post
+    if answers.check:
+        yield from _against_the_data(answers)
+    for name in post.parameters[:_MOST_MARGINALS] if answers.fit.variables else post.parameters:
         caption = (
             f"The posterior and the prior of {name}. The more alike they are, the less the data have said."
         )
         yield Picture(caption, _plot("marginals", post, name, prob=answers.prob), (_PANEL[0], 2.4))
-    yield from (Text(note, "note") for note in caveats(answers.check))
+    if answers.check:
+        yield from (Text(note, "note") for note in caveats(answers.check))
 
 
 def _comparison(answers: Answers) -> Iterator[Block]:
@@ -182,6 +197,7 @@ def _comparison(answers: Answers) -> Iterator[Block]:
 
 def _sensitivity(answers: Answers) -> Iterator[Block]:
     result = answers.sensitivity
+    assert result is not None
     rows = [
         [
             findings.phrase(label, answers.calls[label]),
@@ -223,8 +239,8 @@ def _method(answers: Answers) -> Iterator[Block]:
     rows = [(f"Prior of {name}", text) for name, text in fit_of(post).model.prior.texts(digits=4).items()]
     rows += [("Sampling", f"{diagnostics}. {'All checks passed.' if diagnostics.ok else 'A check failed.'}")]
     rows += (
-        [("Log evidence", f"{post.log_evidence:.3f} ± {diagnostics.log_evidence_error:.3f}")]
-        if post.log_evidence is not None
+        [("Log evidence", f"{answers.fit.sample.log_evidence:.3f} ± {diagnostics.log_evidence_error:.3f}")]
+        if answers.fit.sample.log_evidence is not None
         else []
     )
     rows += [
@@ -237,19 +253,20 @@ def _method(answers: Answers) -> Iterator[Block]:
 
 
 def document(answers: Answers) -> Document:
+    has_other_priors = answers.sensitivity and answers.sensitivity.priors
     parts = {
         "Findings": [
             *map(Text, findings.findings(answers)),
             *(Text(text, "caution") for text in cautions(answers)),
         ],
-        "How the data were read": _data(answers),
+        **({"How the data were read": _data(answers)} if answers.fit.has_data else {}),
         "Estimates and HPD intervals": _estimates(answers),
         "The fit": _fit(answers),
         **({"The comparison": _comparison(answers)} if answers.comparison else {}),
-        "Prior sensitivity": _sensitivity(answers),
+        **({"Prior sensitivity": _sensitivity(answers)} if has_other_priors else {}),
         "Priors, diagnostics and versions": _method(answers),
     }
     return Document(
-        f"Bayesian analysis of {answers.post.data.name}",
+        f"Bayesian analysis of {answers.fit.subject}",
         {title: list(blocks) for title, blocks in parts.items()},
     )

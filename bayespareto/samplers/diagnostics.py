@@ -53,4 +53,6 @@ class Diagnostics:
         )
         if self.pareto_k is not None:
             return f"Importance sampling: {size}, Pareto k {self.pareto_k:.2f}{rows}"
+        if self.divergences is None:
+            return f"Markov chains: {size}, R-hat {self.r_hat:.3f}"
         return f"NUTS: {size}, R-hat {self.r_hat:.3f}, {self.divergences} divergences{rows}"

@@ -1,6 +1,6 @@
 """Run either engine on a target, and judge what it gives."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -46,14 +46,25 @@ def by_importance(
             target, gamma_power(target), draws, 5 * draws + 2_000_000, rng, advance
         )
         remedy = "Leave proposal out, to use the adaptive one."
+    return weighted_sample(weighted, target.space.values, target.prior.proper, draws, rng, remedy)
+
+
+def weighted_sample(
+    weighted: importance.Weighted,
+    values_at: Callable[[Array], Mapping[str, Array]],
+    has_evidence: bool,
+    draws: int,
+    rng: np.random.Generator,
+    remedy: str,
+) -> Sample:
     weights = normalized(weighted.log_weights)
     # The proposal's far tail gives draws of no weight, at which quantities overflow, so they are dropped.
     # The rest are shuffled, so that any part of them is a sample too.
     kept = rng.permutation(np.flatnonzero(weights > 1e-6 * weights.mean()))
-    evidence, error = weighted.evidence() if target.prior.proper else (None, None)
+    evidence, error = weighted.evidence() if has_evidence else (None, None)
     return Sample(
         "importance",
-        target.space.values(weighted.points[kept]),
+        values_at(weighted.points[kept]),
         normalized(weighted.log_weights[kept]),
         evidence,
         Diagnostics(len(weights), weighted.ess, weighted.pareto_k, log_evidence_error=error),
@@ -61,7 +72,7 @@ def by_importance(
     )
 
 
-def _missed(modes: Sequence[Mode], points: Array) -> bool:
+def missed(modes: Sequence[Mode], points: Array) -> bool:
     """Whether a mode of some weight was never come near."""
     for mode in modes:
         distances = np.linalg.norm(np.linalg.solve(mode.root, (points - mode.point).T), axis=0)
@@ -70,7 +81,20 @@ def _missed(modes: Sequence[Mode], points: Array) -> bool:
     return False
 
 
-def _nuts_problems(divergences: int, r_hat: float, ess: float, missed: bool) -> Iterator[Notice]:
+def mixing(points: Array) -> tuple[float, float]:
+    """The least effective size and the largest R-hat of some coordinates, by chain, draw and coordinate."""
+    from ..arviz_versions import chain_statistic
+
+    if len(points) == 1:  # R-hat needs two
+        points = np.stack(np.split(points[0, : points.shape[1] // 2 * 2], 2))
+    columns = np.moveaxis(points, -1, 0)
+    # A discrete variable may be certain, and tell nothing of the chains.
+    varying = [column for column in columns if np.ptp(column) or column[0, 0] % 1] or [columns[0]]
+    ess, r_hat = ([chain_statistic(method, column) for column in varying] for method in ("bulk", "r_hat"))
+    return float(np.min(ess)), float(np.max(r_hat))
+
+
+def chain_problems(divergences: int, r_hat: float, ess: float, missed_a_mode: bool) -> Iterator[Notice]:
     if divergences:
         yield Notice(
             "divergences",
@@ -81,25 +105,22 @@ def _nuts_problems(divergences: int, r_hat: float, ess: float, missed: bool) -> 
         text = f"The chains disagree (R-hat {r_hat:.3f}). Raise draws, or tighten the prior."
         yield Notice("chains-disagree", text)
     if not ess >= _FEWEST_EFFECTIVE:
-        text = f"NUTS gave only {ess:.0f} effective draws, and intervals need {_FEWEST_EFFECTIVE}."
+        text = f"The chains gave only {ess:.0f} effective draws, and intervals need {_FEWEST_EFFECTIVE}."
         yield Notice("few-effective-draws", f"{text} Raise draws.")
-    if missed:
+    if missed_a_mode:
         yield Notice("missed-mode", 'The chains missed a second mode. Try engine="importance".')
 
 
 def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advance) -> Sample:
-    from ..arviz_versions import chain_statistic
     from . import nuts
 
     chains = nuts.sample(target, target.modes[0], draws, rng, advance)
     points = chains.points.reshape(-1, chains.points.shape[-1])
     offsets = dict(zip(target.likelihood.offsets, chains.offsets.reshape(len(points), -1).T))
-    columns = np.moveaxis(np.dstack([chains.points, chains.offsets]), -1, 0)
-    ess = float(np.min([chain_statistic("bulk", column) for column in columns]))
-    r_hat = float(np.max([chain_statistic("r_hat", column) for column in columns]))
+    ess, r_hat = mixing(np.dstack([chains.points, chains.offsets]))
     divergences = int(chains.stats["diverging"].sum())
     # The target's modes and its integral leave out any group offsets.
-    missed = not offsets and _missed(target.modes, points)
+    missed_a_mode = not offsets and missed(target.modes, points)
     evidence, error = None, None
     if target.prior.proper and not offsets:
         evidence, error = importance.bridge_evidence(target, target.modes, chains.points, ess, rng)
@@ -110,7 +131,7 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
         evidence,
         Diagnostics(len(points), ess, None, r_hat, divergences, error),
         chains.stats,
-        tuple(_nuts_problems(divergences, r_hat, ess, missed)),
+        tuple(chain_problems(divergences, r_hat, ess, missed_a_mode)),
     )
 
 

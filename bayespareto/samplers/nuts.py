@@ -152,16 +152,44 @@ def _run(model: Any, draws: int, tune: int, acceptance: float, seed: int) -> Any
         raise
 
 
-def sample(
-    target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
-) -> Chains:
-    """Chains that start around a mode, and keep at least `draws` between them."""
-    model = _compiled(_form(target, mode)).with_data(**_inputs(target, mode))
+def _attempts(
+    model: Any, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> tuple[Array, dict[str, Array]]:
+    """The positions and the sampler's statistics, by chain and draw."""
     for attempt, (acceptance, tune) in enumerate(_ATTEMPTS):
         advance((attempt + 1) / (len(_ATTEMPTS) + 1))
         trace = _run(model, math.ceil(draws / CHAINS), tune, acceptance, int(rng.integers(2**31)))
         if not trace.sample_stats["diverging"].values.any():
             break
     stats = {ours: np.asarray(trace.sample_stats[theirs].values) for theirs, ours in _STATS.items()}
-    whitened, offsets = np.split(trace.posterior["z"].values, [mode.point.size], axis=-1)
+    return trace.posterior["z"].values, stats
+
+
+def sample_graph(
+    log_density: Callable[[TensorVariable], TensorVariable],
+    centre: Array,
+    root: Array | None,
+    draws: int,
+    rng: np.random.Generator,
+    advance: Callable[[float], None],
+) -> tuple[Array, dict[str, Array]]:
+    """Chains of any density, which start around a `centre`; whitened by a `root`, if there is one."""
+    import nutpie
+
+    with pm.Model(model=None) as model, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        z = pm.Flat("z", shape=centre.size)
+        pm.Potential("posterior", log_density(centre + (z if root is None else (root * z).sum(axis=1))))
+        compiled = nutpie.compile_pymc_model(model)
+    positions, stats = _attempts(compiled, draws, rng, advance)
+    return centre + (positions if root is None else positions @ root.T), stats
+
+
+def sample(
+    target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> Chains:
+    """Chains that start around a mode, and keep at least `draws` between them."""
+    model = _compiled(_form(target, mode)).with_data(**_inputs(target, mode))
+    positions, stats = _attempts(model, draws, rng, advance)
+    whitened, offsets = np.split(positions, [mode.point.size], axis=-1)
     return Chains(mode.point + whitened @ mode.root.T, offsets, stats)

@@ -1,6 +1,7 @@
 """The log-posterior that both engines sample, in unconstrained coordinates."""
 
 import functools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ..estimators.maximum import search
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
 from ..numerics.array import Array, quietly
+from ..numerics.ascent import Summit
 from ..priors.prior import Prior, prior_of
 from ..priors.propriety import check_posterior
 
@@ -23,11 +25,27 @@ class Mode(NamedTuple):
     share: float
 
 
+def modes_at(summits: Sequence[Summit]) -> list[Mode]:
+    """Those that hold any weight, heaviest first."""
+    roots, masses = [], []
+    for summit in summits:
+        bends, axes = np.linalg.eigh(summit.curvature)
+        spreads = np.maximum(bends, 0.04) ** -0.5
+        roots.append(axes * spreads)
+        masses.append(summit.height + np.log(spreads).sum())
+    shares = np.exp(np.array(masses) - max(masses))
+    modes = [Mode(s.point, root, share / shares.sum()) for s, root, share in zip(summits, roots, shares)]
+    return sorted((mode for mode in modes if mode.share > 1e-6), key=lambda mode: -mode.share)
+
+
 @dataclass(frozen=True)
 class Target:
+    """`start` is a point of the user's own, from which to search for a mode too."""
+
     likelihood: Likelihood
     prior: Prior
     space: Space
+    start: Mapping[str, float] | None = None
 
     @classmethod
     def of(cls, likelihood: Likelihood, prior: Prior) -> "Target":
@@ -45,23 +63,15 @@ class Target:
 
     @functools.cached_property
     def modes(self) -> list[Mode]:
-        """The modes that hold any weight, heaviest first. The search is that of maximum likelihood."""
-        summits = search(self, self.space)
+        """The search is that of maximum likelihood."""
+        summits = search(self, self.space, also=self.start)
         if not summits:
             raise InputError(
                 f"No {self.likelihood.family.name} that the prior and the fixed values allow gives the "
                 "data any "
                 "probability. Widen the prior, or free a parameter."
             )
-        roots, masses = [], []
-        for summit in summits:
-            bends, axes = np.linalg.eigh(summit.curvature)
-            spreads = np.maximum(bends, 0.04) ** -0.5
-            roots.append(axes * spreads)
-            masses.append(summit.height + np.log(spreads).sum())
-        shares = np.exp(np.array(masses) - max(masses))
-        modes = [Mode(s.point, root, share / shares.sum()) for s, root, share in zip(summits, roots, shares)]
-        return sorted((mode for mode in modes if mode.share > 1e-6), key=lambda mode: -mode.share)
+        return modes_at(summits)
 
 
 def target_of(likelihood: Likelihood, prior: object) -> Target:

@@ -9,15 +9,17 @@ import pytest
 
 import bayespareto as bp
 from bayespareto.arviz_versions import az
+from bayespareto.notices import held_back
 
 pytestmark = pytest.mark.slow
 load = bp.datasets.load
 
 
 def run(name):
-    trace = runpy.run_path(str(Path(__file__).parents[2] / "models" / f"{name}.py"), run_name="__main__")[
-        "trace"
-    ]
+    """The checks of these short chains may warn, and the tests judge them by their own error."""
+    with held_back():
+        script = runpy.run_path(str(Path(__file__).parents[2] / "models" / f"{name}.py"), run_name="__main__")
+    trace = script["trace"]
     assert not trace.sample_stats["diverging"].values.any()
     return {name: variable.values for name, variable in trace.posterior.items()}
 

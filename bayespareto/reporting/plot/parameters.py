@@ -39,7 +39,8 @@ class _Range(NamedTuple):
 
 
 def _range(post: Posterior, name: str) -> _Range:
-    draws, bounds = post[name], fit_of(post).model.bounds[name]
+    draws, known = post[name], fit_of(post).model.bounds[name]
+    bounds = (-np.inf, np.inf) if np.isnan(known[0]) else known
     log = bounds[0] >= 0
     forward, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
     low, first, third, high = forward(draws.quantile([0.002, 0.25, 0.75, 0.998]))

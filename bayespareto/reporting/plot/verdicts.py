@@ -1,15 +1,16 @@
-"""Pictures of a comparison and of a sensitivity analysis."""
+"""Pictures that set results beside each other."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from ...analysis.compare import Comparison
 from ...analysis.sensitivity import Sensitivity
-from ...errors import unknown
-from ...numerics.array import Array
-from .style import DATA, FIT, GUIDE, SIZE, expect, finish, literal, one
+from ...errors import InputError, unknown
+from ...numerics.array import Array, Cells
+from .style import DATA, FIT, GUIDE, SIZE, expect, finish, grid_of, literal, one
 
 
 def forest_size(rows: int) -> tuple[float, float]:
@@ -31,6 +32,11 @@ def _forest(ax: Axes | None, labels: Sequence[str], middle: Array, lower: Array,
     return ax
 
 
+def _log_if_wide(ax: Axes, ends: Array) -> None:
+    if 0 < 10 * ends.min() < np.max(ends, where=ends < np.inf, initial=0):
+        ax.set_xscale("log")
+
+
 def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     """Each family's leave-one-out score behind the best, with two standard errors of that difference."""
     expect(result, Comparison, "bp.compare")
@@ -39,6 +45,21 @@ def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     return finish(
         _forest(ax, list(table.index), gap, gap - error, gap + error), "elpd, less that of the best", ""
     )
+
+
+def side_by_side(table: pd.DataFrame, axes: Axes | Sequence[Axes] | Cells | None = None) -> Cells:
+    """A forest plot of the table of `bp.side_by_side`, with one axes for each quantity."""
+    expect(table, pd.DataFrame, "bp.side_by_side")
+    if not {"method", "quantity", "estimate", "lower", "upper"} <= set(table.columns):
+        raise InputError("This picture takes the result of bp.side_by_side, with all its columns.")
+    groups = table.groupby("quantity", sort=False)
+    column = grid_of(axes, len(groups), 1, (SIZE[0], 0.75 * len(groups) + 0.27 * len(table)))[:, 0]
+    for ax, (quantity, rows) in zip(column, groups):
+        ends = rows[["estimate", "lower", "upper"]].to_numpy(dtype=float)
+        _forest(ax, list(rows["method"]), *ends.T)
+        _log_if_wide(ax, ends)
+        finish(ax, str(quantity), "")
+    return column
 
 
 def sensitivity(result: Sensitivity, quantity: str | None = None, ax: Axes | None = None) -> Axes:
@@ -51,6 +72,5 @@ def sensitivity(result: Sensitivity, quantity: str | None = None, ax: Axes | Non
     rows, columns = table[table["quantity"] == quantity], ["median", "hpd_lower", "hpd_upper"]
     ends = np.vstack([result.baseline.loc[quantity, columns], rows[columns]]).astype(float)
     ax = _forest(ax, ["prior used", *rows["prior"]], *ends.T)
-    if 0 < 10 * ends.min() < np.max(ends, where=ends < np.inf, initial=0):
-        ax.set_xscale("log")
+    _log_if_wide(ax, ends)
     return finish(ax, quantity, "")

@@ -1,0 +1,288 @@
+"""A user's PyMC model taken apart into graphs of its free variables, so that any one prior can be swapped."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.shape_utils import change_dist_size
+from pymc.distributions.transforms import _default_transform
+from pymc.initial_point import make_initial_point_expression
+from pymc.logprob import conditional_logp
+from pymc.logprob.utils import replace_rvs_by_values
+from pytensor.graph import graph_replace
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
+
+from ..errors import InputError, listing
+from ..numerics.array import Array, Cells
+from ..priors.marginal import OPEN, Marginal
+from ..priors.own import Variable
+from ..priors.parse import as_factor
+from .batched import Batched, batched, frozen, values_of
+from .observed import Observed, observed_of
+from .priors import unnamed
+
+Values = Mapping[str, Array]
+
+
+class _Free(NamedTuple):
+    """A free variable. `value` stands for it in every graph, and `coordinate` for it unconstrained."""
+
+    about: Variable
+    value: TensorVariable
+    log_prior: TensorVariable
+    start: Cells
+    coordinate: TensorVariable
+    coordinate_shape: tuple[int, ...]
+    backward: TensorVariable
+    forward: TensorVariable
+    log_jacobian: TensorVariable
+
+
+def _shape(variable: TensorVariable, shapes: Mapping[TensorVariable, Cells]) -> tuple[int, ...]:
+    known = {own: pt.as_tensor(value, dtype=own.dtype) for own, value in shapes.items()}
+    return values_of(graph_replace([variable], known, strict=False))[0].shape
+
+
+def _transformed(rv: TensorVariable, value: TensorVariable, transform: Any) -> list[TensorVariable]:
+    """A coordinate; the value that it gives, the coordinate that a value gives, and the log-Jacobian."""
+    if transform is None:
+        coordinate = value.type()
+        return [coordinate, coordinate, value, pt.zeros(())]
+    forward = transform.forward(value, *rv.owner.inputs)
+    coordinate = pt.tensor(shape=(None,) * forward.ndim, dtype="float64")
+    log_jacobian = transform.log_jac_det(coordinate, *rv.owner.inputs).sum()
+    return [coordinate, transform.backward(coordinate, *rv.owner.inputs), forward, log_jacobian]
+
+
+def _marginal(rv: TensorVariable) -> Marginal | None:
+    """A variable's prior as one of ours, if it is the same for each element and has plain numbers."""
+    try:
+        factor = as_factor(rv, "")
+    except (InputError, AttributeError, TypeError, ValueError):
+        return None
+    return factor if isinstance(factor, Marginal) and factor.proper else None
+
+
+def _support(marginal: Marginal | None, transform: Any) -> tuple[float, float]:
+    """NaN where the ends are not known."""
+    if marginal:
+        return marginal.support
+    return {"": OPEN, "log": (0.0, math.inf), "logodds": (0.0, 1.0)}.get(
+        getattr(transform, "name", ""), (math.nan, math.nan)
+    )
+
+
+def _labels(model: pm.Model, name: str, shape: tuple[int, ...]) -> dict[str, tuple[str, ...]]:
+    """The name of each dimension of a variable, with the labels along it."""
+    dims = model.named_vars_to_dims.get(name) or (None,) * len(shape)
+    labels = {}
+    for i, (dim, size) in enumerate(itertools.zip_longest(dims[: len(shape)], shape)):
+        own = model.coords.get(dim) if dim else None
+        is_usable = own is not None and len(set(map(str, own))) == len(own) == size
+        label = str(dim) if dim and dim not in labels else f"{name}_dim_{i}"
+        labels[label] = tuple(map(str, own if is_usable and own is not None else range(size)))
+    return labels
+
+
+def _about(model: pm.Model, rv: TensorVariable, shape: tuple[int, ...]) -> Variable:
+    transform, name = model.rvs_to_transforms.get(rv), str(rv.name)
+    is_discrete = not rv.dtype.startswith("float")
+    usual = None if is_discrete else _default_transform(rv.owner.op, rv)
+    is_cut = transform is not None and type(transform) is not type(usual)
+    marginal = None if is_cut else _marginal(rv)
+    parents = [own.name for own in ancestors(rv.owner.inputs) if own in model.free_RVs]
+    text = marginal.text() if marginal else pm.printing.str_for_dist(rv).partition(" ~ ")[2]
+    return Variable(
+        name,
+        _labels(model, name, shape),
+        text,
+        _support(marginal, transform or usual),
+        is_plain=marginal is not None,
+        is_top=not parents,
+        is_discrete=is_discrete,
+        is_improper=getattr(rv.owner.op, "name", "") in ("flat", "half_flat"),
+        is_cut=is_cut,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class ModelGraph:
+    """Every graph is of the free variables' `value`s. A potential with "prior" in its name is a prior."""
+
+    free: Mapping[str, _Free]
+    observed: Sequence[Observed]
+    pointwise: Sequence[TensorVariable]
+    potentials: Mapping[str, TensorVariable]
+    deterministics: Mapping[str, TensorVariable]
+    labels: Callable[[str, tuple[int, ...]], dict[str, tuple[str, ...]]]
+    random: Sequence[TensorVariable]
+    """The model's own free variables, from which the prior can be drawn."""
+
+    @property
+    def variables(self) -> list[Variable]:
+        return [own.about for own in self.free.values()]
+
+    def function(self, outputs: Sequence[TensorVariable]) -> Callable[[Values], list[Array]]:
+        """Some graphs as a function of draws of the free variables."""
+        evaluate = batched({own.value: own.start.shape for own in self.free.values()}, outputs)
+        return lambda values: evaluate(*(values[name] for name in self.free))
+
+    def shape(self, output: TensorVariable) -> tuple[int, ...]:
+        return _shape(output, {own.value: own.start for own in self.free.values()})
+
+    @property
+    def log_priors(self) -> dict[str, TensorVariable]:
+        added = {name: term.sum() for name, term in self.potentials.items() if "prior" in name.lower()}
+        return {name: own.log_prior for name, own in self.free.items()} | added
+
+    @property
+    def loglik(self) -> TensorVariable:
+        added = [term for name, term in self.potentials.items() if name not in self.log_priors]
+        return sum((term.sum() for term in (*self.pointwise, *added)), pt.zeros(()))
+
+    def _in_coordinates(self, outputs: Sequence[TensorVariable]) -> list[TensorVariable]:
+        """A variable's bounds may depend on those before it, so they are replaced from the last."""
+        graphs = list(outputs)
+        for own in reversed(list(self.free.values())):
+            value = own.backward.astype(own.value.dtype)
+            graphs = graph_replace(graphs, {own.value: own.value.type.filter_variable(value)}, strict=False)
+        return graphs
+
+    @functools.cached_property
+    def _log_density(self) -> TensorVariable:
+        jacobians = (own.log_jacobian for own in self.free.values())
+        return self._in_coordinates([sum((*self.log_priors.values(), *jacobians), self.loglik)])[0]
+
+    @property
+    def sizes(self) -> list[int]:
+        """The coordinates of each free variable."""
+        return [math.prod(own.coordinate_shape) for own in self.free.values()]
+
+    def _split(self, points: Any) -> list[Any]:
+        """Each variable's coordinates, from the last dimension of an array or of a graph."""
+        ends = list(itertools.accumulate(self.sizes))
+        leading = (-1,) * (points.ndim - 1)
+        return [
+            points[..., end - size : end].reshape((*leading, *own.coordinate_shape))
+            for own, size, end in zip(self.free.values(), self.sizes, ends)
+        ]
+
+    def _of_coordinates(self, outputs: Sequence[TensorVariable]) -> Batched:
+        return batched({own.coordinate: own.coordinate_shape for own in self.free.values()}, outputs)
+
+    @functools.cached_property
+    def _density(self) -> Batched:
+        return self._of_coordinates([self._log_density])
+
+    def __call__(self, points: Array) -> Array:
+        """The log of likelihood times prior at points in unconstrained coordinates; -inf where none."""
+        height = self._density(*self._split(points))[0]
+        return np.where(height < np.inf, height, -np.inf)
+
+    def log_density(self, point: TensorVariable) -> TensorVariable:
+        """The same as a graph."""
+        parts = zip((own.coordinate for own in self.free.values()), self._split(point))
+        given = {coordinate: coordinate.type.filter_variable(part) for coordinate, part in parts}
+        return graph_replace(self._log_density, given, strict=False)
+
+    def values(self, points: Array) -> dict[str, Array]:
+        backward = self._of_coordinates(self._in_coordinates([own.value for own in self.free.values()]))
+        return dict(zip(self.free, backward(*self._split(points))))
+
+    def coordinates(self, values: Values) -> Array:
+        parts = self.function([own.forward for own in self.free.values()])(values)
+        return np.hstack([part.reshape(len(part), -1) for part in parts])
+
+    def start(self) -> Array:
+        return self.coordinates({name: own.start[None] for name, own in self.free.items()})[0]
+
+    def draw(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
+        """Draws of the model's own prior."""
+        drawn = pm.draw(list(self.random), draws=max(size, 2), random_seed=rng)
+        return {name: np.asarray(values, dtype=float)[:size] for name, values in zip(self.free, drawn)}
+
+    def with_prior(self, name: str, prior: Marginal | TensorVariable) -> "ModelGraph":
+        """The model with another prior for one variable. A `.dist()` serves for each of its elements."""
+        old = self.free[name]
+        dist = unnamed(prior) if isinstance(prior, Marginal) else prior
+        if not dist.ndim:
+            dist = change_dist_size(dist, old.start.shape)
+        start = values_of([pm.distributions.distribution.support_point(dist)])[0]
+        if start.shape != old.start.shape or not dist.dtype.startswith("float"):
+            raise InputError(
+                f"The prior of {name} must be continuous, and be one number or have the shape "
+                f"{old.start.shape}."
+            )
+        transform = _default_transform(dist.owner.op, dist)
+        marginal = prior if isinstance(prior, Marginal) else None
+        about = old.about._replace(
+            text=marginal.text() if marginal else pm.printing.str_for_dist(dist),
+            support=_support(marginal, transform),
+            is_plain=marginal is not None,
+            is_top=True,
+            is_improper=not marginal.proper
+            if marginal
+            else getattr(dist.owner.op, "name", "").endswith("flat"),
+        )
+        low, high = about.support
+        if np.all((low < old.start) & (old.start < high)):
+            start = old.start
+        coordinate, *maps = _transformed(dist, old.value, transform)
+        shape = _shape(maps[1], {old.value: start})
+        new = _Free(about, old.value, pm.logp(dist, old.value).sum(), start, coordinate, shape, *maps)
+        return replace(self, free={**self.free, name: new})
+
+
+def _check(model: Any) -> None:
+    if not isinstance(model, pm.Model):
+        raise InputError(f"from_pymc takes a pm.Model, not {type(model).__name__}.")
+    if not model.free_RVs:
+        raise InputError("The model has no free variable, so there is nothing to infer. Give it a prior.")
+    if not (model.observed_RVs or any("prior" not in own.name.lower() for own in model.potentials)):
+        raise InputError(
+            "The model observes nothing, so the posterior of "
+            f"{listing(own.name for own in model.free_RVs[:8])} would be the prior. Add the data, with "
+            "observed= or bp.observe."
+        )
+
+
+def graph_of(model: Any) -> ModelGraph:
+    _check(model)
+    rvs = list(model.free_RVs)
+    starts = values_of(
+        make_initial_point_expression(
+            free_rvs=rvs,
+            rvs_to_transforms=model.rvs_to_transforms,
+            initval_strategies=model.rvs_to_initial_values,
+        )
+    )
+    values = {rv: rv.type(name=rv.name) for rv in rvs}
+    every = values | {rv: model.rvs_to_values[rv] for rv in model.observed_RVs}
+    logps = conditional_logp(every)
+
+    def of_values(graphs: Sequence[TensorVariable]) -> list[TensorVariable]:
+        return frozen(replace_rvs_by_values(graphs, rvs_to_values=every)) if graphs else []
+
+    free, at_start = {}, dict(zip(values.values(), starts))
+    for rv, start in zip(rvs, starts):
+        coordinate, *maps = _transformed(rv, values[rv], model.rvs_to_transforms.get(rv))
+        log_prior, *maps = of_values([logps[values[rv]].sum(), *maps])
+        about, shape = _about(model, rv, start.shape), _shape(maps[1], at_start)
+        free[about.name] = _Free(about, values[rv], log_prior, start, coordinate, shape, *maps)
+    observed = [observed_of(rv, every[rv]) for rv in model.observed_RVs]
+    return ModelGraph(
+        free,
+        [own._replace(params=of_values(own.params)) for own in observed],
+        of_values([logps[every[rv]] for rv in model.observed_RVs]),
+        dict(zip((own.name for own in model.potentials), of_values(model.potentials))),
+        dict(zip((own.name for own in model.deterministics), of_values(model.deterministics))),
+        functools.partial(_labels, model),
+        rvs,
+    )

@@ -1,0 +1,81 @@
+"""What a user's PyMC model observes: its rows, and its law where that is one of our families."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pymc.distributions.censored import CensoredRV
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
+
+from ..data.data import Data, assembled, rows_of
+from ..data.meaning import with_meaning
+from ..data.rows import Rows
+from ..data.source import Source
+from ..laws.family import Family
+from ..numerics.array import Array
+from .batched import values_of
+from .graph_laws import family_of
+from .observe import ObservedRV
+
+
+class Observed(NamedTuple):
+    """`params` are those of the `family`, before any truncation, which belongs to the rows.
+
+    The `rows` may hold negative values. Then, or if they are of a discrete variable, there are no `data`.
+    """
+
+    name: str
+    rows: Rows
+    data: Data | None
+    is_discrete: bool
+    family: Family | None
+    params: list[TensorVariable]
+
+
+def _known(variable: TensorVariable, shape: tuple[int, ...]) -> Array | None:
+    """A bound for each row, unless it is random."""
+    if any(str(own.type) == "RandomGeneratorType" for own in ancestors([variable])):
+        return None
+    return np.broadcast_to(values_of([variable])[0].astype(float), shape).ravel()
+
+
+def _rows(dist: TensorVariable, values: Array) -> tuple[Rows, TensorVariable]:
+    """The rows of some values, censored as `pm.Censored` says; and the law inside that."""
+    flat, zeros = values.astype(float).ravel(), np.zeros(values.size)
+    lower, upper = flat, flat
+    if isinstance(dist.owner.op, CensoredRV):
+        inner, *limits = dist.owner.inputs
+        low, high = (_known(limit, values.shape) for limit in limits)
+        if low is not None and high is not None:
+            lower, upper, dist = np.where(flat <= low, 0.0, flat), np.where(flat >= high, np.inf, flat), inner
+    return Rows(
+        lower, upper, np.ones(flat.size, dtype=int), zeros, zeros + np.inf, np.arange(flat.size)
+    ), dist
+
+
+def _in_window(rows: Rows, ends: list[TensorVariable], shape: tuple[int, ...]) -> Rows | None:
+    below, above = (_known(end, shape) for end in ends)
+    if below is None or above is None:
+        return None
+    below, above = np.maximum(rows.truncated_below, below), np.minimum(rows.truncated_above, above)
+    return Rows(rows.lower, rows.upper, rows.count, below, above, rows.origin)
+
+
+def observed_of(variable: TensorVariable, value: TensorVariable) -> Observed:
+    """`value` is what the model holds of the observed `variable`."""
+    name, is_discrete = str(variable.name), not variable.dtype.startswith("float")
+    values = values_of([value])[0]
+    if isinstance(variable.owner.op, ObservedRV):
+        data = variable.owner.op.data
+        family, params, ends = family_of(variable.owner.inputs[1])
+        return Observed(name, rows_of(data), data, False, None if ends else family, params)
+    rows, dist = _rows(variable, values)
+    family, params, ends = family_of(dist)
+    if family and ends:
+        windowed = _in_window(rows, ends, values.shape)
+        rows, family = (windowed, family) if windowed else (rows, None)
+    if is_discrete or np.any(rows.lower < 0) or not values.size:
+        return Observed(name, rows, None, is_discrete, None, [])
+    source, _ = with_meaning(Source(size=values.size), name, ())
+    data = assembled(rows, None, None, source, name)
+    return Observed(name, rows, data, False, family if values.ndim <= 1 else None, params)

@@ -1,0 +1,30 @@
+"""A point near an estimate from which a sampler can start."""
+
+import numpy as np
+
+from ..data.data import Data
+from ..likelihood.space import space_of
+from ..numerics.array import Array, quietly
+from .maximum import Maximum, search, search_bounds
+
+_SPREAD = 2.0
+"""Of a penalty on each coordinate. It stops a parameter that runs off a few factors of ten from its unit."""
+
+
+@quietly
+def inner_point(maximum: Maximum, data: Data) -> dict[str, float]:
+    """The free parameters; or, if they are on a bound or at a limit, the peak of a penalized likelihood."""
+    # A maximum on a threshold may have left out the smallest value, and a sampler will not.
+    likelihood = maximum.likelihood if maximum.likelihood.data.n == data.n else maximum.likelihood.on(data)
+    space = space_of(likelihood, search_bounds(likelihood))
+    point = {name: maximum.params[name] for name in likelihood.free}
+    if not point:
+        return point
+    is_inside = np.all(np.abs(space.coordinates(point)) < space.reach) and np.isfinite(likelihood(point)[0])
+    if is_inside and maximum.status in ("interior", "not_converged"):
+        return point
+
+    def penalized(points: Array) -> Array:
+        return likelihood(space.values(points)) - (points**2).sum(axis=1) / (2 * _SPREAD**2)
+
+    return {name: float(value) for name, value in space.values(search(penalized, space)[0].point).items()}

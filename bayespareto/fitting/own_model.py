@@ -1,0 +1,338 @@
+"""A user's own PyMC model. All that is asked of it later is worked out once, and kept beside the draws."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..data.data import Data, described
+from ..data.rows import Rows
+from ..errors import InputError, listing
+from ..families.registry import get_family
+from ..laws.by_row import law_by_row
+from ..laws.law import Law
+from ..notices import Notice
+from ..numerics.array import Array, Ints
+from ..priors.marginal import Marginal
+from ..priors.own import LOG_PRIOR, OwnPrior, Variable, log_density
+from ..progress import progress
+from ..samplers import own as engines
+from ..samplers.sample import Sample
+from .model import Fit, NoRefit, SavedRecord, Settings, Values
+from .own_law import kinds_of, law_table, missing_data, missing_law
+
+if TYPE_CHECKING:
+    from ..distributions.model_graph import ModelGraph
+
+LOGLIK, LAW = "~log-likelihood", "~law"
+"""Keys among the draws. The law's parameters are by draw, kind of row and parameter."""
+_MOST_CELLS = 50_000_000
+_MOST_REPORTED = 20
+"""A longer deterministic is left out of the summary."""
+
+
+@dataclass(frozen=True)
+class OwnModel:
+    """A `Model`. `missing` says why it has no "law", "data" or "evidence". A loaded one has no `graph`."""
+
+    variables: Sequence[Variable]
+    derived: Sequence[Variable]
+    potentials: Sequence[str]
+    subject: str
+    missing: Mapping[str, str]
+    family: str | None
+    kinds: Ints | None
+    rows: Data | None
+    graph: "ModelGraph | None" = None
+    swapped: Mapping[str, Any] = field(default_factory=dict)
+    """The priors that are not the graph's own."""
+
+    def require(self, part: str) -> None:
+        if part in self.missing:
+            needed = {
+                "law": "a family for the data",
+                "data": "the rows of the data",
+                "evidence": "an evidence",
+            }
+            advice = (
+                ""
+                if part == "evidence"
+                else " Observe one variable, of one of our families, as bp.observe does."
+            )
+            raise InputError(
+                f"This needs {needed[part]}, which the model lacks: {self.missing[part]}.{advice}"
+            )
+
+    def _graph(self, purpose: str) -> "ModelGraph":
+        if self.graph is None:
+            raise NoRefit(
+                f"{purpose} needs the PyMC model, which a saved file does not hold. Build the model, and "
+                "call bp.from_pymc again."
+            )
+        return self.graph
+
+    @functools.cached_property
+    def _swapped_graph(self) -> "ModelGraph":
+        graph = self._graph("A prior that reweighting cannot reach")
+        for name, prior in self.swapped.items():
+            graph = graph.with_prior(name, prior)
+        return graph
+
+    @property
+    def data(self) -> Data:
+        self.require("data")
+        assert self.rows is not None
+        return self.rows
+
+    def _swapped_variable(self, old: Variable) -> Variable:
+        new = self.swapped.get(old.name)
+        if new is None:
+            return old
+        if not isinstance(new, Marginal):
+            return self._swapped_graph.free[old.name].about
+        return old._replace(
+            text=new.text(), support=new.support, is_plain=True, is_top=True, is_improper=False
+        )
+
+    def _swapped_density(self, name: str, values: Values) -> Array:
+        if isinstance(self.swapped[name], Marginal):
+            return log_density(self.swapped[name], values[name])
+        return self._swapped_graph.function([self._swapped_graph.log_priors[name]])(values)[0]
+
+    @functools.cached_property
+    def prior(self) -> OwnPrior:
+        changed = {name: functools.partial(self._swapped_density, name) for name in self.swapped}
+        variables = [self._swapped_variable(own) for own in self.variables]
+        return OwnPrior(variables, self.potentials, changed, self.graph.draw if self.graph else None)
+
+    @functools.cached_property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """Ends that are not known are NaN; but a swapped prior with such ends may reach anywhere."""
+        ends: dict[str, tuple[float, float]] = {}
+        for own in self.prior.variables:
+            known = (
+                (-np.inf, np.inf) if own.name in self.swapped and np.isnan(own.support[0]) else own.support
+            )
+            ends |= dict.fromkeys(own.elements, known)
+        return ends
+
+    def law(self, values: Values) -> Law:
+        self.require("law")
+        assert self.family is not None and self.kinds is not None
+        table = values[LAW] if LAW in values else law_table(self._graph("This"), self.kinds, values)
+        return law_by_row(get_family(self.family), self.kinds, table)
+
+    def loglik(self, values: Values) -> Array:
+        return values[LOGLIK]
+
+    def under(self, prior: Any, data: Data | None = None) -> "OwnModel":
+        """It has no default prior, and its rows are built into it."""
+        assert data is None
+        return replace(self, swapped={**self.swapped, **prior}) if prior else self
+
+    def fit(self, settings: Settings, seed: int) -> Fit:
+        if discrete := [own.name for own in self.variables if own.is_discrete]:
+            raise NoRefit(
+                f"This prior needs a refit, and {discrete[0]} is discrete. Sample the model under it "
+                "yourself."
+            )
+        return sampled(self._swapped_graph, settings, seed)
+
+    def estimate(self) -> None:
+        return None
+
+    def pivotal(self, rows: Data) -> list[int]:
+        return []
+
+    def record(self) -> dict[str, object]:
+        return {
+            "family": self.family,
+            "own_model": {
+                "variables": [own._asdict() for own in self.variables],
+                "derived": [own._asdict() for own in self.derived],
+                "potentials": self.potentials,
+                "subject": self.subject,
+                "missing": self.missing,
+                "kinds": None if self.kinds is None else self.kinds.tolist(),
+            },
+        }
+
+    @classmethod
+    def from_record(cls, record: SavedRecord, data: Data | None) -> "OwnModel":
+        own = record["own_model"]
+        variables, derived = (
+            [Variable(**entry | {"support": tuple(entry["support"])}) for entry in own[part]]
+            for part in ("variables", "derived")
+        )
+        kinds = None if own["kinds"] is None else np.array(own["kinds"])
+        return cls(
+            variables,
+            derived,
+            own["potentials"],
+            own["subject"],
+            own["missing"],
+            record["family"],
+            kinds,
+            data,
+        )
+
+    @property
+    def keys(self) -> list[str]:
+        """Those of its draws."""
+        priors = (LOG_PRIOR + name for name in (*self.prior.names, *self.potentials))
+        law = () if "law" in self.missing else (LAW,)
+        return [*(own.name for own in (*self.variables, *self.derived)), *priors, LOGLIK, *law]
+
+    def _graph_of_rows(self) -> "ModelGraph":
+        graph = self._graph("The log-likelihood of each row")
+        if graph.potentials.keys() - graph.log_priors.keys():
+            self.require("data")
+        return graph
+
+    def observed_rows(self) -> Rows:
+        """Those of all the observed variables, one after another."""
+        return Rows.joined(own.rows for own in self._graph_of_rows().observed)
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.graph is not None and any(own.is_discrete for own in self.graph.observed)
+
+    def pointwise(self, values: Values) -> Array:
+        """The log-likelihood of one unit of each of those rows, by draw."""
+        graph = self._graph_of_rows()
+        terms = np.hstack([term.reshape(len(term), -1) for term in graph.function(graph.pointwise)(values)])
+        counts = self.observed_rows().count
+        if counts.size != terms.shape[1]:
+            raise InputError(
+                f"{self.subject} has one log-likelihood for several values, which cannot be left out one by "
+                "one. Compare log_evidence."
+            )
+        return terms / counts
+
+
+def _elements(variables: Sequence[Variable], values: Values) -> dict[str, Array]:
+    found: dict[str, Array] = {}
+    for own in variables:
+        found |= zip(own.elements, values[own.name].reshape(len(values[own.name]), -1).T)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class OwnFit(Fit):
+    """Its draws are by variable, and it may lack a law or the data's rows."""
+
+    model: OwnModel
+
+    @property
+    def has_law(self) -> bool:
+        return "law" not in self.model.missing
+
+    @property
+    def has_data(self) -> bool:
+        return "data" not in self.model.missing
+
+    @property
+    def can_leave_out(self) -> bool:
+        return False
+
+    @property
+    def name(self) -> str:
+        return self.model.family or "PyMC model"
+
+    @property
+    def subject(self) -> str:
+        return self.model.subject
+
+    @property
+    def about(self) -> str:
+        return f"{self.subject}: {described(self.model.data)}" if self.has_data else self.subject
+
+    @functools.cached_property
+    def variables(self) -> dict[str, Array]:
+        return {
+            own.name: self.sample.values[own.name] for own in (*self.model.variables, *self.model.derived)
+        }
+
+    def labels(self, name: str) -> list[str]:
+        every = (*self.model.variables, *self.model.derived)
+        return next((own.elements for own in every if own.name == name), [name])
+
+    @functools.cached_property
+    def reported(self) -> dict[str, Array]:
+        short = [own for own in self.model.derived if len(own.elements) <= _MOST_REPORTED]
+        return _elements(short, self.variables)
+
+    @functools.cached_property
+    def named(self) -> dict[str, Array]:
+        is_plain = self.has_law and not self.law.structure.varies_by_row
+        elements = _elements([*self.model.variables, *self.model.derived], self.variables)
+        return (self.law.params if is_plain else {}) | self.variables | elements
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*(self.model.data.notices if self.has_data else ()), *self.sample.notices)
+
+    def evidence(self) -> float | None:
+        self.model.require("evidence")
+        return self.sample.log_evidence
+
+    def notes(self) -> list[str]:
+        notes = [f"Here {note}" for note in self.law.structure.notes()] if self.has_law else []
+        if self.sample.log_evidence is not None:
+            notes.append(
+                f"The log evidence has a Monte Carlo error of {self.sample.measures.log_evidence_error:.2g}."
+            )
+        return notes + [
+            f"There is no {part}: {why}." for part, why in self.model.missing.items() if part != "data"
+        ]
+
+    def call(self) -> str:
+        if self.sample.engine == "trace":
+            return f"bp.from_pymc(model, trace, seed={self.seed})"
+        return f"bp.from_pymc(model{self.arguments({})})"
+
+
+def _described(graph: "ModelGraph", sample: Sample) -> OwnModel:
+    size, reasons = sample.weights.size, {"law": missing_law(graph), "data": missing_data(graph)}
+    kinds = None if reasons["law"] else kinds_of(graph, sample.values)
+    laws = 0 if kinds is None else int(kinds.max()) + 1
+    if laws and laws * len(graph.observed[0].params) * size > _MOST_CELLS:
+        kinds, reasons["law"] = None, f"its rows have {laws:,} laws, too many to keep for each draw"
+    if sample.log_evidence is None:
+        reasons["evidence"] = (
+            engines.no_evidence(graph) or "the draws are too few, or never moved. Sample more"
+        )
+    family = None if kinds is None else graph.observed[0].family
+    derived = [
+        Variable(name, graph.labels(name, graph.shape(own))) for name, own in graph.deterministics.items()
+    ]
+    return OwnModel(
+        graph.variables,
+        [own for own in derived if len(own.elements) * size <= _MOST_CELLS],
+        [name for name in graph.log_priors if name not in graph.free],
+        listing([own.name for own in graph.observed][:6] or list(graph.potentials)[:6]),
+        {part: why for part, why in reasons.items() if why},
+        family.name if family else None,
+        kinds,
+        None if reasons["data"] else graph.observed[0].data,
+        graph,
+    )
+
+
+def completed(graph: "ModelGraph", sample: Sample, settings: Settings, seed: int) -> OwnFit:
+    """A fit, from draws of the free variables."""
+    model = _described(graph, sample)
+    outputs = {own.name: graph.deterministics[own.name] for own in model.derived}
+    outputs |= {LOG_PRIOR + name: term for name, term in graph.log_priors.items()} | {LOGLIK: graph.loglik}
+    values = {**sample.values, **dict(zip(outputs, graph.function(list(outputs.values()))(sample.values)))}
+    if model.kinds is not None:
+        values[LAW] = law_table(graph, model.kinds, sample.values)
+    return OwnFit(model, replace(sample, values=values), settings, seed)
+
+
+def sampled(graph: "ModelGraph", settings: Settings, seed: int) -> OwnFit:
+    with progress("Sampling") as advance:
+        sample = engines.run(graph, settings.engine, settings.draws, np.random.default_rng(seed), advance)
+    return completed(graph, sample, settings, seed)

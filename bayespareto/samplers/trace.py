@@ -1,0 +1,121 @@
+"""The draws of any of PyMC's samplers, checked to be those of a model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..notices import Notice
+from ..numerics.array import Array, Cells, quietly
+from .own import of_chains
+from .sample import Sample
+
+if TYPE_CHECKING:
+    from ..distributions.model_graph import ModelGraph
+
+_STATS = ("diverging", "energy", "tree_depth", "n_steps", "step_size")
+_PROBES, _MOST_PROBED = 1000, 30
+_ODD, _FOREIGN = 5.0, 12.0
+"""The standard errors by which a mean gradient, which is 0 under the posterior, may be off and is off."""
+_REMEDY = "Give the model that made the trace, or leave trace out."
+
+
+def _group(trace: Any, name: str) -> dict[str, Cells]:
+    group = getattr(trace, name, None)
+    return {} if group is None else {str(key): np.asarray(own.values) for key, own in group.data_vars.items()}
+
+
+def _posterior(trace: Any) -> dict[str, Cells]:
+    """Each variable by chain and draw."""
+    if hasattr(trace, "get_values"):  # a MultiTrace
+        return {
+            name: np.stack(trace.get_values(name, combine=False, squeeze=False)) for name in trace.varnames
+        }
+    found = _group(trace, "posterior")
+    if not found:
+        raise InputError("trace has no posterior. Give what pm.sample returned.")
+    return found
+
+
+def _draws(graph: "ModelGraph", trace: Any) -> dict[str, Cells]:
+    posterior = _posterior(trace)
+    for name, own in graph.free.items():
+        if name not in posterior:
+            raise InputError(f"The trace has no draws of {name}. {_REMEDY}")
+        if posterior[name].shape[2:] != own.start.shape:
+            shapes = f"the shape {posterior[name].shape[2:]} in the trace, and {own.start.shape} in the model"
+            raise InputError(f"{name} has {shapes}. {_REMEDY}")
+    seen = _group(trace, "observed_data")
+    for observed in graph.observed:
+        ours = observed.rows.recorded
+        theirs = seen.get(observed.name, ours).ravel()
+        if theirs.shape != ours.shape or not np.allclose(theirs, ours):
+            raise InputError(f"The trace was made with other data for {observed.name}. {_REMEDY}")
+    draws = {name: posterior[name] for name in graph.free}
+    chains, length = next(iter(draws.values())).shape[:2]
+    if chains * length < 20 or length < 8:
+        raise InputError(f"The trace has only {length} draws a chain. Sample more.")
+    return draws
+
+
+def _matches_its_record(trace: Any, heights: Array) -> bool | None:
+    """Whether a Hamiltonian sampler's own log-densities are the model's; None if it kept none."""
+    stats = _group(trace, "sample_stats")
+    recorded = stats.get("lp", stats.get("logp"))
+    if recorded is None or recorded.size != heights.size or "diverging" not in stats or "accept" in stats:
+        return None
+    # Some samplers keep the energy, which has the other sign.
+    return min(np.std(heights - sign * recorded.ravel()) for sign in (1, -1)) < 0.01
+
+
+def _worst_gradient(graph: "ModelGraph", points: Array, ess: float) -> tuple[str, float]:
+    """The variable along which the mean gradient is furthest from 0, in standard errors."""
+    probes = points[:: max(len(points) // _PROBES, 1)]
+    names = np.repeat(list(graph.free), graph.sizes)
+    centre, spread = probes.mean(axis=0), probes.std(axis=0)
+    if np.any(graph(centre + 1.5 * (probes - centre)) == -np.inf):  # at a wall the mean is not 0
+        return str(names[0]), 0.0
+    scores = {}
+    for i in np.unique(np.linspace(0, len(names) - 1, _MOST_PROBED).astype(int)):
+        step = 1e-4 * spread[i] * np.eye(1, len(names), i)
+        slopes = graph(probes + step) - graph(probes - step)
+        scores[i] = np.nan_to_num(abs(slopes.mean()) / slopes.std() * np.sqrt(min(len(probes), ess)))
+    worst = max(scores, key=scores.__getitem__)
+    return str(names[worst]), float(scores[worst])
+
+
+def _check_density(graph: "ModelGraph", values: Mapping[str, Array], points: Array) -> Array:
+    heights = graph(points)
+    if np.all(heights > -np.inf):
+        return heights
+    terms = zip(graph.log_priors, graph.function(list(graph.log_priors.values()))(values))
+    names = [name for name, term in terms if not np.isfinite(term).all()]
+    name = (names or [own.name for own in graph.observed] or list(graph.potentials))[0]
+    raise InputError(f"Some draws of the trace give {name} no probability under this model. {_REMEDY}")
+
+
+@quietly
+def of_trace(graph: "ModelGraph", trace: Any, rng: np.random.Generator) -> Sample:
+    draws = _draws(graph, trace)
+    by_chain = next(iter(draws.values())).shape[:2]
+    values = {name: own.reshape(-1, *own.shape[2:]).astype(float) for name, own in draws.items()}
+    points = graph.coordinates(values)
+    heights = _check_density(graph, values, points)
+    stats = {
+        name: own
+        for name, own in _group(trace, "sample_stats").items()
+        if name in _STATS and own.shape == by_chain
+    }
+    sample = replace(of_chains(graph, "trace", points.reshape(*by_chain, -1), stats, rng), values=values)
+    matches = _matches_its_record(trace, heights)
+    if matches or any(own.is_discrete for own in graph.variables):
+        return sample
+    name, score = _worst_gradient(graph, points, sample.measures.ess)
+    text = f"The draws of {name} do not follow this model's posterior."
+    if matches is False or score > _FOREIGN:
+        raise InputError(f"{text} The trace is of another model, or only approximates this one. {_REMEDY}")
+    if score > _ODD:
+        return sample.noting([Notice("foreign-trace", f"{text} The chains may not have mixed. {_REMEDY}")])
+    return sample
