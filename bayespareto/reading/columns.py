@@ -68,19 +68,23 @@ def _doubts(sheet: Sheet, chosen: int, spare: list[int]) -> list[Notice]:
     return []
 
 
+def _is_category(sheet: Sheet, i: int) -> bool:
+    return sheet.frame is not None and isinstance(sheet.frame.iloc[:, i].dtype, pd.CategoricalDtype)
+
+
+def _without_labels(sheet: Sheet, found: list[int]) -> list[int]:
+    """An index, a category, or labels such as 12V yield to the one plain column, unless named as values."""
+    are_labels = {i for i in found if i in sheet.index_columns or _is_category(sheet, i)}
+    plain = [i for i in found if i not in are_labels and any(is_number(row[i]) for row in sheet.top)]
+    rivals = set(found) - set(plain)
+    if len(plain) != 1 or _is_flag(sheet, plain[0]) or any(measure_in_name(sheet.names[i]) for i in rivals):
+        return found
+    return plain if rivals == are_labels or measure_in_name(sheet.names[plain[0]]) else found
+
+
 def only_numeric(sheet: Sheet, taken: Collection[int]) -> int:
     spare = [i for i in range(len(sheet.names)) if i not in taken]
-    found = [i for i in spare if _holds_amounts(sheet, i)]
-    # An index, or labels such as 12V, yield to the one plain column, unless their names speak for them.
-    plain = [i for i in found if i not in sheet.index_columns and any(is_number(row[i]) for row in sheet.top)]
-    rivals = [i for i in found if i not in plain]
-    if (
-        len(plain) == 1
-        and not _is_flag(sheet, plain[0])
-        and not any(measure_in_name(sheet.names[i]) for i in rivals)
-    ):
-        is_named = measure_in_name(sheet.names[plain[0]])
-        found = plain if is_named or all(i in sheet.index_columns for i in rivals) else found
+    found = _without_labels(sheet, [i for i in spare if _holds_amounts(sheet, i)])
     if len(found) == 1 or len(spare) == 1:
         chosen = (found or spare)[0]
         sheet.notices += _doubts(sheet, chosen, [i for i in spare if i not in sheet.index_columns])
@@ -107,7 +111,7 @@ def others(sheet: Sheet, taken: Collection[int], decimal: str | None) -> dict[st
     for i, name in enumerate(sheet.names):
         if i in taken or uses[name] > 1:
             continue
-        if sheet.frame is not None and isinstance(sheet.frame.iloc[:, i].dtype, pd.CategoricalDtype):
+        if sheet.frame is not None and _is_category(sheet, i):
             found[name] = sheet.frame.iloc[:, i].array
             continue
         found[name] = sheet.column(i)

@@ -67,7 +67,11 @@ def _chart_header(rows: list[Record]) -> int:
         first_two = [cell for cell in rows[i][1] if tidy(cell)][:2]
         starts_alike = _first_filled(rows[i][1]) <= _first_filled(rows[i - 1][1])
         is_wide = _filled(rows[i - 1][1]) >= min(3, _filled(rows[i][1]))
-        if len(first_two) == 2 and any(map(is_number, first_two)) and starts_alike and is_wide:
+        dates_above = sum(
+            bool(re.search(r"\d", tidy(cell))) and not is_number(cell) for cell in rows[i - 1][1]
+        )
+        has_numbers = any(map(is_number, rows[i][1] if dates_above > 1 else first_two))
+        if len(first_two) == 2 and has_numbers and starts_alike and is_wide:
             return i - 1
     return 0
 

@@ -41,10 +41,15 @@ class _Chart(NamedTuple):
     unit: str | None
 
 
+def _is_worded(sheet: Sheet, i: int) -> bool:
+    """Whether a column's heading is no period."""
+    return not re.search(r"\d", sheet.names[i]) and key(sheet.names[i]) not in MONTHS
+
+
 def _number_shipped(sheet: Sheet, spare: list[int], has_periods: bool) -> int:
     """The one column of numbers before those of the returns, or else the one that is named for shipping."""
     names = {i: key(sheet.names[i]) for i in spare}
-    worded = (i for i in spare if not re.search(r"\d", names[i]) and names[i] not in MONTHS)
+    worded = (i for i in spare if _is_worded(sheet, i))
     numeric = [i for i in worded if is_number(sheet.top[0][i]) and not _TOTAL.match(names[i])]
     numeric = [i for i in numeric if not _PERIOD.search(names[i])]
     best = numeric if len(numeric) < 2 else [i for i in numeric if _SHIPPED.search(names[i])]
@@ -71,7 +76,9 @@ def _leading_columns(sheet: Sheet, roles: Mapping[str, object]) -> tuple[int, in
         )
     if "count" not in named:
         named["count"] = _number_shipped(sheet, spare, "start" in named)
-    start = named.get("start", next(i for i in spare if i != named["count"]))
+    others = [i for i in spare if i != named["count"]]
+    of_periods = [i for i in others if _PERIOD.search(key(sheet.names[i])) and _is_worded(sheet, i)]
+    start = named.get("start", (of_periods or others)[0])
     return start, named["count"]
 
 

@@ -87,7 +87,7 @@ def test_the_index_is_a_column_too():
 def test_a_category_of_numbers_is_a_factor(tmp_path):
     frame = pd.DataFrame({"life": [5.0, 9, 45, 55, 2, 4], "maker": pd.Categorical([1, 1, 2, 2, 3, 3])})
     right = sum(-2 * np.log(mean) - 2 for mean in (7, 50, 3))
-    for data in (bp.read(frame, value="life"), bp.Data(frame["life"], covariates=frame[["maker"]])):
+    for data in (bp.read(frame), bp.Data(frame["life"], covariates=frame[["maker"]])):
         assert bp.estimate(data, "exponential", formula="maker").loglik == pytest.approx(right)
     post = bp.fit(data, "exponential", formula="maker", seed=1)
     post.save(tmp_path / "fit.nc")

@@ -75,6 +75,7 @@ def test_other_forms_of_the_chart():
         chart([*MONTHS, "Total"], ("100,3,3,5,11", "140,,2,4,6", "150,,,4,4")),
         "month,shipped,1,2,3\n2010-06,100,3,3,5\n2010-07,140,2,4,\n2010-08,150,4,,\n",
         "month,lot number,shipped,Sep,Aug,Jul\nJun,71,100,5,3,3\nJul,72,140,4,2,\nAug,73,150,4,,\n",
+        "2010-07,2010-08,2010-09,shipped,month\n3,3,5,100,2010-06\n,2,4,140,2010-07\n,,4,150,2010-08\n",
         xlsx([[None, None, "Returns"], ["Quantity", "In service", *days[1:]], *rows]),
     ]
     assert [in_order(read(content, layout="nevada")) for content in files] == [in_order(RIGHT)] * len(files)
@@ -94,6 +95,7 @@ def test_other_forms_of_the_chart():
         ("month,shipped,1,2\n2010-06,100,3,3\n2010-07,140,,2\n", "do not look like ages"),
         (chart(["Jan 04", "Jan 11", "Jan 18", "Jan 25"]), "a month and a year"),
         ("month,lot,size,2010-07\n2010-06,4711,100,3\n", "may be lot or size"),
+        (chart(rows=("n/a,3,3,5", "140,,2,4", "150,,,4")), "line 2: shipped is missing"),
         ("life,failed\n5,1\n", "no warranty chart"),
     ],
 )
