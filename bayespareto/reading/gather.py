@@ -34,7 +34,7 @@ _AMOUNT_ROLES = (
     "limit",
     "deductible",
 )
-_MARKED = re.compile(r">|[+*]$|\d ?[sc]$|^(ok|d?nf|s)$")
+_MARKED = re.compile(r"^[>≥]|[+*]$|\d ?[sc]$|^(ok|d?nf|s)$")
 """Other marks of a survivor."""
 _ONE_A_ROW = ("value", "paid", "count", "removals")
 """A merged cell in one of these may be for each of its rows, or for all together."""
