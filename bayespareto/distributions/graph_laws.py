@@ -236,7 +236,8 @@ def family_of(dist: TensorVariable) -> tuple[Family | None, list[TensorVariable]
         ends = [tensor(far if end is None else end) for end, far in zip(law.ends, (-np.inf, np.inf))]
         law = law.base
     if not isinstance(law, _Own):
-        return None, [], []
+        is_normal = getattr(dist.owner.op, "name", "") == "truncated_normal"
+        return None, [], [tensor(end) for end in dist.owner.inputs[-2:]] if is_normal else ends
     if isinstance(law.family, Truncated):
         return law.family.base, list(law.params[:-2]), list(law.params[-2:])
     return law.family, list(law.params), ends

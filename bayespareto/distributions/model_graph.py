@@ -11,7 +11,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
-from pymc.distributions.transforms import _default_transform
+from pymc.distributions.transforms import Interval, _default_transform
 from pymc.initial_point import make_initial_point_expression
 from pymc.logprob import conditional_logp
 from pymc.logprob.utils import replace_rvs_by_values
@@ -45,6 +45,10 @@ class _Free(NamedTuple):
     log_jacobian: TensorVariable
 
 
+def _is_prior(potential: str) -> bool:
+    return "prior" in potential.rpartition("::")[2].lower()
+
+
 def _shape(variable: TensorVariable, shapes: Mapping[TensorVariable, Cells]) -> tuple[int, ...]:
     known = {own: pt.as_tensor(value, dtype=own.dtype) for own, value in shapes.items()}
     return values_of(graph_replace([variable], known, strict=False))[0].shape
@@ -52,6 +56,8 @@ def _shape(variable: TensorVariable, shapes: Mapping[TensorVariable, Cells]) -> 
 
 def _transformed(rv: TensorVariable, value: TensorVariable, transform: Any) -> list[TensorVariable]:
     """A coordinate; the value that it gives, the coordinate that a value gives, and the log-Jacobian."""
+    if getattr(transform, "name", "") == "circular":  # it repeats the circle for ever
+        transform = Interval(-math.pi, math.pi)
     if transform is None:
         coordinate = value.type()
         return [coordinate, coordinate, value, pt.zeros(())]
@@ -95,7 +101,8 @@ def _about(model: pm.Model, rv: TensorVariable, shape: tuple[int, ...]) -> Varia
     transform, name = model.rvs_to_transforms.get(rv), str(rv.name)
     is_discrete = not rv.dtype.startswith("float")
     usual = None if is_discrete else _default_transform(rv.owner.op, rv)
-    is_cut = transform is not None and type(transform) is not type(usual)
+    is_ours = type(transform).__module__.startswith("bayespareto.")
+    is_cut = transform is not None and type(transform) is not type(usual) and not is_ours
     marginal = None if is_cut else _marginal(rv)
     parents = [own.name for own in ancestors(rv.owner.inputs) if own in model.free_RVs]
     text = marginal.text() if marginal else pm.printing.str_for_dist(rv).partition(" ~ ")[2]
@@ -139,7 +146,7 @@ class ModelGraph:
 
     @property
     def log_priors(self) -> dict[str, TensorVariable]:
-        added = {name: term.sum() for name, term in self.potentials.items() if "prior" in name.lower()}
+        added = {name: term.sum() for name, term in self.potentials.items() if _is_prior(name)}
         return {name: own.log_prior for name, own in self.free.items()} | added
 
     @property
@@ -196,12 +203,24 @@ class ModelGraph:
         backward = self._of_coordinates(self._in_coordinates([own.value for own in self.free.values()]))
         return dict(zip(self.free, backward(*self._split(points))))
 
+    @functools.cached_property
+    def _forward(self) -> Callable[[Values], list[Array]]:
+        return self.function([own.forward for own in self.free.values()])
+
     def coordinates(self, values: Values) -> Array:
-        parts = self.function([own.forward for own in self.free.values()])(values)
+        parts = self._forward(values)
         return np.hstack([part.reshape(len(part), -1) for part in parts])
 
     def start(self) -> Array:
         return self.coordinates({name: own.start[None] for name, own in self.free.items()})[0]
+
+    def scattered(self, rng: np.random.Generator, size: int) -> Array:
+        """Points at which each variable follows its prior if that is plain, and else stays at its start."""
+        values = {}
+        for name, own in self.free.items():
+            shape, plain = (size, *own.start.shape), own.about.marginal()
+            values[name] = plain.quantile(rng.random(shape)) if plain else np.broadcast_to(own.start, shape)
+        return self.coordinates(values)
 
     def draw(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
         """Draws of the model's own prior."""
@@ -245,12 +264,18 @@ def _check(model: Any) -> None:
         raise InputError(f"from_pymc takes a pm.Model, not {type(model).__name__}.")
     if not model.free_RVs:
         raise InputError("The model has no free variable, so there is nothing to infer. Give it a prior.")
-    if not (model.observed_RVs or any("prior" not in own.name.lower() for own in model.potentials)):
+    if not (model.observed_RVs or not all(_is_prior(own.name) for own in model.potentials)):
         raise InputError(
             "The model observes nothing, so the posterior of "
             f"{listing(own.name for own in model.free_RVs[:8])} would be the prior. Add the data, with "
             "observed= or bp.observe."
         )
+    for own in (*model.observed_RVs, *model.potentials):
+        graph = ancestors([own, model.rvs_to_values.get(own, own)])
+        if any(part.owner and "Minibatch" in type(part.owner.op).__name__ for part in graph):
+            raise InputError(
+                f"{own.name} uses pm.Minibatch, which is for variational fits. Give all the data."
+            )
 
 
 def graph_of(model: Any) -> ModelGraph:

@@ -47,7 +47,12 @@ def _rows(dist: TensorVariable, values: Array) -> tuple[Rows, TensorVariable]:
         inner, *limits = dist.owner.inputs
         low, high = (_known(limit, values.shape) for limit in limits)
         if low is not None and high is not None:
-            lower, upper, dist = np.where(flat <= low, 0.0, flat), np.where(flat >= high, np.inf, flat), inner
+            bottom = np.where(flat > 0, 0.0, -np.inf)
+            lower, upper, dist = (
+                np.where(flat <= low, bottom, flat),
+                np.where(flat >= high, np.inf, flat),
+                inner,
+            )
     return Rows(
         lower, upper, np.ones(flat.size, dtype=int), zeros, zeros + np.inf, np.arange(flat.size)
     ), dist
@@ -71,7 +76,7 @@ def observed_of(variable: TensorVariable, value: TensorVariable) -> Observed:
         return Observed(name, rows_of(data), data, False, None if ends else family, params)
     rows, dist = _rows(variable, values)
     family, params, ends = family_of(dist)
-    if family and ends:
+    if ends:
         windowed = _in_window(rows, ends, values.shape)
         rows, family = (windowed, family) if windowed else (rows, None)
     if is_discrete or np.any(rows.lower < 0) or not values.size:

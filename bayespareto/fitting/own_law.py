@@ -26,7 +26,11 @@ def missing_law(graph: "ModelGraph") -> str:
     if len(graph.observed) != 1:
         return missing_data(graph)
     observed = graph.observed[0]
-    return "" if observed.family else f"the law of {observed.name} is none of our families"
+    if observed.family:
+        return ""
+    if observed.params:
+        return f"{observed.name} is a matrix, or has a truncation that is not known"
+    return f"the law of {observed.name} is none of our families"
 
 
 def _parameters(graph: "ModelGraph", values: Values, rows: Ints | slice) -> Array:

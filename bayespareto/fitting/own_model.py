@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..data.data import Data, described
+from ..data.data import Data, described, rows_of
 from ..data.rows import Rows
 from ..errors import InputError, listing
 from ..families.registry import get_family
 from ..laws.by_row import law_by_row
 from ..laws.law import Law
-from ..notices import Notice
+from ..notices import Notice, issue, texts
 from ..numerics.array import Array, Ints
 from ..priors.marginal import Marginal
 from ..priors.own import LOG_PRIOR, OwnPrior, Variable, log_density
@@ -274,13 +274,24 @@ class OwnFit(Fit):
     def notices(self) -> tuple[Notice, ...]:
         return (*(self.model.data.notices if self.has_data else ()), *self.sample.notices)
 
+    def _priors_from_the_data(self) -> list[Notice]:
+        smallest = rows_of(self.model.data).smallest if self.has_data else None
+        text = (
+            "The prior of {} ends at the smallest value, and is scaled up for what it lost. That raises the "
+            "evidence above that of the whole prior, which bp.fit gives. To rank models, use their elpd."
+        )
+        cut = (own.name for own in self.model.variables if own.support[1] == smallest)
+        return [Notice("evidence-of-cut-prior", text.format(name)) for name in cut]
+
     def evidence(self) -> float | None:
         self.model.require("evidence")
+        issue(self._priors_from_the_data())
         return self.sample.log_evidence
 
     def notes(self) -> list[str]:
         notes = [f"Here {note}" for note in self.law.structure.notes()] if self.has_law else []
         if self.sample.log_evidence is not None:
+            notes += texts(self._priors_from_the_data())
             notes.append(
                 f"The log evidence has a Monte Carlo error of {self.sample.measures.log_evidence_error:.2g}."
             )

@@ -34,6 +34,10 @@ class Variable(NamedTuple):
     is_improper: bool = False
     is_cut: bool = False
 
+    def marginal(self) -> Marginal | None:
+        factor = as_factor(self.text, self.name) if self.is_plain else None
+        return factor if isinstance(factor, Marginal) else None
+
     @property
     def elements(self) -> list[str]:
         """Their names, such as "theta[north]"; or the variable's own, if it is one number."""
@@ -80,8 +84,7 @@ class OwnPrior:
 
     @functools.cached_property
     def movable(self) -> dict[str, Marginal]:
-        factors = {own.name: as_factor(own.text, own.name) for own in self.variables if own.is_plain}
-        return {name: factor for name, factor in factors.items() if isinstance(factor, Marginal)}
+        return {own.name: factor for own in self.variables if (factor := own.marginal())}
 
     @property
     def marginals(self) -> dict[str, Marginal]:

@@ -70,17 +70,29 @@ def _roughly_up(density: Objective, start: Array) -> tuple[Array, Array]:
     return found.x, np.clip(np.nan_to_num(np.sqrt(np.diag(found.hess_inv))), 1, 1 + np.abs(found.x))
 
 
+def _across_the_prior(graph: "ModelGraph", rng: np.random.Generator) -> Array:
+    """Starts for modes that lie far apart: the best draw of the prior in each band of each coordinate."""
+    points = graph.scattered(rng, 1000)
+    heights = graph(points)
+    order = np.argsort(-heights)[: np.count_nonzero(heights > -np.inf)]
+    bands = np.argsort(np.argsort(points, axis=0), axis=0) * _STARTS // len(points)
+    ranks = np.unique(np.concatenate([np.unique(own, return_index=True)[1] for own in bands[order].T]))
+    return points[order[ranks[: 2 * _STARTS]]]
+
+
 @quietly
-def _modes(density: Objective, start: Array, rng: np.random.Generator) -> list[Mode]:
+def _modes(density: "ModelGraph", start: Array, rng: np.random.Generator) -> list[Mode]:
     """None at all where the density rises without a peak, as it does into the neck of a funnel."""
     centre, units = _roughly_up(density, start)
     spread = rng.standard_normal((_STARTS, start.size)) * np.linspace(0.5, 3, _STARTS)[:, None]
     starts = np.vstack([np.zeros(start.size), (start - centre) / units, spread])
-    summits = climb(lambda points: density(centre + points * units), starts, np.full(start.size, _REACH))
+    starts = np.vstack([starts, (_across_the_prior(density, rng) - centre) / units])
+    reach = _REACH + np.abs(starts).max(axis=0)
+    summits = climb(lambda points: density(centre + points * units), starts, reach)
     peaks = [
         summit
         for summit in summits
-        if np.abs(summit.point).max() < _REACH and 0 < np.linalg.eigvalsh(summit.curvature)[0] < np.inf
+        if np.all(np.abs(summit.point) < reach) and 0 < np.linalg.eigvalsh(summit.curvature)[0] < np.inf
     ]
     if not peaks or peaks[0] is not summits[0] or np.linalg.cond(peaks[0].curvature) > 1e14:
         return []

@@ -24,7 +24,13 @@ _REMEDY = "Give the model that made the trace, or leave trace out."
 
 def _group(trace: Any, name: str) -> dict[str, Cells]:
     group = getattr(trace, name, None)
-    return {} if group is None else {str(key): np.asarray(own.values) for key, own in group.data_vars.items()}
+    variables = {} if group is None else group.data_vars
+    return {
+        str(key): own.values[None]
+        if "draw" in own.dims and "chain" not in own.dims
+        else np.asarray(own.values)
+        for key, own in variables.items()
+    }
 
 
 def _posterior(trace: Any) -> dict[str, Cells]:
@@ -44,7 +50,7 @@ def _draws(graph: "ModelGraph", trace: Any) -> dict[str, Cells]:
     for name, own in graph.free.items():
         if name not in posterior:
             raise InputError(f"The trace has no draws of {name}. {_REMEDY}")
-        if posterior[name].shape[2:] != own.start.shape:
+        if posterior[name].ndim < 2 or posterior[name].shape[2:] != own.start.shape:
             shapes = f"the shape {posterior[name].shape[2:]} in the trace, and {own.start.shape} in the model"
             raise InputError(f"{name} has {shapes}. {_REMEDY}")
     seen = _group(trace, "observed_data")

@@ -350,3 +350,66 @@ def test_the_eight_schools_give_their_known_posterior_or_say_why_not():
 @pytest.mark.slow
 def test_its_prior_can_be_checked(own):
     assert bp.predictive_check(own, "prior", replicates=50).replicates[0].n == 70
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_modes_that_lie_far_apart_are_both_found(seed):
+    values, grid = np.array([-20, -20.3, 5, 5.3]), np.linspace(-100, 100, 40_001)
+    with pm.Model() as model:
+        pm.Cauchy("y", pm.Normal("t", 0, 20), 0.5, observed=values)
+    mass = stats.norm.pdf(grid, 0, 20) * stats.cauchy.pdf(values, grid[:, None], 0.5).prod(axis=1)
+    post = bp.from_pymc(model, seed=seed)
+    assert mean_matches(post["t"], mass @ grid / mass.sum())
+    assert post.log_evidence == pytest.approx(np.log(np.trapezoid(mass, grid)), abs=0.05)
+
+
+def test_a_circular_variable_is_counted_once():
+    values, grid = np.array([0.5, 2, -1]), np.linspace(-np.pi, np.pi, 2001)
+    with pm.Model() as model:
+        pm.VonMises("y", pm.VonMises("t", 0, 0.5), 1, observed=values)
+    mass = stats.vonmises.pdf(grid, 0.5) * stats.vonmises.pdf(values, 1, grid[:, None]).prod(axis=1)
+    assert bp.from_pymc(model, seed=1).log_evidence == pytest.approx(
+        np.log(np.trapezoid(mass, grid)), abs=0.05
+    )
+
+
+def test_the_censoring_and_truncation_of_other_laws_belong_to_their_rows():
+    values = np.array([1.5, 2.25, 4, 3.5, 2, 2.75, 3, 1.25])
+
+    def fitted(wrap, observed):
+        with pm.Model() as model:
+            wrap(
+                "y",
+                pm.Normal.dist(pm.Normal("mu", 0, 5), 2),
+                lower=1 if wrap is pm.Truncated else 0,
+                upper=None,
+                observed=observed,
+            )
+        return bp.from_pymc(model, seed=1)
+
+    assert fitted(pm.Truncated, values).data == bp.Data(values, truncated_below=1)
+    with_zero = np.append(values, 0)
+    with held_back(), pytest.raises(bp.InputError, match="different rows"):
+        bp.compare(
+            {"Tobit": fitted(pm.Censored, with_zero), "exact": bp.fit(with_zero, "exponential", seed=1)}
+        )
+
+
+def test_our_own_model_has_the_evidence_of_fit_or_says_why_not():
+    post, plain = bp.from_pymc(bp.model(FANS, "weibull"), seed=1), bp.fit(FANS, "weibull", seed=1)
+    error = np.hypot(post.diagnostics.log_evidence_error, plain.diagnostics.log_evidence_error)
+    assert post.log_evidence == pytest.approx(plain.log_evidence, abs=4 * error)
+    post = bp.from_pymc(bp.model(bp.datasets.load("wages"), "pareto"), seed=1)
+    with pytest.warns(bp.BayesParetoWarning, match="scale ends at the smallest value"):
+        assert post.log_evidence is not None
+
+
+def test_a_minibatch_is_refused_and_one_chain_is_taken():
+    with pm.Model() as model:
+        pm.Exponential(
+            "y", pm.Gamma("t", 2, 1), observed=pm.Minibatch(FANS.lower, batch_size=5), total_size=70
+        )
+    with pytest.raises(bp.InputError, match="y uses pm.Minibatch"):
+        bp.from_pymc(model)
+    trace = trace_of(rate=stats.gamma(20, scale=1 / 7).rvs((2, 2000), random_state=1)).isel(chain=0)
+    assert bp.from_pymc(poisson(), trace, seed=1)["rate"].values.size == 2000
