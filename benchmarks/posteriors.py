@@ -61,7 +61,11 @@ def _from_pymc() -> Iterator[Row]:
         return lambda: by_hand.effective(trace, "power_lomax")
 
     yield Row(
-        "`from_pymc`, that hand-written power_lomax", PYMC, *in_turn(ours, usual, rate=True), 20, unit="ESS/s"
+        "`from_pymc`, a hand-written power_lomax on bladder_cancer",
+        PYMC,
+        *in_turn(ours, usual, rate=True),
+        20,
+        unit="ESS/s",
     )
 
     def fresh(call: str):
