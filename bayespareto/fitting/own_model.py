@@ -295,9 +295,8 @@ class OwnFit(Fit):
             notes.append(
                 f"The log evidence has a Monte Carlo error of {self.sample.measures.log_evidence_error:.2g}."
             )
-        return notes + [
-            f"There is no {part}: {why}." for part, why in self.model.missing.items() if part != "data"
-        ]
+        lacks = {"law": "There are no quantities or predictions", "evidence": "There is no evidence"}
+        return notes + [f"{lacks[part]}: {why}." for part, why in self.model.missing.items() if part in lacks]
 
     def call(self) -> str:
         if self.sample.engine == "trace":

@@ -154,9 +154,9 @@ def _fit(answers: Answers) -> Iterator[Block]:
     if answers.check:
         yield from _against_the_data(answers)
     for name in post.parameters[:_MOST_MARGINALS] if answers.fit.variables else post.parameters:
-        caption = (
-            f"The posterior and the prior of {name}. The more alike they are, the less the data have said."
-        )
+        caption = f"The posterior of {name}."
+        if name in answers.fit.model.prior.marginals:
+            caption += " The more it is like its prior, which is dashed, the less the data have said."
         yield Picture(caption, _plot("marginals", post, name, prob=answers.prob), (_PANEL[0], 2.4))
     if answers.check:
         yield from (Text(note, "note") for note in caveats(answers.check))

@@ -12,6 +12,7 @@ import xarray as xr
 import bayespareto as bp
 from bayespareto.arviz_versions import az
 from bayespareto.posterior.law_draws import fit_of
+from tests.support.carlo import mean_matches
 from tests.support.samples import FOLDER
 
 FANS = bp.datasets.load("generator_fans")
@@ -171,3 +172,19 @@ except bp.InputError as error:
     assert (run.returncode, "fit.nc" in run.stdout, "free space" in run.stdout) == (0, True, True)
     assert path.read_bytes() == before
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_version_2_file_of_a_pymc_model_opens_whole():
+    post = bp.load(FOLDER / "version_2_own_model.nc")
+    data = post.data
+    assert (post.parameters, data.unit, data.causes) == (
+        ("life[a]", "life[b]"),
+        "weeks",
+        {"surge": 2, "wear": 1},
+    )
+    assert (data.period.tolist(), post.priors) == (
+        [2019, 2019, 2020, 2022],
+        {"life": "InverseGamma(alpha=3, beta=20)"},
+    )
+    np.testing.assert_allclose(post.mean(at={"row": 3}).values, post["life[b]"].values)
+    assert mean_matches(post["life[a]"], (20 + 5 + 7) / (3 + 2 - 1))
