@@ -123,8 +123,10 @@ def _reading(cell: object, form: _Form, style: _Style) -> float | str:
 
 def _check_spaces(sheet: Sheet, numbers: list[Written]) -> None:
     """In a lone column, "74 157 200" may be one number or three, unless some line shows which."""
+    if len(sheet.names) > 1 or not numbers:
+        return
     cells = [str(row[0]).strip() for row in sheet.top]
-    if len(sheet.names) > 1 or not numbers or not all(map(_GROUPS.fullmatch, cells[:-1] or cells)):
+    if not all(map(_GROUPS.fullmatch, cells[:-1] or cells)):
         return
     if re.fullmatch(r"\d{1,3}( [1-9]\d\d)*", cells[-1]):
         raise InputError(

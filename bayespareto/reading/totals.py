@@ -64,9 +64,9 @@ def _by_label(sheet: Sheet, values: Array | None) -> dict[int, str]:
     summing: Counter[str] = Counter()
     if values is not None and labels:
         edges = [-1, *sorted(labels), size]
-        rest = np.delete(values, list(labels))
+        rest = np.delete(values, list(labels)).sum()
         for before, row, after in zip(edges, edges[1:], edges[2:]):
-            sums = np.array([values[before + 1 : row].sum(), values[row + 1 : after].sum(), rest.sum()])
+            sums = np.array([values[before + 1 : row].sum(), values[row + 1 : after].sum(), rest])
             summing[labels[row]] += bool(values[row] and _is_close(values[row], sums).any())
     uses = Counter(labels.values())
 

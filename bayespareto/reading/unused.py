@@ -60,9 +60,10 @@ def _codes(sheet: Sheet, i: int, rows: Mask | None) -> set[str] | None:
 
 def _tells_of_censoring(sheet: Sheet, i: int, failed: Mask | None) -> bool:
     """Whether a column sets some of the rows that were taken as `failed` apart, as a flag would."""
-    name, codes = _words(sheet.names[i]), _codes(sheet, i, failed)
+    name = _words(sheet.names[i])
     if _NO_FLAG_NAME.search(name):
         return False
+    codes = _codes(sheet, i, failed)
     if codes is None:  # such as a date of failure, which is empty where there was none
         cells = sheet.column(i) if failed is None else sheet.column(i)[failed]
         is_named = _FLAG_NAME.search(name) or _CAUSE_NAME.search(name)
