@@ -9,6 +9,7 @@ nav:
   - records.md
   - files.md
   - families.md
+  - composed.md
   - priors.md
   - engines.md
   - notices.md

@@ -26,11 +26,13 @@ if TYPE_CHECKING:
         TypeII as TypeII,
         simulate as simulate,
     )
+    from .data.incidence import cumulative_incidence as cumulative_incidence
     from .data.nonparametric import survival_curve as survival_curve, ttt as ttt
     from .distributions.classes import (
         BetaPareto as BetaPareto,
         BetaPrime as BetaPrime,
         GeneralizedBetaPareto as GeneralizedBetaPareto,
+        GeneralizedExtremeValue as GeneralizedExtremeValue,
         GeneralizedPareto as GeneralizedPareto,
         GumbelLomax as GumbelLomax,
         Lomax as Lomax,
@@ -60,6 +62,7 @@ if TYPE_CHECKING:
     )
     from .notices import BayesParetoWarning as BayesParetoWarning, Notice as Notice
     from .posterior.draws import Draws as Draws
+    from .posterior.earliest import earliest as earliest
     from .posterior.fit import fit as fit, load as load
     from .posterior.from_pymc import from_pymc as from_pymc
     from .posterior.hpd import hpd as hpd
@@ -87,13 +90,15 @@ _HOMES = {
     "estimators.estimate": ("estimate",),
     "estimators.result": ("Estimate",),
     "data.nonparametric": ("survival_curve", "ttt"),
+    "data.incidence": ("cumulative_incidence",),
+    "posterior.earliest": ("earliest",),
     "estimators.removals": ("removal_probability",),
     "priors.arnold_press": ("ArnoldPress",),
     "priors.belief": ("belief",),
     "distributions.classes": (
         "BetaPareto", "BetaPrime", "GeneralizedBetaPareto", "GeneralizedPareto", "GumbelLomax", "Lomax",
         "NewPareto", "Pareto", "ParetoMixture", "PowerLomax", "QuasiLindley", "TruncatedPowerLomax",
-        "WeibullPareto", "pymc_distribution",
+        "WeibullPareto", "GeneralizedExtremeValue", "pymc_distribution",
     ),
     "distributions.model": ("model",),
     "distributions.observe": ("observe",),

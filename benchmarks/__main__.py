@@ -6,7 +6,7 @@ import platform
 import sys
 from importlib import metadata
 
-GROUPS = ("posteriors", "regression", "large", "classical", "commands", "reading", "studies")
+GROUPS = ("posteriors", "regression", "composed", "large", "classical", "commands", "reading", "studies")
 PACKAGES = ("numpy", "scipy", "pandas", "pymc", "nutpie", "lifelines", "surpyval")
 
 versions = ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES)

@@ -28,6 +28,10 @@ def _moved(factor: Marginal, shift: float, stretch: float, domain: tuple[float, 
     """A log-normal, or for a real parameter a normal, placed by the centre and spread of a prior."""
     if factor.joint:
         return _with(factor, sigma=stretch * factor.hyper["sigma"])
+    if factor.law == "Beta" and domain == (0, 1):
+        a, b = factor.hyper["alpha"], factor.hyper["beta"]
+        tilt = math.exp(shift * math.sqrt(1 / a + 1 / b) / 2)  # that root is the sd of the log-odds
+        return _with(factor, alpha=round(a * tilt / stretch, 4), beta=round(b / tilt / stretch, 4))
     ends, positive = factor.quantile([0.158655, 0.841345]), factor.support[0] >= 0
     low, high = np.log(np.maximum(ends, 1e-30)) if positive else ends
     hyper = {

@@ -10,6 +10,7 @@ from ..data import piles
 from ..data.data import Data, rows_of
 from ..display import Table, paragraphs, printable
 from ..errors import check_level
+from ..families.names import COMPOSERS
 from ..families.registry import all_families
 from ..notices import Notice, issue
 from ..reporting import read_back, records
@@ -163,7 +164,23 @@ def _families(options: Namespace) -> Output:
         )
         return paragraphs([title, f"  {facts['formula']}", f"  {facts['about']}"])
 
-    return lambda: "\n\n".join(entry(*item) for item in listed.items()), lambda: {"families": listed}
+    composed = {
+        word: {
+            "example": cls.example,
+            "formula": cls.formula,
+            "about": (cls.__doc__ or "").partition("\n")[0],
+        }
+        for word, cls in COMPOSERS.items()
+    }
+
+    def text() -> str:
+        forms = (
+            paragraphs([own["example"], f"  {own['formula']}", f"  {own['about']}"])
+            for own in composed.values()
+        )
+        return "\n\n".join([*(entry(*item) for item in listed.items()), "Over any of these:", *forms])
+
+    return text, lambda: {"families": listed, "composed": composed}
 
 
 _COMMANDS = {

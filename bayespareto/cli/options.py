@@ -9,6 +9,7 @@ from ..data.data import Data
 from ..data.source import HIDDEN
 from ..data.units import typed_amount
 from ..errors import InputError, lines_in_words, listing
+from ..families.names import split_at_commas
 from ..families.registry import get_family
 from ..notices import warn
 from ..reading import datasets
@@ -88,7 +89,8 @@ def sweep(entries: Sequence[str]) -> dict[str, list[float]]:
 
 
 def families(options: Namespace) -> list[str]:
-    return [get_family(name).name for entry in options.family for name in entry.replace(",", " ").split()]
+    parts = (part for entry in options.family for part in split_at_commas(entry))
+    return [get_family(name).name for part in parts for name in ([part] if "(" in part else part.split())]
 
 
 def by_family(given: str | Mapping[str, object], names: Sequence[str], option: str) -> dict[str, Any]:

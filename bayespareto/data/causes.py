@@ -13,14 +13,14 @@ from .rows import Rows
 from .source import Source
 
 
-def _by_row(rows: Rows, causes: Cells) -> Cells:
+def cause_of_each_row(rows: Rows, causes: Cells) -> Cells:
     return np.where(rows.upper < np.inf, causes[rows.origin], "")
 
 
 def failures_by_cause(rows: Rows, source: Source) -> dict[str, int]:
     if source.causes is None:
         return {}
-    units = pd.Series(rows.count).groupby(_by_row(rows, source.causes)).sum()
+    units = pd.Series(rows.count).groupby(cause_of_each_row(rows, source.causes)).sum()
     return {str(cause): int(number) for cause, number in units.items() if cause}
 
 
@@ -44,7 +44,7 @@ def censoring_others(
             "one cannot be fitted alone. Fit them together."
         )
     known = list(failures_by_cause(rows, source))
-    chosen, causes = _chosen(cause, known), _by_row(rows, source.causes)
+    chosen, causes = _chosen(cause, known), cause_of_each_row(rows, source.causes)
     others = (rows.upper < np.inf) & (causes != chosen)
     notices = []
     if unexplained := int(rows.count[others & (causes == "")].sum()):

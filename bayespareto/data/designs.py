@@ -1,6 +1,6 @@
 """The ways a life test can be run, and samples from each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,19 @@ from ..errors import InputError, check_level, check_seed, check_whole
 from ..laws import evaluate
 from ..laws.distribution import Distribution, law_of
 from ..laws.law import Law
+from ..notices import warn
 from ..numerics.array import Array, Ints, quietly
-from .data import Data
+from .data import Data, rows_of, with_rows
 from .roles import as_scheme
 
 MOST_UNITS = 100_000_000
+SMALLEST, LARGEST = 1e-300, 1e300
 
 
 @quietly
 def at_cumulative_hazard(law: Law, hazard: Array) -> Array:
     """The values at which the cumulative hazard reaches some levels, kept within floating point."""
-    return np.clip(evaluate.inverse_logsf(law.family, -hazard, *law.values), 1e-300, 1e300)
+    return np.clip(evaluate.inverse_logsf(law.family, -hazard, *law.values), SMALLEST, LARGEST)
 
 
 def progressive_failures(law: Law, removals: Ints, rng: np.random.Generator) -> Array:
@@ -30,7 +32,7 @@ def progressive_failures(law: Law, removals: Ints, rng: np.random.Generator) -> 
 
 
 def _lives(law: Law, n: int, rng: np.random.Generator) -> Array:
-    return np.clip(law.draw(rng, (n,)), 1e-300, 1e300)
+    return np.clip(law.draw(rng, (n,)), SMALLEST, LARGEST)
 
 
 def _censored_at(lives: Array, ends: Array) -> Data:
@@ -142,6 +144,33 @@ class Truncation(Design):
         return Data(values, truncated_below=self.lower, truncated_above=self.upper)
 
 
+@quietly
+def can_last_for_ever(law: Law) -> bool:
+    return bool(np.any(evaluate.log_never(law.family, *law.values) > -np.inf))
+
+
+def can_be_negative(law: Law) -> bool:
+    return bool(np.any(law.support()[0] < 0))
+
+
+def as_recordable(data: Data, law: Law) -> Data:
+    """A sample whose values were kept within floating point, checked for those that truly lay outside it."""
+    if can_last_for_ever(law) and data.lower.max() >= LARGEST:
+        raise InputError(
+            f"Some units of {law.family.name} never fail, and this test would wait for them for ever. Stop "
+            "it at a set time, with bp.TypeI(time=...) or bp.RandomCensoring(times=...)."
+        )
+    negative = data.exact & (data.lower <= SMALLEST)
+    if not (can_be_negative(law) and negative.any()):
+        return data
+    warn(
+        "below-zero",
+        f"Values below 0 ({negative.sum():,} of {data.n:,}) are recorded as left-censored there, since data "
+        "cannot be negative. To keep them, raise loc.",
+    )
+    return with_rows(data, replace(rows_of(data), lower=np.where(negative, 0.0, data.lower)))
+
+
 def simulate(
     distribution: Distribution, n: int, design: Design | None = None, *, seed: int | None = None
 ) -> Data:
@@ -173,4 +202,5 @@ def simulate(
             f"design is {design!r}. Give bp.TypeI, TypeII, RandomCensoring, Progressive or Truncation."
         )
     size, rng = check_whole(n, "n", 1, MOST_UNITS), np.random.default_rng(check_seed(seed))
-    return (design or Design())._sample(law_of(distribution), size, rng)
+    law = law_of(distribution)
+    return as_recordable((design or Design())._sample(law, size, rng), law)

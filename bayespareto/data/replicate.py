@@ -12,7 +12,7 @@ from ..laws.structure import structure_of
 from ..numerics.array import Array, Ints, quietly
 from .censoring import censoring
 from .data import Data, as_units, rows_of, with_rows
-from .designs import MOST_UNITS, progressive_failures
+from .designs import LARGEST, MOST_UNITS, SMALLEST, can_be_negative, can_last_for_ever, progressive_failures
 
 Replicator = Callable[[Law, np.random.Generator], Data]
 
@@ -82,13 +82,16 @@ def replicator(data: Data, family: Family | None = None) -> Replicator:
     scheme, units = scheme_of(data), as_units(data)
     rows = rows_of(units)
     below, above = rows_of(data).window or (rows.truncated_below, rows.truncated_above)
+    entry = np.where(np.equal(below, 0), -np.inf, below)  # a window from 0 is open, and a law may start lower
     settings = None if family is None else structure_of(family).features(rows.origin)
 
     # Balakrishnan and Sandhu's method needs one law for all units.
     if scheme is not None and scheme.any() and settings is None:
 
         def progressive(law: Law, rng: np.random.Generator) -> Data:
-            failures = progressive_failures(law.truncate(below, above), scheme, rng)
+            failures = progressive_failures(law.truncate(entry, above), scheme, rng)
+            if can_last_for_ever(law) and failures[-1] >= LARGEST:
+                raise InputError("Too few units can fail for this test to end.")
             return Data(
                 failures, removals=scheme, truncated_below=below, truncated_above=above, name=data.name
             )
@@ -101,12 +104,16 @@ def replicator(data: Data, family: Family | None = None) -> Replicator:
     def general(law: Law, rng: np.random.Generator) -> Data:
         own = law.of_rows(rows.origin)
         if rows.is_truncated:
-            own = own.truncate(below, above)
-        lives = np.clip(own.draw(rng, (len(units),)), 1e-300, 1e300)
+            own = own.truncate(entry, above)
+        lives = np.clip(own.draw(rng, (len(units),)), SMALLEST, LARGEST)
         if inspected_once:
             lower, upper, ends = np.zeros(lives.size), rows.recorded, rows.recorded
         else:
             (lower, upper), ends = record(lives, rng), censoring_times(rng)
+        if can_last_for_ever(own):  # no unit is watched for longer than any was
+            ends = np.minimum(ends, rows.recorded.max())
+        if can_be_negative(own):
+            lower = np.where(lives <= SMALLEST, 0.0, lower)
         running = lives > ends
         lower, upper = np.where(running, ends, lower), np.where(running, np.inf, np.minimum(upper, ends))
         return with_rows(data, replace(rows, lower=lower, upper=upper))

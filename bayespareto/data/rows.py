@@ -108,6 +108,12 @@ class Rows:
             np.quantile(middle[positive], 0.5, weights=weights, method="inverted_cdf", overwrite_input=True)
         )
 
+    @functools.cached_property
+    def spread(self) -> float:
+        """The range of the middle half of the recorded values; or of them all, where that half is tied."""
+        levels = np.quantile(self.recorded, [0, 0.25, 0.75, 1], weights=self.count, method="inverted_cdf")
+        return float(levels[2] - levels[1] or levels[3] - levels[0] or self.typical)
+
     def one_a_unit(self, most: float = np.inf) -> "Rows":
         """A row for each unit. Beyond `most` units it is a random choice, the same every time."""
         if self.units <= most:

@@ -10,8 +10,9 @@ from pymc.model import modelcontext
 from pymc.pytensorf import convert_observed_data
 from pytensor.tensor import TensorVariable
 
-from ..families.registry import get_family
+from ..families.registry import LATER, get_family
 from ..laws.family import Family
+from ..laws.structure import structure_of
 from ..laws.truncated import truncated
 from .variable import tensor, variable_type
 
@@ -296,6 +297,28 @@ class GeneralizedPareto(FamilyDistribution):
         return cls._from(kwargs, xi=xi, scale=scale, loc=loc, sigma=sigma, mu=mu)
 
 
+class GeneralizedExtremeValue(FamilyDistribution):
+    """Generalized extreme value: F(x) = exp(-(1 + xi (x - loc)/scale)^(-1/xi)), for any real xi.
+
+    A positive `xi` is a heavy tail; SciPy's `c` is minus it. `sigma` and `mu` are other names for `scale`
+    and `loc`.
+    """
+
+    family = LATER["gev"]
+
+    @classmethod
+    def dist(
+        cls,
+        xi: Argument = None,
+        scale: Argument = None,
+        loc: Argument = None,
+        sigma: Argument = None,
+        mu: Argument = None,
+        **kwargs: object,
+    ) -> TensorVariable:
+        return cls._from(kwargs, xi=xi, scale=scale, loc=loc, sigma=sigma, mu=mu)
+
+
 class QuasiLindley(FamilyDistribution):
     """Quasi-Lindley: S(x) = exp(-x/scale) (1 + x / ((gamma + 1) scale))."""
 
@@ -307,7 +330,7 @@ class QuasiLindley(FamilyDistribution):
 
 
 def pymc_distribution(family: str) -> type[FamilyDistribution]:
-    """The PyMC distribution of any family: a light-tailed rival, or one that you registered.
+    """The PyMC distribution of any family: a light-tailed rival, a composed one, or one that you registered.
 
     Examples
     --------
@@ -323,4 +346,4 @@ def pymc_distribution(family: str) -> type[FamilyDistribution]:
         return cls._from(kwargs, **dict(zip(declared.names, args)), **named)
 
     attributes = {"family": declared, "dist": classmethod(dist), "__doc__": declared.__doc__}
-    return type(type(declared).__name__, (FamilyDistribution,), attributes)
+    return type(structure_of(declared).title(), (FamilyDistribution,), attributes)

@@ -11,7 +11,7 @@ from ..errors import InputError, check_whole, choose
 from ..families.registry import get_family
 from ..laws.family import Family
 from ..laws.structure import structure_of
-from ..likelihood.cautions import cautions, notes
+from ..likelihood.cautions import cautions, notes, of_the_fit
 from ..likelihood.likelihood import Likelihood, first_level
 from ..likelihood.rounding import rounding
 from ..notices import Notice, issue
@@ -37,14 +37,20 @@ def _notices(found: Maximum, method: str) -> list[Notice]:
         try:
             own = found if method in MAXIMIZERS and found.status != "not_converged" else maximize(likelihood)
             # A threshold follows the smallest value, and is as coarse as that whether or not there are ties.
-            threshold = likelihood.free_threshold
-            held = {threshold: own.params[threshold]} if threshold else {}
+            held = {
+                name: own.params[name] for name in (likelihood.free_threshold, likelihood.free_knot) if name
+            }
             gain = maximize(reread.fixing(held)).loglik - reread.in_full().at(own.law)
         except InputError:
             return math.inf
         return math.sqrt(2 * max(gain, 0))
 
-    return [*notes(likelihood), *cautions(likelihood), *rounding(likelihood, found.law, shift)]
+    return [
+        *notes(likelihood),
+        *cautions(likelihood),
+        *rounding(likelihood, found.law, shift),
+        *of_the_fit(likelihood, found.law),
+    ]
 
 
 def _check_options(method: str, optimizer: str | None, line_search: str | None, steers: bool) -> None:

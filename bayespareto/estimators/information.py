@@ -11,11 +11,13 @@ from ..data.data import Data, rows_of, with_rows
 from ..data.designs import at_cumulative_hazard
 from ..data.replicate import replicator
 from ..data.rows import Rows
-from ..laws.parameters import ExtremeValueIndex
+from ..laws.parameters import Centre, Delay, ExtremeValueIndex
+from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
 from ..likelihood.terms import pointwise
 from ..numerics.array import Array, Numeric, quietly, softplus
 from ..numerics.ascent import derivatives
+from ..regression.links import link_of
 from .maximum import Maximum
 
 _SIMULATED_UNITS = 400_000
@@ -23,22 +25,36 @@ _SIMULATED_UNITS = 400_000
 
 def irregularity(maximum: Maximum) -> str:
     """Why Wald's theory fails at an estimate, if it does."""
-    index = maximum.likelihood.family.find(ExtremeValueIndex)
+    likelihood = maximum.likelihood
+    if likelihood.free_knot:
+        return f"the likelihood jumps as {likelihood.free_knot} moves"
     if maximum.status != "interior":
         return {"limit": "the maximum is at a limit", "boundary": "the maximum is on a boundary"}.get(
             maximum.status, "the iteration has not converged"
         )
-    if index and maximum.params[index] <= -0.5:
-        return f"the information is infinite for {index} of -0.5 or less"
+    for parameter in likelihood.family.parameters:
+        if isinstance(parameter, ExtremeValueIndex) and maximum.params[parameter.name] <= -0.5:
+            return f"the information is infinite for {parameter.name} of -0.5 or less"
+    if likelihood.has_spike() and likelihood.family.edge_power(*likelihood.ordered(maximum.params)) <= 2:
+        return f"the information on {likelihood.free_threshold} is infinite for a shape of 2 or less"
     return "the data do not fix a single maximum" if maximum.doubts else ""
+
+
+def _natural_step(likelihood: Likelihood, name: str, value: float) -> float:
+    """A length over which the likelihood is smooth in a parameter."""
+    parameter = likelihood.family.parameter(name)
+    if isinstance(parameter, Centre):
+        return rows_of(likelihood.data).spread
+    if isinstance(parameter, Delay):
+        return min(value, likelihood.smallest - value)
+    return min(value, parameter.upper - value) if parameter.lower == 0 else parameter.size
 
 
 def _nearby(maximum: Maximum) -> tuple[Array, Callable[[Array], dict[str, Numeric]]]:
     """A natural step of the free parameters in each column, and the parameters at offsets in such steps."""
     likelihood = maximum.likelihood
-    parameters = [likelihood.family.parameter(name) for name in likelihood.free]
     centre = np.array([maximum.params[name] for name in likelihood.free])
-    sizes = np.array([value if p.lower == 0 else p.size for p, value in zip(parameters, centre)])
+    sizes = np.array([_natural_step(likelihood, *pair) for pair in zip(likelihood.free, centre)])
     steps = sizes[:, None] * space_of(likelihood).unmixing()
     return steps, lambda offsets: dict(zip(likelihood.free, (centre + offsets @ steps.T).T))
 
@@ -100,14 +116,15 @@ def standard_errors(maximum: Maximum, quantities: Callable[[Mapping[str, Numeric
 
 
 def normal_draws(maximum: Maximum, size: int, rng: np.random.Generator) -> dict[str, Array]:
-    """Of the estimator under Wald's theory, for the logarithm of a positive parameter."""
+    """Of the estimator under Wald's theory, for a positive parameter's log and a share's logit."""
     likelihood, (steps, values) = maximum.likelihood, _nearby(maximum)
     offsets = rng.multivariate_normal(np.zeros(len(steps)), np.linalg.inv(_curvature(maximum)), size)
     draws = {}
     for name, linear in values(offsets).items():
         centre = maximum.params[name]
-        is_positive = likelihood.family.parameter(name).lower == 0
-        draws[name] = centre * np.exp(linear / centre - 1) if is_positive else linear
+        parameter = likelihood.family.parameter(name)
+        slope = centre * (1 - centre / parameter.upper) if parameter.lower == 0 else 1.0
+        draws[name] = link_of(parameter).moved(centre, (linear - centre) / slope)
     return draws
 
 

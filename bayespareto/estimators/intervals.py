@@ -10,6 +10,7 @@ from ..data.data import Data, rows_of
 from ..errors import InputError, listing, unknown
 from ..laws.distribution import as_distribution, call_with
 from ..laws.law import Law
+from ..laws.parameters import Delay, Share
 from ..laws.truncated import truncated
 from ..laws.window import Window
 from ..notices import warn
@@ -51,11 +52,23 @@ def _batched(found: Maximum, asked: Asked, bounds: tuple[str, ...]) -> Quantity:
     return quantity
 
 
+def _extreme(found: Maximum) -> str | None:
+    """The threshold, if it follows the smallest value. A shift may instead have a peak of its own."""
+    name = found.likelihood.free_threshold
+    is_shift = name == found.likelihood.family.find(Delay)
+    return None if is_shift and not found.on_bound.get(name or "") else name
+
+
 def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
     if recipe.method not in MAXIMIZERS or found.status == "not_converged":
         raise InputError('A profile interval needs the maximum likelihood estimate. Use method="bootstrap".')
     likelihood, value = found.likelihood, _value(found, asked)
-    name, freedom = likelihood.free_threshold or "", 1
+    if likelihood.free_knot:
+        raise InputError(
+            f"The likelihood jumps as {likelihood.free_knot} moves, so its profile has no known cut-off. "
+            f'Use bp.fit or method="bootstrap", or give {likelihood.free_knot} in fixed.'
+        )
+    name, freedom = _extreme(found) or "", 1
     pinned = likelihood.fixing({name: found.on_bound[name]}) if name in found.on_bound else likelihood
     if name in found.on_bound and hasattr(recipe.family, "edge_power"):
         if asked == name or not pinned.free:
@@ -81,7 +94,14 @@ def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tu
         )
     least = search_bounds(likelihood).get(str(asked), (-math.inf,))[0]
     lower, upper = float(max(np.fmin(ends[0], value), least)), float(np.fmax(ends[1], value))
-    if isinstance(asked, str) and recipe.family.parameter(asked).lower == 0:
+    if not isinstance(asked, str):
+        return lower, upper
+    parameter = recipe.family.parameter(asked)
+    if isinstance(parameter, Share | Delay) or likelihood.has_spike():
+        return lower, min(
+            upper, likelihood.smallest if asked == likelihood.free_threshold else parameter.upper
+        )
+    if parameter.lower == 0:
         return extended(likelihood, asked, lower, -1, cut), extended(likelihood, asked, upper, 1, cut)
     return lower, upper
 
@@ -113,11 +133,11 @@ def _by_bootstrap(
         )
     rank = max(math.floor((len(values) + 1) * (1 - prob) / 2 + 1e-9), 1)
     lower, upper = np.sort(values)[[rank - 1, -rank]]
-    if asked in (*recipe.bounds, found.likelihood.free_threshold):
+    if asked in (*recipe.bounds, _extreme(found)):
         # An extreme errs to one side only, so its percentiles are reflected about it.
         value = _value(found, asked)
         lower, upper = value * (value / upper), value * (value / lower)
-    elif callable(asked) and found.likelihood.free_threshold in found.on_bound:
+    elif callable(asked) and _extreme(found) in found.on_bound:
         warn(
             "threshold-interval",
             "An estimated threshold errs upward, so the interval is biased for values near it. "

@@ -14,16 +14,18 @@ import numpy as np
 
 from ..data.data import subset
 from ..errors import InputError, listing, plural
-from ..families.registry import get_family
+from ..families.registry import get_family, limits_of
 from ..laws.family import Family, Limit
 from ..laws.law import Law
 from ..laws.parameters import ExtremeValueIndex
+from ..likelihood.knots import FEWEST_A_SIDE, breaks_between, spread_over
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.rounding import pile_in_words
 from ..likelihood.space import Space, space_of
 from ..notices import Notice
 from ..numerics.array import Array, Mask, Numeric, quietly
 from ..numerics.ascent import Objective, Summit, climb, promising
+from ..numerics.ridge import Ridge
 
 _TIE = 1e-7
 FLAT = 1e-5
@@ -37,6 +39,9 @@ _STUCK_GRADIENT = 0.05
 """A search that ends with a gradient this large has not found a peak."""
 _STILL_STEEP = 0.2
 """A gradient this large, far out, belongs to a likelihood with no upper bound."""
+_SPIKE = 1e-3
+"""A shift stays this far from the smallest value, as a share of the gap to the next."""
+_KNOT_NODES, _MOST_BREAKS, _BEST_BREAKS = 24, 3000, 12
 
 
 @dataclass(frozen=True)
@@ -74,9 +79,17 @@ def search(
 
 
 def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
-    """Below xi = -1 the density is infinite where the support ends, so a search stays above it."""
-    name = likelihood.family.find(ExtremeValueIndex)
-    return {name: (-1.0, math.inf)} if name else {}
+    """A search keeps away from where the density is infinite at a value.
+
+    That is at the end of the support for xi below -1, and at its start as a shift nears the smallest value.
+    """
+    indices = (p.name for p in likelihood.family.parameters if isinstance(p, ExtremeValueIndex))
+    bounds = dict.fromkeys(indices, (-1.0, math.inf))
+    if likelihood.has_spike():
+        smallest, values = likelihood.smallest, likelihood.data.lower
+        gap = np.min(values, where=values > smallest, initial=2 * smallest) - smallest
+        bounds[str(likelihood.free_threshold)] = (0.0, smallest - max(_SPIKE * gap, 1e-13 * smallest))
+    return bounds
 
 
 def at_point(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Maximum:
@@ -149,8 +162,61 @@ def _inside(likelihood: Likelihood) -> Iterator[Maximum]:
         yield at_point(likelihood, {})
         return
     space = space_of(likelihood, search_bounds(likelihood))
-    for summit in search(lambda points: likelihood(space.values(points)), space)[:1]:
+    find = _short_of_the_spike if likelihood.has_spike() else _summits
+    for summit in find(likelihood, space)[:1]:
         yield classify(likelihood, space, summit)
+
+
+def _summits(likelihood: Likelihood, space: Space, starts: Array | None = None) -> list[Summit]:
+    return search(lambda points: likelihood(space.values(points)), space, starts)
+
+
+def _ridge(likelihood: Likelihood, space: Space, name: str) -> Ridge:
+    return Ridge(
+        lambda points: likelihood(space.values(points)), space.index(name), space.grid(), space.reach
+    )
+
+
+def _short_of_the_spike(likelihood: Likelihood, space: Space) -> list[Summit]:
+    """The peaks along a shift's profile, which rises without bound beyond them (Smith, 1985)."""
+    name = str(likelihood.free_threshold)
+    axis = space.axes[space.index(name)]
+    nearest = float(axis.coordinate(2 * axis.high - likelihood.smallest))
+    ridge = _ridge(likelihood, space, name).visit(np.arange(2.0, nearest - 1, -0.4))
+    summits = [summit for peak in ridge.peaks() for summit in _summits(likelihood, space, peak[None])]
+    inner = (summit for summit in summits if summit.point[space.index(name)] > nearest)
+    return sorted(inner, key=lambda summit: -summit.height)
+
+
+@quietly
+def _along_the_knot(likelihood: Likelihood, name: str) -> list[Maximum]:
+    """The likelihood jumps wherever a splice's threshold passes a value, so each value is tried."""
+    space, data = space_of(likelihood, search_bounds(likelihood)), likelihood.data
+    axis, ridge = space.axes[space.index(name)], _ridge(likelihood, space, name)
+    if not ridge.visit(axis.coordinate(spread_over(data, axis.low, axis.high, _KNOT_NODES))).crests:
+        return []
+    breaks = breaks_between(data, axis.low, axis.high)
+    beside = np.concatenate([breaks[:-1] + 1e-7 * np.diff(breaks), breaks[1:] - 1e-7 * np.diff(breaks)])
+    tried = axis.coordinate(np.sort(beside))
+    while True:  # among very many values, close in on the best stretch
+        step = math.ceil(tried.size / _MOST_BREAKS)
+        ranked = np.argsort(-ridge.f(ridge.whole(tried[::step], ridge.between(tried[::step])[0])))
+        ridge.visit(tried[::step][ranked[:_BEST_BREAKS]])
+        if step == 1:
+            break
+        tried = tried[max(ranked[0] - _MOST_BREAKS // 8, 0) * step : (ranked[0] + _MOST_BREAKS // 8) * step]
+    node = max(ridge.crests, key=lambda node: ridge.crests[node].height)
+    # Between two values the likelihood is smooth, and may still rise a little.
+    summit = _summits(likelihood, space, ridge.whole(node, ridge.crests[node].point[None]))[0]
+    best = float(space.values(summit.point)[name])
+    note = (
+        f"The {likelihood.noun} is rough in {name}. This is its highest peak that leaves {FEWEST_A_SIDE} "
+        "failures on either side."
+    )
+    return [
+        dataclasses.replace(found, likelihood=likelihood, notes=(note, *found.notes))
+        for found in _best(likelihood.fixing({name: best}))
+    ]
 
 
 def _bounded(likelihood: Likelihood, found: Maximum, bound: Mapping[str, float], note: str) -> Maximum:
@@ -171,7 +237,11 @@ def _on_bounds(likelihood: Likelihood) -> Iterator[Maximum]:
     name = likelihood.free_threshold
     if name and np.any(data.exact & (data.lower == likelihood.smallest)) and not likelihood.at_edge().any():
         bounds.append((name, likelihood.smallest, "the smallest value"))
-    if hasattr(family, "floor") and len(likelihood.free) == 1:
+    if (
+        hasattr(family, "floor")
+        and len(likelihood.free) == 1
+        and likelihood.structure.can_floor(*likelihood.free)
+    ):
         name = likelihood.free[0]
         with np.errstate(all="ignore"):
             floor = float(family.floor(name, np.float64(likelihood.largest), likelihood.fixed))
@@ -179,7 +249,15 @@ def _on_bounds(likelihood: Likelihood) -> Iterator[Maximum]:
             bounds.append((name, floor, "where the support ends at the largest value"))
     for name, end, where in bounds:
         for found in _best(likelihood.fixing({name: end})):
-            yield _bounded(likelihood, found, {name: end}, f"{name} sits on its bound, {where}.")
+            if not (likelihood.has_spike() and _rises_inward(likelihood, found, name)):
+                yield _bounded(likelihood, found, {name: end}, f"{name} sits on its bound, {where}.")
+
+
+def _rises_inward(likelihood: Likelihood, found: Maximum, name: str) -> bool:
+    """Where only local maxima compete, the best fit on a bound need not be one."""
+    step = 1e-6 * (likelihood.smallest if likelihood.family.parameter(name).has_units else 1)
+    moved = found.law.params | {name: found.params[name] + step}
+    return likelihood.at(Law(found.law.family, moved.values())) > likelihood.at(found.law)
 
 
 @quietly
@@ -226,7 +304,9 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
 
 def _best(likelihood: Likelihood) -> list[Maximum]:
     """The best candidate, or none if the likelihood is zero everywhere."""
-    at_limits = [found for limit in likelihood.family.limits for found in _at_limit(likelihood, limit)]
+    if likelihood.free_knot:
+        return _along_the_knot(likelihood, likelihood.free_knot)
+    at_limits = [found for limit in limits_of(likelihood.family) for found in _at_limit(likelihood, limit)]
     on_bounds = list(_on_bounds(likelihood))
     inside = list(_inside(likelihood))
     # A true peak wins a tie with a limit, as where the family holds the limit as a special case.
@@ -278,8 +358,33 @@ def check_informative(likelihood: Likelihood) -> None:
         )
 
 
+def _with_a_spike(likelihood: Likelihood) -> Maximum:
+    """The highest peak of a likelihood that has no bound, or else the fit with the shift at its end."""
+    check_informative(likelihood)
+    name = likelihood.free_threshold
+    spike = (
+        f"the likelihood can grow without bound as {name} nears the smallest value, {likelihood.smallest:g}"
+    )
+    try:
+        found = supremum(likelihood)
+    except NoMaximum:
+        found = _with_density(likelihood)
+        text = (
+            f"There is no interior maximum: {spike}, and it has no peak on the way. The estimate is Smith's "
+            f"(1985), with {name} at that value. Use bp.fit, which needs no maximum."
+        )
+        return dataclasses.replace(found, doubts=(Notice("no-interior-maximum", text), *found.doubts))
+    kind = "the interior maximum" if found.status == "interior" else "the highest local maximum"
+    return dataclasses.replace(found, notes=(*found.notes, f"This is {kind}: {spike}."))
+
+
 def maximize(likelihood: Likelihood) -> Maximum:
-    """The maximum likelihood estimate, of the rows that have a density at it."""
+    """The maximum likelihood estimate."""
+    return _with_a_spike(likelihood) if likelihood.has_spike() else _with_density(likelihood)
+
+
+def _with_density(likelihood: Likelihood) -> Maximum:
+    """The maximum for the rows that have a density at it."""
     used, note = without_edge(likelihood)
     check_informative(used)
     name = likelihood.free_threshold

@@ -197,7 +197,13 @@ def profile_heights(likelihood: Likelihood, name: str, values: Array) -> Array:
     def at(value: float) -> float:
         if name == likelihood.free_threshold and value > likelihood.smallest:
             return -math.inf
-        return supremum(likelihood.fixing({name: value})).loglik
+        held = likelihood.fixing({name: value})
+        try:
+            return supremum(held).loglik
+        except NoMaximum:
+            if held.has_spike():  # there is no peak short of it
+                return math.nan
+            raise
 
     return np.array([at(float(value)) for value in values.flat]).reshape(values.shape)
 

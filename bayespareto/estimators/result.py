@@ -213,6 +213,10 @@ class Estimate(Shown):
             )
         return as_arviz(values | self._intercepts({**self._maximum.params, **values}), self.method, method)
 
+    @property
+    def _has_profile(self) -> bool:
+        return self.method in MAXIMIZERS and not self._maximum.likelihood.free_knot
+
     def _irregularity(self) -> str:
         if self.method not in MAXIMIZERS or not self._maximum.likelihood.free:
             return "no parameter was estimated by maximum likelihood"
@@ -264,7 +268,8 @@ class Estimate(Shown):
             The confidence level.
         method
             "profile", "wald", "bootstrap" (parametric, by percentiles) or "exact". The default is the
-            profile for maximum likelihood, and the bootstrap for the other methods.
+            profile for maximum likelihood, and the bootstrap for the other methods and for a splice
+            whose threshold was estimated.
         replicates, seed
             Of the bootstrap.
 
@@ -276,9 +281,7 @@ class Estimate(Shown):
         >>> fans.interval(lambda law: law.sf(5000))  # the reliability at 5,000 hours
         (0.7..., 0.9...)
         """
-        method = choose(
-            "interval", method or ("profile" if self.method in MAXIMIZERS else "bootstrap"), INTERVALS
-        )
+        method = choose("interval", method or ("profile" if self._has_profile else "bootstrap"), INTERVALS)
         if method == "wald" and (reason := self._irregularity()):
             raise InputError(f'Wald\'s theory fails here: {reason}. Use method="profile" or "bootstrap".')
         return interval_of(
@@ -346,7 +349,7 @@ class Estimate(Shown):
             f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, "
             f"AICc {self.aicc:.2f}, BIC {self.bic:.2f}."
         ]
-        if self.method in MAXIMIZERS and self.converged and self._free:
+        if self._has_profile and self.converged and self._free:
             ends = {name: self._profiled(name, check_level(prob)) for name in names}
             if self.standard_errors:
                 columns["se"] = self.standard_errors

@@ -54,6 +54,11 @@ class Course(NamedTuple):
 
 
 def course_of(likelihood: Likelihood) -> Course:
+    if likelihood.free_knot:
+        raise InputError(
+            f"The likelihood jumps as {likelihood.free_knot} moves, so no gradient leads to its maximum. "
+            "Give it in fixed, or leave optimizer out."
+        )
     best = maximize(likelihood)
     name = likelihood.free_threshold
     held = best.likelihood.fixing({name: best.on_bound[name]} if name and name in best.on_bound else {})

@@ -16,7 +16,7 @@ from ..data.data import Data, assembled, rows_of, source_of
 from ..data.rows import Rows
 from ..data.source import Source
 from ..errors import InputError
-from ..families.registry import all_families
+from ..families.registry import get_family, later_built_ins
 from ..files import replacing
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, SavedRecord, Settings
@@ -87,6 +87,7 @@ def _record(fit: Fit) -> dict[str, object]:
     sample, measures = fit.sample, dataclasses.asdict(fit.sample.measures)
     return {
         **fit.model.record(),
+        "built_in": later_built_ins(fit.law.family) if fit.has_law else [],
         "engine": sample.engine,
         "settings": fit.settings._asdict(),
         "seed": fit.seed,
@@ -210,14 +211,30 @@ def _fit(record: SavedRecord, arrays: Mapping[str, Cells]) -> Fit:
     return Fit(model, _sample(record, arrays, (*model.bounds, *model.likelihood.offsets)), settings, seed)
 
 
+def _check_family(record: SavedRecord, path: object) -> None:
+    """A name must mean the family that it meant when the file was written."""
+    opening, saved = f'{path} holds a fit of "{record["family"]}"', set(record.get("built_in", ()))
+    try:
+        ours = set(later_built_ins(get_family(record["family"])))
+    except InputError:
+        raise InputError(f"{opening}. Register that family, then load the file.") from None
+    if ours - saved:
+        raise InputError(
+            f"{opening}, with a {min(ours - saved)} of your own. Register that, then load the file."
+        )
+    if saved - ours:
+        raise InputError(
+            f"{opening}, with the built-in {min(saved - ours)}, and a family of yours now has that name. "
+            "Load the file before you register yours."
+        )
+
+
 def read(path: str | os.PathLike[str]) -> Fit:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
     record, arrays = _opened(Path(path).expanduser())
-    if record["family"] not in (None, *(family.name for family in all_families())):
-        raise InputError(
-            f'{path} holds a fit of "{record["family"]}". Register that family, then load the file.'
-        )
+    if record["family"] is not None:
+        _check_family(record, path)
     try:
         with held_back():  # whatever the formulas warn of was heard when they were fitted
             return _fit(record, arrays)

@@ -10,8 +10,9 @@ from ..arguments import numbers
 from ..errors import InputError, unknown
 from ..laws.consistency import inconsistencies
 from ..laws.distribution import Distribution
-from ..laws.family import Family
+from ..laws.family import Family, Limit
 from ..laws.parameters import Parameter, checked
+from ..laws.structure import structure_of
 from ..notices import issue
 from ..numerics.array import quietly
 from .beta import Beta
@@ -20,11 +21,13 @@ from .beta_prime import BetaPrime
 from .exponential import Exponential
 from .gamma import Gamma
 from .generalized_beta_pareto import GeneralizedBetaPareto
+from .gev import GeneralizedExtremeValue
 from .gpd import GeneralizedPareto
 from .gumbel_lomax import GumbelLomax
 from .loglogistic import LogLogistic
 from .lognormal import LogNormal
 from .lomax import Lomax
+from .names import COMPOSERS, parsed
 from .new_pareto import NewPareto
 from .pareto import Pareto
 from .pareto_mixture import ParetoMixture
@@ -41,6 +44,8 @@ _BUILT_IN = (
     LogNormal, Beta,
 )  # fmt: skip
 _families: dict[str, Family] = {cls.name: cls() for cls in _BUILT_IN}
+LATER: dict[str, Family] = {"gev": GeneralizedExtremeValue()}
+"""Built in since the first release. A user may have taken such a name, and their family then wins."""
 
 # What SciPy, R, actuar, flexsurv, lifelines and powerlaw call our families, without punctuation.
 _OTHER_NAMES = {
@@ -52,6 +57,8 @@ _OTHER_NAMES = {
     "lognormal": "lognorm lnorm logn",
     "exponential": "exp expon",
     "weibull": "weibullmin weib stretchedexponential",
+    "gev": "genextreme generalisedextremevalue gumbel",
+    "shift(weibull)": "weibull3 weibull3p threeparameterweibull",
     "beta_prime": "betaii beta2 invertedbeta pearson6",
 }
 _ELSEWHERE = {other: ours for ours, others in _OTHER_NAMES.items() for other in others.split()}
@@ -86,16 +93,30 @@ def register_family(cls: _Class) -> _Class:
 
 
 def all_families() -> list[Family]:
-    return list(_families.values())
+    return [*_families.values(), *(family for name, family in LATER.items() if name not in _families)]
 
 
 def get_family(name: str | Family) -> Family:
-    if isinstance(name, Family):
-        return name
-    key = str(name).strip().lower().replace("-", "_")
-    for family in _families.values():
+    return name if isinstance(name, Family) else parsed(str(name), _plain_family)
+
+
+def later_built_ins(family: Family) -> list[str]:
+    """The names inside a family that are ours here, and could be a user's elsewhere."""
+    leaves = structure_of(family).leaves()
+    return sorted({leaf.name for leaf in leaves if type(leaf) is type(LATER.get(leaf.name))})
+
+
+def limits_of(family: Family) -> tuple[Limit, ...]:
+    return structure_of(family).limits_among(lambda limit: get_family(limit.family))
+
+
+def _plain_family(name: str) -> Family:
+    key = name.strip().lower().replace("-", "_")
+    for family in all_families():
         if key == family.name or key in family.aliases:
             return family
+    if key in COMPOSERS:
+        raise InputError(f'{key} is built on other families. Name them, as in "{COMPOSERS[key].example}".')
     squeezed = re.sub(r"[_. ]", "", key)
     ours = {own.replace("_", ""): own for own in _families} | _ELSEWHERE
     if squeezed in ours:
@@ -103,7 +124,7 @@ def get_family(name: str | Family) -> Family:
             f'Unknown family "{name}". Did you mean "{ours[squeezed]}"? '
             "`bayespareto families` lists each with its formula."
         )
-    raise unknown("family", name, _families)
+    raise unknown("family", name[:300], (family.name for family in all_families()))
 
 
 def distribution(family: str | Family, /, **params: ArrayLike) -> Distribution:
@@ -112,7 +133,7 @@ def distribution(family: str | Family, /, **params: ArrayLike) -> Distribution:
     Parameters
     ----------
     family
-        Its name, such as ``"lomax"``.
+        Its name, such as ``"lomax"`` or ``"cure(weibull)"``.
     **params
         Its parameters, under our names or a paper's. They may be arrays, and broadcast against each
         other and against the arguments of every method.
@@ -136,4 +157,7 @@ def distribution(family: str | Family, /, **params: ArrayLike) -> Distribution:
     except ValueError:
         shapes = {name: value.shape for name, value in given.items()}
         raise InputError(f"The parameters' shapes do not broadcast: {shapes}.") from None
+    for holds, rule in quietly(structure_of(declared).rules)(values):
+        if not np.all(holds):
+            raise InputError(f"These parameters make no {declared.name}. Choose them so that {rule}.")
     return Distribution(declared, values)

@@ -53,7 +53,8 @@ def _held_back(model: FamilyModel, sample: Sample, least: float) -> dict[str, fl
     held = {}
     for name, score in model.prior.scores(sample.values).items():
         centre = float(sample.weights @ score)
-        if not abs(centre) > least:
+        # A prior that is level between two natural ends holds nothing back.
+        if not abs(centre) > least or model.prior.marginals[name].support[1] < np.inf:
             continue
         # In the normal case, dropping the prior would move the mean by this many posterior sds.
         variance = float(sample.weights @ (score - centre) ** 2)
@@ -95,6 +96,11 @@ def _of_default_priors(model: FamilyModel, sample: Sample) -> list[Notice]:
 def cautioned(model: FamilyModel, settings: Settings, seed: int) -> Fit:
     """A fit with all that a user should know of it. The caller issues the warnings."""
     fit, likelihood = model.fit(settings, seed), model.likelihood
-    doubts = [*of_data.cautions(likelihood), *_leaning(likelihood), *_rounding(likelihood, fit.sample)]
+    doubts = [
+        *of_data.cautions(likelihood),
+        *_leaning(likelihood),
+        *_rounding(likelihood, fit.sample),
+        *of_data.of_the_fit(likelihood, likelihood.law(fit.sample.resampled(4 * _PROBES))),
+    ]
     # Faults in the data bring a conflict with them, which goes when they are mended.
     return fit.noting([*(doubts or _of_default_priors(model, fit.sample)), *of_data.notes(likelihood)])

@@ -72,6 +72,28 @@ class Model(Protocol):
         """Plain values, for a saved file, from which it can be built again."""
 
 
+class Drawn(Protocol):
+    """Weighted draws of a law: all that its quantities need. `Fit` says what each part is for."""
+
+    @property
+    def weights(self) -> Array: ...
+
+    @property
+    def chains(self) -> int: ...
+
+    @property
+    def token(self) -> int: ...
+
+    @property
+    def has_law(self) -> bool: ...
+
+    @property
+    def law(self) -> Law: ...
+
+    @property
+    def variables(self) -> Values: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A posterior: weighted draws, a law for each, and the record of how they were made."""
@@ -84,6 +106,10 @@ class Fit:
     @property
     def weights(self) -> Array:
         return self.sample.weights
+
+    @property
+    def chains(self) -> int:
+        return self.sample.chains
 
     # A user's own model may lack what a family always has.
 

@@ -11,18 +11,23 @@ import numpy as np
 from ..numerics.array import Numeric, log, log1p, quietly
 from . import evaluate
 from .family import Family
-from .parameters import Location, Scale
+from .parameters import Centre, Delay, Location, Scale, Share
 from .structure import structure_of
 
 
+def _start(family: Family) -> str:
+    """The parameter, if any, that moves the law and stretches nothing."""
+    return family.find(Location) or family.find(Delay) or ""
+
+
 def _location(family: Family, values: Mapping[str, Numeric]) -> Numeric:
-    return values.get(family.find(Location) or "", 0.0)
+    return values.get(_start(family), 0.0)
 
 
 def _unit_quantile(family: Family, logsf: Numeric, values: Mapping[str, Numeric]) -> Numeric:
     """The value with this log-survival, where the scale is 1 and any location is 0."""
     law = structure_of(family).row_family
-    standard = {**values, str(law.find(Scale)): 1.0, str(law.find(Location)): 0.0}
+    standard = {**values, str(law.find(Scale)): 1.0, _start(law): 0.0}
     return evaluate.inverse_logsf(law, logsf, *(standard[name] for name in law.names))
 
 
@@ -61,9 +66,10 @@ def has_closed_quantile(family: Family) -> bool:
 def has_true_scale(family: Family) -> bool:
     """Whether multiplying the scale multiplies every quantile, which a user's family need not make so."""
     law = structure_of(family).row_family
-    if sum(isinstance(parameter, Scale) for parameter in law.parameters) != 1:
+    scales = [own for own in law.parameters if isinstance(own, Scale) and not isinstance(own, Delay)]
+    if len(scales) != 1 or law.find(Share) or law.find(Centre):
         return False
-    scales = np.array([[1.0], [7.0]])
-    values = dict.fromkeys(law.names, 1.3) | {law.find(Scale): scales, law.find(Location): 0.0}
-    small, large = evaluate.logsf(law, scales * [0.4, 1.5, 3.0], *(values[name] for name in law.names))
+    sizes = np.array([[1.0], [7.0]])
+    values = dict.fromkeys(law.names, 1.3) | {scales[0].name: sizes, _start(law): 0.0}
+    small, large = evaluate.logsf(law, sizes * [0.4, 1.5, 3.0], *(values[name] for name in law.names))
     return bool(np.all(np.abs(small - large) <= 1e-8 * np.abs(small)))

@@ -11,7 +11,7 @@ from ..numerics.array import Array, Ints, Numeric
 from .family import Family
 from .law import Law
 from .settings import Setting
-from .structure import Offsets, Structure
+from .structure import Offsets, Structure, structure_of
 
 
 class ByRow(Family, Structure):
@@ -40,6 +40,9 @@ class ByRow(Family, Structure):
 
     def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
         return self.row_family.support(*self._of_kind(params, self.kinds[0]))
+
+    def leaves(self) -> list[Family]:
+        return structure_of(self.row_family).leaves()
 
     def notes(self) -> list[str]:
         return ['the law differs from row to row, so a quantity needs one: at={"row": 0} is the first.']

@@ -21,6 +21,7 @@ from ..numerics.array import (
 from ..numerics.quadrature import stretch
 from ..numerics.roots import find_root
 from .family import Family, Random
+from .structure import structure_of
 
 _INF = math.inf
 # An interval this narrow, both in width and in probability, is measured by the density at its middle.
@@ -29,8 +30,17 @@ _NARROW = 1e-4
 
 def interior(family: Family, *params: Numeric) -> Numeric:
     """A point well inside the support, at which every formula and gradient is finite."""
+    middle = structure_of(family).middle(params)
+    if middle is not None:
+        return middle
     bottom, top = family.support(*params)
     return bottom + minimum(family.unit(*params) + abs(bottom), (top - bottom) / 2)
+
+
+def log_never(family: Family, *params: Numeric) -> Numeric:
+    """The log of the mass at infinity."""
+    never = structure_of(family).log_never(params)
+    return -_INF if never is None else never
 
 
 def _patched(
@@ -68,6 +78,15 @@ def logsf(family: Family, x: Numeric, *params: Numeric) -> Numeric:
     return _patched(family, family.logsf, x, params, (x <= bottom, 0.0), (_beyond(x, top), -_INF))
 
 
+def logsf_at_limit(family: Family, x: Numeric, *params: Numeric) -> Numeric:
+    """The same, but at infinity it is the limit, which is above -inf where some units never fail."""
+    return maximum(logsf(family, x, *params), log_never(family, *params))
+
+
+def logcdf_at_limit(family: Family, x: Numeric, *params: Numeric) -> Numeric:
+    return where(equal(x, _INF), log1mexp(log_never(family, *params)) + 0.0, logcdf(family, x, *params))
+
+
 def logcdf(family: Family, x: Numeric, *params: Numeric) -> Numeric:
     bottom, top = family.support(*params)
     return _patched(family, family.logcdf, x, params, (x <= bottom, -_INF), (_beyond(x, top), 0.0))
@@ -75,6 +94,9 @@ def logcdf(family: Family, x: Numeric, *params: Numeric) -> Numeric:
 
 def logmass(family: Family, lower: Numeric, upper: Numeric, *params: Numeric) -> Numeric:
     """log P(lower < X <= upper), taken from whichever tail holds the digits."""
+    own = structure_of(family).log_between(lower, upper, params)
+    if own is not None:
+        return own
     # The mass is the difference of two tails, the larger and the smaller.
     large, small = logsf(family, lower, *params), logsf(family, upper, *params)
     # Log-survivals are accurate however near 0 they are, until they underflow.
@@ -114,8 +136,15 @@ def solve_logsf(family: Family, target: Numeric, *params: Numeric) -> Numeric:
     and near the bottom too, so Newton's method needs few steps on it.
     """
 
-    def point(t: Numeric, *values: Numeric) -> tuple[Numeric, Numeric]:
+    def ends(*values: Numeric) -> tuple[Numeric, Numeric]:
         bottom, top = family.support(*values)
+        if structure_of(family).middle(values) is None:
+            return bottom, top
+        # A lower tail that has no end is light, and holds nothing this far out.
+        return maximum(bottom, minimum(interior(family, *values), 0.0) - 1e3 * family.unit(*values)), top
+
+    def point(t: Numeric, *values: Numeric) -> tuple[Numeric, Numeric]:
+        bottom, top = ends(*values)
         log_distance, log_slope = stretch(t, log(minimum(top - bottom, 1e308)))
         return bottom + exp(log_distance), log_slope
 
@@ -128,7 +157,7 @@ def solve_logsf(family: Family, target: Numeric, *params: Numeric) -> Numeric:
         slope = where(log_cumulative < 27, exp(log_hazard + log_slope - log_cumulative), _INF)
         return log_cumulative - log_goal, slope
 
-    bottom, top = family.support(*params)
+    bottom, top = ends(*params)
     start = log(interior(family, *params) - bottom)
     low = log(maximum(abs(bottom) * 1e-17, 1e-320))
     high = minimum(minimum(start + 680, 690.0), log(top - bottom) + 38)

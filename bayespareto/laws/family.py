@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol
 
 from ..errors import InputError, listing, unknown
 from ..numerics.array import Numeric, log, log1mexp, possibly
-from .parameters import Location, Parameter, Scale, Threshold
+from .parameters import Centre, Location, Parameter, Scale, Threshold
 
 
 class Random(Protocol):
@@ -141,7 +141,7 @@ class Family:
         if given_twice:
             name = min(given_twice)
             raise InputError(f"{self.name} takes {name} or {meant[name]}, not both.")
-        location = self.find(Location)
+        location = self.find(Location) or self.find(Centre)
         values = ({location: 0.0} if location else {}) | dict(given)
         if missing := [name for name in self.names if name not in values and name not in meant]:
             raise InputError(f"{self.name} needs a value for {listing(missing)}.")

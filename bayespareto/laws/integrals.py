@@ -4,7 +4,8 @@ Everything here takes NumPy arrays that broadcast, and integrates survival funct
 densities, which are infinite at some thresholds.
 """
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import binom
@@ -13,9 +14,12 @@ from ..numerics.array import Numeric
 from ..numerics.quadrature import integrate
 from . import evaluate
 from .family import Family
+from .structure import structure_of
 
 # Beyond this cumulative hazard, differences of logarithms have lost too many digits to be used.
 _DEEP = 1e5
+_NOTHING = 1e-30
+"""A light lower tail with this much mass adds nothing to an integral."""
 
 
 def _fill(known: Numeric, compute: Callable[..., Numeric], *args: Numeric) -> Numeric:
@@ -29,8 +33,25 @@ def _fill(known: Numeric, compute: Callable[..., Numeric], *args: Numeric) -> Nu
     return result
 
 
-def _closed(family: Family, method: str, *args: Numeric) -> Numeric:
+def closed_form(family: Family, method: str, *args: Numeric) -> Numeric:
     return getattr(family, method)(*args) if hasattr(family, method) else np.nan
+
+
+def lowest(family: Family, *params: Numeric) -> Numeric:
+    """The bottom of the support; or where that is below 0, and may be -inf, where the mass begins."""
+    bottom = family.support(*params)[0]
+    if not np.any(bottom < 0):
+        return bottom
+    return np.where(bottom < 0, evaluate.inverse_logsf(family, np.float64(-_NOTHING), *params), bottom)
+
+
+def stretches(cuts: Sequence[Numeric], length: Numeric) -> list[tuple[Numeric, Numeric]]:
+    """The start and the length of each part into which some distances cut the range from 0 to `length`."""
+    if not cuts:
+        return [(0.0, length)]
+    *inside, length = np.broadcast_arrays(*(np.clip(cut, 0, length) for cut in cuts), length)
+    ends = [0.0, *np.sort(inside, axis=0), length]
+    return [(np.where(b > a, a, 0.0), np.where(b > a, b - a, 0.0)) for a, b in itertools.pairwise(ends)]
 
 
 def excess(x: Numeric, log_partial_mean: Numeric, logsf: Numeric) -> Numeric:
@@ -46,7 +67,7 @@ def hazard(family: Family, x: Numeric, *params: Numeric) -> Numeric:
         return rate
 
     def slope_of_cumulative(x: Numeric, *values: Numeric) -> Numeric:
-        bottom, top = family.support(*values)
+        bottom, top = lowest(family, *values), family.support(*values)[1]
         room = np.minimum(x - bottom, top - x)
         a, b, c, d, at = (-evaluate.logsf(family, x + j * 1e-3 * room, *values) for j in (-2, -1, 1, 2, 0))
         slope = at * (8 * np.log(c / b) - np.log(d / a)) / (12e-3 * room)
@@ -64,30 +85,45 @@ def _above(
     """
     params = args[1:]
     at_start = evaluate.logsf(family, start, *params)
-    near, far = (evaluate.inverse_logsf(family, at_start - rise, *params) - start for rise in (0.5, 2.0))
 
     def log_integrand(
-        d: Numeric, start: Numeric, at_start: Numeric, order: Numeric, *values: Numeric
+        d: Numeric, passed: Numeric, start: Numeric, at_start: Numeric, order: Numeric, *values: Numeric
     ) -> Numeric:
-        logsf = evaluate.logsf(family, start + d, *values)
-        return logsf - at_start + log_weight(start, d, logsf, order)
+        logsf = evaluate.logsf(family, start + passed + d, *values)
+        return logsf - at_start + log_weight(start, passed + d, logsf, order)
+
+    def part(passed: Numeric, length: Numeric) -> Numeric:
+        near, far = (_distance(family, start + passed, rise, *params) for rise in (0.5, 2.0))
+        typical = np.maximum(np.sqrt(near) * np.sqrt(far), 1e-16 * (start + passed))
+        typical = np.where(np.isnan(typical), length, typical)
+        return integrate(log_integrand, length, typical, np.log(far / near), (passed, start, at_start, *args))
 
     length = np.minimum(length, family.support(*params)[1] - start)
-    typical = np.maximum(np.sqrt(near) * np.sqrt(far), 1e-16 * start)
-    return integrate(log_integrand, length, typical, np.log(far / near), (start, at_start, *args))
+    cuts = [knot - start for knot in structure_of(family).knots(params)]
+    return sum(itertools.starmap(part, stretches(cuts, length)))
+
+
+def _distance(family: Family, start: Numeric, rise: float, *params: Numeric) -> Numeric:
+    """How far past `start` the cumulative hazard, of the units that can fail, has risen by so much."""
+    goal = evaluate.logsf(family, start, *params) - rise
+    goal = np.logaddexp(goal, evaluate.log_never(family, *params) + np.log(-np.expm1(-rise)))
+    return evaluate.inverse_logsf(family, goal, *params) - start
 
 
 def _below(family: Family, end: Numeric, order: Numeric, *params: Numeric) -> Numeric:
     """E[(end - X)^order; X < end]"""
-    at_end = evaluate.logcdf(family, end, *params)
-    halfway = evaluate.inverse_logsf(family, np.log1p(-np.exp(at_end) / 2), *params)
 
-    def log_integrand(d: Numeric, end: Numeric, order: Numeric, *values: Numeric) -> Numeric:
-        return np.log(order) + (order - 1) * np.log(d) + evaluate.logcdf(family, end - d, *values)
+    def log_integrand(d: Numeric, passed: Numeric, end: Numeric, order: Numeric, *values: Numeric) -> Numeric:
+        gap = passed + d
+        return np.log(order) + (order - 1) * np.log(gap) + evaluate.logcdf(family, end - gap, *values)
 
-    return integrate(
-        log_integrand, end - family.support(*params)[0], end - halfway, 1.0, (end, order, *params)
-    )
+    def part(passed: Numeric, length: Numeric) -> Numeric:
+        at_end = evaluate.logcdf(family, end - passed, *params)
+        halfway = evaluate.inverse_logsf(family, np.log1p(-np.exp(at_end) / 2), *params)
+        return integrate(log_integrand, length, end - passed - halfway, 1.0, (passed, end, order, *params))
+
+    cuts = [end - knot for knot in structure_of(family).knots(params)]
+    return sum(itertools.starmap(part, stretches(cuts, end - lowest(family, *params))))
 
 
 def _unweighted(*_: Numeric) -> float:
@@ -107,7 +143,7 @@ def moment(family: Family, k: Numeric, *params: Numeric) -> Numeric:
         return _fill(np.where(bottom < 0, np.nan, bottom**k + k * grown), by_binomial, k, bottom, *values)
 
     def by_binomial(k: Numeric, bottom: Numeric, *values: Numeric) -> Numeric:
-        # A location below zero: only whole orders have a meaning, and the others come out as NaN.
+        # A law that reaches below zero: only whole orders have a meaning, and the others come out as NaN.
         return bottom**k + sum(
             np.where(
                 j <= k, binom(k, j) * bottom ** (k - j) * _excess_moment(family, bottom, j, *values), 0.0
@@ -115,14 +151,15 @@ def moment(family: Family, k: Numeric, *params: Numeric) -> Numeric:
             for j in range(1, int(k.max()) + 1)
         )
 
-    known = np.where(k >= evaluate.tail_index(family, *params), np.inf, _closed(family, "moment", k, *params))
-    return _fill(np.where(k == 0, 1.0, known), by_quadrature, k, family.support(*params)[0], *params)
+    known = np.where(
+        k >= evaluate.tail_index(family, *params), np.inf, closed_form(family, "moment", k, *params)
+    )
+    return _fill(np.where(k == 0, 1.0, known), by_quadrature, k, lowest(family, *params), *params)
 
 
 def mean_residual_life(family: Family, x: Numeric, *params: Numeric) -> Numeric:
-    bottom, top = family.support(*params)
-    start = np.maximum(x, bottom)
-    known = _closed(family, "mean_residual_life", start, *params)
+    start, top = np.maximum(x, lowest(family, *params)), family.support(*params)[1]
+    known = closed_form(family, "mean_residual_life", start, *params)
 
     def by_quadrature(start: Numeric, *values: Numeric) -> Numeric:
         # So deep in a light tail, the hazard is constant over what life is left.
@@ -136,7 +173,7 @@ def mean_residual_life(family: Family, x: Numeric, *params: Numeric) -> Numeric:
 
 def layer(family: Family, attachment: Numeric, limit: Numeric, *params: Numeric) -> Numeric:
     """E min(max(X - attachment, 0), limit)"""
-    certain = np.clip(family.support(*params)[0] - attachment, 0, limit)
+    certain = np.clip(lowest(family, *params) - attachment, 0, limit)
     start, length = attachment + certain, limit - certain
     reached = np.exp(evaluate.logsf(family, start, *params))
     known = np.where((length == 0) | (reached == 0), 0.0, np.nan)
@@ -159,14 +196,14 @@ def central_moment(family: Family, k: int, *params: Numeric) -> Numeric:
         above = _excess_moment(family, mean, k, *values) * np.exp(evaluate.logsf(family, mean, *values))
         return above + (-1) ** k * _below(family, mean, k, *values)
 
-    # The raw moments of a concentrated law cancel.
-    known = np.where(m2 > 1.05 * m1**2, from_raw, np.nan)
+    # The raw moments of a concentrated law cancel, and so do the terms of those that reach below 0.
+    known = np.where((m2 > 1.05 * m1**2) & (lowest(family, *params) >= 0), from_raw, np.nan)
     return _fill(np.where((m2, m3, m4)[k - 2] == np.inf, np.inf, known), about_the_mean, m1, *params)
 
 
 def lorenz(family: Family, p: Numeric, *params: Numeric) -> Numeric:
     mean = moment(family, np.float64(1), *params)
-    q = evaluate.inverse_logsf(family, np.log1p(-p), *params)
+    q = np.maximum(evaluate.inverse_logsf(family, np.log1p(-p), *params), lowest(family, *params))
     share = np.where(p < 1, 1 - (1 - p) * (q + mean_residual_life(family, q, *params)) / mean, 1.0)
 
     def from_below(p: Numeric, q: Numeric, mean: Numeric, *values: Numeric) -> Numeric:
@@ -178,7 +215,7 @@ def lorenz(family: Family, p: Numeric, *params: Numeric) -> Numeric:
 
 def gini(family: Family, *params: Numeric) -> Numeric:
     def by_quadrature(mean: Numeric, *values: Numeric) -> Numeric:
-        bottom = family.support(*values)[0]
+        bottom = lowest(family, *values)
         return (
             _above(family, lambda a, d, logsf, _: np.log(-np.expm1(logsf)), bottom, np.inf, 1.0, *values)
             / mean
@@ -186,4 +223,4 @@ def gini(family: Family, *params: Numeric) -> Numeric:
 
     mean = moment(family, np.float64(1), *params)
     mean = np.where(mean < np.inf, mean, np.nan)
-    return _fill(_closed(family, "gini", *params) + 0 * mean, by_quadrature, mean, *params)
+    return _fill(closed_form(family, "gini", *params) + 0 * mean, by_quadrature, mean, *params)

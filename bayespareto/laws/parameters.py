@@ -22,6 +22,7 @@ class Parameter:
     """The unit of its coordinate, where that is not the data's."""
 
     lower: ClassVar[float] = 0.0
+    upper: ClassVar[float] = math.inf
     closed: ClassVar[bool] = False
     """Whether `lower` itself is allowed."""
     has_units: ClassVar[bool] = False
@@ -31,7 +32,7 @@ class Parameter:
 
     def allows(self, value: Numeric) -> Condition:
         """Whether a value lies in the domain."""
-        return ((value >= self.lower) if self.closed else (value > self.lower)) & (value < math.inf)
+        return ((value >= self.lower) if self.closed else (value > self.lower)) & (value < self.upper)
 
     def default_prior(self, typical: float) -> str:
         """The default prior, for data of which `typical` is a middling value."""
@@ -84,6 +85,46 @@ class Threshold(Scale):
 
 
 @dataclass(frozen=True)
+class Delay(Threshold):
+    """The bottom of the support, which moves the whole law and stretches nothing. It may be zero."""
+
+    closed = True
+    rule = "zero or more, and finite"
+
+    def default_prior(self, typical: float) -> str:
+        return f"Uniform(lower=0, upper={typical!r})"
+
+
+@dataclass(frozen=True)
+class Knot(Parameter):
+    """The point at which a body gives way to a tail. The likelihood jumps wherever it passes a value."""
+
+    has_units = True
+    guesses = (1.0,)
+
+
+@dataclass(frozen=True)
+class Share(Parameter):
+    """A probability."""
+
+    upper = 1.0
+    guesses = (0.1, 0.5)
+    rule = "above 0 and below 1"
+
+    def default_prior(self, typical: float) -> str:
+        return "Beta(alpha=1, beta=1)"
+
+
+@dataclass(frozen=True)
+class Cured(Share):
+    """The share of units that never fail. It may be zero."""
+
+    closed = True
+    guesses = (0.15, 0.7, 0.99)
+    rule = "zero or more, and below 1"
+
+
+@dataclass(frozen=True)
 class ExtremeValueIndex(Parameter):
     """The reciprocal of a tail index, continued through zero to tails that end."""
 
@@ -102,6 +143,16 @@ class Location(Parameter):
 
     lower = -math.inf
     has_units = True
+    rule = "finite"
+
+
+@dataclass(frozen=True)
+class Centre(Parameter):
+    """The middle of a law whose support has no set bottom. Only the data's spread says what is near it."""
+
+    lower = -math.inf
+    has_units = True
+    guesses = (-1.0, -0.3, 0.3)
     rule = "finite"
 
 

@@ -62,7 +62,7 @@ def _residual_quantile(family: Family, x: Numeric, p: Numeric, *params: Array) -
 
 
 def _tvar(family: Family, p: Numeric, *params: Array) -> Array:
-    q = _quantile(family, p, *params)
+    q = np.maximum(_quantile(family, p, *params), integrals.lowest(family, *params))
     return np.where(q < np.inf, q + integrals.mean_residual_life(family, q, *params), np.inf)
 
 
@@ -104,19 +104,19 @@ class Quantities(Generic[Result]):
 
     def logcdf(self, x: ArrayLike) -> Result:
         """log P(X ≤ x), accurate even where the probability underflows."""
-        return self._quantity("logcdf", evaluate.logcdf, numbers(x, "x"))
+        return self._quantity("logcdf", evaluate.logcdf_at_limit, numbers(x, "x"))
 
     def cdf(self, x: ArrayLike) -> Result:
         """P(X ≤ x)"""
-        return self._quantity("cdf", _exp_of(evaluate.logcdf), numbers(x, "x"))
+        return self._quantity("cdf", _exp_of(evaluate.logcdf_at_limit), numbers(x, "x"))
 
     def logsf(self, x: ArrayLike) -> Result:
         """log P(X > x), accurate even where the probability underflows."""
-        return self._quantity("logsf", evaluate.logsf, numbers(x, "x"))
+        return self._quantity("logsf", evaluate.logsf_at_limit, numbers(x, "x"))
 
     def sf(self, x: ArrayLike) -> Result:
         """P(X > x): the survival function, or reliability."""
-        return self._quantity("sf", _exp_of(evaluate.logsf), numbers(x, "x"))
+        return self._quantity("sf", _exp_of(evaluate.logsf_at_limit), numbers(x, "x"))
 
     def hazard(self, x: ArrayLike) -> Result:
         """The failure rate among units that reach x. It is NaN beyond the support, where there are none."""
@@ -124,7 +124,9 @@ class Quantities(Generic[Result]):
 
     def cumulative_hazard(self, x: ArrayLike) -> Result:
         """-log P(X > x)"""
-        return self._quantity("cumulative_hazard", lambda *args: 0.0 - evaluate.logsf(*args), numbers(x, "x"))
+        return self._quantity(
+            "cumulative_hazard", lambda *args: 0.0 - evaluate.logsf_at_limit(*args), numbers(x, "x")
+        )
 
     def quantile(self, p: ArrayLike) -> Result:
         """The value with probability p below it: the value at risk, or at p = 0.1 the B10 life."""
@@ -208,7 +210,7 @@ class Quantities(Generic[Result]):
         """E min(X, limit), which is finite however heavy the tail."""
 
         def limited(family: Family, limit: Array, *params: Array) -> Array:
-            start = np.minimum(family.support(*params)[0], limit)
+            start = np.minimum(integrals.lowest(family, *params), limit)
             return start + integrals.layer(family, start, limit - start, *params)
 
         return self._quantity("limited_expected_value", limited, numbers(limit, "limit"))

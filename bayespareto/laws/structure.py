@@ -14,13 +14,15 @@ from ..errors import InputError
 from ..notices import Notice
 from ..numerics.array import Array, Condition, Ints, Numeric
 from .effects import Grouping, Slope
-from .family import Family
+from .family import Family, Limit
 from .settings import Setting
 
 _Value = TypeVar("_Value")
 
 Offsets = Callable[[Grouping, Numeric], Numeric]
 """Looks up the offsets of a grouping's levels, by their numbers."""
+Rule = tuple[Condition, str]
+"""A condition that some parameters must meet, and the same in words."""
 Partition = tuple[list[str], Ints]
 """The names of some parts of the data, and the part of each row."""
 
@@ -50,10 +52,45 @@ class Structure:
         """What follows from the parameters, and is shown beside them."""
         return {}
 
-    def rules(self, params: Sequence[Numeric]) -> list[tuple[Condition, str]]:
-        """Each condition that the parameters must meet, and the same in words."""
+    def rules(self, params: Sequence[Numeric]) -> list[Rule]:
         parameters = self.row_family.parameters
         return [(p.allows(value), f"{p.name} is {p.rule}") for p, value in zip(parameters, params)]
+
+    # What it is made of
+
+    def leaves(self) -> list[Family]:
+        """The plain families inside it."""
+        return [self.row_family]
+
+    def limits_among(self, family_of: Callable[[Limit], Family]) -> tuple[Limit, ...]:
+        """Its limits. `family_of` looks up the family that one names."""
+        return self.row_family.limits
+
+    def can_floor(self, name: str) -> bool:
+        """Whether the family's `floor`, if it has one, answers for this parameter."""
+        return True
+
+    def is_singular_at_knot(self) -> bool:
+        """Whether the density can be zero or infinite where its pieces meet."""
+        return False
+
+    # Where its law is unlike a plain one: smooth, from a bottom, and with all its mass on the line
+
+    def middle(self, params: Sequence[Numeric]) -> Numeric | None:
+        """A point well inside the support, where that cannot be measured from the bottom."""
+        return None
+
+    def knots(self, params: Sequence[Numeric]) -> list[Numeric]:
+        """The points at which the density may jump, so that quadrature must stop and start again."""
+        return []
+
+    def log_never(self, params: Sequence[Numeric]) -> Numeric | None:
+        """The log of the mass at infinity, if it can have any. An interval that is open above holds it."""
+        return None
+
+    def log_between(self, lower: Numeric, upper: Numeric, params: Sequence[Numeric]) -> Numeric | None:
+        """The log of an interval's mass, if it knows better than the difference of its tails."""
+        return None
 
     # How its law differs from row to row
 

@@ -22,7 +22,7 @@ from ..numerics.array import (
 from . import evaluate
 from .family import Family
 from .parameters import Parameter
-from .structure import Structure, structure_of
+from .structure import Rule, Structure, structure_of
 
 
 class Bound(Parameter):
@@ -48,7 +48,7 @@ class Truncated(Family, Structure):
     def title(self) -> str:
         return f"Truncated{structure_of(self.base).title()}"
 
-    def rules(self, params: Sequence[Numeric]) -> list[tuple[Condition, str]]:
+    def rules(self, params: Sequence[Numeric]) -> list[Rule]:
         return [*structure_of(self.base).rules(params[:-2]), (params[-2] < params[-1], "lower < upper")]
 
     def tail_index(self, *params: Numeric) -> Numeric:
@@ -57,6 +57,26 @@ class Truncated(Family, Structure):
     def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
         bottom, top = self.base.support(*params[:-2])
         return maximum(params[-2], bottom), minimum(params[-1], top)
+
+    def middle(self, params: Sequence[Numeric]) -> Numeric | None:
+        own = structure_of(self.base).middle(params[:-2])
+        if own is None:
+            return None
+        bottom, top = self.support(*params)
+        step = minimum(self.base.unit(*params[:-2]), (top - bottom) / 2)
+        return where(own <= bottom, bottom + step, where(own >= top, top - step, own))
+
+    def knots(self, params: Sequence[Numeric]) -> list[Numeric]:
+        return structure_of(self.base).knots(params[:-2])
+
+    def log_never(self, params: Sequence[Numeric]) -> Numeric | None:
+        never = structure_of(self.base).log_never(params[:-2])
+        if never is None:
+            return None
+        return where(params[-1] < math.inf, -math.inf, never - self.log_window(*params))
+
+    def leaves(self) -> list[Family]:
+        return structure_of(self.base).leaves()
 
     def edge_power(self, *params: Numeric) -> Numeric:
         if not hasattr(self.base, "edge_power"):
@@ -98,7 +118,11 @@ class Truncated(Family, Structure):
         remaining = larger + log(exp(log_outside - larger) + exp(log_inside - larger))
         target = at_lower + where(passed < 0.5, log1p(-minimum(passed, 0.5)), remaining)
         x = evaluate.inverse_logsf(self.base, target, *inner)
-        if not symbolic(x) and np.any(faint := at_upper > -1e-200):
+        # The window's ends may differ too little in survival: before any mass, or where it has levelled off.
+        faint = (at_upper > -1e-200) | (at_lower - evaluate.log_never(self.base, *inner) < 1e-4) & (
+            upper < math.inf
+        )
+        if not symbolic(x) and np.any(faint):
             x = np.where(faint, evaluate.solve_logsf(self, logsf, *params), x)
         return minimum(maximum(x, lower), upper)
 

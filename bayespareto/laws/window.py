@@ -37,7 +37,8 @@ class Window(NamedTuple):
     @quietly
     def hidden(self, law: Law, weights: Array | None = None) -> float:
         """The share of a law outside the window; for draws of a law, its posterior median."""
-        inside = np.exp(law.evaluate("mass", evaluate.logmass, *map(np.asarray, self)))
+        ends = np.float64(self.lower or -np.inf), np.float64(self.upper)
+        inside = np.exp(law.evaluate("mass", evaluate.logmass, *map(np.asarray, ends)))
         shares = np.nan_to_num(1 - inside)
         if weights is None or not shares.ndim:
             return float(np.max(shares))

@@ -5,11 +5,20 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..data.data import rows_of
-from ..errors import listing
+from ..errors import counted, listing
+from ..laws import evaluate
 from ..laws.consistency import inconsistencies
+from ..laws.law import Law
+from ..laws.parameters import Cured, Delay, Knot
 from ..laws.structure import Partition
 from ..notices import Notice
+from ..numerics.array import quietly
+from .knots import failures_by_side
 from .likelihood import Likelihood
+
+_MUCH_TO_COME = 0.05
+"""Where this share of the failures lies past the end of follow-up, no plateau has been seen."""
+_FEW_IN_A_PIECE = 10
 
 
 def _without_failures(likelihood: Likelihood, partitions: Iterable[Partition]) -> str:
@@ -46,7 +55,7 @@ def _pairs_of_groups(likelihood: Likelihood) -> Iterator[Notice]:
 
 def _free_threshold(likelihood: Likelihood) -> Iterator[Notice]:
     name, window = likelihood.free_threshold, rows_of(likelihood.data).shared_truncation
-    if name and window and window.lower:
+    if name and name != likelihood.family.find(Delay) and window and window.lower:
         yield Notice(
             "free-threshold",
             f"The data are truncated at {window.lower:,.10g}, and {name} was estimated: it can lie anywhere "
@@ -66,8 +75,44 @@ def _groups_without_failures(likelihood: Likelihood) -> Iterator[Notice]:
 
 def cautions(likelihood: Likelihood) -> list[Notice]:
     """The reasons to doubt any result."""
-    family = likelihood.structure.row_family
-    return [*inconsistencies(family), *_levels_without_failures(likelihood), *_pairs_of_groups(likelihood)]
+    slips = [notice for family in likelihood.structure.leaves() for notice in inconsistencies(family)]
+    return [*slips, *_levels_without_failures(likelihood), *_pairs_of_groups(likelihood)]
+
+
+def _short_follow_up(likelihood: Likelihood, law: Law) -> Iterator[Notice]:
+    name, running = likelihood.family.find(Cured), likelihood.data.upper == np.inf
+    if name not in likelihood.free or not running.any():
+        return
+    end, cured = likelihood.largest, law.params[name]
+    surviving = np.exp(evaluate.logsf(law.family, np.float64(end), *law.values))
+    still_to_fail = float(np.mean((surviving - cured) / (1 - cured)))
+    if still_to_fail > _MUCH_TO_COME:
+        yield Notice(
+            "short-follow-up",
+            f"Follow-up ends at {end:,.6g}, when about {still_to_fail:.0%} of the units that can fail have "
+            f"yet to. So the data cannot tell a cure from a long tail, and {name} rests on the family. "
+            f"Quote the survival at {end:,.6g} instead, or compare with a heavy tail that has no cure.",
+        )
+
+
+def _thin_piece(likelihood: Likelihood, law: Law) -> Iterator[Notice]:
+    name = likelihood.family.find(Knot)
+    if not name:
+        return
+    threshold = float(np.median(law.params[name]))
+    for piece, number in zip(("body", "tail"), failures_by_side(likelihood.data, threshold)):
+        if number < _FEW_IN_A_PIECE:
+            yield Notice(
+                "thin-piece",
+                f"With {name} at {threshold:,.6g}, the {piece} rests on {counted(number, 'failure')}, too "
+                f"few to tell its shape. Fix {name} further in among the data, or fit one family.",
+            )
+
+
+@quietly
+def of_the_fit(likelihood: Likelihood, law: Law) -> list[Notice]:
+    """The reasons to doubt a fitted law, or some equally weighted draws of one."""
+    return [*_short_follow_up(likelihood, law), *_thin_piece(likelihood, law)]
 
 
 def notes(likelihood: Likelihood) -> list[Notice]:

@@ -14,11 +14,12 @@ from ..families.registry import get_family
 from ..laws.effects import Offset
 from ..laws.family import Family
 from ..laws.law import Law
-from ..laws.parameters import Location, Threshold, checked
+from ..laws.parameters import Centre, Delay, Knot, Location, Threshold, checked
 from ..laws.structure import Structure, structure_of
 from ..numerics.array import Array, Mask, Numeric, quietly
 from ..regression.formulas import Formulas, regressed
 from .compression import LEVELS, compress
+from .knots import failures_by_side
 from .terms import Term, collect
 
 _BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
@@ -86,6 +87,20 @@ class Likelihood:
         name = self.family.find(Threshold)
         return name if name in self.free else None
 
+    @property
+    def free_knot(self) -> str | None:
+        name = self.family.find(Knot)
+        return name if name in self.free else None
+
+    @property
+    def start(self) -> float:
+        """The known point from which the family's values are measured."""
+        return self.fixed.get(self.family.find(Location) or self.family.find(Delay) or "", 0.0)
+
+    def has_spike(self) -> bool:
+        """Whether the likelihood can grow without bound as a free shift nears the smallest value."""
+        return self.family.find(Delay) in self.free and bool(self.at_edge().any())
+
     def fixing(self, values: Mapping[str, float]) -> "Likelihood":
         return replace(self, fixed={**self.fixed, **values})
 
@@ -97,9 +112,16 @@ class Likelihood:
         return sum(term.weights.size for term in self.terms)
 
     def compressed(self, level: int) -> "Likelihood":
-        """The same likelihood at a level of compression. At `LEVELS` it is the full sum."""
+        """The same likelihood at a level of compression. At `LEVELS` it is the full sum.
+
+        No few rows can stand for the rest where a knot may fall between any two.
+        """
         whole, bottom = self.whole or self.terms, self.family.find(Threshold) or self.family.find(Location)
-        terms = compress(whole, [self.smallest, self.fixed.get(bottom or "", 0.0)], level)
+        edges = [
+            self.smallest,
+            *(self.fixed.get(name or "", 0.0) for name in (bottom, self.family.find(Knot))),
+        ]
+        terms = compress(whole, edges, LEVELS if self.free_knot else level)
         return replace(
             self, terms=terms, whole=whole if any(map(operator.is_not, terms, whole)) else (), level=level
         )
@@ -132,8 +154,9 @@ class Likelihood:
         size = max((np.size(values[name]) for name in self.free), default=1)
         params = self.columns(values)
         total, cancelled = np.zeros(size), np.zeros(size)
-        for term in (part for whole in self.terms for part in whole.parts(_BLOCK)):
-            step = max(1, _BLOCK // term.weights.size)
+        most = _BLOCK * (4 if self.free_knot else 1)  # a splice has more to do once for each block
+        for term in (part for whole in self.terms for part in whole.parts(most)):
+            step = max(1, most // term.weights.size)
             for start in range(0, size, step):
                 block = slice(start, start + step)
                 part = term.values(self.family, *(v[block] if v.ndim else v for v in params)) @ term.weights
@@ -179,6 +202,8 @@ def checked_fixed(family: Family, data: Data, fixed: Mapping[str, ArrayLike] | N
 @quietly
 def _check_support(likelihood: Likelihood) -> None:
     family, data = likelihood.family, likelihood.data
+    if family.find(Centre) in likelihood.free:  # it can move to wherever the data are
+        return
     lower, upper = rows_of(data).cut()
     # The widest support that the free parameters allow.
     widest = {name: 1e-300 if name == likelihood.free_threshold else 1e100 for name in likelihood.free}
@@ -195,7 +220,7 @@ def _check_support(likelihood: Likelihood) -> None:
             "left-censored, each as an interval from 0 to the smallest value that could be told from 0. If "
             "they are claims closed with no payment, leave them out with above(0).",
         )
-    edge = family.find(Threshold) or family.find(Location)
+    edge = family.find(Threshold) or family.find(Location) or family.find(Centre)
     refuse(
         data,
         np.where(data.exact, upper < bottom, upper <= bottom),
@@ -207,6 +232,27 @@ def _check_support(likelihood: Likelihood) -> None:
         lower >= top,
         f"is not below {top:g}, where {family.name} ends. Choose a family whose support holds it.",
     )
+
+
+def _check_knot(likelihood: Likelihood) -> None:
+    name, family = likelihood.family.find(Knot), likelihood.family
+    if not name:
+        return
+    if name in likelihood.fixed:
+        threshold = likelihood.fixed[name]
+        for side, number in zip(("at or below", "over"), failures_by_side(likelihood.data, threshold)):
+            if not number:
+                raise InputError(
+                    f"No failure lies {side} {name} = {threshold:g}, so one piece of {family.name} has "
+                    f"nothing to fit. Move {name} in among the data, or fit one family."
+                )
+    elif structure_of(likelihood.structure.row_family).is_singular_at_knot():
+        raise InputError(
+            f"The tail of {family.name} can have an infinite density where it starts, so every value would "
+            f"be a peak for {name}. Give {name} in fixed, or take gpd or pareto as the tail."
+        )
+    elif likelihood.offsets:
+        raise InputError(f"With group effects, {name} must be known. Give it in fixed.")
 
 
 def likelihood_of(
@@ -226,6 +272,7 @@ def likelihood_of(
     if clashes:
         raise InputError(f"{min(clashes)} follows a formula, so it cannot be fixed. Drop one of the two.")
     _check_support(likelihood)
+    _check_knot(likelihood)
     return likelihood.compressed(level)
 
 

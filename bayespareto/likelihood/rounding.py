@@ -16,7 +16,6 @@ from ..data import piles
 from ..data.data import Data, rows_of, source_of, with_rows
 from ..laws import evaluate
 from ..laws.law import Law
-from ..laws.parameters import Location
 from ..notices import Notice
 from ..numerics.array import Array, Mask, quietly
 from .likelihood import Likelihood
@@ -54,13 +53,9 @@ def _as_intervals(data: Data, rows: Mask, below: float, above: float) -> Data:
     )
 
 
-def _bottom(likelihood: Likelihood) -> float:
-    return likelihood.fixed.get(likelihood.family.find(Location) or "", 0.0)
-
-
 def pile_in_words(likelihood: Likelihood) -> str:
     """The exact values at the bottom of the support, if there are any, and what to do with them."""
-    data, bottom = likelihood.data, _bottom(likelihood)
+    data, bottom = likelihood.data, likelihood.start
     piled = int(data.count[data.exact & (data.lower == bottom)].sum())
     if not piled:
         return ""
@@ -74,7 +69,7 @@ def pile_in_words(likelihood: Likelihood) -> str:
 
 
 def _pile(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
-    bottom = _bottom(likelihood)
+    bottom = likelihood.start
     if tally.values[0] != bottom:
         return ""
     data, piled = likelihood.data, int(tally.units[0])

@@ -11,27 +11,30 @@ from scipy.linalg import solve_triangular
 
 from ..data.data import rows_of
 from ..errors import InputError
+from ..laws import evaluate
 from ..laws.anchor import Anchor, has_closed_quantile
 from ..laws.family import Family
-from ..laws.parameters import Location, Scale, Threshold
+from ..laws.parameters import Centre, Knot, Parameter, Scale, Threshold
 from ..laws.structure import structure_of
 from ..numerics.array import Array, Numeric, exp, log, maximum, quietly, softplus, transformed
+from .knots import knot_range
 from .likelihood import Likelihood
 
 
 class Axis(NamedTuple):
-    """One parameter's coordinate u. In a graph, the three numbers are variables."""
+    """One parameter's coordinate u. In a graph, its numbers are variables."""
 
     name: str
     kind: str
     low: Numeric
     high: Numeric
     unit: Numeric
+    origin: Numeric = 0.0
 
     def value(self, u: Numeric) -> tuple[Numeric, Numeric]:
         """The parameter, and the logarithm of its derivative in u."""
         if self.kind == "line":
-            return self.unit * u, log(self.unit)
+            return self.origin + self.unit * u, log(self.unit)
         if self.kind == "above":
             return self.low + self.unit * exp(u), log(self.unit) + u
         if self.kind == "below":
@@ -44,11 +47,11 @@ class Axis(NamedTuple):
 
     def coordinate(self, value: Numeric) -> Numeric:
         if self.kind == "line":
-            return value / self.unit
+            return (value - self.origin) / self.unit
         if self.kind in ("above", "below"):
             return np.log((value - self.low if self.kind == "above" else self.high - value) / self.unit)
         share = (value - self.low) / (self.high - self.low)
-        return np.log(-np.log(share)) if self.kind == "threshold" else np.log(share / (1 - share))
+        return np.log(-np.log(share)) if self.kind == "threshold" else log(share / (1 - share))
 
 
 class Mixing(NamedTuple):
@@ -71,6 +74,9 @@ class Space:
     `floored` names the parameter, if any, whose lower bound depends on the others, because the support
     must reach the `largest` value. With an `anchor`, the scale's axis measures that quantity instead,
     which straightens the ridge along which a scale far from the data trades with a shape.
+
+    With an `entry`, below which the data are truncated, a splice's `share` is measured among the values
+    over that point. The data fix that share whatever the body holds out of their sight.
     """
 
     family: Family
@@ -80,22 +86,39 @@ class Space:
     largest: Numeric
     mixing: Mixing | None = None
     anchor: Anchor | None = None
+    entry: Numeric | None = None
+
+    def index(self, name: str) -> int:
+        return [axis.name for axis in self.axes].index(name)
 
     def _raised(self, axis: Axis, values: Mapping[str, Numeric]) -> Axis:
         floor = self.family.floor(axis.name, self.largest, {**self.fixed, **values})
         return axis._replace(low=maximum(axis.low, floor))
+
+    def _log_seen(self, values: Mapping[str, Numeric]) -> Numeric:
+        """The log of the part of a splice's body that lies over the entry."""
+        known = {**values, "share": 0.5}
+        params = [known.get(name, 0.0) for name in self.family.names]
+        threshold = values[str(self.family.find(Knot))]
+        body = evaluate.logcdf(self.family, threshold, *params)
+        return evaluate.logmass(self.family, self.entry, threshold, *params) - body
+
+    def _turn(self, axis: Axis) -> tuple[bool, bool]:
+        """Axes that depend on others come after them."""
+        return axis.name == "share" and self.entry is not None, axis.name == self.floored
 
     def constrain(self, columns: Iterable[Numeric]) -> tuple[dict[str, Numeric], Numeric]:
         """The free parameters and the log-Jacobian, from one array of coordinates an axis."""
         values: dict[str, Numeric] = dict(self.fixed)
         mixed = self.mixing.mixed if self.mixing else ()
         log_jacobian: Numeric = 0.0
-        for axis, u in sorted(zip(self.axes, columns), key=lambda pair: pair[0].name == self.floored):
+        for axis, u in sorted(zip(self.axes, columns), key=lambda pair: self._turn(pair[0])):
             if axis.name in mixed:
                 values[axis.name] = u
                 continue
             bounded = self._raised(axis, values) if axis.name == self.floored else axis
-            values[axis.name], log_slope = bounded.value(u)
+            is_share_seen = axis.name == "share" and self.entry is not None
+            values[axis.name], log_slope = bounded.value(u + self._log_seen(values) if is_share_seen else u)
             log_jacobian = log_jacobian + log_slope
         if self.mixing:
             given = [values[name] for name in (*mixed, *self.mixing.held)]
@@ -122,6 +145,8 @@ class Space:
             given[str(self.family.find(Scale))] = self.anchor.measure(self.family, given)[0]
         axes = [self._raised(axis, given) if axis.name == self.floored else axis for axis in self.axes]
         found = {axis.name: axis.coordinate(given[axis.name]) for axis in axes}
+        if self.entry is not None:
+            found["share"] = found["share"] - self._log_seen(given)
         if self.mixing:
             slopes = [given[name] for name in (*self.mixing.mixed, *self.mixing.held)]
             found |= zip(self.mixing.mixed, transformed(np.linalg.inv(self.mixing.matrix), slopes))
@@ -130,7 +155,11 @@ class Space:
     def anchored(self, anchor: Anchor, unit: float) -> "Space":
         """The space whose scale follows from an anchor, if that costs little and the scale has no bound."""
         scale = self.family.find(Scale)
-        if self.floored or self.family.find(Threshold) or not has_closed_quantile(self.family):
+        if (
+            self.floored
+            or isinstance(self.family.parameter(str(scale)), Threshold)
+            or not has_closed_quantile(self.family)
+        ):
             return self
         axes = tuple(axis._replace(unit=unit) if axis.name == scale else axis for axis in self.axes)
         return replace(self, axes=axes, anchor=anchor)
@@ -154,21 +183,32 @@ class Space:
             "largest": self.largest,
             **{f"fixed {name}": self.fixed[name] for name in sorted(self.fixed)},
         }
-        numbers |= {f"axis {axis.name}": [axis.low, axis.high, axis.unit] for axis in self.axes}
+        numbers |= {f"axis {axis.name}": [axis.low, axis.high, axis.unit, axis.origin] for axis in self.axes}
         if self.mixing:
             numbers |= {"mixing": self.mixing.matrix, "log_volume": self.mixing.log_volume}
         if self.anchor:
             numbers["anchor"] = self.anchor.at
+        if self.entry is not None:
+            numbers["entry"] = self.entry
         return numbers
 
     def with_numbers(self, numbers: Mapping[str, Numeric]) -> "Space":
-        axes = (Axis(a.name, a.kind, *(numbers[f"axis {a.name}"][i] for i in range(3))) for a in self.axes)
+        axes = (Axis(a.name, a.kind, *(numbers[f"axis {a.name}"][i] for i in range(4))) for a in self.axes)
         mixing = self.mixing and self.mixing._replace(
             matrix=numbers["mixing"], log_volume=numbers["log_volume"]
         )
         fixed = {name: numbers[f"fixed {name}"] for name in self.fixed}
         anchor = self.anchor and self.anchor._replace(at=numbers["anchor"])
-        return Space(self.family, tuple(axes), fixed, self.floored, numbers["largest"], mixing, anchor)
+        return Space(
+            self.family,
+            tuple(axes),
+            fixed,
+            self.floored,
+            numbers["largest"],
+            mixing,
+            anchor,
+            numbers.get("entry"),
+        )
 
     @property
     def reach(self) -> Array:
@@ -180,7 +220,7 @@ class Space:
         """Points from which to start a search."""
         levels = []
         for axis in self.axes:
-            u = axis.coordinate(np.array(self.family.parameter(axis.name).guesses) * axis.unit)
+            u = axis.coordinate(axis.origin + np.array(self.family.parameter(axis.name).guesses) * axis.unit)
             general = [-7.0, -4.0, -2.0, -0.5, 1.0] if axis.kind == "threshold" else [-3.0, -1.0, 1.0, 3.0]
             levels.append(u if np.isfinite(u).all() and axis.kind != "threshold" else general)
         return np.array(list(itertools.product(*levels)))
@@ -206,32 +246,52 @@ def _kind(has_bottom: bool, has_top: bool) -> str:
     return "below" if has_top else "line"
 
 
+def _floored(likelihood: Likelihood) -> str | None:
+    family = likelihood.family
+    if not (hasattr(family, "floor") and likelihood.largest > likelihood.start):
+        return None
+    return next(filter(likelihood.structure.can_floor, reversed(likelihood.free)), None)
+
+
+def _unit(likelihood: Likelihood, parameter: Parameter) -> float:
+    if not parameter.has_units:
+        return parameter.size
+    rows = rows_of(likelihood.data)
+    return rows.spread if likelihood.family.find(Centre) else rows.typical
+
+
+def _axis(likelihood: Likelihood, name: str, low: float, high: float, is_floored: bool) -> Axis:
+    parameter = likelihood.family.parameter(name)
+    low, high = max(low, parameter.lower), min(high, parameter.upper)
+    kind = _kind(low > -math.inf or is_floored, high < math.inf)
+    if name == likelihood.free_threshold and likelihood.smallest < math.inf:
+        kind, high = "threshold", min(high, likelihood.smallest)
+        if low >= high:
+            raise InputError(
+                f"The prior keeps {name} above {low:g}, but it cannot exceed the smallest value, {high:g}. "
+                "Choose a prior that reaches below that."
+            )
+    elif name == likelihood.free_knot:
+        least, most = knot_range(likelihood.data)
+        kind, low, high = "between", max(low, least), min(high, most)
+        if low >= high:
+            raise InputError(
+                f"The prior keeps {name} where too few failures lie on one side of it. Choose a prior that "
+                f"reaches between {least:g} and {most:g}."
+            )
+    origin = rows_of(likelihood.data).typical if isinstance(parameter, Centre) else 0.0
+    return Axis(name, kind, low, high, _unit(likelihood, parameter), origin)
+
+
 def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] | None = None) -> Space:
     """The coordinates of a likelihood's free parameters, within `bounds` where a prior sets some."""
-    family, axes = likelihood.family, []
-    start = likelihood.fixed.get(family.find(Location) or "", 0.0)
-    has_floor = hasattr(family, "floor") and likelihood.free and likelihood.largest > start
-    floored = likelihood.free[-1] if has_floor else None
-    for name in likelihood.free:
-        parameter = family.parameter(name)
-        low, high = (bounds or {}).get(name, (-math.inf, math.inf))
-        low = max(low, parameter.lower)
-        kind = _kind(low > -math.inf or name == floored, high < math.inf)
-        if name == likelihood.free_threshold and likelihood.smallest < math.inf:
-            kind, high = "threshold", min(high, likelihood.smallest)
-            if low >= high:
-                raise InputError(
-                    f"The prior keeps {name} above {low:g}, but it cannot exceed the smallest value, "
-                    f"{high:g}. "
-                    "Choose a prior that reaches below that."
-                )
-        axes.append(
-            Axis(
-                name,
-                kind,
-                low,
-                high,
-                rows_of(likelihood.data).typical if parameter.has_units else parameter.size,
-            )
-        )
-    return Space(family, tuple(axes), likelihood.fixed, floored, likelihood.largest, _mixing(family, axes))
+    family, floored = likelihood.family, _floored(likelihood)
+    has_share = family.find(Knot) and "share" in likelihood.free and not likelihood.structure.varies_by_row
+    entry = (float(likelihood.data.truncated_below.min()) or None) if has_share else None
+    axes = tuple(
+        _axis(likelihood, name, *(bounds or {}).get(name, (-math.inf, math.inf)), name == floored)
+        for name in likelihood.free
+    )
+    return Space(
+        family, axes, likelihood.fixed, floored, likelihood.largest, _mixing(family, axes), entry=entry
+    )

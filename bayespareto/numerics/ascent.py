@@ -92,7 +92,7 @@ def promising(f: Objective, grid: Array, most: int) -> Array:
 
 
 @quietly
-def climb(f: Objective, starts: Array, reach: Array) -> list[Summit]:
+def climb(f: Objective, starts: Array, reach: Array, least_gain: float = 1e-10) -> list[Summit]:
     """The distinct summits reached from `starts` within |x| <= reach, highest first."""
     x = np.clip(starts[np.isfinite(starts).all(axis=1)], -reach, reach)
     height = f(x) if len(x) else np.zeros(0)
@@ -121,7 +121,9 @@ def climb(f: Objective, starts: Array, reach: Array) -> list[Summit]:
         )
         widths, before = _widths(bends, height), widths
         # A stencil that was far too wide may have misled this step, so it does not count as the last.
-        settled = (gain < 1e-10 + 1e-14 * np.abs(height)) & (widths.min(axis=1) > before.min(axis=1) / 30)
+        settled = (gain < least_gain + 1e-14 * np.abs(height)) & (
+            widths.min(axis=1) > before.min(axis=1) / 30
+        )
         ended = settled | (step == _MOST_STEPS - 1)
         summits += [
             Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in np.flatnonzero(ended)

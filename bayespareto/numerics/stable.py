@@ -50,6 +50,12 @@ def times(factor: Numeric, logarithm: Numeric) -> Numeric:
     return factor * where(vanishes & equal(logarithm, -math.inf), 0.0, logarithm)
 
 
+def log_sum(a: Numeric, b: Numeric) -> Numeric:
+    """log(exp(a) + exp(b))"""
+    larger, smaller = where(a < b, b, a), where(a < b, a, b)
+    return larger + log1p(exp(smaller - maximum(larger, -1e300)))
+
+
 def log_expm1(y: Numeric) -> Numeric:
     """log(exp(y) - 1), the inverse of softplus."""
     return y + log1mexp(-y)
@@ -82,7 +88,8 @@ def log1p_minus(u: Numeric) -> Numeric:
 
 def log1p_over(u: Numeric) -> Numeric:
     """log(1 + u) / u, smooth through u = 0."""
-    small = abs(u) < 1e-4
+    # The value is accurate however small u is, but its gradient is not.
+    small = abs(u) < 1e-4 if symbolic(u) else equal(u, 0)
     if not possibly(small):
         return log1p(u) / u
     v = where(small, 1.0, u)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..fitting.model import Fit
+from ..fitting.model import Drawn, Fit
 from ..laws.distribution import as_distribution, call_with
 from ..laws.law import Law
 from ..laws.quantities import Formula, Quantities, settable
@@ -29,35 +29,35 @@ def call_labels(name: str, *args: Array) -> list[str]:
 class LawDraws(Quantities[Draws]):
     """The posterior of a distribution. Each of its quantities comes as `Draws`.
 
-    `law` is None for the fit's own, or else that law truncated or at a setting. With a `window`, a
+    `law` is None for the source's own, or else that law truncated or at a setting. With a `window`, a
     quantity that leans on what lies outside it warns.
     """
 
-    def __init__(self, fit: Fit, law: Law | None, window: Window | None) -> None:
-        self._fit, self._other_law, self._window = fit, law, window
+    def __init__(self, source: Drawn, law: Law | None, window: Window | None) -> None:
+        self._source, self._other_law, self._window = source, law, window
 
     @property
     def _law(self) -> Law:
-        return self._other_law or self._fit.law
+        return self._other_law or self._source.law
 
     @functools.cached_property
     def _origin(self) -> Origin:
-        scope = (self._window.scope(self._law, self._fit.weights),) if self._window else ()
-        return Origin(self._fit.token, scope)
+        scope = (self._window.scope(self._law, self._source.weights),) if self._window else ()
+        return Origin(self._source.token, scope)
 
     def _draws(self, values: Array, labels: list[str]) -> Draws:
         """Draws of something that is no quantity of the law, such as a parameter."""
-        return Draws(values, self._fit.weights, labels, self._fit.sample.chains, Origin(self._fit.token))
+        return Draws(values, self._source.weights, labels, self._source.chains, Origin(self._source.token))
 
     def _at(self, setting: Setting | None) -> "LawDraws":
         law = self._law.at(setting)
-        return self if law is self._law else LawDraws(self._fit, law, self._window)
+        return self if law is self._law else LawDraws(self._source, law, self._window)
 
     def _stacked(self, answers: list[Draws], settings: list[Setting]) -> Draws:
         return stacked(answers, [describe(setting) for setting in settings])
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
-        weights, chains = self._fit.weights, self._fit.sample.chains
+        weights, chains = self._source.weights, self._source.chains
         try:
             points = np.broadcast(*args, 0.0)
         except ValueError:
@@ -74,8 +74,9 @@ class LawDraws(Quantities[Draws]):
             return LimitDraws(values, weights, labels, chains, self._origin, limit)
         if np.isnan(columns).any():
             raise InputError(
-                f"{labels[np.argmax(np.isnan(columns).any(axis=0))]} is undefined in some draws, whose "
-                "support ends before that point. Ask at a point within the range of the data."
+                f"{labels[np.argmax(np.isnan(columns).any(axis=0))]} is undefined in some draws: their "
+                "support ends before that point or reaches below 0, or a quantile in it is infinite. Ask at "
+                "a point within the range of the data."
             )
         return Draws(values, weights, labels, chains, self._origin)
 
@@ -88,7 +89,7 @@ class LawDraws(Quantities[Draws]):
         if any(end is not None and np.ndim(end) for end in (lower, upper)):
             raise InputError("lower and upper must each be one number.")
         inside = self._law.truncate(lower, upper)
-        return LawDraws(self._fit, inside, None if asks_for_all(lower) else self._window)
+        return LawDraws(self._source, inside, None if asks_for_all(lower) else self._window)
 
     def derive(self, function: Callable[..., object], name: str = "derived", *, at: At = None) -> Draws:
         """The posterior of a quantity of your own.
@@ -110,16 +111,16 @@ class LawDraws(Quantities[Draws]):
         settings = settings_of(at)
         if isinstance(settings, list):
             return self._stacked([self.derive(function, name, at=setting) for setting in settings], settings)
-        params, whole = dict(self._fit.variables), None
-        if self._fit.has_law or settings is not None:
+        params, whole = dict(self._source.variables), None
+        if self._source.has_law or settings is not None:
             law = self._law if settings is None else self._law.at(settings)
             params = law.params | params if settings is None else params | law.params
-            whole = as_distribution(law, self._window, self._fit.weights)
+            whole = as_distribution(law, self._window, self._source.weights)
         values = np.array(unmasked(call_with(function, params, whole)), dtype=float)
-        if values.shape[:1] != self._fit.weights.shape:
+        if values.shape[:1] != self._source.weights.shape:
             raise InputError(
                 f"The function returned shape {values.shape}, but must return one value for each of the "
-                f"{self._fit.weights.size:,} draws, along the first dimension."
+                f"{self._source.weights.size:,} draws, along the first dimension."
             )
         if (lost := np.isnan(values).reshape(len(values), -1).any(axis=1)).any():
             raise InputError(
@@ -134,10 +135,19 @@ class LawDraws(Quantities[Draws]):
         return f"<posterior of {self._law}>"
 
 
+def source_of_draws(post: LawDraws) -> Drawn:
+    return post._source
+
+
+def drawn_law(post: LawDraws) -> Law:
+    return post._law
+
+
 def fit_of(post: LawDraws) -> Fit:
-    return post._fit
+    assert isinstance(post._source, Fit)
+    return post._source
 
 
 def from_the_ground_up(post: LawDraws) -> LawDraws:
     """The same draws, for a caller that says itself whether it means the law before truncation."""
-    return LawDraws(post._fit, post._other_law, None)
+    return LawDraws(post._source, post._other_law, None)

@@ -43,6 +43,7 @@ class Posterior(Shown, LawDraws):
     def __init__(self, fit: Fit) -> None:
         is_whole = fit.has_law and fit.has_data
         super().__init__(fit, None, rows_of(fit.model.data).shared_truncation if is_whole else None)
+        self._fit = fit
 
     @property
     def data(self) -> Data:
@@ -126,7 +127,14 @@ class Posterior(Shown, LawDraws):
     def _presses_on_its_prior(self, name: str) -> bool:
         low, high = self._fit.model.bounds[name]
         is_the_priors_own = high == self._fit.model.prior.bounds.get(name, (low, None))[1]
-        return is_the_priors_own and (high - self[name].median) < _PRESSING * (high - low) < np.inf
+        is_natural = (
+            self._fit.has_law and not self._fit.variables and high == self._law.family.parameter(name).upper
+        )
+        return (
+            is_the_priors_own
+            and not is_natural
+            and (high - self[name].median) < _PRESSING * (high - low) < np.inf
+        )
 
     def _remarks(self) -> list[str]:
         remarks = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]

@@ -77,6 +77,8 @@ def _failures(law: Law, units: _Running, horizons: Array, rng: np.random.Generat
         alive, before = count, evaluate.logmass(own.family, age, top, *own.values)
         for i in np.argsort(horizons.ravel()):
             after = evaluate.logmass(own.family, min(age + horizons.flat[i], top), top, *own.values)
+            if top == np.inf:
+                after = np.maximum(after, evaluate.log_never(own.family, *own.values))
             alive, before = rng.binomial(alive, np.nan_to_num(np.exp(np.minimum(after - before, 0)))), after
             failures[:, i] += count - alive
     return failures.reshape(-1, *horizons.shape)

@@ -9,10 +9,14 @@ the median failure, or the cumulative hazard there.
 import dataclasses
 import math
 
-from ..data.data import rows_of
+import numpy as np
+
+from ..data.data import Data, rows_of
 from ..data.glimpse import Glimpse, glimpse
+from ..errors import InputError
 from ..laws.anchor import Anchor, has_closed_quantile, has_true_scale
-from ..laws.parameters import Location, Parameter, Scale, Shape, TailIndex, Threshold
+from ..laws.parameters import Centre, Delay, Knot, Parameter, Scale, Shape, TailIndex, Threshold
+from ..likelihood.knots import FEWEST_A_SIDE, knot_range
 from ..likelihood.likelihood import Likelihood
 from .marginal import Marginal, marginal
 from .parse import as_factor
@@ -22,6 +26,51 @@ def _own_default(parameter: Parameter, typical: float) -> Marginal:
     factor = as_factor(parameter.default_prior(typical), parameter.name)
     assert isinstance(factor, Marginal)
     return factor
+
+
+def _on_knot(data: Data) -> Marginal:
+    """Nearly level in the logarithm, where a tenth of the failures lie below, and ten or so above."""
+    failures = int(data.count[data.upper < np.inf].sum())
+    above = min(max(failures // 4, FEWEST_A_SIDE), 2 * FEWEST_A_SIDE)
+    try:
+        low, high = knot_range(data, max(above, failures / 10), above)
+    except InputError:
+        low, high = knot_range(data)
+    return marginal("LogNormal", {"mu": math.log(low), "sigma": math.log(high / low)}, (low, high))
+
+
+def _typical_excess(likelihood: Likelihood, knot: str) -> float:
+    """How far the values of a splice's tail lie over its threshold, or the upper half over their median."""
+    rows = rows_of(likelihood.data)
+    threshold = likelihood.fixed.get(knot, rows.typical)
+    over = rows.recorded > threshold
+    if not over.any():
+        return threshold
+    excesses = rows.recorded[over] - threshold
+    return float(np.quantile(excesses, 0.5, weights=rows.count[over], method="inverted_cdf"))
+
+
+def _near_the_data(likelihood: Likelihood, middle: float) -> dict[str, Marginal]:
+    """Each parameter's own default, with a scale placed by the lengths that it stretches."""
+    family, knot = likelihood.family, likelihood.family.find(Knot)
+    length = middle - likelihood.start
+    if family.find(Centre):
+        length = rows_of(likelihood.data).spread
+    elif family.find(Delay) in likelihood.free and middle > likelihood.smallest:
+        length = middle - likelihood.smallest
+
+    def default(parameter: Parameter) -> Marginal:
+        if isinstance(parameter, Knot):
+            return _on_knot(likelihood.data)
+        if isinstance(parameter, Centre):
+            return marginal("Normal", {"mu": middle, "sigma": 10 * length})
+        if isinstance(parameter, Delay):
+            return _own_default(parameter, middle)
+        if knot and parameter.has_units and family.names.index(parameter.name) > family.names.index(knot):
+            return _own_default(parameter, _typical_excess(likelihood, knot))
+        return _own_default(parameter, length)
+
+    return {name: default(family.parameter(name)) for name in likelihood.free}
 
 
 def _on_quantile(seen: Glimpse) -> Marginal:
@@ -52,14 +101,19 @@ def _on_hazard(seen: Glimpse, has_covariates: bool) -> Marginal:
 def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     """The default prior of each free parameter."""
     family = likelihood.family
-    start = likelihood.fixed.get(family.find(Location) or "", 0.0)
+    start, shift = likelihood.start, family.find(Delay)
     seen, scale = glimpse(likelihood.data, start), family.find(Scale)
-    priors = {name: _own_default(family.parameter(name), seen.middle - start) for name in likelihood.free}
-    if seen.hazard is None or scale not in priors or family.find(Threshold) or not has_true_scale(family):
+    priors = _near_the_data(likelihood, seen.middle)
+    if (
+        seen.hazard is None
+        or scale not in priors
+        or family.find(Threshold) != shift
+        or not has_true_scale(family)
+    ):
         return priors
     # Truncation and covariates leave in doubt which quantile the median failure is.
     is_known_rank = seen.few_fail and not (
-        seen.starts_late or seen.ends_early or likelihood.structure.varies_by_row or start
+        seen.starts_late or seen.ends_early or likelihood.structure.varies_by_row or start or shift
     )
     if is_known_rank and has_closed_quantile(family):
         priors[scale] = _on_quantile(seen)

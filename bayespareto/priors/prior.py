@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..laws.anchor import Anchor, has_true_scale
 from ..laws.effects import Coefficient, Offset
 from ..laws.family import Family
-from ..laws.parameters import Location, Scale
+from ..laws.parameters import Delay, Knot, Scale, Share
 from ..laws.structure import by_name, structure_of
 from ..likelihood.likelihood import Likelihood
 from ..numerics.array import Array, Numeric, quietly, transformed
@@ -92,8 +92,11 @@ class Prior:
         return self.marginals
 
     def domain(self, name: str) -> tuple[float, float]:
-        """Where a moved prior must stay. The family itself cuts each to its parameter's domain."""
-        return OPEN
+        """Where a moved prior must stay. The family itself cuts each at its parameter's lower end."""
+        parameter = self.family.parameter(name)
+        if isinstance(parameter, Knot):
+            return self.marginals[name].support
+        return (parameter.lower, parameter.upper) if parameter.upper < math.inf else OPEN
 
     def scaled(self, values: Mapping[str, Numeric]) -> Array:
         """The log-density on which power scaling acts."""
@@ -175,8 +178,11 @@ class Prior:
 
     def of_logarithms(self, values: Mapping[str, Numeric]) -> Array:
         """The log-density of the parameters' logarithms, which is level where a prior is vague."""
-        positive = (x for name, x in self.stated(values).items() if self.family.parameter(name).lower == 0)
-        density = self(values) + sum(map(np.log, positive))
+        density = self(values)
+        for name, x in self.stated(values).items():
+            parameter = self.family.parameter(name)
+            if parameter.lower == 0 and not isinstance(parameter, Share | Delay):
+                density = density + np.log(x)
         if self.anchor:
             return density - self.anchor.measure(self.family, {**self.fixed, **values})[1]
         return density
@@ -267,7 +273,7 @@ def _anchored(likelihood: Likelihood, name: str, factor: Marginal, anchor: Ancho
         )
     if name != family.find(Scale):
         raise refusal(f'from which only a scale can follow. Give it as the prior of "{family.find(Scale)}".')
-    start = likelihood.fixed.get(family.find(Location) or "", 0.0)
+    start = likelihood.start
     least = start if anchor.kind == "quantile" else 0.0
     low, high = factor.support
     if not (factor.proper and 0 <= low <= least and high == math.inf):
@@ -285,6 +291,11 @@ def _checked(likelihood: Likelihood, name: str, factor: Marginal) -> Marginal:
     if factor.joint and not isinstance(parameter, Coefficient):
         raise InputError(
             f"JointNormal is a prior for the slopes of a formula, and {name} is none. Use Normal."
+        )
+    if isinstance(parameter, Share) and not 0 <= factor.support[0] < factor.support[1] <= 1:
+        raise InputError(
+            f"The prior of {name}, {factor.text(6)}, reaches outside 0 to 1, but {name} is a share. "
+            "Use a Beta, such as Beta(alpha=2, beta=5)."
         )
     if factor.support[0] < parameter.lower:
         raise InputError(

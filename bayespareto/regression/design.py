@@ -43,13 +43,21 @@ class Design:
     and then for each grouping the group's number and the weight of its effect.
 
     `root` is triangular, and |root @ slopes| is the standard deviation over the units of what slopes add.
+    `sizes` holds the size of a large effect, for a parameter on which effects are in the data's units.
 
     A fit saved by the `first_release` keeps that release's reading of its formulas. It also took no account
     of counts in a mean or a knot, and did not centre a slope that varies by group.
     """
 
-    def __init__(self, formulas: Mapping[str, str], data: Data, first_release: bool = False) -> None:
+    def __init__(
+        self,
+        formulas: Mapping[str, str],
+        data: Data,
+        first_release: bool = False,
+        sizes: Mapping[str, float] | None = None,
+    ) -> None:
         self.formulas: Mapping[str, str] = dict(formulas)
+        self._sizes = dict.fromkeys(formulas, 1.0) | dict(sizes or {})
         self.first_release, self._data = first_release, data
         self._used, self._row_places = np.unique(rows_of(data).origin, return_inverse=True)
         trees = {parameter: syntax.parse(text, first_release) for parameter, text in formulas.items()}
@@ -71,7 +79,7 @@ class Design:
         self.features[:, self._used] = self._features(self._columns, self._calculator.fitted)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Design, (self.formulas, self._data, self.first_release)
+        return Design, (self.formulas, self._data, self.first_release, self._sizes)
 
     def _refuse(self, bad: Mask, fault: str) -> None:
         if np.any(bad):
@@ -161,12 +169,14 @@ class Design:
         inflations = np.linalg.norm(np.linalg.inv(root), axis=1)
         for label, early, mean, sd, inflation in zip(labels, early_labels, means, sds, inflations):
             name, spread = prefixed(parameter, label), 2.5 if parameter == "scale" else 1.0
-            coefficient = Coefficient(name, spread=spread, size=float(1 / sd), inflation=float(inflation))
+            coefficient = Coefficient(
+                name, spread=spread, size=float(self._sizes[parameter] / sd), inflation=float(inflation)
+            )
             self.slopes.append(Slope(parameter, coefficient, float(mean)))
             if early not in labels and early_labels.count(early) == 1:
                 self.old_names[prefixed(parameter, early)] = name
         self._blocks += blocks
-        return root * sds
+        return root * sds / self._sizes[parameter]
 
     def _add_grouping(self, parameter: str, term: GroupTerm, centred: bool) -> None:
         group, along = term
@@ -187,7 +197,9 @@ class Design:
             centre = float(np.average(x, weights=self._weights)) if centred else 0.0
             size = 1 / math.sqrt(np.average((x - centre) ** 2, weights=self._weights))
         label = prefixed(parameter, f"{along}|{group}" if along else group)
-        self.groupings.append(Grouping(parameter, label, GroupSpread(f"{label}_sd", size=size), levels))
+        self.groupings.append(
+            Grouping(parameter, label, GroupSpread(f"{label}_sd", size=size * self._sizes[parameter]), levels)
+        )
         self._varying.append(_Varying(term, centre))
 
     @quietly

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from ..data.cells import key
-from ..data.data import Data, source_of
+from ..data.data import Data, rows_of, source_of
 from ..errors import InputError, listing
 from ..laws.family import Family
-from ..laws.parameters import Location, Threshold
+from ..laws.parameters import Centre, Knot, Location, Threshold
 from . import syntax
 from .design import Design
 from .regressed import Regressed
 
 Formulas: TypeAlias = str | Mapping[str, str] | None
 """A formula for the scale, or formulas by parameter."""
+_PLACES = (Threshold, Location, Knot)
 
 
 def _names_the_value(left: str, data: Data) -> bool:
@@ -45,6 +46,11 @@ def regressed(family: Family, data: Data, formula: Formulas, first_release: bool
     """A family with its parameters under a user's formula, if there is one."""
     if formula is None:
         return family
+    if isinstance(formula, str) and family.find(Knot):
+        raise InputError(
+            f"{family.name} has no one scale. Say which parameters follow the covariates, as in "
+            f'formula={{"{family.names[-1]}": "{formula[:80]}", "share": "{formula[:80]}"}}.'
+        )
     formulas = {"scale": formula} if isinstance(formula, str) else formula
     is_mapping = isinstance(formulas, Mapping) and len(formulas) > 0
     if not (is_mapping and all(isinstance(text, str) for text in formulas.values())):
@@ -52,15 +58,16 @@ def regressed(family: Family, data: Data, formula: Formulas, first_release: bool
             'formula must be text, such as "log(stress)", or texts by parameter: {"alpha": "arm"}.'
         )
     for name, text in formulas.items():
-        if isinstance(family.parameter(name, " in formula"), Threshold | Location):
-            others = [p.name for p in family.parameters if not isinstance(p, Threshold | Location)]
+        if isinstance(family.parameter(name, " in formula"), _PLACES):
+            others = [p.name for p in family.parameters if not isinstance(p, _PLACES)]
             raise InputError(
                 f"{name} is the threshold of {family.name}, so covariates act on {listing(others, 'or')}: "
                 f'formula={{"{others[0]}": "{text}"}}.'
             )
     right_sides = {name: _right_side(name, text, family, data) for name, text in formulas.items()}
-    whole = Regressed(family, Design(right_sides, data, first_release))
-    names = [*whole.names, *whole.reported(dict.fromkeys(whole.names, 1.0))]
+    sizes = {name: 2.5 * rows_of(data).spread for name in formulas if name == family.find(Centre)}
+    whole = Regressed(family, Design(right_sides, data, first_release, sizes))
+    names = [*whole.names, *whole.reported(dict.fromkeys(whole.names, 0.5))]
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"The covariate {twice} has the name of a parameter. Rename its column.")

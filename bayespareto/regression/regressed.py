@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..families.registry import get_family
 from ..laws.effects import Grouping, Offset, prefixed
 from ..laws.family import Family, Limit
 from ..laws.parameters import Parameter, Threshold
 from ..laws.settings import Setting
-from ..laws.structure import Offsets, Partition, Structure
-from ..numerics.array import Array, Ints, Numeric, exp, weighted_rows
+from ..laws.structure import Offsets, Partition, Structure, structure_of
+from ..numerics.array import Array, Ints, Numeric, weighted_rows
 from .design import Design
+from .links import link_of
 
 
 class Regressed(Family, Structure):
@@ -48,17 +48,21 @@ class Regressed(Family, Structure):
     def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
         return self.row_family.support(*params[: len(self.row_family.names)])
 
-    @functools.cached_property
-    def limits(self) -> tuple[Limit, ...]:  # type: ignore[override]
+    def leaves(self) -> list[Family]:
+        return structure_of(self.row_family).leaves()
+
+    def limits_among(self, family_of: Callable[[Limit], Family]) -> tuple[Limit, ...]:
         """Slopes on the scale pass to any limit that has a scale and no threshold."""
         if self.formulas.keys() != {"scale"}:
             return ()
-        reachable = (
-            limit for limit in self.row_family.limits if not get_family(limit.family).find(Threshold)
+        limits = (
+            (limit, family_of(limit)) for limit in structure_of(self.row_family).limits_among(family_of)
         )
-        return tuple(map(self._with_slopes, reachable))
+        return tuple(
+            self._with_slopes(limit, target) for limit, target in limits if not target.find(Threshold)
+        )
 
-    def _with_slopes(self, limit: Limit) -> Limit:
+    def _with_slopes(self, limit: Limit, target: Family) -> Limit:
         added = self.names[len(self.row_family.names) :]
 
         def path(t: float, **params: float) -> tuple[float, ...]:
@@ -66,15 +70,12 @@ class Regressed(Family, Structure):
             return *limit.path(t, **params), *slopes
 
         carries = {**limit.carries, **{name: name for name in added}}
-        return Limit(Regressed(get_family(limit.family), self.design), path, carries)
-
-    def _has_log_link(self, name: str) -> bool:
-        return self.parameter(name).lower == 0
+        return Limit(Regressed(target, self.design), path, carries)
 
     def notes(self) -> list[str]:
-        notes = []
+        notes = structure_of(self.row_family).notes()
         for name, text in self.formulas.items():
-            link = f"log({name})" if self._has_log_link(name) else name
+            link = link_of(self.parameter(name)).text.format(name)
             notes.append(f"{link} follows {text}; {name} itself is its value at the average covariates.")
         return [*notes, *self.design.notes()]
 
@@ -82,7 +83,7 @@ class Regressed(Family, Structure):
         """Each formula's intercept, and the group effects."""
         reported = {}
         for name in self.formulas:
-            link = np.log(values[name]) if self._has_log_link(name) else values[name]
+            link = link_of(self.parameter(name)).of(values[name])
             own = (slope for slope in self.slopes if slope.parameter == name)
             reported[prefixed(name, "Intercept")] = link - sum(
                 values[s.coefficient.name] * s.mean for s in own
@@ -129,7 +130,7 @@ class Regressed(Family, Structure):
         values = dict(zip(self.names, params))
         shifts = self._shifts(features, values, offsets or functools.partial(self._looked_up, values))
         for name, shift in shifts.items():
-            values[name] = values[name] * exp(shift) if self._has_log_link(name) else values[name] + shift
+            values[name] = link_of(self.parameter(name)).moved(values[name], shift)
         return [values[name] for name in self.row_family.names]
 
     def covariates(self) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from ..analysis.asked import Call
 from ..analysis.compare import was_given_posteriors
 from ..analysis.sensitivity import CONFLICT, SENSITIVE, SETTLED
 from ..errors import listing
+from ..laws.parameters import Cured
 from ..posterior.law_draws import fit_of
 from . import digits
 from .answers import Answers
@@ -74,6 +75,13 @@ def _figures(answers: Answers) -> str:
 def _tail(answers: Answers) -> str:
     if not answers.fit.has_law:
         return ""
+    cured = answers.fit.law.family.find(Cured)
+    if cured:
+        share = answers.post[cured]
+        return (
+            f"A share of {digits.median(share)} ({digits.interval(share, answers.prob)}) never fails, so the "
+            "mean is infinite, and so is any quantile past the share that can fail."
+        )
     index = answers.draws["tail_index"]
     if index.prob_infinite >= LIGHT_TAIL:
         return "In this fit the tail is lighter than any power law, so the mean and the variance exist."

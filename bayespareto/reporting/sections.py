@@ -58,7 +58,7 @@ def _figures(answers: Answers, label: str) -> list[str]:
 
 
 def _profile(answers: Answers, name: str) -> str:
-    if answers.estimate is None or np.isnan(answers.classical.loc[name, "lower"]):
+    if "lower" not in answers.classical or np.isnan(answers.classical.loc[name, "lower"]):
         return "–"
     return " to ".join(digits.shown(answers.classical.loc[name, side]) for side in ("lower", "upper"))
 

@@ -12,6 +12,7 @@ from .diagnostics import Diagnostics
 from .gamma_power import gamma_power
 from .sample import Sample
 from .target import Mode, Target
+from .unfolding import Unfolded
 from .weights import HIGHEST_K, normalized
 
 Advance = Callable[[float], None]
@@ -35,18 +36,26 @@ def _importance_problems(weighted: importance.Weighted, goal: int, remedy: str) 
         yield Notice("thin-ridge", f"{text} {remedy}")
 
 
+def _surface(target: Target) -> Target | Unfolded:
+    """The posterior in coordinates in which it is smooth enough to sample."""
+    return Unfolded(target) if target.likelihood.free_knot else target
+
+
 def by_importance(
     target: Target, draws: int, rng: np.random.Generator, advance: Advance, proposal: str = "adaptive"
 ) -> Sample:
+    surface = _surface(target)
     if proposal == "adaptive":
-        weighted = importance.sample(target, target.modes, draws, rng, advance)
+        weighted = importance.sample(surface, surface.modes, draws, rng, advance)
         remedy = 'Try engine="nuts", a tighter prior, or fixing a parameter.'
+        if target.likelihood.free_knot:
+            remedy = "Try a simpler body, a tighter prior, or fixing threshold."
     else:
         weighted = importance.draw_until(
             target, gamma_power(target), draws, 5 * draws + 2_000_000, rng, advance
         )
         remedy = "Leave proposal out, to use the adaptive one."
-    return weighted_sample(weighted, target.space.values, target.prior.proper, draws, rng, remedy)
+    return weighted_sample(weighted, surface.values, target.prior.proper, draws, rng, remedy)
 
 
 def weighted_sample(
@@ -114,19 +123,23 @@ def chain_problems(divergences: int, r_hat: float, ess: float, missed_a_mode: bo
 def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advance) -> Sample:
     from . import nuts
 
-    chains = nuts.sample(target, target.modes[0], draws, rng, advance)
+    surface = _surface(target)
+    if isinstance(surface, Unfolded):
+        chains = nuts.sample_unfolded(surface, draws, rng, advance)
+    else:
+        chains = nuts.sample(target, target.modes[0], draws, rng, advance)
     points = chains.points.reshape(-1, chains.points.shape[-1])
     offsets = dict(zip(target.likelihood.offsets, chains.offsets.reshape(len(points), -1).T))
     ess, r_hat = mixing(np.dstack([chains.points, chains.offsets]))
     divergences = int(chains.stats["diverging"].sum())
     # The target's modes and its integral leave out any group offsets.
-    missed_a_mode = not offsets and missed(target.modes, points)
+    missed_a_mode = not offsets and missed(surface.modes, points)
     evidence, error = None, None
     if target.prior.proper and not offsets:
-        evidence, error = importance.bridge_evidence(target, target.modes, chains.points, ess, rng)
+        evidence, error = importance.bridge_evidence(surface, surface.modes, chains.points, ess, rng)
     return Sample(
         "nuts",
-        target.space.values(points) | offsets,
+        surface.values(points) | offsets,
         np.full(len(points), 1 / len(points)),
         evidence,
         Diagnostics(len(points), ess, None, r_hat, divergences, error),
@@ -150,7 +163,8 @@ def run(
     if engine == "nuts" or needs_nuts:
         return by_nuts(target, draws, rng, advance)
     sample = by_importance(target, draws, rng, advance, proposal)
-    if engine == "importance" or not sample.problems:
+    # Where a splice's threshold defeats importance sampling, its jumps would defeat NUTS all the more.
+    if engine == "importance" or not sample.problems or target.likelihood.free_knot:
         return sample
     text = f"NUTS ran because importance sampling failed its checks. {sample.diagnostics}."
     return by_nuts(target, draws, rng, advance).noting([Notice("nuts-fallback", text)])

@@ -24,10 +24,17 @@ from ..laws.structure import structure_of
 from ..likelihood.terms import FORMULAS
 from ..numerics.array import Array, Numeric
 from .target import Mode, Target
+from .unfolding import Cells, Unfolded
 
 CHAINS = 4
-# Target acceptance rates, each tried where the one before it left divergences, and their warm-ups.
-_ATTEMPTS = ((0.85, 400), (0.95, 600), (0.995, 1000))
+# Each setting is tried where the one before it left divergences.
+_ATTEMPTS: list[dict[str, object]] = [
+    {"target_accept": rate, "tune": tune} for rate, tune in ((0.85, 400), (0.95, 600), (0.995, 1000))
+]
+# Where the density jumps, no step is small enough for a high rate of acceptance, so the step is not tuned.
+_ROUGH_ATTEMPTS: list[dict[str, object]] = [
+    {"step_size_adapt_method": step, "tune": 400, "maxdepth": 6} for step in ("0.2", "0.07")
+]
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -98,10 +105,14 @@ def _unpacked(packed: Array, like: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def _log_density(
-    target: Target, z: TensorVariable, numbers: Mapping[str, Numeric], terms: list[Numeric]
+    target: Target,
+    position: TensorVariable,
+    z: TensorVariable,
+    numbers: Mapping[str, Numeric],
+    terms: list[Numeric],
 ) -> Numeric:
+    """`z` ends in any group offsets."""
     size, structure = len(target.space.axes), target.likelihood.structure
-    position = numbers["centre"] + (numbers["root"] * z[:size]).sum(axis=1)
     space = target.space.with_numbers(numbers)
     values, total = space.constrain([position[i] for i in range(size)])
     values, names = {**space.fixed, **values}, target.likelihood.offsets
@@ -129,21 +140,21 @@ def _compiled(form: _Form) -> Any:
         warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
         packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.mode).items())
         z = pm.Flat("z", shape=len(target.space.axes) + len(target.likelihood.offsets))
-        pm.Potential(
-            "posterior", _log_density(target, z, _unpacked(packed, _numbers(target, form.mode)), terms)
-        )
+        numbers = _unpacked(packed, _numbers(target, form.mode))
+        position = numbers["centre"] + (numbers["root"] * z[: len(target.space.axes)]).sum(axis=1)
+        pm.Potential("posterior", _log_density(target, position, z, numbers, terms))
         return nutpie.compile_pymc_model(model)
 
 
-def _run(model: Any, draws: int, tune: int, acceptance: float, seed: int) -> Any:
+def _run(model: Any, draws: int, seed: int, settings: Mapping[str, object]) -> Any:
     import nutpie
 
     by_name = "adaptation" in inspect.signature(nutpie.sample).parameters
     low_rank = {"adaptation": "low_rank"} if by_name else {"low_rank_modified_mass_matrix": True}
     # A blocking run would answer Ctrl-C by returning a short trace as if it were whole.
     running = nutpie.sample(
-        model, draws=draws, tune=tune, chains=CHAINS, seed=seed, target_accept=acceptance, save_warmup=False,
-        progress_bar=False, blocking=False, **low_rank,
+        model, draws=draws, chains=CHAINS, seed=seed, save_warmup=False, progress_bar=False, blocking=False,
+        **settings, **low_rank,
     )  # fmt: skip
     try:
         return running.wait()
@@ -153,12 +164,13 @@ def _run(model: Any, draws: int, tune: int, acceptance: float, seed: int) -> Any
 
 
 def _attempts(
-    model: Any, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+    model: Any, draws: int, rng: np.random.Generator, advance: Callable[[float], None], is_rough: bool = False
 ) -> tuple[Array, dict[str, Array]]:
     """The positions and the sampler's statistics, by chain and draw."""
-    for attempt, (acceptance, tune) in enumerate(_ATTEMPTS):
-        advance((attempt + 1) / (len(_ATTEMPTS) + 1))
-        trace = _run(model, math.ceil(draws / CHAINS), tune, acceptance, int(rng.integers(2**31)))
+    attempts = _ROUGH_ATTEMPTS if is_rough else _ATTEMPTS
+    for attempt, settings in enumerate(attempts):
+        advance((attempt + 1) / (len(attempts) + 1))
+        trace = _run(model, math.ceil(draws / CHAINS), int(rng.integers(2**31)), settings)
         if not trace.sample_stats["diverging"].values.any():
             break
     stats = {ours: np.asarray(trace.sample_stats[theirs].values) for theirs, ours in _STATS.items()}
@@ -172,6 +184,7 @@ def sample_graph(
     draws: int,
     rng: np.random.Generator,
     advance: Callable[[float], None],
+    is_rough: bool = False,
 ) -> tuple[Array, dict[str, Array]]:
     """Chains of any density, which start around a `centre`; whitened by a `root`, if there is one."""
     import nutpie
@@ -181,7 +194,7 @@ def sample_graph(
         z = pm.Flat("z", shape=centre.size)
         pm.Potential("posterior", log_density(centre + (z if root is None else (root * z).sum(axis=1))))
         compiled = nutpie.compile_pymc_model(model)
-    positions, stats = _attempts(compiled, draws, rng, advance)
+    positions, stats = _attempts(compiled, draws, rng, advance, is_rough)
     return centre + (positions if root is None else positions @ root.T), stats
 
 
@@ -193,3 +206,28 @@ def sample(
     positions, stats = _attempts(model, draws, rng, advance)
     whitened, offsets = np.split(positions, [mode.point.size], axis=-1)
     return Chains(mode.point + whitened @ mode.root.T, offsets, stats)
+
+
+def sample_unfolded(
+    unfolded: Unfolded, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> Chains:
+    """Chains of a splice with a free threshold, in its unfolded coordinates.
+
+    The threshold's score moves by the gradient of its standard normal law, since the true one knows nothing
+    of the jumps. Each move is still judged by the exact density, so the chains are of the exact posterior.
+    """
+    target, mode = unfolded.target, unfolded.modes[0]
+    packed, *terms = map(pt.as_tensor, _inputs(target, mode).values())
+    numbers, cells = _unpacked(packed, _numbers(target, mode)), Cells(*map(pt.as_tensor, unfolded.cells))
+    axis = target.space.with_numbers(numbers).axes[unfolded.index]
+
+    def log_density(z: TensorVariable) -> TensorVariable:
+        # Rounding cuts the gradient off, and unlike disconnected_grad it outlives PyMC's rewrites.
+        level = pt.clip(pt.floor(pt.erfc(-z[0] / np.sqrt(2)) * 2.0**44) / 2.0**45, 1e-12, 1 - 1e-12)
+        cell = pt.sum(cells.before <= level) - 1
+        u, others, log_jacobian = cells.place(axis, cell, level, z[1:])
+        position = pt.concatenate([others[: unfolded.index], u[None], others[unfolded.index :]])
+        return _log_density(target, position, z, numbers, terms) + log_jacobian - z[0] ** 2 / 2
+
+    points, stats = sample_graph(log_density, mode.point, None, draws, rng, advance, is_rough=True)
+    return Chains(points, np.empty((*points.shape[:2], 0)), stats)

@@ -66,12 +66,17 @@ class Target:
         """The search is that of maximum likelihood."""
         summits = search(self, self.space, also=self.start)
         if not summits:
-            raise InputError(
-                f"No {self.likelihood.family.name} that the prior and the fixed values allow gives the "
-                "data any "
-                "probability. Widen the prior, or free a parameter."
-            )
+            raise self.nowhere()
         return modes_at(summits)
+
+    def values(self, points: Array) -> dict[str, Array]:
+        return self.space.values(points)
+
+    def nowhere(self) -> InputError:
+        return InputError(
+            f"No {self.likelihood.family.name} that the prior and the fixed values allow gives the data any "
+            "probability. Widen the prior, or free a parameter."
+        )
 
 
 def target_of(likelihood: Likelihood, prior: object) -> Target:

@@ -148,7 +148,10 @@ def _truths(family: Any, params: Any) -> Iterator[Truth]:
                     "Each true parameter must be a number, a list of numbers, or a proper prior."
                 )
             for name, prior in Truth(own, named).priors.items():
-                if prior.support[0] < own.parameter(name).lower:
+                if (
+                    prior.support[0] < own.parameter(name).lower
+                    or prior.support[1] > own.parameter(name).upper
+                ):
                     raise InputError(f"The prior of {name} reaches outside its domain.")
             Truth(own, named).law(np.random.default_rng(0))
             yield Truth(own, {name: v if isinstance(v, Marginal) else float(v) for name, v in named.items()})

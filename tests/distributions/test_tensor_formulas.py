@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 import pytest
 
 import bayespareto as bp
-from tests.support.laws import CASES, exact_gradients, exact_table, grid, law, some_slow
+from tests.support.laws import EVERY as CASES, exact_gradients, exact_table, grid, law, some_slow
 
 NAMES = some_slow(CASES, quick=("lomax", "beta_pareto"))
 

@@ -48,8 +48,10 @@ def test_example_2_with_its_known_scale(method, alpha):
 @pytest.mark.parametrize("name", [name for name in CASES if name != "generalized_beta_pareto"])
 @pytest.mark.parametrize("method", ["percentile", "least_squares", "weighted_least_squares", "spacing"])
 def test_a_sample_of_exact_quantiles_gives_back_its_law(name, method):
-    d, p = law(name), np.arange(1, 31) / 31
-    found = bp.estimate(d.quantile(p), name, method=method, fixed={"loc": 1} if name == "gpd" else None)
+    size = 60 if "splice" in name else 30  # each piece needs ten
+    d, p = law(name), np.arange(1, size + 1) / (size + 1)
+    fixed = {"loc": 1} if name == "gpd" else None
+    found = bp.estimate(d.quantile(p), name, method=method, fixed=fixed)
     np.testing.assert_allclose(found.distribution.cdf(d.quantile(p)), p, atol=1e-5)
 
 

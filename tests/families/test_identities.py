@@ -9,26 +9,35 @@ from scipy import integrate, stats
 
 import bayespareto as bp
 from bayespareto.families.registry import all_families, get_family
-from tests.support.laws import ALL_CASES, CASES, law
+from tests.support.laws import ALL_CASES, CASES, CURE_CASES, law
 
 WINDOWS = {"whole": None, "left": (0.3, 1), "right": (0, 0.9), "both": (0.2, 0.97)}
 
 
 def test_every_built_in_family_has_cases():
-    assert {f.name for f in all_families() if type(f).__module__.startswith("bayespareto")} == set(CASES)
+    assert {f.name for f in all_families() if type(f).__module__.startswith("bayespareto")} == {
+        name for name in CASES if "(" not in name
+    }
 
 
-@pytest.fixture(params=[(name, window) for name in CASES for window in WINDOWS], ids="-".join)
+@pytest.fixture(
+    params=[(name, window) for name in CASES for window in WINDOWS]
+    + [(name, "failing") for name in CURE_CASES],
+    ids="-".join,
+)
 def d(request):
     name, window = request.param
     whole = law(name)
+    if window == "failing":
+        return whole.truncate(*whole.quantile([0.1, 0.55]))
     return whole if WINDOWS[window] is None else whole.truncate(*whole.quantile(WINDOWS[window]))
 
 
 def expect(d, function, low=None, high=None):
     """The integral of function(x) times the density, by QUADPACK between quantiles."""
     knots = np.concatenate([d.quantile([0, 0.1, 0.5, 0.9]), d.isf(10.0 ** -np.arange(3, 81, 4))])
-    knots = np.unique(np.clip(knots, low, high))
+    knots[0] = d.quantile(1e-200) if knots[0] < 0 else knots[0]
+    knots = np.unique(np.clip([*knots, np.clip(d.params.get("threshold", 0), *knots[[0, -1]])], low, high))
     knots = knots[np.append(np.diff(knots) > 1e-9 * knots[1:], True)]
     pieces = (
         integrate.quad(lambda x: function(x) * d.pdf(x), a, b, epsabs=1e-13, epsrel=1e-11)
@@ -57,8 +66,13 @@ def test_quantiles_are_bracketed_to_nine_digits_in_both_far_tails(name, values):
     d = law(name, values)
     p = np.array([1e-200, 1e-30, 1e-8, 0.3])
     low, high = d.quantile(p), d.isf(p)
-    assert np.all((d.cdf(low * (1 - 1e-9)) <= p) & (p <= d.cdf(low * (1 + 1e-9) + 1e-300)))
-    assert np.all((d.sf(np.minimum(high, 1e280) * (1 - 1e-9)) >= p) & (p >= d.sf(high * (1 + 1e-9))))
+    cured = d.params.get("cured", 0)
+    assert np.all(low[p > 1 - cured] == np.inf)
+    assert np.all(high[p < cured] == np.inf)
+    assert np.all((d.cdf(low * (1 - 1e-9)) <= p) & (p <= d.cdf(low * (1 + 1e-9) + 1e-300)) | (p > 1 - cured))
+    assert np.all(
+        (d.sf(np.minimum(high, 1e280) * (1 - 1e-9)) >= p) & (p >= d.sf(high * (1 + 1e-9))) | (p < cured)
+    )
 
 
 def test_draws_follow_the_cdf(d):
@@ -66,7 +80,7 @@ def test_draws_follow_the_cdf(d):
     assert stats.kstest(d.rvs(4000, seed=1), d.cdf).pvalue > 1e-5
 
 
-@pytest.mark.parametrize(("name", "values"), ALL_CASES)
+@pytest.mark.parametrize(("name", "values"), [case for case in ALL_CASES if case[0] in CASES])
 def test_draws_follow_the_cdf_at_awkward_parameters(name, values):
     # Much of such a law can round to its threshold, so the test is of the counts between a few quantiles.
     d = law(name, values)
@@ -137,7 +151,8 @@ def test_parameters_broadcast_as_a_loop_would(name):
 def test_units_change_only_the_scale(name, exponent, p):
     factor, d = 10.0**exponent, law(name)
     scaled = bp.distribution(
-        name, **{k: v * factor if k in ("scale", "loc") else v for k, v in d.params.items()}
+        name,
+        **{k: v * factor if k.endswith(("scale", "loc", "threshold")) else v for k, v in d.params.items()},
     )
     x = d.quantile(p)
     ours = [scaled.quantile(p), scaled.tvar(p), scaled.layer(x * factor, factor), 1 / scaled.pdf(x * factor)]

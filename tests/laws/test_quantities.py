@@ -101,7 +101,7 @@ def test_the_papers_spellings_are_accepted():
 def test_a_parameter_outside_its_domain_is_named(name):
     params = law(name).params
     for key in params:
-        for bad in (np.nan, np.inf, *([] if key in ("xi", "loc") else [-1.0])):
+        for bad in (np.nan, np.inf, *([] if key.endswith(("xi", "loc")) else [-1.0])):
             with pytest.raises(ValueError, match=key):
                 bp.distribution(name, **{**params, key: bad})
 

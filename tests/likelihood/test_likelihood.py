@@ -7,7 +7,7 @@ from bayespareto.laws.distribution import law_of
 from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.likelihood.space import space_of
 from bayespareto.likelihood.terms import pointwise
-from tests.support.laws import CASES, law
+from tests.support.laws import CASES, EVERY, law
 from tests.support.samples import every_kind, unit_logliks
 
 
@@ -15,11 +15,12 @@ def loglik(data, family, **params):
     return bp.estimate(data, family, fixed=params).loglik
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("ignore:With threshold at")
+@pytest.mark.parametrize("name", EVERY)
 @given(seed=st.integers(0, 1000))
 def test_any_mix_of_rows_matches_differences_of_the_cdf(name, seed):
     d = law(name)
-    data = every_kind(d, 30, seed)
+    data = every_kind(d.truncate(upper=1e6) if "cured" in d.params else d, 30, seed)
     right = unit_logliks(d, data)
     np.testing.assert_allclose(
         pointwise(law_of(d).family, data, *law_of(d).values)[0], right, rtol=1e-7, atol=1e-10

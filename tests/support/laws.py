@@ -33,8 +33,22 @@ CASES = {
     "loglogistic": [(6.0, 2.0), (0.2, 1e3), (60.0, 1.0)],
     "lognormal": [(0.6, 2.0), (5.0, 1e3), (0.02, 1.0)],
     "beta": [(2.5, 4.0), (0.1, 0.3), (300.0, 80.0)],
+    "gev": [(0.15, 2.0, 20.0), (-0.3, 2.0, 50.0), (0.0, 3.0, 30.0), (1e-9, 1.0, 12.0), (3.0, 0.5, 10.0)],
+    "shift(weibull)": [(2.7, 2.0, 1.5), (0.4, 1e4, 3.0), (12.0, 1.0, 50.0)],
+    "splice(lognormal, gpd)": [
+        (0.6, 2.0, 3.0, 0.22, 0.15, 2.0),
+        (3.0, 1e3, 1.0, 0.999, 2.0, 50.0),
+        (0.1, 1.0, 5.0, 1e-6, -0.4, 3.0),
+    ],
+    "splice(weibull, lomax)": [(1.5, 2.0, 3.0, 0.35, 6.0, 8.0), (0.3, 1.0, 1e6, 0.01, 0.4, 1.0)],
 }
-ALL_CASES = [(name, values) for name, sets in CASES.items() for values in sets]
+# Some of their units never fail, so they have no moments, and a sample of them must be censored.
+CURE_CASES = {
+    "cure(weibull)": [(1.7, 2.0, 0.3), (0.2, 1e4, 0.999999), (3.0, 1.0, 1e-12)],
+    "cure(shift(lomax))": [(2.5, 2.0, 1.5, 0.4)],
+}
+EVERY = CASES | CURE_CASES
+ALL_CASES = [(name, values) for name, sets in EVERY.items() for values in sets]
 THRESHOLD_FAMILIES = ("new_pareto", "beta_pareto", "generalized_beta_pareto", "weibull_pareto", "pareto")
 
 
@@ -43,7 +57,7 @@ def law(name, values=None):
     from bayespareto.families.registry import get_family
 
     return bp.distribution(
-        name, **dict(zip(get_family(name).names, CASES[name][0] if values is None else values))
+        name, **dict(zip(get_family(name).names, EVERY[name][0] if values is None else values))
     )
 
 
@@ -121,7 +135,35 @@ def _lognormal(x, sigma, s):
     return mp.ncdf(z), mp.ncdf(-z), mp.npdf(z) / (sigma * x)
 
 
+def _gev(x, xi, s, loc):
+    z = (x - loc) / s
+    rate = mp.exp(-mp.log1p(xi * z) / xi if xi else -z)
+    return mp.exp(-rate), -mp.expm1(-rate), mp.exp(-rate) * rate / (s * (1 + xi * z))
+
+
+def _cured(base, cured):
+    return (1 - cured) * base[0], cured + (1 - cured) * base[1], (1 - cured) * base[2]
+
+
+def _spliced(x, u, share, body, tail):
+    if x <= u:
+        cdf, _, pdf = (part * (1 - share) / body(u)[0] for part in body(x))
+        return cdf, 1 - cdf, pdf
+    _, sf, pdf = (part * share / tail(u)[1] for part in tail(x))
+    return 1 - sf, sf, pdf
+
+
 EXACT = {
+    "gev": _gev,
+    "shift(weibull)": lambda x, c, s, loc: EXACT["weibull"](x - loc, c, s),
+    "cure(weibull)": lambda x, c, s, cured: _cured(EXACT["weibull"](x, c, s), cured),
+    "cure(shift(lomax))": lambda x, alpha, s, loc, cured: _cured(_burr(x - loc, alpha, 1, s), cured),
+    "splice(lognormal, gpd)": lambda x, sigma, s, u, share, xi, t: _spliced(
+        x, u, share, lambda v: _lognormal(v, sigma, s), lambda v: _gpd(v, xi, t, u)
+    ),
+    "splice(weibull, lomax)": lambda x, c, s, u, share, alpha, t: _spliced(
+        x, u, share, lambda v: EXACT["weibull"](v, c, s), lambda v: _burr(v, alpha, 1, t)
+    ),
     "lomax": lambda x, alpha, s: _burr(x, alpha, 1, s),
     "power_lomax": _burr,
     "pareto_mixture": lambda x, alpha, g, s: _mixed(
@@ -177,7 +219,10 @@ def grid(name, values):
     d = law(name, values)
     bottom, top = d.support()
     steps = [1e-14, 1e-9, 1e-4, 0.02, 0.3, 0.9, 2.5, 40.0, 1e3, 1e6, 1e9, 1e12]
-    xs = bottom + d.params.get("scale", 1.0) * np.array(steps if bottom else [1e-100, 1e-30, *steps])
+    if name == "gev":  # its lower tail falls so fast that the bottom itself has no digits
+        xs = np.append(d.quantile([1e-300, 1e-30]), d.params["loc"] + d.params["scale"] * np.array(steps))
+    else:
+        xs = bottom + d.params.get("scale", 1.0) * np.array(steps if bottom else [1e-100, 1e-30, *steps])
     xs = np.concatenate([xs, d.quantile([0.01, 0.4, 0.6, 0.99]), [top * (1 - 1e-5)] if top < np.inf else []])
     return np.unique(xs[(xs > bottom) & (xs < min(top, 1e100))])
 

@@ -9,6 +9,7 @@ import bayespareto as bp
 
 FOLDER = Path(__file__).parent / "data"
 REFERENCE = json.loads((FOLDER / "reference.json").read_text())
+FIELD = json.loads((FOLDER / "field_reference.json").read_text())
 
 
 def label(entry):
@@ -40,5 +41,10 @@ def every_kind(d, n, seed):
 def unit_logliks(d, data):
     """Each row's log-likelihood, from differences of the cdf."""
     lower, upper = np.maximum(data.lower, data.truncated_below), np.minimum(data.upper, data.truncated_above)
-    mass = np.where(data.exact, d.pdf(lower), d.cdf(upper) - d.cdf(lower))
-    return np.log(mass / (d.cdf(data.truncated_above) - d.cdf(data.truncated_below)))
+
+    def between(low, high):
+        """An open end holds any units that never fail."""
+        return np.where(high < np.inf, d.cdf(high), 1) - d.cdf(low)
+
+    mass = np.where(data.exact, d.pdf(lower), between(lower, upper))
+    return np.log(mass / between(data.truncated_below, data.truncated_above))

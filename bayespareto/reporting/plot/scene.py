@@ -57,7 +57,7 @@ class Scene:
                 subset(self.data, rows) if self.seen else Data(span, name=self.data.name, unit=self.data.unit)
             )
         window = self.data.truncated_below.min(), self.data.truncated_above.max()
-        self.law = law if window == (0, np.inf) else law.truncate(*window)
+        self.law = law if window == (0, np.inf) else law.truncate(window[0] or None, window[1])
         self.low, self.high = self._span()
         near_zero = self.low < 0.4 * self.high
         self.start = window[0] or (0.0 if near_zero else 0.9 * self.low)

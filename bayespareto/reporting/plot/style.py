@@ -13,6 +13,8 @@ from ...numerics.array import Cells
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 FIT, DATA, OTHER, GUIDE = "#0072B2", "#222222", "#D55E00", "#888888"
+COLOURS = (FIT, OTHER, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+DASHES = ("-", "--", "-.", ":")
 SIZE = (5.0, 3.5)
 
 

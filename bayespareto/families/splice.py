@@ -1,0 +1,163 @@
+"""One family up to a threshold, and another over it (Klugman, Panjer and Willmot, Loss Models).
+
+Each piece is its family, confined to its side. The density may jump where they meet, since `share` is free.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ..laws import evaluate, integrals
+from ..laws.family import Family
+from ..laws.parameters import Cured, Delay, Knot, Location, Parameter, Share, Threshold
+from ..laws.structure import Rule, structure_of
+from ..numerics.array import Numeric, exp, expm1, log, log1mexp, log1p, maximum, minimum, where
+from ..numerics.pieces import either_side
+from .composed import Composed
+
+_Piece = Callable[[Numeric, Numeric, Sequence[Numeric]], Numeric]
+"""A formula on one side, of a point, that side's log-weight and its family's parameters."""
+
+
+def _renamed(piece: str, parameters: Sequence[Parameter]) -> list[Parameter]:
+    return [dataclasses.replace(parameter, name=f"{piece}_{parameter.name}") for parameter in parameters]
+
+
+class Splice(Composed):
+    """A body up to `threshold`, and a tail that holds `share` of the mass over it."""
+
+    word, example = "splice", "splice(lognormal, gpd)"
+    formula = (
+        "F = (1 - share) F_body(x) / F_body(u), x ≤ u = threshold; S = share S_tail(x) / S_tail(u), x > u"
+    )
+
+    def __init__(self, body: Family, tail: Family) -> None:
+        super().__init__(body, tail)
+        if body.find(Knot) or tail.find(Knot):
+            raise self.meaningless("a splice has two pieces, and neither can be a splice.")
+        if body.find(Cured) or tail.find(Cured):
+            raise self.meaningless(
+                "the units that never fail are in neither piece. Put cure around the splice."
+            )
+        if tail.find(Delay):
+            raise self.meaningless("the tail already starts at the threshold. Leave its shift out.")
+        self.body, self.tail = body, tail
+        self._start = tail.find(Location) or tail.find(Threshold)
+        """The tail's parameter, if any, that says where it starts. The threshold takes its place."""
+        self.parameters = (
+            *_renamed("body", body.parameters),
+            Knot("threshold"),
+            Share("share"),
+            *_renamed("tail", [own for own in tail.parameters if own.name != self._start]),
+        )
+        if hasattr(body, "edge_power"):
+            self.edge_power = lambda *params: body.edge_power(*self._apart(params)[0])
+        if hasattr(tail, "floor"):
+            self.floor = self._floor
+
+    def _apart(self, params: Sequence[Numeric]) -> tuple[Sequence[Numeric], Numeric, Numeric, list[Numeric]]:
+        """The body's parameters, the threshold, the share, and the tail's parameters."""
+        size = len(self.body.names)
+        threshold, share, own = params[size], params[size + 1], iter(params[size + 2 :])
+        tail = [threshold if name == self._start else next(own) for name in self.tail.names]
+        return params[:size], threshold, share, tail
+
+    def notes(self) -> list[str]:
+        return [f"Values follow {self.body.name} up to threshold. Over it lies share, as {self.tail.name}."]
+
+    def rules(self, params: Sequence[Numeric]) -> list[Rule]:
+        body, threshold, _, tail = self._apart(params)
+        inside = (self.body.support(*body)[0] < threshold) & (threshold < self.tail.support(*tail)[1])
+        return [
+            *super().rules(params),
+            (inside, "the body starts below threshold, and the tail ends above it"),
+        ]
+
+    def is_singular_at_knot(self) -> bool:
+        return bool(self._start) and hasattr(self.tail, "edge_power")
+
+    def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
+        body, _, _, tail = self._apart(params)
+        return self.body.support(*body)[0], self.tail.support(*tail)[1]
+
+    def middle(self, params: Sequence[Numeric]) -> Numeric:
+        body, threshold, _, _ = self._apart(params)
+        return minimum(threshold, evaluate.interior(self.body, *body))
+
+    def knots(self, params: Sequence[Numeric]) -> list[Numeric]:
+        body, threshold, _, _ = self._apart(params)
+        return [minimum(self.body.support(*body)[1], threshold), threshold]
+
+    def can_floor(self, name: str) -> bool:
+        return name.startswith("tail_") and structure_of(self.tail).can_floor(name.removeprefix("tail_"))
+
+    def _floor(self, name: str, largest: Numeric, others: Mapping[str, Numeric]) -> Numeric:
+        own = {key.removeprefix("tail_"): value for key, value in others.items() if key.startswith("tail_")}
+        return self.tail.floor(
+            name.removeprefix("tail_"), largest, {**own, str(self._start): others["threshold"]}
+        )
+
+    def _log_weights(self, params: Sequence[Numeric]) -> tuple[Numeric, Numeric]:
+        """What multiplies each family's own density on its side."""
+        body, threshold, share, tail = self._apart(params)
+        passed = 0.0 if self._start else evaluate.logsf(self.tail, threshold, *tail)
+        return log1p(-share) - evaluate.logcdf(self.body, threshold, *body), log(share) - passed
+
+    def _on_the_tail(self, params: Sequence[Numeric]) -> Numeric:
+        """A point at which the tail's formulas are finite."""
+        _, threshold, _, tail = self._apart(params)
+        return evaluate.interior(self.tail, *tail) if self._start else threshold
+
+    def _pieces(self, x: Numeric, params: Sequence[Numeric], in_body: _Piece, in_tail: _Piece) -> Numeric:
+        (body, threshold, _, tail), (body_weight, tail_weight) = (
+            self._apart(params),
+            self._log_weights(params),
+        )
+        return either_side(
+            x,
+            threshold,
+            params,
+            (lambda x: in_body(x, body_weight, body), lambda: self.middle(params)),
+            (lambda x: in_tail(x, tail_weight, tail), lambda: self._on_the_tail(params)),
+        )
+
+    def _body_logcdf(self, x: Numeric, weight: Numeric, body: Sequence[Numeric]) -> Numeric:
+        return weight + evaluate.logcdf(self.body, x, *body)
+
+    def _tail_logsf(self, x: Numeric, weight: Numeric, tail: Sequence[Numeric]) -> Numeric:
+        return weight + evaluate.logsf(self.tail, x, *tail)
+
+    def logpdf(self, x: Numeric, *params: Numeric) -> Numeric:
+        return self._pieces(
+            x,
+            params,
+            lambda x, weight, body: weight + evaluate.logpdf(self.body, x, *body),
+            lambda x, weight, tail: weight + evaluate.logpdf(self.tail, x, *tail),
+        )
+
+    def logsf(self, x: Numeric, *params: Numeric) -> Numeric:
+        return self._pieces(x, params, lambda *args: log1mexp(self._body_logcdf(*args)), self._tail_logsf)
+
+    def logcdf(self, x: Numeric, *params: Numeric) -> Numeric:
+        return self._pieces(x, params, self._body_logcdf, lambda *args: log1mexp(self._tail_logsf(*args)))
+
+    def inverse_logsf(self, logsf: Numeric, *params: Numeric) -> Numeric:
+        (body, threshold, share, tail), (body_weight, tail_weight) = (
+            self._apart(params),
+            self._log_weights(params),
+        )
+        is_body = logsf >= log(share)
+        body_logcdf = log(-expm1(where(is_body, logsf, log1p(share) - math.log(2)))) - body_weight
+        below = evaluate.inverse_logsf(self.body, log1p(-exp(minimum(body_logcdf, 0.0))), *body)
+        above = evaluate.inverse_logsf(self.tail, where(is_body, log(share) - 1, logsf) - tail_weight, *tail)
+        return where(is_body, minimum(below, threshold), maximum(above, threshold))
+
+    def tail_index(self, *params: Numeric) -> Numeric:
+        return evaluate.tail_index(self.tail, *self._apart(params)[3])
+
+    def mean_residual_life(self, x: Numeric, *params: Numeric) -> Numeric:
+        _, threshold, _, tail = self._apart(params)
+        life = integrals.closed_form(self.tail, "mean_residual_life", np.maximum(x, threshold), *tail)
+        return np.where(x >= threshold, life, np.nan)

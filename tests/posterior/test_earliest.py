@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+from hypothesis import given, strategies as st
+from scipy import integrate, stats
+
+import bayespareto as bp
+from tests.support.carlo import mean_matches
+from tests.support.laws import law
+from tests.support.samples import FIELD
+
+SYSTEMS = {
+    "plain": {"a": law("weibull", (0.4, 30)), "b": law("lognormal", (0.5, 4))},
+    "with thresholds": {
+        "a": law("pareto", (1.2, 2)),
+        "b": law("shift(weibull)", (2, 3, 1)),
+        "c": law("gamma"),
+    },
+    "with an end": {"a": law("gpd", (-0.4, 2, 0)), "b": law("splice(lognormal, gpd)")},
+    "cured": {"a": law("cure(weibull)"), "b": law("cure(shift(lomax))")},
+    "stress and strength": {"a": law("gev", (-0.1, 2, 1)), "b": law("weibull", (5, 6))},
+}
+
+
+@pytest.fixture(scope="module")
+def shock():
+    return bp.datasets.load("shockabsorber")
+
+
+def test_the_modes_and_their_series_system_match_the_reference(shock):
+    found = {cause: bp.estimate(shock.for_cause(cause), "weibull") for cause in shock.causes}
+    for number, own in enumerate(found.values(), 1):
+        right = FIELD[f"shockabsorber_weibull_mode{number}"]
+        ours = [*own.params.values(), own.loglik, own.distribution.quantile(0.1)]
+        assert ours == pytest.approx([right[key] for key in ("shape", "scale", "loglik", "B10")], rel=1e-5)
+    system, right = bp.earliest(found), FIELD["shockabsorber_series_system"]
+    assert [system.quantile(0.1), system.mean()] == pytest.approx([right["B10"], right["mean"]], rel=1e-5)
+
+
+@given(shape=st.floats(0.1, 30), exponent=st.floats(-6, 6), p=st.floats(1e-12, 1 - 1e-9))
+def test_weibulls_of_one_shape_make_a_weibull(shape, exponent, p):
+    scale = 10 ** (exponent / max(shape, 1))
+    system = bp.earliest({"a": law("weibull", (shape, 1)), "b": law("weibull", (shape, scale))})
+    share = 1 / (1 + scale**-shape)
+    right = stats.weibull_min(shape, scale=share ** (1 / shape))
+    x = right.ppf(p)
+    ours = [system.quantile(p), system.cdf(x), system.pdf(x), system.incidence("a", x), system.incidence("a")]
+    np.testing.assert_allclose(ours, [x, p, right.pdf(x), share * p, share], rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_a_system_agrees_with_simulation_and_with_itself(name):
+    parts, size = SYSTEMS[name], 200_000
+    system = bp.earliest(parts)
+    lives = np.array([part.rvs(size, seed=seed) for seed, part in enumerate(parts.values())])
+    first, p = lives.min(axis=0), np.array([1e-9, 0.1, 0.5, 0.85])
+    np.testing.assert_allclose(system.cdf(system.quantile(p)), p, rtol=1e-8)
+    for x in (float(system.median()), 1e200):
+        chances = np.array([system.incidence(cause, x) for cause in parts])
+        seen = np.bincount(lives.argmin(axis=0)[first <= x], minlength=len(parts)) / size
+        assert np.all(np.abs(seen - chances) <= 4 * np.sqrt(chances * (1 - chances) / size))
+        assert chances.sum() == pytest.approx(system.cdf(x), rel=1e-6)
+    right = integrate.quad(system.sf, 0.5, 6.5, points=[1, 1.5, 2, 3, 5], epsabs=1e-11)[0]
+    assert system.layer(0.5, 6) == pytest.approx(right, rel=1e-7)
+
+
+def test_tails_multiply():
+    assert bp.earliest({"a": law("lomax", (0.7, 1)), "b": law("lomax", (0.8, 1))}).mean() == pytest.approx(2)
+    system = bp.earliest(SYSTEMS["cured"])
+    assert [system.sf(np.inf), system.quantile(0.89), system.mean()] == pytest.approx([0.12, np.inf, np.inf])
+
+
+def test_posteriors_pair_independently_and_one_given_twice_with_itself(shock):
+    prior = {"scale": "InverseGamma(alpha=1, beta=1e4)"}
+    first, second = (bp.fit(shock.for_cause(c), "exponential", prior=prior, seed=1) for c in shock.causes)
+    system = bp.earliest({"a": first, "b": second})
+    # The two rates are gamma with one rate, so the share of the first is Beta(1 + 7, 1 + 4).
+    chance = system.incidence("a")
+    assert mean_matches(chance, 8 / 13, slack=4 * chance.mcse)
+    assert chance.sd == pytest.approx(stats.beta(8, 5).std(), rel=4 / np.sqrt(chance.ess))
+    np.testing.assert_allclose(bp.earliest({"a": first, "b": first}).incidence("a").values, 0.5)
+    assert "incidence[b](inf)" in repr(system)
+    assert mean_matches(system.predict() > 2e4, system.sf(2e4).mean)
+    assert bp.earliest({"a": first, "known": law("exponential", (1e-3,))}).incidence("a").mean < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: bp.earliest({}), "distinct names"),
+        (lambda: bp.earliest([law("lomax")]), "distinct names"),
+        (lambda: bp.earliest({"a": "weibull"}), "result of bp.fit"),
+        (lambda: bp.earliest({"surge": law("lomax")}).incidence("surje"), 'Did you mean "surge"'),
+        (lambda: bp.datasets.load("shockabsorber").for_cause("rust"), "Unknown cause"),
+        (lambda: bp.cumulative_incidence(bp.Data([1, 2])), "no causes"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(bp.InputError, match=message):
+        call()
+
+
+def test_aalen_johansen_finds_the_incidence_under_censoring_and_late_entry():
+    rng, size = np.random.default_rng(1), 40_000
+    system = bp.earliest({"a": law("weibull", (2, 3)), "b": law("exponential", (4,))})
+    a, b, end = 3 * rng.weibull(2, size), rng.exponential(4, size), rng.uniform(1, 8, size)
+    entry, seen = np.where(rng.random(size) < 0.5, rng.uniform(0, 1, size), 0), np.min([a, b, end], axis=0)
+    cause = np.select([a == seen, b == seen], ["a", "b"], "")
+    data = bp.Data(seen[seen > entry], cause=cause[seen > entry], truncated_below=entry[seen > entry])
+    table = bp.cumulative_incidence(data)
+    np.testing.assert_allclose(table.sum(axis=1), 1 - bp.survival_curve(data)["survival"], atol=1e-12)
+    for name in "ab":
+        assert abs(table[name].loc[:3].iloc[-1] - system.incidence(name, 3)) < 4 * np.sqrt(0.25 / (size / 2))
+
+
+def test_the_picture_has_a_curve_and_steps_for_each_cause(shock):
+    system = bp.earliest({c: bp.fit(shock.for_cause(c), "weibull", seed=1) for c in shock.causes})
+    ax = bp.plot.incidence(system, shock)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == list(shock.causes)
+    assert (len(ax.lines), len(bp.plot.incidence(shock).lines), len(bp.plot.incidence(system).lines)) == (
+        4,
+        2,
+        2,
+    )
