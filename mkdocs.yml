@@ -8,6 +8,7 @@ nav:
   - data.md
   - records.md
   - files.md
+  - averaging.md
   - families.md
   - composed.md
   - priors.md

@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from . import math as math
     from .analysis.checks import PredictiveCheck as PredictiveCheck, predictive_check as predictive_check
     from .analysis.compare import Comparison as Comparison, compare as compare
+    from .analysis.hill import hill as hill
+    from .analysis.mean_excess import mean_excess as mean_excess
     from .analysis.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
     from .analysis.side_by_side import side_by_side as side_by_side
+    from .analysis.thresholds import Thresholds as Thresholds, thresholds as thresholds
     from .data.data import Data as Data
     from .data.designs import (
         Progressive as Progressive,
@@ -61,6 +64,7 @@ if TYPE_CHECKING:
         Threshold as Threshold,
     )
     from .notices import BayesParetoWarning as BayesParetoWarning, Notice as Notice
+    from .posterior.average import Average as Average
     from .posterior.draws import Draws as Draws
     from .posterior.earliest import earliest as earliest
     from .posterior.fit import fit as fit, load as load
@@ -111,6 +115,10 @@ _HOMES = {
     "analysis.checks": ("PredictiveCheck", "predictive_check"),
     "analysis.compare": ("Comparison", "compare"),
     "analysis.sensitivity": ("Sensitivity", "sensitivity"),
+    "posterior.average": ("Average",),
+    "analysis.thresholds": ("Thresholds", "thresholds"),
+    "analysis.hill": ("hill",),
+    "analysis.mean_excess": ("mean_excess",),
     "studies.result": ("Study",),
     "studies.study": ("study",),
     "reporting.report": ("report",),

@@ -25,10 +25,11 @@ _CODES: dict[Severity, str] = {
         repeated-prediction unsettled-integral unsettled-curve empty-risk-set unreliable-elpd arviz-subsample
         counted-rows not-identified not-converged local-maximum still-rising outside-support
         threshold-interval wald-below-zero failed-replicates replicates-at-limit
-        evidence-of-cut-prior short-follow-up thin-piece no-interior-maximum below-zero
+        evidence-of-cut-prior short-follow-up thin-piece no-interior-maximum below-zero beyond-data
     """,
     "note": """
         nuts-fallback free-threshold group-without-failures prior-holds-edge interpolated-elpd saved-note
+        families-alone zeros-censored unseen-tail candidates-disagree candidate-left-out
     """,
 }
 SEVERITIES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}

@@ -17,6 +17,8 @@ from bayespareto.samplers.diagnostics import Diagnostics
 ROOT = Path(__file__).parent.parent
 PINNED = Path(__file__).parent / "support" / "public.txt"
 MADE_BY_FUNCTIONS = {
+    "Average",
+    "Thresholds",
     "Comparison",
     "Distribution",
     "Draws",

@@ -1,8 +1,5 @@
 """The quantities that a user asks about, by text such as "quantile(0.99)" or by a function."""
 
-import ast
-import inspect
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
@@ -13,14 +10,14 @@ from numpy.typing import ArrayLike
 from ..arguments import numbers, within
 from ..data.data import rows_of
 from ..display import Table
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..laws.distribution import Distribution
 from ..laws.quantities import QUANTITY_NAMES
 from ..laws.settings import Setting
-from ..posterior.draws import Draws, doubts_of_mean
+from ..posterior.calls import answer_of, call_parts
+from ..posterior.draws import Draws, bounds_in_words, doubts_of_mean
 from ..posterior.law_draws import LawDraws, call_labels, fit_of, from_the_ground_up
 from ..posterior.posterior import Posterior
-from ..priors.parse import number_of, syntax_tree
 
 Asked = Sequence[str] | Mapping[str, str | Callable[..., object]]
 Question = Callable[[Posterior], Draws]
@@ -45,35 +42,14 @@ class Call:
             if self.name in fit_of(result).named and not self.args:
                 return result[self.name]
             parameters, law = result.parameters, from_the_ground_up(result)
-        if self.name not in QUANTITY_NAMES:
-            raise unknown("quantity", self.name, (*parameters, *QUANTITY_NAMES))
         at = self.at
         if self.above is not None:
             law, at = law.truncate(self.above, at=at), None
-        method = getattr(law, self.name)
-        signature = inspect.signature(method)
-        try:
-            signature.bind(*self.args, **self.named)
-        except TypeError:
-            arguments = ", ".join(name for name in signature.parameters if name != "at")
-            raise InputError(
-                f"{self.name} has the wrong arguments. Write {self.name}({arguments})."
-            ) from None
-        return method(*self.args, **self.named, at=at)
+        return answer_of(law, self.name, self.args, self.named, at, parameters)
 
 
 def parse_call(text: str) -> Call:
-    if re.fullmatch(r"[\w:]+(\[[^()]*\])?", str(text)):
-        return Call(text)
-    try:
-        node = syntax_tree(text)
-        call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
-        named = {str(keyword.arg): number_of(keyword.value) for keyword in call.keywords}
-        return Call(ast.unparse(call.func), tuple(map(number_of, call.args)), named)
-    except (SyntaxError, ValueError, ArithmeticError, RecursionError, MemoryError, AttributeError):
-        raise InputError(
-            f'The quantity "{str(text)[:80]}" cannot be read. Write it as "quantile(0.99)" or "mean".'
-        ) from None
+    return Call(*call_parts(text))
 
 
 def _question(label: str, entry: Any, at: Setting | None) -> Question:
@@ -105,7 +81,8 @@ def answers(asked: Mapping[str, Draws], prob: float) -> Table:
     """The summary of each quantity, one a row."""
     table = Table([draws.summary(prob).iloc[0].to_dict() for draws in asked.values()], index=list(asked))
     doubts = [notice.text for draws in asked.values() for notice in doubts_of_mean(draws)]
-    return Table(table.fillna({"prob_infinite": 0.0})).described((), doubts)
+    bounds = [text for draws in asked.values() for text in bounds_in_words(draws, prob)]
+    return Table(table.fillna({"prob_infinite": 0.0})).described((), [*bounds, *doubts])
 
 
 def as_texts(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
+from ..averaging.combine import of_compared
 from ..data.data import Data, as_data, rows_of, with_rows
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, counted, listing
@@ -18,6 +19,7 @@ from ..fitting.model import Fit, Settings
 from ..likelihood.likelihood import first_level, likelihood_of
 from ..notices import Notice, issue, prefaced, texts
 from ..numerics.array import Array, Ints
+from ..posterior.average import Average, posterior_of
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
 from ..progress import progress
@@ -104,6 +106,22 @@ class Comparison(Shown):
         lead, error = -others["elpd_diff"].iloc[0], others["diff_se"].iloc[0]
         return (
             f"{self.best} predicts best, and clearly: it leads {others.index[0]} by {lead:.1f} ± {error:.1f}."
+        )
+
+    def average(self) -> Average:
+        """One posterior that averages the ranked families, by how well each predicts.
+
+        Its weights are pseudo-BMA+, and not those of stacking in `table`: these cover better. Unlike
+        ``bp.fit(data)``, it has no tail models.
+
+        Examples
+        --------
+        >>> found = bp.compare(bp.datasets.load("bladder_cancer"), ["lognormal", "weibull"], seed=1)
+        >>> sorted(found.average().models.index)
+        ['lognormal', 'weibull']
+        """
+        return Average(
+            of_compared({label: fit_of(post) for label, post in self._posteriors.items()}, self._unranked)
         )
 
     def summary(self) -> Table:
@@ -199,7 +217,7 @@ def _of_posteriors(posteriors: Mapping[str, Posterior]) -> Comparison:
     ranked = dict(sorted(candidates.items(), key=lambda item: -item[1].elpd @ counts))
     notices = [problem for candidate in ranked.values() for problem in candidate.problems]
     issue(notices)
-    in_order = {label: Posterior(candidate.fit) for label, candidate in ranked.items()}
+    in_order = {label: posterior_of(candidate.fit) for label, candidate in ranked.items()}
     return Comparison(_table(ranked, {}, counts), in_order, notices, {}, was_given=True)
 
 

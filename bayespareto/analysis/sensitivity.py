@@ -3,16 +3,20 @@
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
+from ..averaging.combine import averaged
+from ..averaging.model import Candidates
 from ..display import Shown, Table
 from ..errors import InputError, check_level
 from ..fitting.model import Fit, Model, Settings
 from ..laws.settings import At, describe, settings_of
 from ..notices import issue, prefaced
 from ..numerics.array import Array, quietly
+from ..posterior.average import Average, candidates_of
 from ..posterior.draws import in_order
 from ..posterior.hpd import Ordered
 from ..posterior.law_draws import fit_of
@@ -21,6 +25,7 @@ from ..progress import progress
 from ..samplers.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from . import alternatives, power_scaling
 from .asked import Asked, Call, Question, both_ways, questions, typical
+from .average_priors import under_other_priors
 
 SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
 USUAL_QUANTITIES = ("quantile(0.1)", "quantile(0.99)")
@@ -44,7 +49,7 @@ class Sensitivity(Shown):
     """What other priors do to each quantity. See `sensitivity`."""
 
     def __init__(
-        self, heading: str, table: Table, baseline: Table, priors: dict[str, dict[str, str]]
+        self, heading: str, table: Table, baseline: Table, priors: dict[str, dict[str, Any]]
     ) -> None:
         self._heading, self._table, self._baseline, self._priors = heading, table, baseline, priors
 
@@ -184,6 +189,10 @@ def _verdict(largest_shift: float, pull: float, squeeze: float, in_conflict: Cal
     return SETTLED
 
 
+def _largest_shift(table: Table, quantity: str) -> float:
+    return max(table["shift"].to_numpy()[table["quantity"].to_numpy() == quantity], key=abs, default=0.0)
+
+
 def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: float) -> Table:
     """A row for each quantity under the posterior's own prior, with its verdict."""
     prior, values = fit.model.prior, fit.sample.values
@@ -193,7 +202,7 @@ def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: f
     )
     in_conflict, rows = functools.cache(lambda: power_scaling.in_conflict(fit)), []
     for name, each in followed.items():
-        largest = max(table["shift"].to_numpy()[table["quantity"].to_numpy() == name], key=abs, default=0.0)
+        largest = _largest_shift(table, name)
         pull, squeeze = power_scaling.pull(each.ordered, of_logarithms[each.order])
         scaling = {
             part: power_scaling.diagnostic(
@@ -204,6 +213,34 @@ def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: f
         verdict = _verdict(largest, pull, squeeze, in_conflict)
         rows.append({**_row(each.ordered, prob), **scaling, "largest_shift": largest, "verdict": verdict})
     return Table(rows, index=list(followed))
+
+
+def _of_an_average(
+    post: Average, others: Mapping[str, Candidates], asked: Mapping[str, Question], prob: float
+) -> tuple[Table, Table]:
+    """Every candidate is fitted and weighed again. A power of one prior has no meaning here."""
+    fit, rows = fit_of(post), []
+    followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
+    with progress("Trying priors") as advance:
+        for done, (label, other) in enumerate(others.items()):
+            advance(done / len(others))
+            again = Average(
+                averaged(other, fit.settings._replace(draws=min(fit.settings.draws, 2000)), fit.seed)
+            )
+            issue(prefaced(f'Under the prior "{label}"', fit_of(again).sample.problems))
+            for name, ask in asked.items():
+                row = _row(in_order(ask(again)), prob)
+                shift = _shift(followed[name].ordered, followed[name].quartiles, row["median"])
+                rows.append({"prior": label, "quantity": name, **row, "shift": shift, "method": "refitted"})
+    table, baseline = Table(rows, columns=_COLUMNS), []
+    for name, each in followed.items():
+        largest = _largest_shift(table, name)
+        verdict = SENSITIVE if abs(largest) > _LARGE_SHIFT else SETTLED
+        unscaled = dict.fromkeys(("prior", "likelihood"), math.nan)
+        baseline.append(
+            {**_row(each.ordered, prob), **unscaled, "largest_shift": largest, "verdict": verdict}
+        )
+    return table, Table(baseline, index=list(followed))
 
 
 def _at_settings(post: Posterior, quantities: Asked, at: At) -> dict[str, Question]:
@@ -234,7 +271,8 @@ def sensitivity(
     Parameters
     ----------
     post
-        The result of `fit` or of `from_pymc`, whose priors are named by variable.
+        The result of `fit` or of `from_pymc`, whose priors are named by variable. Those of an average
+        go by candidate.
     priors
         Other priors by label, each as in `fit`. A parameter left out keeps its prior. Without `priors` or
         `sweep`, wider, narrower and shifted priors are tried.
@@ -267,11 +305,15 @@ def sensitivity(
     if quantities is USUAL_QUANTITIES and not fit.has_law:
         quantities = [*fit.reported]
     asked = questions({name: Call(name) for name in post.parameters}) | _at_settings(post, quantities, at)
+    heading = f"Prior sensitivity of {post.family} for {fit.subject}"
+    if isinstance(post, Average):
+        candidates = under_other_priors(candidates_of(post), priors or {}, sweep or {})
+        by_label = {label: each.priors() for label, each in candidates.items()}
+        return Sensitivity(heading, *_of_an_average(post, candidates, asked, prob), by_label)
     tried = {str(label): fit.model.prior.updated(prior) for label, prior in (priors or {}).items()}
     factors = {**tried, **alternatives.swept(fit.model, sweep or {})} or alternatives.telling(fit.model)
     others = {label: fit.model.under(each) for label, each in factors.items()}
     followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
     table = _under_others(fit, others, asked, followed, prob)
     prior_texts = {label: other.prior.texts() for label, other in others.items()}
-    heading = f"Prior sensitivity of {post.family} for {fit.subject}"
     return Sensitivity(heading, table, _baseline(fit, followed, table, prob), prior_texts)

@@ -29,19 +29,30 @@ def _data(options: Namespace) -> Output:
     return lambda: read_back.as_text(data), lambda: read_back.as_record(data)
 
 
-def _posterior(options: Namespace, data: Data, family: str, **more: Any) -> "Posterior":
+def _posterior(options: Namespace, data: Data, family: str | None, **more: Any) -> "Posterior":
+    from ..analysis.entrants import usual_families
+    from ..averaging.candidates import usual_candidates
     from ..posterior.fit import fit
 
     check_level(options.prob, "--prob")
+    formula = parse.formulas(options)[0]
+    prior: Any = parse.prior(options.prior)
+    fixed: Any = parse.values(options.fixed, "--fixed")
+    if family is None:
+        names = [*usual_candidates(data, formula), "gpd"]
+        prior, fixed = (
+            parse.by_family(given, names, option, usual_families(data))
+            for given, option in ((prior, "--prior"), (fixed, "--fixed"))
+        )
     return fit(
-        data, family, formula=parse.formulas(options)[0], prior=parse.prior(options.prior),
-        fixed=parse.values(options.fixed, "--fixed"), engine=options.engine, draws=options.draws,
+        data, family, formula=formula, prior=prior, fixed=fixed, engine=options.engine, draws=options.draws,
         seed=options.seed, compress=options.compress, **more,
     )  # fmt: skip
 
 
 def _fit(options: Namespace) -> Output:
     from ..analysis.asked import answers, as_texts, both_ways, questions
+    from ..posterior.average import Average, best_family
 
     asked = questions(as_texts(**parse.asked(options)), parse.setting(options))
     post = _posterior(options, parse.data_of(options), options.family, proposal=options.proposal)
@@ -49,15 +60,21 @@ def _fit(options: Namespace) -> Output:
         post.save(options.save)
     own = post.summary(options.prob)
     derived = answers({label: ask(post) for label, ask in both_ways(post, asked).items()}, options.prob)
-    notes = [*own.notes, *derived.notes]
+    notes = list(dict.fromkeys([*own.notes, *derived.notes]))
     if asked and rows_of(post.data).is_truncated:
         notes.append("A quantity not marked above describes the law before truncation.")
+    both = pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own
+    table = Table(both[~both.index.duplicated()]).described(own.heading, notes, **own.decimals)
 
-    def text() -> str:
-        both = pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own
-        return repr(Table(both).described(own.heading, notes, **own.decimals))
+    def record() -> dict[str, Any]:
+        if not isinstance(post, Average):
+            return records.of_posterior(post, own, derived, options.prob)
+        single = best_family(post)
+        return records.of_posterior(
+            single, single.summary(options.prob), table, options.prob
+        ) | records.of_average(post)
 
-    return text, lambda: records.of_posterior(post, own, derived, options.prob)
+    return table.__repr__, record
 
 
 def _estimate(options: Namespace) -> Output:

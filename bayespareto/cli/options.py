@@ -93,10 +93,15 @@ def families(options: Namespace) -> list[str]:
     return [get_family(name).name for part in parts for name in ([part] if "(" in part else part.split())]
 
 
-def by_family(given: str | Mapping[str, object], names: Sequence[str], option: str) -> dict[str, Any]:
-    """Options for several families. NAME goes to each that has it, and FAMILY.NAME to one."""
+def by_family(
+    given: str | Mapping[str, object], names: Sequence[str], option: str, spare: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Options for several families. NAME goes to each that has it, and FAMILY.NAME to one.
+
+    Where none of them has it, it goes to those of the `spare` families that do.
+    """
     if isinstance(given, str):
-        takers = [name for name in names if name in ("pareto", "new_pareto")]
+        takers = [name for name in dict.fromkeys([*names, *spare]) if name in ("pareto", "new_pareto")]
         if not takers:
             raise InputError(
                 f"{option} {given} is for pareto and new_pareto. Add one of them, or leave it out."
@@ -108,6 +113,7 @@ def by_family(given: str | Mapping[str, object], names: Sequence[str], option: s
     ):  # a family's own comes last, and wins
         family, _, name = key.rpartition(".")
         takers = [get_family(family).name] if family else [f for f in names if name in get_family(f).names]
+        takers = takers or [f for f in spare if name in get_family(f).names]
         if not takers:
             raise InputError(f'{option} names "{name}", which is no parameter of {listing(names, "or")}.')
         for taker in takers:

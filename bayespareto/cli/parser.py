@@ -181,6 +181,7 @@ def build() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"bayespareto {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
     one = {"required": True, "help": "such as lomax; `bayespareto families` lists them"}
+    optional = {"help": f"{one['help']}. Without one, families and thresholds are averaged"}
     several = {
         "action": "append",
         "default": [],
@@ -189,7 +190,7 @@ def build() -> argparse.ArgumentParser:
 
     _reading_command(commands, "data", "show what is read from a file, before anything is fitted")
 
-    fit = _command(commands, "fit", "sample a posterior, and print HPD intervals", one)
+    fit = _command(commands, "fit", "sample a posterior, and print its intervals", optional)
     _sampling(fit)
     _answers(fit)
     fit.add_argument("--proposal", default="adaptive", help="of importance sampling: adaptive or gamma_power")
@@ -224,7 +225,7 @@ def build() -> argparse.ArgumentParser:
     )
     _sampling(compare)
 
-    sensitivity = _command(commands, "sensitivity", "find whether the prior decided the answer", one)
+    sensitivity = _command(commands, "sensitivity", "find whether the prior decided the answer", optional)
     _sampling(sensitivity)
     _answers(sensitivity)
     group = sensitivity.add_argument_group("other priors (default: wider, narrower and shifted ones)")

@@ -1,12 +1,14 @@
 """How much of their law some data show. It does not depend on how units are laid out in rows."""
 
 import math
+import weakref
 from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics.array import Array, Ints, Mask, quietly
 from .data import Data, rows_of
+from .rows import Rows
 from .spells import final_counts
 
 _STEPS = 8
@@ -61,8 +63,19 @@ def _cumulative_hazard(data: Data, failed: Mask, ages: Array) -> float:
     return float(-np.log1p(-steps / (at_risk + 0.5)).sum())
 
 
+_known: "weakref.WeakKeyDictionary[Rows, dict[float, Glimpse]]" = weakref.WeakKeyDictionary()
+"""Each family that is fitted to some rows asks again, and on large data that costs as much as the fit."""
+
+
 def glimpse(data: Data, start: float = 0.0) -> Glimpse:
     """What the data show of a law whose support begins at `start`."""
+    by_start = _known.setdefault(rows_of(data), {})
+    if start not in by_start:
+        by_start[start] = _glimpse(data, start)
+    return by_start[start]
+
+
+def _glimpse(data: Data, start: float) -> Glimpse:
     failed = (data.upper < np.inf) & (data.upper > start)
     if not failed.any():
         ends = data.lower > start

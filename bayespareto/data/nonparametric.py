@@ -25,7 +25,9 @@ class Steps(NamedTuple):
     survival: Array
     doubt: str = ""
     hazard: Array = np.empty(0)
-    """Of a product-limit curve: the share of those at risk who fail at each fall."""
+    """The share of those at risk who fail at each fall."""
+    at_risk: Array = np.empty(0)
+    """Their number. Turnbull's curve has no risk sets, and counts as that of as many plain units."""
 
 
 def _at_risk_on_entry(times: Array, ended: Mask, entries: Array) -> Mask:
@@ -46,7 +48,7 @@ def product_limit(times: Array, ended: Mask, counts: Ints, entries: Array) -> St
     entered = np.cumsum(np.bincount(first, counts, distinct.size + 1))[:-1]
     at_risk = entered - (np.cumsum(leaving) - leaving)
     at, hazard = distinct[ends > 0], ends[ends > 0] / at_risk[ends > 0]
-    return Steps(at, at, np.cumprod(1 - hazard, dtype=float), hazard=hazard)
+    return Steps(at, at, np.cumprod(1 - hazard, dtype=float), hazard=hazard, at_risk=at_risk[ends > 0])
 
 
 class _Cells(NamedTuple):
@@ -118,7 +120,8 @@ def _turnbull(data: Data) -> Steps:
         else f"Turnbull's iteration had not settled after {_MOST_ROUNDS:,} rounds, "
         "so the curve is approximate."
     )
-    return Steps(bottom[kept], top[kept], survival[kept], doubt)
+    before = np.append(1, survival[kept][:-1])
+    return Steps(bottom[kept], top[kept], survival[kept], doubt, 1 - survival[kept] / before, data.n * before)
 
 
 def _by_product_limit(data: Data) -> bool:

@@ -110,8 +110,13 @@ class Rows:
 
     @functools.cached_property
     def spread(self) -> float:
-        """The range of the middle half of the recorded values; or of them all, where that half is tied."""
-        levels = np.quantile(self.recorded, [0, 0.25, 0.75, 1], weights=self.count, method="inverted_cdf")
+        """The range of the middle half of the failures; or of them all, where that half is tied."""
+        failed = self.upper < np.inf
+        if not failed.any():
+            return self.typical
+        levels = np.quantile(
+            self.upper[failed], [0, 0.25, 0.75, 1], weights=self.count[failed], method="inverted_cdf"
+        )
         return float(levels[2] - levels[1] or levels[3] - levels[0] or self.typical)
 
     def one_a_unit(self, most: float = np.inf) -> "Rows":

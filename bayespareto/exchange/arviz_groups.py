@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._version import __version__
+from ..averaging.model import AverageFit
 from ..data.data import Data, as_units, rows_of
 from ..data.replicate import replicator
 from ..errors import InputError
@@ -64,6 +65,10 @@ def _family_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Arr
 
 def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
     """The groups that cost little: the draws, their log-prior, and the statistics of NUTS."""
+    if isinstance(fit, AverageFit):
+        return {
+            "posterior": _by_draw({name: draws[chosen] for name, draws in fit.exported.items()}, **_LIBRARY)
+        }
     posterior, values = (
         _own_posterior(fit, chosen) if isinstance(fit, OwnFit) else _family_posterior(fit, chosen)
     )

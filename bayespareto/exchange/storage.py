@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from .._version import __version__
+from ..averaging.model import AverageFit, AverageModel
 from ..data.data import Data, assembled, rows_of, source_of
 from ..data.rows import Rows
 from ..data.source import Source
@@ -28,14 +30,15 @@ from ..samplers.sample import Sample
 from .arviz_groups import groups
 from .migration import from_version_1
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _GROUP = "bayespareto"
-_DIMS = {
+_DIMS: dict[str, tuple[str, ...]] = {
     "row": ("row",),
     "removals": ("failure",),
     "given": ("given_row",),
     "draw": ("weighted_draw",),
     "weights": ("weighted_draw",),
+    "member": (),
     "nuts": ("nuts_chain", "nuts_draw"),
 }
 
@@ -73,6 +76,7 @@ def _arrays(fit: Fit) -> dict[str, Cells]:
         "weights": fit.sample.weights,
         **{_array_name(name): values for name, values in fit.sample.values.items()},
         **{f"nuts_{name}": values for name, values in fit.sample.stats.items()},
+        **(fit.model.arrays() if isinstance(fit, AverageFit) else {}),
         **(_data_arrays(fit.model.data) if fit.has_data else {}),
     }
 
@@ -207,17 +211,21 @@ def _fit(record: SavedRecord, arrays: Mapping[str, Cells]) -> Fit:
     if "own_model" in record:
         own = OwnModel.from_record(record, _data(record, arrays) if "source" in record else None)
         return OwnFit(own, _sample(record, arrays, own.keys), settings, seed)
+    if "average" in record:
+        average = AverageModel.from_record(record, arrays, _data(record, arrays))
+        return AverageFit(average, _sample(record, arrays, ("member", "draw")), settings, seed)
     model = FamilyModel.from_record(record, _data(record, arrays))
     return Fit(model, _sample(record, arrays, (*model.bounds, *model.likelihood.offsets)), settings, seed)
 
 
-def _check_family(record: SavedRecord, path: object) -> None:
+def _check_family(name: str, built_in: list[str], path: object) -> None:
     """A name must mean the family that it meant when the file was written."""
-    opening, saved = f'{path} holds a fit of "{record["family"]}"', set(record.get("built_in", ()))
+    opening = f'{path} holds a fit of "{name}"'
     try:
-        ours = set(later_built_ins(get_family(record["family"])))
+        family = get_family(name)
     except InputError:
         raise InputError(f"{opening}. Register that family, then load the file.") from None
+    ours, saved = set(later_built_ins(family)), set(built_in) & set(re.findall(r"\w+", name))
     if ours - saved:
         raise InputError(
             f"{opening}, with a {min(ours - saved)} of your own. Register that, then load the file."
@@ -233,8 +241,9 @@ def read(path: str | os.PathLike[str]) -> Fit:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
     record, arrays = _opened(Path(path).expanduser())
-    if record["family"] is not None:
-        _check_family(record, path)
+    models = record["average"]["families"].values() if "average" in record else [record]
+    for name in filter(None, (model["family"] for model in models)):
+        _check_family(name, record.get("built_in", []), path)
     try:
         with held_back():  # whatever the formulas warn of was heard when they were fitted
             return _fit(record, arrays)

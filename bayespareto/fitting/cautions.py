@@ -93,13 +93,17 @@ def _of_default_priors(model: FamilyModel, sample: Sample) -> list[Notice]:
 
 
 @quietly
+def of_the_data(likelihood: Likelihood, sample: Sample) -> list[Notice]:
+    """The doubts that another family would share."""
+    return [*of_data.cautions(likelihood), *_leaning(likelihood), *_rounding(likelihood, sample)]
+
+
+@quietly
 def cautioned(model: FamilyModel, settings: Settings, seed: int) -> Fit:
     """A fit with all that a user should know of it. The caller issues the warnings."""
     fit, likelihood = model.fit(settings, seed), model.likelihood
     doubts = [
-        *of_data.cautions(likelihood),
-        *_leaning(likelihood),
-        *_rounding(likelihood, fit.sample),
+        *of_the_data(likelihood, fit.sample),
         *of_data.of_the_fit(likelihood, likelihood.law(fit.sample.resampled(4 * _PROBES))),
     ]
     # Faults in the data bring a conflict with them, which goes when they are mended.

@@ -93,6 +93,25 @@ class Drawn(Protocol):
     @property
     def variables(self) -> Values: ...
 
+    @property
+    def is_average(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class DrawnLaw:
+    """The least that is `Drawn`."""
+
+    law: Law
+    weights: Array
+    token: int
+    is_average: bool = False
+    chains = 0
+    has_law = True
+
+    @property
+    def variables(self) -> Values:
+        return {}
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -110,6 +129,11 @@ class Fit:
     @property
     def chains(self) -> int:
         return self.sample.chains
+
+    @property
+    def is_average(self) -> bool:
+        """Whether its draws are of several kinds of law."""
+        return False
 
     # A user's own model may lack what a family always has.
 

@@ -108,7 +108,7 @@ class Share(Parameter):
     """A probability."""
 
     upper = 1.0
-    guesses = (0.1, 0.5)
+    guesses: ClassVar[tuple[float, ...]] = (0.1, 0.5)
     rule = "above 0 and below 1"
 
     def default_prior(self, typical: float) -> str:

@@ -111,17 +111,22 @@ class Likelihood:
     def nodes(self) -> int:
         return sum(term.weights.size for term in self.terms)
 
+    @property
+    def edges(self) -> list[float]:
+        """The points at which the law may start or break."""
+        bottom = self.family.find(Threshold) or self.family.find(Location)
+        return [
+            self.smallest,
+            *(self.fixed.get(name or "", 0.0) for name in (bottom, self.family.find(Knot))),
+        ]
+
     def compressed(self, level: int) -> "Likelihood":
         """The same likelihood at a level of compression. At `LEVELS` it is the full sum.
 
         No few rows can stand for the rest where a knot may fall between any two.
         """
-        whole, bottom = self.whole or self.terms, self.family.find(Threshold) or self.family.find(Location)
-        edges = [
-            self.smallest,
-            *(self.fixed.get(name or "", 0.0) for name in (bottom, self.family.find(Knot))),
-        ]
-        terms = compress(whole, edges, LEVELS if self.free_knot else level)
+        whole = self.whole or self.terms
+        terms = compress(whole, self.edges, LEVELS if self.free_knot else level)
         return replace(
             self, terms=terms, whole=whole if any(map(operator.is_not, terms, whole)) else (), level=level
         )
@@ -261,18 +266,27 @@ def likelihood_of(
     fixed: Mapping[str, float] | None = None,
     level: int = 0,
     formula: Formulas = None,
+    like: Likelihood | None = None,
 ) -> Likelihood:
-    """Check a user's arguments against each other, and build their likelihood."""
+    """Check a user's arguments against each other, and build their likelihood.
+
+    `like` is that of another family on the same data and formula, whose sorted and compressed rows may serve.
+    """
     observed = as_data(data)
     declared = regressed(get_family(family), observed, formula)
     likelihood = Likelihood(
-        declared, observed, checked_fixed(declared, observed, fixed), collect(observed, declared)
+        declared,
+        observed,
+        checked_fixed(declared, observed, fixed),
+        like.in_full().terms if like else collect(observed, declared),
     )
     clashes = likelihood.fixed.keys() & {*likelihood.structure.formulas, *likelihood.offsets}
     if clashes:
         raise InputError(f"{min(clashes)} follows a formula, so it cannot be fixed. Drop one of the two.")
     _check_support(likelihood)
     _check_knot(likelihood)
+    if like and like.level == level and like.edges == likelihood.edges and not likelihood.free_knot:
+        return replace(likelihood, terms=like.terms, whole=like.whole, level=level)
     return likelihood.compressed(level)
 
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..laws import evaluate
 from ..laws.anchor import Anchor, has_closed_quantile
 from ..laws.family import Family
-from ..laws.parameters import Centre, Knot, Parameter, Scale, Threshold
+from ..laws.parameters import Centre, ExtremeValueIndex, Knot, Parameter, Scale, Threshold
 from ..laws.structure import structure_of
 from ..numerics.array import Array, Numeric, exp, log, maximum, quietly, softplus, transformed
 from .knots import knot_range
@@ -250,7 +250,10 @@ def _floored(likelihood: Likelihood) -> str | None:
     family = likelihood.family
     if not (hasattr(family, "floor") and likelihood.largest > likelihood.start):
         return None
-    return next(filter(likelihood.structure.can_floor, reversed(likelihood.free)), None)
+    able = list(filter(likelihood.structure.can_floor, likelihood.free))
+    # A floor under the scale would have a kink at xi = 0, and one under xi has none.
+    indices = [name for name in able if isinstance(family.parameter(name), ExtremeValueIndex)]
+    return next(reversed(indices or able), None)
 
 
 def _unit(likelihood: Likelihood, parameter: Parameter) -> float:

@@ -9,7 +9,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
 from ..arguments import numbers, within
-from ..display import Shown, Table
+from ..display import Shown, Table, figure
 from ..errors import InputError, check_level, choose
 from ..notices import Notice, issue, texts, warn
 from ..numerics.array import Array, Mask, quietly
@@ -17,7 +17,9 @@ from ..samplers.mixture import log_total
 from ..samplers.weights import effective_size, normalized
 from .arithmetic import Operand, applied, check_cells
 from .hpd import Ordered, check_positive, warn_of_gap
+from .one_sided import one_sided
 
+_MOST_IN_WORDS = 8
 _ONE_DRAW = 0.3
 """A mean is unstable where one draw holds this share of the spread, and its error is this share of itself."""
 
@@ -34,6 +36,9 @@ class Origin(NamedTuple):
 
     token: int = 0
     notes: tuple[str, ...] = ()
+    of_law: bool = False
+    """Whether it is a quantity of the law, and no parameter or prediction."""
+    is_average: bool = False
 
 
 class Draws(Shown, NDArrayOperatorsMixin):
@@ -249,16 +254,27 @@ class Draws(Shown, NDArrayOperatorsMixin):
     __pandas_priority__ = 5000  # so that a Series leaves the operation to us
 
     def summary(self, prob: float = 0.95) -> Table:
-        """A table with a row for each quantity, and `prob_infinite` where that is not 0."""
-        lower, upper = self.hpd(prob)
+        """A table with a row for each quantity, and `prob_infinite` where that is not 0.
+
+        An average adds `lower` and `upper`, the ends of the equal-tailed interval, which is the one to quote.
+        Where the data bound a quantity on one side only, a note gives that bound.
+        """
+        is_average = self._origin.is_average
+        lower, upper = (
+            self._each(lambda own: own.shortest(check_level(prob))) if is_average else self.hpd(prob)
+        )
         columns = {
             "mean": self._mean, "sd": self.sd, "median": self.median, "hpd_lower": lower, "hpd_upper": upper,
             "mcse": self.mcse, "ess": self.ess,
         }  # fmt: skip
+        held = f"HPD intervals hold {100 * prob:g}%."
+        if is_average:
+            columns = {"median": self.median, **dict(zip(("lower", "upper"), self.interval(prob))), **columns}
+            held = f"Intervals hold {100 * prob:g}%. Quote lower to upper, which has equal tails."
         if np.any(self.prob_infinite):
             columns["prob_infinite"] = self.prob_infinite
         table = Table({name: np.ravel(column) for name, column in columns.items()}, index=list(self._labels))
-        notes = [f"HPD intervals hold {100 * prob:g}%.", *self._origin.notes, *texts(doubts_of_mean(self))]
+        notes = [held, *self._origin.notes, *bounds_in_words(self, prob), *texts(doubts_of_mean(self))]
         return table.described((), notes, ess=0)
 
 
@@ -318,6 +334,24 @@ def doubts_of_mean(draws: Draws) -> list[Notice]:
     label = draws._labels[unstable[0]]
     text = f"The mean of {label} rests on a few extreme draws, and may not exist. Quote the median."
     return [Notice("unstable-mean", text)]
+
+
+def bounds_in_words(draws: Draws, prob: float) -> list[str]:
+    """A sentence for each of a few quantities that the data bound on one side only."""
+    if not draws._origin.of_law or len(draws._labels) > _MOST_IN_WORDS:
+        return []
+    bounds = {label: one_sided(ordered, prob) for label, ordered in zip(draws._labels, draws._ordered)}
+    return [
+        f"The data cannot bound {label} from {own.open_side}. With probability {100 * prob:g}% it is "
+        f"{own.side} {figure(own.bound, 3)}."
+        for label, own in bounds.items()
+        if own
+    ]
+
+
+def quoted(draws: Draws, prob: float) -> tuple[float, float]:
+    """The interval of one quantity that a report gives: the shortest, or for an average the equal-tailed."""
+    return draws.interval(prob) if draws._origin.is_average else in_order(draws).shortest(prob)
 
 
 def quiet_mean(draws: Draws) -> float:

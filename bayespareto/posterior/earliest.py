@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, overload
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..arguments import numbers
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, listing
 from ..estimators.result import Estimate
+from ..fitting.model import DrawnLaw
 from ..laws.distribution import Distribution, law_of
 from ..laws.earliest import Earliest
 from ..laws.family import Family
@@ -53,25 +53,10 @@ class EarliestDistribution(_Causes[Any], Distribution):
         self._series = series
 
 
-@dataclass(frozen=True)
-class _Paired:
-    """Draws of independent posteriors, side by side with equal weights."""
-
-    law: Law
-    weights: Array
-    token: int
-    chains = 0
-    has_law = True
-
-    @property
-    def variables(self) -> dict[str, Array]:
-        return {}
-
-
 class EarliestPosterior(Shown, _Causes[Draws], LawDraws):
     """The posterior of the first of some failures. Each quantity comes as `Draws`. See `earliest`."""
 
-    def __init__(self, series: Earliest, paired: _Paired, parts: Mapping[str, object]) -> None:
+    def __init__(self, series: Earliest, paired: DrawnLaw, parts: Mapping[str, object]) -> None:
         super().__init__(paired, None, None)
         self._series, self._parts = series, dict(parts)
 
@@ -118,7 +103,7 @@ def _law_of_part(cause: str, part: object, setting: Setting | None) -> Law:
     return law.at(setting if law.structure.varies_by_row else None)
 
 
-def _paired(series: Earliest, laws: Mapping[str, Law], parts: Mapping[str, object]) -> _Paired:
+def _paired(series: Earliest, laws: Mapping[str, Law], parts: Mapping[str, object]) -> DrawnLaw:
     """One posterior given twice keeps its draws together, since both parts then share its parameters."""
     sources = {cause: source_of_draws(part) for cause, part in parts.items() if isinstance(part, LawDraws)}
     size = max(int(min(effective_size(source.weights) for source in sources.values())), 1)
@@ -132,7 +117,11 @@ def _paired(series: Earliest, laws: Mapping[str, Law], parts: Mapping[str, objec
             raise InputError(f'Beside a posterior, the parameters of "{cause}" must each be one number.')
         own = law.take(chosen[sources[cause].token]) if cause in sources else law
         values += [np.broadcast_to(value, size) for value in own.values]
-    return _Paired(Law(series, values), np.full(size, 1 / size), zlib.crc32(repr(list(chosen)).encode()))
+    token, is_average = (
+        zlib.crc32(repr(list(chosen)).encode()),
+        any(own.is_average for own in sources.values()),
+    )
+    return DrawnLaw(Law(series, values), np.full(size, 1 / size), token, is_average)
 
 
 @overload

@@ -3,10 +3,13 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..data.data import Data
+from ..averaging.combine import averaged
+from ..averaging.entry import candidates_for
+from ..data.data import Data, as_data
 from ..errors import InputError, check_seed, check_whole, choose, listing
 from ..estimators.result import Estimate, maximum_of
 from ..estimators.starts import inner_point
@@ -18,6 +21,7 @@ from ..laws.parameters import checked
 from ..likelihood.likelihood import first_level, likelihood_of
 from ..notices import issue
 from ..samplers.engines import ENGINES, MOST_DRAWS
+from .average import Average, posterior_of
 from .posterior import Posterior
 
 
@@ -36,10 +40,10 @@ def _start(start: Estimate | Mapping[str, float], model: FamilyModel) -> dict[st
 
 def fit(
     data: Data | ArrayLike,
-    family: str | Family,
+    family: str | Family | None = None,
     *,
     prior: object = None,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Mapping[str, Any] | None = None,
     formula: str | Mapping[str, str] | None = None,
     engine: str = "auto",
     draws: int = 4000,
@@ -48,14 +52,15 @@ def fit(
     compress: bool = True,
     start: Estimate | Mapping[str, float] | None = None,
 ) -> Posterior:
-    """Sample the posterior of a family's parameters.
+    """Sample the posterior of a family; or, with no family, average over families and thresholds.
 
     Parameters
     ----------
     data
         A `Data`, or plain values.
     family
-        Its name, such as ``"lomax"``.
+        Its name, such as ``"lomax"`` or ``"cure(weibull)"``. Without one the result is an `Average`, and
+        `prior` and `fixed` go by candidate, as in ``{"gpd": {"xi": "Normal(mu=0.3, sigma=0.2)"}}``.
     prior
         Priors by parameter, as in ``{"alpha": "Gamma(alpha=2, beta=0.5)"}``: text, a PyMC ``.dist()`` or a
         PreliZ distribution. Parameters left out get a weak default. Or an `ArnoldPress`.
@@ -83,6 +88,9 @@ def fit(
     >>> post = bp.fit(data, "power_lomax", prior={"power": "LogNormal(mu=0, sigma=0.5)"}, seed=1)
     >>> post.diagnostics.ok, round(post["power"].median, 1)
     (True, 1.4)
+    >>> lower, upper = bp.fit(data, seed=1).quantile(0.99).interval()
+    >>> 30 < lower < upper < 200
+    True
     """
     engine = choose("engine", engine, ENGINES)
     proposal = choose("proposal", proposal, ("adaptive", "gamma_power"))
@@ -91,6 +99,13 @@ def fit(
             raise InputError('proposal belongs to importance sampling. Leave it out, or drop engine="nuts".')
         engine = "importance"
     settings, seed = Settings(engine, check_whole(draws, "draws", 20, MOST_DRAWS), proposal), check_seed(seed)
+    if family is None:
+        if start is not None or proposal != "adaptive":
+            raise InputError("start and proposal belong to one family. Name it, or leave them out.")
+        candidates, notices = candidates_for(as_data(data), prior, fixed, formula, first_level(compress))
+        average = averaged(candidates, settings, seed, notices)
+        issue(average.sample.notices)
+        return Average(average)
     model = FamilyModel.of(likelihood_of(data, family, fixed, first_level(compress), formula), prior)
     if start is not None:
         model = FamilyModel(replace(model.target, start=_start(start, model)))
@@ -114,4 +129,4 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     """
     from ..exchange.storage import read  # xarray is slow to import
 
-    return Posterior(read(path))
+    return posterior_of(read(path))

@@ -14,10 +14,33 @@ from ..laws.law import Law
 from ..laws.quantities import Formula, Quantities, settable
 from ..laws.settings import At, Setting, describe, settings_of
 from ..laws.window import Window, asks_for_all
+from ..notices import warn
 from ..numerics.array import Array
 from ..tables import unmasked
 from .arithmetic import check_cells
 from .draws import Draws, LimitDraws, Origin, stacked
+
+_WELL_PAST = 1.5
+_AT_A_LEVEL = ("quantile", "isf", "median")
+_AT_A_POINT = (
+    "logpdf",
+    "pdf",
+    "logcdf",
+    "cdf",
+    "logsf",
+    "sf",
+    "hazard",
+    "cumulative_hazard",
+    "limited_expected_value",
+    "layer",
+)
+
+
+def _reach(name: str, args: tuple[Array, ...], columns: Array, weights: Array) -> float:
+    """How far along the values a quantity looks. Most look all the way."""
+    if name in _AT_A_LEVEL:
+        return float(np.quantile(columns.max(axis=1, initial=0), 0.5, weights=weights, method="inverted_cdf"))
+    return float(np.max(sum(args), initial=0)) if name in _AT_A_POINT else np.inf
 
 
 def call_labels(name: str, *args: Array) -> list[str]:
@@ -30,11 +53,14 @@ class LawDraws(Quantities[Draws]):
     """The posterior of a distribution. Each of its quantities comes as `Draws`.
 
     `law` is None for the source's own, or else that law truncated or at a setting. With a `window`, a
-    quantity that leans on what lies outside it warns.
+    quantity that leans on what lies outside it warns, and so does one that looks past the `horizon`.
     """
 
-    def __init__(self, source: Drawn, law: Law | None, window: Window | None) -> None:
+    def __init__(
+        self, source: Drawn, law: Law | None, window: Window | None, horizon: float = np.inf
+    ) -> None:
         self._source, self._other_law, self._window = source, law, window
+        self._horizon = horizon
 
     @property
     def _law(self) -> Law:
@@ -43,15 +69,16 @@ class LawDraws(Quantities[Draws]):
     @functools.cached_property
     def _origin(self) -> Origin:
         scope = (self._window.scope(self._law, self._source.weights),) if self._window else ()
-        return Origin(self._source.token, scope)
+        return Origin(self._source.token, scope, of_law=True, is_average=self._source.is_average)
 
     def _draws(self, values: Array, labels: list[str]) -> Draws:
         """Draws of something that is no quantity of the law, such as a parameter."""
-        return Draws(values, self._source.weights, labels, self._source.chains, Origin(self._source.token))
+        origin = Origin(self._source.token, is_average=self._source.is_average)
+        return Draws(values, self._source.weights, labels, self._source.chains, origin)
 
     def _at(self, setting: Setting | None) -> "LawDraws":
         law = self._law.at(setting)
-        return self if law is self._law else LawDraws(self._source, law, self._window)
+        return self if law is self._law else LawDraws(self._source, law, self._window, self._horizon)
 
     def _stacked(self, answers: list[Draws], settings: list[Setting]) -> Draws:
         return stacked(answers, [describe(setting) for setting in settings])
@@ -70,6 +97,12 @@ class LawDraws(Quantities[Draws]):
         values, labels = columns.reshape(-1, *points.shape), call_labels(name, *args)
         if self._window:
             self._window.check(name, args, self._law, weights)
+        if self._horizon < np.inf and _reach(name, args, columns, weights) > _WELL_PAST * self._horizon:
+            warn(
+                "beyond-data",
+                f"The data end at {self._horizon:,.6g} with much of the law still to come, and {name} looks "
+                "past that. Its interval holds only if the law goes on as one of the candidates does.",
+            )
         if limit is not None:
             return LimitDraws(values, weights, labels, chains, self._origin, limit)
         if np.isnan(columns).any():
@@ -89,7 +122,10 @@ class LawDraws(Quantities[Draws]):
         if any(end is not None and np.ndim(end) for end in (lower, upper)):
             raise InputError("lower and upper must each be one number.")
         inside = self._law.truncate(lower, upper)
-        return LawDraws(self._source, inside, None if asks_for_all(lower) else self._window)
+        horizon = (
+            np.inf if upper is not None and np.all(np.less_equal(upper, self._horizon)) else self._horizon
+        )
+        return LawDraws(self._source, inside, None if asks_for_all(lower) else self._window, horizon)
 
     def derive(self, function: Callable[..., object], name: str = "derived", *, at: At = None) -> Draws:
         """The posterior of a quantity of your own.

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..analysis.compare import Comparison
     from ..analysis.sensitivity import Sensitivity
     from ..estimators.result import Estimate
+    from ..posterior.average import Average
     from ..posterior.posterior import Posterior
     from .answers import Answers
 
@@ -52,15 +53,23 @@ def _of_rows(post: "Posterior") -> dict[str, object]:
     return of_data(post.data) if fit_of(post).has_data else {"n": None, "data": None}
 
 
+def _of_sampling(post: "Posterior") -> dict[str, object]:
+    diagnostics = {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)}
+    return {"seed": post.seed, "diagnostics": diagnostics, "notices": of_notices(post.notices)}
+
+
 def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: float) -> dict[str, object]:
     return {
         "family": post.family, "engine": post.engine, **_of_rows(post), "prob": prob,
         "parameters": by_row(parameters), "quantities": by_row(quantities), "fixed": post.fixed,
         "formula": post.formula, "priors": post.priors,
-        "log_evidence": fit_of(post).sample.log_evidence, "seed": post.seed,
-        "diagnostics": {"ok": post.diagnostics.ok, **dataclasses.asdict(post.diagnostics)},
-        "notices": of_notices(post.notices),
+        "log_evidence": fit_of(post).sample.log_evidence, "averaged": False, **_of_sampling(post),
     }  # fmt: skip
+
+
+def of_average(post: "Average") -> dict[str, object]:
+    """What replaces, or stands beside, the record of the best single family."""
+    return {"averaged": True, "models": by_row(post.models), **_of_sampling(post)}
 
 
 def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, object]:

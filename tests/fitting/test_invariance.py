@@ -87,8 +87,9 @@ def test_other_units_change_no_posterior(name, design, seed, unit):
     scaled = rebuilt((data.to_frame() * unit).assign(count=data.count))
     first, second = target(data, name), target(scaled, name)
     values = near_the_truth(name, first.likelihood.free)
-    jacobian = (1 + data.count[data.exact].sum()) * np.log(unit)
-    moved = heights(second, values | {"scale": values["scale"] * unit}) + jacobian
+    lengths = {key: value * unit for key, value in values.items() if key in ("scale", "loc")}
+    jacobian = (len(lengths) + data.count[data.exact].sum()) * np.log(unit)
+    moved = heights(second, values | lengths) + jacobian
     np.testing.assert_allclose(heights(first, values), moved, rtol=1e-7)
 
 

@@ -7,11 +7,14 @@
 
 from .causes import incidence
 from .fits import density, hazard, lorenz, mean_residual_life, qq, survival, ttt
+from .paper import probability
 from .parameters import marginals, pairs, profile
 from .studies import contours, errors, ranks
-from .verdicts import comparison, sensitivity, side_by_side
+from .tails import hill, mean_excess, thresholds
+from .verdicts import comparison, models, sensitivity, side_by_side
 
 __all__ = [
-    "comparison", "contours", "density", "errors", "hazard", "incidence", "lorenz", "marginals",
-    "mean_residual_life", "pairs", "profile", "qq", "ranks", "sensitivity", "side_by_side", "survival", "ttt",
+    "comparison", "contours", "density", "errors", "hazard", "hill", "incidence", "lorenz", "marginals",
+    "mean_excess", "mean_residual_life", "models", "pairs", "probability", "profile", "qq", "ranks",
+    "sensitivity", "side_by_side", "survival", "thresholds", "ttt",
 ]  # fmt: skip

@@ -13,19 +13,10 @@ from ...data import nonparametric
 from ...data.data import Data, as_data, name_with_unit, rows_of
 from ...laws import evaluate
 from ...laws.settings import At
-from ...numerics.array import Array, Ints
-from .scene import Result, Scene
+from ...numerics.array import Array
+from ...posterior.average import Average
+from .scene import Result, Scene, some
 from .style import DATA, FIT, GUIDE, finish, one
-
-_MOST_MARKS = 400
-
-
-def _some(size: int) -> Ints:
-    """Which of many ordered marks to draw: all those near either end, and a spread of the rest."""
-    if size <= _MOST_MARKS:
-        return np.arange(size)
-    ends = np.geomspace(1, size, _MOST_MARKS // 4).astype(int) - 1
-    return np.unique([*ends, *(size - 1 - ends), *np.linspace(0, size - 1, _MOST_MARKS // 2).astype(int)])
 
 
 def _limits(ax: Axes, values: Array, log: bool) -> None:
@@ -44,7 +35,7 @@ def survival(
     scene, ax = Scene(result, prob, at), one(ax)
     x, (steps, label) = scene.grid(log or scene.heavy, reach=2 if log else 1.03), scene.steps
     ends = scene.band(ax, x, lambda law: law.sf(x))
-    at, levels = steps.upper[_some(steps.upper.size)], steps.survival[_some(steps.upper.size)]
+    at, levels = steps.upper[some(steps.upper.size)], steps.survival[some(steps.upper.size)]
     if np.any(steps.lower < steps.upper):
         ax.plot(
             at,
@@ -129,10 +120,12 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, at: At = None,
     """The mean excess over each value, with the data's own where they show the whole tail."""
     scene, ax = Scene(result, prob, at), one(ax)
     x, (steps, _) = scene.grid(scene.heavy)[:-1:2], scene.steps
-    shown = scene.band(ax, x, lambda law: law.mean_residual_life(x))[1]
+    shown = (scene.thinned() if isinstance(result, Average) else scene).band(
+        ax, x, lambda law: law.mean_residual_life(x)
+    )[1]
     if steps.survival.size > 3 and steps.survival[-1] == 0:
         own = np.cumsum((np.diff(steps.upper) * steps.survival[:-1])[::-1])[::-1] / steps.survival[:-1]
-        marks = _some(own.size)
+        marks = some(own.size)
         ax.plot(steps.upper[marks], own[marks], ".", color=DATA, markersize=4, label="data")
         shown = np.append(shown, own)
     if infinite := np.mean(evaluate.tail_index(scene.law.family, *scene.law.values) <= 1):
@@ -157,17 +150,11 @@ def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0
     For a regression without `at`, it shows all rows as Cox-Snell residuals.
     """
     scene, ax = Scene(result, prob, at, residual=True), one(ax)
-    steps = scene.steps[0]
-    # A fall at a point is read at its middle, and one within an interval at that interval's end.
-    levels = np.where(
-        steps.lower < steps.upper, steps.survival, (np.append(1, steps.survival)[:-1] + steps.survival) / 2
-    )
-    marks = np.flatnonzero((levels > 0) & (steps.upper > 0))
-    marks = marks[_some(marks.size)]
-    low, middle, high = scene.summary(lambda law: law.isf(levels[marks]))
+    values, levels = scene.positions()
+    low, middle, high = scene.summary(lambda law: law.isf(levels))
     if scene.has_draws:
         ax.hlines(
-            steps.upper[marks],
+            values,
             low,
             np.minimum(high, 1e300),
             color=FIT,
@@ -175,10 +162,10 @@ def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0
             linewidth=1.5,
             label=f"{100 * prob:g}% interval",
         )
-    ax.plot(middle, steps.upper[marks], "o", color=DATA, markersize=3, label="data")
+    ax.plot(middle, values, "o", color=DATA, markersize=3, label="data")
     both = (
-        np.concatenate([middle[(middle > 0) & (middle < np.inf)], steps.upper[marks]])
-        if marks.size
+        np.concatenate([middle[(middle > 0) & (middle < np.inf)], values])
+        if values.size
         else np.array([scene.low, scene.high])
     )
     ends = (
@@ -199,7 +186,7 @@ def lorenz(result: Result, ax: Axes | None = None, *, at: At = None, prob: float
     if scene.seen and scene.data.exact.all() and rows_of(scene.data).window:
         rows = rows_of(scene.data).in_order()
         units, totals = (np.cumsum([0, *weights]) for weights in (rows.count, rows.count * rows.lower))
-        marks = _some(units.size)
+        marks = some(units.size)
         ax.plot(units[marks] / units[-1], totals[marks] / totals[-1], color=DATA, linewidth=1, label="data")
     return finish(ax, "share of units, smallest first", f"share of total {scene.data.name}", legend=True)
 
@@ -208,7 +195,7 @@ def ttt(data: Result | Data | ArrayLike, ax: Axes | None = None) -> Axes:
     """The scaled total time on test. Above the diagonal the hazard rises, and below it the hazard falls."""
     observed = data.data if isinstance(data, Result) else as_data(data)
     p, total = nonparametric.ttt(observed).to_numpy().T
-    ax, marks = one(ax), _some(p.size)
+    ax, marks = one(ax), some(p.size)
     ax.plot([0, p[-1]], [0, 1], color=GUIDE, linewidth=1, linestyle="--", label="constant hazard")
     ax.plot([0, *p[marks]], [0, *total[marks]], ".-", color=DATA, linewidth=1, markersize=4, label="data")
     return finish(ax, "share of units failed", f"share of total {observed.name} on test", legend=True)

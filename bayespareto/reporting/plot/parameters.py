@@ -38,6 +38,12 @@ class _Range(NamedTuple):
         )
 
 
+def _expect_parameters(post: Posterior) -> None:
+    expect(post, Posterior, "bp.fit")
+    if not post.parameters:
+        raise InputError("An average has no parameters of its own. Use bp.plot.models, or fit one family.")
+
+
 def _range(post: Posterior, name: str) -> _Range:
     draws, known = post[name], fit_of(post).model.bounds[name]
     bounds = (-np.inf, np.inf) if np.isnan(known[0]) else known
@@ -73,7 +79,7 @@ def marginals(
 
     A positive parameter is drawn as the density of its logarithm.
     """
-    expect(post, Posterior, "bp.fit")
+    _expect_parameters(post)
     names = [parameters] if isinstance(parameters, str) else list(parameters or post.parameters)
     check_known("free parameter", names, post.parameters)
     row = grid_of(axes, 1, len(names), (3.0 * len(names) + 0.6, 2.8))[0]
@@ -107,7 +113,7 @@ def marginals(
 
 def pairs(post: Posterior, axes: Cells | None = None) -> Cells:
     """The regions that hold 50%, 80% and 95% of each pair of parameters, on a triangle of axes."""
-    expect(post, Posterior, "bp.fit")
+    _expect_parameters(post)
     names, size = post.parameters, len(post.parameters) - 1
     if not size:
         raise InputError("A picture of pairs needs two free parameters. Use bp.plot.marginals.")

@@ -1,5 +1,6 @@
 """What every picture of a fit needs: the law and the rows to draw, and the range to draw them over."""
 
+import copy
 import functools
 from collections.abc import Callable
 
@@ -14,7 +15,8 @@ from ...estimators.result import Estimate, maximum_of
 from ...families.registry import get_family
 from ...laws.law import Law
 from ...laws.settings import At, one_setting
-from ...numerics.array import Array, quietly
+from ...numerics.array import Array, Ints, quietly
+from ...posterior.average import Average
 from ...posterior.law_draws import fit_of
 from ...posterior.posterior import Posterior
 from ...samplers.weights import resample
@@ -22,9 +24,18 @@ from .style import FIT, expect
 
 Result = Posterior | Estimate
 _POINTS = 70
-_DRAWS = 800
+_DRAWS, _FEWER_DRAWS = 800, 120
+_MOST_MARKS = 400
 _HEAVY = 25
 """Values that reach this many times their median cannot be read on a plain scale."""
+
+
+def some(size: int) -> Ints:
+    """Which of many ordered marks to draw: all those near either end, and a spread of the rest."""
+    if size <= _MOST_MARKS:
+        return np.arange(size)
+    ends = np.geomspace(1, size, _MOST_MARKS // 4).astype(int) - 1
+    return np.unique([*ends, *(size - 1 - ends), *np.linspace(0, size - 1, _MOST_MARKS // 2).astype(int)])
 
 
 def _law_to_draw(result: Result) -> Law:
@@ -33,6 +44,14 @@ def _law_to_draw(result: Result) -> Law:
         return maximum_of(result).law
     fit = fit_of(result)
     return fit.law.take(resample(fit.weights, _DRAWS, np.random.default_rng(0)))
+
+
+def _middling(law: Law, result: Result) -> Law:
+    """Each parameter's median. In an average, that is over the draws of its commonest candidate."""
+    if isinstance(result, Average):
+        which = law.values[0].astype(int)
+        law = law.take(np.flatnonzero(which == np.bincount(which).argmax()))
+    return Law(law.family, map(np.median, law.values))
 
 
 class Scene:
@@ -46,8 +65,9 @@ class Scene:
         expect(result, Result, "bp.fit or bp.estimate")
         self.data, self.family, self.prob, self.seen = result.data, result.family, check_level(prob), True
         law, setting = _law_to_draw(result), one_setting(at)
-        if setting is None and residual and law.structure.varies_by_row:
-            self.data = residuals(self.data, Law(law.family, map(np.median, law.values)))
+        self.is_of_residuals = setting is None and residual and law.structure.varies_by_row
+        if self.is_of_residuals:
+            self.data = residuals(self.data, _middling(law, result))
             self.family, law = "exponential", Law(get_family("exponential"), [1.0])
         whole, law = law, law.at(setting)
         if setting is not None:
@@ -78,6 +98,28 @@ class Scene:
     @functools.cached_property
     def steps(self) -> tuple[nonparametric.Steps, str]:
         return nonparametric.sketch(self.data) if self.seen else (nonparametric.Steps(*np.empty((3, 0))), "")
+
+    def positions(self) -> tuple[Array, Array]:
+        """Some of the failures, and the survival at which each is plotted.
+
+        A fall at a point is read at its middle, and one within an interval at that interval's end.
+        """
+        steps = self.steps[0]
+        middles = (np.append(1, steps.survival)[:-1] + steps.survival) / 2
+        levels = np.where(steps.lower < steps.upper, steps.survival, middles)
+        marks = np.flatnonzero((levels > 0) & (steps.upper > 0))
+        marks = marks[some(marks.size)]
+        return steps.upper[marks], levels[marks]
+
+    @property
+    def first_failure(self) -> float:
+        return float(np.min(self.positions()[0], initial=self.high if self.steps[0].upper.size else self.low))
+
+    def thinned(self) -> "Scene":
+        """The same with fewer draws, for a quantity that needs an integral at each point."""
+        fewer = copy.copy(self)
+        fewer.law = self.law.take(np.arange(_FEWER_DRAWS))
+        return fewer
 
     def grid(self, log: bool, reach: float = 1.0) -> Array:
         if log:

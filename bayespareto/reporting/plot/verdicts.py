@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from ...analysis.compare import Comparison
 from ...analysis.sensitivity import Sensitivity
 from ...errors import InputError, unknown
+from ...laws.settings import At
 from ...numerics.array import Array, Cells
+from ...posterior.average import Average
 from .style import DATA, FIT, GUIDE, SIZE, expect, finish, grid_of, literal, one
 
 
@@ -45,6 +47,28 @@ def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     return finish(
         _forest(ax, list(table.index), gap, gap - error, gap + error), "elpd, less that of the best", ""
     )
+
+
+def models(
+    post: Average,
+    quantity: str = "quantile(0.99)",
+    ax: Axes | None = None,
+    *,
+    at: At = None,
+    prob: float = 0.95,
+) -> Axes:
+    """What each candidate that has any weight says of a quantity, beneath the average."""
+    expect(post, Average, "bp.fit with no family")
+    return candidates(post.by_model(quantity, prob, at=at), quantity if isinstance(quantity, str) else "", ax)
+
+
+def candidates(table: pd.DataFrame, name: str, ax: Axes | None) -> Axes:
+    table = table[table["weight"] > 0]
+    labels = ["average", *(f"{label}, {weight:.2f}" for label, weight in table["weight"].iloc[1:].items())]
+    ends = table[["median", "lower", "upper"]].to_numpy(dtype=float)
+    ax = _forest(ax, labels, *ends.T)
+    _log_if_wide(ax, ends)
+    return finish(ax, name, "")
 
 
 def side_by_side(table: pd.DataFrame, axes: Axes | Sequence[Axes] | Cells | None = None) -> Cells:

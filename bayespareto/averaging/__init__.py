@@ -1,0 +1,1 @@
+"""An answer without choosing a family or a threshold."""

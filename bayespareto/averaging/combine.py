@@ -1,0 +1,267 @@
+"""Fit the candidates, weigh them, and pool their draws."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from ..data.data import Data, rows_of, with_rows
+from ..errors import InputError
+from ..fitting.cautions import of_the_data
+from ..fitting.family_model import FamilyModel
+from ..fitting.model import Fit, Settings
+from ..laws.law import Law
+from ..likelihood.cautions import of_the_fit
+from ..notices import Notice, held_back, prefaced
+from ..numerics.array import Array, quietly
+from ..progress import progress
+from ..samplers.diagnostics import Diagnostics
+from ..samplers.sample import Sample
+from ..samplers.weights import effective_size, resample
+from . import scores
+from .bands import Bands, bands_of
+from .candidates import CURE
+from .doubts import doubts_of
+from .model import AverageFit, AverageModel, Candidates, Member, rows_over
+
+_FIRST_DRAWS = 1000
+"""Each candidate gets this many, and more only if its weight calls for them."""
+_LEAST_WEIGHT = 1e-3
+"""A lighter candidate could change no interval, and its few draws might decide a mean."""
+_HEAD_START = 0.5
+"""Of a tail model's score over a whole family's. It assumes less, which the largest rows cannot show."""
+_LEAST_CURED = 0.02
+
+
+class Weighed(NamedTuple):
+    """By label. `bands` and the weights of the `bodies` are what the tails are joined to."""
+
+    weights: dict[str, float]
+    scores: dict[str, float]
+    bands: Bands | None = None
+    bodies: Array | None = None
+
+
+def _fitted(model: FamilyModel, settings: Settings, draws: int, seed: int) -> Fit:
+    """Where importance sampling fails, the candidate is left out: NUTS would cost far more than the rest."""
+    if settings.engine == "nuts" or model.likelihood.offsets:
+        return model.fit(settings, seed)
+    return model.fit(Settings("importance", draws), seed)
+
+
+def _fault(label: str, fit: Fit) -> str:
+    """Why a candidate that was fitted should not count."""
+    if label == CURE and isinstance(fit.model, FamilyModel) and "cured" in fit.sample.values:
+        law = scores.some_draws(fit)
+        if of_the_fit(fit.model.likelihood, law) or np.quantile(law.params["cured"], 0.025) < _LEAST_CURED:
+            return "The data show no plateau."
+    return fit.sample.problems[0].text if fit.sample.problems and not fit.chains else ""
+
+
+def fit_each(
+    candidates: Candidates, settings: Settings, seed: int, draws: int = _FIRST_DRAWS
+) -> tuple[dict[str, Fit], dict[str, str]]:
+    """The fits, and the reasons why the other candidates have none."""
+    fits, faults = {}, {}
+    with progress("Fitting the candidates") as advance, held_back():
+        for done, (label, model) in enumerate(candidates.every.items()):
+            advance(done / len(candidates.every))
+            try:
+                fits[label] = _fitted(model, settings, min(settings.draws, draws), seed + done)
+                faults[label] = _fault(label, fits[label])
+            except InputError as error:
+                faults[label] = str(error)
+    if not fits.keys() & candidates.families.keys():
+        first = next(iter(candidates.families))
+        raise InputError(f"No candidate could be fitted. For {first}: {faults[first]}")
+    if all(faults[label] for label in candidates.families):  # doubtful draws that say so are better than none
+        faults |= {label: "" for label in fits if label in candidates.families}
+    return {label: fit for label, fit in fits.items() if not faults[label]}, {
+        label: fault for label, fault in faults.items() if fault
+    }
+
+
+def _weighed(fits: Mapping[str, Fit], rows: Data, offsets: Array) -> Weighed:
+    elpd = np.array([scores.left_out(fit, rows) for fit in fits.values()])
+    totals = np.nan_to_num(elpd @ rows.count + offsets, nan=-np.inf, neginf=-np.inf)
+    weights, able = np.zeros(len(fits)), totals > -np.inf
+    if not able.any():
+        raise InputError("No candidate gives every row a probability once it is left out. Name a family.")
+    weights[able] = scores.weights_of(elpd[able], rows.count, offsets[able])
+    weights[weights < _LEAST_WEIGHT] = 0
+    return Weighed(
+        dict(zip(fits, (weights / weights.sum()).tolist())), dict(zip(fits, (totals - totals.max()).tolist()))
+    )
+
+
+def _best_draw(fits: list[Fit]) -> Law:
+    """A good law of the family that fits all the rows best."""
+    draws = [fit.sample.resampled(50) for fit in fits]
+    heights = np.array([fit.model.loglik(own) for fit, own in zip(fits, draws)])
+    which, draw = np.unravel_index(np.argmax(heights), heights.shape)
+    return fits[which].model.law({name: values[draw] for name, values in draws[which].items()})
+
+
+@quietly
+def weigh(
+    candidates: Candidates, fits: Mapping[str, Fit], contenders: Collection[str] | None = None
+) -> Weighed:
+    """Tails are judged over the highest threshold, and lose weight where they misfit below it."""
+    data, edges = candidates.data, np.array(candidates.edges)
+    if not fits.keys() & candidates.tails.keys():
+        is_merged = not candidates.body.varies_by_row and len(data) <= 100_000
+        rows = with_rows(data, rows_of(data).in_order()) if is_merged else data
+        return _weighed(fits, rows, np.zeros(len(fits)))
+    whole = {label: fit for label, fit in fits.items() if label in candidates.families}
+    terms = next(iter(candidates.families.values())).likelihood.in_full().terms
+    judged = {label: fits[label] for label in contenders or fits}
+    if edges.size == 1:  # the one threshold is the data's own
+        return _weighed(judged, data, np.zeros(len(judged)))
+    bands = bands_of(terms, edges, _best_draw(list(whole.values())))
+    body = {}
+    for label, fit in fits.items():
+        rises = scores.rises_of(fit, edges if label in whole else edges[edges >= candidates.threshold(label)])
+        body[label] = scores.on_the_body(rises, bands, len(fit.sample.values)) if rises.size else 0.0
+    offsets = np.array([min(body[label], 0) + (0 if label in whole else _HEAD_START) for label in judged])
+    top = rows_over(data, edges[-1])
+    weighed = _weighed(judged, with_rows(top, rows_of(top).in_order()), offsets)
+    bodies = softmax([body.get(label, -np.inf) / 2 for label in candidates.families])
+    return weighed._replace(bands=bands, bodies=bodies)
+
+
+def _first_draws(fit: Fit, effective: float, rng: np.random.Generator) -> tuple[Law, Array]:
+    """As many draws, in random order, as give about so many effective ones."""
+    size = math.ceil(effective * fit.weights.size / fit.sample.measures.ess)
+    chosen = rng.permutation(fit.weights.size)[:size]
+    return fit.law.take(chosen), fit.weights[chosen] / fit.weights[chosen].sum()
+
+
+def _body(
+    candidates: Candidates, fits: Mapping[str, Fit], shares: Array, size: int, rng: np.random.Generator
+) -> Law:
+    """Equally weighted draws of the families that give a body its shape."""
+    parts = [
+        (place, fits[label].law.take(resample(fits[label].weights, number, rng)))
+        for place, (label, number) in enumerate(zip(candidates.families, rng.multinomial(size, shares)))
+        if number
+    ]
+    return candidates.body.law(parts).take(rng.permutation(size))
+
+
+def _member(
+    label: str,
+    candidates: Candidates,
+    fits: Mapping[str, Fit],
+    weighed: Weighed,
+    draws: int,
+    rng: np.random.Generator,
+) -> Member:
+    weight = weighed.weights[label]
+    law, weights = _first_draws(fits[label], max(1.05 * weight * draws, _FIRST_DRAWS), rng)
+    if label in candidates.tails:
+        assert weighed.bands is not None and weighed.bodies is not None
+        body = _body(candidates, fits, weighed.bodies, weights.size, rng)
+        law = candidates.joined.law(body, weighed.bands.draw(rng, weights.size), law)
+    elif candidates.cut:
+        law = law.truncate(candidates.cut)
+        law = Law(law.family, np.broadcast_arrays(*law.values))
+    return Member(label, law, weights, weight, weighed.scores[label])
+
+
+def _pooled(members: list[Member], fits: Mapping[str, Fit], draws: int, rng: np.random.Generator) -> Sample:
+    """Each member gives draws in proportion to its weight, and they share exactly that weight."""
+    parts = []
+    for place, member in enumerate(members):
+        size = math.ceil(1.05 * member.weight * draws * member.weights.size / effective_size(member.weights))
+        own = member.weights[:size]
+        if own.size:
+            parts.append((np.full(own.size, place), np.arange(own.size), member.weight * own / own.sum()))
+    which, draw, weights = map(np.concatenate, zip(*parts))
+    order, used = (
+        rng.permutation(which.size),
+        [fits[member.label].sample for member in members if member.weight],
+    )
+
+    def worst(name: str) -> Any:
+        return max(
+            (getattr(own.measures, name) for own in used if getattr(own.measures, name) is not None),
+            default=None,
+        )
+
+    measures = Diagnostics(
+        which.size,
+        effective_size(weights),
+        worst("pareto_k"),
+        worst("r_hat"),
+        worst("divergences"),
+    )
+    values = {"member": which[order].astype(float), "draw": draw[order].astype(float)}
+    return Sample(used[0].engine, values, weights[order], None, measures)
+
+
+@quietly
+def combined(
+    candidates: Candidates,
+    fits: Mapping[str, Fit],
+    settings: Settings,
+    seed: int,
+    notices: Iterable[Notice] = (),
+) -> AverageFit:
+    """The average of some candidates that have been fitted."""
+    weighed, fits, rng = weigh(candidates, fits), dict(fits), np.random.default_rng([seed, 2])
+    for done, (label, weight) in enumerate(weighed.weights.items()):
+        needed = math.ceil(1.05 * weight * settings.draws)
+        if (
+            needed > fits[label].sample.measures.ess
+            and not fits[label].chains
+            and not candidates.was_compared
+        ):
+            again = _fitted(candidates.every[label], settings, needed, seed + done)
+            fits[label] = fits[label] if again.sample.problems else again
+    members = [_member(label, candidates, fits, weighed, settings.draws, rng) for label in fits]
+    average = AverageFit(
+        AverageModel(candidates, members), _pooled(members, fits, settings.draws, rng), settings, seed
+    )
+    problems = [n for m in members if m.weight for n in prefaced(m.label, fits[m.label].sample.problems)]
+    best = max(fits.keys() & candidates.families.keys(), key=lambda label: (weighed.scores[label], label))
+    doubts = of_the_data(candidates.families[best].likelihood, fits[best].sample)
+    return replace(average, sample=average.sample.noting([*problems, *doubts, *notices, *doubts_of(average)]))
+
+
+def averaged(
+    candidates: Candidates, settings: Settings, seed: int, notices: Iterable[Notice] = ()
+) -> AverageFit:
+    fits, faults = fit_each(candidates, settings, seed)
+    return combined(
+        replace(candidates, left_out={**candidates.left_out, **faults}), fits, settings, seed, notices
+    )
+
+
+def of_compared(fits: Mapping[str, Fit], left_out: Mapping[str, str]) -> AverageFit:
+    """The average of whole families that were fitted to the same rows."""
+    models = {label: fit.model for label, fit in fits.items() if isinstance(fit.model, FamilyModel)}
+    if len(models) < len(fits):
+        raise InputError(
+            f'"{min(fits.keys() - models.keys())}" is no single family\'s fit, so it cannot join an average. '
+            "Compare the others without it."
+        )
+    first = next(iter(fits.values()))
+    data, entry = first.model.data, float(first.model.data.truncated_below.min())
+    varies = any(fit.law.structure.varies_by_row for fit in fits.values())
+    if varies and not all(
+        np.array_equal(rows_of(own.data).origin, rows_of(data).origin) and own.data == data
+        for own in models.values()
+    ):
+        raise InputError("The fits hold their rows in different orders. Give all the same Data.")
+    starts_lower = {bool(np.any(fit.law.support()[0] < entry)) for fit in fits.values()}
+    if varies and len(starts_lower) > 1:
+        raise InputError(
+            f"Some of these families start at {entry:g} and some reach below it, so their quantities are of "
+            "different values. Compare those of one kind."
+        )
+    cut = entry if len(starts_lower) > 1 else None
+    candidates = Candidates(data, models, left_out=left_out, cut=cut, was_compared=True)
+    return combined(candidates, fits, first.settings, first.seed)

@@ -1,0 +1,83 @@
+"""What a reader of an average should know: where the data end, and where the candidates disagree."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..data.data import rows_of
+from ..errors import listing
+from ..laws import evaluate
+from ..laws.law import Law
+from ..notices import Notice
+from ..numerics.array import Array, quietly
+from .model import AverageFit
+
+LEVELS = (0.1, 0.5, 0.9, 0.99, 0.999)
+"""The quantiles by which an average is summed up."""
+_MUCH_UNSEEN = 0.05
+_MUCH_WIDER = 2.0
+"""Candidates disagree where the average's interval is this many times their own, on a log scale."""
+
+
+def as_seen(fit: AverageFit, law: Law) -> Law:
+    """A law at a middling setting of any covariates, and over any threshold that all the rows share."""
+    own, window = law.at(law.structure.typical_setting()), rows_of(fit.model.data).shared_truncation
+    return own.truncate(window.lower) if window and window.lower else own
+
+
+@quietly
+def unseen(fit: AverageFit) -> tuple[float, float]:
+    """The end of the data, and the share of the law past it; or infinity where they show their whole tail."""
+    data = fit.model.data
+    if fit.law.structure.varies_by_row or not np.any(
+        (data.upper == np.inf) | (data.truncated_above < np.inf)
+    ):
+        return math.inf, 0.0
+    end, law = float(rows_of(data).recorded.max()), fit.law
+    logsf = [
+        evaluate.logsf(law.family, x, *law.values) for x in (np.float64(end), data.truncated_below.min())
+    ]
+    share = float(fit.weights @ np.exp(logsf[0] - logsf[1]))
+    return (end, share) if share > max(_MUCH_UNSEEN, 5 / (data.n + 10)) else (math.inf, 0.0)
+
+
+def _unseen_tail(fit: AverageFit) -> Iterator[Notice]:
+    end, share = unseen(fit)
+    if share:
+        yield Notice(
+            "unseen-tail",
+            f"The data end at {end:,.6g}, and about {share:.0%} of the law lies past that. There the average "
+            "follows the shapes of its candidates, and the truth need not.",
+        )
+
+
+def _width(values: Array, weights: Array) -> float:
+    low, high = np.quantile(values, [0.05, 0.95], weights=weights, method="inverted_cdf")
+    return float(np.log(high / low))
+
+
+@quietly
+def _disagreement(fit: AverageFit) -> Iterator[Notice]:
+    law, disputed, which = as_seen(fit, fit.law), [], fit.sample.values["member"]
+    for level in LEVELS:
+        values = law.quantile(level)
+        widths = [
+            (member.weight, _width(values[which == place], fit.weights[which == place]))
+            for place, member in enumerate(fit.model.members)
+            if member.weight > 0.01
+        ]
+        own = sum(weight * width for weight, width in widths) / sum(weight for weight, _ in widths)
+        if _width(values, fit.weights) > _MUCH_WIDER * own:
+            disputed.append(level)
+    if disputed:
+        yield Notice(
+            "candidates-disagree",
+            f"The candidates disagree on the {listing(f'{100 * level:g}%' for level in disputed)} quantile "
+            "by much more than their own intervals. The average's interval spans them; see "
+            f'by_model("quantile({disputed[-1]:g})").',
+        )
+
+
+def doubts_of(fit: AverageFit) -> list[Notice]:
+    return [*_unseen_tail(fit), *_disagreement(fit)]

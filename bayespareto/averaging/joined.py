@@ -1,0 +1,122 @@
+"""The law of a tail model: a body that follows the data, and a generalized Pareto over a threshold.
+
+The body is a family whose hazard is multiplied by a constant in each of some bands. So its cumulative hazard
+passes through a drawn level at each edge, and the family gives only the shape between them.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..families.gpd import GeneralizedPareto
+from ..laws import evaluate
+from ..laws.family import Family
+from ..laws.law import Law
+from ..laws.parameters import Parameter
+from ..laws.structure import Structure
+from ..numerics.array import Array, Ints, Numeric
+
+_TAIL = GeneralizedPareto()
+
+
+class _Parts(NamedTuple):
+    """`own` and `pinned` hold the cumulative hazard at each edge: the family's, and this law's."""
+
+    body: Sequence[Numeric]
+    own: Sequence[Numeric]
+    pinned: Sequence[Numeric]
+    passed: Numeric
+    """The cumulative hazard at the threshold."""
+    tail: Sequence[Numeric]
+
+
+def _in_band(levels: Sequence[Numeric], band: Ints) -> tuple[Array, Array]:
+    """The level at which a band starts, and its rise. Band 0 lies before the first edge."""
+    table = np.stack(np.broadcast_arrays(0.0, *levels), axis=-1)
+    draw = np.arange(table[..., 0].size).reshape(table.shape[:-1])
+    table = table.reshape(draw.size, -1)
+    return table[draw, band], table[draw, band + 1] - table[draw, band]
+
+
+def _line(before: Sequence[Numeric], after: Sequence[Numeric], band: Ints) -> tuple[Array, Array, Array]:
+    """The straight line that takes one cumulative hazard to the other in a band: two starts and a slope."""
+    (start, rise), (new_start, new_rise) = _in_band(before, band), _in_band(after, band)
+    return start, new_start, np.where(band > 0, new_rise / np.maximum(rise, 1e-300), 1.0)
+
+
+class Joined(Family, Structure):
+    """Its formulas take NumPy arrays only. The first of the `edges` is where the data start."""
+
+    name = "joined"
+
+    def __init__(self, body: Family, edges: Array) -> None:
+        self.body, self.edges, self.row_family = body, edges, self
+        levels = [f"{kind} hazard {i}" for kind in ("own", "pinned") for i in range(edges.size)]
+        self.parameters = tuple(map(Parameter, [*body.names, *levels, "passed", "xi", "scale", "threshold"]))
+
+    def law(self, body: Law, rises: Array, tail: Law) -> Law:
+        """`rises` has a row for each band, and `tail` is a generalized Pareto that starts at an edge."""
+        own = np.array([-body.logsf(edge) for edge in self.edges])
+        pinned = own[0] + np.cumsum([np.zeros(body.shape), *rises], axis=0)
+        passed = pinned[np.searchsorted(self.edges, np.max(tail.params["loc"]))]
+        return Law(self, (*body.values, *own, *pinned, passed, *tail.values))
+
+    def _apart(self, params: Sequence[Numeric]) -> _Parts:
+        first, size = len(self.body.names), self.edges.size
+        return _Parts(
+            params[:first], params[first : first + size], params[first + size : -4], params[-4], params[-3:]
+        )
+
+    def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
+        parts = self._apart(params)
+        return np.minimum(self.body.support(*parts.body)[0], params[-1]), _TAIL.support(*parts.tail)[1]
+
+    def middle(self, params: Sequence[Numeric]) -> Numeric:
+        return evaluate.interior(_TAIL, *self._apart(params).tail)
+
+    def knots(self, params: Sequence[Numeric]) -> list[Numeric]:
+        return [np.minimum(edge, params[-1]) for edge in self.edges if 0 < edge <= np.max(params[-1])]
+
+    def leaves(self) -> list[Family]:
+        return []
+
+    def _in_body(self, x: Numeric, parts: _Parts) -> tuple[Array, Array]:
+        """The log-survival; and what the log-density has beyond the family's."""
+        band = np.minimum(np.searchsorted(self.edges, x), self.edges.size - 1)
+        start, new_start, factor = _line(parts.own, parts.pinned, band)
+        own = evaluate.logsf(self.body, x, *parts.body)
+        logsf = factor * (own + start) - new_start
+        return logsf, logsf - own + np.log(factor)
+
+    def logsf(self, x: Numeric, *params: Numeric) -> Numeric:
+        parts, is_body = self._apart(params), x < params[-1]
+        in_tail = evaluate.logsf(_TAIL, x, *parts.tail) - parts.passed
+        return np.where(is_body, self._in_body(x, parts)[0], in_tail) if np.any(is_body) else in_tail
+
+    def logpdf(self, x: Numeric, *params: Numeric) -> Numeric:
+        parts, is_body = self._apart(params), x < params[-1]
+        in_tail = evaluate.logpdf(_TAIL, x, *parts.tail) - parts.passed
+        if not np.any(is_body):
+            return in_tail
+        return np.where(
+            is_body, evaluate.logpdf(self.body, x, *parts.body) + self._in_body(x, parts)[1], in_tail
+        )
+
+    def inverse_logsf(self, logsf: Numeric, *params: Numeric) -> Numeric:
+        parts = self._apart(params)
+        is_body = -logsf < parts.passed
+        in_tail = evaluate.inverse_logsf(_TAIL, np.minimum(logsf + parts.passed, 0), *parts.tail)
+        if not np.any(is_body):
+            return in_tail
+        hazard = np.minimum(-logsf, parts.passed)
+        band = np.sum(np.broadcast_arrays(*(level < hazard for level in parts.pinned[:-1])), axis=0)
+        start, new_start, factor = _line(parts.pinned, parts.own, band)
+        in_body = evaluate.inverse_logsf(self.body, factor * (start - hazard) - new_start, *parts.body)
+        return np.where(is_body, np.minimum(in_body, params[-1]), in_tail)
+
+    def tail_index(self, *params: Numeric) -> Numeric:
+        return _TAIL.tail_index(*self._apart(params).tail)
+
+    def mean_residual_life(self, x: Numeric, *params: Numeric) -> Numeric:
+        return np.where(x >= params[-1], _TAIL.mean_residual_life(x, *self._apart(params).tail), np.nan)

@@ -1,0 +1,158 @@
+"""The result of a fit with no family."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ..averaging.doubts import LEVELS, unseen
+from ..averaging.model import AverageFit, Candidates
+from ..display import Table
+from ..errors import InputError, check_level, counted
+from ..fitting.cautions import cautioned
+from ..fitting.model import DrawnLaw, Fit
+from ..laws.settings import At, describe
+from ..notices import held_back
+from .calls import answer_of, call_parts
+from .draws import Draws
+from .law_draws import LawDraws, from_the_ground_up
+from .posterior import Posterior
+
+_SHOWN = 6
+
+
+class Average(Posterior):
+    """A posterior that averages over families and thresholds. Each draw is one whole law. See `fit`.
+
+    It has every quantity of a `Posterior`, and no parameters of its own.
+    """
+
+    def __init__(self, fit: AverageFit) -> None:
+        super().__init__(fit)
+        self._average, self._horizon = fit, unseen(fit)[0]
+
+    @property
+    def models(self) -> Table:
+        """A row for each candidate, heaviest first.
+
+        `weight` sums to 1. `threshold` is that of a tail model, and `n` the units that the candidate
+        was fitted to. `score` is its log predictive density, less the best one's. `note` says why one was
+        left out.
+        """
+        candidates = self._average.model.candidates
+        rows = {
+            member.label: {
+                "weight": member.weight,
+                "threshold": candidates.threshold(member.label),
+                "n": candidates.every[member.label].data.n,
+                "score": member.score,
+                "note": "",
+            }
+            for member in sorted(self._average.model.members, key=lambda own: (-own.weight, -own.score))
+        }
+        rows |= {
+            label: {"weight": 0.0, "note": f"Left out. {why}"} for label, why in candidates.left_out.items()
+        }
+        return Table(pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)]).described(
+            weight=3, n=0, score=1
+        )
+
+    @property
+    def candidates(self) -> dict[str, LawDraws]:
+        """What each candidate says alone, by label, heaviest first. Each has every quantity, as `Draws`."""
+        members = {member.label: member for member in self._average.model.members}
+        return {
+            label: LawDraws(
+                DrawnLaw(members[label].law, members[label].weights, self._fit.token + place),
+                None,
+                self._window,
+            )
+            for place, label in enumerate(self.models.index, 1)
+            if label in members
+        }
+
+    def by_model(
+        self, quantity: str | Callable[[LawDraws], Draws], prob: float = 0.95, *, at: At = None
+    ) -> Table:
+        """What each candidate says of a quantity, beneath the average: its median and equal-tailed interval.
+
+        `quantity` is a text such as "quantile(0.99)", or a function such as ``lambda law: law.tvar(0.99)``.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("bladder_cancer"), seed=1)
+        >>> table = post.by_model("quantile(0.99)")
+        >>> table.index[0], list(table.columns)
+        ('average', ['weight', 'median', 'lower', 'upper'])
+        """
+        rows, weights = {}, {"average": 1.0, **self.models["weight"]}
+        for label, law in {"average": self, **self.candidates}.items():
+            own = law if law is self else from_the_ground_up(law)  # it warns once
+            draws = quantity(own) if callable(quantity) else answer_of(own, *call_parts(quantity), at)
+            if not isinstance(draws, Draws) or draws.values.ndim > 1:
+                raise InputError('by_model takes one quantity at one point, such as "quantile(0.99)".')
+            rows[label] = weights[label], draws.median, *draws.interval(prob)
+        table = Table(list(rows.values()), index=list(rows), columns=["weight", "median", "lower", "upper"])
+        heading = [] if callable(quantity) else [f"{quantity} under each candidate"]
+        return table.described(heading, [f"Intervals hold {100 * prob:g}%, with equal tails."], weight=3)
+
+    def __getitem__(self, name: str) -> Draws:
+        raise InputError(
+            f'An average has no parameter "{name}", since its candidates have different ones. Ask for a '
+            "quantity, such as quantile(0.99) or tail_index(), or fit one family."
+        )
+
+    def _weights_in_words(self) -> str:
+        weights = self.models["weight"]
+        shown = [
+            f"{label} {weight:.2f}" for label, weight in weights.iloc[:_SHOWN].items() if weight >= 0.005
+        ]
+        rest = weights.iloc[len(shown) :].sum()
+        return f"Weights: {'; '.join(shown)}" + (f"; others {rest:.2f}." if rest >= 0.005 else ".")
+
+    def summary(self, prob: float = 0.95) -> Table:
+        """A table of some quantiles, with the columns of `Draws.summary`. Quote `lower` to `upper`.
+
+        Under a common truncation they are of the values over it, and in a regression at a middling setting.
+        """
+        law, notes = from_the_ground_up(self), []
+        setting, window = self._law.structure.typical_setting(), self._window
+        if setting:
+            notes.append(f"The quantiles are at {describe(setting)}.")
+        if window and window.lower:
+            law, setting = law.truncate(window.lower, at=setting), None
+            notes.append(f"The quantiles are of values over {window.lower:,.10g}, as the data are.")
+        table = answer_of(law, "quantile", (), {"p": LEVELS}, setting).summary(check_level(prob))
+        if window and window.lower:
+            table.index = [f"{label} above {window.lower:g}" for label in table.index]
+        diagnostics = self.diagnostics
+        notes += [
+            *table.notes,
+            self._weights_in_words(),
+            f"{diagnostics}. Seed {self.seed}.",
+            *(f"Warning: {problem}" for problem in diagnostics.problems),
+            *diagnostics.notes,
+        ]
+        number = int(np.count_nonzero(self.models["weight"]))
+        return table.described(
+            [f"Average of {counted(number, 'candidate')} for {self._fit.about}"], notes, ess=0
+        )
+
+
+def posterior_of(fit: Fit) -> Posterior:
+    return Average(fit) if isinstance(fit, AverageFit) else Posterior(fit)
+
+
+def candidates_of(post: Average) -> Candidates:
+    return post._average.model.candidates
+
+
+def best_family(post: Average) -> Posterior:
+    """The whole family with the best score, fitted as it would be alone."""
+    fit = post._average
+    label = max(
+        (member for member in fit.model.members if member.label in fit.model.candidates.families),
+        key=lambda member: member.score,
+    ).label
+    with held_back():
+        return Posterior(cautioned(fit.model.candidates.families[label], fit.settings, fit.seed))
