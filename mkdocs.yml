@@ -15,6 +15,7 @@ nav:
   - engines.md
   - notices.md
   - answers.md
+  - years.md
   - regression.md
   - comparison.md
   - estimates.md

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .analysis.thresholds import Thresholds as Thresholds, thresholds as thresholds
     from .data.data import Data as Data
     from .data.designs import (
+        Hybrid as Hybrid,
         Progressive as Progressive,
         RandomCensoring as RandomCensoring,
         Truncation as Truncation,
@@ -63,6 +64,8 @@ if TYPE_CHECKING:
         TailIndex as TailIndex,
         Threshold as Threshold,
     )
+    from .laws.years.total import Total as Total
+    from .laws.years.yearly import Yearly as Yearly
     from .notices import BayesParetoWarning as BayesParetoWarning, Notice as Notice
     from .posterior.average import Average as Average
     from .posterior.draws import Draws as Draws
@@ -88,9 +91,11 @@ _HOMES = {
     "laws.parameters": ("Scale", "Shape", "TailIndex", "Threshold"),
     "families.registry": ("distribution", "register_family"),
     "laws.distribution": ("Distribution",),
+    "laws.years.yearly": ("Yearly",),
+    "laws.years.total": ("Total",),
     "data.data": ("Data",),
     "reading.reader": ("read",),
-    "data.designs": ("Progressive", "RandomCensoring", "Truncation", "TypeI", "TypeII", "simulate"),
+    "data.designs": ("Hybrid", "Progressive", "RandomCensoring", "Truncation", "TypeI", "TypeII", "simulate"),
     "estimators.estimate": ("estimate",),
     "estimators.result": ("Estimate",),
     "data.nonparametric": ("survival_curve", "ttt"),

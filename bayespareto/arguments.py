@@ -25,3 +25,11 @@ def within(value: ArrayLike, name: str, low: float = 0.0, high: float = 1.0) -> 
         rule = f"lie between {low:g} and {high:g}" if high < np.inf else f"be {low:g} or more"
         raise InputError(f"{name} is {array[outside].flat[0]:g}, but must {rule}.")
     return array
+
+
+def one_number(value: ArrayLike, name: str, may_be_infinite: bool = False) -> float:
+    """A single number that is not negative."""
+    array = within(value, name, high=np.inf)
+    if array.ndim or not (may_be_infinite or array < np.inf):
+        raise InputError(f"{name} is {value!r}, but must be one finite number.")
+    return float(array)

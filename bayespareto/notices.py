@@ -26,10 +26,11 @@ _CODES: dict[Severity, str] = {
         counted-rows not-identified not-converged local-maximum still-rising outside-support
         threshold-interval wald-below-zero failed-replicates replicates-at-limit
         evidence-of-cut-prior short-follow-up thin-piece no-interior-maximum below-zero beyond-data
+        trend-in-counts incomplete-period clustered-events below-threshold coarse-grid
     """,
     "note": """
         nuts-fallback free-threshold group-without-failures prior-holds-edge interpolated-elpd saved-note
-        families-alone zeros-censored unseen-tail candidates-disagree candidate-left-out
+        families-alone zeros-censored unseen-tail candidates-disagree candidate-left-out rate-of-all-rows
     """,
 }
 SEVERITIES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}

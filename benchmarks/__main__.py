@@ -6,8 +6,19 @@ import platform
 import sys
 from importlib import metadata
 
-GROUPS = ("posteriors", "regression", "composed", "large", "classical", "commands", "reading", "studies")
-PACKAGES = ("numpy", "scipy", "pandas", "pymc", "nutpie", "lifelines", "surpyval")
+GROUPS = (
+    "posteriors",
+    "regression",
+    "composed",
+    "averages",
+    "years",
+    "large",
+    "classical",
+    "commands",
+    "reading",
+    "studies",
+)
+PACKAGES = ("numpy", "scipy", "pandas", "pymc", "nutpie", "lifelines", "surpyval", "gemact", "aggregate")
 
 versions = ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES)
 print(f"Python {platform.python_version()} on {os.cpu_count()} cores, with {versions}.\n")

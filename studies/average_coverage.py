@@ -22,7 +22,7 @@ TABLE = Path(__file__).with_suffix(".csv")
 REPLICATES = 200
 LEVELS = np.array([0.1, 0.5, 0.99, 0.999])
 LAWS = OURS | FOREIGN | TUNING
-FOUR = ("Log-logistic 2.5", "Weibull 1.5", "Half Student 3", "Two exponentials")
+FOUR = ("Log-logistic 2.5", "Weibull 1.5", "Half Student 3", "Gamma and Weibull")
 CELLS = [
     *((law, "complete", 200) for law in (*OURS, *FOREIGN)),
     *((law, "complete", 200) for law in list(TUNING)[:7]),

@@ -36,6 +36,9 @@ TUNING = {
     "Gamma 2, top 10% Pareto 2": with_pareto_top(stats.gamma(2), 0.1, 2),
     "Two lognormals": mixture(0.8, stats.lognorm(0.5), stats.lognorm(0.6, scale=7)),
     "Half-normal": stats.halfnorm(),
+    "Two exponentials": mixture(0.85, stats.expon(), stats.expon(scale=8)),
+    "Tapered Lomax": BySurvival(lambda x: np.exp(-x / 60) / (1 + x)),
+    "Weibull 2, top 20% Pareto 0.8": with_pareto_top(stats.weibull_min(2), 0.2, 0.8),
 }
 """The method was chosen on these."""
 
@@ -50,7 +53,7 @@ FOREIGN = {
     "Half Student 3": BySurvival(lambda x: 2 * stats.t(3).sf(x)),
     "Inverse Gaussian 2": stats.invgauss(2),
     "Log-Laplace 2": stats.loglaplace(2),
-    "Two exponentials": mixture(0.85, stats.expon(), stats.expon(scale=8)),
-    "Tapered Lomax": BySurvival(lambda x: np.exp(-x / 60) / (1 + x)),
+    "Gamma and Weibull": mixture(0.8, stats.gamma(2), stats.weibull_min(1.2, scale=12)),
+    "Tapered Pareto": BySurvival(lambda x: np.maximum(x, 1) ** -0.7 * np.exp(-(np.maximum(x, 1) - 1) / 300)),
 }
 """These are in none of the package's families."""

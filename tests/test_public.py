@@ -18,6 +18,8 @@ ROOT = Path(__file__).parent.parent
 PINNED = Path(__file__).parent / "support" / "public.txt"
 MADE_BY_FUNCTIONS = {
     "Average",
+    "Total",
+    "Yearly",
     "Thresholds",
     "Comparison",
     "Distribution",

@@ -15,8 +15,8 @@ from ..laws.distribution import Distribution
 from ..laws.quantities import QUANTITY_NAMES
 from ..laws.settings import Setting
 from ..posterior.calls import answer_of, call_parts
-from ..posterior.draws import Draws, bounds_in_words, doubts_of_mean
-from ..posterior.law_draws import LawDraws, call_labels, fit_of, from_the_ground_up
+from ..posterior.draws import Draws, bounds_in_words, call_labels, doubts_of_mean
+from ..posterior.law_draws import LawDraws, fit_of, from_the_ground_up
 from ..posterior.posterior import Posterior
 
 Asked = Sequence[str] | Mapping[str, str | Callable[..., object]]

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..data.data import Data, as_units, rows_of
+from ..data.data import Data, as_units, rows_of, source_of
+from ..data.designs import Design
 from ..data.replicate import replicator
 from ..display import Shown, Table
 from ..errors import InputError, check_whole, choose, listing
@@ -89,10 +90,10 @@ def _laws(fit: Fit, source: str, size: int, rng: np.random.Generator) -> Iterato
 
 
 def _replicates(
-    data: Data, fit: Fit, source: str, size: int, rng: np.random.Generator
+    data: Data, fit: Fit, source: str, size: int, design: object, rng: np.random.Generator
 ) -> tuple[list[Data], int]:
     """The replicates, and the number of laws that were passed over."""
-    draw, replicates, refused = replicator(data, fit.law.family), list[Data](), 0
+    draw, replicates, refused = replicator(data, fit.law.family, design), list[Data](), 0
     with progress("Simulating") as advance:
         for law in _laws(fit, source, size, rng):
             try:
@@ -113,7 +114,12 @@ def caveats(check: PredictiveCheck) -> tuple[str, ...]:
 
 
 def predictive_check(
-    post: Posterior, source: str = "posterior", *, replicates: int = 400, seed: int | None = None
+    post: Posterior,
+    source: str = "posterior",
+    *,
+    replicates: int = 400,
+    seed: int | None = None,
+    design: Design | None = None,
 ) -> PredictiveCheck:
     """Simulate the whole test again, with its censoring and truncation, and set the data against that.
 
@@ -127,6 +133,8 @@ def predictive_check(
         How many data sets to simulate.
     seed
         It defaults to one that follows from the posterior's own.
+    design
+        How the test was run, where its rows do not show that: a `Hybrid`, or a `Progressive` with a time.
 
     Examples
     --------
@@ -140,10 +148,10 @@ def predictive_check(
     source = choose("source", source, ("posterior", "prior"))
     size, fit = check_whole(replicates, "replicates", 1, 100_000), fit_of(post)
     data, notes = post.data, list[str]()
-    if data.n > _MOST_UNITS:
+    if data.n > _MOST_UNITS and not (design or source_of(data).design):
         data = as_units(data, _MOST_UNITS)
         notes.append(f"The check is on a random {data.n:,} of the {post.data.n:,} units.")
-    drawn, refused = _replicates(data, fit, source, size, fit.rng(seed))
+    drawn, refused = _replicates(data, fit, source, size, design, fit.rng(seed))
     if refused:
         notes.append(f"{refused} draws put no probability in a truncation window, and were replaced.")
     heading = (

@@ -13,10 +13,12 @@ from ..regression.formulas import Formulas
 from .bands import Cuts
 
 _ALWAYS = ("lomax", "power_lomax", "loglogistic", "lognormal", "weibull", "gamma")
+TAIL_PRIOR = {"xi": "TruncatedNormal(mu=0.25, sigma=0.75, lower=-1)"}
+"""A little tighter than that of gpd alone, since the highest thresholds have few rows over them."""
 CURE = "cure(weibull)"
 FEWEST_FOR_A_TAIL = 40
 _PILE, _PILE_SHARE = 5, 0.02
-_LOWEST_SHARE, _FEWEST_OVER = 0.75, 15
+_LOWEST_SHARE, _FEWEST_OVER = 0.75, 12
 
 
 def usual_candidates(data: Data, formula: Formulas = None) -> list[str]:
@@ -89,8 +91,8 @@ def ladder(cuts: Cuts, entry: float, rungs: int | None = None) -> list[float]:
     """
     if cuts.points.size < 3:
         return []
-    fewest = max(2.4 * np.sqrt(cuts.failures), _FEWEST_OVER)
-    rungs = rungs or int(np.clip(np.log10(cuts.failures) + 2.8, 4, 7))
+    fewest = max(1.2 * np.sqrt(cuts.failures), _FEWEST_OVER)
+    rungs = rungs or int(np.clip(np.log2(cuts.failures), 5, 7))
     over = np.geomspace(max(_LOWEST_SHARE * cuts.failures, fewest), fewest, rungs)
     places = cuts.nearest(cuts.failures - over)
     # Two parameters need three distinct values.

@@ -14,6 +14,7 @@ from ..priors.prior import given_factors
 from ..regression.formulas import Formulas, regressed
 from .bands import Cuts
 from .candidates import (
+    TAIL_PRIOR,
     doubts_of_zeros,
     ladder,
     obstacle_to_tails,
@@ -90,12 +91,15 @@ def with_tails(
             raise unknown("tail model", name, labels, " in prior")
     gpd = get_family(_TAIL)
     given_factors(gpd, checked_fixed(gpd, data, known), priors.get(_TAIL))
+    usual = {name: text for name, text in TAIL_PRIOR.items() if name not in (known or {})}
     for label, threshold in labels.items():
         try:
             likelihood = likelihood_of(
                 rows_over(data, threshold), gpd, {**(known or {}), "loc": threshold}, level
             )
-            tails[label] = FamilyModel.of(likelihood, priors.get(label, priors.get(_TAIL)))
+            tails[label] = FamilyModel.of(
+                likelihood, usual | dict(priors.get(label, priors.get(_TAIL)) or {})
+            )
         except InputError as error:
             left_out[label] = str(error)
     kept = [labels[label] for label in tails]

@@ -4,18 +4,20 @@ The body is a family whose hazard is multiplied by a constant in each of some ba
 passes through a drawn level at each edge, and the family gives only the shape between them.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..families.gpd import GeneralizedPareto
-from ..laws import evaluate
+from ..laws import evaluate, integrals
 from ..laws.family import Family
 from ..laws.law import Law
 from ..laws.parameters import Parameter
 from ..laws.structure import Structure
 from ..numerics.array import Array, Ints, Numeric
+from ..numerics.quadrature import graded_rule
 
 _TAIL = GeneralizedPareto()
 
@@ -115,8 +117,36 @@ class Joined(Family, Structure):
         in_body = evaluate.inverse_logsf(self.body, factor * (start - hazard) - new_start, *parts.body)
         return np.where(is_body, np.minimum(in_body, params[-1]), in_tail)
 
+    def layer(self, attachment: Numeric, limit: Numeric, params: Sequence[Numeric]) -> Numeric:
+        """A band holds so little of the law that a short rule serves for it."""
+        parts, end = self._apart(params), attachment + limit
+        start = np.maximum(attachment, params[-1])
+        in_tail = np.where(
+            end > start, integrals.layer(_TAIL, start, np.maximum(end - start, 0), *parts.tail), 0
+        )
+        total, columns = in_tail * np.exp(-parts.passed), [np.expand_dims(value, -1) for value in params]
+        for low, high in itertools.pairwise([0.0, *self.edges[self.edges > 0]]):
+            first, last = np.maximum(attachment, low), np.minimum(np.minimum(end, high), params[-1])
+            if np.any(last > first):
+                points, weights = graded_rule(first, np.maximum(last, first))
+                total = total + (np.exp(evaluate.logsf(self, points, *columns)) * weights).sum(axis=-1)
+        return total
+
     def tail_index(self, *params: Numeric) -> Numeric:
         return _TAIL.tail_index(*self._apart(params).tail)
 
+    def moment(self, k: Numeric, *params: Numeric) -> Numeric:
+        bottom = self.support(*params)[0]
+        return (
+            np.where(k == 1, bottom + self.layer(bottom, np.inf, params), np.nan)
+            if np.any(k == 1)
+            else np.nan
+        )
+
     def mean_residual_life(self, x: Numeric, *params: Numeric) -> Numeric:
-        return np.where(x >= params[-1], _TAIL.mean_residual_life(x, *self._apart(params).tail), np.nan)
+        in_tail = _TAIL.mean_residual_life(x, *self._apart(params).tail)
+        if np.all(x >= params[-1]):
+            return in_tail
+        return np.where(
+            x >= params[-1], in_tail, self.layer(x, np.inf, params) / np.exp(evaluate.logsf(self, x, *params))
+        )

@@ -18,6 +18,7 @@ from ..laws.law import Law
 from ..laws.truncated import truncated
 from ..likelihood.terms import collect
 from ..numerics.array import Array
+from .candidates import TAIL_PRIOR
 from .joined import Joined
 
 
@@ -240,7 +241,7 @@ def _own_priors(candidates: Candidates) -> dict[str, dict[str, str]]:
     """The priors that are not the defaults, by family; or by label for a tail."""
     priors = {}
     for label, model in candidates.every.items():
-        default = model.under(None).prior.texts()
+        default = model.under(None).prior.texts() | (TAIL_PRIOR if label in candidates.tails else {})
         own = {name: text for name, text in model.prior.texts().items() if text != default[name]}
         if own:
             priors[label if label in candidates.tails else model.likelihood.family.name] = own

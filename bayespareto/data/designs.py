@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import within
-from ..errors import InputError, check_level, check_seed, check_whole
+from ..arguments import one_number, within
+from ..errors import InputError, check_level, check_seed, check_whole, choose
 from ..laws import evaluate
 from ..laws.distribution import Distribution, law_of
 from ..laws.law import Law
 from ..notices import warn
 from ..numerics.array import Array, Ints, quietly
-from .data import Data, rows_of, with_rows
+from .data import Data, assembled, rows_of, source_of, with_rows
 from .roles import as_scheme
 
 MOST_UNITS = 100_000_000
@@ -25,10 +25,14 @@ def at_cumulative_hazard(law: Law, hazard: Array) -> Array:
     return np.clip(evaluate.inverse_logsf(law.family, -hazard, *law.values), SMALLEST, LARGEST)
 
 
-def progressive_failures(law: Law, removals: Ints, rng: np.random.Generator) -> Array:
-    """The failure times under a removal scheme, by Balakrishnan and Sandhu's (1995) method, in logarithms."""
+def _failure_times(law: Law, removals: Ints, spacings: Array) -> Array:
+    """Balakrishnan and Sandhu's (1995) method, in logarithms. The spacings are standard exponential."""
     at_risk = np.cumsum(removals[::-1] + 1)[::-1]
-    return at_cumulative_hazard(law, np.cumsum(rng.standard_exponential(removals.size) / at_risk))
+    return at_cumulative_hazard(law, np.cumsum(spacings / at_risk))
+
+
+def progressive_failures(law: Law, removals: Ints, rng: np.random.Generator) -> Array:
+    return _failure_times(law, removals, rng.standard_exponential(removals.size))
 
 
 def _lives(law: Law, n: int, rng: np.random.Generator) -> Array:
@@ -37,6 +41,12 @@ def _lives(law: Law, n: int, rng: np.random.Generator) -> Array:
 
 def _censored_at(lives: Array, ends: Array) -> Data:
     return Data(np.minimum(lives, ends), event=lives <= ends)
+
+
+def _time(time: float) -> float:
+    if not one_number(time, "time"):
+        raise InputError("time is 0, so nothing would be seen. Give the time at which the test stops.")
+    return time
 
 
 @dataclass(frozen=True)
@@ -73,6 +83,24 @@ class TypeII(Design):
 
 
 @dataclass(frozen=True)
+class Hybrid(Design):
+    """The test stops at a number of `failures` or at a `time`, `whichever` comes "first" or "last".
+
+    These are Epstein's (1954) Type-I hybrid censoring, and Childs et al.'s (2003) Type-II.
+    """
+
+    failures: int
+    time: float
+    whichever: str = "first"
+
+    def _sample(self, law: Law, n: int, rng: np.random.Generator) -> Data:
+        m, time = check_whole(self.failures, "failures", 1, n), _time(self.time)
+        stop = min if choose("whichever", self.whichever, ("first", "last")) == "first" else max
+        lives = _lives(law, n, rng)
+        return _censored_at(lives, np.asarray(stop(np.partition(lives, m - 1)[m - 1], time)))
+
+
+@dataclass(frozen=True)
 class RandomCensoring(Design):
     """Each unit leaves at a time of its own.
 
@@ -102,11 +130,16 @@ class Progressive(Design):
 
     Give `removals`, a list or text such as "4, 0*3". Or give `failures` and `probability`, and each unit
     that can be spared is withdrawn with that probability at each failure, as in Al-Zahrani (2012).
+
+    With a `time` the test stops then, if it has not ended (Kundu and Joarder, 2006). If it is `adaptive`, it
+    withdraws no more units after that time, and runs on to its last failure (Ng, Kundu and Chan, 2009).
     """
 
     removals: Any = None
     failures: int | None = None
     probability: float | None = None
+    time: float | None = None
+    adaptive: bool = False
 
     def _scheme(self, n: int, rng: np.random.Generator) -> Ints:
         binomial = [part for part in (self.failures, self.probability) if part is not None]
@@ -129,7 +162,24 @@ class Progressive(Design):
                 f"The scheme has {scheme.size} failures and {scheme.sum()} removals, "
                 f"so n must be {units}, not {n}."
             )
-        return Data(progressive_failures(law, scheme, rng), removals=scheme)
+        if self.time is None and self.adaptive:
+            raise InputError("An adaptive test needs the time after which no unit is withdrawn. Give time.")
+        spacings = rng.standard_exponential(scheme.size)
+        failures = _failure_times(law, scheme, spacings)
+        before = scheme.size if self.time is None else np.count_nonzero(failures <= _time(self.time))
+        if before == scheme.size:
+            return Data(failures, removals=scheme)
+        left = n - before - scheme[:before].sum()
+        if self.adaptive:
+            scheme = np.concatenate([scheme[:before], np.zeros(scheme.size - before, dtype=int)])
+            scheme[-1] = left - (scheme.size - before)
+            return Data(_failure_times(law, scheme, spacings), removals=scheme)
+        counts = np.concatenate([np.ones(before), scheme[:before], [left]])
+        times, event = (
+            np.append(np.tile(failures[:before], 2), self.time or 0),
+            np.arange(counts.size) < before,
+        )
+        return Data(times[counts > 0], event=event[counts > 0], count=counts[counts > 0])
 
 
 @dataclass(frozen=True)
@@ -171,6 +221,21 @@ def as_recordable(data: Data, law: Law) -> Data:
     return with_rows(data, replace(rows_of(data), lower=np.where(negative, 0.0, data.lower)))
 
 
+def not_a_design(given: object) -> InputError:
+    return InputError(
+        f"design is {given!r}. Give bp.TypeI, TypeII, RandomCensoring, Progressive, Hybrid or Truncation."
+    )
+
+
+def sample_of(law: Law, n: int, design: Design, rng: np.random.Generator) -> Data:
+    """Its rows cannot show a rule that has two ways to stop, so the data remember such a design."""
+    data = as_recordable(design._sample(law, n, rng), law)
+    if not (isinstance(design, Hybrid) or (isinstance(design, Progressive) and design.time is not None)):
+        return data
+    source = replace(source_of(data), design=(design, n))
+    return assembled(rows_of(data), data.removals, None, source, data.name)
+
+
 def simulate(
     distribution: Distribution, n: int, design: Design | None = None, *, seed: int | None = None
 ) -> Data:
@@ -183,7 +248,8 @@ def simulate(
     n
         The units on test.
     design
-        `TypeI`, `TypeII`, `RandomCensoring`, `Progressive` or `Truncation`. Without one, every value is seen.
+        `TypeI`, `TypeII`, `RandomCensoring`, `Progressive`, `Hybrid` or `Truncation`. Without one, every
+        value is seen.
     seed
         The same seed gives the same sample.
 
@@ -198,9 +264,6 @@ def simulate(
             'simulate takes one distribution, such as bp.distribution("lomax", alpha=2, scale=1).'
         )
     if not isinstance(design, Design | None):
-        raise InputError(
-            f"design is {design!r}. Give bp.TypeI, TypeII, RandomCensoring, Progressive or Truncation."
-        )
+        raise not_a_design(design)
     size, rng = check_whole(n, "n", 1, MOST_UNITS), np.random.default_rng(check_seed(seed))
-    law = law_of(distribution)
-    return as_recordable((design or Design())._sample(law, size, rng), law)
+    return sample_of(law_of(distribution), size, design or Design(), rng)

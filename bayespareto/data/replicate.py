@@ -6,13 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..families.exponential import Exponential
 from ..laws.family import Family
 from ..laws.law import Law
 from ..laws.structure import structure_of
 from ..numerics.array import Array, Ints, quietly
 from .censoring import censoring
-from .data import Data, as_units, rows_of, with_rows
-from .designs import LARGEST, MOST_UNITS, SMALLEST, can_be_negative, can_last_for_ever, progressive_failures
+from .data import Data, as_units, rows_of, source_of, with_rows
+from .designs import (
+    LARGEST,
+    MOST_UNITS,
+    SMALLEST,
+    Design,
+    can_be_negative,
+    can_last_for_ever,
+    not_a_design,
+    progressive_failures,
+    sample_of,
+)
 
 Replicator = Callable[[Law, np.random.Generator], Data]
 
@@ -75,10 +86,31 @@ def _is_inspected_once(data: Data) -> bool:
     return "left-censored" in kinds and kinds <= {"left-censored", "right-censored"} and not data.resolution
 
 
-def replicator(data: Data, family: Family | None = None) -> Replicator:
-    """A function that draws data of the same design and size from any law. `family` is the one fitted."""
+def _by_design(data: Data, family: Family | None, design: object) -> Replicator:
+    if not isinstance(design, Design):
+        raise not_a_design(design)
+    if family and structure_of(family).varies_by_row:
+        raise InputError(
+            "A design takes one law for all units, and this fit has a formula. Leave design out."
+        )
+    sample_of(
+        Law(Exponential(), [rows_of(data).typical]), data.n, design, np.random.default_rng(0)
+    )  # it must suit n
+    return lambda law, rng: sample_of(law, data.n, design, rng)
+
+
+def replicator(data: Data, family: Family | None = None, design: object = None) -> Replicator:
+    """A function that draws data of the same design and size from any law. `family` is the one fitted.
+
+    Without a `design`, it is the one that the data remember, or else is read off their rows.
+    """
     if data.n > MOST_UNITS:
         raise InputError(f"{data.n:,} units are too many to simulate. The limit is {MOST_UNITS:,}.")
+    remembered, size = source_of(data).design or (None, 0)
+    if design is None and size == data.n and not rows_of(data).is_truncated:
+        design = remembered
+    if design is not None:
+        return _by_design(data, family, design)
     scheme, units = scheme_of(data), as_units(data)
     rows = rows_of(units)
     below, above = rows_of(data).window or (rows.truncated_below, rows.truncated_above)

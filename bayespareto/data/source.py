@@ -49,6 +49,8 @@ class Source:
     measure: str | None = None
     causes: Cells | None = None
     periods: Ints | None = None
+    design: tuple[object, int] | None = None
+    """That of the test, and its units, where the rows were simulated and do not show it."""
 
     def table(self) -> pd.DataFrame:
         """The columns that a formula can name. Some, such as the age at entry, have a role as well."""

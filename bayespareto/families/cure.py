@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ..laws import evaluate
+from ..laws import evaluate, integrals
 from ..laws.family import Family, Limit
 from ..laws.parameters import Cured
 from ..laws.structure import Rule, structure_of
@@ -78,6 +78,12 @@ class Cure(Composed):
         target = where(failed < 0.5, log1p(-minimum(failed, 0.5)), late)
         x = evaluate.inverse_logsf(self.base, maximum(target, -1e300), *own)
         return where(logsf <= log(cured), math.inf, x)
+
+    def layer(self, attachment: Numeric, limit: Numeric, params: Sequence[Numeric]) -> Numeric:
+        *own, cured = params
+        return where(cured > 0, cured * limit, 0.0) + (1 - cured) * integrals.layer(
+            self.base, attachment, limit, *own
+        )
 
     def tail_index(self, *params: Numeric) -> Numeric:
         return where(params[-1] > 0, 0.0, evaluate.tail_index(self.base, *params[:-1]))

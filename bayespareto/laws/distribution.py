@@ -1,6 +1,7 @@
 """The `Distribution` that users hold."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -12,8 +13,10 @@ from ..numerics.array import Array, Numeric
 from .family import Family
 from .law import Law
 from .quantities import Formula, Quantities, settable
-from .settings import Setting
+from .settings import Setting, one_setting
 from .window import Window, asks_for_all
+from .years.rates import frequency_of
+from .years.yearly import Numbers, Yearly
 
 Seed = int | np.random.Generator | None
 
@@ -80,6 +83,33 @@ class Distribution(Quantities[Any]):
         """
         inside = self._law.truncate(lower, upper)
         return as_distribution(inside, None if asks_for_all(lower) else self._window, self._weights)
+
+    def yearly(
+        self,
+        counts: ArrayLike | None = None,
+        *,
+        rate: float | None = None,
+        variance: float | None = None,
+        exposure: ArrayLike | None = None,
+        next_exposure: float | None = None,
+        count_model: str | None = None,
+        at: Setting | None = None,
+    ) -> Yearly[Any]:
+        """A year of such events, with plain numbers for answers. The arguments are as in `Posterior.yearly`.
+
+        From `counts`, the rate and its variance are estimated, and then taken as known.
+
+        Examples
+        --------
+        >>> years = bp.distribution("pareto", alpha=2, scale=10).yearly(rate=4)
+        >>> float(years.return_level(100).round(6)), float(years.total().mean().round(6))
+        (200.0, 80.0)
+        """
+        law = self._law.at(one_setting(at))
+        frequency = frequency_of(counts, rate, variance, exposure, next_exposure, count_model)
+        return Yearly(
+            law, self._window, frequency, frequency.at_estimate(math.prod(law.shape)), Numbers(law.shape)
+        )
 
     def __repr__(self) -> str:
         return repr(self._law)

@@ -112,6 +112,9 @@ class Either(Family, Structure):
     def mean_residual_life(self, x: Numeric, *params: Numeric) -> Numeric:
         return self._each(integrals.mean_residual_life, (x,), params)
 
+    def layer(self, attachment: Numeric, limit: Numeric, params: Sequence[Numeric]) -> Numeric:
+        return self._each(integrals.layer, (attachment, limit), params)
+
     def gini(self, *params: Numeric) -> Numeric:
         return self._each(integrals.gini, (), params)
 

@@ -175,6 +175,9 @@ def layer(family: Family, attachment: Numeric, limit: Numeric, *params: Numeric)
     """E min(max(X - attachment, 0), limit)"""
     certain = np.clip(lowest(family, *params) - attachment, 0, limit)
     start, length = attachment + certain, limit - certain
+    own = structure_of(family).layer(start, length, params)
+    if own is not None:
+        return certain + own
     reached = np.exp(evaluate.logsf(family, start, *params))
     known = np.where((length == 0) | (reached == 0), 0.0, np.nan)
     if np.any(length == np.inf):

@@ -92,6 +92,10 @@ class Structure:
         """The log of an interval's mass, if it knows better than the difference of its tails."""
         return None
 
+    def layer(self, attachment: Numeric, limit: Numeric, params: Sequence[Numeric]) -> Numeric | None:
+        """The mean of a layer that starts inside the support, if the families inside it give that sooner."""
+        return None
+
     # How its law differs from row to row
 
     @property

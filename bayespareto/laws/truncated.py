@@ -19,7 +19,7 @@ from ..numerics.array import (
     symbolic,
     where,
 )
-from . import evaluate
+from . import evaluate, integrals
 from .family import Family
 from .parameters import Parameter
 from .structure import Rule, Structure, structure_of
@@ -104,7 +104,17 @@ class Truncated(Family, Structure):
         return self._tails(x, *params)[0]
 
     def logsf(self, x: Numeric, *params: Numeric) -> Numeric:
-        return self._tails(x, *params)[1]
+        if symbolic(x, *params) or np.any(params[-1] < math.inf):
+            return self._tails(x, *params)[1]
+        # With no upper end it is a plain difference, except so near the lower end that that cancels.
+        passed = evaluate.logsf(self.base, params[-2], *params[:-2])
+        logsf = np.asarray(evaluate.logsf(self.base, x, *params[:-2]) - passed)
+        near = ~(logsf < 1e-4 * passed)
+        if near.any():
+            logsf = np.array(np.broadcast_to(logsf, np.broadcast_shapes(logsf.shape, np.shape(params[-1]))))
+            near = np.broadcast_to(near, logsf.shape)
+            logsf[near] = self._tails(*(np.broadcast_to(each, near.shape)[near] for each in (x, *params)))[1]
+        return logsf
 
     def inverse_logsf(self, logsf: Numeric, *params: Numeric) -> Numeric:
         *inner, lower, upper = params
@@ -125,6 +135,13 @@ class Truncated(Family, Structure):
         if not symbolic(x) and np.any(faint):
             x = np.where(faint, evaluate.solve_logsf(self, logsf, *params), x)
         return minimum(maximum(x, lower), upper)
+
+    def layer(self, attachment: Numeric, limit: Numeric, params: Sequence[Numeric]) -> Numeric | None:
+        """With no upper end it is the base's, given the lower end. The layer starts inside the support."""
+        reached = np.exp(evaluate.logsf(self.base, params[-2], *params[:-2]))
+        if np.any(params[-1] < math.inf) or np.any(reached < 1e-200):
+            return None
+        return integrals.layer(self.base, attachment, limit, *params[:-2]) / reached
 
     def mean_residual_life(self, x: Numeric, *params: Numeric) -> Numeric:
         """With no upper end it is the base's, whose closed form holds however little of it is left."""

@@ -99,3 +99,16 @@ def _integrate(
             "the parameters are extreme.",
         )
     return np.where(diverges, np.inf, value)
+
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+
+
+def graded_rule(start: Numeric, end: Numeric) -> tuple[Array, Array]:
+    """Gauss's points and weights, along a new last dimension, for a bounded function that changes slowly.
+
+    The rule is even in the fourth root of x, which tames a power of x at 0 and a range of several decades.
+    """
+    low, high = (np.expand_dims(each, -1) ** 0.25 for each in np.broadcast_arrays(start, end))
+    roots = low + (high - low) * (_NODES + 1) / 2
+    return roots**4, 2 * (high - low) * _WEIGHTS * roots**3

@@ -31,6 +31,12 @@ def _plain(array: Array) -> Summary:
     return float(array) if np.ndim(array) == 0 else array
 
 
+def call_labels(name: str, *args: Array) -> list[str]:
+    """A label such as "quantile(0.1)" for each point that the arguments broadcast to."""
+    points = zip(*(array.ravel() for array in np.broadcast_arrays(*args)))
+    return [f"{name}({', '.join(f'{x:.10g}' for x in point)})" for point in points] if args else [name]
+
+
 class Origin(NamedTuple):
     """A number that tells one posterior from another, and what a printed result must say of its law."""
 

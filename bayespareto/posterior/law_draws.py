@@ -2,23 +2,28 @@
 
 import functools
 import itertools
+import zlib
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..data.data import Data
+from ..errors import InputError, check_seed
 from ..fitting.model import Drawn, Fit
 from ..laws.distribution import as_distribution, call_with
 from ..laws.law import Law
 from ..laws.quantities import Formula, Quantities, settable
-from ..laws.settings import At, Setting, describe, settings_of
+from ..laws.settings import At, Setting, describe, one_setting, settings_of
 from ..laws.window import Window, asks_for_all
-from ..notices import warn
+from ..laws.years.rates import frequency_of
+from ..laws.years.yearly import Yearly
+from ..notices import Notice, warn
 from ..numerics.array import Array
 from ..tables import unmasked
 from .arithmetic import check_cells
-from .draws import Draws, LimitDraws, Origin, stacked
+from .draws import Draws, LimitDraws, Origin, call_labels, stacked
+from .years import AsDraws, counted_in, doubts_of_rows
 
 _WELL_PAST = 1.5
 _AT_A_LEVEL = ("quantile", "isf", "median")
@@ -41,12 +46,6 @@ def _reach(name: str, args: tuple[Array, ...], columns: Array, weights: Array) -
     if name in _AT_A_LEVEL:
         return float(np.quantile(columns.max(axis=1, initial=0), 0.5, weights=weights, method="inverted_cdf"))
     return float(np.max(sum(args), initial=0)) if name in _AT_A_POINT else np.inf
-
-
-def call_labels(name: str, *args: Array) -> list[str]:
-    """A label such as "quantile(0.1)" for each point that the arguments broadcast to."""
-    points = zip(*(array.ravel() for array in np.broadcast_arrays(*args)))
-    return [f"{name}({', '.join(f'{x:.10g}' for x in point)})" for point in points] if args else [name]
 
 
 class LawDraws(Quantities[Draws]):
@@ -166,6 +165,70 @@ class LawDraws(Quantities[Draws]):
             )
         indices = itertools.product(*map(range, values.shape[1:]))
         return self._draws(values, [f"{name}{list(index) or ''}" for index in indices])
+
+    @property
+    def _events(self) -> Data | None:
+        """The data, if their rows are the events of this law."""
+        return None
+
+    def yearly(
+        self,
+        counts: ArrayLike | None = None,
+        *,
+        years: float | None = None,
+        rate: float | None = None,
+        variance: float | None = None,
+        exposure: ArrayLike | None = None,
+        next_exposure: float | None = None,
+        count_model: str | None = None,
+        at: At = None,
+        seed: int | None = None,
+    ) -> Yearly[Draws]:
+        """A year of such events: their rate, their return levels and their total.
+
+        The events are those that the data stand for: over the data's common threshold, if they have one. Give
+        one of `counts`, `years` and `rate`; or none, where the data have a `period`.
+
+        Parameters
+        ----------
+        counts
+            The number of events in each past year, in order, zeros included.
+        years
+            The time in which the data's events came.
+        rate, variance
+            A known mean of the number in a year; and its variance, for a negative binomial count.
+        exposure, next_exposure
+            The size of each past year, such as its policies; and that of the year asked about, by default 1.
+        count_model
+            "poisson" or "negative_binomial". By default it is the latter where the counts are overdispersed.
+        at
+            In a regression: the covariates of the events.
+        seed
+            Of the rate's draws. It defaults to one that follows from the posterior.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("rain").above(30), "gpd", seed=1)
+        >>> round(post.yearly(years=48).return_level(100).median, -1)
+        110.0
+        """
+        law, data, notices = self._law.at(one_setting(at)), self._events, doubts_of_rows(self._events)
+        if counts is None and rate is None:
+            counts, exposure = counted_in(data, years, exposure)
+            if law is not self._law:
+                text = "The rate is that of all the rows, and each event is taken to be at the one setting."
+                notices.append(Notice("rate-of-all-rows", text))
+        elif years is not None:
+            raise InputError("years is a source of the rate, as counts and rate are. Give only one of them.")
+        frequency = frequency_of(counts, rate, variance, exposure, next_exposure, count_model)
+        history = b"" if frequency.history is None else frequency.history.counts.tobytes()
+        rng = np.random.default_rng(
+            [self._source.token, zlib.crc32(history), 0 if seed is None else check_seed(seed)]
+        )
+        source = AsDraws(self._source, data if law is self._law else None)
+        return Yearly(
+            law, self._window, frequency, frequency.drawn(rng, source.weights.size), source, notices
+        )
 
     def __repr__(self) -> str:
         return f"<posterior of {self._law}>"

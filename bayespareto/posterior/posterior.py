@@ -23,6 +23,7 @@ from ..priors.parse import as_factor
 from ..samplers.diagnostics import Diagnostics
 from . import prediction
 from .draws import Draws, Origin, Prediction, doubts_of_mean
+from .forecast import forecast
 from .law_draws import LawDraws
 
 _BARELY_NARROWED = 0.6
@@ -179,6 +180,7 @@ class Posterior(Shown, LawDraws):
         horizon: ArrayLike | None = None,
         at: At = None,
         seed: int | None = None,
+        until: float | None = None,
     ) -> Draws:
         """Draws of what has not been seen yet. They hold chance as well as doubt about the parameters.
 
@@ -196,6 +198,8 @@ class Posterior(Shown, LawDraws):
         seed
             It defaults to the posterior's own. The same call gives the same draws, and calls that differ in
             any argument are independent given the parameters.
+        until
+            With "failures": count only those up to this age, as a warranty does. It needs no `horizon`.
 
         Examples
         --------
@@ -211,12 +215,13 @@ class Posterior(Shown, LawDraws):
 
         fit = self._fit
         points = [None if x is None else numbers(x, "age or horizon").tolist() for x in (age, horizon)]
+        points += [] if until is None else [until]
 
         def of_unit(setting: Setting | None, number: int) -> Draws:
             law = self._law.at(setting) if what == "new" or age is not None else self._law
             place = describe(dict(sorted((setting or {}).items())))
             rng = fit.rng(seed, fit.token, what, points, place, number)
-            values, labels = prediction.predict(law, lambda: self.data, what, age, horizon, rng)
+            values, labels = prediction.predict(law, lambda: self.data, what, age, horizon, until, rng)
             origin = Origin(fit.token)
             if what == "new" and self._window:
                 self._window.check("a new value", (), law, fit.weights)
@@ -226,6 +231,43 @@ class Posterior(Shown, LawDraws):
         if not isinstance(settings, list):
             return of_unit(settings, 0)
         return self._stacked([of_unit(setting, i) for i, setting in enumerate(settings, 1)], settings)
+
+    def forecast(
+        self,
+        periods: int = 12,
+        *,
+        step: float = 1.0,
+        until: float | None = None,
+        prob: float = 0.95,
+        seed: int | None = None,
+    ) -> Table:
+        """A table of the failures, or warranty returns, in each coming period among the units still running.
+
+        `expected` is their mean, and `lower` and `upper` are the ends of a prediction interval, which holds
+        chance as well as doubt. The columns that start with `total_` are the same from now to that period's
+        end.
+
+        Parameters
+        ----------
+        periods, step
+            Their number, and the length of each in the data's units.
+        until
+            The age at which a unit's cover ends.
+        prob, seed
+            The probability in each interval, and a seed in place of the posterior's own.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("bearingcage"), "weibull", seed=1)
+        >>> post.forecast(3, step=300)["upper"].is_monotonic_increasing
+        True
+        """
+        rng = self._fit.rng(seed, "forecast")
+        return forecast(self._law, self._fit.weights, self.data, periods, step, until, prob, rng)
+
+    @property
+    def _events(self) -> Data | None:
+        return self.data if self._fit.has_data else None
 
     def removal_probability(self, prior: object = "Beta(alpha=1, beta=1)") -> Draws:
         """The posterior of the probability of removal, in a progressive test with binomial removals.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import within
+from ..arguments import one_number, within
 from ..data.data import Data, rows_of
 from ..errors import InputError
 from ..laws import evaluate
@@ -14,7 +14,7 @@ from ..laws.law import Law
 from ..laws.truncated import truncated
 from ..numerics.array import Array, Numeric, quietly
 from .arithmetic import check_cells
-from .law_draws import call_labels
+from .draws import call_labels
 
 _MOST_AGES = 1000
 
@@ -66,22 +66,32 @@ def _pooled(units: _Running) -> _Running:
     return _Running(ages, units.tops[0], counts, 0)
 
 
-def _failures(law: Law, units: _Running, horizons: Array, rng: np.random.Generator) -> Array:
+def coming_failures(
+    law: Law, data: Data, horizons: Array, until: float | None, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """By draw and horizon: the failures up to the age `until`, and the number that the draw expects."""
+    units, last = (
+        _running(data),
+        np.inf if until is None else one_number(until, "until", may_be_infinite=True),
+    )
     if np.all(units.tops == units.tops[0]) and not law.structure.varies_by_row:
         units = _pooled(units)
     check_cells(len(law.values[0]), horizons.size, "Ask for fewer horizons.")
-    failures = np.zeros((len(law.values[0]), horizons.size))
+    failures, expected = np.zeros((2, len(law.values[0]), horizons.size))
     for age, top, count, origin in np.broadcast(*units):
+        if age >= last:
+            continue
         own = law.of_row(origin)
+        never = evaluate.log_never(own.family, *own.values) if top == np.inf else -np.inf
         # Each horizon thins the survivors of the one before, so that a count never falls.
-        alive, before = count, evaluate.logmass(own.family, age, top, *own.values)
+        alive, before = count, (at_first := evaluate.logmass(own.family, age, top, *own.values))
         for i in np.argsort(horizons.ravel()):
-            after = evaluate.logmass(own.family, min(age + horizons.flat[i], top), top, *own.values)
-            if top == np.inf:
-                after = np.maximum(after, evaluate.log_never(own.family, *own.values))
+            end = min(age + horizons.flat[i], last, top)
+            after = np.maximum(evaluate.logmass(own.family, end, top, *own.values), never)
             alive, before = rng.binomial(alive, np.nan_to_num(np.exp(np.minimum(after - before, 0)))), after
             failures[:, i] += count - alive
-    return failures.reshape(-1, *horizons.shape)
+            expected[:, i] -= count * np.nan_to_num(np.expm1(np.minimum(after - at_first, 0)), nan=-1)
+    return failures.reshape(-1, *horizons.shape), expected.reshape(-1, *horizons.shape)
 
 
 @quietly
@@ -91,17 +101,19 @@ def predict(
     what: str,
     age: ArrayLike | None,
     horizon: ArrayLike | None,
+    until: float | None,
     rng: np.random.Generator,
 ) -> tuple[Array, list[str]]:
     """One prediction for each draw in `law`, and the labels of its columns. Not all need the data."""
-    if (horizon is not None) != (what == "failures") or (age is not None and what != "remaining"):
+    is_counted = horizon is not None or until is not None
+    if is_counted != (what == "failures") or (age is not None and what != "remaining"):
         raise InputError(
             'Use predict(), predict("remaining"), predict("remaining", age=...) or predict("failures", '
-            "horizon=...)."
+            "horizon=..., until=...)."
         )
-    if horizon is not None:
-        horizons = within(horizon, "horizon", high=np.inf)
-        return _failures(law, _running(data()), horizons, rng), call_labels("failures", horizons)
+    if is_counted:
+        horizons = within(np.inf if horizon is None else horizon, "horizon", high=np.inf)
+        return coming_failures(law, data(), horizons, until, rng)[0], call_labels("failures", horizons)
     if what == "new":
         return law.draw(rng, law.shape), ["new value"]
     units = _running(data()) if age is None else _Running(within(age, "age", high=1e300), np.inf, 1, 0)

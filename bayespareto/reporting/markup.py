@@ -6,17 +6,12 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+from .. import latex
 from ..display import printable
 from .answers import Answers
 from .document import Block, Document, Grid, Picture, Text
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"}, "\\": r"\textbackslash{}", "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}",
-    "]": "{]}", "*": "{*}", "∞": r"$\infty$", "−": "$-$", "–": "--", "±": r"$\pm$", "→": r"$\to$",
-    "≥": r"$\ge$", "≤": r"$\le$", "Φ": r"$\Phi$",
-}  # fmt: skip
 
 
 def _line(text: str) -> str:
@@ -61,22 +56,11 @@ def as_markdown(document: Document) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(sign, sign) for sign in _line(text))
-
-
 def latex_tables(grids: Iterable[Grid]) -> str:
-    """Tables for a paper to include."""
-
-    def row(cells: Sequence[str]) -> str:
-        return " & ".join(map(_latex, cells)) + r" \\"
-
-    lines = [r"% These tables need \usepackage{booktabs}."]
-    for grid in grids:
-        lines += ["", r"\begin{table}", r"\centering", rf"\caption{{{_latex(grid.caption)}}}"]
-        lines += [rf"\begin{{tabular}}{{{grid.align}}}", r"\toprule", row(grid.header), r"\midrule"]
-        lines += [*map(row, grid.rows), r"\bottomrule", r"\end{tabular}", r"\end{table}"]
-    return "\n".join(lines) + "\n"
+    return latex.document(
+        latex.table(grid.caption, grid.align, [latex.row(grid.header)], map(latex.row, grid.rows))
+        for grid in grids
+    )
 
 
 def as_latex(document: Document) -> str:
@@ -85,7 +69,7 @@ def as_latex(document: Document) -> str:
     cautions = (block.text for block in blocks if isinstance(block, Text) and block.kind == "caution")
     grids = (block for block in blocks if isinstance(block, Grid) and "r" in block.align)
     tables = latex_tables(grid._replace(caption=f"{document.title}. {grid.caption}") for grid in grids)
-    return "".join(f"% Caution: {_latex(text)}\n" for text in cautions) + tables
+    return "".join(f"% Caution: {latex.escaped(text)}\n" for text in cautions) + tables
 
 
 def _cell(value: object) -> object:

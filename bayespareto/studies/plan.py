@@ -13,7 +13,7 @@ import numpy as np
 from ..analysis.asked import Call, parse_call
 from ..data import designs
 from ..data.data import Data
-from ..errors import InputError, check_known, check_level, check_whole, choose
+from ..errors import InputError, check_known, check_level, check_whole, choose, listing
 from ..families.registry import distribution, get_family
 from ..laws.distribution import Distribution
 from ..laws.family import Family
@@ -24,6 +24,7 @@ from .methods import REMOVAL, Method, method_of
 _KINDS = {
     "complete": designs.Design, "type_i": designs.TypeI, "type_ii": designs.TypeII,
     "random": designs.RandomCensoring, "progressive": designs.Progressive, "truncated": designs.Truncation,
+    "hybrid": designs.Hybrid,
 }  # fmt: skip
 MOST_FITS = 20_000_000
 MOST_CELLS = 20_000
@@ -170,17 +171,20 @@ def _design(given: Any) -> tuple[str, designs.Design, list[Any]]:
             options["times"] = distribution(
                 times.get("family", "none given"), **{k: v for k, v in times.items() if k != "family"}
             )
+        needed = [field.name for field in dataclasses.fields(cls) if field.default is dataclasses.MISSING]
         try:
             given = cls(**options)
         except TypeError:
-            raise InputError(f"This design needs {fields[0]}.") from None
+            raise InputError(f"This design needs {listing(needed)}.") from None
     design = designs.Design() if given is None else given
     if type(design) not in _KINDS.values():
         raise InputError(
             f'{given!r} is no design. Give one such as bp.TypeII(20), or {{kind = "type_ii", failures = 20}}.'
         )
     kind = next(kind for kind, cls in _KINDS.items() if type(design) is cls)
-    settings = ", ".join(f"{key}={value}" for key, value in vars(design).items() if value is not None)
+    settings = ", ".join(
+        f"{key}={value}" for key, value in vars(design).items() if value is not None and value is not False
+    )
     return f"{kind}({settings})" if settings else kind, design, sizes
 
 

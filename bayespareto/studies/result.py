@@ -10,6 +10,7 @@ import pandas as pd
 from ..display import Shown, Table
 from ..numerics.array import Array, quietly
 from .checkpoint import Finished
+from .paper_tables import paper_tables
 from .plan import Cell, Plan
 
 _SETTING = ["truth", "design", "n"]
@@ -142,6 +143,14 @@ class Study(Shown):
         return self._by_group(
             lambda rows: {"ranks": len(rows), "p_value": stats.kstest(rows["rank"], "uniform").pvalue}, ranked
         )
+
+    def to_latex(self) -> str:
+        """Tables as the papers lay them out, with a row for each setting and the methods side by side.
+
+        Each truth has one of bias and mean squared error, one of the intervals' length and coverage, and one
+        of any selection. They need the booktabs package.
+        """
+        return paper_tables(self._table, self.selection, self._plan.replicates, self._plan.prob)
 
     def _brief(self, table: Table, columns: list[str]) -> tuple[Table, list[str]]:
         """Some columns of a table, with the settings that never vary moved to a heading."""

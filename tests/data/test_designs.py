@@ -112,3 +112,76 @@ def test_rounded_replicates_stop_when_the_test_did():
     x = LAW.rvs(300, seed=2)
     data = bp.Data(np.minimum(np.round(x), 3), event=x <= 3, resolution=1)
     assert max(rows_of(r).recorded.max() for r in replicates(data, size=20)) == 3
+
+
+UNIT = bp.distribution("exponential", scale=1)
+
+
+@pytest.mark.parametrize("whichever", ["first", "last"])
+def test_a_hybrid_test_stops_at_its_failures_or_its_time(whichever):
+    design, size = bp.Hybrid(6, 0.8, whichever), 1500
+    samples = [bp.simulate(UNIT, 12, design, seed=seed) for seed in range(size)]
+    by_then = np.arange(13)
+    counts = (np.minimum if whichever == "first" else np.maximum)(by_then, 6)
+    chances = stats.binom.pmf(by_then, 12, UNIT.cdf(0.8))
+    mean = chances @ counts
+    assert abs(np.mean([data.exact.sum() for data in samples]) - mean) < 4 * np.sqrt(
+        chances @ (counts - mean) ** 2 / size
+    )
+    assert all(data.lower.max() == 0.8 or data.exact.sum() == 6 for data in samples)
+
+
+def by_hand(removals, time, adaptive, rng):
+    """The test run unit by unit: its failures, and its total time on test."""
+    lives, total, failures = list(np.sort(rng.exponential(size=len(removals) + sum(removals)))), 0, 0
+    for number in removals:
+        if lives[0] > time and not adaptive:
+            return failures, total + time * len(lives)
+        now, failures = lives.pop(0), failures + 1
+        gone = len(lives) if failures == len(removals) else number * (now <= time)
+        total += now * (1 + gone)
+        for _ in range(gone):
+            lives.pop(rng.integers(len(lives)))
+    return failures, total
+
+
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_a_progressive_test_with_a_time_is_the_one_run_by_hand(adaptive):
+    removals, rng, size = [3, 0, 2, 4, 1], np.random.default_rng(1), 1500
+    samples = [
+        bp.simulate(UNIT, 15, bp.Progressive(removals, time=0.3, adaptive=adaptive), seed=s)
+        for s in range(size)
+    ]
+    ours = np.array([(data.count[data.exact].sum(), data.count @ data.lower) for data in samples])
+    theirs = np.array([by_hand(removals, 0.3, adaptive, rng) for _ in range(size)])
+    assert {data.n for data in samples} == {15}
+    assert np.all(
+        np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) <= 4 * np.sqrt(2 * theirs.var(axis=0) / size)
+    )
+    if adaptive:
+        assert all(not data.removals[:-1][data.lower[:4] > 0.3].any() for data in samples)
+
+
+def test_a_predictive_check_repeats_a_design_that_it_is_told_or_remembers():
+    design = bp.Hybrid(15, 0.7)
+    data = bp.simulate(UNIT, 30, design, seed=1)
+    plain = bp.Data(data.lower, event=data.exact)
+    for given, options in ((data, {}), (plain, {"design": design})):
+        check = bp.predictive_check(bp.fit(given, "exponential", seed=1), replicates=100, **options)
+        assert max(each.exact.sum() for each in check.replicates) == 15
+        assert max(each.lower.max() for each in check.replicates) == 0.7
+    with pytest.raises(bp.InputError, match="failures is 40"):
+        bp.predictive_check(bp.fit(plain, "exponential", seed=1), design=bp.Hybrid(40, 1))
+
+
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [
+        (bp.Hybrid(3, -1), "time is -1"),
+        (bp.Hybrid(3, 1, "both"), "Unknown whichever"),
+        (bp.Progressive([1, 2], adaptive=True), "Give time"),
+    ],
+)
+def test_a_timed_design_that_cannot_run_says_why(design, message):
+    with pytest.raises(bp.InputError, match=message):
+        bp.simulate(UNIT, 5, design)

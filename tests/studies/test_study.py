@@ -400,3 +400,19 @@ def test_a_cluster_that_goes_away_gives_an_error_that_says_how_to_resume(lost, m
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_latex_sets_the_methods_side_by_side_for_the_timed_designs():
+    designs = [
+        {"kind": "hybrid", "failures": 6, "time": 2},
+        bp.Progressive("4, 0*5", time=0.5, adaptive=True),
+    ]
+    found = bp.study(
+        "exponential", params={"scale": 1}, n=10, methods=["mle", "bayes"], replicates=5, workers=1, seed=1,
+        design=designs,
+    )  # fmt: skip
+    text = found.to_latex()
+    assert text.count(r"\multicolumn{2}{c}{mle} & \multicolumn{2}{c}{bayes}") == 2
+    row = next(line for line in text.splitlines() if line.startswith("hybrid")).replace("$-$", "-")
+    right = found.table.iloc[:2][["bias", "mse"]].to_numpy().ravel()
+    assert [float(cell.strip("\\ ")) for cell in row.split("&")[3:]] == pytest.approx(right, rel=5e-3)

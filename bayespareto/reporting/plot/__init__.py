@@ -12,9 +12,10 @@ from .parameters import marginals, pairs, profile
 from .studies import contours, errors, ranks
 from .tails import hill, mean_excess, thresholds
 from .verdicts import comparison, models, sensitivity, side_by_side
+from .years import return_levels
 
 __all__ = [
     "comparison", "contours", "density", "errors", "hazard", "hill", "incidence", "lorenz", "marginals",
     "mean_excess", "mean_residual_life", "models", "pairs", "probability", "profile", "qq", "ranks",
-    "sensitivity", "side_by_side", "survival", "thresholds", "ttt",
+    "return_levels", "sensitivity", "side_by_side", "survival", "thresholds", "ttt",
 ]  # fmt: skip

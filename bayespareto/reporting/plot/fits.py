@@ -15,7 +15,7 @@ from ...laws import evaluate
 from ...laws.settings import At
 from ...numerics.array import Array
 from ...posterior.average import Average
-from .scene import Result, Scene, some
+from .scene import Result, Scene, positions, some
 from .style import DATA, FIT, GUIDE, finish, one
 
 
@@ -150,7 +150,7 @@ def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0
     For a regression without `at`, it shows all rows as Cox-Snell residuals.
     """
     scene, ax = Scene(result, prob, at, residual=True), one(ax)
-    values, levels = scene.positions()
+    values, levels = positions(scene.steps[0])
     low, middle, high = scene.summary(lambda law: law.isf(levels))
     if scene.has_draws:
         ax.hlines(

@@ -9,7 +9,7 @@ from ...data.data import name_with_unit
 from ...errors import choose
 from ...laws.settings import At
 from ...numerics.array import Array, quietly
-from .scene import Result, Scene
+from .scene import Result, Scene, positions
 from .style import DATA, finish, one
 
 _PAPERS = {
@@ -63,7 +63,7 @@ def probability(
     def inside(p: Array) -> Array:
         return np.clip(p, 1e-12, 1 - 1e-12)
 
-    values, levels = scene.positions()
+    values, levels = positions(scene.steps[0])
     x = np.geomspace(scene.first_failure / 1.2, 1.2 * scene.high, 70)
     middle = scene.band(ax, x, lambda law: inside(law.cdf(x)))[1]
     ax.plot(values, 1 - levels, "o", color=DATA, markersize=3.5, label=scene.steps[1])

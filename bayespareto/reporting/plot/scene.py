@@ -38,6 +38,18 @@ def some(size: int) -> Ints:
     return np.unique([*ends, *(size - 1 - ends), *np.linspace(0, size - 1, _MOST_MARKS // 2).astype(int)])
 
 
+def positions(steps: nonparametric.Steps) -> tuple[Array, Array]:
+    """Some of the failures, and the survival at which each is plotted.
+
+    A fall at a point is read at its middle, and one within an interval at that interval's end.
+    """
+    middles = (np.append(1, steps.survival)[:-1] + steps.survival) / 2
+    levels = np.where(steps.lower < steps.upper, steps.survival, middles)
+    marks = np.flatnonzero((levels > 0) & (steps.upper > 0))
+    marks = marks[some(marks.size)]
+    return steps.upper[marks], levels[marks]
+
+
 def _law_to_draw(result: Result) -> Law:
     """An estimate's law, or enough equally weighted draws of a posterior's."""
     if isinstance(result, Estimate):
@@ -99,21 +111,11 @@ class Scene:
     def steps(self) -> tuple[nonparametric.Steps, str]:
         return nonparametric.sketch(self.data) if self.seen else (nonparametric.Steps(*np.empty((3, 0))), "")
 
-    def positions(self) -> tuple[Array, Array]:
-        """Some of the failures, and the survival at which each is plotted.
-
-        A fall at a point is read at its middle, and one within an interval at that interval's end.
-        """
-        steps = self.steps[0]
-        middles = (np.append(1, steps.survival)[:-1] + steps.survival) / 2
-        levels = np.where(steps.lower < steps.upper, steps.survival, middles)
-        marks = np.flatnonzero((levels > 0) & (steps.upper > 0))
-        marks = marks[some(marks.size)]
-        return steps.upper[marks], levels[marks]
-
     @property
     def first_failure(self) -> float:
-        return float(np.min(self.positions()[0], initial=self.high if self.steps[0].upper.size else self.low))
+        return float(
+            np.min(positions(self.steps[0])[0], initial=self.high if self.steps[0].upper.size else self.low)
+        )
 
     def thinned(self) -> "Scene":
         """The same with fewer draws, for a quantity that needs an integral at each point."""
