@@ -33,3 +33,11 @@ def one_number(value: ArrayLike, name: str, may_be_infinite: bool = False) -> fl
     if array.ndim or not (may_be_infinite or array < np.inf):
         raise InputError(f"{name} is {value!r}, but must be one finite number.")
     return float(array)
+
+
+def as_code(method: str, **arguments: object) -> str:
+    """A call of a method as text, without the arguments that were left out."""
+    plain = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in arguments.items()}
+    return (
+        f".{method}({', '.join(f'{name}={value!r}' for name, value in plain.items() if value is not None)})"
+    )

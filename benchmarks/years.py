@@ -1,4 +1,4 @@
-"""A year's total: against GEMAct and aggregate at known parameters, and against simulation for a posterior."""
+"""A year's total: against GEMAct and aggregate at known parameters, and against simulation over draws."""
 
 import contextlib
 import io

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from ..posterior.draws import Draws, bounds_in_words, call_labels, doubts_of_mea
 from ..posterior.law_draws import LawDraws, fit_of, from_the_ground_up
 from ..posterior.posterior import Posterior
 
-Asked = Sequence[str] | Mapping[str, str | Callable[..., object]]
+Asked = Sequence[str] | Mapping[str, "str | Callable[..., object] | Direct"]
 Question = Callable[[Posterior], Draws]
 _Asking = TypeVar("_Asking", bound=Question)
 
@@ -48,11 +48,19 @@ class Call:
         return answer_of(law, self.name, self.args, self.named, at, parameters)
 
 
+class Direct(NamedTuple):
+    """A question that is put to the posterior itself, where a user's function gets its parameters."""
+
+    ask: Callable[[Posterior], Any]
+
+
 def parse_call(text: str) -> Call:
     return Call(*call_parts(text))
 
 
 def _question(label: str, entry: Any, at: Setting | None) -> Question:
+    if isinstance(entry, Direct):
+        return entry.ask
     if isinstance(entry, str | Call):
         return replace(parse_call(entry), at=at) if isinstance(entry, str) else entry
 

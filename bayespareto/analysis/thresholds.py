@@ -33,9 +33,10 @@ class Thresholds(Shown):
         posteriors: Mapping[float, Posterior],
         prob: float,
         notices: Sequence[Notice],
+        seed: int,
     ) -> None:
         self._data, self._table, self._posteriors = data, table, dict(posteriors)
-        self._prob, self._notices = prob, tuple(notices)
+        self._prob, self._notices, self._seed = prob, tuple(notices), seed
 
     @property
     def data(self) -> Data:
@@ -46,6 +47,11 @@ class Thresholds(Shown):
     def prob(self) -> float:
         """The probability in each interval."""
         return self._prob
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this result."""
+        return self._seed
 
     @property
     def table(self) -> Table:
@@ -147,4 +153,4 @@ def thresholds(
         rows.append((threshold, post.data.n, post["xi"].median, *ends, weights[tails[threshold]]))
     notices += [Notice("candidate-left-out", f"{label} was left out. {why}") for label, why in faults.items()]
     table = Table(rows, columns=["threshold", "n", "xi", "hpd_lower", "hpd_upper", "weight"])
-    return Thresholds(given, table, posteriors, prob, notices)
+    return Thresholds(given, table, posteriors, prob, notices, seed)

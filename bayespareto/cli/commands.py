@@ -12,7 +12,8 @@ from ..display import Table, paragraphs, printable
 from ..errors import check_level
 from ..families.names import COMPOSERS
 from ..families.registry import all_families
-from ..notices import Notice, issue
+from ..notices import Notice, held_back, issue
+from ..posterior.law_draws import fit_of
 from ..reporting import read_back, records
 from . import options as parse
 
@@ -121,20 +122,35 @@ def _compare(options: Namespace) -> Output:
 
 
 def _report(options: Namespace) -> Output:
-    from ..analysis.asked import as_texts
-    from ..reporting.report import checked_path, write
+    from ..reporting.report import checked_path, of_data, of_result, write
 
-    data, names, asked = parse.data_of(options), parse.families(options), as_texts(**parse.asked(options))
+    data, names, brief = parse.data_of(options), parse.families(options), parse.brief(options)
     checked_path(options.output, data)
-    prob = check_level(options.prob, "--prob")
-    source = (
-        _posterior(options, data, names[0])
-        if len(names) == 1 and len(parse.formulas(options, several=True)) == 1
-        else _comparison(options, data)
+    if len(names) > 1 or len(parse.formulas(options, several=True)) > 1:
+        with held_back():  # those of the family that wins are the report's cautions
+            answers = of_result(_comparison(options, data), brief)
+        answers.hear(list(fit_of(answers.post).sample.notices))
+    else:
+        answers = of_data(data, lambda rows: _posterior(options, rows, names[0] if names else None), brief)
+        answers.compare = None if names else lambda: _comparison(options, data)
+    findings, record = write(answers, options.output)
+    return lambda: printable(paragraphs([*findings, "", f"The report is in {options.output}"])), record
+
+
+def _thresholds(options: Namespace) -> Output:
+    from ..analysis.thresholds import thresholds
+
+    given = [parse.number(text, "--threshold") for text in options.threshold] or None
+    found = thresholds(
+        parse.data_of(options), given, prob=check_level(options.prob, "--prob"), seed=options.seed
     )
-    found, findings = write(source, options.output, asked, parse.setting(options), prob, options.line)
-    text = printable(paragraphs([*findings, "", f"The report is in {options.output}"]))
-    return lambda: text, lambda: records.of_report(found, findings)
+    return found.__repr__, lambda: {
+        **records.of_data(found.data),
+        "best": found.best,
+        "table": found.table.to_dict(orient="records"),
+        "seed": found.seed,
+        "notices": records.of_notices(found.notices),
+    }
 
 
 def _sensitivity(options: Namespace) -> Output:
@@ -207,6 +223,7 @@ _COMMANDS = {
     "compare": _compare,
     "sensitivity": _sensitivity,
     "report": _report,
+    "thresholds": _thresholds,
     "study": _study,
     "families": _families,
 }

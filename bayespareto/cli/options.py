@@ -3,12 +3,12 @@
 import re
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..data.data import Data
 from ..data.source import HIDDEN
 from ..data.units import typed_amount
-from ..errors import InputError, lines_in_words, listing
+from ..errors import InputError, check_level, lines_in_words, listing
 from ..families.names import split_at_commas
 from ..families.registry import get_family
 from ..notices import warn
@@ -16,6 +16,9 @@ from ..reading import datasets
 from ..reading.reader import read
 from ..regression.formulas import Formulas
 from .parser import FORM, ROLES
+
+if TYPE_CHECKING:
+    from ..reporting.brief import Brief
 
 _THOUSANDS = re.compile(r"\d{1,2}(,\d{3})+|.*,0\d.*")
 
@@ -164,3 +167,31 @@ def formulas(options: Namespace, several: bool = False) -> list[Formulas]:
 def setting(options: Namespace) -> dict[str, object] | None:
     given = pairs(options.setting, "--setting", "kilovolts=20")
     return {name: None if text == "new" else text for name, text in given.items()} or None
+
+
+def _number_list(text: str | None, option: str) -> list[float] | None:
+    return None if text is None else [number(part, option) for part in text.split(",")]
+
+
+def _given(**arguments: object) -> dict[str, object]:
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def brief(options: Namespace) -> "Brief":
+    from ..analysis.asked import as_texts
+    from ..reporting.brief import Brief
+
+    year = _given(
+        counts=_number_list(options.counts, "--counts"), years=options.years, rate=options.rate,
+        variance=options.variance, exposure=_number_list(options.exposure, "--exposure"),
+        next_exposure=options.next_exposure, count_model=options.count_model,
+    )  # fmt: skip
+    terms = _given(
+        deductible=options.yearly_deductible,
+        limit=options.yearly_limit,
+        reinstatements=options.reinstatements,
+    )
+    return Brief(
+        as_texts(**asked(options)), setting(options), check_level(options.prob, "--prob"), options.kind,
+        options.horizon, options.until, year, terms, options.return_level, options.line,
+    )  # fmt: skip

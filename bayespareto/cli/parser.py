@@ -42,6 +42,7 @@ FORM = (
 _EXAMPLES = """examples:
   bayespareto data fleet.xlsx --start installed --end failed --as-of 2024-06-30
   bayespareto report example:generator_fans -o report.html
+  bayespareto report example:secura --layer 5e6xs5e6 -o layer.html
   bayespareto fit example:generator_fans --family lomax --quantile 0.1
   bayespareto estimate claims.csv --value paid --above 10000 --family gpd
   bayespareto compare tests.csv --value hours --event failed"""
@@ -169,6 +170,42 @@ def _answers(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _reader(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the reader's field")
+    group.add_argument(
+        "--kind",
+        metavar="WHICH",
+        help="lives, patients, losses, extremes or neutral (default: from the roles)",
+    )
+    group.add_argument(
+        "--horizon", type=float, metavar="TIME", help="the length of a period, for the failures to come"
+    )
+    group.add_argument(
+        "--until", type=float, metavar="AGE", help="count failures only up to this age, as a warranty does"
+    )
+
+
+def _year(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a year's events (with --period, their number comes from the data)")
+    group.add_argument("--years", type=float, metavar="N", help="the time in which the data's events came")
+    group.add_argument("--counts", metavar="N,N,...", help="the events in each past year")
+    group.add_argument("--exposure", metavar="X,X,...", help="the size of each past year")
+    group.add_argument("--next-exposure", type=float, metavar="X", help="that of the year asked about")
+    group.add_argument("--rate", type=float, help="a known number of events a year")
+    group.add_argument("--variance", type=float, help="and its variance, if that is larger")
+    group.add_argument(
+        "--count-model", metavar="WHICH", help="poisson or negative_binomial (default: by a test)"
+    )
+    group.add_argument(
+        "--return-level", type=float, action="append", default=[], metavar="YEARS", help="may be repeated"
+    )
+    group.add_argument("--yearly-deductible", type=float, metavar="X", help="on the year's total")
+    group.add_argument("--yearly-limit", type=float, metavar="X", help="on the year's total")
+    group.add_argument(
+        "--reinstatements", type=int, metavar="N", help="of the layer's limit, in place of that"
+    )
+
+
 def build() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="bayespareto",
@@ -186,6 +223,10 @@ def build() -> argparse.ArgumentParser:
         "action": "append",
         "default": [],
         "help": "a candidate; repeat it or use commas (default: a usual set)",
+    }
+
+    for_report = several | {
+        "help": "such as lomax. Several are compared, and with none, families are averaged"
     }
 
     _reading_command(commands, "data", "show what is read from a file, before anything is fitted")
@@ -244,7 +285,7 @@ def build() -> argparse.ArgumentParser:
         help="such as alpha.sigma=0.5,1,2",
     )
 
-    report = _command(commands, "report", "write a report with HPD intervals, pictures and checks", several)
+    report = _command(commands, "report", "write a report with the answers, pictures and checks", for_report)
     report.add_argument(
         "-o",
         "--output",
@@ -254,6 +295,21 @@ def build() -> argparse.ArgumentParser:
     )
     _sampling(report)
     _answers(report)
+    _reader(report)
+    _year(report)
+
+    thresholds = _reading_command(
+        commands, "thresholds", "fit a tail over each of some thresholds, and weigh them"
+    )
+    thresholds.add_argument(
+        "--threshold", action="append", default=[], metavar="U", help="may be repeated (default: 15 of them)"
+    )
+    thresholds.add_argument(
+        "--prob", type=float, default=0.95, help="the probability in each interval (default 0.95)"
+    )
+    thresholds.add_argument(
+        "--seed", type=int, default=0, help="the same seed gives the same result (default 0)"
+    )
 
     study = commands.add_parser("study", help="run a simulation study", allow_abbrev=False)
     study.add_argument("spec", metavar="SPEC.toml", help="its keys are the arguments of bayespareto.study")

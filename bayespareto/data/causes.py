@@ -1,5 +1,6 @@
 """Units that can fail in several ways."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -71,3 +72,19 @@ def censoring_others(
     )
     note = f'Only failures by "{chosen}" count as such, and those of other causes as censored.'
     return censored, replace(source, notes=(*source.notes, note)).noting(notices)
+
+
+def all_causes(parts: Sequence[Rows]) -> Rows | None:
+    """The rows from which `censoring_others` made these; None if they are not of the same units."""
+    first = parts[0]
+    if not all(
+        np.array_equal(own.origin, first.origin) and np.array_equal(own.count, first.count) for own in parts
+    ):
+        return None
+    uppers, rows = np.array([own.upper for own in parts]), np.arange(first.upper.size)
+    if np.any(np.count_nonzero(uppers < np.inf, axis=0) > 1):
+        return None
+    failed = uppers.argmin(axis=0)
+    return replace(
+        first, lower=np.array([own.lower for own in parts])[failed, rows], upper=uppers[failed, rows]
+    )

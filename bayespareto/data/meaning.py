@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..errors import InputError, choose
 from .cells import key
 from .source import Source
-from .units import SECONDS, USAGE, check_unit, unit_in_name
+from .units import CURRENCIES, SECONDS, USAGE, check_unit, unit_in_name
 
 _LOSS = re.compile(
     r"\b(loss(es)?|claims?|paid|payments?|incurred|costs?|damages?|severity|schaden|usd|eur)\b"
@@ -30,7 +30,7 @@ def measure_in_name(name: str) -> str | None:
 
 
 def _measure(name: str, unit: str | None, roles: Collection[str]) -> str | None:
-    if "paid" in roles or "deductible" in roles:
+    if "paid" in roles or "deductible" in roles or (unit or "").endswith(CURRENCIES):
         return "losses"
     if unit in (*SECONDS, *USAGE) or "start" in roles or "removals" in roles:
         return "lives"

@@ -10,6 +10,7 @@ from .data import Data, rows_of, source_of
 Fact = tuple[str, str]
 
 _MOST_NAMED = 20
+MOST_SKIPPED = 30
 
 
 def named(names: list[str]) -> str:

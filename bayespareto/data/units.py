@@ -19,6 +19,26 @@ SECONDS = {
     "months": 365.25 / 12 * 86_400,
     "years": 365.25 * 86_400,
 }
+CURRENCIES = (
+    "USD",
+    "EUR",
+    "GBP",
+    "CHF",
+    "JPY",
+    "CNY",
+    "INR",
+    "CAD",
+    "AUD",
+    "NZD",
+    "DKK",
+    "NOK",
+    "SEK",
+    "PLN",
+    "BRL",
+    "ZAR",
+)
+_PHYSICAL = ("mm", "cm", "m", "ft", "inches", "m/s", "km/h", "mph", "knots", "m3/s", "kg")
+_SIZES = ("hundred", "thousand", "million", "billion")
 _FULL_NAMES = {
     "seconds": "seconds secs sekunden secondes segundos",
     "minutes": "minutes mins minuten minutos",
@@ -65,10 +85,27 @@ def unit_of(word: object) -> str | None:
 
 
 def check_unit(given: object) -> str:
-    unit = unit_of(given)
+    unit = unit_of(given) or _amount_unit(str(given).split())
     if unit is None:
-        raise unknown("unit", given, [*SECONDS, *USAGE])
+        raise unknown("unit", given, [*SECONDS, *USAGE, *_PHYSICAL, "a currency such as EUR"])
     return unit
+
+
+def _amount_unit(words: list[str]) -> str | None:
+    """A currency or a physical unit, perhaps after a word such as "million". These are never converted."""
+    *size, last = [word.lower() for word in words] or [""]
+    if size not in ([], *([word] for word in _SIZES)) or not (
+        last in _PHYSICAL or last.upper() in CURRENCIES
+    ):
+        return None
+    return " ".join([*size, last if last in _PHYSICAL else last.upper()])
+
+
+def amount_unit_in_name(name: str) -> str | None:
+    """The same at the end of a column's name, as in "rain_mm" and "loss (million DKK)"."""
+    words = re.findall(r"[^\W_]+(?:/[^\W_]+)?", name)
+    is_lone_letter = len(words) == 1 and len(name) == 1
+    return None if is_lone_letter else _amount_unit(words[-2:]) or _amount_unit(words[-1:])
 
 
 def unit_in_name(name: str) -> str | None:

@@ -56,9 +56,16 @@ class EarliestDistribution(_Causes[Any], Distribution):
 class EarliestPosterior(Shown, _Causes[Draws], LawDraws):
     """The posterior of the first of some failures. Each quantity comes as `Draws`. See `earliest`."""
 
-    def __init__(self, series: Earliest, paired: DrawnLaw, parts: Mapping[str, object]) -> None:
+    def __init__(
+        self, series: Earliest, paired: DrawnLaw, parts: Mapping[str, object], setting: Setting | None
+    ) -> None:
         super().__init__(paired, None, None)
-        self._series, self._parts = series, dict(parts)
+        self._series, self._parts, self._setting = series, dict(parts), setting
+
+    @property
+    def setting(self) -> Setting | None:
+        """The covariates at which the causes were joined."""
+        return self._setting
 
     @property
     def parts(self) -> dict[str, Any]:
@@ -161,7 +168,7 @@ def earliest(causes: Mapping[str, object], *, at: Setting | None = None) -> Any:
     laws = {cause: _law_of_part(cause, part, setting) for cause, part in parts.items()}
     series = Earliest({cause: law.family for cause, law in laws.items()})
     if any(isinstance(part, LawDraws) for part in parts.values()):
-        return EarliestPosterior(series, _paired(series, laws, parts), parts)
+        return EarliestPosterior(series, _paired(series, laws, parts), parts, setting)
     try:
         np.broadcast_shapes(*(law.shape for law in laws.values()))
     except ValueError:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arguments import as_code
 from ..data.data import Data
 from ..errors import InputError, check_seed
 from ..fitting.model import Drawn, Fit
@@ -213,6 +214,10 @@ class LawDraws(Quantities[Draws]):
         110.0
         """
         law, data, notices = self._law.at(one_setting(at)), self._events, doubts_of_rows(self._events)
+        call = as_code(
+            "yearly", counts=counts, years=years, rate=rate, variance=variance, exposure=exposure,
+            next_exposure=next_exposure, count_model=count_model, at=one_setting(at), seed=seed,
+        )  # fmt: skip
         if counts is None and rate is None:
             counts, exposure = counted_in(data, years, exposure)
             if law is not self._law:
@@ -225,7 +230,7 @@ class LawDraws(Quantities[Draws]):
         rng = np.random.default_rng(
             [self._source.token, zlib.crc32(history), 0 if seed is None else check_seed(seed)]
         )
-        source = AsDraws(self._source, data if law is self._law else None)
+        source = AsDraws(self._source, data if law is self._law else None, one_setting(at), call)
         return Yearly(
             law, self._window, frequency, frequency.drawn(rng, source.weights.size), source, notices
         )

@@ -10,6 +10,7 @@ from ..arguments import one_number
 from ..data.data import Data, rows_of, source_of
 from ..errors import InputError
 from ..fitting.model import Drawn
+from ..laws.settings import Setting
 from ..laws.years.assumptions import doubts_of_order
 from ..notices import Notice, held_back
 from ..numerics.array import Array
@@ -18,10 +19,15 @@ from .draws import Draws, Origin, call_labels
 
 @dataclass(frozen=True)
 class AsDraws:
-    """`data` are those of the fit, if the events are the ones that they stand for."""
+    """`data` are those of the fit, if the events are the ones that they stand for.
+
+    `call` is the code, after that of the posterior, which asked for the year.
+    """
 
     source: Drawn
     data: Data | None
+    setting: Setting | None
+    call: str
 
     @property
     def weights(self) -> Array:

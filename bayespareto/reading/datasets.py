@@ -49,7 +49,9 @@ _SETS = {
         _FIRES, _COPENHAGEN, {"value": "million_dkk", "truncated_below": 1, "measure": "losses"}
     ),
     "danish_fire_dated": _Set(
-        f"{_FIRES}, with their dates", _COPENHAGEN, {"value": "loss", "truncated_below": 1, "period": "date"}
+        f"{_FIRES}, with their dates",
+        _COPENHAGEN,
+        {"value": "loss", "truncated_below": 1, "period": "date", "unit": "million DKK"},
     ),
     "fluid_progressive": _Set(
         "Minutes to breakdown of an insulating fluid at 34 kV, in a progressive Type-II test",
@@ -90,7 +92,7 @@ _SETS = {
     "secura": _Set(
         "Motor claims over 1.2 million euros, by year. The last year looks incomplete",
         "Secura Re, from Beirlant, Goegebeur, Segers and Teugels (2004)",
-        {"value": "size", "truncated_below": 1_200_000, "period": "year", "measure": "losses"},
+        {"value": "size", "truncated_below": 1_200_000, "period": "year", "unit": "EUR"},
     ),
     "shockabsorber": _Set(
         "Kilometres to failure of shock absorbers, which fail in two modes",

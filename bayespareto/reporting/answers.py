@@ -1,193 +1,294 @@
-"""All that a report says, computed once: the quantities, the classical estimates and the checks."""
+"""All that a report says, computed once. A part that fails leaves a note, and the rest goes on."""
 
+import contextlib
 import dataclasses
 import functools
-import platform
-from collections.abc import Sequence
-from importlib import metadata
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from .._version import __version__
-from ..analysis.asked import Call, answers, as_texts, over_threshold, parse_call, typical
+from ..analysis.asked import Call, Direct, typical
 from ..analysis.checks import PredictiveCheck, predictive_check
-from ..analysis.compare import Comparison, was_given_posteriors
-from ..analysis.sensitivity import Sensitivity, sensitivity
-from ..data.data import rows_of
-from ..display import Table
-from ..estimators.result import Estimate, maximum_of
+from ..analysis.compare import Comparison
+from ..analysis.sensitivity import sensitivity
+from ..data.data import Data, rows_of
+from ..errors import InputError
 from ..fitting.model import Fit, NoRefit
-from ..laws.distribution import as_distribution
 from ..laws.settings import Setting
-from ..notices import Notice, held_back
-from ..numerics.array import quietly
+from ..laws.years.total import Total
+from ..laws.years.yearly import Yearly
+from ..notices import Notice, held_back, prefaced
 from ..posterior.draws import Draws
+from ..posterior.earliest import EarliestPosterior
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
+from . import digits, questions
+from .brief import Brief
+from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field, are_yearly_maxima, field_of
+from .headline import Answer
+from .questions import Question
+
+_SAID_IN_ITS_ROW = ("beyond-data", "unstable-mean", "two-modes")
+_SDS_IN_AN_INTERVAL = 3.92
 
 
-def _round(value: float, digits: int = 1) -> float:
-    return float(f"{value:.{digits}g}")
+class Move(NamedTuple):
+    """An answer's medians under other priors, and the largest move as a share of its own 95% interval."""
+
+    answer: Answer
+    lowest: float
+    highest: float
+    share: float
 
 
-def _usual(post: Posterior) -> list[str]:
-    """Quantities for a reader who asked for none: a layer too, where the data look like losses."""
-    if not fit_of(post).has_data:
-        return as_texts([0.1, 0.5, 0.99])
-    data = post.data
-    high, top = np.quantile(rows_of(data).recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
-    digits = 1 if top > 3 * rows_of(data).typical else 2
-    losses = data.exact.all() and top > 5 * high
-    layer = [(_round(high), _round(top - high))] if losses else []
-    return as_texts([0.1, 0.5, 0.99], [_round(high, digits)], layer)
-
-
-def _within(post: Posterior, setting: Setting) -> dict[str, object] | None:
+def within(post: Posterior, setting: Setting) -> dict[str, object] | None:
     """The part of a setting that a posterior needs, with middling values for the rest."""
     usual = typical(post)
     return usual and {name: setting.get(name, value) for name, value in usual.items()}
 
 
+def failure_in_words(what: str, error: Exception) -> str:
+    reason = (
+        str(error) if isinstance(error, InputError) else f"It failed with {type(error).__name__}: {error}"
+    )
+    return f"{what} is left out. {reason}"
+
+
 @dataclasses.dataclass
 class Answers:
-    """`calls` holds the parameters and then the quantities, by label. `doubts` are the warnings met."""
+    """With a `system` the answers are that system's, and `post` is one part, unless it `is_pooled`.
+
+    `doubts` are the warnings that were met, and `gaps` say what failed, by section.
+    """
 
     post: Posterior
-    comparison: Comparison | None
-    calls: dict[str, Call]
-    asked: list[str]
-    setting: Setting | None
-    prob: float
-    command: str
+    data: Data | None
+    brief: Brief
+    comparison: Comparison | None = None
+    system: EarliestPosterior | None = None
+    given_year: Yearly[Draws] | None = None
+    given_total: Total[Draws] | None = None
+    is_pooled: bool = True
+    compare: Callable[[], Comparison] | None = None
+    """Where no family was named: a way to rank the usual ones, for the figures that programs read."""
     doubts: list[Notice] = dataclasses.field(default_factory=list)
+    gaps: dict[str, list[str]] = dataclasses.field(default_factory=dict)
 
-    @functools.cached_property
-    def draws(self) -> dict[str, Draws]:
-        return {label: call(self.post) for label, call in self.calls.items()}
+    @contextlib.contextmanager
+    def attempt(self, what: str, section: str = "") -> Iterator[None]:
+        heard: list[Notice] = []
+        try:
+            with held_back() as heard:
+                yield
+        except Exception as error:
+            self.gaps.setdefault(section, []).append(failure_in_words(what, error))
+        self.hear(heard)
+
+    def hear(self, notices: list[Notice]) -> None:
+        self.doubts += [own for own in notices if own.code not in _SAID_IN_ITS_ROW and own not in self.doubts]
 
     @property
     def fit(self) -> Fit:
         return fit_of(self.post)
 
     @property
-    def parameters(self) -> list[str]:
-        """The free parameters, and what is reported beside them."""
-        return [*self.post.parameters, *fit_of(self.post).reported]
+    def prob(self) -> float:
+        return self.brief.prob
 
     @property
-    def estimate(self) -> Estimate | None:
-        return fit_of(self.post).estimate
+    def parts(self) -> dict[str, Posterior]:
+        """The posteriors behind the answers: that of each cause, or else the one, under no name."""
+        if self.system is None:
+            return {"": self.post}
+        return {cause: part for cause, part in self.system.parts.items() if isinstance(part, Posterior)}
 
     @functools.cached_property
-    def classical(self) -> Table:
-        return self.estimate.summary(self.prob) if self.estimate else Table()
-
-    @quietly
-    def mle(self, label: str) -> float:
-        if self.estimate is None:
-            return np.nan
-        if label in self.estimate.params:
-            return self.estimate.params[label]
-        return float(self.calls[label](as_distribution(maximum_of(self.estimate).law)))
+    def field(self) -> Field:
+        if self.system and self.data is None and not self.brief.kind:
+            return LIVES
+        if self.given_total and not self.brief.kind:
+            return LOSSES
+        has_year = bool(self.brief.year or self.given_year)
+        return field_of(self.brief.kind, self.data, questions.is_of_maxima(self.post), has_year)
 
     @functools.cached_property
-    def sensitivity(self) -> Sensitivity | None:
-        """None for a user's own model that the other priors would have to refit, and cannot."""
-        varying = {
-            label: call
-            for label, call in self.calls.items()
-            if self.draws[label].prob_infinite < 0.999 and label not in fit_of(self.post).reported
-        }
-        try:
-            return sensitivity(self.post, quantities=varying, prob=self.prob)
-        except NoRefit:
-            return None
+    def unit(self) -> str:
+        return digits.unit_of(self.data or (self.post.data if self.fit.has_data else None))
 
     @functools.cached_property
-    def check(self) -> PredictiveCheck | None:
-        return predictive_check(self.post) if self.fit.has_law and self.fit.has_data else None
+    def setting(self) -> Setting | None:
+        """A comparison may be won by a model that needs only part of the setting."""
+        given = self.brief.setting
+        return (
+            within(self.post, given or {})
+            if self.comparison or not given
+            else {**(typical(self.post) or {}), **given}
+        )
+
+    def year_of(self, post: Posterior) -> Yearly[Draws]:
+        if self.given_year:
+            return self.given_year
+        is_one_a_year = not self.brief.year and are_yearly_maxima(post.data)
+        return post.yearly(**({"rate": 1} if is_one_a_year else self.brief.year), at=self.setting)
+
+    @functools.cached_property
+    def year(self) -> Yearly[Draws] | None:
+        """A mistake in what the user gave for it is an error."""
+        if self.given_year or self.brief.year:
+            with held_back():
+                return self.year_of(self.post)
+        is_dated = self.data is not None and self.data.period is not None and self.fit.has_law
+        if is_dated and self.field not in (LIVES, PATIENTS) and not questions.is_of_maxima(self.post):
+            with self.attempt("The year"):
+                return self.year_of(self.post)
+        if (self.brief.terms or self.brief.return_levels) and not questions.is_of_maxima(self.post):
+            raise InputError(
+                "A yearly figure needs the number of events. Give a period, years, counts or a rate."
+            )
+        return None
+
+    def _totals(self, layers: list[tuple[float, ...]]) -> Iterator[Callable[[Posterior], Total[Draws]]]:
+        if self.given_total:
+            yield lambda _: self.given_total  # type: ignore[misc,return-value]
+        elif (
+            self.field is LOSSES
+            or self.brief.terms
+            or any(text.startswith("layer") for text in self.brief.asked)
+        ):
+            for layer in layers or [None]:
+                yield lambda post, layer=layer: self.year_of(post).total(layer, **self.brief.terms)  # type: ignore[misc]
+
+    def _of_the_year(self, year: Yearly[Draws], others: list[Question]) -> Iterator[Question]:
+        rate = year.rate
+        if rate.sd:
+            noun = "Losses" if self.field is LOSSES else "Events"
+            yield Question("rate", f"{noun} a year", lambda _: rate, "plain", judged=False)
+        usual = [period for period in (10, 50, 100) if period * rate.quantile(0.01) > 1]
+        periods = list(self.brief.return_levels or (usual if self.field is not LOSSES else ()))
+        record = self.data.n / rate.median if self.data else np.inf
+        yield from questions.of_return_levels(self.year_of, periods, record)
+        layers = [own.ask.args for own in others if isinstance(own.ask, Call) and own.ask.name == "layer"]
+        for total in self._totals(layers):
+            with held_back() as heard:
+                example = total(self.post)
+            self.hear(heard)
+            yield from questions.of_total(total, example, self.unit)
+
+    def _questions(self) -> list[Question]:
+        post, data, brief, at = self.post, self.data, self.brief, self.setting
+        year = None if self.system else self.year
+        asked = questions.of_one_value(post, data, brief, self.field, at, year is not None)
+        if self.given_total and not brief.asked:
+            asked = [own for own in asked if not own.label.startswith("layer")]
+        if self.system:
+            first = next((own for own in asked if own.form == "value"), None)
+            return [
+                *asked,
+                *(questions.of_causes(list(self.system.causes), first, self.field) if first else ()),
+            ]
+        if at and asked and not self.fit.variables:
+            asked += questions.of_effects(post, asked[0], at)
+        if year:
+            yearly = self._of_the_year(year, asked)
+            asked += [own._replace(judged=False) for own in yearly] if self.given_year else yearly
+        elif (
+            self.field is EXTREMES
+            and questions.is_of_maxima(post)
+            and (brief.return_levels or not brief.asked)
+        ):
+            asked += questions.of_blocks(brief, data, at)
+        if data and self.fit.has_law:
+            asked += questions.of_failures_to_come(
+                data, brief, self.field is LIVES and not (at or brief.asked)
+            )
+        return asked
+
+    def _answer(self, question: Question, end: float) -> Answer:
+        if self.system is None:
+            return Answer.of(question, question.ask(self.post), end, self.prob)
+        ask = question.ask
+        subject = self.system.parts[question.cause] if question.cause else self.system
+        if isinstance(ask, Call) and not question.cause:  # a system has its setting already
+            ask = dataclasses.replace(ask, at=None)
+        return Answer.of(question, ask(subject), end, self.prob)
+
+    @functools.cached_property
+    def headline(self) -> list[Answer]:
+        """A mistake in a question of the user's own is an error."""
+        end, answers = rows_of(self.data).recorded.max() if self.data else np.inf, []
+        for question in self._questions():
+            if question.is_the_users:
+                with held_back() as heard:
+                    answers.append(self._answer(question, end))
+                self.hear(heard)
+                continue
+            with self.attempt(f'"{question.words}"'):
+                answers.append(self._answer(question, end))
+        return answers
+
+    def _moves_under(self, post: Posterior, answers: Mapping[str, Answer]) -> Iterator[Move]:
+        asked = {label: Direct(answer.question.ask) for label, answer in answers.items()}
+        summary = sensitivity(post, quantities=asked, prob=self.prob).summary()
+        for label, answer in answers.items():
+            row = summary.loc[label]
+            yield Move(answer, row["lowest"], row["highest"], abs(row["largest_shift"]) / _SDS_IN_AN_INTERVAL)
+
+    @functools.cached_property
+    def moves(self) -> list[Move]:
+        """Of the answers that have two ends. A user's own model may need a refit for it, and have none."""
+        moves: list[Move] = []
+        for cause, post in self.parts.items():
+            judged = {
+                own.question.label: own
+                for own in self.headline
+                if own.question.judged
+                and (own.question.cause or "") == cause
+                and not own.bound
+                and own.lower < own.upper < np.inf
+            }
+            with self.attempt("The trial of other priors", "priors"), contextlib.suppress(NoRefit):
+                moves += self._moves_under(post, judged) if judged else ()
+        return moves
+
+    @functools.cached_property
+    def checks(self) -> dict[str, PredictiveCheck]:
+        checks = {}
+        for cause, post in self.parts.items():
+            if fit_of(post).has_law and fit_of(post).has_data:
+                with self.attempt("The check against simulated data", "fit"):
+                    checks[cause] = predictive_check(post)
+        return checks
 
     @functools.cached_property
     def rivals(self) -> dict[str, dict[str, Draws]]:
-        """The quantities asked for, under the nearest families that predict about as well."""
-        if self.comparison is None:
-            return {}
-        others = {name: self.comparison.posteriors[name] for name in self.comparison.close[:3]}
-        labels = [label for label in self.asked if label not in fit_of(self.post).named]
-        return {
-            name: {
-                label: dataclasses.replace(self.calls[label], at=_within(post, self.setting or {}))(post)
-                for label in labels
-            }
-            for name, post in others.items()
-            if labels and fit_of(post).has_law
+        """The answers about one value, under the nearest families that predict about as well."""
+        rivals: dict[str, dict[str, Draws]] = {}
+        calls = {
+            own.question.label: own.question.ask
+            for own in self.headline
+            if isinstance(own.question.ask, Call)
         }
+        for name in self.comparison.close[:3] if self.comparison and not self.system else ():
+            post = self.comparison.posteriors[name]  # type: ignore[union-attr]
+            at = within(post, self.setting or {})
+            own = {label: call for label, call in calls.items() if label not in self.fit.named}
+            if own and fit_of(post).has_law:
+                with self.attempt(f"What {name} says", "method"):
+                    rivals[name] = {
+                        label: dataclasses.replace(call, at=at)(post) for label, call in own.items()
+                    }
+        return rivals
 
     @property
-    def versions(self) -> dict[str, str]:
-        used = ["numpy", "scipy"]
-        if self.comparison:
-            used.append("arviz")
-        if self.post.engine == "nuts":
-            used += ["pymc", "nutpie"]
-        elif self.fit.variables:
-            used.append("pymc")
-        return {
-            "bayespareto": __version__,
-            "Python": platform.python_version(),
-            **{name: metadata.version(name) for name in used},
-        }
-
-    @functools.cached_property
-    def table(self) -> Table:
-        """A row for each parameter and quantity, with its maximum likelihood estimate and its verdict."""
-        table = answers(self.draws, self.prob)
-        table["mle"] = [self.mle(label) for label in self.calls]
-        verdicts = self.sensitivity.verdicts if self.sensitivity else {}
-        table["sensitivity"] = [verdicts.get(label, "") for label in self.calls]
-        return table
-
-
-def _python(post: Posterior, comparison: Comparison | None) -> str:
-    """The call that repeats a result which was not made on the command line."""
-    if comparison is None:
-        return fit_of(post).call()
-    if was_given_posteriors(comparison):
-        calls = (f"{label!r}: {fit_of(own).call()}" for label, own in comparison.posteriors.items())
-        return f"bp.compare({{{', '.join(calls)}}})"
-    posts = {p.family: p for p in reversed(comparison.posteriors.values())}
-    formulas = list({str(p.formula): p.formula for p in comparison.posteriors.values()}.values())
-    prior, fixed = (
-        {name: getattr(p, part) for name, p in posts.items() if getattr(p, part)}
-        for part in ("priors", "fixed")
-    )
-    named = {"prior": prior, "fixed": fixed, "formula": formulas if any(formulas) else {}}
-    return f"bp.compare(data, {list(posts)}{fit_of(post).arguments(named)})"
-
-
-def gather(
-    source: Posterior | Comparison,
-    texts: Sequence[str],
-    setting: Setting | None,
-    prob: float,
-    command: str,
-) -> Answers:
-    comparison = source if isinstance(source, Comparison) else None
-    post = source.posteriors[source.best] if isinstance(source, Comparison) else source
-    # A comparison may be won by a model that needs only part of the setting.
-    at = _within(post, setting or {}) if comparison or not setting else {**(typical(post) or {}), **setting}
-    calls = {name: Call(name) for name in post.parameters}
-    labels = []
-    has_law = fit_of(post).has_law
-    always = ["mean", "tail_index"] if has_law else []
-    for text in (*(texts or (_usual(post) if has_law else ())), *always):
-        # Data over a threshold say little of what lies below it, so the answers are about what lies above.
-        label, call = over_threshold(post, text, dataclasses.replace(parse_call(text), at=at))
-        labels.append(label)
-        calls[label] = call
-    asked = list(dict.fromkeys(labels[: len(labels) - len(always)]))
-    calls |= {name: Call(name) for name in fit_of(post).reported}
-    found = Answers(post, comparison, calls, asked, at, prob, command or _python(post, comparison))
-    with held_back() as found.doubts:
-        _ = found.table, found.rivals, found.check, found.classical
-    return found
+    def notices(self) -> list[Notice]:
+        """Each once. What several causes say alike is said of none in particular."""
+        by_part = {cause: post.notices for cause, post in self.parts.items()}
+        notices = []
+        for cause, own in by_part.items():
+            for notice in own:
+                is_shared = all(notice in others for others in by_part.values())
+                notices += [notice] if is_shared else prefaced(cause, [notice])
+        known = {notice for own in by_part.values() for notice in own}
+        later = [*(self.year.notices if not self.system and self.year else ()), *self.doubts]
+        return list(dict.fromkeys([*notices, *(notice for notice in later if notice not in known)]))

@@ -21,6 +21,8 @@ class Grid(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str
+    is_headline: bool = False
+    small: bool = False
 
 
 class Picture(NamedTuple):
@@ -35,5 +37,7 @@ Block = Text | Grid | Picture
 
 
 class Document(NamedTuple):
+    """The first section has no heading."""
+
     title: str
     sections: dict[str, list[Block]]

@@ -6,10 +6,12 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+import pandas as pd
+
 from .. import latex
-from ..display import printable
-from .answers import Answers
+from ..display import Table, printable
 from .document import Block, Document, Grid, Picture, Text
+from .figures import Figures
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 
@@ -52,7 +54,7 @@ def as_markdown(document: Document) -> str:
     parts = [f"# {_markdown(document.title)}"]
     for heading, blocks in document.sections.items():
         if texts := list(filter(None, map(_markdown_block, blocks))):
-            parts += [f"## {heading}", *texts]
+            parts += [f"## {heading}", *texts] if heading else texts
     return "\n\n".join(parts) + "\n"
 
 
@@ -68,7 +70,9 @@ def as_latex(document: Document) -> str:
     blocks = [block for section in document.sections.values() for block in section]
     cautions = (block.text for block in blocks if isinstance(block, Text) and block.kind == "caution")
     grids = (block for block in blocks if isinstance(block, Grid) and "r" in block.align)
-    tables = latex_tables(grid._replace(caption=f"{document.title}. {grid.caption}") for grid in grids)
+    tables = latex_tables(
+        grid._replace(caption=f"{document.title}. {grid.caption}".strip()) for grid in grids
+    )
     return "".join(f"% Caution: {latex.escaped(text)}\n" for text in cautions) + tables
 
 
@@ -85,8 +89,22 @@ def csv_rows(rows: Iterable[Sequence[object]]) -> str:
     return buffer.getvalue()
 
 
-def as_csv(answers: Answers) -> str:
-    """A row for each parameter and quantity, with every digit."""
-    table, post = answers.table, answers.post
-    rows = ([answers.fit.subject, post.family, label, answers.prob, *row] for label, row in table.iterrows())
+def as_csv(figures: Figures) -> str:
+    """A row for each parameter and quantity, with every digit; and then the report's other answers."""
+    answers, table = (
+        figures.answers,
+        figures.table if figures.answers.is_pooled else Table(columns=["median"]),
+    )
+    family = "earliest" if answers.system else answers.post.family
+    families = [
+        figures.single.family if label in figures.parameters else answers.post.family for label in table.index
+    ]
+    others = [own for own in answers.headline if answers.system or own.question.label not in table.index]
+    if others:
+        figures_of = [{"median": own.median, "lower": own.lower, "upper": own.upper} for own in others]
+        table = pd.concat([table, pd.DataFrame(figures_of, index=[own.question.label for own in others])])
+    rows = (
+        [answers.fit.subject, name, label, answers.prob, *row]
+        for name, (label, row) in zip([*families, *[family] * len(others)], table.iterrows())
+    )
     return csv_rows([["variable", "family", "quantity", "prob", *table.columns], *rows])

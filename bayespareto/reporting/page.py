@@ -9,7 +9,8 @@ from typing import Any
 
 from ..display import printable
 from ..notices import BayesParetoWarning
-from .document import Block, Document, Grid, Picture
+from .answers import failure_in_words
+from .document import Block, Document, Grid, Picture, Text
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -18,7 +19,8 @@ def _escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _svg(picture: Picture) -> str:
+def _svg(picture: Picture) -> tuple[str, str]:
+    """The picture, and its axes in words."""
     import matplotlib.style
     from matplotlib.figure import Figure
 
@@ -33,9 +35,10 @@ def _svg(picture: Picture) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, in its own fonts
         warnings.simplefilter("ignore", BayesParetoWarning)  # the findings have them already
         figure = Figure(picture.size, layout="constrained")
-        picture.draw(figure.subplots())
+        picture.draw(ax := figure.subplots())
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-        return base64.b64encode(buffer.getvalue()).decode()
+        labels = [" ".join(label.replace("\\$", "$").split()) for label in (ax.get_ylabel(), ax.get_xlabel())]
+        return base64.b64encode(buffer.getvalue()).decode(), " against ".join(filter(None, labels))
 
 
 def _table(grid: Grid) -> str:
@@ -51,19 +54,30 @@ def _table(grid: Grid) -> str:
     caption = f"<caption>{_escaped(grid.caption)}</caption>" if grid.caption else ""
     head = f"<thead>{row(list(grid.header), ['th'] * width)}</thead>" if grid.header else ""
     body = "\n".join(row(list(cells), ["th", *["td"] * width]) for cells in grid.rows)
-    kind = ' class="facts"' if grid.align == "ll" else ""
+    classes = {"facts": grid.align == "ll", "answers": grid.is_headline, "small": grid.small}
+    kind = f' class="{" ".join(name for name, applies in classes.items() if applies)}"'
     return f'<div class="scroll"><table{kind}>{caption}{head}<tbody>\n{body}\n</tbody></table></div>\n'
+
+
+def _figure(picture: Picture) -> str:
+    caption = _escaped(picture.caption)
+    try:
+        image, axes = _svg(picture)
+    except Exception as error:
+        return _block(
+            Text(failure_in_words(f'The picture "{picture.caption.partition(".")[0]}"', error), "note")
+        )
+    return (
+        f'<figure><img alt="A chart of {_escaped(axes)}. {caption}" src="data:image/svg+xml;base64,{image}">'
+        f"<figcaption>{caption}</figcaption></figure>"
+    )
 
 
 def _block(block: Block) -> str:
     if isinstance(block, Grid):
         return _table(block)
     if isinstance(block, Picture):
-        caption = _escaped(block.caption)
-        return (
-            f'<figure><img alt="{caption}" '
-            f'src="data:image/svg+xml;base64,{_svg(block)}"><figcaption>{caption}</figcaption></figure>'
-        )
+        return _figure(block)
     if block.kind == "code":
         return f"<pre><code>{_escaped(block.text)}</code></pre>\n"
     opening = "<strong>Caution.</strong> " if block.kind == "caution" else ""
@@ -73,7 +87,7 @@ def _block(block: Block) -> str:
 def as_html(document: Document) -> str:
     style, title = Path(__file__).with_suffix(".css").read_text(encoding="utf-8"), _escaped(document.title)
     sections = (
-        f"<section><h2>{heading}</h2>\n{''.join(map(_block, blocks))}</section>"
+        f"<section>{f'<h2>{heading}</h2>' if heading else ''}\n{''.join(map(_block, blocks))}</section>"
         for heading, blocks in document.sections.items()
     )
     return "\n".join([

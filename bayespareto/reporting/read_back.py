@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..data.data import Data, described, rows_of, source_of
-from ..data.overview import file_facts, named, row_facts, rows_left_out
+from ..data.overview import MOST_SKIPPED, file_facts, named, row_facts, rows_left_out
 from ..display import Table, paragraphs, printable
 from .records import of_data, of_notices
 
-_MOST_SKIPPED = 30
 _FIRST_ROWS = 5
 
 
@@ -32,8 +31,8 @@ def as_text(data: Data) -> str:
     ]
     width = max(len(label) for label, _ in facts)
     skipped = [f"Line {line} was left out: {why}" for line, why in sorted(data.skipped.items())]
-    if len(skipped) > _MOST_SKIPPED:
-        skipped[_MOST_SKIPPED:] = [f"And {len(skipped) - _MOST_SKIPPED:,} more, which --json lists."]
+    if len(skipped) > MOST_SKIPPED:
+        skipped[MOST_SKIPPED:] = [f"And {len(skipped) - MOST_SKIPPED:,} more, which --json lists."]
     parts = [
         paragraphs([f"Data of {data.name}: {described(data)}"]),
         "\n".join(f"{label:{width}}  {' '.join(fact.splitlines())}" for label, fact in facts),

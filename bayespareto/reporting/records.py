@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..estimators.result import Estimate
     from ..posterior.average import Average
     from ..posterior.posterior import Posterior
-    from .answers import Answers
+    from .figures import Figures
 
 
 def _strict(value: object) -> object:
@@ -115,17 +115,41 @@ def of_sensitivity(found: "Sensitivity", post: "Posterior", prob: float) -> dict
     }  # fmt: skip
 
 
-def of_report(found: "Answers", findings: list[str]) -> dict[str, object]:
-    table, free = found.table, found.parameters
+def _of_all_rows(figures: "Figures") -> dict[str, object]:
+    answers, table, free, prob = figures.answers, figures.table, figures.parameters, figures.answers.prob
+    post, estimate, check = answers.post, figures.estimate, figures.check
+    parameters = table.loc[free].drop(columns=["lower", "upper"], errors="ignore")
+    return {
+        **of_posterior(figures.single, parameters, table.drop(index=free), prob),
+        **(of_average(post) if fit_of(post).is_average else {}),  # type: ignore[arg-type]
+        "estimate": estimate and of_estimate(estimate, estimate.summary(prob), prob),
+        "comparison": figures.comparison and of_comparison(figures.comparison),
+        "sensitivity": figures.sensitivity and of_sensitivity(figures.sensitivity, figures.single, prob),
+        "predictive_check": check and by_row(check.table),
+    }
+
+
+def _of_cause(post: "Posterior", prob: float) -> dict[str, object]:
+    if fit_of(post).is_average:
+        return of_average(post)  # type: ignore[arg-type]
+    return of_posterior(post, post.summary(prob), Table(), prob)
+
+
+def of_report(figures: "Figures", findings: list[str]) -> dict[str, object]:
+    from .repeat import versions
+
+    answers = figures.answers
+    year = None if answers.system else answers.year
     return {
         "findings": findings,
-        **of_posterior(found.post, table.loc[free], table.drop(index=free), found.prob),
-        "estimate": found.estimate and of_estimate(found.estimate, found.classical, found.prob),
-        "comparison": found.comparison and of_comparison(found.comparison),
-        "sensitivity": found.sensitivity and of_sensitivity(found.sensitivity, found.post, found.prob),
-        "predictive_check": found.check and by_row(found.check.table),
-        "setting": found.setting,
-        "command": found.command,
-        "versions": found.versions,
-        "notices": of_notices([*found.post.notices, *found.doubts]),
+        "kind": answers.field.name,
+        "answers": {answer.question.label: answer.record() for answer in answers.headline},
+        **(_of_all_rows(figures) if answers.is_pooled else {"prob": answers.prob}),
+        "causes": answers.system
+        and {cause: _of_cause(post, answers.prob) for cause, post in answers.parts.items()},
+        "yearly": year and {"count_model": year.count_model, "table": by_row(year.summary(answers.prob))},
+        "setting": answers.setting,
+        "command": answers.brief.command,
+        "versions": versions(answers.parts.values(), figures.comparison is not None),
+        "notices": of_notices(answers.notices),
     }

@@ -1,28 +1,42 @@
 """From a result to a report in a file."""
 
+import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ..analysis.asked import as_texts
 from ..analysis.compare import Comparison, compare
-from ..data.data import Data, as_data, source_of
+from ..data.causes import all_causes
+from ..data.data import Data, as_data, rows_of, source_of, with_rows
+from ..display import Shown
 from ..errors import InputError, check_level, listing
 from ..files import replacing, writable
+from ..fitting.model import Fit
 from ..laws.settings import Setting, one_setting
+from ..laws.years.total import Total, year_behind
+from ..laws.years.yearly import Yearly, source_of_year
 from ..notices import held_back, issue
+from ..posterior.average import posterior_of
+from ..posterior.earliest import EarliestDistribution, EarliestPosterior, earliest
+from ..posterior.fit import fit
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
+from ..posterior.years import AsDraws
 from ..progress import progress
-from . import findings, markup, page, records
-from .answers import Answers, gather
+from . import findings, markup, page, plain, records, repeat
+from .answers import Answers
+from .brief import Brief
 from .cautions import cautions
+from .figures import Figures
 from .sections import document
 
 _RENDERERS = {".html": page.as_html, ".htm": page.as_html, ".md": markup.as_markdown, ".tex": markup.as_latex}
 _SUFFIXES = (*_RENDERERS, ".csv", ".json")
+_MOST_CAUSES = 8
 
 
 def _file_of(data: Data | None) -> str:
@@ -37,37 +51,117 @@ def checked_path(path: str | os.PathLike[str], data: Data | None) -> str:
     return suffix
 
 
-def write(
-    source: Posterior | Comparison,
-    path: str | os.PathLike[str],
-    asked: Sequence[str],
-    setting: Setting | None,
-    prob: float,
-    command: str = "",
-) -> tuple[Answers, list[str]]:
-    """Write a report, and return what it found, in figures and in words."""
-    post = source if isinstance(source, Posterior) else source.posteriors[source.best]
-    data = post.data if fit_of(post).has_data else None
-    suffix = checked_path(path, data)
-    with progress("Writing the report"), held_back() as doubts:
-        found = gather(source, asked, setting, prob, command)
-        words = [*findings.findings(found), *(f"Caution: {text}" for text in cautions(found))]
-        if suffix in _RENDERERS:
-            text = _RENDERERS[suffix](document(found))
-        else:
-            text = (
-                markup.as_csv(found)
-                if suffix == ".csv"
-                else records.as_json(records.of_report(found, words)) + "\n"
-            )
+def _save(text: str, path: str | os.PathLike[str], data: Data | None) -> None:
     with replacing(path, _file_of(data)) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
-    issue(dict.fromkeys(found.doubts + doubts))
-    return found, words
+
+
+def of_result(result: Posterior | Comparison, brief: Brief) -> Answers:
+    post = result if isinstance(result, Posterior) else result.posteriors[result.best]
+    data = post.data if fit_of(post).has_data else None
+    return Answers(post, data, brief, result if isinstance(result, Comparison) else None)
+
+
+def of_data(data: Data, fitter: Callable[[Data], Posterior], brief: Brief) -> Answers:
+    """The answers of a fit to some data; or, where they have causes, of the system of a fit to each."""
+    causes = list(data.causes)
+    if len(causes) < 2:
+        return of_result(fitter(data), brief)
+    with held_back() as heard:
+        answers = of_result(fitter(data), brief)
+    with answers.attempt("The analysis by cause"):
+        if len(causes) > _MOST_CAUSES:
+            raise InputError(f"There are {len(causes):,} causes. Merge them into {_MOST_CAUSES} or fewer.")
+        parts = {cause: fitter(data.for_cause(cause)) for cause in causes}
+        answers.system = earliest(parts, at=answers.setting)
+    answers.hear([] if answers.system else heard)
+    return answers
+
+
+def write(answers: Answers, path: str | os.PathLike[str]) -> tuple[list[str], Callable[[], dict[str, Any]]]:
+    """Write a report, and return what it found: in words, and a way to get it in figures."""
+    suffix, figures = checked_path(path, answers.data), Figures(answers)
+
+    def in_words() -> list[str]:
+        return [*findings.findings(answers), *(f"Caution: {text}" for text in cautions(answers))]
+
+    def record() -> dict[str, Any]:
+        with held_back():
+            return records.of_report(figures, in_words())
+
+    with progress("Writing the report"), held_back():
+        if suffix in _RENDERERS:
+            text = _RENDERERS[suffix](document(answers))
+        else:
+            text = markup.as_csv(figures) if suffix == ".csv" else records.as_json(record()) + "\n"
+        words = in_words()
+    _save(text, path, answers.data)
+    year = answers.year if not (answers.system or answers.given_year) else None
+    issue(dict.fromkeys([*(year.notices if year else ()), *answers.doubts]))
+    return words, record
+
+
+def _of_system(system: EarliestPosterior, brief: Brief) -> tuple[Answers, str]:
+    posts = [part for part in system.parts.values() if isinstance(part, Posterior)]
+    if not posts:
+        raise InputError("A report on a system needs the result of bp.fit for at least one cause.")
+    given = [post.data for post in posts if fit_of(post).has_data]
+    rows = all_causes([rows_of(data) for data in given]) if len(given) == len(system.causes) > 1 else None
+    data = with_rows(given[0], rows) if rows is not None and source_of(given[0]).causes is not None else None
+    brief = dataclasses.replace(brief, setting=brief.setting or system.setting)
+    return Answers(posts[0], data, brief, system=system, is_pooled=False), repeat.call_of_system(
+        system.parts, data is not None
+    )
+
+
+def _of_year(source: Yearly[Any] | Total[Any], brief: Brief) -> tuple[Answers, str] | None:
+    """None where the parameters are known."""
+    year, call = year_behind(source) if isinstance(source, Total) else (source, "")
+    draws = source_of_year(year)
+    if not (isinstance(draws, AsDraws) and isinstance(draws.source, Fit)):
+        return None
+    answers = of_result(
+        posterior_of(draws.source), dataclasses.replace(brief, setting=brief.setting or draws.setting)
+    )
+    answers.given_year, answers.given_total = year, source if isinstance(source, Total) else None
+    return answers, draws.source.call() + draws.call + call
+
+
+def _answers_of(source: Any, path: str | os.PathLike[str], brief: Brief) -> tuple[Answers, str] | None:
+    """The answers, and the code that gives their source."""
+    if isinstance(source, Posterior):
+        return of_result(source, brief), fit_of(source).call()
+    if isinstance(source, Comparison):
+        return of_result(source, brief), repeat.call_of_comparison(source)
+    if isinstance(source, EarliestPosterior):
+        return _of_system(source, brief)
+    if isinstance(source, Yearly | Total):
+        return _of_year(source, brief)
+    if isinstance(source, Shown | EarliestDistribution):
+        return None
+    checked_path(path, data := as_data(source))
+    answers = of_data(data, lambda rows: fit(rows, seed=0), brief)
+    answers.compare = lambda: compare(data, seed=0)
+    return answers, "data"
+
+
+def _write_plain(result: Any, path: str | os.PathLike[str]) -> None:
+    data, table = getattr(result, "data", None), plain.table_of(result)
+    suffix = checked_path(path, data)
+    if suffix in _RENDERERS:
+        text = _RENDERERS[suffix](plain.document(result))
+    elif suffix == ".csv":
+        text = markup.csv_rows([["", *table.columns], *table.itertuples()])
+    else:
+        notices = records.of_notices(getattr(result, "notices", ()))
+        text = (
+            records.as_json({"table": records.by_row(table), "notes": table.notes, "notices": notices}) + "\n"
+        )
+    _save(text, path, data)
 
 
 def report(
-    source: Posterior | Comparison | Data | ArrayLike,
+    source: Any,
     path: str | os.PathLike[str],
     *,
     quantile: ArrayLike = (),
@@ -76,25 +170,37 @@ def report(
     quantities: Sequence[str] = (),
     setting: Setting | None = None,
     prob: float = 0.95,
+    kind: str | None = None,
+    years: float | None = None,
+    horizon: float | None = None,
+    until: float | None = None,
 ) -> Path:
-    """Write the findings, HPD tables, pictures and checks of an analysis to one file, and return its path.
+    """Write the answers of an analysis to one file, with all that stands behind them, and return its path.
 
     A file already at the path is replaced only once the new one is whole, and never if it holds the data.
 
     Parameters
     ----------
     source
-        The result of `fit`, `from_pymc` or `compare`; or data, on which the usual families are compared
-        with seed 0.
+        The result of `fit`, `from_pymc`, `compare`, `earliest`, `yearly`, `total`, `thresholds` or
+        `estimate`. Or data, which are fitted with no family and with seed 0, cause by cause if they have
+        causes.
     path
         Its ending sets the format: .html, .md, .tex (the tables alone), .csv or .json.
     quantile, at, layer, quantities
         What to report: quantiles; points at which to give the chance of exceeding; pairs of attachment and
-        limit; and any others as texts, such as "tvar(0.99)". Without any, a usual set is given.
+        limit; and any others as texts, such as "tvar(0.99)". Without any, it gives those of the field.
     setting
         In a regression: the covariates at which the quantities are given. Any left out get middling values.
     prob
         The probability in each interval.
+    kind
+        The reader's field, where the data's roles do not tell it: "lives", "patients", "losses", "extremes"
+        or "neutral".
+    years
+        The time in which the data's events came, where they have no `period`.
+    horizon, until
+        For the failures to come: the length of a period, and the age at which cover ends.
 
     Examples
     --------
@@ -102,12 +208,20 @@ def report(
     >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     text = bp.report(post, pathlib.Path(folder, "fans.md"), quantile=0.1).read_text(encoding="utf-8")
-    >>> "The 10% quantile is" in text
+    >>> "B10 life" in text
     True
     """
-    asked, prob = as_texts(quantile, at, layer, quantities), check_level(prob)
-    if not isinstance(source, Posterior | Comparison):
-        checked_path(path, data := as_data(source))
-        source = compare(data, seed=0)
-    write(source, path, asked, one_setting(setting), prob)
+    asked, year = as_texts(quantile, at, layer, quantities), {} if years is None else {"years": years}
+    brief = Brief(asked, one_setting(setting), check_level(prob), kind, horizon, until, year)
+    found = _answers_of(source, path, brief)
+    if found is None:
+        _write_plain(source, path)
+        return Path(path)
+    answers, call = found
+    arguments = {
+        "quantities": asked, "setting": brief.setting, "prob": prob, "kind": kind, "years": years,
+        "horizon": horizon, "until": until,
+    }  # fmt: skip
+    answers.brief = dataclasses.replace(answers.brief, command=repeat.call_of_report(call, arguments))
+    write(answers, path)
     return Path(path)

@@ -1,7 +1,7 @@
 """The total of a year's losses, under a layer on each and terms on their sum."""
 
 from collections.abc import Callable
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -178,9 +178,16 @@ class Total(Shown, Generic[Result]):
     """A year's total. From a posterior each quantity comes as `Draws`. See `Yearly.total`."""
 
     def __init__(
-        self, compound: Compound, terms: Terms, tolerance: float, source: Answering[Result], notes: list[str]
+        self,
+        compound: Compound,
+        terms: Terms,
+        tolerance: float,
+        source: Answering[Result],
+        notes: list[str],
+        origin: tuple[Any, str],
     ) -> None:
         self._sum, self._source, self._notes = _Sum(compound, terms, tolerance, source.weights), source, notes
+        self._origin = origin
 
     @property
     def tolerance(self) -> float:
@@ -235,3 +242,8 @@ class Total(Shown, Generic[Result]):
 
 def terms_of(total: Total[Result]) -> Terms:
     return total._sum.terms
+
+
+def year_behind(total: Total[Result]) -> tuple[Any, str]:
+    """Its `Yearly`, and the code that asked that for it."""
+    return total._origin

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...arguments import numbers, within
+from ...arguments import as_code, numbers, within
 from ...display import Shown, Table
 from ...errors import InputError, check_level
 from ...notices import Notice, issue, texts, warn
@@ -165,13 +165,16 @@ class Yearly(Shown, Generic[Result]):
             warn("below-threshold", notes[-1])
         default = _OF_KNOWN_LAWS if self._source.weights is None else _OF_DRAWS
         compound = Compound(self._law, self._counts, terms.attachment, terms.each)
-        return Total(
-            compound,
-            terms,
-            check_level(default if tolerance is None else tolerance, "tolerance"),
-            self._source,
-            notes,
+        call = as_code(
+            "total",
+            layer=layer,
+            deductible=deductible or None,
+            limit=limit,
+            reinstatements=reinstatements,
+            tolerance=tolerance,
         )
+        stated = check_level(default if tolerance is None else tolerance, "tolerance")
+        return Total(compound, terms, stated, self._source, notes, (self, call))
 
     def _scope(self) -> list[str]:
         events = [f"The events are values {self._window}."] if self._window else []

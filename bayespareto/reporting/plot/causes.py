@@ -74,7 +74,7 @@ def incidence(
             lines += ax.step(
                 [start, *steps.index, end], levels, where="post", color=colour, linestyle=dash, linewidth=1
             )
-        lines[0].set_label(literal(cause).lstrip("_"))
+        lines[0].set_label(literal(cause, 28).lstrip("_"))
     ax.set_ylim(bottom=0)
     return finish(
         ax, "age" if data is None else name_with_unit(data), "share failed by each cause", legend=True

@@ -62,7 +62,12 @@ def survival(
     else:
         ax.set_xscale("log" if scene.heavy else "linear")
         ax.set_ylim(max(min(ends[0].min(), np.min(levels, initial=1)) - 0.05, 0), 1.02)
-    return finish(ax, name_with_unit(scene.data), "share surviving", legend=True)
+    return finish(
+        ax,
+        name_with_unit(scene.data),
+        "share surviving" if scene.data.measure == "lives" else "share exceeding",
+        legend=True,
+    )
 
 
 def density(

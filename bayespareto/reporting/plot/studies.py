@@ -11,10 +11,9 @@ from scipy import stats
 
 from ...errors import InputError, choose, listing, unknown
 from ...studies.result import Study, plan_behind
-from .style import DATA, FIT, GUIDE, OTHER, expect, finish, literal, one
+from .style import COLOURS, DATA, FIT, GUIDE, expect, finish, literal, one
 
 _MEASURES = ("bias", "abs_bias", "mse", "coverage", "length")
-_COLOURS = (FIT, OTHER, "#009E73", DATA, "#CC79A7", "#E69F00", "#56B4E9", GUIDE)
 
 
 def _rows(table: pd.DataFrame, parameter: str, where: Mapping[str, object]) -> pd.DataFrame:
@@ -35,7 +34,7 @@ def errors(
     rows, measure, ax = _rows(study.table, parameter, where), choose("measure", measure, _MEASURES), one(ax)
     varying = [key for key in ("method", "design", "truth") if key == "method" or rows[key].nunique() > 1]
     for (key, line), colour, marker in zip(
-        rows.groupby(varying, sort=False), itertools.cycle(_COLOURS), itertools.cycle("os^Dv<>")
+        rows.groupby(varying, sort=False), itertools.cycle(COLOURS), itertools.cycle("os^Dv<>")
     ):
         line = line.sort_values("n").replace(np.inf, np.nan)
         label = ", ".join(key)
@@ -48,7 +47,7 @@ def errors(
             color=colour,
             marker=marker,
             markersize=4,
-            label=literal(label),
+            label=literal(label, 36),
         )
     ax.set_xscale("log")
     if (

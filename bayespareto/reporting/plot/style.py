@@ -1,5 +1,6 @@
 """The look that all the pictures share."""
 
+import textwrap
 from collections.abc import Sequence
 from types import UnionType
 
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from ...display import printable
 from ...errors import InputError
 from ...numerics.array import Cells
+from .ticks import Roomy, plain
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 FIT, DATA, OTHER, GUIDE = "#0072B2", "#222222", "#D55E00", "#888888"
@@ -18,10 +20,10 @@ DASHES = ("-", "--", "-.", ":")
 SIZE = (5.0, 3.5)
 
 
-def literal(text: str) -> str:
+def literal(text: str, most: int = 60) -> str:
     """Text that Matplotlib shows as it stands, and never reads as mathematics."""
     shown = " ".join(printable(text).split())
-    return (shown if len(shown) <= 60 else shown[:59] + "…").replace("$", r"\$")
+    return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
 
 
 def expect(result: object, kinds: type | UnionType, maker: str) -> None:
@@ -47,31 +49,24 @@ def one(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
     return grid_of(ax, 1, 1, size)[0, 0]
 
 
-def _plain(value: float, _: object = None) -> str:
-    return (
-        f"{value:,.10g}"
-        if value == 0 or 1e-4 <= abs(value) < 1e6
-        else f"{value:.6g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-    )
+def wrapped(text: str, width: int) -> str:
+    lines = textwrap.wrap(" ".join(printable(text).split()), width, max_lines=2, placeholder="…")
+    return "\n".join(literal(line, width) for line in lines)
 
 
 def finish(ax: Axes, x: str, y: str, legend: bool = False) -> Axes:
     """Label the axes, and give them ticks that read as plain numbers."""
-    ax.set(xlabel=literal(x), ylabel=literal(y))
+    # A label is wrapped to the room that its axes will have: about ten characters an inch.
+    width, height = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi
+    ax.set(xlabel=wrapped(x, max(int(11 * width), 16)), ylabel=wrapped(y, max(int(11 * height), 16)))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     for axis in (ax.xaxis, ax.yaxis):
-        if axis.get_scale() == "log":
-            decades = abs(np.diff(np.log10(axis.get_view_interval()))[0])
-            many = ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=6)
-            axis.set_major_locator(ticker.MaxNLocator(4) if decades < 0.7 else many)
+        if axis.get_scale() == "log" or isinstance(axis.get_major_locator(), ticker.AutoLocator):
+            axis.set_major_locator(Roomy())
             axis.set_minor_locator(ticker.NullLocator())
-        elif isinstance(axis.get_major_locator(), ticker.AutoLocator):
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        else:
-            continue
-        axis.set_major_formatter(ticker.FuncFormatter(_plain))
-    if legend:
-        ax.legend(frameon=False, fontsize="small")
+            axis.set_major_formatter(ticker.FuncFormatter(plain))
+    if legend and ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", framealpha=0.8, edgecolor="none")
     return ax

@@ -29,7 +29,7 @@ def _forest(ax: Axes | None, labels: Sequence[str], middle: Array, lower: Array,
     ax.hlines(rows, np.minimum(lower, roof), np.minimum(upper, roof), colors=colours)
     ax.scatter(np.where(middle < np.inf, middle, np.nan), rows, color=colours, s=22, zorder=3)
     ax.plot(np.full(np.count_nonzero(upper == np.inf), roof), rows[upper == np.inf], ">", color=GUIDE)
-    ax.set_yticks(rows, [literal(label) for label in labels])
+    ax.set_yticks(rows, [literal(label, 28) for label in labels])
     ax.set_ylim(len(labels) - 0.5, -0.5)
     return ax
 

@@ -1,0 +1,124 @@
+"""Every figure of a report with all its digits, for JSON and CSV.
+
+Programs read these, so they keep one family's parameters and the usual quantities whatever the page shows.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.asked import Call, answers, as_texts
+from ..analysis.checks import PredictiveCheck, predictive_check
+from ..analysis.compare import Comparison
+from ..analysis.sensitivity import Sensitivity, sensitivity
+from ..data.data import rows_of
+from ..display import Table
+from ..errors import InputError
+from ..estimators.result import Estimate, maximum_of
+from ..fitting.model import NoRefit
+from ..laws.distribution import as_distribution
+from ..numerics.array import quietly
+from ..posterior.average import Average, best_family
+from ..posterior.draws import Draws
+from ..posterior.law_draws import fit_of
+from ..posterior.posterior import Posterior
+from .answers import Answers
+from .questions import calls_for, rounded
+
+
+def _usual(post: Posterior) -> list[str]:
+    if not fit_of(post).has_data:
+        return as_texts([0.1, 0.5, 0.99])
+    data = post.data
+    high, top = np.quantile(rows_of(data).recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
+    places = 1 if top > 3 * rows_of(data).typical else 2
+    is_long_tailed = data.exact.all() and top > 5 * high
+    layer = [(rounded(high), rounded(top - high))] if is_long_tailed else []
+    return as_texts([0.1, 0.5, 0.99], [rounded(high, places)], layer)
+
+
+@quietly
+def at_estimate(estimate: Estimate | None, label: str, call: Call) -> float:
+    if estimate is None:
+        return np.nan
+    if label in estimate.params:
+        return estimate.params[label]
+    return float(call(as_distribution(maximum_of(estimate).law)))
+
+
+@dataclass
+class Figures:
+    answers: Answers
+
+    @functools.cached_property
+    def comparison(self) -> Comparison | None:
+        """For an average it is that of the usual families, which a program may have come to rely on."""
+        if self.answers.comparison or not self.answers.compare:
+            return self.answers.comparison
+        try:
+            return self.answers.compare()
+        except InputError:
+            return None
+
+    @functools.cached_property
+    def single(self) -> Posterior:
+        """The family whose parameters are given."""
+        post = self.answers.post
+        if not isinstance(post, Average):
+            return post
+        return self.comparison.posteriors[self.comparison.best] if self.comparison else best_family(post)
+
+    @property
+    def parameters(self) -> list[str]:
+        """The free parameters, and what is reported beside them."""
+        return [*self.single.parameters, *fit_of(self.single).reported]
+
+    @functools.cached_property
+    def quantities(self) -> dict[str, Call]:
+        post, asked = self.answers.post, list(self.answers.brief.asked)
+        if not fit_of(post).has_law:
+            return {
+                label: call
+                for label, call in calls_for(post, asked, None).items()
+                if label not in self.parameters
+            }
+        calls = calls_for(post, [*(asked or _usual(post)), "mean", "tail_index"], self.answers.setting)
+        return {label: call for label, call in calls.items() if label not in self.parameters}
+
+    @functools.cached_property
+    def draws(self) -> dict[str, Draws]:
+        own = {name: self.single[name] for name in self.parameters}
+        return own | {label: call(self.answers.post) for label, call in self.quantities.items()}
+
+    @property
+    def estimate(self) -> Estimate | None:
+        return fit_of(self.single).estimate
+
+    @property
+    def check(self) -> PredictiveCheck | None:
+        return predictive_check(self.answers.post) if self.answers.system else self.answers.checks.get("")
+
+    @functools.cached_property
+    def sensitivity(self) -> Sensitivity | None:
+        """None for a user's own model that the other priors would have to refit, and cannot."""
+        varying = {
+            label: call for label, call in self.quantities.items() if self.draws[label].prob_infinite < 0.999
+        }
+        try:
+            return sensitivity(self.single, quantities=varying, prob=self.answers.prob)
+        except NoRefit:
+            return None
+
+    @functools.cached_property
+    def table(self) -> Table:
+        """A row for each parameter and quantity, with its maximum likelihood estimate and its verdict."""
+        table = answers(self.draws, self.answers.prob)
+        calls = {name: Call(name) for name in self.parameters} | self.quantities
+        table["mle"] = [at_estimate(self.estimate, label, call) for label, call in calls.items()]
+        verdicts = self.sensitivity.verdicts if self.sensitivity else {}
+        table["sensitivity"] = [verdicts.get(label, "") for label in calls]
+        # Columns that only an average has come last, so that the others keep their places.
+        added = [column for column in ("lower", "upper") if column in table]
+        first = ["mean", "sd", "median"]
+        return Table(table[[*first, *table.columns.drop([*first, *added]), *added]])

@@ -1,0 +1,95 @@
+"""The pictures that each field looks for. Matplotlib is imported only if one is drawn."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..posterior.law_draws import fit_of
+from ..posterior.posterior import Posterior
+from .answers import Answers
+from .document import Picture
+from .fields import EXTREMES, LIVES, LOSSES, PATIENTS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PANEL = (4.6, 3.2)
+
+
+def drawing(name: str, *args: object, **options: object) -> Callable[["Axes"], None]:
+    def draw(axes: "Axes") -> None:
+        from . import plot
+
+        getattr(plot, name)(*args, **{"axes" if name == "marginals" else "ax": axes}, **options)
+
+    return draw
+
+
+def _of_one_fit(answers: Answers, post: Posterior, cause: str) -> Iterator[Picture]:
+    """The one that the field would look at first comes first."""
+    field, of_cause = answers.field, f" for {cause}" if cause else ""
+    banded = functools.partial(drawing, prob=answers.prob)
+    band = f"The line is the fit{of_cause}, with its {100 * answers.prob:g}% band"
+    if answers.setting:
+        text = f"All rows on one paper, by their cumulative hazard{of_cause}. They should follow the line."
+        yield Picture(text, banded("probability", post), PANEL)
+        yield Picture(
+            f"The fit{of_cause} at the setting of the answers, with any rows that have it.",
+            banded("survival", post, at=answers.setting),
+            PANEL,
+        )
+        return
+    paper = Picture(
+        f"Probability paper. {band}, and the dots are the failures.", banded("probability", post), PANEL
+    )
+    curve = Picture(
+        f"The share that exceeds each value. {band}, and the data are in black.",
+        banded("survival", post),
+        PANEL,
+    )
+    tail = Picture(
+        f"The tail on log scales, where a power law is straight. {band}, and the data are in black.",
+        banded("survival", post, log=True),
+        PANEL,
+    )
+    quantiles = Picture(
+        "The data's quantiles against the fit's. They agree along the dashed line.", banded("qq", post), PANEL
+    )
+    hazard = Picture(
+        "The hazard: the rate of failing among those that reach each age.", banded("hazard", post), PANEL
+    )
+    excess = Picture(
+        "The mean excess over each threshold: the data's, with its band, and the fit's, dashed. It rises "
+        "in a heavy tail.",
+        banded("mean_excess", post),
+        PANEL,
+    )
+    if field is LIVES:
+        yield from (
+            [paper]
+            if cause
+            else (paper, curve._replace(caption=f"Reliability. {band}, and the data are in black."), hazard)
+        )
+    elif field is PATIENTS:
+        yield curve._replace(caption=f"Survival. {band}, and the data's own curve is in black.")
+        yield from () if cause else [hazard]
+    elif field in (LOSSES, EXTREMES) and np.count_nonzero(post.data.upper < np.inf) > 4:
+        yield from (tail, excess, quantiles)
+    else:
+        yield from (curve, tail, quantiles)
+
+
+def of_the_fit(answers: Answers) -> Iterator[Picture]:
+    if answers.system:
+        text = (
+            "The share failed by each cause: the fit as a smooth line with its band, and any data as steps."
+        )
+        yield Picture(text, drawing("incidence", answers.system, answers.data, prob=answers.prob), PANEL)
+    elif answers.year and answers.field is not LOSSES:
+        text = "The level exceeded once in so many years on average, with its band. The dots are the data."
+        yield Picture(text, drawing("return_levels", answers.year, prob=answers.prob), PANEL)
+    for cause, post in answers.parts.items():
+        if fit_of(post).has_law and fit_of(post).has_data:
+            yield from _of_one_fit(answers, post, cause)

@@ -1,0 +1,294 @@
+"""The questions that a report answers first: those that were asked, or else those of the reader's field."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.asked import Call, over_threshold, parse_call
+from ..data.data import Data, rows_of, source_of
+from ..data.nonparametric import sketch
+from ..laws.parameters import Cured
+from ..laws.quantities import QUANTITY_NAMES
+from ..laws.settings import Setting
+from ..laws.years.total import Total, terms_of
+from ..laws.years.yearly import Yearly
+from ..posterior.draws import Draws
+from ..posterior.law_draws import fit_of
+from ..posterior.posterior import Posterior
+from . import digits
+from .brief import Brief
+from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field
+
+Form = Literal["value", "share", "count", "plain"]
+"""A value has the data's unit, a share is given in percent, and a count is whole."""
+
+_SHARES = ("sf", "cdf", "lorenz")
+_VALUES = (
+    "quantile", "ppf", "isf", "median", "mean", "std", "tvar", "layer", "limited_expected_value",
+    "mean_residual_life", "residual_quantile",
+)  # fmt: skip
+_AT_ITS_OWN_VALUE = ("quantile", "ppf", "isf", "median", "tvar")
+_MOST_EFFECTS, _MOST_PARAMETERS = 4, 5
+_ONE_IN = 200
+
+
+class Question(NamedTuple):
+    """`ask` gives its draws under any posterior, or one number that already holds their doubt.
+
+    `reach` is how far along the values it looks; None where that is the answer itself. It is `judged` if it
+    is cheap enough to ask again under other priors. `cause` names the part of a system that it is put to.
+    """
+
+    label: str
+    words: str
+    ask: Callable[[Posterior], Draws | float]
+    form: Form
+    reach: float | None = 0.0
+    judged: bool = True
+    cause: str | None = None
+    is_the_users: bool = False
+
+
+def rounded(value: float, places: int = 1) -> float:
+    return float(f"{value:.{places}g}")
+
+
+def _quantile_in_words(p: float, field: Field) -> str:
+    percent = f"{100 * p:.8g}"
+    if p == 0.5:
+        return field.median
+    if field is LIVES:
+        return f"B{percent} life ({percent}% have failed)"
+    if field is PATIENTS:
+        return f"Time by which {percent}% have the event"
+    return (
+        f"Value at risk, {percent}%, of one loss" if field is LOSSES and p > 0.5 else f"{percent}% quantile"
+    )
+
+
+def layer_in_words(attachment: float, limit: float, unit: str) -> str:
+    width = digits.exact(limit) if limit < np.inf else "unlimited"
+    return f"the layer {width} xs {digits.exact(attachment, unit)}"
+
+
+def in_words(label: str, call: Call, field: Field, unit: str) -> str:
+    name, args = call.name, call.args
+    if name in ("quantile", "ppf") and len(args) == 1:
+        return _quantile_in_words(args[0], field)
+    if name == "sf" and len(args) == 1:
+        return field.above.format(digits.exact(args[0], unit))
+    if name == "tvar" and len(args) == 1:
+        return f"TVaR, {100 * args[0]:.8g}%" + (", of one loss" if field is LOSSES else "")
+    if name == "layer" and len(args) == 2:
+        return f"Cost of {layer_in_words(args[0], args[1], unit)}, per loss"
+    known = {"median": field.median, "mean": field.mean, "tail_index": "Tail index", "gini": "Gini index"}
+    return known.get(name, label.partition(" above ")[0])
+
+
+def of_call(label: str, call: Call, field: Field, unit: str) -> Question:
+    name = call.name
+    form: Form = "share" if name in _SHARES else "value" if name in _VALUES else "plain"
+    reach = (
+        None
+        if name in _AT_ITS_OWN_VALUE
+        else sum(call.args)
+        if name in ("sf", "cdf", "layer", "hazard")
+        else 0.0
+    )
+    return Question(label, in_words(label, call, field, unit), call, form, reach)
+
+
+def _high_point(data: Data) -> tuple[float, float]:
+    """A round value near the top tenth of the data, and the largest."""
+    high, top = np.quantile(rows_of(data).recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
+    places = 1 if top > 3 * rows_of(data).typical else 2
+    near = rounded(high, places)
+    return (near if near <= top else rounded(0.9 * high, places + 1)), float(top)
+
+
+def _usual_texts(field: Field, data: Data | None, has_year: bool, has_layer: bool) -> list[str]:
+    if data is None:
+        return ["quantile(0.1)", "quantile(0.5)", "quantile(0.99)"]
+    high, top = _high_point(data)
+    if field is LIVES:
+        few_fail = np.min(sketch(data)[0].survival, initial=1) > 0.9
+        return [
+            "quantile(0.01)" if few_fail else "",
+            "quantile(0.1)",
+            "" if few_fail else "quantile(0.5)",
+            f"sf({high:.10g})",
+        ]
+    if field is PATIENTS:
+        return ["quantile(0.5)", f"sf({rounded(high / 5):.10g})", f"sf({high:.10g})"]
+    if field is LOSSES:
+        layer = f"layer({high:.10g}, {rounded(top - high):.10g})" if top > high and not has_layer else ""
+        return ["" if has_year else "quantile(0.5)", "quantile(0.99)", "tvar(0.99)", layer]
+    if field is EXTREMES and has_year:
+        return []
+    return ["quantile(0.1)", "quantile(0.5)", "quantile(0.99)", f"sf({high:.10g})"]
+
+
+def calls_for(post: Posterior, texts: list[str], at: Setting | None) -> dict[str, Call]:
+    """Data over a threshold say little of what lies below it, so the answers are about what lies above."""
+    return dict(
+        over_threshold(post, text, dataclasses.replace(parse_call(text), at=at)) for text in texts if text
+    )
+
+
+def of_one_value(
+    post: Posterior, data: Data | None, brief: Brief, field: Field, at: Setting | None, has_year: bool
+) -> list[Question]:
+    """What was asked; with the field's usual questions where that is nothing, or only layers."""
+    fit, unit = fit_of(post), digits.unit_of(data)
+    layers = [text for text in brief.asked if text.startswith("layer(")]
+    usual = _usual_texts(field, data, has_year, bool(layers)) if len(layers) == len(brief.asked) else []
+    if field is EXTREMES and usual and is_of_maxima(post):
+        usual = []
+    if not fit.has_law:
+        usual = list(post.parameters[:_MOST_PARAMETERS]) if usual else []
+    elif usual and fit.law.family.find(Cured) and not fit.variables:
+        usual.append("sf(1e999)")
+    asked = calls_for(post, list(brief.asked), at)
+    calls = (calls_for(post, usual, at) if fit.has_law else {name: Call(name) for name in usual}) | asked
+    questions = [
+        of_call(label, call, field, unit)._replace(is_the_users=label in asked)
+        for label, call in calls.items()
+    ]
+    never = "Share cured" if field is PATIENTS else "Share that never fails"
+    return [
+        own._replace(label="sf(inf)", words=never, reach=0.0) if own.label.startswith("sf(1e999)") else own
+        for own in questions
+    ]
+
+
+def is_of_maxima(post: Posterior) -> bool:
+    return post.family == "gev" and "xi" in fit_of(post).named
+
+
+def of_blocks(brief: Brief, data: Data | None, at: Setting | None) -> Iterator[Question]:
+    """The return levels of block maxima."""
+    block = "year" if data is not None and data.period is not None else "block"
+    for period in brief.return_levels or (10, 100):
+        call = Call("quantile", (1 - 1 / period,), at=at)
+        yield Question(
+            f"return_level({period:g})",
+            f"Level exceeded in one {block} out of {period:,g}",
+            call,
+            "value",
+            None,
+        )
+
+
+def of_failures_to_come(data: Data, brief: Brief, is_usual: bool) -> Iterator[Question]:
+    running, unit = data.upper == np.inf, digits.unit_of(data)
+    if not (running.any() and (is_usual or brief.horizon or brief.until)):
+        return
+    age = float(np.quantile(data.lower[running], 0.5, weights=data.count[running], method="inverted_cdf"))
+    horizon, units = usual_horizon(data, brief), f"of the {data.count[running].sum():,} units still running"
+    noun = "Returns" if source_of(data).is_chart else "Failures"
+
+    def coming(horizon: float | None, post: Posterior) -> Draws:
+        return post.predict("failures", horizon=horizon, until=brief.until)
+
+    span = (
+        digits.exact(horizon, unit or "units of age")
+        if horizon != 1
+        else (unit or "period").removesuffix("s")
+    )
+    words = f"{noun} in the next {span}, {units}"
+    yield Question(
+        f"failures({horizon:g})", words, functools.partial(coming, horizon), "count", age + horizon
+    )
+    if brief.until:
+        words = f"{noun} still to come, up to an age of {digits.exact(brief.until, unit)}"
+        yield Question(
+            f"failures until {brief.until:g}", words, functools.partial(coming, None), "count", brief.until
+        )
+
+
+def usual_horizon(data: Data, brief: Brief) -> float:
+    if brief.horizon or source_of(data).is_chart:
+        return brief.horizon or 1.0
+    return rounded(rows_of(data).largest / 10) or 1.0
+
+
+def _contrasts(table: pd.DataFrame, at: Setting) -> Iterator[tuple[str, object, object]]:
+    """A number's two ends, and each label against the one in the setting."""
+    for name, column in table.items():
+        if isinstance(at.get(name), str):
+            yield from ((name, level, at[name]) for level in column.unique() if level != at[name])
+        elif at.get(name) is not None and pd.api.types.is_numeric_dtype(column):
+            yield name, column.min(), column.max()
+
+
+def of_effects(post: Posterior, first: Question, at: Setting) -> Iterator[Question]:
+    """What each covariate does to the first answer. Unlike a coefficient, that suits any family."""
+    call = first.ask
+    if not (isinstance(call, Call) and first.form == "value" and call.name in QUANTITY_NAMES):
+        return
+    contrasts = list(_contrasts(fit_of(post).law.structure.covariates(), at))
+    for name, one, other in contrasts[:_MOST_EFFECTS]:
+        top, bottom = (dataclasses.replace(call, at={**at, name: cell}) for cell in (one, other))
+        one, other = (digits.exact(cell) if isinstance(cell, float) else cell for cell in (one, other))
+        words = f"{first.words.partition(' (')[0]} at {name} = {one}, as a multiple of that at {other}"
+        yield Question(
+            f"ratio({name}: {one} / {other})", words, lambda post, a=top, b=bottom: a(post) / b(post), "plain"
+        )  # type: ignore[misc]
+
+
+def of_causes(causes: list[str], first: Question, field: Field) -> Iterator[Question]:
+    for cause in causes:
+        words = f"{first.words.partition(' (')[0]} if {cause} were the only cause"
+        yield first._replace(label=f"{first.label} of {cause}", words=words, cause=cause)
+    for cause in causes:
+        words = f"Share of all {'events' if field is PATIENTS else 'failures'} that will be by {cause}"
+        yield Question(
+            f"incidence({cause})",
+            words,
+            lambda system, cause=cause: system.incidence(cause) / system.cdf(np.inf),
+            "share",
+            np.inf,
+        )  # type: ignore[misc]
+
+
+def of_return_levels(
+    year: Callable[[Posterior], Yearly[Draws]], periods: list[float], record: float
+) -> Iterator[Question]:
+    for period in periods:
+        yield Question(
+            f"return_level({period:g})",
+            f"{period:,g}-year return level",
+            lambda post, period=period: year(post).return_level(period),  # type: ignore[misc]
+            "value",
+            np.inf if period > record else 0.0,
+        )
+
+
+def of_total(
+    total: Callable[[Posterior], Total[Draws]], example: Total[Draws], unit: str
+) -> Iterator[Question]:
+    terms = terms_of(example)
+    is_layer, has_terms = terms.attachment or terms.each < np.inf, terms.deductible or terms.limit < np.inf
+    what = layer_in_words(terms.attachment, terms.each, unit) if is_layer else "all such losses"
+    name = f"layer({terms.attachment:.10g}, {terms.each:.10g})" if is_layer else "all"
+    words = f"Yearly cost of {what}" + (", after the yearly terms" if has_terms else "")
+    yield Question(
+        f"yearly mean of {name}",
+        words,
+        lambda post: total(post).mean(),
+        "value",
+        terms.attachment + terms.each,
+        not has_terms,
+    )
+    yield Question(
+        f"yearly predictive quantile({1 - 1 / _ONE_IN:g}) of {name}",
+        f"Its cost in the worst year of {_ONE_IN}: the 99.5% value at risk",
+        lambda post: float(total(post).predictive.quantile(1 - 1 / _ONE_IN)),
+        "value",
+        np.inf,
+        judged=False,
+    )
