@@ -322,9 +322,9 @@ def assembled(rows: Rows, removals: Ints | None, resolution: float | None, sourc
     return data
 
 
-def with_rows(data: Data, rows: Rows, name: str = "") -> Data:
+def with_rows(data: Data, rows: Rows) -> Data:
     """Other rows from the same source."""
-    return assembled(rows, None, data.resolution, data._source, name or data.name)
+    return assembled(rows, None, data.resolution, data._source, data.name)
 
 
 def subset(data: Data, which: Ints | Mask) -> Data:

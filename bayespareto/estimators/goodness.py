@@ -1,9 +1,11 @@
 """The distances of Kolmogorov and Smirnov, and of Anderson and Darling, between data and a law."""
 
+import dataclasses
+
 import numpy as np
 from scipy.special import xlogy
 
-from ..data.data import Data, rows_of, subset, with_rows
+from ..data.data import Data, assembled, rows_of, source_of, subset
 from ..data.nonparametric import steps_of
 from ..data.rows import Rows
 from ..laws import evaluate
@@ -24,9 +26,9 @@ def residuals(data: Data, law: Law) -> Data:
         family, values = truncated(family), (*values, data.truncated_below, data.truncated_above)
     lower, upper = (np.minimum(0.0 - evaluate.logsf(family, end, *values), _FAR) for end in rows.cut())
     upper, zeros = np.where(data.upper < np.inf, upper, np.inf), np.zeros(len(data))
-    return with_rows(
-        data, Rows(lower, upper, data.count, zeros, zeros + np.inf, rows.origin), "Cox-Snell residual"
-    )
+    hazards = Rows(lower, upper, data.count, zeros, zeros + np.inf, rows.origin)
+    source = dataclasses.replace(source_of(data), unit=None)
+    return assembled(hazards, None, data.resolution, source, "Cox-Snell residual")
 
 
 def _kolmogorov_smirnov(hazards: Data) -> float:

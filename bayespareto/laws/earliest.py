@@ -17,6 +17,8 @@ from .family import Family, Random
 from .structure import Structure, structure_of
 
 _Part = tuple[Family, Sequence[Numeric]]
+_ALL_SPENT = 750.0
+"""The cumulative hazard at which survival underflows."""
 
 
 class Earliest(Family, Structure):
@@ -140,6 +142,6 @@ class Earliest(Family, Structure):
         def part(before: Numeric, length: Numeric) -> Numeric:
             return integrate(log_integrand, length, typical, 1.0, (before, *params))
 
-        length = spent(np.minimum(x, self.support(*params)[1]))
+        length = np.minimum(spent(np.minimum(x, self.support(*params)[1])), _ALL_SPENT)
         cuts = [spent(knot) for knot in self.knots(params)]
         return np.minimum(sum(itertools.starmap(part, integrals.stretches(cuts, length))), 1)

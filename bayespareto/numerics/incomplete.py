@@ -15,6 +15,8 @@ from .stable import log_beta
 
 # A beta variable with one shape this large is a gamma variable to rounding, so one fraction serves both.
 _HUGE = 1e30
+# Beyond this point the fraction is lost in the rounding of the exponent, and it would overflow in the end.
+_FAR = 1e25
 # Under a tiny shape the near tail holds nearly all, and the far one must be computed for itself.
 _NEARLY_ALL = 0.999
 
@@ -65,7 +67,7 @@ def log_betainc(a: Numeric, b: Numeric, log_x: Numeric, log_y: Numeric) -> Numer
 
 
 def _gamma_tail(a: Numeric, z: Numeric, log_z: Numeric) -> Numeric:
-    left, share = z < a + 1, z / _HUGE
+    left, share = z < a + 1, where(z < _FAR, z, _FAR) / _HUGE
     # Right of the mean, each pair is swapped.
     shapes = where(left, a, _HUGE), where(left, _HUGE, a)
     points = where(left, share, 1.0), where(left, 1.0, share)

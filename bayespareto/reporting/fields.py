@@ -1,8 +1,10 @@
 """The words of the reader's field."""
 
+import re
 from typing import NamedTuple
 
-from ..data.data import Data, rows_of
+from ..data.cells import key
+from ..data.data import Data, rows_of, source_of
 from ..errors import choose
 
 
@@ -40,12 +42,19 @@ NEUTRAL = Field(
 )
 EXTREMES = NEUTRAL._replace(name="extremes", title="Extreme value analysis")
 FIELDS = {field.name: field for field in (LIVES, PATIENTS, LOSSES, EXTREMES, NEUTRAL)}
+_MEDICAL = re.compile(r"\b(patients?|deaths?|died|relapsed?|remission|disease|cancer|tumou?r|diagnosis)\b")
 
 
 def are_yearly_maxima(data: Data) -> bool:
     """Whether there is one row for each of several years."""
     years = data.period
     return years is not None and len(set(years.tolist())) == data.n > 2 and not rows_of(data).is_truncated
+
+
+def _are_of_patients(data: Data) -> bool:
+    source = source_of(data)
+    texts = (*source.columns.values(), *data.covariates, *data.causes, *source.notes)
+    return any(_MEDICAL.search(key(str(text))) for text in texts)
 
 
 def field_of(kind: str | None, data: Data | None, is_of_maxima: bool, has_year: bool) -> Field:
@@ -57,6 +66,6 @@ def field_of(kind: str | None, data: Data | None, is_of_maxima: bool, has_year: 
     if is_of_maxima:
         return EXTREMES
     if data.measure or len(data.causes) > 1:
-        return LOSSES if data.measure == "losses" else LIVES
+        return LOSSES if data.measure == "losses" else PATIENTS if _are_of_patients(data) else LIVES
     is_dated = has_year or data.period is not None
     return EXTREMES if is_dated and (rows_of(data).shared_truncation or are_yearly_maxima(data)) else NEUTRAL

@@ -11,7 +11,7 @@ from . import digits
 from .answers import Answers
 from .fields import LOSSES, Field
 
-_LONGEST_NAME, _MOST_COVARIATES = 60, 6
+_LONGEST_NAME, _MOST_COVARIATES = 80, 6
 
 
 def shortened(text: str) -> str:

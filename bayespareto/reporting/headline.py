@@ -40,7 +40,7 @@ class Answer(NamedTuple):
 
     @property
     def words(self) -> str:
-        return self.question.words + (f" {BEYOND}" if self.beyond else "")
+        return self.question.words + (f"\N{NO-BREAK SPACE}{BEYOND}" if self.beyond else "")
 
     def figure(self, value: float, unit: str = "") -> str:
         """To the digits that both its distance from the median and its Monte Carlo error support."""
@@ -58,13 +58,16 @@ class Answer(NamedTuple):
     def cells(self, unit: str, prob: float) -> tuple[str, str]:
         """The estimate, and its interval."""
         if self.draws is None:
-            return self.figure(self.median, unit), "it allows for the doubt"
+            return self.figure(self.median, unit), "doubt included"
         if self.bound:
             which = "upper" if self.bound.open_side == "above" else "lower"
             return (
                 f"{self.bound.side} {self.figure(self.bound.bound, unit)}",
                 f"the data give no {which} bound",
             )
+        if self.question.form == "count":  # what to expect, as in the table of failures to come
+            expected = digits.amount(self.draws.mean, (self.upper - self.lower) / 10 or None)
+            return expected, digits.span(self.figure(self.lower), self.figure(self.upper))
         if self.median == np.inf:
             return "infinite", f"with probability {digits.percent(self.draws.prob_infinite)}"
         return self.figure(self.median, unit), digits.span(self.figure(self.lower), self.figure(self.upper))

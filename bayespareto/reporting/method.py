@@ -153,9 +153,7 @@ def model(answers: Answers) -> Iterator[Block]:
             "note",
         )
     if not answers.system and answers.year:
-        yield Text(
-            f"{frequency_behind(answers.year)} A return level is exceeded once in so many years on average."
-        )
+        yield Text(str(frequency_behind(answers.year)))
     # The table of answers already marks what lies beyond the data.
     notes = [
         own.text for own in answers.notices if own.severity == "note" and own.code not in _SHOWN_ELSEWHERE

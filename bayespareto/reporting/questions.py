@@ -286,7 +286,7 @@ def of_total(
     )
     yield Question(
         f"yearly predictive quantile({1 - 1 / _ONE_IN:g}) of {name}",
-        f"Its cost in the worst year of {_ONE_IN}: the 99.5% value at risk",
+        f"Its 99.5% value at risk, exceeded one year in {_ONE_IN}",
         lambda post: float(total(post).predictive.quantile(1 - 1 / _ONE_IN)),
         "value",
         np.inf,

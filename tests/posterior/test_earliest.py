@@ -121,3 +121,15 @@ def test_the_picture_has_a_curve_and_steps_for_each_cause(shock):
         2,
         2,
     )
+
+
+@pytest.mark.parametrize("family", ["lomax", "loglogistic", "weibull", "gamma"])
+def test_the_chances_of_coming_first_sum_to_one_beside_a_light_tail(family):
+    shape = "alpha" if family == "lomax" else "shape"
+    heavy = bp.distribution(family, **{shape: [0.3, 0.78, 2.65]}, scale=40_000)
+    system = bp.earliest({"a": heavy, "b": bp.distribution("gamma", shape=2.6, scale=20_000)})
+    np.testing.assert_allclose(system.incidence("a") + system.incidence("b"), 1, rtol=1e-7)
+
+
+def test_a_gammas_survival_holds_to_the_largest_numbers():
+    assert bp.distribution("gamma", shape=3.3, scale=1e4).logsf(1e300) == pytest.approx(-1e296)

@@ -31,20 +31,17 @@ def hostile():
 def test_the_page_has_its_sections_in_order_and_the_posteriors_numbers(post, tmp_path):
     text = bp.report(post, tmp_path / "r.html", quantile=0.1, at=[5000], layer=(1000, 4000)).read_text()
     assert re.findall("<h2>(.*?)</h2>", text) == [
-        "Findings", "How the data were read", "Estimates and HPD intervals", "The fit", "Prior sensitivity",
-        "Priors, diagnostics and versions",
+        "How well it fits", "How the data were read", "The method", "The priors", "Diagnostics",
+        "To make this report again",
     ]  # fmt: skip
-    shown = re.search(r"10% quantile is ([\d,]+) \(95% HPD interval ([\d,]+) to ([\d,]+)", text).groups()
+    shown = re.search(r"B10 life.*?>([\d,]+) hours<.*?>([\d,]+) to ([\d,]+)<", text).groups()
     b10 = post.quantile(0.1)
     assert [float(x.replace(",", "")) for x in shown] == pytest.approx([b10.median, *b10.hpd()], rel=0.05)
     assert "layer 4,000 xs 1,000" in text
-    assert "the mean is infinite" in text
-    repeated = eval(html.unescape(re.search("<code>(.*)</code>", text)[1]), {"bp": bp, "data": FANS})
-    assert repeated.summary().equals(post.summary())
-    assert (
-        bp.report(post, tmp_path / "again.html", quantile=0.1, at=[5000], layer=(1000, 4000)).read_text()
-        == text
-    )
+    assert all(len(words) > 40 for words in re.findall('<img alt="(.*?)"', text))
+    code = html.unescape(re.search("<code>(.*)</code>", text)[1])
+    again = eval(code.replace("report.html", (tmp_path / "again.html").as_posix()), {"bp": bp, "data": FANS})
+    assert again.read_text() == text
 
 
 def test_json_and_csv_hold_every_digit(post, tmp_path):
@@ -69,8 +66,8 @@ def test_json_and_csv_hold_every_digit(post, tmp_path):
     )
 
 
-def test_with_no_family_it_says_which_it_chose_and_how_close_the_call_was(tmp_path):
-    text = bp.report(bp.datasets.load("wages"), tmp_path / "r.md").read_text()
+def test_a_comparison_says_which_it_chose_and_how_close_the_call_was(tmp_path):
+    text = bp.report(bp.compare(bp.datasets.load("wages"), seed=0), tmp_path / "r.md").read_text()
     assert "new_pareto predicts best, but its lead over" in text
     assert "Medians under the families that predict about as well" in text
 
@@ -118,7 +115,7 @@ def test_a_report_never_overwrites_its_input(tmp_path):
 
 def test_a_failed_run_leaves_an_earlier_report_whole(post, tmp_path, monkeypatch):
     (tmp_path / "r.html").write_text("earlier")
-    monkeypatch.setattr(page, "_svg", lambda picture: 1 / 0)
+    monkeypatch.setattr(page, "_table", lambda grid: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         bp.report(post, tmp_path / "r.html")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
@@ -182,7 +179,7 @@ def test_a_browser_finds_no_errors_no_requests_and_no_overflow(hostile, tmp_path
             )
             tab.goto(address)
             assert events == [address]
-            assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") >= 7
+            assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") >= 3
             assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
             assert tab.evaluate(
                 "[document.documentElement, "

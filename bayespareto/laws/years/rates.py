@@ -181,9 +181,8 @@ class Frequency:
         )
         sized = f" The year asked about has an exposure of {self.next_exposure:,.10g}."
         is_sized = self.next_exposure != 1 or (counts.size > 1 and np.any(exposure != 1))
-        return f"The number of events is {name}{reason}. Its rate is from {counts.sum():,.0f} in {span}." + (
-            sized if is_sized else ""
-        )
+        rate = f"Its rate is from {counts.sum():,.0f} events in {span}."
+        return f"The number of events is {name}{reason}. {rate}{sized if is_sized else ''}"
 
 
 def frequency_of(

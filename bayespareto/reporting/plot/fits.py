@@ -61,7 +61,8 @@ def survival(
         ax.set_ylim(least / 2, 1.15)
     else:
         ax.set_xscale("log" if scene.heavy else "linear")
-        ax.set_ylim(max(min(ends[0].min(), np.min(levels, initial=1)) - 0.05, 0), 1.02)
+        least = min(ends[0].min(), np.min(levels, initial=1), 1 - 1e-6)
+        ax.set_ylim(max(least - 0.15 * (1 - least), 0), 1 + 0.02 * (1 - least))
     return finish(
         ax,
         name_with_unit(scene.data),

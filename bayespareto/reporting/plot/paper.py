@@ -77,4 +77,4 @@ def probability(
         ticker.FuncFormatter(lambda p, _: f"{100 * p:.6f}".rstrip("0").rstrip(".") + "%")
     )
     word = "share at or below" if scene.data.measure == "losses" else "share failed"
-    return finish(ax, name_with_unit(scene.data), f"{word} ({paper.title()} scale)", legend=True)
+    return finish(ax, name_with_unit(scene.data), f"{word} ({paper.title()})", legend=True)

@@ -1,0 +1,136 @@
+"""What a reader meets first: the answers of their own field, and the cautions that matter."""
+
+import json
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+import bayespareto as bp
+from bayespareto.reporting import answers, digits, page
+
+load = bp.datasets.load
+pytestmark = pytest.mark.filterwarnings("ignore::bayespareto.BayesParetoWarning")
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(source, suffix="md", **options):
+        text = bp.report(source, tmp_path / f"r.{suffix}", **options).read_text(encoding="utf-8")
+        return json.loads(text) if suffix == "json" else text
+
+    return write
+
+
+def fit(name, family, **options):
+    return bp.fit(load(name) if isinstance(name, str) else name, family, draws=1000, seed=1, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "family", "options", "said", "unsaid"),
+    [
+        (
+            "generator_fans",
+            "weibull",
+            {},
+            ["B10 life", "Reliability at", "Failures in the next"],
+            ["at risk"],
+        ),
+        (
+            "bmt",
+            "cure(weibull)",
+            {},
+            ["137 patients", "Median survival", "Share cured"],
+            ["B10", "units still"],
+        ),
+        ("secura", "lomax", {}, ["Value at risk", "TVaR", "Yearly cost", "million EUR"], ["surviv", "B10"]),
+        ("portpirie", "gev", {}, ["Extreme value", "out of 100"], ["surviv", "B10", "loss"]),
+        (
+            np.geomspace(1, 9, 30),
+            "lognormal",
+            {},
+            ["99% quantile", "Chance of exceeding"],
+            ["surviv", "B10", "loss"],
+        ),
+        ("generator_fans", "weibull", {"kind": "losses"}, ["Value at risk"], ["B10"]),
+    ],
+)
+def test_each_field_gets_its_own_words_and_soon_its_table(written, name, family, options, said, unsaid):
+    text = written(fit(name, family), **options)
+    first_screen = text.partition("\n## ")[0]
+    assert [words for words in said if words not in first_screen] == []
+    assert [words for words in unsaid if words in first_screen] == []
+    assert len(text.partition("|")[0].split()) < 150
+
+
+def test_with_no_family_the_answers_are_the_averages_and_the_released_keys_keep_their_meaning(written):
+    data = load("generator_fans")
+    record, average, ranked = written(data, "json"), bp.fit(data, seed=0), bp.compare(data, seed=0)
+    b10 = record["answers"]["quantile(0.1)"]
+    assert (b10["lower"], b10["upper"]) == pytest.approx(average.quantile(0.1).interval())
+    assert record["quantities"]["quantile(0.1)"]["hpd_lower"] == average.quantile(0.1).hpd()[0]
+    assert record["family"] == ranked.best
+    assert list(record["parameters"]) == list(ranked.posteriors[ranked.best].parameters)
+    assert isinstance(record["notices"], list)
+
+
+def test_causes_show_the_system_and_each_part(written):
+    data = load("shockabsorber")
+    system = bp.earliest({cause: fit(data.for_cause(cause), "weibull") for cause in data.causes})
+    found = written(system, "json")["answers"]
+    assert found["quantile(0.1)"]["median"] == system.quantile(0.1).median
+    assert found["quantile(0.1) of mode2"]["median"] == system.parts["mode2"].quantile(0.1).median
+    shares = [written(data, "json")["answers"][f"incidence({cause})"]["median"] for cause in data.causes]
+    assert sum(shares) == pytest.approx(1, abs=0.01)
+
+
+def test_a_year_a_total_and_thresholds_have_reports(written):
+    year = fit(load("rain").above(30), "gpd").yearly(years=48)
+    assert written(year, "json")["answers"]["return_level(100)"]["median"] == year.return_level(100).median
+    total = fit("secura", "pareto").yearly().total((5e6, 5e6))
+    assert total.mean().median in [answer["median"] for answer in written(total, "json")["answers"].values()]
+    assert "threshold" in written(bp.thresholds(load("secura"), draws=300, seed=1))
+
+
+def test_rows_say_what_is_beyond_the_data_and_what_has_one_bound(written):
+    text = written(fit("generator_fans", "lomax"), quantile=[0.1, 0.99])
+    near, far = (re.search(rf"\| B{percent} life.*", text)[0] for percent in (10, 99))
+    assert "†" not in near
+    assert re.search("†.*at least [\\d,]+ hours.*no upper bound", far)
+
+
+def test_each_caution_comes_once_and_a_sound_fit_has_none(written):
+    text = written(fit("secura", "lomax"))
+    assert text.count("The last year has 7 events") == 1
+    x = bp.distribution("lomax", alpha=1.4, scale=1).ppf((np.arange(600) + 0.5) / 600)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert "Caution" not in written(fit(x, "lomax"))
+
+
+def test_a_part_that_fails_leaves_a_note(written, monkeypatch):
+    monkeypatch.setattr(answers, "sensitivity", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(page, "_svg", lambda picture: 1 / 0)
+    text = written(fit("generator_fans", "weibull"), "html")
+    assert "The trial of other priors is left out. It failed with ZeroDivisionError" in text
+    assert re.search("The picture .*Probability paper.* is left out", text)
+    assert "B10 life" in text
+    assert "To make this report again" in text
+
+
+def test_an_unknown_field_is_refused(written):
+    with pytest.raises(ValueError, match="losses"):
+        written(fit("wages", "pareto"), kind="loses")
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "unit", "text"),
+    [
+        (6_234_567, 2e5, "EUR", "6.2 million EUR"),
+        (2824.3, 190, "hours", "2,800 hours"),
+        (2.5e6, 1e5, "million DKK", "2,500,000 million DKK"),
+    ],
+)
+def test_an_amount_has_its_unit(value, error, unit, text):
+    assert digits.amount(value, error, unit) == text
