@@ -1,4 +1,4 @@
-"""The models as a PyMC user would write them. As a script, it fits the bladder data from its file."""
+"""The models as a PyMC user would write them. As a script, it fits a family to the data of a file."""
 
 import logging
 import sys
@@ -63,4 +63,5 @@ def effective(trace, family):
 
 
 if __name__ == "__main__":
-    print(az.summary(sample("power_lomax", np.loadtxt(sys.argv[1], skiprows=1))))
+    columns = np.loadtxt(sys.argv[2], skiprows=1, delimiter=",", ndmin=2).T
+    print(az.summary(sample(sys.argv[1], *columns)))

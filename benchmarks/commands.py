@@ -19,13 +19,15 @@ def rows() -> Iterator[Row]:
             [sys.executable, *map(str, arguments)], check=True, capture_output=True
         )
 
-    file = bp.datasets.path("bladder_cancer")
+    file, fans = bp.datasets.path("bladder_cancer"), bp.datasets.path("generator_fans")
+    by_hand = Path(__file__).with_name("by_hand.py")
     with tempfile.TemporaryDirectory() as folder:
-        fit, report, script = in_turn(
+        fit, script, report, fans_script = in_turn(
             python("-m", "bayespareto", "fit", file, "--family", "power_lomax"),
-            python("-m", "bayespareto", "report", file, "-o", Path(folder, "report.html")),
-            python(Path(__file__).with_name("by_hand.py"), file),
+            python(by_hand, "power_lomax", file),
+            python("-m", "bayespareto", "report", "example:generator_fans", "-o", Path(folder, "r.html")),
+            python(by_hand, "lomax", fans),
             rounds=3,
         )
         yield Row("`bayespareto fit` on bladder_cancer", SCRIPT, fit, script, 0.5, at_most=True)
-        yield Row("`bayespareto report`, seven families", SCRIPT, report, script, 2, at_most=True)
+        yield Row("`bayespareto report` on generator_fans", SCRIPT, report, fans_script, 1, at_most=True)

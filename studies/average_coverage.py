@@ -76,7 +76,8 @@ def replicate(name: str, design: str, rows: int, seed: int) -> np.ndarray:
 def cell(name: str, design: str, rows: int) -> pd.DataFrame:
     first = zlib.crc32(f"{name} {design} {rows}".encode())
     figures = np.array([replicate(name, design, rows, first + i) for i in range(REPLICATES)])
-    shares, widths = figures.mean(axis=0), np.median(figures, axis=0)
+    # An interval that is infinite at both ends counts as infinitely wide.
+    shares, widths = figures.mean(axis=0), np.median(np.where(np.isnan(figures), np.inf, figures), axis=0)
     columns = {
         "law": name, "design": design, "rows": rows, "level": LEVELS, "coverage": shares[:, 0],
         "single_coverage": shares[:, 1], "width": widths[:, 2], "single_width": widths[:, 3],

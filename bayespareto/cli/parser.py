@@ -84,9 +84,7 @@ def _reading_command(commands: Any, name: str, about: str) -> argparse.ArgumentP
             data.add_argument(option, metavar=metavar, help=meaning)
     data.add_argument("--resolution", metavar="STEP", help="exact values were rounded to this step")
     data.add_argument("--above", metavar="U", help="keep the rows above U, as truncated there")
-    data.add_argument(
-        "--unit", help="of the values: hours, days (the default for dates), weeks, months or years"
-    )
+    data.add_argument("--unit", help="of the values, such as hours, EUR or mm; dates give days unless told")
     data.add_argument("--for-cause", metavar="NAME", help="take failures of the other causes as censored")
     data.add_argument("--measure", metavar="WHICH", help="lives or losses, where the roles do not tell")
     data.add_argument(

@@ -62,13 +62,12 @@ def report():
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
-        tab = browser.new_page(viewport={"width": 1400, "height": 600})
-        # The page in two columns, cut down to its findings, first table and first pictures.
+        tab = browser.new_page(viewport={"width": 1300, "height": 300})
+        # The first screen, with its picture beside its table.
         brief = (
-            "body {max-width: none; padding: 1rem 1.5rem} main {columns: 2; column-gap: "
-            "2.5rem} section {break-inside: avoid}"
-            "section:nth-of-type(2), section:nth-of-type(n+5), "
-            "section:nth-of-type(3) > :nth-child(n+3), figure:nth-of-type(n+3) {display: none}"
+            "body {max-width: none; padding: 1rem 1.5rem} section + section {display: none}"
+            "section {position: relative; min-height: 25rem; padding-right: 32rem}"
+            "section:first-of-type figure {position: absolute; top: -1rem; right: 0; width: 30rem}"
         )
         tab.set_content(path.read_text().replace("</style>", f"{brief}</style>"))
         tab.screenshot(path=HERE / "report.png", full_page=True)

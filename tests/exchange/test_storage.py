@@ -125,6 +125,21 @@ def test_a_version_1_file_keeps_its_priors_and_its_reading_of_a_formula(name, tm
             assert post.quantile(0.1, at=right["at"]).median == pytest.approx(right["b10"], rel=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("name", "family", "median"),
+    [
+        ("average", "average", 539.145279266379),
+        ("cure", "cure(weibull)", 505.21402118690185),
+        ("splice", "splice(lognormal, gpd)", 1.9205814691349719),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The data hold only values over 3")
+def test_version_3_files_open_for_good(name, family, median):
+    post = bp.load(FOLDER / f"version_3_{name}.nc")
+    assert post.family == family
+    assert post.quantile(0.5).median == pytest.approx(median, rel=1e-10)
+
+
 def test_a_version_2_file_opens_for_good():
     post = bp.load(FOLDER / "version_2.nc")
     assert post.priors["scale"].startswith("OnQuantile(") and post.priors["x"].startswith("JointNormal(")
