@@ -1,6 +1,7 @@
 """Shared by the tests and the docstring examples."""
 
 import os
+import sys
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The suite runs one process a core.
@@ -19,3 +20,10 @@ hypothesis.settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def _example_names(doctest_namespace):
     doctest_namespace.update(bp=bp, np=np)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

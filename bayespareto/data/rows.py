@@ -94,6 +94,13 @@ class Rows:
         return float(max(self.lower.max(), self.truncated_below.max()))
 
     @functools.cached_property
+    def censored_side(self) -> str | None:
+        """The side on which every row is censored, "right" or "left", if there is one."""
+        (lower, upper), exact = self.cut(), self.lower == self.upper
+        bounded = {"right": upper < self.truncated_above, "left": lower > self.truncated_below}
+        return next((side for side, rows in bounded.items() if not (rows | exact).any()), None)
+
+    @functools.cached_property
     def typical(self) -> float:
         """The median of the positive values, with an interval at its middle: the unit of searches."""
         between = (self.lower < self.upper) & (self.upper < np.inf)

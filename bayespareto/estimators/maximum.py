@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..data.data import subset
+from ..data.data import rows_of, subset
 from ..errors import InputError, listing, plural
 from ..families.registry import get_family, limits_of
 from ..laws.family import Family, Limit
@@ -350,7 +350,7 @@ def without_edge(likelihood: Likelihood) -> tuple[Likelihood, str]:
 
 
 def check_informative(likelihood: Likelihood) -> None:
-    if likelihood.free and (side := likelihood.one_sided):
+    if likelihood.free and (side := rows_of(likelihood.data).censored_side):
         raise NoMaximum(
             f"Every row is {side}-censored, so the likelihood rises for ever as the law moves "
             f"{'up' if side == 'right' else 'down'}, and there is no maximum likelihood estimate. "

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..data.data import rows_of
 from ..errors import counted, listing
 from ..likelihood import cautions as of_data
 from ..likelihood.likelihood import Likelihood
@@ -26,8 +27,8 @@ _PROBES = 64
 def _leaning(likelihood: Likelihood) -> list[Notice]:
     """The data could not fix the parameters without the prior."""
     distinct, free = likelihood.distinct, len(likelihood.free)
-    if likelihood.one_sided:
-        cause = f"Every row is {likelihood.one_sided}-censored"
+    if side := rows_of(likelihood.data).censored_side:
+        cause = f"Every row is {side}-censored"
     elif distinct < free:
         cause = f"The data hold {counted(distinct, 'distinct value')} for {free} parameters"
     else:

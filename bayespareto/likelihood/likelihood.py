@@ -70,13 +70,6 @@ class Likelihood:
         """A value that the support must reach up to."""
         return rows_of(self.data).largest
 
-    @functools.cached_property
-    def one_sided(self) -> str | None:
-        """The side on which every row is censored, "right" or "left", if there is one."""
-        (lower, upper), data = rows_of(self.data).cut(), self.data
-        bounded = {"right": upper < data.truncated_above, "left": lower > data.truncated_below}
-        return next((side for side, rows in bounded.items() if not (rows | data.exact).any()), None)
-
     @property
     def distinct(self) -> int:
         """The number of different rows, windows aside."""

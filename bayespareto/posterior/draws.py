@@ -42,8 +42,8 @@ class Origin(NamedTuple):
 
     token: int = 0
     notes: tuple[str, ...] = ()
-    of_law: bool = False
-    """Whether it is a quantity of the law, and no parameter or prediction."""
+    has_bounds: bool = False
+    """Whether the nearer end of a lopsided interval is the data's own, and not the prior's."""
     is_average: bool = False
 
 
@@ -344,7 +344,7 @@ def doubts_of_mean(draws: Draws) -> list[Notice]:
 
 def bounds_in_words(draws: Draws, prob: float) -> list[str]:
     """A sentence for each of a few quantities that the data bound on one side only."""
-    if not draws._origin.of_law or len(draws._labels) > _MOST_IN_WORDS:
+    if not draws._origin.has_bounds or len(draws._labels) > _MOST_IN_WORDS:
         return []
     bounds = {label: one_sided(ordered, prob) for label, ordered in zip(draws._labels, draws._ordered)}
     return [

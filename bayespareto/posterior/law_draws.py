@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import as_code
-from ..data.data import Data
+from ..data.data import Data, rows_of
 from ..errors import InputError, check_seed
 from ..fitting.model import Drawn, Fit
 from ..laws.distribution import as_distribution, call_with
@@ -69,7 +69,11 @@ class LawDraws(Quantities[Draws]):
     @functools.cached_property
     def _origin(self) -> Origin:
         scope = (self._window.scope(self._law, self._source.weights),) if self._window else ()
-        return Origin(self._source.token, scope, of_law=True, is_average=self._source.is_average)
+        source = self._source
+        has_no_failure = (
+            isinstance(source, Fit) and source.has_data and rows_of(source.model.data).censored_side
+        )
+        return Origin(source.token, scope, has_bounds=not has_no_failure, is_average=source.is_average)
 
     def _draws(self, values: Array, labels: list[str]) -> Draws:
         """Draws of something that is no quantity of the law, such as a parameter."""

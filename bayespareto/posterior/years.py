@@ -34,7 +34,7 @@ class AsDraws:
         return self.source.weights
 
     def answer(self, name: str, values: Array, *args: Array) -> Draws:
-        origin = Origin(self.source.token, of_law=True, is_average=self.source.is_average)
+        origin = Origin(self.source.token, has_bounds=True, is_average=self.source.is_average)
         every_draw = np.broadcast_to(values, self.weights.shape + values.shape[1:]).copy()
         return Draws(every_draw, self.weights, call_labels(name, *args), self.source.chains, origin)
 

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..analysis.asked import Call, Direct, typical
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import sensitivity
-from ..data.data import Data, rows_of
+from ..data.data import Data
 from ..errors import InputError
 from ..fitting.model import Fit, NoRefit
 from ..laws.settings import Setting
@@ -148,28 +148,27 @@ class Answers:
             )
         return None
 
-    def _totals(self, layers: list[tuple[float, ...]]) -> Iterator[Callable[[Posterior], Total[Draws]]]:
+    def _total(self, layer: tuple[float, ...] | None, post: Posterior) -> Total[Draws]:
+        return self.given_total or self.year_of(post).total(layer, **self.brief.terms)
+
+    def _layers_to_price(self, others: list[Question]) -> Sequence[tuple[float, ...] | None]:
+        """None stands for the whole of each loss."""
         if self.given_total:
-            yield lambda _: self.given_total  # type: ignore[misc,return-value]
-        elif (
-            self.field is LOSSES
-            or self.brief.terms
-            or any(text.startswith("layer") for text in self.brief.asked)
-        ):
-            for layer in layers or [None]:
-                yield lambda post, layer=layer: self.year_of(post).total(layer, **self.brief.terms)  # type: ignore[misc]
+            return [None]
+        layers = [own.ask.args for own in others if isinstance(own.ask, Call) and own.ask.name == "layer"]
+        return layers or ([None] if self.field is LOSSES or self.brief.terms else [])
 
     def _of_the_year(self, year: Yearly[Draws], others: list[Question]) -> Iterator[Question]:
         rate = year.rate
-        if rate.sd:
+        if np.ptp(rate.values):
             noun = "Losses" if self.field is LOSSES else "Events"
             yield Question("rate", f"{noun} a year", lambda _: rate, "plain", judged=False)
         usual = [period for period in (10, 50, 100) if period * rate.quantile(0.01) > 1]
         periods = list(self.brief.return_levels or (usual if self.field is not LOSSES else ()))
         record = self.data.n / rate.median if self.data else np.inf
         yield from questions.of_return_levels(self.year_of, periods, record)
-        layers = [own.ask.args for own in others if isinstance(own.ask, Call) and own.ask.name == "layer"]
-        for total in self._totals(layers):
+        for layer in self._layers_to_price(others):
+            total = functools.partial(self._total, layer)
             with held_back() as heard:
                 example = total(self.post)
             self.hear(heard)
@@ -204,27 +203,27 @@ class Answers:
             )
         return asked
 
-    def _answer(self, question: Question, end: float) -> Answer:
+    def _answer(self, question: Question) -> Answer:
         if self.system is None:
-            return Answer.of(question, question.ask(self.post), end, self.prob)
+            return Answer.of(question, question.ask(self.post), self.data, self.prob)
         ask = question.ask
         subject = self.system.parts[question.cause] if question.cause else self.system
         if isinstance(ask, Call) and not question.cause:  # a system has its setting already
             ask = dataclasses.replace(ask, at=None)
-        return Answer.of(question, ask(subject), end, self.prob)
+        return Answer.of(question, ask(subject), self.data, self.prob)
 
     @functools.cached_property
     def headline(self) -> list[Answer]:
         """A mistake in a question of the user's own is an error."""
-        end, answers = rows_of(self.data).recorded.max() if self.data else np.inf, []
+        answers = []
         for question in self._questions():
             if question.is_the_users:
                 with held_back() as heard:
-                    answers.append(self._answer(question, end))
+                    answers.append(self._answer(question))
                 self.hear(heard)
                 continue
             with self.attempt(f'"{question.words}"'):
-                answers.append(self._answer(question, end))
+                answers.append(self._answer(question))
         return answers
 
     def _moves_under(self, post: Posterior, answers: Mapping[str, Answer]) -> Iterator[Move]:
@@ -269,8 +268,10 @@ class Answers:
             for own in self.headline
             if isinstance(own.question.ask, Call)
         }
-        for name in self.comparison.close[:3] if self.comparison and not self.system else ():
-            post = self.comparison.posteriors[name]  # type: ignore[union-attr]
+        if not self.comparison or self.system:
+            return rivals
+        for name in self.comparison.close[:3]:
+            post = self.comparison.posteriors[name]
             at = within(post, self.setting or {})
             own = {label: call for label, call in calls.items() if label not in self.fit.named}
             if own and fit_of(post).has_law:

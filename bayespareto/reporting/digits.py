@@ -24,6 +24,10 @@ def _digits(size: int, error: float) -> int:
     return min(max(size - math.floor(math.log10(error)) + 1, 2), 12)
 
 
+def _short_exponent(number: str) -> str:
+    return number.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
 def shown(value: float, error: float | None = None, digits: int = 3) -> str:
     """A number down to the leading digit of its error, but to two at least; or else to `digits`."""
     if math.isnan(value):
@@ -36,7 +40,7 @@ def shown(value: float, error: float | None = None, digits: int = 3) -> str:
     if error is not None:
         digits = _digits(size, error)
     if not -5 < size < 9:
-        return f"{value:.{digits - 1}e}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+        return _short_exponent(f"{value:.{digits - 1}e}")
     places = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
     return f"{round(value, places):,.{max(places, 0)}f}".replace("-", "−")
 
@@ -64,7 +68,7 @@ def exact(value: float, unit: str = "") -> str:
     size, word = _in_large_words(value, unit)
     if float(f"{value:.4g}") != value:
         size, word = 1.0, ""
-    return " ".join(filter(None, (f"{value / size:,.12g}", word, unit)))
+    return " ".join(filter(None, (_short_exponent(f"{value / size:,.12g}"), word, unit)))
 
 
 def span(lower: str, upper: str) -> str:

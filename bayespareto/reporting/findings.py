@@ -19,7 +19,8 @@ def shortened(text: str) -> str:
 
 
 def title(answers: Answers) -> str:
-    file = Path(source_of(answers.data).file).name if answers.data else ""
+    source = answers.data and source_of(answers.data)
+    file = Path(source.file).name if source and source.path else ""
     return f"{answers.field.title} of {shortened(file or answers.fit.subject)}"
 
 
@@ -43,6 +44,8 @@ def _what_was_read(data: Data, field: Field, unit: str) -> str:
         ended = data.n - kinds.get("right-censored", 0)
         kinds = {"exact": ended, "right-censored": data.n - ended}
     parts = listing(f"{units:,} {words.get(kind, kind)}" for kind, units in kinds.items() if units)
+    if not all(kinds.values()):
+        parts = f"{'all' if kinds['exact'] else 'none'} {field.kinds[0]}"
     return f"{text}: {parts}. The data end at {digits.amount(rows_of(data).recorded.max(), None, unit)}."
 
 

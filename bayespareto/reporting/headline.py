@@ -4,13 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.data import Data, rows_of
 from ..posterior.draws import Draws, in_order, quoted
 from ..posterior.one_sided import OneSided, one_sided
 from . import digits
 from .questions import Question
 
 BEYOND = "†"
-_PAST_THE_END = 1.02
+_PAST_THE_END, _VAST = 1.02, 1000
+"""Both are multiples of the largest value."""
+
+
+def _bound(question: Question, draws: Draws, data: Data | None, prob: float) -> OneSided | None:
+    side = rows_of(data).censored_side if data else None
+    if side and question.form == "value":  # the other end is the prior's, however near it lies
+        level = 1 - prob if side == "right" else prob
+        return OneSided("at least" if side == "right" else "at most", float(draws.quantile(level)))
+    bound = None if side else one_sided(in_order(draws), prob)
+    is_vast = bound and data and bound.bound > _VAST * rows_of(data).recorded.max()
+    return None if is_vast and draws.median == np.inf else bound  # "infinite" says it better
 
 
 class Answer(NamedTuple):
@@ -25,7 +37,8 @@ class Answer(NamedTuple):
     beyond: bool
 
     @classmethod
-    def of(cls, question: Question, found: Draws | float, end: float, prob: float) -> "Answer":
+    def of(cls, question: Question, found: Draws | float, data: Data | None, prob: float) -> "Answer":
+        end = rows_of(data).recorded.max() if data else np.inf
         draws = found if isinstance(found, Draws) else None
         median = found.median if isinstance(found, Draws) else found
         beyond = (median if question.reach is None else question.reach) > _PAST_THE_END * end
@@ -33,10 +46,9 @@ class Answer(NamedTuple):
             return cls(question, None, median, np.nan, np.nan, None, beyond)
         # A prediction is wide by chance, and a count can well be 0.
         is_count = question.form == "count"
-        ends = draws.interval(prob) if is_count else quoted(draws, prob)
-        return cls(
-            question, draws, median, *ends, None if is_count else one_sided(in_order(draws), prob), beyond
-        )
+        lower, upper = draws.interval(prob) if is_count else quoted(draws, prob)
+        bound = None if is_count else _bound(question, draws, data, prob)
+        return cls(question, draws, median, lower, upper, bound, beyond)
 
     @property
     def words(self) -> str:

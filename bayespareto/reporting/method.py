@@ -7,6 +7,7 @@ import numpy as np
 from ..analysis.asked import Call
 from ..analysis.compare import Comparison, remarks
 from ..estimators.result import maximum_of
+from ..laws.settings import Setting
 from ..laws.years.yearly import frequency_behind
 from ..posterior.average import Average
 from ..posterior.draws import Draws, quoted
@@ -50,8 +51,8 @@ def _candidates(answers: Answers, cause: str, post: Average) -> Iterator[Block]:
         for label, weight in used["weight"].items()
     ]
     caption = f"The candidates{_of(cause)}"
-    if answer:
-        table = post.by_model(answer.question.ask, answers.prob)  # type: ignore[arg-type]
+    if answer and isinstance(answer.question.ask, Call):
+        table = post.by_model(answer.question.ask, answers.prob)
         for row in rows:
             median, lower, upper = table.loc[row[0], ["median", "lower", "upper"]]
             row += [digits.amount(median, (median - lower) / 5), digits.between(lower, median, upper)]
@@ -106,8 +107,8 @@ def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Block
         yield Text(" ".join(notes), "note")
 
 
-def _tail(post: Posterior, setting: object, prob: float) -> Iterator[Block]:
-    index = Call("tail_index", at=setting)(post)  # type: ignore[arg-type]
+def _tail(post: Posterior, setting: Setting | None, prob: float) -> Iterator[Block]:
+    index = Call("tail_index", at=setting)(post)
     no_mean, no_variance = (float(index.weights @ (index.values <= order)) for order in (1, 2))
     if index.prob_infinite >= _LIGHT_TAIL or no_mean > _LIGHT_TAIL:
         return

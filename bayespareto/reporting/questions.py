@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from ..laws.settings import Setting
 from ..laws.years.total import Total, terms_of
 from ..laws.years.yearly import Yearly
 from ..posterior.draws import Draws
+from ..posterior.earliest import EarliestPosterior
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
 from . import digits
@@ -45,7 +46,7 @@ class Question(NamedTuple):
 
     label: str
     words: str
-    ask: Callable[[Posterior], Draws | float]
+    ask: Callable[[Any], Draws | float]
     form: Form
     reach: float | None = 0.0
     judged: bool = True
@@ -125,7 +126,8 @@ def _usual_texts(field: Field, data: Data | None, has_year: bool, has_layer: boo
     if field is PATIENTS:
         return ["quantile(0.5)", f"sf({rounded(high / 5):.10g})", f"sf({high:.10g})"]
     if field is LOSSES:
-        layer = f"layer({high:.10g}, {rounded(top - high):.10g})" if top > high and not has_layer else ""
+        limit = rounded(min(top - high, 10 * high))
+        layer = f"layer({high:.10g}, {limit:.10g})" if limit > 0 and not has_layer else ""
         return ["" if has_year else "quantile(0.5)", "quantile(0.99)", "tvar(0.99)", layer]
     if field is EXTREMES and has_year:
         return []
@@ -225,6 +227,10 @@ def _contrasts(table: pd.DataFrame, at: Setting) -> Iterator[tuple[str, object, 
             yield name, column.min(), column.max()
 
 
+def _ratio(top: Call, bottom: Call, post: Posterior) -> Draws:
+    return top(post) / bottom(post)
+
+
 def of_effects(post: Posterior, first: Question, at: Setting) -> Iterator[Question]:
     """What each covariate does to the first answer. Unlike a coefficient, that suits any family."""
     call = first.ask
@@ -235,9 +241,12 @@ def of_effects(post: Posterior, first: Question, at: Setting) -> Iterator[Questi
         top, bottom = (dataclasses.replace(call, at={**at, name: cell}) for cell in (one, other))
         one, other = (digits.exact(cell) if isinstance(cell, float) else cell for cell in (one, other))
         words = f"{first.words.partition(' (')[0]} at {name} = {one}, as a multiple of that at {other}"
-        yield Question(
-            f"ratio({name}: {one} / {other})", words, lambda post, a=top, b=bottom: a(post) / b(post), "plain"
-        )  # type: ignore[misc]
+        ask = functools.partial(_ratio, top, bottom)
+        yield Question(f"ratio({name}: {one} / {other})", words, ask, "plain")
+
+
+def _share_by(cause: str, system: EarliestPosterior) -> Draws:
+    return system.incidence(cause) / system.cdf(np.inf)
 
 
 def of_causes(causes: list[str], first: Question, field: Field) -> Iterator[Question]:
@@ -246,23 +255,20 @@ def of_causes(causes: list[str], first: Question, field: Field) -> Iterator[Ques
         yield first._replace(label=f"{first.label} of {cause}", words=words, cause=cause)
     for cause in causes:
         words = f"Share of all {'events' if field is PATIENTS else 'failures'} that will be by {cause}"
-        yield Question(
-            f"incidence({cause})",
-            words,
-            lambda system, cause=cause: system.incidence(cause) / system.cdf(np.inf),
-            "share",
-            np.inf,
-        )  # type: ignore[misc]
+        yield Question(f"incidence({cause})", words, functools.partial(_share_by, cause), "share", np.inf)
 
 
 def of_return_levels(
     year: Callable[[Posterior], Yearly[Draws]], periods: list[float], record: float
 ) -> Iterator[Question]:
+    def level(period: float, post: Posterior) -> Draws:
+        return year(post).return_level(period)
+
     for period in periods:
         yield Question(
             f"return_level({period:g})",
             f"{period:,g}-year return level",
-            lambda post, period=period: year(post).return_level(period),  # type: ignore[misc]
+            functools.partial(level, period),
             "value",
             np.inf if period > record else 0.0,
         )

@@ -11,13 +11,13 @@ import numpy as np
 from ..data.data import Data
 from ..display import Table
 from ..notices import Notice
+from ..posterior.average import Average
 from ..posterior.law_draws import fit_of
 
 if TYPE_CHECKING:
     from ..analysis.compare import Comparison
     from ..analysis.sensitivity import Sensitivity
     from ..estimators.result import Estimate
-    from ..posterior.average import Average
     from ..posterior.posterior import Posterior
     from .figures import Figures
 
@@ -121,7 +121,7 @@ def _of_all_rows(figures: "Figures") -> dict[str, object]:
     parameters = table.loc[free].drop(columns=["lower", "upper"], errors="ignore")
     return {
         **of_posterior(figures.single, parameters, table.drop(index=free), prob),
-        **(of_average(post) if fit_of(post).is_average else {}),  # type: ignore[arg-type]
+        **(of_average(post) if isinstance(post, Average) else {}),
         "estimate": estimate and of_estimate(estimate, estimate.summary(prob), prob),
         "comparison": figures.comparison and of_comparison(figures.comparison),
         "sensitivity": figures.sensitivity and of_sensitivity(figures.sensitivity, figures.single, prob),
@@ -130,8 +130,8 @@ def _of_all_rows(figures: "Figures") -> dict[str, object]:
 
 
 def _of_cause(post: "Posterior", prob: float) -> dict[str, object]:
-    if fit_of(post).is_average:
-        return of_average(post)  # type: ignore[arg-type]
+    if isinstance(post, Average):
+        return of_average(post)
     return of_posterior(post, post.summary(prob), Table(), prob)
 
 

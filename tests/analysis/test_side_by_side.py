@@ -77,7 +77,6 @@ def test_the_table_holds_each_results_own_figures():
     right = np.log(2) * np.array([LIVES.lower.mean(), *found.interval("scale", 0.9)])
     np.testing.assert_allclose(rows.loc["MLE", "median"], right, rtol=1e-4)
     assert [ax.get_xlabel() for ax in bp.plot.side_by_side(table)] == ["scale", "median"]
-    pyplot.close("all")
 
 
 @pytest.mark.slow
@@ -92,5 +91,4 @@ def test_arviz_draws_the_posterior_the_mle_and_em_in_one_forest():
     else:
         az.plot_forest(results, combined=True)
     labels = [text.get_text() for ax in pyplot.gcf().axes for text in (*ax.texts, *ax.get_yticklabels())]
-    pyplot.close("all")
     assert all(name in " ".join(labels) for name in ("alpha", "gamma", "scale"))

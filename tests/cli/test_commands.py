@@ -107,7 +107,7 @@ def test_families_lists_each_with_its_formula(run):
     [
         (["fit", "missing.csv", "--family", "lomax"], "Cannot open missing.csv"),
         (["fit", "example:fans", "--family", "lomax"], "generator_fans"),
-        (["fit", *FANS], "--family"),
+        (["estimate", *FANS], "--family"),
         (["fit", *FANS, "--family", "lomx"], '"lomax"'),
         (["fit", FANS[0], "--value", "huors", "--family", "lomax"], '"hours"'),
         (["fit", FANS[0], "--family", "lomax"], "--value"),
@@ -147,7 +147,7 @@ def test_report_writes_a_page_and_prints_its_findings(run, tmp_path):
         tmp_path / "r.html",
     )
     assert (outcome.code, outcome.err) == (0, "")
-    assert "The 10% quantile is" in outcome.out
+    assert "B10 life (10% have failed): " in outcome.out
     assert "layer 4,000 xs 1,000" in (text := (tmp_path / "r.html").read_text())
     assert "bayespareto report" in text
 

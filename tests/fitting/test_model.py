@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from matplotlib import pyplot
 from scipy import stats
 
 import bayespareto as bp
@@ -87,8 +86,7 @@ def test_it_can_be_checked_and_tried_under_other_priors(fit):
 def test_it_goes_into_plots_the_report_and_arviz(fit, tmp_path):
     post = bp.Posterior(fit)
     assert bp.plot.survival(post).lines and bp.plot.marginals(post)[0].lines
-    pyplot.close("all")
-    assert "The exponential family was fitted" in bp.report(post, tmp_path / "r.md").read_text(
+    assert "come from the exponential family" in bp.report(post, tmp_path / "r.md").read_text(
         encoding="utf-8"
     )
     assert post.to_arviz().log_likelihood["value"].shape[-1] == DATA.n

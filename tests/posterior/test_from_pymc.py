@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytensor.tensor as pt
 import pytest
-from matplotlib import pyplot
 from scipy import special, stats
 
 import bayespareto as bp
@@ -193,7 +192,6 @@ def test_with_a_family_it_has_predictions_checks_and_plots(own, plain):
     assert agree(own.predict("failures", horizon=2000), plain.predict("failures", horizon=2000))
     assert bp.predictive_check(own).missed == []
     assert bp.plot.survival(own).lines and bp.plot.pairs(own).size and bp.plot.qq(own)
-    pyplot.close("all")
     assert own.to_arviz().log_likelihood["value"].shape[-1] == 70
 
 
@@ -226,7 +224,6 @@ def test_where_parameters_differ_by_row_the_user_says_which(by_row):
         post.median()
     assert bp.predictive_check(post).missed == []
     assert bp.plot.qq(post) and bp.plot.survival(post, at={"row": 40})
-    pyplot.close("all")
 
 
 def test_posteriors_of_the_same_rows_are_ranked(own, plain, by_row):
@@ -257,7 +254,6 @@ def test_it_is_saved_loaded_and_reported(which, request, tmp_path):
     assert repr(loaded) == repr(post)
     assert post.parameters[0].partition("[")[0] in az.from_netcdf(tmp_path / "fit.nc").posterior
     assert bp.plot.marginals(loaded)[0].lines
-    pyplot.close("all")
     with held_back():
         for result, suffix in ((post, "html"), (loaded, "md"), (loaded, "csv"), (loaded, "json")):
             text = bp.report(result, tmp_path / f"report.{suffix}").read_text(encoding="utf-8")

@@ -3,7 +3,6 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 
 import bayespareto as bp
 from bayespareto.cli.main import main
@@ -136,9 +135,7 @@ def test_comparison_sensitivity_checks_saving_and_the_report_cover_it(tmp_path):
     assert bp.sensitivity(post, at=AT).verdicts["I(1 / kilovolts)"] == "settled by the data"
     assert not bp.predictive_check(post, replicates=100).missed
     assert post.to_arviz().log_likelihood["value"].shape[-1] == 41
-    assert (
-        "What follows is for kilovolts = 30" in bp.report(found, tmp_path / "r.html", setting=AT).read_text()
-    )
+    assert "They are for kilovolts = 30" in bp.report(found, tmp_path / "r.html", setting=AT).read_text()
 
 
 @pytest.mark.parametrize("picture", ["survival", "density", "hazard", "mean_residual_life", "qq", "lorenz"])
@@ -147,7 +144,6 @@ def test_plots_take_a_setting_with_or_without_rows(post, picture, kilovolts):
     ax = getattr(bp.plot, picture)(post, at={"kilovolts": kilovolts})
     ax.figure.canvas.draw()
     assert "minutes" in ax.get_xlabel() + ax.get_ylabel()
-    pyplot.close("all")
 
 
 def test_the_command_line_takes_formulas(capsys):

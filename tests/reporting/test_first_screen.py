@@ -81,7 +81,8 @@ def test_causes_show_the_system_and_each_part(written):
     found = written(system, "json")["answers"]
     assert found["quantile(0.1)"]["median"] == system.quantile(0.1).median
     assert found["quantile(0.1) of mode2"]["median"] == system.parts["mode2"].quantile(0.1).median
-    shares = [written(data, "json")["answers"][f"incidence({cause})"]["median"] for cause in data.causes]
+    of_averages = written(data, "json")["answers"]
+    shares = [of_averages[f"incidence({cause})"]["median"] for cause in data.causes]
     assert sum(shares) == pytest.approx(1, abs=0.01)
 
 
@@ -134,3 +135,14 @@ def test_an_unknown_field_is_refused(written):
 )
 def test_an_amount_has_its_unit(value, error, unit, text):
     assert digits.amount(value, error, unit) == text
+
+
+def test_with_no_failure_only_a_lower_bound_is_put_down_to_the_data(written):
+    post = fit(bp.Data([200, 300, 500], event=[0, 0, 0], name="hours"), "weibull")
+    b10 = written(post, "json")["answers"]["quantile(0.1)"]
+    assert b10["one_sided"] == {"side": "at least", "bound": pytest.approx(post.quantile(0.1).quantile(0.05))}
+    assert "cannot bound" not in str(post.quantile(0.01))
+
+
+def test_a_share_that_is_surely_never_reached_is_said_to_be_infinite(written):
+    assert re.search(r"B10 life.*infinite.*with probability", written(load("lfp1370")))

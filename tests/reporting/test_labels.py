@@ -19,12 +19,6 @@ OF_A_FIT = (
 )  # fmt: skip
 
 
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    pyplot.close("all")
-
-
 def labels_of(ax):
     yield from (ax.xaxis.label, ax.yaxis.label, ax.title)
     for axis in (ax.xaxis, ax.yaxis):
@@ -81,7 +75,7 @@ def slow(*values):
 @pytest.mark.parametrize(
     ("smallest", "decades"),
     [
-        (1e-6, 8),
+        slow(1e-6, 8),
         (7.3e11, 0.1),
         *(slow(*pair) for pair in [(1e-6, 0.1), (1e4, 8), (3e-4, 1), (4e4, 2.5), (9e5, 0.5)]),
     ],

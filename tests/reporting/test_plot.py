@@ -8,12 +8,6 @@ load = bp.datasets.load
 OF_A_FIT = ["survival", "density", "hazard", "mean_residual_life", "qq", "lorenz"]
 
 
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    pyplot.close("all")
-
-
 @pytest.mark.parametrize("picture", OF_A_FIT)
 @pytest.mark.parametrize(
     ("name", "family"),

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 
 import bayespareto as bp
 from bayespareto.cli.main import main
@@ -217,7 +216,6 @@ def test_the_pictures_show_the_table():
     )
     assert bp.plot.contours(found, "scale", n=10).get_xlabel() == "true alpha"
     assert sum(bar.get_height() for bar in bp.plot.ranks(found, "alpha").containers[0]) == 54
-    pyplot.close("all")
 
 
 @pytest.mark.slow

@@ -57,7 +57,7 @@ def wrapped(text: str, width: int) -> str:
 def finish(ax: Axes, x: str, y: str, legend: bool = False) -> Axes:
     """Label the axes, and give them ticks that read as plain numbers."""
     # A label is wrapped to the room that its axes will have: about ten characters an inch.
-    width, height = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi
+    width, height = (ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi)
     ax.set(xlabel=wrapped(x, max(int(11 * width), 16)), ylabel=wrapped(y, max(int(11 * height), 16)))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.6)

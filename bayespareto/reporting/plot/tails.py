@@ -80,8 +80,9 @@ def mean_excess(data: Result | Data | ArrayLike, ax: Axes | None = None, *, prob
     is_wide = table["threshold"].iloc[-1] > _WIDE * rows_of(observed).typical
     table = table[table["threshold"] > 0] if is_wide else table
     x, ends = table["threshold"].to_numpy(), table[["mean_excess", "lower", "upper"]].to_numpy().T
-    _banded(ax, x, ends, "data", prob, DATA)
-    shown = ends[:2] if np.isfinite(ends[0]).any() else ends[1:2]
+    is_finite = np.isfinite(ends[0]).any()
+    _banded(ax, x, ends, "data" if is_finite else "data: probably infinite", prob, DATA)
+    shown = ends[:2] if is_finite else ends[1:2]
     if isinstance(data, Result) and not (scene := Scene(data, prob, None, residual=True)).is_of_residuals:
         grid = (np.geomspace if is_wide else np.linspace)(x[0], x[-1], 25)
         middle = scene.thinned().summary(lambda law: law.mean_residual_life(grid))[1]

@@ -28,9 +28,8 @@ def plain(value: float, _: object = None) -> str:
 
 def _even(low: float, high: float) -> Iterator[Array]:
     for most in (5, 4, 3, 2, 1):
-        yield ticker.MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], min_n_ticks=min(most, 2)).tick_values(
-            low, high
-        )
+        locator = ticker.MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], min_n_ticks=min(most, 2))
+        yield np.array(locator.tick_values(low, high))
 
 
 def _by_decade(low: float, high: float) -> Iterator[Array]:
@@ -42,7 +41,7 @@ def _by_decade(low: float, high: float) -> Iterator[Array]:
     if decades > 1.3:
         for stride in (1, 2, 3, 4, 5, 10, 20, 50, 100, 200):
             if decades / stride < 7.5:
-                yield 10.0 ** np.arange(first - first % stride, last + 1, stride)
+                yield 10.0 ** np.arange(first - first % stride, last + 1, stride, dtype=np.float64)
     yield from _even(low, high)
 
 
