@@ -19,9 +19,8 @@ def shortened(text: str) -> str:
 
 
 def title(answers: Answers) -> str:
-    source = answers.data and source_of(answers.data)
-    file = Path(source.file).name if source and source.path else ""
-    return f"{answers.field.title} of {shortened(file or answers.fit.subject)}"
+    file = Path(source_of(answers.data).file if answers.data else "")
+    return f"{answers.field.title} of {shortened(file.name if file.suffix else answers.fit.subject)}"
 
 
 def _what_was_read(data: Data, field: Field, unit: str) -> str:
