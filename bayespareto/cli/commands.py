@@ -130,6 +130,8 @@ def _report(options: Namespace) -> Output:
         with held_back():  # those of the family that wins are the report's cautions
             answers = of_result(_comparison(options, data), brief)
         answers.hear(list(fit_of(answers.post).sample.notices))
+        if len(data.causes) > 1:
+            answers.gaps[""] = ["All causes are taken together. To see each, name one family or none."]
     else:
         answers = of_data(data, lambda rows: _posterior(options, rows, names[0] if names else None), brief)
         answers.compare = None if names else lambda: _comparison(options, data)

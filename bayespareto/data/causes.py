@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError, counted, unknown
 from ..notices import Notice, issue
-from ..numerics.array import Cells
+from ..numerics.array import Cells, Mask
 from .cells import label_of
 from .rows import Rows
 from .source import Source
@@ -16,6 +16,12 @@ from .source import Source
 
 def cause_of_each_row(rows: Rows, causes: Cells) -> Cells:
     return np.where(rows.upper < np.inf, causes[rows.origin], "")
+
+
+def still_running(rows: Rows, source: Source) -> Mask:
+    """The right-censored rows, but for those that `censoring_others` made of failures."""
+    is_open = rows.upper == np.inf
+    return is_open if source.causes is None else is_open & (source.causes[rows.origin] == "")
 
 
 def failures_by_cause(rows: Rows, source: Source) -> dict[str, int]:

@@ -182,6 +182,8 @@ def worked_out(given: Roles, source: Source) -> Worked:
     observed = None if given.keys() & {"lower", "upper"} else _observed(roles, running, causes, source)
     if causes is not None and not flag_of(roles):
         source = source.noting(_doubtful_causes(causes, source))
+    if causes is not None and observed is not None:
+        causes = np.where(observed, causes, "")  # a unit that a flag censors has failed of nothing
     if roles.keys() & {"paid", "deductible", "limit"}:
         observed = _apply_policy(roles, observed, size, source)
     if "period" in roles:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import one_number
-from ..data.data import Data
+from ..data.causes import still_running
+from ..data.data import Data, rows_of, source_of
 from ..display import Table
 from ..errors import InputError, check_level, check_whole
 from ..laws.law import Law
@@ -35,7 +36,7 @@ def forecast(
     for prefix, (counts, means) in (("", in_each), ("total_", (drawn, expected))):
         lower, upper = np.quantile(counts, [tail, 1 - tail], axis=0, weights=weights, method="inverted_cdf")
         columns |= {f"{prefix}expected": weights @ means, f"{prefix}lower": lower, f"{prefix}upper": upper}
-    running = int(data.count[data.upper == np.inf].sum())
+    running = int(data.count[still_running(rows_of(data), source_of(data))].sum())
     cover = "" if until is None else f", up to an age of {until:,.10g}"
     whole = dict.fromkeys(("lower", "upper", "total_lower", "total_upper"), 0)
     return Table(columns, index=pd.Index(list(range(1, number + 1)), name="period")).described(

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import one_number, within
-from ..data.data import Data, rows_of
+from ..data.causes import still_running
+from ..data.data import Data, rows_of, source_of
 from ..errors import InputError
 from ..laws import evaluate
 from ..laws.law import Law
 from ..laws.truncated import truncated
-from ..numerics.array import Array, Numeric, quietly
+from ..numerics.array import Array, Mask, Numeric, quietly
 from .arithmetic import check_cells
 from .draws import call_labels
 
@@ -28,8 +29,7 @@ class _Running(NamedTuple):
     origins: Numeric
 
 
-def _running(data: Data) -> _Running:
-    rows = data.upper == np.inf
+def _running(data: Data, rows: Mask) -> _Running:
     if not rows.any():
         raise InputError(
             'No unit in the data is still running. For other units, use predict("remaining", age=...).'
@@ -70,10 +70,8 @@ def coming_failures(
     law: Law, data: Data, horizons: Array, until: float | None, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """By draw and horizon: the failures up to the age `until`, and the number that the draw expects."""
-    units, last = (
-        _running(data),
-        np.inf if until is None else one_number(until, "until", may_be_infinite=True),
-    )
+    units = _running(data, still_running(rows_of(data), source_of(data)))
+    last = np.inf if until is None else one_number(until, "until", may_be_infinite=True)
     if np.all(units.tops == units.tops[0]) and not law.structure.varies_by_row:
         units = _pooled(units)
     check_cells(len(law.values[0]), horizons.size, "Ask for fewer horizons.")
@@ -116,5 +114,8 @@ def predict(
         return coming_failures(law, data(), horizons, until, rng)[0], call_labels("failures", horizons)
     if what == "new":
         return law.draw(rng, law.shape), ["new value"]
-    units = _running(data()) if age is None else _Running(within(age, "age", high=1e300), np.inf, 1, 0)
+    if age is None:
+        units = _running(data(), data().upper == np.inf)
+    else:
+        units = _Running(within(age, "age", high=1e300), np.inf, 1, 0)
     return _remaining(law, units, rng), call_labels("remaining", units.ages)

@@ -1,25 +1,40 @@
 """A report of a result that has no posterior of its own: its table, its notes and any pictures."""
 
+import numpy as np
+
 from ..analysis.thresholds import Thresholds
 from ..display import Shown, Table, cells_of
+from ..laws.distribution import Distribution
+from ..laws.years.total import Predictive
 from ..posterior.earliest import EarliestDistribution
+from ..posterior.law_draws import LawDraws
 from . import repeat
 from .document import Block, Document, Grid, Picture, Text
 from .pictures import PANEL, drawing
 from .sections import about_data, to_repeat
 
+Plain = Shown | Table | Distribution | LawDraws | Predictive
 
-def table_of(result: Shown | EarliestDistribution) -> Table:
-    if isinstance(result, Shown):
-        return result.summary()
-    values = {f"quantile({p})": result.quantile(p) for p in (0.1, 0.5)}
-    values |= {f"incidence[{cause}]": result.incidence(cause) for cause in result.causes}
-    return Table({"value": {label: value.tolist() for label, value in values.items()}}).described(
-        [f"The {result.family}"]
+
+def _of_a_law(law: Distribution | Predictive) -> Table:
+    values = {f"quantile({p})": law.quantile(p) for p in (0.1, 0.5, 0.99)} | {"mean": law.mean()}
+    if isinstance(law, EarliestDistribution):
+        values |= {f"incidence[{cause}]": law.incidence(cause) for cause in law.causes}
+    heading = "Next year's total" if isinstance(law, Predictive) else f"The law {law.family}"
+    return Table({"value": {label: np.asarray(x).tolist() for label, x in values.items()}}).described(
+        [heading]
     )
 
 
-def document(result: Shown | EarliestDistribution) -> Document:
+def table_of(result: Plain) -> Table:
+    if isinstance(result, Shown):
+        return result.summary()
+    if isinstance(result, LawDraws):
+        return result.quantile([0.1, 0.5, 0.99]).summary()
+    return result if isinstance(result, Table) else _of_a_law(result)
+
+
+def document(result: Plain) -> Document:
     table = table_of(result)
     cells, is_labelled = cells_of(table), table.index.dtype.kind != "i"
     labels = [[str(label)] if is_labelled else [] for label in table.index]
@@ -52,4 +67,4 @@ def document(result: Shown | EarliestDistribution) -> Document:
     sections["To make this report again"] = list(
         to_repeat(repeat.call_of_report(call, {}), seeds, repeat.versions([]))
     )
-    return Document(" ".join(table.heading), sections)
+    return Document(" ".join(table.heading) or "Results", sections)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.asked import Call, over_threshold, parse_call
+from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
 from ..data.nonparametric import sketch
 from ..laws.parameters import Cured
@@ -186,7 +187,7 @@ def of_blocks(brief: Brief, data: Data | None, at: Setting | None) -> Iterator[Q
 
 
 def of_failures_to_come(data: Data, brief: Brief, is_usual: bool) -> Iterator[Question]:
-    running, unit = data.upper == np.inf, digits.unit_of(data)
+    running, unit = still_running(rows_of(data), source_of(data)), digits.unit_of(data)
     if not (running.any() and (is_usual or brief.horizon or brief.until)):
         return
     age = float(np.quantile(data.lower[running], 0.5, weights=data.count[running], method="inverted_cdf"))

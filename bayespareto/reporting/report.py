@@ -12,7 +12,6 @@ from ..analysis.asked import as_texts
 from ..analysis.compare import Comparison, compare
 from ..data.causes import all_causes
 from ..data.data import Data, as_data, rows_of, source_of, with_rows
-from ..display import Shown
 from ..errors import InputError, check_level, listing
 from ..files import replacing, writable
 from ..fitting.model import Fit
@@ -21,7 +20,7 @@ from ..laws.years.total import Total, year_behind
 from ..laws.years.yearly import Yearly, source_of_year
 from ..notices import held_back, issue
 from ..posterior.average import posterior_of
-from ..posterior.earliest import EarliestDistribution, EarliestPosterior, earliest
+from ..posterior.earliest import EarliestPosterior, earliest
 from ..posterior.fit import fit
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
@@ -137,7 +136,7 @@ def _answers_of(source: Any, path: str | os.PathLike[str], brief: Brief) -> tupl
         return _of_system(source, brief)
     if isinstance(source, Yearly | Total):
         return _of_year(source, brief)
-    if isinstance(source, Shown | EarliestDistribution):
+    if isinstance(source, plain.Plain):
         return None
     checked_path(path, data := as_data(source))
     answers = of_data(data, lambda rows: fit(rows, seed=0), brief)
@@ -145,7 +144,7 @@ def _answers_of(source: Any, path: str | os.PathLike[str], brief: Brief) -> tupl
     return answers, "data"
 
 
-def _write_plain(result: Any, path: str | os.PathLike[str]) -> None:
+def _write_plain(result: plain.Plain, path: str | os.PathLike[str]) -> None:
     data, table = getattr(result, "data", None), plain.table_of(result)
     suffix = checked_path(path, data)
     if suffix in _RENDERERS:

@@ -133,3 +133,10 @@ def test_the_chances_of_coming_first_sum_to_one_beside_a_light_tail(family):
 
 def test_a_gammas_survival_holds_to_the_largest_numbers():
     assert bp.distribution("gamma", shape=3.3, scale=1e4).logsf(1e300) == pytest.approx(-1e296)
+
+
+def test_a_unit_that_failed_of_another_cause_is_not_among_those_that_can_still_fail():
+    causes, failed = ["a", "b", "b", "a", "service", ""], [1, 1, 1, 1, 0, 0]
+    data = bp.Data([1, 2, 3, 4, 5, 6], cause=causes, event=failed).for_cause("a")
+    post = bp.fit(data, "exponential", draws=200, seed=1)
+    assert set(post.predict("failures", horizon=1e9).values) == {2}

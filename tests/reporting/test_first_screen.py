@@ -146,3 +146,14 @@ def test_with_no_failure_only_a_lower_bound_is_put_down_to_the_data(written):
 
 def test_a_share_that_is_surely_never_reached_is_said_to_be_infinite(written):
     assert re.search(r"B10 life.*infinite.*with probability", written(load("lfp1370")))
+
+
+def test_laws_and_tables_have_plain_reports(written):
+    post, law = fit("generator_fans", "weibull"), bp.distribution("exponential", scale=2)
+    assert written(law, "json")["table"]["mean"]["value"] == 2
+    assert written(law.yearly(rate=3).total().predictive, "json")["table"]["mean"]["value"] == pytest.approx(
+        6
+    )
+    assert "quantile(0.5)" in written(post.truncate(lower=100))
+    assert "expected" in written(post.forecast(3, step=100))
+    assert "Bayes" in written(bp.side_by_side({"Bayes": post}), "html")
