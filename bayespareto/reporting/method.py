@@ -51,7 +51,7 @@ def _candidates(answers: Answers, cause: str, post: Average) -> Iterator[Block]:
         for label, weight in used["weight"].items()
     ]
     caption = f"The candidates{_of(cause)}"
-    if answer and isinstance(answer.question.ask, Call):
+    if answer:
         table = post.by_model(answer.question.ask, answers.prob)
         for row in rows:
             median, lower, upper = table.loc[row[0], ["median", "lower", "upper"]]

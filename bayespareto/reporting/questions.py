@@ -47,7 +47,7 @@ class Question(NamedTuple):
 
     label: str
     words: str
-    ask: Callable[[Any], Draws | float]
+    ask: Callable[[Any], Any]
     form: Form
     reach: float | None = 0.0
     judged: bool = True

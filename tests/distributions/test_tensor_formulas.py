@@ -47,9 +47,12 @@ def test_gradients_agree_with_mpmath(name):
         xs = grid(name, values)
         ours = np.array(function(xs, *(np.full(xs.size, v) for v in values)))
         assert np.isfinite(ours).all(), values
+        bottom, jump = law(name, values).support()[0], law(name, values).params.get("threshold")
         for i, x in enumerate(xs):
+            if x == jump:  # there is no derivative
+                continue
             # As elasticities, so that a slope which passes through zero is judged against its fellows.
-            sizes = np.abs([x - law(name, values).support()[0], *(v or 1 for v in values)])
+            sizes = np.abs([x - (bottom if bottom > -np.inf else 0), *(v or 1 for v in values)])
             right = exact_gradients(name, x, values) * sizes
             floor = 1e-11 * np.abs(right).max(axis=1, keepdims=True) + 1e-280
             assert np.all(np.abs(ours[..., i] * sizes - right) <= 1e-6 * np.abs(right) + floor), (
