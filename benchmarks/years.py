@@ -73,7 +73,11 @@ def _over_draws() -> Iterator[Row]:
     each = (time.perf_counter() - start) / len(tried) * np.mean(np.square(errors)) / total.tolerance**2
     work = f"A layer's 99.5% quantile in {total.mean().weights.size:,} draws, to 1e-3"
     yield Row(
-        work, "simulation to that standard error, scaled up", ours, each * total.mean().weights.size, 20
+        work,
+        "simulation to that standard error, scaled up",
+        ours,
+        float(each) * total.mean().weights.size,
+        20,
     )
 
 
