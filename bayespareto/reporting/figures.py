@@ -12,7 +12,6 @@ from ..analysis.asked import Call, answers, as_texts
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import Sensitivity, sensitivity
-from ..data.data import rows_of
 from ..display import Table
 from ..errors import InputError
 from ..estimators.result import Estimate, maximum_of
@@ -24,15 +23,14 @@ from ..posterior.draws import Draws
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
 from .answers import Answers
-from .questions import calls_for, rounded
+from .questions import calls_for, rounded, upper_end
 
 
 def _usual(post: Posterior) -> list[str]:
     if not fit_of(post).has_data:
         return as_texts([0.1, 0.5, 0.99])
     data = post.data
-    high, top = np.quantile(rows_of(data).recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
-    places = 1 if top > 3 * rows_of(data).typical else 2
+    high, top, places = upper_end(data)
     is_long_tailed = data.exact.all() and top > 5 * high
     layer = [(rounded(high), rounded(top - high))] if is_long_tailed else []
     return as_texts([0.1, 0.5, 0.99], [rounded(high, places)], layer)
@@ -77,13 +75,10 @@ class Figures:
     @functools.cached_property
     def quantities(self) -> dict[str, Call]:
         post, asked = self.answers.post, list(self.answers.brief.asked)
-        if not fit_of(post).has_law:
-            return {
-                label: call
-                for label, call in calls_for(post, asked, None).items()
-                if label not in self.parameters
-            }
-        calls = calls_for(post, [*(asked or _usual(post)), "mean", "tail_index"], self.answers.setting)
+        if fit_of(post).has_law:
+            calls = calls_for(post, [*(asked or _usual(post)), "mean", "tail_index"], self.answers.setting)
+        else:
+            calls = calls_for(post, asked, None)
         return {label: call for label, call in calls.items() if label not in self.parameters}
 
     @functools.cached_property

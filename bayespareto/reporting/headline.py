@@ -67,7 +67,7 @@ class Answer(NamedTuple):
         error = max(digits.error_at(self.draws, value), gap / 5 if gap < np.inf else value / 5)
         return digits.share(value, error) if form == "share" else digits.amount(value, error, unit)
 
-    def cells(self, unit: str, prob: float) -> tuple[str, str]:
+    def cells(self, unit: str) -> tuple[str, str]:
         """The estimate, and its interval."""
         if self.draws is None:
             return self.figure(self.median, unit), "doubt included"
@@ -85,7 +85,7 @@ class Answer(NamedTuple):
         return self.figure(self.median, unit), digits.span(self.figure(self.lower), self.figure(self.upper))
 
     def sentence(self, unit: str, prob: float) -> str:
-        estimate, interval = self.cells(unit, prob)
+        estimate, interval = self.cells(unit)
         is_plain = self.draws is not None and not self.bound and self.median < np.inf
         remarks = [f"{100 * prob:g}% interval {interval}" if is_plain else interval]
         remarks += ["beyond the data"] if self.beyond else []

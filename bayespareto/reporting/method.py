@@ -180,7 +180,7 @@ def comparison(answers: Answers, found: Comparison) -> Iterator[Block]:
     ]
     yield Text(found.verdict)
     yield Grid("Leave-one-out prediction (elpd), best first", ("", "elpd", "Difference", "AIC"), rows, "lrrr")
-    shown = {text for notice in answers.notices for text in [notice.text]}
+    shown = {notice.text for notice in answers.notices}
     for remark in remarks(found):
         for text in shown:
             remark = remark.replace(text, "")

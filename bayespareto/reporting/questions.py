@@ -104,12 +104,17 @@ def of_call(label: str, call: Call, field: Field, unit: str) -> Question:
     return Question(label, in_words(label, call, field, unit), call, form, reach)
 
 
+def upper_end(data: Data) -> tuple[float, float, int]:
+    """Where the top tenth of the data begins, the largest value, and the digits to round the first to."""
+    high, top = np.quantile(rows_of(data).recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
+    return float(high), float(top), 1 if top > 3 * rows_of(data).typical else 2
+
+
 def _high_point(data: Data) -> tuple[float, float]:
     """A round value near the top tenth of the data, and the largest."""
-    high, top = np.quantile(rows_of(data).recorded, [0.9, 1], weights=data.count, method="inverted_cdf")
-    places = 1 if top > 3 * rows_of(data).typical else 2
+    high, top, places = upper_end(data)
     near = rounded(high, places)
-    return (near if near <= top else rounded(0.9 * high, places + 1)), float(top)
+    return (near if near <= top else rounded(0.9 * high, places + 1)), top
 
 
 def _usual_texts(field: Field, data: Data | None, has_year: bool, has_layer: bool) -> list[str]:

@@ -17,7 +17,7 @@ _PERIODS = 6
 
 def _first_screen(answers: Answers, picture: list[Picture]) -> Iterator[Block]:
     yield Text(findings.opening(answers))
-    rows = [[answer.words, *answer.cells(answers.unit, answers.prob)] for answer in answers.headline]
+    rows = [[answer.words, *answer.cells(answers.unit)] for answer in answers.headline]
     if rows:
         yield Grid("", ("", "Estimate", f"{100 * answers.prob:g}% interval"), rows, "lrr", is_headline=True)
     notes = []
