@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import os
 import re
 import shlex
@@ -52,6 +53,20 @@ def _ending_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+@contextlib.contextmanager
+def _loading(whole_process: bool) -> Iterator[None]:
+    """Imports leave no garbage, and looking for it among them takes a fifth of a short command's time."""
+    if not whole_process:
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. It returns 0, 2 for bad input, 130 on Ctrl-C, or 143 on SIGTERM."""
     for stream in (sys.stdout, sys.stderr):
@@ -66,7 +81,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command is None:
             parser.print_help()
             return 0
-        from . import commands
+        with _loading(whole_process=arguments is None):
+            from . import commands
 
         with warnings.catch_warnings(), _ending_on_sigterm():
             warnings.filterwarnings("ignore", module="joblib")  # it counts the tasks of a stopped study

@@ -68,14 +68,21 @@ class NoMaximum(InputError):
 
 
 def search(
-    objective: Objective, space: Space, starts: Array | None = None, also: Mapping[str, float] | None = None
+    objective: Objective,
+    space: Space,
+    starts: Array | None = None,
+    also: Mapping[str, float] | None = None,
+    **stops: float,
 ) -> list[Summit]:
-    """The summits of an objective. Without `starts`, the family's own guesses suggest some."""
+    """The summits of an objective. Without `starts`, the family's own guesses suggest some.
+
+    `stops` are the arguments of `climb` that end it sooner.
+    """
     if starts is None:
         starts = promising(objective, space.grid(), 3 * len(space.axes))
     if also:
         starts = np.vstack([starts, space.coordinates(also)])
-    return climb(objective, starts, space.reach)
+    return climb(objective, starts, space.reach, **stops)
 
 
 def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
@@ -157,18 +164,23 @@ def _runs(gone: Mapping[str, float]) -> str:
     return listing(f"{name} → {end:g}" for name, end in gone.items())
 
 
-def _inside(likelihood: Likelihood) -> Iterator[Maximum]:
+def _inside(likelihood: Likelihood, to_beat: float) -> Iterator[Maximum]:
     if not likelihood.free:
         yield at_point(likelihood, {})
         return
     space = space_of(likelihood, search_bounds(likelihood))
-    find = _short_of_the_spike if likelihood.has_spike() else _summits
-    for summit in find(likelihood, space)[:1]:
+    if likelihood.has_spike():
+        summits = _short_of_the_spike(likelihood, space)
+    else:
+        summits = _summits(likelihood, space, to_beat=to_beat)
+    for summit in summits[:1]:
         yield classify(likelihood, space, summit)
 
 
-def _summits(likelihood: Likelihood, space: Space, starts: Array | None = None) -> list[Summit]:
-    return search(lambda points: likelihood(space.values(points)), space, starts)
+def _summits(
+    likelihood: Likelihood, space: Space, starts: Array | None = None, to_beat: float = -np.inf
+) -> list[Summit]:
+    return search(lambda points: likelihood(space.values(points)), space, starts, to_beat=to_beat)
 
 
 def _ridge(likelihood: Likelihood, space: Space, name: str) -> Ridge:
@@ -229,7 +241,7 @@ def _bounded(likelihood: Likelihood, found: Maximum, bound: Mapping[str, float],
     )
 
 
-def _on_bounds(likelihood: Likelihood) -> Iterator[Maximum]:
+def _on_bounds(likelihood: Likelihood, to_beat: float) -> Iterator[Maximum]:
     family, data = likelihood.family, likelihood.data
     ends = {parameter.name: parameter.lower for parameter in family.parameters if parameter.closed}
     ends |= {name: low for name, (low, _) in search_bounds(likelihood).items()}
@@ -248,7 +260,7 @@ def _on_bounds(likelihood: Likelihood) -> Iterator[Maximum]:
         if floor > ends.get(name, family.parameter(name).lower):
             bounds.append((name, floor, "where the support ends at the largest value"))
     for name, end, where in bounds:
-        for found in _best(likelihood.fixing({name: end})):
+        for found in _best(likelihood.fixing({name: end}), to_beat):
             if not (likelihood.has_spike() and _rises_inward(likelihood, found, name)):
                 yield _bounded(likelihood, found, {name: end}, f"{name} sits on its bound, {where}.")
 
@@ -275,7 +287,7 @@ def _end_of_path(family: Family, limit: Limit, reached: Mapping[str, float]) -> 
     return dict(zip(family.names, map(float, values))) | signed
 
 
-def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
+def _at_limit(likelihood: Likelihood, limit: Limit, to_beat: float) -> Iterator[Maximum]:
     data, target = likelihood.data, get_family(limit.family)
     if not likelihood.fixed.keys() <= limit.carries.keys() or (
         limit.truncated and not data.truncated_below.all()
@@ -285,7 +297,7 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
     if limit.truncated:
         fixed["scale"] = float(data.truncated_below.min())
     least = fixed.pop("scale", 0.0) if limit.rising else 0.0
-    for found in _best(dataclasses.replace(likelihood, family=target, fixed=fixed)):
+    for found in _best(dataclasses.replace(likelihood, family=target, fixed=fixed), to_beat):
         if found.params.get("scale", 0.0) < least:
             return
         params = _end_of_path(likelihood.family, limit, found.params) | dict(likelihood.fixed)
@@ -302,13 +314,15 @@ def _at_limit(likelihood: Likelihood, limit: Limit) -> Iterator[Maximum]:
         yield Maximum(likelihood, params, found.loglik, found.law, "limit", name, {}, (note,), found.doubts)
 
 
-def _best(likelihood: Likelihood) -> list[Maximum]:
-    """The best candidate, or none if the likelihood is zero everywhere."""
+def _best(likelihood: Likelihood, to_beat: float = -np.inf) -> list[Maximum]:
+    """The best candidate; none if the likelihood is zero everywhere, and perhaps if it is under `to_beat`."""
     if likelihood.free_knot:
         return _along_the_knot(likelihood, likelihood.free_knot)
-    at_limits = [found for limit in limits_of(likelihood.family) for found in _at_limit(likelihood, limit)]
-    on_bounds = list(_on_bounds(likelihood))
-    inside = list(_inside(likelihood))
+    inside = list(_inside(likelihood, to_beat))
+    to_beat = max([to_beat, *(found.loglik for found in inside)])
+    on_bounds = list(_on_bounds(likelihood, to_beat))
+    limits = limits_of(likelihood.family)
+    at_limits = [found for limit in limits for found in _at_limit(likelihood, limit, to_beat)]
     # A true peak wins a tie with a limit, as where the family holds the limit as a special case.
     peaks = [found for found in (*on_bounds, *inside) if found.status != "limit" and not found.doubts]
     by_preference = (*peaks, *at_limits, *on_bounds, *inside)

@@ -114,7 +114,14 @@ class Family:
 
     def find(self, kind: type[Parameter]) -> str | None:
         """The name of the parameter of this kind, if there is one."""
-        return next((parameter.name for parameter in self.parameters if isinstance(parameter, kind)), None)
+        if kind not in self._found:
+            self._found[kind] = next((p.name for p in self.parameters if isinstance(p, kind)), None)
+        return self._found[kind]
+
+    @functools.cached_property
+    def _found(self) -> dict[type[Parameter], str | None]:
+        """A search asks thousands of times, and a model of groups has thousands of parameters."""
+        return {}
 
     def parameter(self, name: str, place: str = "") -> Parameter:
         """The parameter of this name."""

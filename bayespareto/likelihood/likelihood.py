@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,9 +22,14 @@ from .compression import LEVELS, compress
 from .knots import failures_by_side
 from .terms import Term, collect
 
-_BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
+BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
 _MOST_CANCELLED = 1e7
 """The log-probability of a window, for each unit, beyond which its rounding error reaches the 8th digit."""
+
+
+def _as_columns(params: Iterable[Numeric]) -> list[Numeric]:
+    arrays = (np.asarray(value, dtype=float) for value in params)
+    return [array.reshape(-1, 1) if array.ndim else array[()] for array in arrays]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,23 +146,26 @@ class Likelihood:
 
     def columns(self, values: Mapping[str, Numeric]) -> list[Numeric]:
         """All the parameters, with a batch of points down the first dimension."""
-        return [
-            np.reshape(value, (-1, 1)) if np.ndim(value) else np.float64(value)
-            for value in self.ordered(values)
-        ]
+        return _as_columns(self.ordered(values))
+
+    @functools.cached_property
+    def _parts(self) -> list[tuple[Term, int]]:
+        """The terms in parts that suit the cache, each with the number of points to take at a time."""
+        most = BLOCK * (4 if self.free_knot else 1)  # a splice has more to do once for each block
+        parts = (part for term in self.terms for part in term.parts(most))
+        return [(part, max(1, most // part.weights.size)) for part in parts]
 
     @quietly
     def __call__(self, values: Mapping[str, Numeric]) -> Array:
         """The log-likelihood at each of a batch of points; -inf where it cannot be computed."""
-        size = max((np.size(values[name]) for name in self.free), default=1)
         params = self.columns(values)
+        size = max(value.size for value in params)
         total, cancelled = np.zeros(size), np.zeros(size)
-        most = _BLOCK * (4 if self.free_knot else 1)  # a splice has more to do once for each block
-        for term in (part for whole in self.terms for part in whole.parts(most)):
-            step = max(1, most // term.weights.size)
+        for term, step in self._parts:
+            weights = np.ascontiguousarray(term.weights)
             for start in range(0, size, step):
                 block = slice(start, start + step)
-                part = term.values(self.family, *(v[block] if v.ndim else v for v in params)) @ term.weights
+                part = term.values(self.family, *(v[block] if v.ndim else v for v in params)) @ weights
                 total[block] += part
                 if term.weights[0] < 0:
                     cancelled[block] += part

@@ -133,7 +133,7 @@ class Space:
     @quietly
     def values(self, points: Array) -> dict[str, Numeric]:
         """The free parameters at points whose last dimension is the coordinates."""
-        return self.constrain(np.moveaxis(points, -1, 0))[0]
+        return self.constrain(points.T if points.ndim < 3 else np.moveaxis(points, -1, 0))[0]
 
     @quietly
     def coordinates(self, values: Mapping[str, Numeric]) -> Array:

@@ -45,7 +45,7 @@ class Term(NamedTuple):
             rows = slice(start, start + most)
             yield Term(
                 self.kind,
-                np.ascontiguousarray(self.weights[rows]),
+                self.weights[rows],
                 tuple(column[rows] for column in self.points),
                 None if self.features is None else self.features[:, rows],
             )

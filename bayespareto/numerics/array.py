@@ -41,7 +41,7 @@ def symbolic(*values: Numeric) -> bool:
 
 def possibly(condition: Condition) -> bool:
     """Whether a condition can hold anywhere. It lets NumPy skip a branch that a graph must keep."""
-    return symbolic(condition) or bool(np.asarray(condition).any())
+    return hasattr(condition, "owner") or bool(np.count_nonzero(condition))
 
 
 def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:

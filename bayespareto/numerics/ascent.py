@@ -17,6 +17,7 @@ Objective = Callable[[Array], Array]
 
 _WIDEST = 3e-3
 _MOST_STEPS = 300
+_SHORT_STEP, _MOST_SURPRISE = 1.5, 5.0
 # Each trial step is Newton's, stretched along the flattest direction, capped, and then shrunk.
 _STRETCH, _CAP, _SHRINK = np.array(
     [
@@ -43,34 +44,52 @@ class Summit(NamedTuple):
 
 
 @functools.cache
-def _stencil(size: int) -> tuple[Array, Ints, Ints]:
-    first, second = np.triu_indices(size, 1)
+def _pairs(size: int) -> tuple[Ints, ...]:
+    return np.triu_indices(size, 1)
+
+
+@functools.cache
+def stencil(size: int) -> Array:
+    """Unit steps along each axis and each pair of axes, and then the same steps backward."""
+    first, second = _pairs(size)
     half = np.vstack([np.eye(size), np.eye(size)[first] + np.eye(size)[second]])
-    return np.vstack([half, -half]), first, second
+    return np.vstack([half, -half])
+
+
+def slopes_and_bends(up: Array, down: Array, size: int) -> tuple[Array, Array]:
+    """Gradients and minus the Hessians, from the rises over each half of the `stencil`."""
+    (first, second), bend = _pairs(size), -(up + down)
+    matrix = np.empty((*bend.shape[:-1], size, size))
+    matrix[..., range(size), range(size)] = bend[..., :size]
+    matrix[..., first, second] = matrix[..., second, first] = (
+        bend[..., size:] - bend[..., first] - bend[..., second]
+    ) / 2
+    return (up - down)[..., :size] / 2, matrix
+
+
+def _within(values: Array, reach: Array | float) -> Array:
+    """np.clip takes several times as long on a small array."""
+    return np.minimum(np.maximum(values, -reach), reach)
 
 
 def _differentiate(f: Objective, x: Array, height: Array, axes: Array, widths: Array) -> tuple[Array, Array]:
     """Gradients and minus the Hessians, from differences along the columns of `axes`."""
     starts, size = x.shape
-    offsets, first, second = _stencil(size)
-    points = x[:, None] + offsets @ (axes * widths[:, None]).mT
-    up, down = np.split(f(points.reshape(-1, size)).reshape(starts, -1) - height[:, None], 2, axis=1)
-    # Beside a wall, the side that exists gives the slope.
-    up, down = np.where(up > -np.inf, up, -down), np.where(down > -np.inf, down, -up)
-    bend = np.where(np.isfinite(up + down), -(up + down), 0.0)
-    slope = np.where(np.isfinite(up - down), (up - down) / 2, 0.0)[:, :size]
-    matrix = bend[:, :size, None] * np.eye(size)
-    matrix[:, first, second] = matrix[:, second, first] = (
-        bend[:, size:] - bend[:, first] - bend[:, second]
-    ) / 2
+    points = x[:, None] + stencil(size) @ (axes * widths[:, None]).mT
+    rises = f(points.reshape(-1, size)).reshape(starts, 2, -1) - height[:, None, None]
+    if not np.isfinite(rises).all():
+        # Beside a wall, the side that exists gives the slope.
+        rises = np.where(rises > -np.inf, rises, -rises[:, ::-1])
+        rises = np.where(np.isfinite(rises).all(axis=1, keepdims=True), rises, 0.0)
+    slope, bend = slopes_and_bends(rises[:, 0], rises[:, 1], size)
     dual = axes / widths[:, None]
-    return (dual @ slope[..., None])[..., 0], np.clip(dual @ matrix @ dual.mT, -1e200, 1e200)
+    return (dual @ slope[..., None])[..., 0], _within(dual @ bend @ dual.mT, 1e200)
 
 
 def _widths(bends: Array, height: Array) -> Array:
     """Steps that change the height by far more than its rounding error, and no more than that needs."""
     change = 1e-3 * np.sqrt(np.maximum(np.abs(height)[:, None] / 1e3, 1))
-    return np.clip(change / np.sqrt(np.abs(bends)), 1e-11, _WIDEST)
+    return np.minimum(np.maximum(change / np.sqrt(np.abs(bends)), 1e-11), _WIDEST)
 
 
 @quietly
@@ -92,8 +111,13 @@ def promising(f: Objective, grid: Array, most: int) -> Array:
 
 
 @quietly
-def climb(f: Objective, starts: Array, reach: Array, least_gain: float = 1e-10) -> list[Summit]:
-    """The distinct summits reached from `starts` within |x| <= reach, highest first."""
+def climb(
+    f: Objective, starts: Array, reach: Array, least_gain: float = 1e-10, to_beat: float = -np.inf
+) -> list[Summit]:
+    """The distinct summits reached from `starts` within |x| <= reach, highest first.
+
+    A climb is dropped once it is near a summit that lies well below `to_beat`.
+    """
     x = np.clip(starts[np.isfinite(starts).all(axis=1)], -reach, reach)
     height = f(x) if len(x) else np.zeros(0)
     x, height = x[height > -np.inf], height[height > -np.inf]
@@ -105,20 +129,19 @@ def climb(f: Objective, starts: Array, reach: Array, least_gain: float = 1e-10) 
             break
         gradient, curvature = _differentiate(f, x, height, axes, widths)
         # A coordinate that presses on its bound is held there.
-        loose = ~((np.abs(x) >= reach) & (gradient * x > 0))
-        held = curvature * (loose[:, None] & loose[:, :, None]) + ~loose[:, None] * np.eye(size)
+        loose, held = ~((np.abs(x) >= reach) & (gradient * x > 0)), curvature
+        if not loose.all():
+            held = curvature * (loose[:, None] & loose[:, :, None]) + ~loose[:, None] * np.eye(size)
         bends, axes = np.linalg.eigh(held)
-        newton = ((gradient * loose)[:, None] @ axes) / np.maximum(np.abs(bends), 1e-12)[:, None]
-        flattest = (np.abs(bends) == np.abs(bends).min(axis=1, keepdims=True))[:, None]
-        moves = np.clip(newton * np.where(flattest, _STRETCH, 1), -_CAP, _CAP) * _SHRINK
-        trials = np.clip(x[:, None] + moves @ axes.mT, -reach, reach)
+        firmness = np.abs(bends)[:, None]
+        newton = ((gradient * loose)[:, None] @ axes) / np.maximum(firmness, 1e-12)
+        flattest = firmness == firmness.min(axis=2, keepdims=True)
+        moves = _within(newton * np.where(flattest, _STRETCH, 1), _CAP) * _SHRINK
+        trials = _within(x[:, None] + moves @ axes.mT, reach)
         heights = f(trials.reshape(-1, size)).reshape(len(x), -1)
-        best, rows = heights.argmax(axis=1), np.arange(len(x))
-        gain = heights[rows, best] - height
-        x, height = (
-            np.where(gain[:, None] > 0, trials[rows, best], x),
-            np.maximum(heights[rows, best], height),
-        )
+        best = np.arange(len(x)), heights.argmax(axis=1)
+        gain = heights[best] - height
+        x, height = np.where(gain[:, None] > 0, trials[best], x), np.maximum(heights[best], height)
         widths, before = _widths(bends, height), widths
         # A stencil that was far too wide may have misled this step, so it does not count as the last.
         settled = (gain < least_gain + 1e-14 * np.abs(height)) & (
@@ -126,8 +149,15 @@ def climb(f: Objective, starts: Array, reach: Array, least_gain: float = 1e-10) 
         )
         ended = settled | (step == _MOST_STEPS - 1)
         summits += [
-            Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in np.flatnonzero(ended)
+            Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in ended.nonzero()[0]
         ]
+        if to_beat > -np.inf:
+            # Newton's short step on a true hill gains most of what there is left to gain.
+            is_near = (bends[:, 0] > 0) & (np.abs(newton[:, 0]).max(axis=1) < _SHORT_STEP)
+            promise = np.maximum((firmness * newton**2).sum(axis=(1, 2)) / 2, gain)
+            ended |= is_near & (height + _MOST_SURPRISE * promise + 1 < to_beat)
+        if ended.all():
+            break
         # Once a climb has found its pace, it can hope to keep that up for the steps that are left.
         hope = np.maximum(gain, 0) * (_MOST_STEPS - step) if step > 20 else np.inf
         going = ~ended & ~_outdone(x, height, hope, summits)
@@ -140,7 +170,9 @@ def climb(f: Objective, starts: Array, reach: Array, least_gain: float = 1e-10) 
 
 def _outdone(x: Array, height: Array, hope: Array | float, summits: list[Summit]) -> Mask:
     """The climbs that have joined a higher one, or creep too slowly ever to catch up."""
-    others = np.vstack([x, *(summit.point for summit in summits)])
-    heights = np.append(height, [summit.height for summit in summits])
+    others, heights = x, height
+    if summits:
+        others = np.vstack([x, *(summit.point for summit in summits)])
+        heights = np.append(height, [summit.height for summit in summits])
     near = np.abs(x[:, None] - others).max(axis=2) < 0.05
     return (near & (heights > height[:, None])).any(axis=1) | (height + hope < heights.max())

@@ -109,7 +109,7 @@ def minimize(
     """Descend until the gradient vanishes or the function is low `enough`, for at most `most` iterations.
 
     On a narrow ridge the first-order methods barely move. With `rescale_every`, they restart
-    that often in variables scaled by the Hessian.
+    that often in variables scaled by the Hessian, and give up if at their pace they would never be low enough.
     """
     counts: Counter[str] = Counter(dict.fromkeys(Problem._fields, 0))
     latest: dict[str, tuple[bytes, Array]] = {}
@@ -136,10 +136,14 @@ def minimize(
 
     path, g, tolerance = [start], call("gradient", start), 1e-7
     metric = inverse = np.eye(start.size)
-    d, trial = -g, 1.0
+    d, trial, level = -g, 1.0, np.inf
     while len(path) <= most and np.abs(g).max() > tolerance:
         if call("function", x := path[-1]) <= enough:
             return Descent(np.array(path), True, dict(counts))
+        if rescale_every and len(path) % rescale_every == 0:
+            level, before = float(call("function", x)), level
+            if -np.inf < enough < level - (before - level) * (most - len(path)) / rescale_every:
+                break
         if optimizer == "newton" or (rescale_every and len(path) % rescale_every == 0):
             metric = inverse = _upright(call("hessian", x), -1)
             d, trial = -metric @ g, 1.0

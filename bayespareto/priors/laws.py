@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..numerics.array import Numeric, log, log1p, minimum, softplus
 
 _INF = math.inf
+_LARGEST_LOG = 709.0
 
 
 class Law(NamedTuple):
@@ -15,16 +16,25 @@ class Law(NamedTuple):
     `arguments` holds the defaults, with None where there is none. `kernel` is the log-density up to a
     constant. `scipy` gives the name and the arguments of SciPy's distribution, which supplies that
     constant, the support and the quantiles. `other` converts PyMC's other ways to state the law.
+
+    The laws of the default priors state their `constant`, and the `bottom` of a support that has no top,
+    since importing SciPy's distributions takes as long as twenty fits.
     """
 
     arguments: Mapping[str, float | None]
     kernel: Callable[..., Numeric]
     scipy: Callable[..., tuple[Any, ...]]
     other: Mapping[tuple[str, ...], Callable[..., dict[str, float]]] = {}
+    constant: Callable[..., Numeric] | None = None
+    bottom: float | None = None
 
 
 def _normal(x: Numeric, mu: Numeric, sigma: Numeric) -> Numeric:
     return -0.5 * ((x - mu) / sigma) ** 2
+
+
+def _normal_constant(mu: float, sigma: float) -> Numeric:
+    return -log(sigma * math.sqrt(2 * math.pi))
 
 
 def _student(x: Numeric, nu: Numeric, mu: Numeric, sigma: Numeric) -> Numeric:
@@ -50,6 +60,8 @@ LAWS = {
         lambda x, mu, sigma: _normal(log(x), mu, sigma) - log(x),
         lambda mu, sigma: ("lognorm", sigma, 0, math.exp(mu)),
         _PRECISION,
+        lambda mu, sigma: _normal_constant(mu, sigma) if abs(mu) < _LARGEST_LOG else math.nan,
+        0.0,
     ),
     "Gamma": Law(
         {"alpha": None, "beta": None},
@@ -81,7 +93,12 @@ LAWS = {
         lambda alpha, m: ("pareto", alpha, 0, m),
     ),
     "HalfNormal": Law(
-        {"sigma": 1}, lambda x, sigma: _normal(x, 0, sigma), lambda sigma: ("halfnorm", 0, sigma), _PRECISION
+        {"sigma": 1},
+        lambda x, sigma: _normal(x, 0, sigma),
+        lambda sigma: ("halfnorm", 0, sigma),
+        _PRECISION,
+        lambda sigma: _normal_constant(0, sigma / 2),
+        0.0,
     ),
     "HalfCauchy": Law(
         {"beta": None}, lambda x, beta: _student(x, 1, 0, beta), lambda beta: ("halfcauchy", 0, beta)
@@ -102,7 +119,14 @@ LAWS = {
         lambda alpha, beta: ("beta", alpha, beta),
         {("mu", "sigma"): _beta_by_moments},
     ),
-    "Normal": Law({"mu": 0, "sigma": 1}, _normal, lambda mu, sigma: ("norm", mu, sigma), _PRECISION),
+    "Normal": Law(
+        {"mu": 0, "sigma": 1},
+        _normal,
+        lambda mu, sigma: ("norm", mu, sigma),
+        _PRECISION,
+        _normal_constant,
+        -_INF,
+    ),
     "StudentT": Law({"nu": None, "mu": 0, "sigma": 1}, _student, lambda nu, mu, sigma: ("t", nu, mu, sigma)),
     "Cauchy": Law(
         {"alpha": None, "beta": None},

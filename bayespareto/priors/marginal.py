@@ -58,7 +58,9 @@ class Marginal:
 
     @functools.cached_property
     def support(self) -> tuple[float, float]:
-        low, high = self._scipy("support") if self.proper else (0.0, math.inf)
+        low, high = LAWS[self.law].bottom if self.proper else 0.0, math.inf
+        if low is None:
+            low, high = self._scipy("support")
         return float(np.maximum(low, self.window[0])), float(np.minimum(high, self.window[1]))
 
     @functools.cached_property
@@ -99,6 +101,9 @@ class Marginal:
     def _measured_constant(self) -> float:
         if not self.proper:
             return 0.0
+        stated = LAWS[self.law].constant
+        if stated and self.window == OPEN:
+            return float(stated(**self.hyper))
         x = self.quantile([0.5, 0.01, 1 - 1e-9])
         gaps = (
             self._scipy("logpdf", x)

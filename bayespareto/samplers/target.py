@@ -16,6 +16,9 @@ from ..numerics.ascent import Summit
 from ..priors.prior import Prior, prior_of
 from ..priors.propriety import check_posterior
 
+_NEAR_ENOUGH = 1e-4
+"""A step that gains less has come within a small share of a standard deviation of the mode."""
+
 
 class Mode(NamedTuple):
     """Laplace's approximation at one mode. `root` times its transpose is the covariance."""
@@ -64,7 +67,7 @@ class Target:
     @functools.cached_property
     def modes(self) -> list[Mode]:
         """The search is that of maximum likelihood."""
-        summits = search(self, self.space, also=self.start)
+        summits = search(self, self.space, also=self.start, least_gain=_NEAR_ENOUGH)
         if not summits:
             raise self.nowhere()
         return modes_at(summits)
