@@ -16,6 +16,7 @@ from ..families.registry import get_family
 from ..fitting.cautions import cautioned
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Settings
+from ..likelihood.groups import is_integrable
 from ..likelihood.likelihood import first_level, likelihood_of
 from ..notices import Notice, issue, prefaced, texts
 from ..numerics.array import Array, Ints
@@ -26,6 +27,7 @@ from ..progress import progress
 from ..regression.formulas import Formulas
 from ..samplers.engines import ENGINES, MOST_DRAWS
 from .entrants import entrants, usual_families
+from .group_loo import groups_of, leave_one_group_out
 from .loo import MOST_ROWS, LeftOut, leave_one_out
 from .same_rows import scored
 
@@ -56,8 +58,9 @@ class Comparison(Shown):
         notices: Sequence[Notice],
         unranked: Mapping[str, str],
         was_given: bool = False,
+        leave_out: str | None = None,
     ) -> None:
-        self._was_given = was_given
+        self._was_given, self._leave_out = was_given, leave_out
         self._table, self._posteriors = table, dict(posteriors)
         self._notices, self._unranked = tuple(notices), dict(unranked)
 
@@ -80,6 +83,11 @@ class Comparison(Shown):
     def posteriors(self) -> dict[str, Posterior]:
         """The posterior of each family that could be fitted, best first."""
         return dict(self._posteriors)
+
+    @property
+    def leave_out(self) -> str | None:
+        """The column whose groups were left out in turn; None where single units were."""
+        return self._leave_out
 
     @property
     def best(self) -> str:
@@ -134,6 +142,10 @@ class Comparison(Shown):
 def remarks(comparison: Comparison) -> list[str]:
     """The notes on the comparison as a whole, and then on each family."""
     general = [notice.text for notice in comparison._notices if notice.severity == "note"]
+    if comparison.leave_out is not None:
+        general.append(
+            f"Each group of {comparison.leave_out} was left out in turn, and predicted as a new one."
+        )
     return [*general, *(f"{name}: {note}" for name, note in comparison._table["note"].items() if note)]
 
 
@@ -152,7 +164,9 @@ def _classical(fit: Fit) -> tuple[dict[str, float], str]:
     if not fit.can_leave_out:
         return {}, ""
     if estimate is None:
-        reason = "it has group effects" if fit.law.structure.groupings else "the likelihood has no maximum"
+        structure, reason = fit.law.structure, "the likelihood has no maximum"
+        if structure.groupings and not is_integrable(structure):
+            reason = "its group effects cannot be integrated out"
         return {}, f"No AIC: {reason}."
     if estimate.n < fit.model.data.n:
         return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
@@ -166,13 +180,18 @@ def _classical(fit: Fit) -> tuple[dict[str, float], str]:
 def _candidate(fit: Fit, left_out: LeftOut, name: str) -> _Candidate:
     criteria, classical_note = _classical(fit)
     if not np.isfinite(left_out.elpd).all():
-        raise InputError("Without one of the units, it gives that unit no probability.")
+        what = "unit" if left_out.noun == "row" else left_out.noun
+        raise InputError(f"Without one of the {what}s, it gives that {what} no probability.")
     problems = fit.sample.problems
     if left_out.doubtful:
-        problems.append(Notice("unreliable-elpd", f"The elpd of {left_out.doubtful} rows is unreliable."))
+        problems.append(
+            Notice(
+                "unreliable-elpd", f"The elpd of {counted(left_out.doubtful, left_out.noun)} is unreliable."
+            )
+        )
     notes = [*texts(problems), *fit.sample.diagnostics.notes, classical_note]
     if left_out.refits:
-        notes.append(f"{counted(left_out.refits, 'row')} refitted.")
+        notes.append(f"{counted(left_out.refits, left_out.noun)} refitted.")
     columns = {"log_evidence": fit.sample.log_evidence, **criteria, "note": " ".join(filter(None, notes))}
     return _Candidate(fit, left_out.elpd, columns, prefaced(name, problems))
 
@@ -208,17 +227,17 @@ def _table(ranked: Mapping[str, _Candidate], failed: Mapping[str, str], counts: 
     return Table(table).described((), (), **dict.fromkeys(numeric, 1) | {"weight": 2})
 
 
-def _of_posteriors(posteriors: Mapping[str, Posterior]) -> Comparison:
+def _of_posteriors(posteriors: Mapping[str, Posterior], leave_out: str | None) -> Comparison:
     if not posteriors or not all(isinstance(post, Posterior) for post in posteriors.values()):
         raise InputError('compare takes data, or posteriors by label, as in {"mine": post, "plain": other}.')
     fits = {str(label): fit_of(post) for label, post in posteriors.items()}
-    scores, counts = scored(fits)
+    scores, counts = scored(fits, leave_out)
     candidates = {label: _candidate(fit, scores[label], label) for label, fit in fits.items()}
     ranked = dict(sorted(candidates.items(), key=lambda item: -item[1].elpd @ counts))
     notices = [problem for candidate in ranked.values() for problem in candidate.problems]
     issue(notices)
     in_order = {label: posterior_of(candidate.fit) for label, candidate in ranked.items()}
-    return Comparison(_table(ranked, {}, counts), in_order, notices, {}, was_given=True)
+    return Comparison(_table(ranked, {}, counts), in_order, notices, {}, was_given=True, leave_out=leave_out)
 
 
 def compare(
@@ -232,6 +251,7 @@ def compare(
     draws: int = 4000,
     seed: int | None = None,
     compress: bool = True,
+    leave_out: str | None = None,
 ) -> Comparison:
     """Fit several families, and rank them by leave-one-out prediction.
 
@@ -250,6 +270,9 @@ def compare(
         As in `fit`; or a list of formulas, with None for no covariates, each tried with every family.
     engine, draws, seed, compress
         As in `fit`.
+    leave_out
+        A column of groups. Each whole group is then left out in turn, in place of each unit, which asks
+        how well a model predicts a new group.
 
     Examples
     --------
@@ -262,7 +285,7 @@ def compare(
             raise InputError(
                 "Posteriors are compared as they are. Leave out families, prior, fixed and formula."
             )
-        return _of_posteriors(data)
+        return _of_posteriors(data, leave_out)
     observed = as_data(data)
     settings = Settings(choose("engine", engine, ENGINES), check_whole(draws, "draws", 100, MOST_DRAWS))
     seed, level = check_seed(seed), first_level(compress)
@@ -275,6 +298,9 @@ def compare(
     formulas = list(formula) if isinstance(formula, list | tuple) and formula else [cast(Formulas, formula)]
     entered = entrants(observed, names, formulas, prior, fixed)
     rows = with_rows(observed, rows_of(observed).in_order(merge=not any(formulas)))
+    counts = (
+        rows.count if leave_out is None else np.ones(len(groups_of(observed, leave_out).levels), dtype=int)
+    )
 
     fitted, failed = {}, {}
     with progress("Comparing") as advance:
@@ -283,21 +309,24 @@ def compare(
             try:
                 likelihood = likelihood_of(observed, entrant.family, entrant.fixed, level, entrant.formula)
                 fit = cautioned(FamilyModel.of(likelihood, entrant.prior), settings, seed)
-                fitted[label] = _candidate(fit, leave_one_out(fit, rows), fit.name)
+                scores = (
+                    leave_one_out(fit, rows) if leave_out is None else leave_one_group_out(fit, leave_out)
+                )
+                fitted[label] = _candidate(fit, scores, fit.name)
             except InputError as error:
                 failed[label] = str(error)
     if not fitted:
         reasons = " ".join(f"{label}: {_NOT_RANKED}{reason}" for label, reason in failed.items())
         raise InputError(f"No family could be fitted. {reasons}")
 
-    ranked = dict(sorted(fitted.items(), key=lambda item: -item[1].elpd @ rows.count))
+    ranked = dict(sorted(fitted.items(), key=lambda item: -item[1].elpd @ counts))
     best_label, best = next(iter(ranked.items()))
     notices = [problem for candidate in fitted.values() for problem in candidate.problems]
     # The cautions on the other families stand in their notes.
     notices += prefaced(
         best_label, (notice for notice in best.fit.sample.notices if notice.severity == "caution")
     )
-    if len(rows) > MOST_ROWS and not all(formulas):
+    if len(rows) > MOST_ROWS and not all(formulas) and leave_out is None:
         text = (
             f"Leave-one-out was computed for a spread of the {len(rows):,} distinct rows, "
             "and interpolated for the rest."
@@ -305,4 +334,4 @@ def compare(
         notices.append(Notice("interpolated-elpd", text))
     issue(notices)
     posteriors = {label: Posterior(candidate.fit) for label, candidate in ranked.items()}
-    return Comparison(_table(ranked, failed, rows.count), posteriors, notices, failed)
+    return Comparison(_table(ranked, failed, counts), posteriors, notices, failed, leave_out=leave_out)

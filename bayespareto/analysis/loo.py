@@ -16,7 +16,7 @@ from ..samplers.mixture import log_total
 from ..samplers.weights import HIGHEST_K
 
 MOST_ROWS = 3000
-_MOST_REFITS = 40
+MOST_REFITS = 40
 _MOST_DRAWS = 20_000
 _BLOCK = 250
 
@@ -27,6 +27,8 @@ class LeftOut(NamedTuple):
     elpd: Array
     refits: int
     doubtful: int
+    noun: str = "row"
+    """What was left out: a unit of a row, or else a whole group."""
 
 
 def _chosen(rows: Data, every: bool) -> Ints:
@@ -48,7 +50,7 @@ def _logliks(law: Law, rows: Data) -> Array:
     return pointwise(law.family, rows, *law.values)
 
 
-def _by_weights(loglik: Array) -> tuple[Array, Array]:
+def by_weights(loglik: Array) -> tuple[Array, Array]:
     """The elpd and k̂ of each column."""
     log_weights, k = -loglik - log_total(-loglik), np.zeros(loglik.shape[1])
     # Ratios within a factor of e have no tail to smooth.
@@ -65,25 +67,24 @@ def _by_weights(loglik: Array) -> tuple[Array, Array]:
 def of_terms(loglik: Array) -> LeftOut:
     """From the log-likelihood of each unit in equally weighted draws, with no refits."""
     blocks = np.array_split(loglik, 1 + loglik.shape[1] // _BLOCK, axis=1)
-    elpd, k = map(np.concatenate, zip(*map(_by_weights, blocks)))
+    elpd, k = map(np.concatenate, zip(*map(by_weights, blocks)))
     return LeftOut(elpd, 0, int(np.count_nonzero(~(k <= HIGHEST_K))))
 
 
-def _by_refit(fit: Fit, rows: Data, index: int) -> tuple[float, bool]:
-    """The elpd of one unit of a row, and whether the fit without it passed its checks."""
-    fewer = replace(rows_of(rows), count=rows.count - (np.arange(len(rows)) == index))
+def by_refit(fit: Fit, rows: Data, left: Ints, what: str) -> tuple[float, bool]:
+    """The elpd of `left` units of each row, and whether the fit without them passed its checks."""
+    fewer, places = replace(rows_of(rows), count=rows.count - left), np.flatnonzero(left)
     try:
         model = fit.model.under(fit.model.prior.texts(), with_rows(rows, fewer.take(fewer.count > 0)))
     except InputError as error:
-        row = describe_row(rows.lower[index], rows.upper[index])
-        raise InputError(f"It cannot be fitted without {row}: {error}") from None
-    again = model.fit(Settings(), fit.seed + 1 + index)
+        raise InputError(f"It cannot be fitted without {what}: {error}") from None
+    again = model.fit(Settings(), fit.seed + 1 + int(places[0]))
     is_sound = not again.sample.problems
     if fit.sample.log_evidence is not None and again.sample.log_evidence is not None:
         # The ratio of evidences stays accurate for an outlier, which few draws of the refit would explain.
         return fit.sample.log_evidence - again.sample.log_evidence, is_sound
-    unit = _logliks(again.law, subset(rows, np.array([index])))[:, 0]
-    return float(log_total(np.log(again.weights) + unit)), is_sound
+    loglik = _logliks(again.law, subset(rows, places)) @ left[places]
+    return float(log_total(np.log(again.weights) + loglik)), is_sound
 
 
 @quietly
@@ -94,13 +95,17 @@ def leave_one_out(fit: Fit, rows: Data) -> LeftOut:
     chosen = np.union1d(_chosen(rows, every=fit.law.structure.varies_by_row), pivotal).astype(int)
     law = fit.law.take(fit.equal_draws().ravel()[:_MOST_DRAWS])
     blocks = np.array_split(chosen, 1 + chosen.size // _BLOCK)
-    elpd, k = map(np.concatenate, zip(*(_by_weights(_logliks(law, subset(rows, block))) for block in blocks)))
+    elpd, k = map(np.concatenate, zip(*(by_weights(_logliks(law, subset(rows, block))) for block in blocks)))
     k[np.isin(chosen, pivotal) | ~np.isfinite(elpd + k)] = np.inf
     unreliable = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
-    refitted = unreliable[: _MOST_REFITS if fit.can_leave_out else 0]
+    refitted = unreliable[: MOST_REFITS if fit.can_leave_out else 0]
     doubtful = unreliable.size - refitted.size
     for position in refitted:
-        elpd[position], is_sound = _by_refit(fit, rows, int(chosen[position]))
+        row = chosen[position]
+        one_unit = (np.arange(len(rows)) == row).astype(int)
+        elpd[position], is_sound = by_refit(
+            fit, rows, one_unit, describe_row(rows.lower[row], rows.upper[row])
+        )
         doubtful += not is_sound
     if chosen.size < len(rows):
         # Every row has its log-likelihood at one good draw, and takes the small correction of its neighbours.

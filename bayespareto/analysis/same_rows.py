@@ -11,6 +11,7 @@ from ..errors import InputError, counted
 from ..fitting.model import Fit
 from ..fitting.own_model import OwnFit
 from ..numerics.array import Ints
+from .group_loo import check_same_groups, leave_one_group_out
 from .loo import LeftOut, leave_one_out, of_terms
 
 _MOST_CELLS = 50_000_000
@@ -55,8 +56,8 @@ def _score(fit: Fit, rows: Rows) -> LeftOut:
     return found._replace(elpd=found.elpd[rows.origin])
 
 
-def scored(fits: Mapping[str, Fit]) -> tuple[dict[str, LeftOut], Ints]:
-    """The scores of each fit, and the units for which each score stands."""
+def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, LeftOut], Ints]:
+    """The scores of each fit, and the units or groups for which each score stands."""
     given = {label: _rows(fit) for label, fit in fits.items()}
     first = next(iter(given))
     for label, rows in given.items():
@@ -69,6 +70,10 @@ def scored(fits: Mapping[str, Fit]) -> tuple[dict[str, LeftOut], Ints]:
         )
     if given[first].units < 2:
         raise InputError("A comparison needs at least two units.")
+    if leave_out is not None:
+        check_same_groups(fits, leave_out)
+        by_group = {label: leave_one_group_out(fit, leave_out) for label, fit in fits.items()}
+        return by_group, np.ones(by_group[first].elpd.size, dtype=int)
     # Equal rows have one score only where all rows have one law.
     merge = not any(_by_graph(fit) or fit.law.structure.varies_by_row for fit in fits.values())
     ordered = {label: rows.in_order(merge) for label, rows in given.items()}

@@ -113,6 +113,7 @@ def _comparison(options: Namespace, data: Data) -> "Comparison":
         prior=parse.by_family(parse.prior(options.prior), names, "--prior"),
         fixed=parse.by_family(parse.values(options.fixed, "--fixed"), names, "--fixed"),
         engine=options.engine, draws=options.draws, seed=options.seed, compress=options.compress,
+        leave_out=getattr(options, "leave_out", None),
     )  # fmt: skip
 
 

@@ -263,6 +263,7 @@ def build() -> argparse.ArgumentParser:
         "Here --prior and --fixed apply to each family that has the parameter, or to one: pareto.scale=1."
     )
     _sampling(compare)
+    compare.add_argument("--leave-out", metavar="COLUMN", help="leave out each of its groups, not each unit")
 
     sensitivity = _command(commands, "sensitivity", "find whether the prior decided the answer", optional)
     _sampling(sensitivity)

@@ -7,11 +7,18 @@ import numpy as np
 from ..data.data import Data
 from ..data.replicate import replicator
 from ..errors import InputError, check_seed, check_whole
+from ..laws.law import Law
 from ..notices import warn
 from ..numerics.array import Array
 from ..progress import progress
 from .maximum import Maximum
 from .recipe import Recipe
+
+
+def _with_new_groups(found: Maximum, rng: np.random.Generator) -> Law:
+    """The fitted law, with any group effects drawn afresh."""
+    fresh = {name: rng.standard_normal() for name in found.likelihood.offsets}
+    return Law(found.law.family, (found.law.params | fresh).values()) if fresh else found.law
 
 
 def bootstrap(
@@ -27,7 +34,7 @@ def bootstrap(
     draw, results, reason = replicator(data, recipe.family), [], ""
     with progress("Bootstrap") as advance:
         for done in range(count):
-            repeat = draw(found.law, rng)
+            repeat = draw(_with_new_groups(found, rng), rng)
             try:
                 again = recipe(repeat)
             except InputError as error:

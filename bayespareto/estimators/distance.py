@@ -18,7 +18,8 @@ from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
 from ..notices import Notice
 from ..numerics.array import Array, Numeric, quietly
-from .maximum import Maximum, NoMaximum, at_point, search, search_bounds, supremum, without_edge
+from .maximum import Maximum, NoMaximum, at_point, supremum, without_edge
+from .search import search, search_bounds
 
 
 def _positions(x: Array) -> Array:

@@ -13,8 +13,9 @@ from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
 from ..likelihood.terms import Term, pointwise
 from ..numerics.array import Array, Numeric, quietly
-from .maximum import Maximum, search
+from .maximum import Maximum
 from .runs import Run, by_map, course_of
+from .search import search
 
 # The first component is a Lomax, and the second is the mixture at gamma = 0.
 _FIRST, _SECOND = Lomax(), ParetoMixture()

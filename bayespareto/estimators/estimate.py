@@ -12,10 +12,12 @@ from ..families.registry import get_family
 from ..laws.family import Family
 from ..laws.structure import structure_of
 from ..likelihood.cautions import cautions, notes, of_the_fit
+from ..likelihood.groups import MOST_EFFECTS, is_integrable
 from ..likelihood.likelihood import Likelihood, first_level
 from ..likelihood.rounding import rounding
 from ..notices import Notice, issue
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
+from ..progress import progress
 from ..regression.formulas import regressed
 from .em import by_em
 from .fixed_point import by_fixed_point
@@ -115,7 +117,7 @@ def estimate(
     fixed
         Parameters whose values are known.
     formula
-        As in `fit`, for "mle" and without group effects.
+        As in `fit`, for "mle". The effects of one grouping factor are integrated out.
     optimizer
         For "mle": "newton", "bfgs", "dfp", "sr1", "gradient", "fletcher_reeves", "polak_ribiere" or
         "hestenes_stiefel". Without one, the search is global.
@@ -139,14 +141,22 @@ def estimate(
     bounds = () if estimate_bounds is None else _BOUNDS[choose("estimate_bounds", estimate_bounds, _BOUNDS)]
     declared = regressed(get_family(family), observed, formula)
     structure = structure_of(declared)
-    if structure.groupings or (structure.varies_by_row and bounds):
-        raise InputError("Group effects need bp.fit, and estimate_bounds needs a model without a formula.")
+    if structure.varies_by_row and bounds:
+        raise InputError("estimate_bounds needs a model without a formula. Leave one of them out.")
+    if structure.groupings and not is_integrable(structure):
+        raise InputError(
+            f"Maximum likelihood takes the groups of one factor, with up to {MOST_EFFECTS} effects each. "
+            "For more, use bp.fit."
+        )
+    if structure.groupings and optimizer is not None:
+        raise InputError("With group effects the search is always global. Leave optimizer out.")
     held = dict(fixed) if isinstance(fixed, Mapping) else fixed
     recipe = Recipe(declared, method, held, bounds, first_level(compress))
     _check_options(method, optimizer, line_search, steers=start is not None or max_iterations is not None)
     most = None if max_iterations is None else check_whole(max_iterations, "max_iterations", 1, 10_000_000)
-    found, run = _solved(recipe, observed, optimizer, line_search, start, most)
-    notices = _notices(found, method)
+    with progress(f"Estimating {declared.name}"):
+        found, run = _solved(recipe, observed, optimizer, line_search, start, most)
+        notices = _notices(found, method)
     doubts = [notice for notice in notices if notice.severity != "note"]
     found = dataclasses.replace(found, doubts=(*doubts, *found.doubts))
     issue(found.doubts)

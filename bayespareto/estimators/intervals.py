@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtri
@@ -13,14 +14,15 @@ from ..laws.law import Law
 from ..laws.parameters import Delay, Share
 from ..laws.truncated import truncated
 from ..laws.window import Window
-from ..notices import warn
+from ..notices import held_back, warn
 from ..numerics.array import Array, Numeric, quietly
 from . import information
 from .bootstrap import bootstrap
-from .maximum import Maximum, search_bounds
+from .maximum import Maximum
 from .pivot import exact_interval
 from .profile import Quantity, extended, profile_interval
 from .recipe import MAXIMIZERS, Recipe
+from .search import search_bounds
 
 INTERVALS = ("profile", "wald", "bootstrap", "exact")
 Asked = str | Callable[..., object]
@@ -146,6 +148,24 @@ def _by_bootstrap(
     return float(lower), float(upper)
 
 
+def _check_apart_from_effects(found: Maximum, asked: Asked) -> None:
+    """One group's effect is no parameter of the likelihood, so no confidence interval allows for it."""
+    moved = {name: found.params[name] + 1 for name in found.likelihood.offsets}
+    if not moved:
+        return
+    law = Law(found.law.family, (found.law.params | moved).values())
+    with held_back():
+        before, after = (
+            _value(found, asked),
+            _value(replace(found, params=found.params | moved, law=law), asked),
+        )
+    if not np.isclose(before, after, rtol=1e-12, atol=0, equal_nan=True):
+        raise InputError(
+            "A confidence interval would leave out the doubt about that group's own effect. Use bp.fit, or "
+            "give None as the group, for one whose effect is 0."
+        )
+
+
 def interval_of(
     recipe: Recipe,
     data: Data,
@@ -167,6 +187,7 @@ def interval_of(
     if isinstance(asked, str) and asked not in estimated:
         raise unknown("parameter", asked, estimated)
     _value(found, asked, rows_of(data).shared_truncation)
+    _check_apart_from_effects(found, asked)
     if method == "bootstrap":
         return _by_bootstrap(recipe, data, found, asked, prob, replicates, seed)
     if asked in recipe.bounds:

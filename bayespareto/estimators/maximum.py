@@ -17,15 +17,16 @@ from ..errors import InputError, listing, plural
 from ..families.registry import get_family, limits_of
 from ..laws.family import Family, Limit
 from ..laws.law import Law
-from ..laws.parameters import ExtremeValueIndex
+from ..likelihood.groups import Integrated, integrated
 from ..likelihood.knots import FEWEST_A_SIDE, breaks_between, spread_over
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.rounding import pile_in_words
 from ..likelihood.space import Space, space_of
 from ..notices import Notice
 from ..numerics.array import Array, Mask, Numeric, quietly
-from ..numerics.ascent import Objective, Summit, climb, promising
+from ..numerics.ascent import Summit
 from ..numerics.ridge import Ridge
+from .search import in_space, search, search_bounds, summits_of
 
 _TIE = 1e-7
 FLAT = 1e-5
@@ -39,8 +40,9 @@ _STUCK_GRADIENT = 0.05
 """A search that ends with a gradient this large has not found a peak."""
 _STILL_STEEP = 0.2
 """A gradient this large, far out, belongs to a likelihood with no upper bound."""
-_SPIKE = 1e-3
-"""A shift stays this far from the smallest value, as a share of the gap to the next."""
+_ROUGH = 1e-4
+"""An approximation is made finer until it is this close to the log-likelihood at the maximum."""
+_NOTICEABLE = 0.01
 _KNOT_NODES, _MOST_BREAKS, _BEST_BREAKS = 24, 3000, 12
 
 
@@ -65,38 +67,6 @@ class Maximum:
 
 class NoMaximum(InputError):
     """The likelihood has no finite maximum, or none that means anything."""
-
-
-def search(
-    objective: Objective,
-    space: Space,
-    starts: Array | None = None,
-    also: Mapping[str, float] | None = None,
-    **stops: float,
-) -> list[Summit]:
-    """The summits of an objective. Without `starts`, the family's own guesses suggest some.
-
-    `stops` are the arguments of `climb` that end it sooner.
-    """
-    if starts is None:
-        starts = promising(objective, space.grid(), 3 * len(space.axes))
-    if also:
-        starts = np.vstack([starts, space.coordinates(also)])
-    return climb(objective, starts, space.reach, **stops)
-
-
-def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
-    """A search keeps away from where the density is infinite at a value.
-
-    That is at the end of the support for xi below -1, and at its start as a shift nears the smallest value.
-    """
-    indices = (p.name for p in likelihood.family.parameters if isinstance(p, ExtremeValueIndex))
-    bounds = dict.fromkeys(indices, (-1.0, math.inf))
-    if likelihood.has_spike():
-        smallest, values = likelihood.smallest, likelihood.data.lower
-        gap = np.min(values, where=values > smallest, initial=2 * smallest) - smallest
-        bounds[str(likelihood.free_threshold)] = (0.0, smallest - max(_SPIKE * gap, 1e-13 * smallest))
-    return bounds
 
 
 def at_point(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Maximum:
@@ -172,21 +142,17 @@ def _inside(likelihood: Likelihood, to_beat: float) -> Iterator[Maximum]:
     if likelihood.has_spike():
         summits = _short_of_the_spike(likelihood, space)
     else:
-        summits = _summits(likelihood, space, to_beat=to_beat)
+        summits = summits_of(likelihood, space, in_space(space), to_beat=to_beat)
     for summit in summits[:1]:
         yield classify(likelihood, space, summit)
 
 
-def _summits(
-    likelihood: Likelihood, space: Space, starts: Array | None = None, to_beat: float = -np.inf
-) -> list[Summit]:
-    return search(lambda points: likelihood(space.values(points)), space, starts, to_beat=to_beat)
+def _summits(likelihood: Likelihood, space: Space, starts: Array) -> list[Summit]:
+    return search(in_space(space)(likelihood), space, starts)
 
 
 def _ridge(likelihood: Likelihood, space: Space, name: str) -> Ridge:
-    return Ridge(
-        lambda points: likelihood(space.values(points)), space.index(name), space.grid(), space.reach
-    )
+    return Ridge(in_space(space)(likelihood), space.index(name), space.grid(), space.reach)
 
 
 def _short_of_the_spike(likelihood: Likelihood, space: Space) -> list[Summit]:
@@ -337,7 +303,7 @@ def supremum(likelihood: Likelihood) -> Maximum:
         if not likelihood.whole:
             return found
         loglik = likelihood.in_full().at(found.law)
-        if abs(loglik - found.loglik) <= 1e-4 + 1e-13 * abs(loglik):
+        if abs(loglik - found.loglik) <= _ROUGH + 1e-13 * abs(loglik):
             return dataclasses.replace(found, loglik=loglik)
         return supremum(likelihood.compressed(likelihood.level + 1))
     raise NoMaximum(
@@ -393,8 +359,36 @@ def _with_a_spike(likelihood: Likelihood) -> Maximum:
 
 
 def maximize(likelihood: Likelihood) -> Maximum:
-    """The maximum likelihood estimate."""
+    """The maximum likelihood estimate. Any group effects are integrated out."""
+    return _with_groups(integrated(likelihood)) if likelihood.offsets else _of_any_edge(likelihood)
+
+
+def _of_any_edge(likelihood: Likelihood) -> Maximum:
     return _with_a_spike(likelihood) if likelihood.has_spike() else _with_density(likelihood)
+
+
+@quietly
+def _with_groups(likelihood: Integrated) -> Maximum:
+    """The maximum by the first rule that a finer one agrees with, and there each group's likeliest effect."""
+    found, finer = _of_any_edge(likelihood), likelihood.finer()
+    assert finer
+    error = abs(integrated(found.likelihood, finer.fineness).at(found.law) - found.loglik)
+    is_rough = not error <= _ROUGH * max(1, likelihood.groups / 30)
+    if is_rough and finer.finer():
+        return _with_groups(finer)
+    fitted = dataclasses.replace(likelihood, family=found.law.family, fixed={})
+    centres = fitted.peaks(fitted.table(found.law.params)).centres
+    offsets = {name: float(own[0]) for name, own in fitted.named(centres).items()}
+    text = (
+        f"The group effects could be integrated out only to within {error:.1g} in loglik, as the likelihood "
+        "is far from smooth in them. Use bp.fit."
+    )
+    return dataclasses.replace(
+        found,
+        params=found.params | offsets,
+        law=Law(found.law.family, (found.law.params | offsets).values()),
+        doubts=(*found.doubts, Notice("unsettled-integral", text)) if error > _NOTICEABLE else found.doubts,
+    )
 
 
 def _with_density(likelihood: Likelihood) -> Maximum:

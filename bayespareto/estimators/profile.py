@@ -14,17 +14,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from ..likelihood import subsample
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
 from ..numerics.array import Array, Numeric, quietly
 from ..numerics.ascent import promising
-from .maximum import NoMaximum, search, search_bounds, supremum
+from .maximum import NoMaximum, supremum
+from .search import near_the_maximum, search, search_bounds
 
 Quantity = Callable[[Mapping[str, Numeric]], Array]
 """Maps a batch of the parameters to a quantity."""
 
 _PENALTY = 25.0
 """The log-likelihood that it costs to miss the goal by one stride."""
+_LARGEST_ERROR = 1e-3
+"""In the log-likelihood at an end, which moves it by 0.0005 of a standard error."""
 _ENDLESS = 35.0
 """A quantity that can move by a factor of exp(35), about 1e15, has no end that floating point could tell."""
 
@@ -51,6 +55,10 @@ class _Open(Exception):
 
 class _Signed(Exception):
     """The quantity was taken to be positive, and has turned out negative somewhere."""
+
+
+class _Astray(Exception):
+    """A subsample that stood in for the rows does not agree with them at an end."""
 
 
 class _Region:
@@ -156,6 +164,17 @@ class _Region:
             return last
         return reach(brentq(lambda distance: reach(distance).margin, near, far, xtol=1e-6 * stride))
 
+    @property
+    def _is_subsample(self) -> bool:
+        return bool(self.likelihood.whole) and self.likelihood.structure.varies_by_row
+
+    def _value_at_end(self, point: Array) -> float:
+        if self._is_subsample:
+            error = self.likelihood.in_full()(self.space.values(point[None])) - self.height(point[None])
+            if not abs(error[0]) < _LARGEST_ERROR:
+                raise _Astray
+        return float(self.value(point[None])[0])
+
     def end(self, start: Array, side: int, stride: float) -> float:
         with contextlib.suppress(_Open):
             # The profile can have several branches. If a farther one was met on the way, go on from there.
@@ -168,7 +187,9 @@ class _Region:
                 if settled:
                     break
             if not (settled and last.walled):
-                return float(self.value((last.point if settled else start)[None])[0])
+                return self._value_at_end(last.point if settled else start)
+        if self._is_subsample:
+            raise _Astray
         least = 0.0 if self.positive else -math.inf
         return math.inf if side > 0 else least
 
@@ -185,6 +206,15 @@ def _ends(region: _Region) -> tuple[float, float]:
 @quietly
 def profile_interval(likelihood: Likelihood, quantity: Quantity, cut: float) -> tuple[float, float]:
     """The range of a quantity where the log-likelihood exceeds `cut`; NaN if no such place is found."""
+    if likelihood.structure.varies_by_row and subsample.pays(likelihood):
+        with contextlib.suppress(_Astray):
+            near = near_the_maximum(likelihood, space_of(likelihood, search_bounds(likelihood)))
+            if not math.isnan((ends := _range(near, quantity, cut))[0]):
+                return ends
+    return _range(likelihood, quantity, cut)
+
+
+def _range(likelihood: Likelihood, quantity: Quantity, cut: float) -> tuple[float, float]:
     try:
         return _ends(_Region(likelihood, quantity, cut, signed=False))
     except _Signed:

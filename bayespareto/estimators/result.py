@@ -67,16 +67,21 @@ class Estimate(Shown):
 
     @property
     def params(self) -> dict[str, float]:
-        """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf."""
-        intercepts = {name: float(value) for name, value in self._intercepts(self._maximum.params).items()}
-        return self._by_name(self._maximum.params | intercepts)
+        """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf.
+
+        A group's effect is its likeliest value, given the other parameters.
+        """
+        offsets = set(self._maximum.likelihood.offsets)
+        every = self._maximum.params | quietly(self._structure.reported)(self._maximum.params)
+        return self._by_name({name: float(value) for name, value in every.items() if name not in offsets})
 
     def _by_name(self, values: Any) -> dict[str, float]:
         return by_name(self._recipe.family, values)
 
     @quietly
     def _intercepts(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
-        return self._structure.reported(values)
+        effects = {name for grouping in self._structure.groupings for name in grouping.effects}
+        return {name: own for name, own in self._structure.reported(values).items() if name not in effects}
 
     def _asked(self, quantity: Asked) -> Asked:
         """An intercept, as the function of the parameters that it is."""
@@ -229,6 +234,8 @@ class Estimate(Shown):
         design, and holds about two digits.
         """
         compute = getattr(information, choose("information", kind, ("observed", "expected")))
+        if kind == "expected" and self._structure.groupings:
+            raise InputError('With group effects only the "observed" information is available.')
         if reason := self._irregularity():
             raise InputError(
                 f"Fisher information says nothing here: {reason}. Use a profile or bootstrap interval."
@@ -341,7 +348,7 @@ class Estimate(Shown):
         """A table with a row for each estimated parameter.
 
         Maximum likelihood adds the standard error `se` where Wald's theory holds, and the ends, `lower` and
-        `upper`, of the profile-likelihood interval.
+        `upper`, of the profile-likelihood interval. With group effects those take seconds, and are left out.
         """
         names = [*self._free, *self._intercepts(self._maximum.params)]
         columns: dict[str, Mapping[str, float]] = {"estimate": {name: self.params[name] for name in names}}
@@ -349,7 +356,13 @@ class Estimate(Shown):
             f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, "
             f"AICc {self.aicc:.2f}, BIC {self.bic:.2f}."
         ]
-        if self._has_profile and self.converged and self._free:
+        if self._structure.groupings:
+            if self.standard_errors:
+                columns["se"] = self.standard_errors
+            notes.append(
+                "The group effects are integrated out, and are in params. Ask interval for a profile."
+            )
+        elif self._has_profile and self.converged and self._free:
             ends = {name: self._profiled(name, check_level(prob)) for name in names}
             if self.standard_errors:
                 columns["se"] = self.standard_errors

@@ -15,7 +15,8 @@ from ..numerics import descent
 from ..numerics.array import Array, Numeric, quietly
 from ..numerics.ascent import derivatives, promising
 from ..numerics.iteration import Map, accelerated, plain, settle
-from .maximum import Maximum, at_point, classify, maximize, search, search_bounds
+from .maximum import Maximum, at_point, classify, maximize
+from .search import search, search_bounds
 
 _SAME = 1e-4
 """Log-likelihoods this close are the same maximum."""

@@ -5,6 +5,7 @@ import numpy as np
 from ..data.data import rows_of
 from ..errors import counted, listing
 from ..likelihood import cautions as of_data
+from ..likelihood.groups import integrated
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.rounding import rounding
 from ..notices import Notice
@@ -78,9 +79,10 @@ def _conflict(model: FamilyModel, name: str, centre: float) -> Notice:
 def _of_default_priors(model: FamilyModel, sample: Sample) -> list[Notice]:
     held = _held_back(model, sample, _OUT)
     peak = model.estimate() if held else None
-    loss = (
-        peak.loglik - model.loglik(sample.resampled(_PROBES)).mean() - len(model.bounds) / 2 if peak else 0.0
-    )
+    loss = 0.0
+    if peak:
+        likelihood = integrated(model.likelihood) if model.likelihood.offsets else model.likelihood
+        loss = peak.loglik - likelihood(sample.resampled(_PROBES)).mean() - len(model.bounds) / 2
     if loss < _LARGE_LOSS:
         held = {name: centre for name, centre in held.items() if abs(centre) > _FAR_OUT}
     if held and peak and peak.status != "interior":

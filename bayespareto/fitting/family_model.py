@@ -1,7 +1,7 @@
 """The model of one family, with any formulas and fixed values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,20 +12,19 @@ from ..estimators.recipe import Recipe
 from ..estimators.result import Estimate
 from ..families.registry import get_family
 from ..laws.law import Law
+from ..likelihood.groups import is_integrable
 from ..likelihood.likelihood import Likelihood, likelihood_of
 from ..notices import Notice
 from ..numerics.array import Array
 from ..priors.prior import Prior, prior_of
-from ..progress import progress
+from ..progress import Advance, progress
 from ..regression.formulas import regressed
 from ..samplers import engines
 from ..samplers.sample import Sample
 from ..samplers.target import Target, target_of
-from ..samplers.weights import resample
+from . import stand_ins
 from .model import Fit, SavedRecord, Settings, Values
 
-_COMPRESSION_ERROR = 0.005
-"""This error in the log-likelihood changes no probability by more than half a percent of itself."""
 _ROUNDING, _MUCH_CROWDED = 1e-13, 0.005
 """Within this of the smallest value a threshold has no digits left, and this share of draws may lie there."""
 
@@ -41,25 +40,6 @@ def _crowding(likelihood: Likelihood, sample: Sample) -> Iterator[Notice]:
             f"{name} lies within rounding error of the smallest value. Give a resolution, or fix {name} "
             "below it.",
         )
-
-
-def _verified(likelihood: Likelihood, sample: Sample) -> Sample | None:
-    """A sample with the error of its compression recorded; None if that error would matter."""
-    if not likelihood.whole:
-        return sample
-    likely = resample(sample.weights, 1000, np.random.default_rng(0))
-    extremes = [
-        likely[pick(values[likely])] for values in sample.values.values() for pick in (np.argmin, np.argmax)
-    ]
-    probes = {name: values[np.unique(extremes)] for name, values in sample.values.items()}
-    errors = likelihood.in_full()(probes) - likelihood(probes)
-    if not np.isfinite(errors).all() or np.ptp(errors) > _COMPRESSION_ERROR:
-        return None
-    measures = replace(
-        sample.measures, compressed_rows=likelihood.nodes, compression_error=float(np.ptp(errors))
-    )
-    evidence = None if sample.log_evidence is None else sample.log_evidence + float(errors.mean())
-    return replace(sample, measures=measures, log_evidence=evidence)
 
 
 @dataclass(frozen=True)
@@ -92,25 +72,46 @@ class FamilyModel:
         return self.likelihood.law(values)
 
     def loglik(self, values: Values) -> Array:
-        return self.likelihood(values)
+        return stand_ins.at_draws(self.likelihood, values)
 
     def under(self, prior: object, data: Data | None = None) -> "FamilyModel":
         return FamilyModel.of(self.likelihood if data is None else self.likelihood.on(data), prior)
 
+    def _sampled(self, settings: Settings, seed: int, advance: Advance) -> Sample | None:
+        """On the cheapest likelihood that passes its check; None if the model's own compression fails."""
+
+        def run(target: Target) -> Sample:
+            rng = np.random.default_rng(seed)
+            return engines.run(target, settings.engine, settings.draws, rng, advance, settings.proposal)
+
+        is_adaptive = settings.engine != "nuts" and settings.proposal == "adaptive"
+        if is_adaptive and (quick := stand_ins.of_small_data(self.target)):
+            sample = run(quick)
+            if stand_ins.is_exact(quick.likelihood, sample):
+                return sample
+        subsamples = stand_ins.Subsampled(self.target)
+        for target in subsamples:
+            subsamples.drawn = run(target)
+            if checked := stand_ins.verified(target.likelihood, subsamples.drawn):
+                return checked
+        whole = self.target
+        if subsamples.drawn:
+            whole = whole.with_likelihood(self.likelihood, whole.modes_near(target.modes))
+        return stand_ins.verified(self.likelihood, run(whole))
+
     def fit(self, settings: Settings, seed: int) -> Fit:
         """Where compression would change the answer, it is made finer, and the posterior is sampled again."""
-        likelihood, rng = self.likelihood, np.random.default_rng(seed)
+        likelihood = self.likelihood
         with progress(f"Sampling {likelihood.family.name}") as advance:
-            drawn = engines.run(self.target, settings.engine, settings.draws, rng, advance, settings.proposal)
-        sample = _verified(likelihood, drawn)
+            sample = self._sampled(settings, seed, advance)
         if sample is None:
-            finer = replace(self.target, likelihood=likelihood.compressed(likelihood.level + 1))
+            finer = self.target.with_likelihood(likelihood.compressed(likelihood.level + 1))
             return FamilyModel(finer).fit(settings, seed)
         return Fit(self, sample.noting(_crowding(likelihood, sample)), settings, seed)
 
     def estimate(self) -> Estimate | None:
         likelihood = self.likelihood
-        if likelihood.offsets:
+        if likelihood.offsets and not is_integrable(likelihood.structure):
             return None
         recipe = Recipe(likelihood.family, "mle", dict(likelihood.fixed), level=likelihood.level)
         try:

@@ -29,7 +29,9 @@ class Coefficient(Parameter):
 class GroupSpread(Parameter):
     """The standard deviation of some group effects."""
 
+    closed = True
     guesses = (0.5,)
+    rule = "zero or more, and finite"
 
     def default_prior(self, typical: float) -> str:
         return f"HalfNormal(sigma={self.size!r})"
@@ -50,11 +52,17 @@ class Grouping(NamedTuple):
     label: str
     spread: GroupSpread
     levels: tuple[str, ...]
+    factor: str
+    """The column that names the groups."""
 
     @property
     def exported(self) -> tuple[str, str]:
         """The names, in PyMC and ArviZ, of the vector of offsets and of its dimension."""
         return exported_name(f"{self.label}_offset"), exported_name(f"{self.label}_level")
+
+    @property
+    def effects(self) -> list[str]:
+        return [f"{self.label}[{level}]" for level in self.levels]
 
     @property
     def offsets(self) -> list[str]:

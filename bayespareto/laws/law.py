@@ -140,8 +140,10 @@ class Law(Quantities[Array]):
         return Law(family, values)
 
     def __repr__(self) -> str:
+        offsets = {name for grouping in self.structure.groupings for name in grouping.offsets}
         shown = (
             f"{name}=<array {value.shape}>" if value.ndim else f"{name}={value:.6g}"
             for name, value in zip(self.family.names, self.values)
+            if name not in offsets
         )
         return f"{self.family.name}({', '.join(shown)})"

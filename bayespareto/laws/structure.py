@@ -118,6 +118,14 @@ class Structure:
         """The parameters of `row_family`, with the rows along the last dimension."""
         return params
 
+    def without_effects(self, features: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
+        """The same as `by_row`, were every group's effect 0. `params` need hold no offsets."""
+        return self.by_row(features, params)
+
+    def memberships(self, features: Numeric | None) -> list[tuple[Numeric, Numeric]]:
+        """For each grouping: the number of each row's group, and the weight of that group's effect on it."""
+        return []
+
     # What its covariates are
 
     def covariates(self) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Large data as a few hundred of their own rows, reweighted to give the same log-likelihood."""
+"""The rows of one law as fewer, weighted to give the same log-likelihood."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,11 +7,13 @@ import numpy as np
 
 from ..numerics.array import Array
 from ..numerics.condense import condense
+from ..numerics.gauss import gauss_rule
 from .terms import Term
 
 LEVELS = 3
 """Each level is twice as fine as the one before. After the last comes the full sum."""
 _FEWEST = {1: 500, 2: 2500}
+_KEPT_AT_ENDS = 2
 
 
 def _coordinates(points: Sequence[Array], edge: float) -> Array:
@@ -49,7 +51,31 @@ def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
 
 
 def compress(terms: tuple[Term, ...], edges: Sequence[float], level: int) -> tuple[Term, ...]:
-    """The terms with fewer rows. `edges` are the points at which a support may start."""
+    """Large terms as a few hundred of their own rows. `edges` are the points at which a support may start."""
     if level >= LEVELS:
         return terms
     return tuple(_compressed(term, sorted({0.0, *edges} - {np.inf}), level) for term in terms)
+
+
+def _by_gauss(term: Term, edges: Sequence[float], size: int) -> Term:
+    if (
+        term.features is not None
+        or len(term.points) > 1
+        or term.weights.size < 2.2 * (size + 2 * _KEPT_AT_ENDS)
+    ):
+        return term
+    inner, values = slice(_KEPT_AT_ENDS, -_KEPT_AT_ENDS), term.points[0]
+    if any(values[inner][0] <= edge <= values[inner][-1] for edge in edges):
+        return term
+    edge, sign = max(edge for edge in (0.0, *edges) if edge < values[inner][0]), np.sign(term.weights[0])
+    nodes, weights = gauss_rule(_coordinates([values[inner]], edge)[0], sign * term.weights[inner], size)
+
+    def joined(own: Array, middle: Array) -> Array:
+        return np.concatenate([own[: inner.start], middle, own[inner.stop :]])
+
+    return Term(term.kind, joined(term.weights, sign * weights), (joined(values, edge + np.exp(nodes)),))
+
+
+def by_gauss(terms: tuple[Term, ...], edges: Sequence[float], size: int) -> tuple[Term, ...]:
+    """Terms of a few dozen rows or more as their extremes, and `size` nodes of Gauss's rule for the rest."""
+    return tuple(_by_gauss(term, edges, size) for term in terms)

@@ -23,7 +23,7 @@ from .knots import failures_by_side
 from .terms import Term, collect
 
 BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
-_MOST_CANCELLED = 1e7
+MOST_CANCELLED = 1e7
 """The log-probability of a window, for each unit, beyond which its rounding error reaches the 8th digit."""
 
 
@@ -123,11 +123,18 @@ class Likelihood:
 
         No few rows can stand for the rest where a knot may fall between any two.
         """
-        whole = self.whole or self.terms
-        terms = compress(whole, self.edges, LEVELS if self.free_knot else level)
-        return replace(
-            self, terms=terms, whole=whole if any(map(operator.is_not, terms, whole)) else (), level=level
-        )
+        terms = compress(self.whole or self.terms, self.edges, LEVELS if self.free_knot else level)
+        return replace(self.standing_in(terms), level=level)
+
+    @property
+    def may_approximate(self) -> bool:
+        """Whether fewer rows may stand in for the data."""
+        return self.level < LEVELS
+
+    def standing_in(self, terms: Iterable[Term]) -> "Likelihood":
+        """The likelihood of some other terms, which remembers the full ones."""
+        whole, fewer = self.whole or self.terms, tuple(terms)
+        return replace(self, terms=fewer, whole=whole if any(map(operator.is_not, fewer, whole)) else ())
 
     def in_full(self) -> "Likelihood":
         return self.compressed(LEVELS)
@@ -170,7 +177,7 @@ class Likelihood:
                 if term.weights[0] < 0:
                     cancelled[block] += part
         # A window so improbable that rounding in its logarithm would pass for a gain in likelihood.
-        return np.where((total < np.inf) & (cancelled < _MOST_CANCELLED * self.data.n), total, -np.inf)
+        return np.where((total < np.inf) & (cancelled < MOST_CANCELLED * self.data.n), total, -np.inf)
 
     @quietly
     def at_edge(self) -> Mask:

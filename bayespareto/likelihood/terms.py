@@ -40,15 +40,16 @@ class Term(NamedTuple):
     features: Array | None = None
     """In a regression: a column for each row."""
 
+    def take(self, rows: Ints | slice) -> "Term":
+        return Term(
+            self.kind,
+            self.weights[rows],
+            tuple(column[rows] for column in self.points),
+            None if self.features is None else self.features[:, rows],
+        )
+
     def parts(self, most: int) -> Iterator["Term"]:
-        for start in range(0, self.weights.size, most):
-            rows = slice(start, start + most)
-            yield Term(
-                self.kind,
-                self.weights[rows],
-                tuple(column[rows] for column in self.points),
-                None if self.features is None else self.features[:, rows],
-            )
+        return (self.take(slice(start, start + most)) for start in range(0, self.weights.size, most))
 
     def values(self, family: Family, *params: Numeric) -> Array:
         structure = structure_of(family)

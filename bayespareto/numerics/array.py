@@ -74,12 +74,14 @@ def _softplus(z: Numeric) -> Numeric:
 
 
 def _log1mexp(z: Numeric) -> Numeric:
-    near = z > -0.693
-    if not possibly(near):
+    # Each form is exact on its own side of -0.7, and the first loses only a digit down to -3.
+    near = z > -3
+    if not possibly(z > -0.693):
         return np.log1p(-np.exp(z))
-    return (
-        np.log(-np.expm1(z)) if np.all(near) else np.where(near, np.log(-np.expm1(z)), np.log1p(-np.exp(z)))
-    )
+    result = np.log(-np.expm1(z))
+    if not np.all(near):
+        result[~near] = np.log1p(-np.exp(z[~near]))
+    return result
 
 
 exp = _shared(np.exp, "exp")

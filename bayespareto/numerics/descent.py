@@ -109,7 +109,7 @@ def minimize(
     """Descend until the gradient vanishes or the function is low `enough`, for at most `most` iterations.
 
     On a narrow ridge the first-order methods barely move. With `rescale_every`, they restart
-    that often in variables scaled by the Hessian, and give up if at their pace they would never be low enough.
+    that often in variables scaled by the Hessian. They give up if they are too slow to get low enough.
     """
     counts: Counter[str] = Counter(dict.fromkeys(Problem._fields, 0))
     latest: dict[str, tuple[bytes, Array]] = {}

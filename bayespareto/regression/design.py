@@ -1,11 +1,13 @@
 """The design of some formulas on some data: its coefficients, its groups, and its features at any setting."""
 
+import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from ..data.cells import label_of, plain_number
@@ -28,6 +30,7 @@ _FEW_LEVELS = 20
 """Beyond this many levels, dates are a clock, and a factor with under two units a level is an identifier."""
 _COLLINEAR = 1e-8
 """A column with less than this share of its spread apart from the others has lost half its digits to them."""
+_BLOCK = 20_000
 _NEW_GROUP = "\0new"
 
 
@@ -62,7 +65,6 @@ class Design:
         self._used, self._row_places = np.unique(rows_of(data).origin, return_inverse=True)
         trees = {parameter: syntax.parse(text, first_release) for parameter, text in formulas.items()}
         self._columns = self._read(list(trees.values()))
-        self.table = pd.DataFrame(self._columns, index=self._used)
         self._dates = _only_in_clocks(list(trees.values()))
         self._weights = np.ones(self._used.size) if first_release else self._units()
         self._calculator = Calculator(self._columns, self._weights, flags_add=not first_release)
@@ -75,11 +77,17 @@ class Design:
         self.notices: list[Notice] = []
         roots = [self._add(parameter, tree) for parameter, tree in trees.items()]
         self.root = block_diag(*(root for root in roots if root.size), np.empty((0, 0)))
-        self.features = np.zeros((len(self.slopes) + 2 * len(self.groupings), source_of(data).size))
-        self.features[:, self._used] = self._features(self._columns, self._calculator.fitted)
+        self.features = self._features(self._columns, self._calculator.fitted)
+        if self._used.size < source_of(data).size:
+            used, self.features = self.features, np.zeros((len(self.features), source_of(data).size))
+            self.features[:, self._used] = used
 
     def __reduce__(self) -> tuple[object, ...]:
         return Design, (self.formulas, self._data, self.first_release, self._sizes)
+
+    @functools.cached_property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._columns, index=self._used)
 
     def _refuse(self, bad: Mask, fault: str) -> None:
         if np.any(bad):
@@ -155,17 +163,20 @@ class Design:
             if self.first_release
             else [name for block in blocks for name in block.labels(values)]
         )
-        columns = np.array([column for block in blocks for column in block.columns(values)])
+        columns = _stacked((column for block in blocks for column in block.columns(values)), len(labels))
         for label, column in zip(labels, columns):
             self._refuse(
                 ~(np.abs(column) < 1e150), f"{label} is not a finite number. Correct the row, or the formula."
             )
         shares = self._weights / self._weights.sum()
         means = columns @ shares
-        sds = np.sqrt((columns - means[:, None]) ** 2 @ shares)
+        columns -= means[:, None]
+        sds = np.sqrt(np.einsum("ij,ij,j->i", columns, columns, shares))
         if constant := [label for label, sd, mean in zip(labels, sds, means) if not sd > 1e-13 * abs(mean)]:
             raise _constant(constant)
-        root = _root((columns - means[:, None]) / sds[:, None] * np.sqrt(shares), labels)
+        columns /= sds[:, None]
+        columns *= np.sqrt(shares)
+        root = _root(columns, labels)
         inflations = np.linalg.norm(np.linalg.inv(root), axis=1)
         for label, early, mean, sd, inflation in zip(labels, early_labels, means, sds, inflations):
             name, spread = prefixed(parameter, label), 2.5 if parameter == "scale" else 1.0
@@ -197,20 +208,23 @@ class Design:
             centre = float(np.average(x, weights=self._weights)) if centred else 0.0
             size = 1 / math.sqrt(np.average((x - centre) ** 2, weights=self._weights))
         label = prefixed(parameter, f"{along}|{group}" if along else group)
-        self.groupings.append(
-            Grouping(parameter, label, GroupSpread(f"{label}_sd", size=size * self._sizes[parameter]), levels)
-        )
+        spread = GroupSpread(f"{label}_sd", size=size * self._sizes[parameter])
+        self.groupings.append(Grouping(parameter, label, spread, levels, group))
         self._varying.append(_Varying(term, centre))
 
     @quietly
     def _features(self, table: Mapping[str, Array], values: Callable[[Factor], Array | Categories]) -> Array:
-        columns = [column for block in self._blocks for column in block.columns(values)]
-        rows = [column - slope.mean for column, slope in zip(columns, self.slopes)]
+        return _stacked(self._each_feature(table, values), len(self.slopes) + 2 * len(self.groupings))
+
+    def _each_feature(
+        self, table: Mapping[str, Array], values: Callable[[Factor], Array | Categories]
+    ) -> Iterator[ArrayLike]:
+        columns = (column for block in self._blocks for column in block.columns(values))
+        yield from (column - slope.mean for column, slope in zip(columns, self.slopes))
         for grouping, ((group, along), centre) in zip(self.groupings, self._varying):
             places, distinct = pd.factorize(table[group])
-            numbers = pd.Index(grouping.levels).get_indexer([label_of(cell) for cell in distinct])[places]
-            rows += [numbers, table[along] - centre if along else np.ones(len(numbers))]
-        return np.array(rows, dtype=float)
+            yield pd.Index(grouping.levels).get_indexer([label_of(cell) for cell in distinct])[places]
+            yield table[along] - centre if along else np.ones(len(places))
 
     def _factors(self, block: Block) -> list[Categories]:
         values = map(self._calculator.fitted, block.factors)
@@ -339,6 +353,16 @@ class Design:
         return self._used[same]
 
 
+def _stacked(rows: Iterable[ArrayLike], number: int) -> Array:
+    """Rows that are made one at a time, so that large ones are not held twice."""
+    stack = np.empty((number, 0))
+    for place, row in enumerate(rows):
+        if place == 0:
+            stack = np.empty((number, np.size(row)))
+        stack[place] = row
+    return stack
+
+
 def _only_in_clocks(trees: list[syntax.Node]) -> list[str]:
     """The columns that the formulas use as times alone, so that a setting may give any other time."""
     nodes = [node for tree in trees for node in syntax.walk(tree)]
@@ -371,8 +395,8 @@ def _root(standardized: Array, labels: list[str]) -> Array:
     """The triangular root of the columns' correlations, checked to have full rank."""
     size = len(labels)
     root = np.zeros((size, size))
-    found = np.linalg.qr(standardized.T, mode="r")
-    root[: len(found)] = found
+    for start in range(0, standardized.shape[1], _BLOCK):
+        root[:] = np.linalg.qr(np.vstack([standardized[:, start : start + _BLOCK].T, root]), mode="r")
     _, lengths, directions = np.linalg.svd(root)
     involved = (directions[lengths < _COLLINEAR] ** 2).sum(axis=0) > _COLLINEAR
     if involved.any():

@@ -1,5 +1,6 @@
 """The scale on which covariates add their effects to a parameter."""
 
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,20 +9,28 @@ from ..numerics.array import Numeric, exp, log, log1p, softplus
 
 
 class Link(NamedTuple):
-    """`moved` gives the parameter once a shift has been added on the link's scale."""
+    """A shift on the link's scale is made into a `step`, and `stepped` gives a parameter after that step."""
 
     text: str
     of: Callable[[Numeric], Numeric]
-    moved: Callable[[Numeric, Numeric], Numeric]
+    step: Callable[[Numeric], Numeric]
+    stepped: Callable[[Numeric, Numeric], Numeric]
+
+    def moved(self, value: Numeric, shift: Numeric) -> Numeric:
+        return self.stepped(value, self.step(shift))
+
+
+def _same(value: Numeric) -> Numeric:
+    return value
 
 
 def _logit(share: Numeric) -> Numeric:
     return log(share) - log1p(-share)
 
 
-_IDENTITY = Link("{}", lambda value: value, lambda value, shift: value + shift)
-_LOG = Link("log({})", log, lambda value, shift: value * exp(shift))
-_LOGIT = Link("logit({})", _logit, lambda share, shift: exp(-softplus(-_logit(share) - shift)))
+_IDENTITY = Link("{}", _same, _same, operator.add)
+_LOG = Link("log({})", log, exp, operator.mul)
+_LOGIT = Link("logit({})", _logit, _same, lambda share, shift: exp(-softplus(-_logit(share) - shift)))
 
 
 def link_of(parameter: Parameter) -> Link:

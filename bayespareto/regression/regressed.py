@@ -89,8 +89,8 @@ class Regressed(Family, Structure):
                 values[s.coefficient.name] * s.mean for s in own
             )
         for grouping in self.groupings:
-            for level, offset in zip(grouping.levels, grouping.offsets):
-                reported[f"{grouping.label}[{level}]"] = values[grouping.spread.name] * values[offset]
+            for effect, offset in zip(grouping.effects, grouping.offsets):
+                reported[effect] = values[grouping.spread.name] * values[offset]
         return reported
 
     def features(self, origins: Ints | slice) -> Array:
@@ -99,16 +99,21 @@ class Regressed(Family, Structure):
     def features_at(self, setting: Setting | None) -> Array:
         return self.design.at(setting)
 
-    def _looked_up(self, values: Mapping[str, Array], grouping: Grouping, numbers: Ints) -> Array:
+    def _looked_up(self, values: Mapping[str, Array], grouping: Grouping, numbers: Numeric) -> Array:
         table = np.hstack(np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in grouping.offsets)))
         # A new group has an effect of its own in each draw, and the same one every time it is asked for.
         fresh = np.random.default_rng(self.groupings.index(grouping)).standard_normal((*table.shape[:-1], 1))
-        return np.concatenate([table, fresh], axis=-1)[..., numbers]
+        if not np.ptp(table[..., 0]):  # an estimate has no draws, and takes a middling group
+            fresh[:] = 0
+        return np.concatenate([table, fresh], axis=-1)[..., np.asarray(numbers, dtype=int)]
 
-    def _shifts(
-        self, features: Numeric, values: Mapping[str, Numeric], offsets: Offsets
-    ) -> dict[str, Numeric]:
-        """What each formula adds to its parameter's link."""
+    def memberships(self, features: Numeric | None) -> list[tuple[Numeric, Numeric]]:
+        assert features is not None
+        rows = range(len(self.slopes), len(self.slopes) + 2 * len(self.groupings), 2)
+        return [(features[row].astype("int64"), features[row + 1]) for row in rows]
+
+    def _shifts(self, features: Numeric, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+        """What each formula's slopes add to its parameter's link."""
         shifts: dict[str, Numeric] = dict.fromkeys(self.formulas, 0.0)
         row = 0
         for name in shifts:
@@ -116,22 +121,31 @@ class Regressed(Family, Structure):
             if slopes:
                 shifts[name] = weighted_rows(slopes, features[row : row + len(slopes)])
             row += len(slopes)
-        for grouping in self.groupings:
-            numbers, weights = features[row].astype("int64"), features[row + 1]
-            effects = values[grouping.spread.name] * offsets(grouping, numbers) * weights
-            shifts[grouping.parameter] = shifts[grouping.parameter] + effects
-            row += 2
         return shifts
+
+    def _moved(self, values: Mapping[str, Numeric], shifts: Mapping[str, Numeric]) -> list[Numeric]:
+        return [
+            link_of(own).moved(values[own.name], shifts[own.name]) if own.name in shifts else values[own.name]
+            for own in self.row_family.parameters
+        ]
+
+    def without_effects(self, features: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
+        values = dict(zip(self.names, params))
+        return self._moved(values, self._shifts(features, values))
 
     def by_row(
         self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
     ) -> Sequence[Numeric]:
         """Each of `params` is a number or a column. A graph looks up its offsets in its own vectors."""
         values = dict(zip(self.names, params))
-        shifts = self._shifts(features, values, offsets or functools.partial(self._looked_up, values))
-        for name, shift in shifts.items():
-            values[name] = link_of(self.parameter(name)).moved(values[name], shift)
-        return [values[name] for name in self.row_family.names]
+        shifts, look_up = (
+            self._shifts(features, values),
+            offsets or functools.partial(self._looked_up, values),
+        )
+        for grouping, (numbers, weights) in zip(self.groupings, self.memberships(features)):
+            effects = values[grouping.spread.name] * look_up(grouping, numbers) * weights
+            shifts[grouping.parameter] = shifts[grouping.parameter] + effects
+        return self._moved(values, shifts)
 
     def covariates(self) -> pd.DataFrame:
         return self.design.table

@@ -179,7 +179,8 @@ def comparison(answers: Answers, found: Comparison) -> Iterator[Block]:
         for name, row in found.table.iterrows()
     ]
     yield Text(found.verdict)
-    yield Grid("Leave-one-out prediction (elpd), best first", ("", "elpd", "Difference", "AIC"), rows, "lrrr")
+    method = "Leave-one-out" if found.leave_out is None else "Leave-one-group-out"
+    yield Grid(f"{method} prediction (elpd), best first", ("", "elpd", "Difference", "AIC"), rows, "lrrr")
     shown = {notice.text for notice in answers.notices}
     for remark in remarks(found):
         for text in shown:

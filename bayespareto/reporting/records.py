@@ -102,6 +102,7 @@ def of_comparison(found: "Comparison") -> dict[str, object]:
         "verdict": found.verdict,
         **_of_rows(best),
         "families": by_row(found.table),
+        "leave_out": found.leave_out,
         "seed": best.seed,
         "notices": of_notices(found.notices),
     }

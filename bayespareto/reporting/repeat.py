@@ -23,16 +23,18 @@ def versions(posteriors: Iterable[Posterior], was_compared: bool = False) -> dic
 
 
 def call_of_comparison(comparison: Comparison) -> str:
+    leave_out = {} if comparison.leave_out is None else {"leave_out": comparison.leave_out}
     if was_given_posteriors(comparison):
         calls = (f"{label!r}: {fit_of(own).call()}" for label, own in comparison.posteriors.items())
-        return f"bp.compare({{{', '.join(calls)}}})"
+        rest = f", leave_out={comparison.leave_out!r}" if leave_out else ""
+        return f"bp.compare({{{', '.join(calls)}}}{rest})"
     posts = {p.family: p for p in reversed(comparison.posteriors.values())}
     formulas = list({str(p.formula): p.formula for p in comparison.posteriors.values()}.values())
     prior, fixed = (
         {name: getattr(p, part) for name, p in posts.items() if getattr(p, part)}
         for part in ("priors", "fixed")
     )
-    named = {"prior": prior, "fixed": fixed, "formula": formulas if any(formulas) else {}}
+    named = {"prior": prior, "fixed": fixed, "formula": formulas if any(formulas) else {}, **leave_out}
     return f"bp.compare(data, {list(posts)}{fit_of(comparison.posteriors[comparison.best]).arguments(named)})"
 
 

@@ -1,13 +1,16 @@
 """Run either engine on a target, and judge what it gives."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
+from ..likelihood.groups import MOST_EFFECTS, is_integrable
 from ..notices import Notice
 from ..numerics.array import Array
-from . import importance
+from ..progress import Advance
+from . import groups, importance
 from .diagnostics import Diagnostics
 from .gamma_power import gamma_power
 from .sample import Sample
@@ -15,11 +18,12 @@ from .target import Mode, Target
 from .unfolding import Unfolded
 from .weights import HIGHEST_K, normalized
 
-Advance = Callable[[float], None]
 ENGINES = ("auto", "importance", "nuts")
 MOST_DRAWS = 2_000_000
 _FEWEST_EFFECTIVE, _HIGHEST_R_HAT = 400, 1.01
 """What Vehtari et al. (2021) ask of Markov chains."""
+_REMEDY = 'Try engine="nuts", a tighter prior, or fixing a parameter.'
+_DRAWS_FOR_EVIDENCE = 1000
 _WEIGHTY_MODE, _NEAR = 0.05, 3.0
 """A mode with this share of the mass must be visited, to within this many of its standard deviations."""
 
@@ -47,7 +51,7 @@ def by_importance(
     surface = _surface(target)
     if proposal == "adaptive":
         weighted = importance.sample(surface, surface.modes, draws, rng, advance)
-        remedy = 'Try engine="nuts", a tighter prior, or fixing a parameter.'
+        remedy = _REMEDY
         if target.likelihood.free_knot:
             remedy = "Try a simpler body, a tighter prior, or fixing threshold."
     else:
@@ -148,6 +152,46 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
     )
 
 
+def _with_effects_integrated(
+    target: Target, draws: int, rng: np.random.Generator, advance: Advance
+) -> Sample | None:
+    found = groups.sample(target, draws, rng, advance)
+    return weighted_sample(*found, target.prior.proper, draws, rng, _REMEDY) if found else None
+
+
+def _after_failing(sample: Sample) -> Notice:
+    return Notice(
+        "nuts-fallback", f"NUTS ran because importance sampling failed its checks. {sample.diagnostics}."
+    )
+
+
+def _of_groups(target: Target, engine: str, draws: int, rng: np.random.Generator, advance: Advance) -> Sample:
+    """The effects of one factor can be integrated out, which gives the evidence on either engine."""
+    structure = target.likelihood.structure
+    if not is_integrable(structure):
+        if engine == "importance":
+            raise InputError(
+                f"Importance sampling takes the groups of one factor, with up to {MOST_EFFECTS} effects "
+                'each. Use engine="auto".'
+            )
+        return by_nuts(target, draws, rng, advance)
+    if engine == "nuts" or (engine == "auto" and len(structure.groupings) == MOST_EFFECTS):
+        chains = by_nuts(target, draws, rng, advance)
+        other = _with_effects_integrated(target, _DRAWS_FOR_EVIDENCE, rng, advance)
+        if other is None or other.problems:
+            return chains
+        measures = replace(chains.measures, log_evidence_error=other.measures.log_evidence_error)
+        return replace(chains, log_evidence=other.log_evidence, measures=measures)
+    sample = _with_effects_integrated(target, draws, rng, advance)
+    if sample and (engine == "importance" or not sample.problems):
+        return sample
+    cause = "the likelihood is too rough in the group effects for them to be integrated out"
+    if engine == "importance":
+        raise InputError(f'Importance sampling cannot run, as {cause}. Use engine="auto".')
+    notice = _after_failing(sample) if sample else Notice("nuts-fallback", f"NUTS ran because {cause}.")
+    return by_nuts(target, draws, rng, advance).noting([notice])
+
+
 def run(
     target: Target,
     engine: str,
@@ -157,14 +201,12 @@ def run(
     proposal: str = "adaptive",
 ) -> Sample:
     """Sample by the named engine. "auto" takes importance sampling where that passes, and else NUTS."""
-    needs_nuts = bool(target.likelihood.offsets)
-    if engine == "importance" and needs_nuts:
-        raise InputError('Group effects have too many dimensions for importance sampling. Use engine="auto".')
-    if engine == "nuts" or needs_nuts:
+    if target.likelihood.offsets and proposal == "adaptive":
+        return _of_groups(target, engine, draws, rng, advance)
+    if engine == "nuts":
         return by_nuts(target, draws, rng, advance)
     sample = by_importance(target, draws, rng, advance, proposal)
     # Where a splice's threshold defeats importance sampling, its jumps would defeat NUTS all the more.
     if engine == "importance" or not sample.problems or target.likelihood.free_knot:
         return sample
-    text = f"NUTS ran because importance sampling failed its checks. {sample.diagnostics}."
-    return by_nuts(target, draws, rng, advance).noting([Notice("nuts-fallback", text)])
+    return by_nuts(target, draws, rng, advance).noting([_after_failing(sample)])

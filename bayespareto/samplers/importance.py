@@ -13,6 +13,7 @@ from .target import Mode
 from .weights import HIGHEST_K, effective_size, normalized, pareto_k, resample
 
 _FREEDOM = 7.0
+_USUAL_EFFICIENCY = 0.87
 _WALKERS, _STEPS = 400, 100
 _LEAST_ON_A_RIDGE = 4000
 """Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
@@ -111,9 +112,10 @@ def draw_until(
 ) -> Weighted:
     """Draw from a fixed proposal until the effective sample size is `goal`, or `most` draws are spent."""
     points, log_weights, drawn, ess = [], np.empty(0), 0, 0.0
+    first = goal / _USUAL_EFFICIENCY
     while ess < goal and drawn < most:
-        wanted = 1.02 * drawn * (goal / ess - 1) if ess else goal
-        size = int(min(max(wanted, 400), max(drawn, goal, 400), 200_000, most - drawn))
+        wanted = 1.02 * drawn * (goal / ess - 1) if ess else first
+        size = int(min(max(wanted, 400), max(drawn, first, 400), 200_000, most - drawn))
         points.append(new := proposal.draw(rng, size))
         ratio = density(new) - proposal.logpdf(new)
         log_weights, drawn = np.append(log_weights, np.where(ratio < np.inf, ratio, -np.inf)), drawn + size
@@ -178,10 +180,11 @@ def sample(
     goal: int,
     rng: np.random.Generator,
     advance: Callable[[float], None],
+    efforts: int = len(_EFFORTS),
 ) -> Weighted:
     """Weighted draws of a density. Only those made after the proposal was frozen are kept."""
     mixture = around(modes)
-    for effort in _EFFORTS:
+    for effort in _EFFORTS[:efforts]:
         mixture = _adapt(density, mixture, effort, rng)
         proposal, most = (
             mixture.defended(effort.defence),

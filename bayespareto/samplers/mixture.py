@@ -8,6 +8,8 @@ from scipy.special import gammaln
 
 from ..numerics.array import Array
 
+_BLOCK = 2400  # points at a time, so that temporaries stay in the cache
+
 
 def log_total(terms: Array) -> Array:
     """log Σ exp over the first dimension. SciPy's logsumexp costs several times as much on small arrays."""
@@ -31,17 +33,21 @@ class Mixture:
     @functools.cached_property
     def _constants(self) -> Array:
         nu, size = self.freedom, self.centres.shape[1]
-        volume = np.linalg.slogdet(self.roots)[1] + size / 2 * np.log(nu * np.pi)
+        volume = np.linalg.slogdet(self.roots)[1] + size / 2 * np.log(np.pi) - nu / 2 * np.log(nu)
         return (np.log(self.shares) + gammaln((nu + size) / 2) - gammaln(nu / 2) - volume)[:, None]
 
     def _parts(self, columns: Array) -> tuple[Array, Array]:
         """Each component's squared distances to the points, and its term of the log-density."""
-        standard = self._inverses @ (columns - self.centres[:, :, None])
-        distance, nu = np.einsum("kdn,kdn->kn", standard, standard), self.freedom[:, None]
-        return distance, self._constants - (nu + len(columns)) / 2 * np.log1p(distance / nu)
+        # One product serves all components. Measuring from the first centre keeps the digits.
+        size, nu = len(columns), self.freedom[:, None]
+        standard = self._inverses.reshape(-1, size) @ (columns - self.centres[0, :, None])
+        standard = standard.reshape(len(nu), size, -1)
+        standard -= self._inverses @ (self.centres - self.centres[0])[:, :, None]
+        distance = np.einsum("kdn,kdn->kn", standard, standard)
+        return distance, self._constants - (nu + size) / 2 * np.log(nu + distance)
 
     def logpdf(self, points: Array) -> Array:
-        blocks = np.array_split(points, 1 + len(points) // 8192)
+        blocks = (points[start : start + _BLOCK] for start in range(0, len(points), _BLOCK))
         return np.concatenate([log_total(self._parts(np.ascontiguousarray(block.T))[1]) for block in blocks])
 
     def log_belonging(self, points: Array) -> Array:

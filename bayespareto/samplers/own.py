@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..notices import Notice
 from ..numerics.array import Array, Cells, quietly
 from ..numerics.ascent import Objective, climb
+from ..progress import Advance
 from . import engines, importance
 from .diagnostics import Diagnostics
 from .sample import Sample
@@ -102,7 +103,7 @@ def _modes(density: "ModelGraph", start: Array, rng: np.random.Generator) -> lis
 
 
 def _by_importance(
-    graph: "ModelGraph", modes: list[Mode], draws: int, rng: np.random.Generator, advance: engines.Advance
+    graph: "ModelGraph", modes: list[Mode], draws: int, rng: np.random.Generator, advance: Advance
 ) -> Sample:
     weighted = importance.sample(graph, modes, draws, rng, advance)
     return engines.weighted_sample(
@@ -159,7 +160,7 @@ def _by_nuts(
     modes: list[Mode],
     draws: int,
     rng: np.random.Generator,
-    advance: engines.Advance,
+    advance: Advance,
 ) -> Sample:
     from . import nuts
 
@@ -168,9 +169,7 @@ def _by_nuts(
     return of_chains(graph, "nuts", points, stats, rng, modes)
 
 
-def run(
-    graph: "ModelGraph", engine: str, draws: int, rng: np.random.Generator, advance: engines.Advance
-) -> Sample:
+def run(graph: "ModelGraph", engine: str, draws: int, rng: np.random.Generator, advance: Advance) -> Sample:
     """Sample by the named engine. "auto" takes importance sampling where that passes, and else NUTS."""
     for own in graph.variables:
         if own.is_discrete:

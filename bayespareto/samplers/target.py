@@ -2,13 +2,13 @@
 
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..estimators.maximum import search
+from ..estimators.search import search, summits_of
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
 from ..numerics.array import Array, quietly
@@ -16,7 +16,7 @@ from ..numerics.ascent import Summit
 from ..priors.prior import Prior, prior_of
 from ..priors.propriety import check_posterior
 
-_NEAR_ENOUGH = 1e-4
+_NEAR_ENOUGH = 1e-3
 """A step that gains less has come within a small share of a standard deviation of the mode."""
 
 
@@ -49,6 +49,7 @@ class Target:
     prior: Prior
     space: Space
     start: Mapping[str, float] | None = None
+    known_modes: Sequence[Mode] = ()
 
     @classmethod
     def of(cls, likelihood: Likelihood, prior: Prior) -> "Target":
@@ -67,10 +68,22 @@ class Target:
     @functools.cached_property
     def modes(self) -> list[Mode]:
         """The search is that of maximum likelihood."""
-        summits = search(self, self.space, also=self.start, least_gain=_NEAR_ENOUGH)
+        if self.known_modes:
+            return list(self.known_modes)
+        summits = summits_of(
+            self.likelihood, self.space, self.with_likelihood, self.start, least_gain=_NEAR_ENOUGH
+        )
         if not summits:
             raise self.nowhere()
         return modes_at(summits)
+
+    def modes_near(self, modes: Sequence[Mode]) -> list[Mode]:
+        summits = search(self, self.space, np.array([mode.point for mode in modes]), least_gain=_NEAR_ENOUGH)
+        return modes_at(summits) if summits else list(modes)
+
+    def with_likelihood(self, likelihood: Likelihood, modes: Sequence[Mode] = ()) -> "Target":
+        """The same posterior on a likelihood that stands in for this one, with any modes that are known."""
+        return replace(self, likelihood=likelihood, known_modes=modes)
 
     def values(self, points: Array) -> dict[str, Array]:
         return self.space.values(points)

@@ -148,3 +148,12 @@ def test_every_answer_works_on_a_million_rows_without_rows_times_draws(tmp_path)
     assert len(page) < 2e6
     assert abs(failures.mean - (1 - d.sf(ages + 0.5) / d.sf(ages)).sum()) < 4 * failures.sd
     assert peak < 1e9  # rows times draws would be 32e9
+
+
+@pytest.mark.parametrize("family", ["power_lomax", "pareto_mixture", "new_pareto", "gamma", "gpd"])
+def test_gausss_rule_gives_small_data_the_posterior_of_the_full_sum(family):
+    data = bp.datasets.load("bladder_cancer")
+    quick, full = (bp.fit(data, family, seed=1, compress=flag) for flag in (True, False))
+    assert quick.diagnostics.compressed_rows is None
+    assert quick.log_evidence == pytest.approx(full.log_evidence, abs=1e-4)
+    assert quick.quantile(0.99).mean == pytest.approx(full.quantile(0.99).mean, rel=1e-3)

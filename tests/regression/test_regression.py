@@ -217,7 +217,7 @@ def test_thirty_censored_groups_recover_their_truth_and_small_ones_shrink(tmp_pa
     )
     data = bp.Data(np.minimum(life, end), event=life <= end, covariates={"lot": lot})
     post = bp.fit(data, "lomax", formula="(1 | lot)", seed=1)
-    assert (post.engine, post.diagnostics.divergences) == ("nuts", 0)
+    assert (post.engine, post.diagnostics.ok) == ("importance", True)
     for name, truth in (("alpha", 3), ("scale", 10), ("lot_sd", 0.6)):
         assert post[name].interval(0.999)[0] < truth < post[name].interval(0.999)[1]
     table = post.summary().loc[[f"lot[{k}]" for k in range(30)]]

@@ -1,6 +1,10 @@
 """Monte Carlo tolerances, each four standard errors."""
 
+import itertools
+
 import numpy as np
+
+from bayespareto.arviz_versions import chain_statistic
 
 
 def mean_matches(draws, right, slack=0.0):
@@ -26,3 +30,21 @@ def hpd_matches(draws, right, slack):
         and shortest - 2 * slack <= right[1] - right[0] <= longest + 2 * slack
         and shortest <= upper - lower <= longest
     )
+
+
+def quantiles_apart(ours, theirs, names, levels=(0.005, 0.05, 0.5, 0.95, 0.995)):
+    """The names and levels at which a quantile of one posterior has another rank in a second."""
+    apart = []
+    for name, p in itertools.product(names, levels):
+        rank = theirs[name].weights @ (theirs[name].values < ours[name].quantile(p))
+        if abs(rank - p) > 4 * np.sqrt(p * (1 - p) * (1 / ours[name].ess + 1 / _tail_ess(theirs, name, p))):
+            apart.append((name, p, rank))
+    return apart
+
+
+def _tail_ess(post, name, p):
+    """Chains mix more slowly in a tail than in the bulk, so that of the tail's own indicator is taken."""
+    if post.engine != "nuts":
+        return post[name].ess
+    below = (post[name].values < post[name].quantile(p)).astype(float).reshape(4, -1)
+    return min(chain_statistic("mean", below), below.size)

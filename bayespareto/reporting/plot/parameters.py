@@ -11,8 +11,8 @@ from scipy.special import chdtri
 
 from ...data.data import rows_of
 from ...errors import InputError, check_known, check_level
-from ...estimators.maximum import search_bounds
 from ...estimators.result import Estimate, maximum_of
+from ...estimators.search import search_bounds
 from ...numerics.array import Array, Cells, quietly
 from ...posterior.draws import in_order
 from ...posterior.law_draws import fit_of

@@ -1,0 +1,253 @@
+"""The likelihood of a model with one grouping factor, with the groups' effects integrated out.
+
+Given the other parameters the groups are independent, so each needs an integral over its own few offsets.
+As in adaptive Gauss-Hermite quadrature, the nodes are centred and scaled on each integrand's peak. But they
+are evenly spaced before a stretch. That is as accurate, and such a rule may be shifted at random, which
+makes it unbiased however few its nodes.
+
+Arrays of offsets have the dimensions: group, node, point of the parameters, and kind of effect.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..laws.structure import Structure
+from ..numerics.array import Array, Ints, Numeric, quietly
+from ..numerics.ascent import slopes_and_bends, stencil
+from ..regression.links import link_of
+from .likelihood import BLOCK, MOST_CANCELLED, Likelihood
+from .terms import FORMULAS, Term
+
+MOST_EFFECTS = 3
+"""For each group. The nodes are a power of this number."""
+_RULES = {1: (13, 27, 61, 161), 2: (11, 19, 35), 3: (9, 13, 19)}
+"""The nodes along each effect of ever finer rules, by the number of effects."""
+_ROWS = 96
+"""The rows evaluated at a time."""
+_MOST_CELLS = 1_000_000
+_NONE = -1e200
+"""The log-likelihood of a row that has no probability. Unlike -inf, it can be multiplied by 0."""
+_MOST_STEPS, _LONGEST_STEP, _LEAST_BEND = 60, 3.0, 0.5
+_ELSEWHERE = np.array([0.0, 1, -1, 2.5, -2.5, 6, -6])
+"""The offsets to try, where a group has no probability at the first guess."""
+
+
+def is_integrable(structure: Structure) -> bool:
+    """Whether it has a few group effects, all of one factor."""
+    factors = {grouping.factor for grouping in structure.groupings}
+    return len(factors) == 1 and len(structure.groupings) <= MOST_EFFECTS
+
+
+class Peaks(NamedTuple):
+    """Where each group's integrand is highest, and minus its Hessian there, by group and point."""
+
+    centres: Array
+    bends: Array
+
+    def roots(self) -> Array:
+        """Matrices that take a standard normal vector to one with the peak's spread."""
+        if self.centres.shape[-1] == 1:  # many times faster than a decomposition
+            return np.fmax(self.bends, _LEAST_BEND) ** -0.5
+        sizes, axes = np.linalg.eigh(self.bends)
+        return axes * np.maximum(sizes, _LEAST_BEND)[..., None, :] ** -0.5 @ axes.mT
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    if vectors.shape[-1] == 1:
+        return matrices[..., 0] * vectors
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+class _Chunk(NamedTuple):
+    """Some rows of one term, in order of their groups. `sums` adds them, with their weights, by group."""
+
+    term: Term
+    groups: slice
+    places: Ints
+    """Of each row's group, among the `groups`."""
+    sums: Array
+
+
+def _chunks(term: Term, structure: Structure) -> Iterator[_Chunk]:
+    numbers = structure.memberships(term.features)[0][0]
+    for part in term.take(np.argsort(numbers, kind="stable")).parts(_ROWS):
+        own = structure.memberships(part.features)[0][0].astype(int)
+        places = own - own[0]
+        sums = (places == np.arange(places[-1] + 1)[:, None]) * part.weights
+        yield _Chunk(part, slice(own[0], own[-1] + 1), places, sums)
+
+
+def _stretched(t: Array, nodes: int) -> tuple[Array, Array]:
+    """Places from -nodes/2 to nodes/2 as standard deviations on the whole line; and the slope of that map.
+
+    The step balances the two errors of the trapezoid rule on a normal curve: of its spacing, and its ends.
+    """
+    step, room = 0.82 * math.sqrt(4 * math.pi / nodes), np.maximum(1 - (2 * t / nodes) ** 2, 1e-12)
+    stretch = step / np.sqrt(np.sqrt(room))
+    return t * stretch, stretch * (1 + room) / (2 * room)
+
+
+@dataclass(frozen=True, eq=False)
+class Integrated(Likelihood):
+    """A `Likelihood` that takes no offsets. Build it with `integrated`."""
+
+    fineness: int = 0
+    """Which of the ever finer rules it uses."""
+
+    @property
+    def groups(self) -> int:
+        return len(self.structure.groupings[0].levels)
+
+    @property
+    def effects(self) -> int:
+        return len(self.structure.groupings)
+
+    def finer(self) -> "Integrated | None":
+        is_finest = self.fineness + 1 == len(_RULES[self.effects])
+        return None if is_finest else replace(self, fineness=self.fineness + 1)
+
+    @functools.cached_property
+    def _chunks(self) -> list[_Chunk]:
+        return [chunk for term in self.terms for chunk in _chunks(term, self.structure)]
+
+    def table(self, values: Mapping[str, Numeric]) -> Array:
+        """The parameters other than the offsets (rows), at each of some points (columns)."""
+        known, names = {**values, **self.fixed}, self.family.names[: -len(self.offsets)]
+        return np.array(np.broadcast_arrays(*(np.atleast_1d(known[name]) for name in names)), dtype=float)
+
+    def spreads(self, table: Array) -> Array:
+        """The standard deviation of each kind of effect, by point and kind."""
+        return table[[self.family.names.index(own.spread.name) for own in self.structure.groupings]].T
+
+    def _of_rows(self, chunk: _Chunk, table: Array, effects: Array) -> Array:
+        """The log-likelihood of each row, by row, node and point."""
+        structure, term = self.structure, chunk.term
+        common = structure.without_effects(term.features, list(table[:, :, None]))
+        params = {
+            name: np.ascontiguousarray(value.T)[:, None]
+            for name, value in zip(structure.row_family.names, common)
+        }
+        weights = (own for _, own in structure.memberships(term.features))
+        for grouping, own, effect in zip(structure.groupings, weights, np.moveaxis(effects, -1, 0)):
+            link = link_of(self.family.parameter(grouping.parameter))
+            if np.all(own == 1):  # so the step is computed once a group
+                step = link.step(effect)[chunk.places]
+            else:
+                step = link.step(effect[chunk.places] * own[:, None, None])
+            params[grouping.parameter] = link.stepped(params[grouping.parameter], step)
+        points = (column[:, None, None] for column in term.points)
+        return FORMULAS[term.kind](structure.row_family, *points, *params.values())
+
+    def heights(self, table: Array, offsets: Array) -> Array:
+        """The log of each group's integrand, by group, node and point."""
+        total = -(offsets**2).sum(axis=-1) / 2 - self.effects * math.log(2 * math.pi) / 2
+        effects = offsets * self.spreads(table)
+        step = max(1, BLOCK // (_ROWS * offsets.shape[1]))
+        for chunk, start in itertools.product(self._chunks, range(0, table.shape[1], step)):
+            block = slice(start, start + step)
+            values = self._of_rows(chunk, table[:, block], effects[chunk.groups, :, block])
+            values = values.reshape(len(values), -1)
+            is_window = chunk.term.weights[0] < 0
+            sums = chunk.sums @ values
+            if is_window or not np.isfinite(sums).all():
+                is_usable = np.isfinite(values) & (values > -MOST_CANCELLED if is_window else True)
+                sums = chunk.sums @ np.where(is_usable, values, -_NONE if is_window else _NONE)
+            total[chunk.groups, :, block] += sums.reshape(len(sums), offsets.shape[1], -1)
+        return np.where(total > _NONE / 1e100, total, -np.inf)
+
+    def _possible(self, table: Array, offsets: Array) -> Array:
+        """Some offsets, moved where need be to where their group has a probability."""
+        tried = offsets[:, None] + _ELSEWHERE[:, None, None]
+        first = np.argmax(self.heights(table, tried) > -np.inf, axis=1)
+        return offsets + _ELSEWHERE[first][..., None]
+
+    def peaks(self, table: Array, start: Array | None = None, within: float = 1e-4) -> Peaks:
+        """By Newton's method, until no step is longer than `within` standard deviations."""
+        shape, size = (self.groups, table.shape[1], self.effects), self.effects
+        tried = np.zeros(shape) if start is None else start
+        found = Peaks(tried.copy(), np.tile(np.eye(size), (*shape[:2], 1, 1)))
+        best, highest, going = tried, np.full(shape[:2], -np.inf), np.arange(shape[1])
+        probes = np.vstack([np.zeros(size), stencil(size)])[:, None]
+        for turn in range(_MOST_STEPS):
+            bends = found.bends[:, going]
+            width = 1e-3 / np.sqrt(np.maximum(np.einsum("...ii", bends), 1))[..., None]
+            heights = self.heights(table[:, going], tried[:, None] + width[:, None] * probes)
+            if turn == 0 and not np.isfinite(heights[:, 0]).all():
+                tried = best = self._possible(table, tried)
+                continue
+            up, down = np.split(np.moveaxis(heights[:, 1:] - heights[:, :1], 1, -1), 2, axis=-1)
+            slopes, new_bends = slopes_and_bends(up, down, size)
+            has_risen = (heights[:, 0] > highest - 1e-9) & np.isfinite(up + down).all(axis=-1)
+            bends = np.where(has_risen[..., None, None], new_bends / width[..., None] ** 2, bends)
+            roots = Peaks(tried, bends).roots()
+            standard = _times(roots, slopes / width)
+            newton = np.clip(_times(roots, standard), -_LONGEST_STEP, _LONGEST_STEP)
+            # After a step that fell, a third of it is tried.
+            step = np.where(has_risen[..., None], newton, (tried - best) / 3)
+            length = np.abs(np.where(has_risen[..., None], standard, 1e-3 * step / width)).max(axis=(0, 2))
+            best, highest = (
+                np.where(has_risen[..., None], tried, best),
+                np.where(has_risen, heights[:, 0], highest),
+            )
+            tried = best + step
+            found.centres[:, going], found.bends[:, going] = tried, bends
+            unsettled = length > within
+            if not unsettled.any():
+                break
+            going, tried, best, highest = going[unsettled], *(a[:, unsettled] for a in (tried, best, highest))
+        return found
+
+    def rule(
+        self, table: Array, peaks: Peaks, nodes: int, shifts: Array | float = 0.5
+    ) -> tuple[Array, Array]:
+        """The offsets at each node, and the log of its part of the integral. `shifts` lie between 0 and 1."""
+        grid = np.array(list(itertools.product(range(nodes), repeat=self.effects)))[:, None]
+        standard, slopes = _stretched(grid + shifts - nodes / 2, nodes)
+        roots = peaks.roots()[:, None]
+        offsets = peaks.centres[:, None] + _times(roots, standard)
+        volumes = roots[..., 0, 0] if self.effects == 1 else np.linalg.det(roots)
+        return offsets, self.heights(table, offsets) + np.log(volumes * slopes.prod(axis=-1))
+
+    def blocks(self, points: int, nodes: int) -> Iterator[slice]:
+        """Runs of points that are few enough for all their nodes to be held at once."""
+        step = max(8, _MOST_CELLS // (self.groups * nodes**self.effects))
+        return (slice(start, start + step) for start in range(0, points, step))
+
+    @quietly
+    def by_group(self, values: Mapping[str, Numeric]) -> Array:
+        """The log-likelihood of each group (rows) at each point (columns)."""
+        table, nodes = self.table(values), _RULES[self.effects][self.fineness]
+        result = np.empty((self.groups, table.shape[1]))
+        for block in self.blocks(table.shape[1], nodes):
+            parts = self.rule(table[:, block], self.peaks(table[:, block]), nodes)[1]
+            top = np.maximum(parts.max(axis=1), _NONE)
+            result[:, block] = top + np.log(np.exp(parts - top[:, None]).sum(axis=1))
+        return np.where(result < np.inf, result, -np.inf)
+
+    def __call__(self, values: Mapping[str, Numeric]) -> Array:
+        if all(self.fixed.get(grouping.spread.name) == 0 for grouping in self.structure.groupings):
+            return self.pooled(values)
+        return self.by_group(values).sum(axis=0)
+
+    @functools.cached_property
+    def pooled(self) -> Likelihood:
+        """The likelihood given the offsets, which are 0 where they are left out."""
+        return Likelihood(**_parts(self))
+
+    def named(self, offsets: Array) -> dict[str, Array]:
+        """Offsets by group, point and kind, under their parameters' names."""
+        return dict(zip(self.offsets, np.moveaxis(offsets, -1, 0).reshape(len(self.offsets), -1)))
+
+
+def _parts(likelihood: Likelihood) -> dict[str, Any]:
+    return {field.name: getattr(likelihood, field.name) for field in fields(Likelihood)}
+
+
+def integrated(likelihood: Likelihood, fineness: int = 0) -> Integrated:
+    return Integrated(**_parts(likelihood), fineness=fineness)

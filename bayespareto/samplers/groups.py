@@ -1,0 +1,158 @@
+"""Importance sampling of a model with one grouping factor, whose effects are integrated out and then drawn.
+
+Each group's integral is estimated without bias, by a few nodes with a random shift. Weights that are
+unbiased give the exact posterior and evidence (Tran, Scharth, Pitt and Kohn, 2013), and one of the nodes,
+picked in proportion to its part of the integral, is an exact draw of that group's effect. So a rule that is
+coarse or badly placed adds noise to the weights, and no bias. That noise is measured, and kept small.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..estimators.search import cloud
+from ..likelihood.groups import Integrated, Peaks, integrated
+from ..numerics.array import Array, quietly
+from . import importance
+from .target import Mode, Target
+from .weights import normalized, resample
+
+_RULES = {
+    1: ((5, False), (8, False), (8, True), (16, True), (40, True)),
+    2: ((5, False), (7, True), (12, True)),
+    3: ((5, False), (7, True)),
+}
+"""Ever more careful rules: the nodes along each effect, and whether each peak is sought or only guessed."""
+_MOST_NOISE = 0.3
+"""A standard deviation this large in the log-likelihood costs a tenth of the effective draws."""
+_FAR = 4.5
+"""The standard deviations from the mode beyond which the guesses change no more."""
+
+
+class _Guide:
+    """Guesses at each group's peak, by regression on the coordinates at some points where it was sought.
+
+    What is guessed is the group's own information and score for its effects, which hardly depend on the
+    spread of the effects. Their normal law is then put back exactly.
+    """
+
+    def __init__(self, target: Target, likelihood: Integrated, mode: Mode) -> None:
+        self._mode, self._likelihood = mode, likelihood
+        points = cloud(mode.point, mode.root.T, 20 + 6 * mode.point.size)
+        table = likelihood.table(target.values(points))
+        peaks, spreads = likelihood.peaks(table, within=0.03), np.maximum(likelihood.spreads(table), 1e-3)
+        information = (peaks.bends - np.eye(likelihood.effects)) / (spreads[:, :, None] * spreads[:, None])
+        scores = (peaks.bends @ peaks.centres[..., None])[..., 0] / spreads
+        sizes = np.maximum(np.einsum("...ii", information), 1e-3)
+        self._shapes = (information / sizes[..., None, None])[:, :1]
+        # The points that the posterior favours count for more, and those of no probability for nothing.
+        heights = replace(target, likelihood=likelihood)(points)
+        weights = 1 / (1 + (heights.max() - heights) / mode.point.size)
+        solver = np.linalg.pinv(self._terms(points) * weights[:, None]) * weights
+        self._fitted = solver @ np.nan_to_num(np.dstack([np.log(sizes), scores]))
+
+    def _terms(self, points: Array) -> Array:
+        scores = np.clip(np.linalg.solve(self._mode.root, (points - self._mode.point).T).T, -_FAR, _FAR)
+        return np.column_stack([np.ones(len(points)), scores, scores**2])
+
+    def __call__(self, points: Array, table: Array) -> Peaks:
+        guessed, spreads = self._terms(points) @ self._fitted, self._likelihood.spreads(table)
+        information = np.exp(guessed[..., :1, None]) * np.maximum(self._shapes, -1) * spreads[:, None]
+        bends = np.eye(spreads.shape[1]) + information * spreads[:, :, None]
+        roots = Peaks(guessed[..., 1:], bends).roots()
+        return Peaks(np.einsum("...ij,...jk,...k->...i", roots, roots, guessed[..., 1:] * spreads), bends)
+
+
+class _Estimated:
+    """The log-posterior without the offsets, estimated afresh at each call, which also draws the offsets."""
+
+    def __init__(
+        self,
+        target: Target,
+        guide: _Guide,
+        rule: tuple[int, bool],
+        rng: np.random.Generator,
+        count: Callable[[int], None],
+    ) -> None:
+        self._target, self._guide, self._rng, self._count = target, guide, rng, count
+        self._likelihood, (self._nodes, self._seeks) = integrated(target.likelihood), rule
+        self._seen: list[tuple[Array, Array]] = []
+
+    def _of_block(self, points: Array, table: Array) -> tuple[Array, Array]:
+        peaks = self._guide(points, table)
+        if self._seeks:
+            peaks = self._likelihood.peaks(table, np.nan_to_num(peaks.centres), within=0.3)
+        shifts = self._rng.random(peaks.centres.shape)[:, None]
+        offsets, log_parts = self._likelihood.rule(table, peaks, self._nodes, shifts)
+        top = log_parts.max(axis=1, keepdims=True)
+        running = np.exp(log_parts - top).cumsum(axis=1)
+        picked = (running < self._rng.random(top.shape) * running[:, -1:]).sum(axis=1, keepdims=True)
+        drawn = np.take_along_axis(offsets, picked[..., None], axis=1)[:, 0]
+        return (top[:, 0] + np.log(running[:, -1])).sum(axis=0), drawn
+
+    def __call__(self, points: Array) -> Array:
+        values, log_jacobian = self._target.space.constrain(points.T)
+        table, loglik = self._likelihood.table(values), np.empty(len(points))
+        for block in self._likelihood.blocks(len(points), self._nodes):
+            loglik[block], drawn = self._of_block(points[block], table[:, block])
+            self._seen.append((points[block, 0], drawn.astype(np.float32)))
+            self._count(drawn.shape[1])
+        height = loglik + self._target.prior(values) + log_jacobian
+        return np.where(height < np.inf, height, -np.inf)
+
+    def values_at(self, points: Array) -> dict[str, Array]:
+        """The parameters, with the offsets drawn when each point was first met. Its first axis names it."""
+        keys, first = np.unique(np.concatenate([key for key, _ in self._seen]), return_index=True)
+        drawn = np.concatenate([own for _, own in self._seen], axis=1)
+        offsets = drawn[:, first[np.searchsorted(keys, points[:, 0])]].astype(float)
+        return self._target.values(points) | self._likelihood.named(offsets)
+
+
+class Grouped(NamedTuple):
+    weighted: importance.Weighted
+    values_at: Callable[[Array], dict[str, Array]]
+
+
+def _far_flung(weighted: importance.Weighted) -> Array:
+    """Some draws of the posterior, with the extremes of each coordinate among a thousand."""
+    likely = weighted.points[resample(normalized(weighted.log_weights), 1000, np.random.default_rng(0))]
+    return likely[[*likely.argmin(axis=0), *likely.argmax(axis=0), *range(8)]]
+
+
+def _is_quiet(density: _Estimated, exact: Target, points: Array, most: float) -> bool:
+    errors = density(np.vstack([points, points])).reshape(2, -1) - exact(points)
+    return bool(np.sqrt(np.mean(errors**2)) < most)
+
+
+def _typical(exact: Target, modes: Sequence[Mode]) -> Array:
+    """Points at which to try a rule before any is drawn: those of a wide cloud that the posterior allows."""
+    points = cloud(modes[0].point, modes[0].root.T, 24)
+    return points[np.argsort(-exact(points))[:18]]
+
+
+@quietly
+def sample(
+    target: Target, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> Grouped | None:
+    """Weighted draws by the first rule that has little noise; None if none has."""
+    likelihood = integrated(target.likelihood)
+    exact = replace(target, likelihood=likelihood)
+    guide, typical = _Guide(target, likelihood, exact.modes[0]), _typical(exact, exact.modes)
+    finer, done = replace(target, likelihood=likelihood.finer() or likelihood), 0
+
+    def count(points: int) -> None:
+        nonlocal done
+        done += points
+        advance(done / (done + max(1.2 * draws + 2000 - done, 0.1 * done)))
+
+    for rule in _RULES[likelihood.effects]:
+        density = _Estimated(target, guide, rule, rng, count)
+        if not _is_quiet(density, finer, typical, _MOST_NOISE):
+            continue
+        weighted = importance.sample(density, exact.modes, draws, rng, lambda _: None, efforts=2)
+        # In the far tails a little more noise does no harm.
+        if weighted.ess and _is_quiet(density, finer, _far_flung(weighted), 2 * _MOST_NOISE):
+            return Grouped(weighted, density.values_at)
+    return None
