@@ -88,5 +88,5 @@ def rows() -> Iterator[Row]:
         lambda _: bp.estimate(bladder, "power_lomax"), lambda _: stats.burr12.fit(bladder, floc=0), rounds=15
     )
     yield Row(
-        "`estimate`, power_lomax on bladder_cancer", "`scipy.stats.burr12.fit`", *times, 5, at_most=True
+        "`estimate`, power_lomax on bladder_cancer", "`scipy.stats.burr12.fit`", *times, 1, at_most=True
     )

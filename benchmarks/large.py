@@ -1,7 +1,7 @@
 """A million rows and more."""
 
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import special, stats
@@ -38,6 +38,15 @@ FAMILIES = {
 }
 
 
+def peak_memory(work: Callable[[], object], input_bytes: int) -> Row:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1] + input_bytes
+    tracemalloc.stop()
+    sizes = peak / 1e6, input_bytes / 1e6
+    return Row("Its peak memory, the input included", "the input", *sizes, 10, at_most=True, unit="MB")
+
+
 def _against_a_pass(family: str, design: bp.RandomCensoring | None) -> Row:
     plain, params, goal = FAMILIES[family]
     data = bp.simulate(bp.distribution(family, **params), 10**6, design, seed=1)
@@ -67,24 +76,14 @@ def rows() -> Iterator[Row]:
         lambda _: plain(x, x[:0], **params),
         rounds=3,
     )
-    yield Row("`fit`, power_lomax, 1e6 intervals, each with its own truncation", PASS, *times, at_most=True)
+    yield Row(
+        "`fit`, power_lomax, 1e6 intervals, each with its own truncation", PASS, *times, 50, at_most=True
+    )
     times = in_turn(
         *(lambda seed, values=values: bp.fit(values, "power_lomax", seed=seed) for values in (many, x)),
         rounds=3,
     )
     yield Row("`fit`, power_lomax, 1e7 rows", "1e6 rows", *times, 12, at_most=True)
-    tracemalloc.start()
-    bp.fit(many, "power_lomax", seed=1)
-    peak = tracemalloc.get_traced_memory()[1] + many.nbytes
-    tracemalloc.stop()
-    yield Row(
-        "Its peak memory, the input included",
-        "the input",
-        peak / 1e6,
-        many.nbytes / 1e6,
-        10,
-        at_most=True,
-        unit="MB",
-    )
+    yield peak_memory(lambda: bp.fit(many, "power_lomax", seed=1), many.nbytes)
     times = in_turn(lambda _: bp.estimate(x, "power_lomax"), lambda _: stats.burr12.fit(x, floc=0), rounds=2)
     yield Row("`estimate`, power_lomax, 1e6 rows", "`scipy.stats.burr12.fit`", *times, 20)

@@ -43,8 +43,10 @@ def _one_model(family: str) -> Iterator[Row]:
     default, nuts, plain, tuned = in_turn(
         ours, lambda seed: ours(seed, "nuts"), usual, precompiled, rate=True
     )
-    yield Row(f"`fit`, {family} on {name}", PYMC, default, plain, 150, unit="ESS/s")
-    yield Row("The same", "that model precompiled, low-rank, sampling alone", default, tuned, 2, unit="ESS/s")
+    yield Row(f"`fit`, {family} on {name}", PYMC, default, plain, 1000, unit="ESS/s")
+    yield Row(
+        "The same", "that model precompiled, low-rank, sampling alone", default, tuned, 30, unit="ESS/s"
+    )
     yield Row('The same with `engine="nuts"`, on new data', PYMC, nuts, plain, 10, unit="ESS/s")
 
 

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..laws.parameters import ExtremeValueIndex
-from ..likelihood import subsample
+from ..likelihood import expansion, subsample
 from ..likelihood.groups import Integrated
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space
@@ -20,11 +20,6 @@ ObjectiveOf: TypeAlias = Callable[[Likelihood], Objective]
 
 _SPIKE = 1e-3
 """A shift stays this far from the smallest value, as a share of the gap to the next."""
-_MOST_MATCHES, _MOST_SUMMITS = 10, 3
-_OUT_OF_SIGHT = 200.0
-"""A summit this far below the best, on a subsample that is matched at both, is given up."""
-_TETHER = 10.0
-"""The standard deviation, along each axis, of a penalty that keeps a search from running off."""
 _WIDE = 1.5
 """Points at which to match a posterior are spread this many times as widely as it is."""
 
@@ -34,17 +29,17 @@ def search(
     space: Space,
     starts: Array | None = None,
     also: Mapping[str, float] | None = None,
-    **stops: float,
+    **options: Any,
 ) -> list[Summit]:
     """The summits of an objective. Without `starts`, the family's own guesses suggest some.
 
-    `stops` are the arguments of `climb` that end it sooner.
+    `options` are those of `climb`.
     """
     if starts is None:
         starts = promising(objective, space.grid(), 3 * len(space.axes))
     if also:
         starts = np.vstack([starts, space.coordinates(also)])
-    return climb(objective, starts, space.reach, **stops)
+    return climb(objective, starts, space.reach, **options)
 
 
 def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
@@ -65,7 +60,7 @@ def in_space(space: Space) -> ObjectiveOf:
     return lambda likelihood: lambda points: likelihood(space.values(points))
 
 
-def tethered(objective_of: ObjectiveOf, spread: float = _TETHER) -> ObjectiveOf:
+def tethered(objective_of: ObjectiveOf, spread: float) -> ObjectiveOf:
     """The objective less a normal penalty on each coordinate."""
 
     def of(likelihood: Likelihood) -> Objective:
@@ -87,48 +82,23 @@ def cloud(centre: Array, steps: Array, size: int) -> Array:
     return np.vstack([centre, centre + scores @ steps])
 
 
-def _homed(
-    rows: Subsample, space: Space, objective_of: ObjectiveOf, summits: list[Summit], enough: float
-) -> tuple[list[Summit], bool]:
-    """The summits after each has been matched and climbed again in turn, and whether they settled.
-
-    A match about a summit gives the subsample the full gradient there. So a summit that no longer moves is
-    one of the full likelihood.
-    """
-    for _ in range(_MOST_MATCHES):
-        if not summits:
-            break
-        summits = summits[:_MOST_SUMMITS]
-        starts = np.array([summit.point for summit in summits])
-        around = [summit.point + side * _steps(summit) / 4 for summit in summits for side in (1, -1)]
-        objective = objective_of(rows.matched(space.values(np.vstack([starts, *around]))))
-        before, summits = objective(starts).max(), search(objective, space, starts)
-        summits = [summit for summit in summits if summit.height > summits[0].height - _OUT_OF_SIGHT]
-        if summits and summits[0].height - before < enough:
-            return summits, True
-    return summits, False
-
-
 def _points(summits: list[Summit]) -> Array | None:
     return np.array([summit.point for summit in summits]) if summits else None
 
 
-def on_subsamples(
-    likelihood: Likelihood, space: Space, objective_of: ObjectiveOf, also: Mapping[str, float] | None = None
-) -> tuple[Subsample, list[Summit]]:
-    """A subsample that is matched near the summits of an objective that cannot run off; and those."""
-    rows = Subsample(likelihood)
-    first = search(objective_of(rows.rough()), space, also=also, least_gain=1e-2)
-    return rows, _homed(rows, space, objective_of, first, 1.0)[0]
+def _climbed(
+    likelihood: Likelihood,
+    space: Space,
+    objective_of: ObjectiveOf,
+    starts: Array | None,
+    also: Mapping[str, float] | None,
+    **stops: float,
+) -> list[Summit]:
+    def near(point: Array) -> Objective:
+        return objective_of(expansion.expanded(likelihood, space.values(point)))
 
-
-def near_the_maximum(likelihood: Likelihood, space: Space) -> Likelihood:
-    """A subsample that stands in for a large regression over the region of its confidence intervals."""
-    rows, summits = on_subsamples(likelihood, space, tethered(in_space(space)))
-    if not summits:
-        return likelihood
-    points = cloud(summits[0].point, _steps(summits[0]), subsample.points_needed(likelihood))
-    return rows.matched(space.values(points))
+    helped = near if expansion.pays(likelihood) else None
+    return search(objective_of(likelihood), space, starts, also, near=helped, **stops)
 
 
 def summits_of(
@@ -138,17 +108,27 @@ def summits_of(
     also: Mapping[str, float] | None = None,
     **stops: float,
 ) -> list[Summit]:
-    """The summits of an objective that is built on a likelihood, which may be costly."""
+    """The summits of an objective that is built on a likelihood.
+
+    Where that is costly, the many starts are tried on a cheaper one, and only its summits are climbed from.
+    It is kept from running off to a limit, from which no gradient would bring the true search back.
+    """
     starts = None
     if isinstance(likelihood, Integrated):
-        # The groups taken as one give starts. Their spread has no effect there, and stays at its guess.
-        pooled = search(tethered(objective_of, 2.0)(likelihood.pooled), space, least_gain=1e-2)
-        starts = _points(pooled)
+        # The groups taken as one. Their spread has no effect there, and stays near its guess.
+        starts = _points(search(tethered(objective_of, 2.0)(likelihood.pooled), space, least_gain=0.01))
     elif likelihood.structure.varies_by_row and subsample.pays(likelihood):
-        # A subsample may run off to a limit where the data do not, and no gradient would bring it back.
-        rows, summits = on_subsamples(likelihood, space, tethered(objective_of), also)
-        summits, has_settled = _homed(rows, space, objective_of, summits, 1e-6)
-        if has_settled:
-            return summits
-        starts = _points(summits)
-    return search(objective_of(likelihood), space, starts, also, **stops)
+        rough = Subsample(likelihood).rough()
+        worth = likelihood.nodes / rough.nodes  # each of its rows counts this many times over
+        objective = tethered(objective_of, 2.0 / math.sqrt(worth))
+        starts = _points(_climbed(rough, space, objective, None, None, least_gain=0.1 * worth))
+    return _climbed(likelihood, space, objective_of, starts, also, **stops)
+
+
+def near_the_maximum(likelihood: Likelihood, space: Space) -> Likelihood:
+    """A subsample that stands in for a large regression over the region of its confidence intervals."""
+    summits = summits_of(likelihood, space, in_space(space))
+    if not summits:
+        return likelihood
+    points = cloud(summits[0].point, _steps(summits[0]), subsample.points_needed(likelihood))
+    return Subsample(likelihood).matched(space.values(points))

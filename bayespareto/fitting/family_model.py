@@ -94,10 +94,7 @@ class FamilyModel:
             subsamples.drawn = run(target)
             if checked := stand_ins.verified(target.likelihood, subsamples.drawn):
                 return checked
-        whole = self.target
-        if subsamples.drawn:
-            whole = whole.with_likelihood(self.likelihood, whole.modes_near(target.modes))
-        return stand_ins.verified(self.likelihood, run(whole))
+        return stand_ins.verified(self.likelihood, run(self.target))
 
     def fit(self, settings: Settings, seed: int) -> Fit:
         """Where compression would change the answer, it is made finer, and the posterior is sampled again."""

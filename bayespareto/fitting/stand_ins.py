@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimators.search import cloud, on_subsamples
+from ..estimators.search import cloud
 from ..likelihood import subsample
 from ..likelihood.compression import by_gauss
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.subsample import Subsample
 from ..numerics.array import Array, Ints
 from ..samplers.sample import Sample
-from ..samplers.target import Mode, Target, modes_at
+from ..samplers.target import Target
 from ..samplers.weights import resample
 
 LARGEST_ERROR = 0.005
@@ -84,18 +84,11 @@ class Subsampled:
         self.drawn: Sample | None = None
         """What the last one gave, once it has failed its check."""
 
-    def _start(self) -> tuple[Subsample, list[Mode]]:
-        target, likelihood = self._target, self._target.likelihood
-        if not likelihood.structure.varies_by_row:
-            return Subsample(likelihood), target.modes
-        rows, summits = on_subsamples(likelihood, target.space, target.with_likelihood, target.start)
-        return rows, modes_at(summits) if summits else target.modes
-
     def __iter__(self) -> Iterator[Target]:
         target, likelihood = self._target, self._target.likelihood
         if not subsample.pays(likelihood):
             return
-        rows, modes = self._start()
+        rows, modes = Subsample(likelihood), target.modes
         size = subsample.points_needed(likelihood)
         values = target.values(np.vstack([cloud(mode.point, mode.root.T, size) for mode in modes]))
         for fineness in _FINENESS:
@@ -104,8 +97,7 @@ class Subsampled:
             if self.drawn:
                 some, far = self.drawn.resampled(size), _far_flung(self.drawn)
                 values = {name: np.append(some[name], far[name]) for name in some}
-            quick = target.with_likelihood(rows.matched(values, fineness))
-            yield target.with_likelihood(quick.likelihood, quick.modes_near(modes))
+            yield target.with_likelihood(rows.matched(values, fineness), modes)
 
 
 def at_draws(likelihood: Likelihood, values: Mapping[str, Array]) -> Array:

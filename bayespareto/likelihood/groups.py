@@ -12,8 +12,8 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -238,16 +238,12 @@ class Integrated(Likelihood):
     @functools.cached_property
     def pooled(self) -> Likelihood:
         """The likelihood given the offsets, which are 0 where they are left out."""
-        return Likelihood(**_parts(self))
+        return Likelihood(**self.parts())
 
     def named(self, offsets: Array) -> dict[str, Array]:
         """Offsets by group, point and kind, under their parameters' names."""
         return dict(zip(self.offsets, np.moveaxis(offsets, -1, 0).reshape(len(self.offsets), -1)))
 
 
-def _parts(likelihood: Likelihood) -> dict[str, Any]:
-    return {field.name: getattr(likelihood, field.name) for field in fields(Likelihood)}
-
-
 def integrated(likelihood: Likelihood, fineness: int = 0) -> Integrated:
-    return Integrated(**_parts(likelihood), fineness=fineness)
+    return Integrated(**likelihood.parts(), fineness=fineness)

@@ -3,7 +3,8 @@
 import functools
 import operator
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,6 +100,10 @@ class Likelihood:
         """Whether the likelihood can grow without bound as a free shift nears the smallest value."""
         return self.family.find(Delay) in self.free and bool(self.at_edge().any())
 
+    def parts(self) -> dict[str, Any]:
+        """What it is built from, for another kind of likelihood of the same model."""
+        return {field.name: getattr(self, field.name) for field in fields(Likelihood)}
+
     def fixing(self, values: Mapping[str, float]) -> "Likelihood":
         return replace(self, fixed={**self.fixed, **values})
 
@@ -156,7 +161,7 @@ class Likelihood:
         return _as_columns(self.ordered(values))
 
     @functools.cached_property
-    def _parts(self) -> list[tuple[Term, int]]:
+    def _blocks(self) -> list[tuple[Term, int]]:
         """The terms in parts that suit the cache, each with the number of points to take at a time."""
         most = BLOCK * (4 if self.free_knot else 1)  # a splice has more to do once for each block
         parts = (part for term in self.terms for part in term.parts(most))
@@ -168,7 +173,7 @@ class Likelihood:
         params = self.columns(values)
         size = max(value.size for value in params)
         total, cancelled = np.zeros(size), np.zeros(size)
-        for term, step in self._parts:
+        for term, step in self._blocks:
             weights = np.ascontiguousarray(term.weights)
             for start in range(0, size, step):
                 block = slice(start, start + step)

@@ -13,10 +13,12 @@ from ..data.data import rows_of
 from ..errors import InputError
 from ..laws import evaluate
 from ..laws.anchor import Anchor, has_closed_quantile
+from ..laws.effects import GroupSpread
 from ..laws.family import Family
 from ..laws.parameters import Centre, ExtremeValueIndex, Knot, Parameter, Scale, Threshold
 from ..laws.structure import structure_of
 from ..numerics.array import Array, Numeric, exp, log, maximum, quietly, softplus, transformed
+from ..numerics.stable import inverse_log_normal_cdf, log_normal_cdf
 from .knots import knot_range
 from .likelihood import Likelihood
 
@@ -37,6 +39,10 @@ class Axis(NamedTuple):
             return self.origin + self.unit * u, log(self.unit)
         if self.kind == "above":
             return self.low + self.unit * exp(u), log(self.unit) + u
+        if self.kind == "spread":
+            # A posterior that reaches 0 has a normal tail in u, and a long one in a logarithm.
+            log_tail = log_normal_cdf(-u)
+            return -self.unit * log_tail, log(self.unit / math.sqrt(2 * math.pi)) - u**2 / 2 - log_tail
         if self.kind == "below":
             return self.high - self.unit * exp(u), log(self.unit) + u
         width = self.high - self.low
@@ -48,6 +54,8 @@ class Axis(NamedTuple):
     def coordinate(self, value: Numeric) -> Numeric:
         if self.kind == "line":
             return (value - self.origin) / self.unit
+        if self.kind == "spread":
+            return -inverse_log_normal_cdf(-value / self.unit)
         if self.kind in ("above", "below"):
             return np.log((value - self.low if self.kind == "above" else self.high - value) / self.unit)
         share = (value - self.low) / (self.high - self.low)
@@ -163,6 +171,16 @@ class Space:
             return self
         axes = tuple(axis._replace(unit=unit) if axis.name == scale else axis for axis in self.axes)
         return replace(self, axes=axes, anchor=anchor)
+
+    def for_sampling(self) -> "Space":
+        """The space in which the spread of some groups has a posterior nearer to a normal one."""
+
+        def is_spread(axis: Axis) -> bool:
+            is_unbounded = axis.kind == "above" and axis.low == 0
+            return is_unbounded and isinstance(self.family.parameter(axis.name), GroupSpread)
+
+        axes = tuple(axis._replace(kind="spread") if is_spread(axis) else axis for axis in self.axes)
+        return replace(self, axes=axes)
 
     def unmixed(self) -> "Space":
         """The space in which each axis belongs to one parameter."""

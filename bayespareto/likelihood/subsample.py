@@ -63,12 +63,14 @@ def _chances(term: Term, influence: Array, rows: float) -> Array:
     """The chance that each row is kept: half by its influence, and half by its units."""
     units, is_known = np.abs(term.weights), np.isfinite(influence)
     total = influence.sum(where=is_known) + 1e-300
-    chances = np.where(is_known, rows / 2 * (influence / total + units / units.sum()), 1.0)
+    chances = units * (rows / 2 / units.sum())
+    chances += influence * (rows / 2 / total)
+    chances[~is_known] = 1
     for values in term.points:
         if values.size > 2 * _ENDS:
             ranked = np.argpartition(values, [_ENDS, -_ENDS])
             chances[ranked[:_ENDS]] = chances[ranked[-_ENDS:]] = 1
-    return np.minimum(chances, 1)
+    return np.minimum(chances, 1, out=chances)
 
 
 class Subsample:
@@ -94,7 +96,7 @@ class Subsample:
                 influence[start : start + step] = np.einsum("ij,ij->j", gaps, gaps) * np.abs(part.weights)
         return totals
 
-    def _drawn(self, fineness: int) -> tuple[list[Term], Array]:
+    def _drawn(self, fineness: float) -> tuple[list[Term], Array]:
         """Some rows, each weighted by the inverse of its chance; and those chances."""
         rng, terms, chances_kept = np.random.default_rng(0), [], []
         rows = fineness * _rows_needed(self._full) / len(self._full.terms)
@@ -107,8 +109,8 @@ class Subsample:
         return terms, np.concatenate(chances_kept)
 
     def rough(self) -> Likelihood:
-        """A subsample that is matched nowhere. Its peak lies some standard errors from the true one."""
-        return self._full.standing_in(self._drawn(1)[0])
+        """A small subsample that is matched nowhere. Its peak lies some standard errors from the true one."""
+        return self._full.standing_in(self._drawn(0.4)[0])
 
     @quietly
     def matched(self, values: Mapping[str, Numeric], fineness: int = 1) -> Likelihood:

@@ -17,7 +17,7 @@ Objective = Callable[[Array], Array]
 
 _WIDEST = 3e-3
 _MOST_STEPS = 300
-_SHORT_STEP, _MOST_SURPRISE = 1.5, 5.0
+_SHORT_STEP, _MOST_SURPRISE, _LAST_GAIN = 1.5, 5.0, 1e-3
 # Each trial step is Newton's, stretched along the flattest direction, capped, and then shrunk.
 _STRETCH, _CAP, _SHRINK = np.array(
     [
@@ -86,6 +86,17 @@ def _differentiate(f: Objective, x: Array, height: Array, axes: Array, widths: A
     return (dual @ slope[..., None])[..., 0], _within(dual @ bend @ dual.mT, 1e200)
 
 
+def _differentiate_each(
+    near: Callable[[Array], Objective], x: Array, axes: Array, widths: Array
+) -> tuple[Array, Array]:
+    found = []
+    for own in (slice(i, i + 1) for i in range(len(x))):
+        f = near(x[own][0])
+        found.append(_differentiate(f, x[own], f(x[own]), axes[own], widths[own]))
+    gradients, curvatures = zip(*found)
+    return np.concatenate(gradients), np.concatenate(curvatures)
+
+
 def _widths(bends: Array, height: Array) -> Array:
     """Steps that change the height by far more than its rounding error, and no more than that needs."""
     change = 1e-3 * np.sqrt(np.maximum(np.abs(height)[:, None] / 1e3, 1))
@@ -112,11 +123,17 @@ def promising(f: Objective, grid: Array, most: int) -> Array:
 
 @quietly
 def climb(
-    f: Objective, starts: Array, reach: Array, least_gain: float = 1e-10, to_beat: float = -np.inf
+    f: Objective,
+    starts: Array,
+    reach: Array,
+    least_gain: float = 1e-10,
+    to_beat: float = -np.inf,
+    near: Callable[[Array], Objective] | None = None,
 ) -> list[Summit]:
     """The distinct summits reached from `starts` within |x| <= reach, highest first.
 
-    A climb is dropped once it is near a summit that lies well below `to_beat`.
+    A climb is dropped once it is near a summit that lies well below `to_beat`. Where `f` is costly, `near`
+    gives a cheap function with the same derivatives at a point, and no more steps are tried than need be.
     """
     x = np.clip(starts[np.isfinite(starts).all(axis=1)], -reach, reach)
     height = f(x) if len(x) else np.zeros(0)
@@ -127,7 +144,10 @@ def climb(
     for step in range(_MOST_STEPS):
         if not len(x):
             break
-        gradient, curvature = _differentiate(f, x, height, axes, widths)
+        if near:
+            gradient, curvature = _differentiate_each(near, x, axes, widths)
+        else:
+            gradient, curvature = _differentiate(f, x, height, axes, widths)
         # A coordinate that presses on its bound is held there.
         loose, held = ~((np.abs(x) >= reach) & (gradient * x > 0)), curvature
         if not loose.all():
@@ -138,7 +158,12 @@ def climb(
         flattest = firmness == firmness.min(axis=2, keepdims=True)
         moves = _within(newton * np.where(flattest, _STRETCH, 1), _CAP) * _SHRINK
         trials = _within(x[:, None] + moves @ axes.mT, reach)
-        heights = f(trials.reshape(-1, size)).reshape(len(x), -1)
+        promise = (firmness * newton**2).sum(axis=(1, 2)) / 2
+        heights = f(trials[:, 0])[:, None] if near else np.empty((len(x), 0))
+        as_promised = bool(near) and np.all(np.abs(heights[:, 0] - height - promise) < promise / 3 + 1e-8)
+        if not as_promised:
+            rest = trials[:, heights.shape[1] :]
+            heights = np.hstack([heights, f(rest.reshape(-1, size)).reshape(len(x), -1)])
         best = np.arange(len(x)), heights.argmax(axis=1)
         gain = heights[best] - height
         x, height = np.where(gain[:, None] > 0, trials[best], x), np.maximum(heights[best], height)
@@ -147,6 +172,8 @@ def climb(
         settled = (gain < least_gain + 1e-14 * np.abs(height)) & (
             widths.min(axis=1) > before.min(axis=1) / 30
         )
+        if as_promised:  # on a firm summit, such a step leaves the square of the distance that it went
+            settled |= (gain < _LAST_GAIN) & (bends[:, 0] > 1)
         ended = settled | (step == _MOST_STEPS - 1)
         summits += [
             Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in ended.nonzero()[0]
@@ -154,8 +181,7 @@ def climb(
         if to_beat > -np.inf:
             # Newton's short step on a true hill gains most of what there is left to gain.
             is_near = (bends[:, 0] > 0) & (np.abs(newton[:, 0]).max(axis=1) < _SHORT_STEP)
-            promise = np.maximum((firmness * newton**2).sum(axis=(1, 2)) / 2, gain)
-            ended |= is_near & (height + _MOST_SURPRISE * promise + 1 < to_beat)
+            ended |= is_near & (height + _MOST_SURPRISE * np.maximum(promise, gain) + 1 < to_beat)
         if ended.all():
             break
         # Once a climb has found its pace, it can hope to keep that up for the steps that are left.

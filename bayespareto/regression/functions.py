@@ -104,7 +104,7 @@ class Calculator:
             raise InputError(f"{label(node)[:80]} names no column, so it cannot be a term. Leave it out.")
         if isinstance(value, Categorical) or is_text(value):
             return value if isinstance(value, Categorical) else Categorical(value)
-        return value.astype(float).reshape(len(value), -1)
+        return value.astype(float, copy=False).reshape(len(value), -1)
 
     def _value(self, node: Node, table: Mapping[str, Array]) -> Any:
         match node:

@@ -27,6 +27,8 @@ _RULES = {
 """Ever more careful rules: the nodes along each effect, and whether each peak is sought or only guessed."""
 _MOST_NOISE = 0.3
 """A standard deviation this large in the log-likelihood costs a tenth of the effective draws."""
+_MANY_GROUPS = 100
+"""With more, the sampler's last effort would cost more than NUTS, in time and in memory."""
 _FAR = 4.5
 """The standard deviations from the mode beyond which the guesses change no more."""
 
@@ -151,7 +153,8 @@ def sample(
         density = _Estimated(target, guide, rule, rng, count)
         if not _is_quiet(density, finer, typical, _MOST_NOISE):
             continue
-        weighted = importance.sample(density, exact.modes, draws, rng, lambda _: None, efforts=2)
+        efforts = 2 if likelihood.groups > _MANY_GROUPS else 3
+        weighted = importance.sample(density, exact.modes, draws, rng, lambda _: None, efforts)
         # In the far tails a little more noise does no harm.
         if weighted.ess and _is_quiet(density, finer, _far_flung(weighted), 2 * _MOST_NOISE):
             return Grouped(weighted, density.values_at)

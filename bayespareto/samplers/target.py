@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..estimators.search import search, summits_of
+from ..estimators.search import summits_of
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
 from ..numerics.array import Array, quietly
@@ -53,7 +53,7 @@ class Target:
 
     @classmethod
     def of(cls, likelihood: Likelihood, prior: Prior) -> "Target":
-        space = space_of(likelihood, prior.bounds)
+        space = space_of(likelihood, prior.bounds).for_sampling()
         if prior.anchor:
             space = space.anchored(prior.anchor, prior.marginals[str(prior.anchored)].median)
         return cls(likelihood, prior, space)
@@ -76,10 +76,6 @@ class Target:
         if not summits:
             raise self.nowhere()
         return modes_at(summits)
-
-    def modes_near(self, modes: Sequence[Mode]) -> list[Mode]:
-        summits = search(self, self.space, np.array([mode.point for mode in modes]), least_gain=_NEAR_ENOUGH)
-        return modes_at(summits) if summits else list(modes)
 
     def with_likelihood(self, likelihood: Likelihood, modes: Sequence[Mode] = ()) -> "Target":
         """The same posterior on a likelihood that stands in for this one, with any modes that are known."""

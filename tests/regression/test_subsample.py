@@ -5,7 +5,12 @@ import pytest
 from scipy import optimize, stats
 
 import bayespareto as bp
+from bayespareto.estimators.search import in_space
+from bayespareto.likelihood.expansion import expanded
+from bayespareto.likelihood.likelihood import likelihood_of
+from bayespareto.likelihood.space import space_of
 from bayespareto.likelihood.subsample import Subsample
+from bayespareto.numerics.ascent import derivatives, promising
 from bayespareto.posterior.law_draws import fit_of
 from tests.support.carlo import quantiles_apart
 
@@ -78,6 +83,35 @@ def test_a_maximum_beside_a_limit_is_on_the_right_side_of_it(seed):
     data = bp.Data(rng.pareto(80, x.size) * np.exp(x), covariates={"x": x})
     quick, full = (bp.estimate(data, "lomax", formula="x", compress=flag) for flag in (True, False))
     assert (quick.status, quick.loglik) == (full.status, pytest.approx(full.loglik, abs=1e-5))
+
+
+@pytest.mark.parametrize(
+    ("family", "formula"),
+    [
+        ("weibull", {"scale": "x + arm", "shape": "x"}),
+        ("gev", {"loc": "x + arm", "xi": "arm"}),
+        ("cure(lognormal)", {"cured": "arm", "scale": "x"}),
+    ],
+)
+def test_an_expansion_has_the_derivatives_of_the_full_sum(family, formula):
+    likelihood = likelihood_of(fleet(rows=300, rare=50, late=True)[1], family, formula=formula)
+    space = space_of(likelihood)
+    point = promising(in_space(space)(likelihood), space.grid(), 1)[0] + 0.002
+    quadratic = expanded(likelihood, space.values(point))
+    assert quadratic is not likelihood
+    for ours, right in zip(*(derivatives(in_space(space)(own), point) for own in (quadratic, likelihood))):
+        np.testing.assert_allclose(ours, right, atol=1e-4 * np.abs(right).max())
+
+
+def test_a_large_level_without_failures_warns_and_costs_no_likelihood():
+    _, data = fleet(rare=500)
+    running = bp.Data(
+        data.lower, event=data.exact & (data.covariates["arm"] == "common"), covariates=data.covariates
+    )
+    with pytest.warns(bp.BayesParetoWarning, match="cannot fix scale and arm"):
+        found = bp.estimate(running, "weibull", formula="x + arm")
+    others = bp.Data(data.lower[500:], event=data.exact[500:], covariates=data.covariates[500:])
+    assert found.loglik == pytest.approx(bp.estimate(others, "weibull", formula="x").loglik, abs=1e-4)
 
 
 def test_a_subsample_that_fails_its_check_gives_way_to_every_row(monkeypatch):
