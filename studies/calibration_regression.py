@@ -38,16 +38,16 @@ def replicate(cell: str, seed: int) -> list[dict[str, object]]:
     else:
         effects = np.append(0, rng.standard_normal(len(sizes) - 1))
         for i in range(1, len(sizes)):
-            prior[f"C(lot)[{i}]"], truth[f"C(lot)[{i}]"] = "Normal(mu=0, sigma=1)", effects[i]
+            prior[f"lot[{i}]"], truth[f"lot[{i}]"] = "Normal(mu=0, sigma=1)", effects[i]
         shift = effects[lot] - effects[lot].mean()
     # scale is that at the average covariates.
     scale = truth["scale"] * np.exp(truth["x"] * (x - x.mean()) + shift)
     life = bp.distribution(family, **{shape: truth[shape]}, scale=scale).rvs(seed=rng)
     end = rng.lognormal(0.5, 1.5, lot.size)
-    data = bp.Data(np.minimum(life, end), event=life <= end, covariates={"x": x, "lot": lot})
+    data = bp.Data(np.minimum(life, end), event=life <= end, covariates={"x": x, "lot": lot.astype(str)})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        formula = "x + (1 | lot)" if has_effects else "x + C(lot)"
+        formula = "x + (1 | lot)" if has_effects else "x + lot"
         post = bp.fit(data, family, formula=formula, prior=prior, draws=1000, seed=seed)
     fit = {"cell": cell, "by_nuts": post.engine == "nuts", "failed_checks": not post.diagnostics.ok}
     rows = []

@@ -14,6 +14,8 @@ from .weights import HIGHEST_K, effective_size, normalized, pareto_k, resample
 
 _FREEDOM = 7.0
 _USUAL_EFFICIENCY = 0.87
+_MANY_DIMENSIONS, _FAIR_EFFICIENCY = 15, 0.3
+"""With so many, a proposal this good is kept: the noise of a refit would lose more than it gained."""
 _WALKERS, _STEPS = 400, 100
 _LEAST_ON_A_RIDGE = 4000
 """Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
@@ -60,8 +62,10 @@ _EFFORTS = (_Effort(4, 5, 800, 0.05, 5), _Effort(8, 8, 2500, 0.12, 15), _Effort(
 def around(modes: Sequence[Mode]) -> Mixture:
     """A Student-t at each mode. None starts too light to be tried."""
     points, roots, shares = map(np.array, zip(*modes))
-    shares = shares + 0.1
-    return Mixture(shares / shares.sum(), points, 1.2 * roots, np.full(len(modes), _FREEDOM))
+    shares, size = shares + 0.1, points.shape[1]
+    # What a wide proposal wastes is multiplied over the dimensions.
+    widening, freedom = (1.2, _FREEDOM) if size < _MANY_DIMENSIONS else (1 + 1 / size, 2.0 * size)
+    return Mixture(shares / shares.sum(), points, widening * roots, np.full(len(modes), freedom))
 
 
 def _tempered(log_weights: Array, least: float) -> Array:
@@ -93,6 +97,8 @@ def _adapt(density: Objective, mixture: Mixture, effort: _Effort, rng: np.random
         if new_heights.max() == -np.inf:
             continue
         efficiency = effective_size(normalized(new_heights - log_own[-len(new) :])) / len(new)
+        if size >= _MANY_DIMENSIONS and efficiency > _FAIR_EFFICIENCY:
+            break
         weights = _tempered(heights - log_pooled, 25 * size)
         used = weights > 1e-3 / len(weights)
         mixture = mixture.split(effort.components).refitted(points[used], weights[used], steps=4)

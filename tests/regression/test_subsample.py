@@ -12,7 +12,7 @@ from bayespareto.likelihood.space import space_of
 from bayespareto.likelihood.subsample import Subsample
 from bayespareto.numerics.ascent import derivatives, promising
 from bayespareto.posterior.law_draws import fit_of
-from tests.support.carlo import quantiles_apart
+from tests.support.carlo import mean_matches, quantiles_apart
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(default prior|no failures)")
 
@@ -101,6 +101,19 @@ def test_an_expansion_has_the_derivatives_of_the_full_sum(family, formula):
     assert quadratic is not likelihood
     for ours, right in zip(*(derivatives(in_space(space)(own), point) for own in (quadratic, likelihood))):
         np.testing.assert_allclose(ours, right, atol=1e-4 * np.abs(right).max())
+
+
+def test_a_factor_of_many_levels_has_its_conjugate_answers():
+    rng = np.random.default_rng(1)
+    level = np.repeat(np.arange(25), 60)
+    life = rng.exponential(np.exp(level / 25))
+    post = bp.fit(
+        bp.Data(life, covariates={"level": level.astype(str)}), "exponential", formula="level", seed=1
+    )
+    assert post.diagnostics.ess > post.diagnostics.draws / 2
+    # Under a flat prior, the log of a level's scale is that of an inverse gamma variable.
+    right = np.log(life[level == 24].sum() / life[level == 0].sum())
+    assert mean_matches(post["level[24]"], right, slack=0.002)  # the pull of the default prior
 
 
 def test_a_large_level_without_failures_warns_and_costs_no_likelihood():
