@@ -3,8 +3,27 @@ site_dir: build/site
 theme: readthedocs
 exclude_docs: images/draw.py
 strict: true
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options: { warnings: false }
+            docstring_section_style: list
+            filters: ["!^_"]
+            heading_level: 3
+            inherited_members: true
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
 nav:
   - index.md
+  - other-tools.md
   - data.md
   - records.md
   - files.md
@@ -25,6 +44,7 @@ nav:
   - pymc.md
   - studies.md
   - api.md
+  - reference.md
   - papers.md
   - validation.md
   - performance.md

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -62,10 +63,38 @@ def test_the_registered_family_is_scipys_frechet(run):
     assert bp.compare(names["data"], ["frechet", "lomax"], seed=1).best == "frechet"
 
 
-@pytest.mark.parametrize("line", blocks("command-line.md", "console")[0].splitlines())
-def test_the_command_examples_run(line, capsys):
-    assert main(shlex.split(line)[1:]) == 0
-    assert capsys.readouterr().err == ""
+COMMANDS = [
+    shlex.split(line, comments=True)[1:]
+    for name in PAGES
+    for block in blocks(name, "console")
+    for line in block.splitlines()
+    # The studies' own specs take long, and a cluster has tests of its own.
+    if line.startswith(("bayespareto ", "scripts/run ")) and not re.search("studies/|--scheduler", line)
+]
+
+
+@pytest.fixture
+def users_files(tmp_path, monkeypatch):
+    """Files like those that the examples name."""
+    monkeypatch.chdir(tmp_path)
+    claims = bp.distribution("gpd", xi=0.3, scale=20_000).rvs(200, seed=1).round()
+    pd.DataFrame({"paid": claims, "year": 2015 + np.arange(200) % 10}).to_excel("claims.xlsx", index=False)
+    fleet = {
+        "installed": ["2021-03-14", "2021-06-01"],
+        "removed": ["2022-11-02", None],
+        "mode": ["surge", None],
+    }
+    pd.DataFrame(fleet).to_excel("fleet.xlsx", index=False)
+    Path("spec.toml").write_text(blocks("studies.md", "toml")[0].replace("= 500", "= 2"), encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("arguments", COMMANDS, ids=" ".join)
+def test_the_command_examples_run(arguments, users_files, capsys):
+    assert main(arguments) == 0
+    said = capsys.readouterr()
+    assert said.out
+    assert said.err == "" or "--setting" in arguments  # that example extrapolates, to show the warning
 
 
 @pytest.mark.parametrize("name", PAGES)

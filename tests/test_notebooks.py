@@ -16,6 +16,14 @@ def test_a_notebook_is_small_and_stored_with_its_pictures(path):
     assert any("image/png" in output.get("data", {}) for output in outputs(nbformat.read(path, as_version=4)))
 
 
+@EACH
+def test_a_notebook_explains_itself_and_was_run_in_order(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert sum(len(cell.source.split()) for cell in cells if cell.cell_type == "markdown") >= 300
+    counts = [cell.execution_count for cell in cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+
+
 @pytest.mark.slow
 @EACH
 def test_a_notebook_runs_without_a_warning_of_ours(path):

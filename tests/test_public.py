@@ -76,6 +76,8 @@ def test_the_public_surface_is_as_pinned():
 def test_the_api_page_lists_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in bp.__all__ if f"`{name}`" not in page] == []
+    built = re.findall(r"^::: .*\.(\w+)$", (ROOT / "docs" / "reference.md").read_text("utf-8"), re.MULTILINE)
+    assert sorted([*built, "__version__"]) == sorted(bp.__all__)
 
 
 def private_reaches(tree):

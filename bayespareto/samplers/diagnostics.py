@@ -20,7 +20,7 @@ class Diagnostics:
     log_evidence_error
         The Monte Carlo standard error of `Posterior.log_evidence`.
     compressed_rows, compression_error
-        Where large data were compressed or subsampled: the rows that stood for them, and the largest error in the
+        Where a few rows stood in for large data: their number, and the largest error in the
         log-likelihood at a few far-flung draws, apart from a constant that is added back.
     problems
         What is wrong with the draws, each with its remedy. Each was issued as a warning.

@@ -19,8 +19,8 @@ _MANY_DIMENSIONS, _FAIR_EFFICIENCY = 15, 0.3
 _WALKERS, _STEPS = 400, 100
 _LEAST_ON_A_RIDGE = 4000
 """Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
-MOST_UNVISITED = 0.005
-"""Short walks reach only a part of what the draws missed: at this figure, that is about 2% of the mass."""
+MOST_UNVISITED = 0.0025
+"""Short walks reach only a part of what the draws missed: at this figure, up to 3% of the mass."""
 
 
 class Proposal(Protocol):
@@ -209,11 +209,7 @@ def sample(
             mixture = mixture.split(3 * effort.components).refitted(
                 ends, np.full(_WALKERS, 1 / _WALKERS), steps=8
             )
-        if (
-            weighted.ess >= goal
-            and weighted.pareto_k <= HIGHEST_K
-            and weighted.unvisited <= MOST_UNVISITED / 2
-        ):
+        if weighted.ess >= goal and weighted.pareto_k <= HIGHEST_K and weighted.unvisited <= MOST_UNVISITED:
             break
     return weighted
 

@@ -19,7 +19,10 @@ def quantile_matches(draws, p, right, slack=0.0):
 
 def hpd_matches(draws, right, slack):
     """The ends of an HPD interval converge slowly, so its mass and its width are what is checked."""
-    (lower, upper), error = draws.hpd(), 4 * np.sqrt(0.95 * 0.05 / draws.ess)
+    # Heavy weights in a tail make the error of its mass larger than the effective size would say.
+    inside = (draws.values >= right[0]) & (draws.values <= right[1])
+    variance = max(0.95 * 0.05 / draws.ess, draws.weights**2 @ (inside - 0.95) ** 2)
+    (lower, upper), error = draws.hpd(), 4 * np.sqrt(variance)
 
     def mass(margin):
         return draws.weights @ ((draws.values >= right[0] - margin) & (draws.values <= right[1] + margin))
