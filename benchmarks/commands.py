@@ -1,5 +1,6 @@
 """Whole commands, from the start of Python to its end."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -11,12 +12,14 @@ import bayespareto as bp
 from .measure import Row, in_turn
 
 SCRIPT = "a hand-written PyMC script, warm cache"
+_AS_INSTALLED = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+"""An installed package has its bytecode, as the peers do."""
 
 
 def rows() -> Iterator[Row]:
     def python(*arguments: object):
         return lambda _: subprocess.run(
-            [sys.executable, *map(str, arguments)], check=True, capture_output=True
+            [sys.executable, *map(str, arguments)], check=True, capture_output=True, env=_AS_INSTALLED
         )
 
     file, fans = bp.datasets.path("bladder_cancer"), bp.datasets.path("generator_fans")

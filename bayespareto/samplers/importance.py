@@ -16,7 +16,7 @@ _FREEDOM = 7.0
 _USUAL_EFFICIENCY = 0.87
 _MANY_DIMENSIONS, _FAIR_EFFICIENCY = 15, 0.3
 """With so many, a proposal this good is kept: the noise of a refit would lose more than it gained."""
-_WALKERS, _STEPS = 400, 100
+_WALKERS, _STEPS, _MORE_WALKS = 400, 100, 4
 _LEAST_ON_A_RIDGE = 4000
 """Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
 MOST_UNVISITED = 0.0025
@@ -190,7 +190,8 @@ def sample(
 ) -> Weighted:
     """Weighted draws of a density. Only those made after the proposal was frozen are kept."""
     mixture = around(modes)
-    for effort in _EFFORTS[:efforts]:
+    last = _EFFORTS[efforts - 1]
+    for turn, effort in enumerate((*_EFFORTS[:efforts], last), start=1):
         mixture = _adapt(density, mixture, effort, rng)
         proposal, most = (
             mixture.defended(effort.defence),
@@ -205,6 +206,10 @@ def sample(
                     density, proposal, _LEAST_ON_A_RIDGE, effort.most * _LEAST_ON_A_RIDGE, rng, advance
                 )
             unvisited, ends = _explored(density, mixture, proposal, weighted, rng)
+            if effort is last and 0.5 < unvisited / MOST_UNVISITED < 4:
+                # The verdict rests on it, and a walker or two have decided it.
+                again = [_explored(density, mixture, proposal, weighted, rng)[0] for _ in range(_MORE_WALKS)]
+                unvisited = float(np.mean([unvisited, *again]))
             weighted = weighted._replace(unvisited=unvisited)
             mixture = mixture.split(3 * effort.components).refitted(
                 ends, np.full(_WALKERS, 1 / _WALKERS), steps=8

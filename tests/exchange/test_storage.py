@@ -12,6 +12,7 @@ import xarray as xr
 import bayespareto as bp
 from bayespareto.arviz_versions import az
 from bayespareto.posterior.law_draws import fit_of
+from scripts.fixtures import numbers
 from tests.support.carlo import mean_matches
 from tests.support.samples import FOLDER
 
@@ -138,6 +139,14 @@ def test_version_3_files_open_for_good(name, family, median):
     post = bp.load(FOLDER / f"version_3_{name}.nc")
     assert post.family == family
     assert post.quantile(0.5).median == pytest.approx(median, rel=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore::bayespareto.notices.BayesParetoWarning")
+@pytest.mark.parametrize(("kind", "right"), json.loads((FOLDER / "version_3.json").read_text()).items())
+def test_each_kind_of_posterior_opens_with_the_numbers_that_it_was_saved_with(kind, right):
+    post = bp.load(FOLDER / f"version_3_{kind}.nc")
+    assert numbers(post, right["at"]) == pytest.approx(right["numbers"], rel=1e-9)
+    assert post.family in str(post) or kind.startswith("averaged")
 
 
 def test_a_version_2_file_opens_for_good():
