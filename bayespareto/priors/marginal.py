@@ -72,14 +72,21 @@ class Marginal:
         first, last = self._scipy(tail, self.window)
         return inverse, first, last
 
+    @property
+    def _is_normal(self) -> bool:
+        """Whether it, or its logarithm, is normal. Then it needs none of SciPy's slow machinery."""
+        return self.window == OPEN and self.law in ("Normal", "LogNormal")
+
+    @quietly
     def quantile(self, p: ArrayLike) -> Array:
+        if self._is_normal:
+            value = self.hyper["mu"] + self.hyper["sigma"] * ndtri(np.asarray(p))
+            return np.exp(value) if self.law == "LogNormal" else value
         inverse, first, last = self._ends
         return np.clip(self._scipy(inverse, first + (last - first) * np.asarray(p)), *self.support)
 
     @property
     def median(self) -> float:
-        if self.law == "LogNormal" and self.window == OPEN:
-            return math.exp(self.hyper["mu"])
         return float(self.quantile(0.5))
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -88,7 +95,7 @@ class Marginal:
 
     def score(self, x: Array) -> Array:
         """The standard normal value at the same rank."""
-        if self.window == OPEN and self.law in ("Normal", "LogNormal"):
+        if self._is_normal:
             return ((np.log(x) if self.law == "LogNormal" else x) - self.hyper["mu"]) / self.hyper["sigma"]
         return ndtri(np.clip(self.cdf(x), 1e-300, 1 - 1e-16))
 

@@ -214,7 +214,10 @@ def sample(
             mixture = mixture.split(3 * effort.components).refitted(
                 ends, np.full(_WALKERS, 1 / _WALKERS), steps=8
             )
-        if weighted.ess >= goal and weighted.pareto_k <= HIGHEST_K and weighted.unvisited <= MOST_UNVISITED:
+        is_weighted_well = weighted.ess >= goal and weighted.pareto_k <= HIGHEST_K
+        if is_weighted_well and weighted.unvisited <= MOST_UNVISITED:
+            break
+        if turn == efforts and not is_weighted_well:  # only a ridge gains from making the last effort again
             break
     return weighted
 
