@@ -214,10 +214,10 @@ def sample(
             mixture = mixture.split(3 * effort.components).refitted(
                 ends, np.full(_WALKERS, 1 / _WALKERS), steps=8
             )
-        is_weighted_well = weighted.ess >= goal and weighted.pareto_k <= HIGHEST_K
-        if is_weighted_well and weighted.unvisited <= MOST_UNVISITED:
+        is_sound = weighted.pareto_k <= HIGHEST_K and weighted.unvisited <= MOST_UNVISITED
+        if weighted.ess >= goal and is_sound:
             break
-        if turn == efforts and not is_weighted_well:  # only a ridge gains from making the last effort again
+        if weighted.ess < goal and turn == efforts:  # only a near miss is worth making the last effort again
             break
     return weighted
 
