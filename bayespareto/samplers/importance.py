@@ -206,7 +206,7 @@ def sample(
                     density, proposal, _LEAST_ON_A_RIDGE, effort.most * _LEAST_ON_A_RIDGE, rng, advance
                 )
             unvisited, ends = _explored(density, mixture, proposal, weighted, rng)
-            if effort is last and 0.5 < unvisited / MOST_UNVISITED < 4:
+            if effort is last and 0.5 < unvisited / MOST_UNVISITED < 2.5:
                 # The verdict rests on it, and a walker or two have decided it.
                 again = [_explored(density, mixture, proposal, weighted, rng)[0] for _ in range(_MORE_WALKS)]
                 unvisited = float(np.mean([unvisited, *again]))

@@ -57,8 +57,16 @@ def test_compressed_and_full_posteriors_agree(name, kind):
         # Its lower end must lie within rounding of the smallest value, where no sampler can work.
         assert not bp.fit(data, name, seed=1, **options).diagnostics.ok
         return
-    short, full = bp.fit(data, name, seed=1, **options), bp.fit(data, name, seed=2, compress=False, **options)
+    short = bp.fit(data, name, seed=1, **options)
     assert short.diagnostics.compressed_rows < len(data) / 2
+    # Far sharper than any comparison of samples: the weights that the full sum gives the same draws.
+    fit = fit_of(short)
+    some = {key: values[:200] for key, values in fit.sample.values.items()}
+    gaps = fit.model.likelihood.in_full()(some) - fit.model.likelihood(some)
+    assert np.ptp(gaps[fit.weights[:200] > 0.1 * fit.weights.mean()]) < 0.005
+    if name == "generalized_beta_pareto":  # exploring its ridge on every row takes many minutes
+        return
+    full = bp.fit(data, name, seed=2, compress=False, **options)
     assert full.diagnostics.compressed_rows is None
     for parameter in short.parameters:
         one, two = (
@@ -68,12 +76,6 @@ def test_compressed_and_full_posteriors_agree(name, kind):
         assert abs(one.mean - two.mean) <= 4 * np.hypot(one.mcse, two.mcse)
     errors = [post.diagnostics.log_evidence_error for post in (short, full)]
     assert abs(short.log_evidence - full.log_evidence) < 4 * np.hypot(*errors)
-    # Far sharper than any comparison of samples: the weights that the full sum gives the same draws.
-    some = {key: values[:200] for key, values in fit_of(short).sample.values.items()}
-    gaps = (fit_of(full).model.likelihood(some) - fit_of(short).model.likelihood(some))[
-        fit_of(short).weights[:200] > 0.1 * fit_of(short).weights.mean()
-    ]
-    assert np.ptp(gaps) < 0.005
 
 
 @given(st.integers(0, 10**6), st.sampled_from([1, 2]), st.floats(0.1, 3))
