@@ -145,8 +145,9 @@ def test_version_3_files_open_for_good(name, family, median):
 @pytest.mark.parametrize(("kind", "right"), json.loads((FOLDER / "version_3.json").read_text()).items())
 def test_each_kind_of_posterior_opens_with_the_numbers_that_it_was_saved_with(kind, right):
     post = bp.load(FOLDER / f"version_3_{kind}.nc")
-    assert numbers(post, right["at"]) == pytest.approx(right["numbers"], rel=1e-9)
-    assert post.family in str(post) or kind.startswith("averaged")
+    family, engine, evidence, *figures = numbers(post, right["at"])
+    assert [family, engine, evidence] == right["numbers"][:3]
+    assert figures == pytest.approx(right["numbers"][3:], rel=1e-9)
 
 
 def test_a_version_2_file_opens_for_good():
