@@ -265,3 +265,15 @@ def test_it_agrees_with_nuts_into_the_tails(case):
     )
     errors = [post.diagnostics.log_evidence_error for post in (ours, nuts)]
     assert abs(ours.log_evidence - nuts.log_evidence) < 4 * np.hypot(*errors)
+
+
+def test_three_effects_a_group_have_their_closed_form():
+    data = lots([3, 6])
+    x, lot, logs = data.covariates["x"].to_numpy(), data.covariates["lot"].to_numpy(), np.log(data.lower)
+    more = bp.Data(data.lower, covariates=data.covariates.assign(z=x**2))
+    ours = integrated(likelihood_of(more, "lognormal", formula="(1 + x + z | lot)"), fineness=1)
+    values = {"scale": 10, "sigma": 0.8, "lot_sd": 0.5, "x|lot_sd": 0.3, "z|lot_sd": 0.2}
+    terms = np.array([0.5 + 0 * x, 0.3 * (x - x.mean()), 0.2 * (x**2 - np.mean(x**2))])
+    covariance = 0.64 * np.eye(9) + (lot[:, None] == lot) * (terms.T @ terms)
+    right = stats.multivariate_normal(cov=covariance).logpdf(logs - np.log(10)) - logs.sum()
+    assert ours(values)[0] == pytest.approx(right, abs=1e-5)
