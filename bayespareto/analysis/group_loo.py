@@ -13,8 +13,7 @@ from ..likelihood.groups import integrated, is_integrable
 from ..likelihood.terms import pointwise
 from ..numerics.array import Array, Ints, Mask, quietly
 from ..regression.covariates import Categories, covariate
-from ..samplers.weights import HIGHEST_K
-from .loo import MOST_REFITS, LeftOut, by_refit, by_weights
+from .loo import LeftOut, by_refit, by_weights, mended
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_CELLS = 4000, 1000, 20_000_000
 _BLOCK = 250
@@ -71,16 +70,13 @@ def leave_one_group_out(fit: Fit, column: object) -> LeftOut:
     data = fit.model.data
     groups = groups_of(data, column)
     elpd, k = by_weights(_logliks(fit, groups))
-    k[~np.isfinite(elpd + k)] = np.inf
     k[groups.places[fit.model.pivotal(data)]] = np.inf
-    unreliable = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
-    refitted = unreliable[: MOST_REFITS if fit.can_leave_out else 0]
-    doubtful = unreliable.size - refitted.size
-    for group in refitted:
+
+    def without(group: int) -> tuple[float, bool]:
         what = f"{groups.name} = {label_of(groups.levels[group])}"
-        elpd[group], is_sound = by_refit(fit, data, data.count * (groups.places == group), what)
-        doubtful += not is_sound
-    return LeftOut(elpd, refitted.size, doubtful, "group")
+        return by_refit(fit, data, data.count * (groups.places == group), what)
+
+    return mended(fit, elpd, k, without)._replace(noun="group")
 
 
 def check_same_groups(fits: Mapping[str, Fit], column: object) -> None:

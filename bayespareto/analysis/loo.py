@@ -1,5 +1,6 @@
 """Leave-one-out prediction of each unit, by ArviZ's smoothed importance sampling and by refits."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from ..samplers.mixture import log_total
 from ..samplers.weights import HIGHEST_K
 
 MOST_ROWS = 3000
-MOST_REFITS = 40
+_MOST_REFITS = 40
 _MOST_DRAWS = 20_000
 _BLOCK = 250
 
@@ -87,6 +88,18 @@ def by_refit(fit: Fit, rows: Data, left: Ints, what: str) -> tuple[float, bool]:
     return float(log_total(np.log(again.weights) + loglik)), is_sound
 
 
+def mended(fit: Fit, elpd: Array, k: Array, refit: Callable[[int], tuple[float, bool]]) -> LeftOut:
+    """The scores, with the least reliable of them found again by `refit`, which takes a score's place."""
+    elpd, k = elpd.copy(), np.where(np.isfinite(elpd + k), k, np.inf)
+    unreliable = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
+    refitted = unreliable[: _MOST_REFITS if fit.can_leave_out else 0]
+    doubtful = unreliable.size - refitted.size
+    for place in refitted:
+        elpd[place], is_sound = refit(place)
+        doubtful += not is_sound
+    return LeftOut(elpd, refitted.size, doubtful)
+
+
 @quietly
 def leave_one_out(fit: Fit, rows: Data) -> LeftOut:
     """`rows` are the distinct rows of the fit's data."""
@@ -96,19 +109,17 @@ def leave_one_out(fit: Fit, rows: Data) -> LeftOut:
     law = fit.law.take(fit.equal_draws().ravel()[:_MOST_DRAWS])
     blocks = np.array_split(chosen, 1 + chosen.size // _BLOCK)
     elpd, k = map(np.concatenate, zip(*(by_weights(_logliks(law, subset(rows, block))) for block in blocks)))
-    k[np.isin(chosen, pivotal) | ~np.isfinite(elpd + k)] = np.inf
-    unreliable = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
-    refitted = unreliable[: MOST_REFITS if fit.can_leave_out else 0]
-    doubtful = unreliable.size - refitted.size
-    for position in refitted:
+    k[np.isin(chosen, pivotal)] = np.inf
+
+    def without_a_unit(position: int) -> tuple[float, bool]:
         row = chosen[position]
         one_unit = (np.arange(len(rows)) == row).astype(int)
-        elpd[position], is_sound = by_refit(
-            fit, rows, one_unit, describe_row(rows.lower[row], rows.upper[row])
-        )
-        doubtful += not is_sound
+        return by_refit(fit, rows, one_unit, describe_row(rows.lower[row], rows.upper[row]))
+
+    scores = mended(fit, elpd, k, without_a_unit)
     if chosen.size < len(rows):
         # Every row has its log-likelihood at one good draw, and takes the small correction of its neighbours.
         near = _logliks(fit.law.take(int(np.argmax(fit.loglik))), rows)[0]
-        elpd = near + np.interp(np.arange(len(rows)), chosen, elpd - near[chosen])
-    return LeftOut(elpd, refitted.size, doubtful)
+        corrections = np.interp(np.arange(len(rows)), chosen, scores.elpd - near[chosen])
+        return scores._replace(elpd=near + corrections)
+    return scores

@@ -77,7 +77,7 @@ class _Chunk(NamedTuple):
 def _chunks(term: Term, structure: Structure) -> Iterator[_Chunk]:
     numbers = structure.memberships(term.features)[0][0]
     for part in term.take(np.argsort(numbers, kind="stable")).parts(_ROWS):
-        own = structure.memberships(part.features)[0][0].astype(int)
+        own = structure.memberships(part.features)[0][0]
         places = own - own[0]
         sums = (places == np.arange(places[-1] + 1)[:, None]) * part.weights
         yield _Chunk(part, slice(own[0], own[-1] + 1), places, sums)

@@ -6,8 +6,7 @@ picked in proportion to its part of the integral, is an exact draw of that group
 coarse or badly placed adds noise to the weights, and no bias. That noise is measured, and kept small.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +49,7 @@ class _Guide:
         sizes = np.maximum(np.einsum("...ii", information), 1e-3)
         self._shapes = (information / sizes[..., None, None])[:, :1]
         # The points that the posterior favours count for more, and those of no probability for nothing.
-        heights = replace(target, likelihood=likelihood)(points)
+        heights = target.with_likelihood(likelihood)(points)
         weights = 1 / (1 + (heights.max() - heights) / mode.point.size)
         solver = np.linalg.pinv(self._terms(points) * weights[:, None]) * weights
         self._fitted = solver @ np.nan_to_num(np.dstack([np.log(sizes), scores]))
@@ -128,9 +127,9 @@ def _is_quiet(density: _Estimated, exact: Target, points: Array, most: float) ->
     return bool(np.sqrt(np.mean(errors**2)) < most)
 
 
-def _typical(exact: Target, modes: Sequence[Mode]) -> Array:
+def _typical(exact: Target) -> Array:
     """Points at which to try a rule before any is drawn: those of a wide cloud that the posterior allows."""
-    points = cloud(modes[0].point, modes[0].root.T, 24)
+    points = cloud(exact.modes[0].point, exact.modes[0].root.T, 24)
     return points[np.argsort(-exact(points))[:18]]
 
 
@@ -140,9 +139,9 @@ def sample(
 ) -> Grouped | None:
     """Weighted draws by the first rule that has little noise; None if none has."""
     likelihood = integrated(target.likelihood)
-    exact = replace(target, likelihood=likelihood)
-    guide, typical = _Guide(target, likelihood, exact.modes[0]), _typical(exact, exact.modes)
-    finer, done = replace(target, likelihood=likelihood.finer() or likelihood), 0
+    exact = target.with_likelihood(likelihood)
+    guide, typical = _Guide(target, likelihood, exact.modes[0]), _typical(exact)
+    finer, done = target.with_likelihood(likelihood.finer() or likelihood), 0
 
     def count(points: int) -> None:
         nonlocal done
