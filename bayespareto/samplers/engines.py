@@ -50,10 +50,10 @@ def by_importance(
 ) -> Sample:
     surface = _surface(target)
     if proposal == "adaptive":
-        weighted = importance.sample(surface, surface.modes, draws, rng, advance)
-        remedy = _REMEDY
-        if target.likelihood.free_knot:
-            remedy = "Try a simpler body, a tighter prior, or fixing threshold."
+        border, remedy = None, _REMEDY
+        if isinstance(surface, Unfolded):
+            border, remedy = surface.border, "Try a simpler body, a tighter prior, or fixing threshold."
+        weighted = importance.sample(surface, surface.modes, draws, rng, advance, border=border)
     else:
         weighted = importance.draw_until(
             target, gamma_power(target), draws, 5 * draws + 2_000_000, rng, advance

@@ -8,19 +8,25 @@ import numpy as np
 
 from ..numerics.array import Array, quietly
 from ..numerics.ascent import Objective
+from . import ridges
 from .mixture import Mixture, log_total
+from .pair import Pair
 from .target import Mode
-from .weights import HIGHEST_K, effective_size, normalized, pareto_k, resample
+from .weights import HIGHEST_K, effective_size, normalized, pareto_k
 
 _FREEDOM = 7.0
 _USUAL_EFFICIENCY = 0.87
 _MANY_DIMENSIONS, _FAIR_EFFICIENCY = 15, 0.3
 """With so many, a proposal this good is kept: the noise of a refit would lose more than it gained."""
-_WALKERS, _STEPS, _MORE_WALKS = 400, 100, 4
+_MORE_WALKS = 4
 _LEAST_ON_A_RIDGE = 4000
 """Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
 MOST_UNVISITED = 0.0025
 """Short walks reach only a part of what the draws missed: at this figure, up to 3% of the mass."""
+
+
+Shape = Mixture | Pair
+"""A proposal that can be fitted to draws."""
 
 
 class Proposal(Protocol):
@@ -57,6 +63,7 @@ class _Effort(NamedTuple):
 
 # A posterior that defeats one effort gets the next, which keeps what was learnt.
 _EFFORTS = (_Effort(4, 5, 800, 0.05, 5), _Effort(8, 8, 2500, 0.12, 15), _Effort(14, 10, 6000, 0.25, 50))
+_EFFORTS_IN_PAIRS = (_Effort(6, 5, 1000, 0.08, 8), *_EFFORTS[1:])
 
 
 def around(modes: Sequence[Mode]) -> Mixture:
@@ -76,11 +83,11 @@ def _tempered(log_weights: Array, least: float) -> Array:
     return weights
 
 
-def _adapt(density: Objective, mixture: Mixture, effort: _Effort, rng: np.random.Generator) -> Mixture:
+def _adapt(density: Objective, mixture: Shape, effort: _Effort, rng: np.random.Generator) -> Shape:
     """Fit the mixture by weighted EM, on the draws of all its rounds (Cornuet et al., 2012)."""
-    size = mixture.centres.shape[1]
+    size = mixture.size
     points, heights, log_pooled = np.empty((0, size)), np.empty(0), np.empty(0)
-    proposals: list[Mixture] = []
+    proposals: list[Shape] = []
     for _ in range(effort.rounds):
         proposal = mixture.defended(2 * effort.defence)
         new = proposal.draw(rng, effort.batch)
@@ -130,53 +137,24 @@ def draw_until(
     return Weighted(np.concatenate(points), log_weights, ess, pareto_k(log_weights))
 
 
-def _on_a_thin_ridge(mixture: Mixture, weighted: Weighted) -> bool:
-    """Whether the draws span a far greater volume than one component does, as along a thin, curved ridge.
+def _checked_by_walks(
+    density: Objective,
+    shape: Shape,
+    proposal: Proposal,
+    weighted: Weighted,
+    is_final: bool,
+    rng: np.random.Generator,
+) -> tuple[Weighted, Array]:
+    """The draws with the mass that they left unvisited, and some points that reach further."""
 
-    The components' tails then point off the ridge, so its ends go unvisited while the weights look well.
-    The log of that ratio is under 2 for ordinary posteriors in three or four dimensions.
-    """
-    weights = normalized(weighted.log_weights)
-    gaps = weighted.points - weights @ weighted.points
-    whole = np.linalg.slogdet((gaps.T * weights) @ gaps)[1] / 2
-    return bool(whole - mixture.shares @ np.linalg.slogdet(mixture.roots)[1] > 1.5 + 0.2 * gaps.shape[1])
+    def walks() -> ridges.Walks:
+        return ridges.explored(density, shape, proposal.logpdf, weighted.points, weighted.log_weights, rng)
 
-
-def _walked(
-    density: Objective, mixture: Mixture, points: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Some points after a short Metropolis walk each, and their log-densities.
-
-    A step takes the shape of a component to which the point may belong, so it follows the ridge. That
-    component is an auxiliary variable, whose probability at both ends enters the acceptance ratio.
-    """
-    heights, belonging, rows = density(points), mixture.log_belonging(points), np.arange(len(points))
-    for _ in range(_STEPS):
-        chosen = np.argmax(belonging + rng.gumbel(size=belonging.shape), axis=1)
-        lengths = 1.5 * 0.1 ** rng.random((len(points), 1))
-        moved = points + lengths * (mixture.roots[chosen] @ rng.standard_normal((*points.shape, 1)))[..., 0]
-        new_heights, new_belonging = density(moved), mixture.log_belonging(moved)
-        gain = new_heights - heights + (new_belonging - belonging)[rows, chosen]
-        taken = gain > -rng.standard_exponential(len(points))
-        points, heights = np.where(taken[:, None], moved, points), np.where(taken, new_heights, heights)
-        belonging = np.where(taken[:, None], new_belonging, belonging)
-    return points, heights
-
-
-def _explored(
-    density: Objective, mixture: Mixture, proposal: Proposal, weighted: Weighted, rng: np.random.Generator
-) -> tuple[float, Array]:
-    """The mass that short walks carry out of the draws' reach, and where those walks end.
-
-    Were the draws a fair sample, almost none would go to weights above the largest of theirs. The walks
-    start mostly from heavy draws, which lie where the proposal gives out.
-    """
-    weights = normalized(weighted.log_weights)
-    favour = weights / 3 + 2 / 3 * normalized(2 * weighted.log_weights)
-    chosen = resample(favour, _WALKERS, rng)
-    ends, heights = _walked(density, mixture, weighted.points[chosen], rng)
-    escaped = heights - proposal.logpdf(ends) > weighted.log_weights.max()
-    return float(np.mean(escaped * weights[chosen] / favour[chosen])), ends
+    unvisited, ends = walks()
+    if is_final and 0.5 < unvisited / MOST_UNVISITED < 2.5:
+        # The verdict rests on it, and a walker or two have decided it.
+        unvisited = float(np.mean([unvisited, *(walks().unvisited for _ in range(_MORE_WALKS))]))
+    return weighted._replace(unvisited=unvisited), ends
 
 
 @quietly
@@ -187,32 +165,28 @@ def sample(
     rng: np.random.Generator,
     advance: Callable[[float], None],
     efforts: int = len(_EFFORTS),
+    border: int | None = None,
 ) -> Weighted:
-    """Weighted draws of a density. Only those made after the proposal was frozen are kept."""
-    mixture = around(modes)
-    last = _EFFORTS[efforts - 1]
-    for turn, effort in enumerate((*_EFFORTS[:efforts], last), start=1):
-        mixture = _adapt(density, mixture, effort, rng)
-        proposal, most = (
-            mixture.defended(effort.defence),
-            min(effort.most * max(goal, 1000), 5 * goal + 2_000_000),
-        )
+    """Weighted draws of a density. Only those made after the proposal was frozen are kept.
+
+    With a `border`, the proposal is a `Pair` whose second set of coordinates starts there.
+    """
+    shape: Shape = around(modes) if border is None else Pair.of(around(modes), border)
+    plan = (_EFFORTS if border is None else _EFFORTS_IN_PAIRS)[:efforts]
+    for turn, effort in enumerate((*plan, plan[-1]), start=1):
+        shape = _adapt(density, shape, effort, rng)
+        proposal = shape.defended(effort.defence)
+        most = min(effort.most * max(goal, 1000), 5 * goal + 2_000_000)
         weighted = draw_until(density, proposal, goal, most, rng, advance)
         if not weighted.ess:
             continue
-        if _on_a_thin_ridge(mixture, weighted):
+        if ridges.is_thin(shape, weighted.points, weighted.log_weights):
             if goal < _LEAST_ON_A_RIDGE:
-                weighted = draw_until(
-                    density, proposal, _LEAST_ON_A_RIDGE, effort.most * _LEAST_ON_A_RIDGE, rng, advance
-                )
-            unvisited, ends = _explored(density, mixture, proposal, weighted, rng)
-            if effort is last and 0.5 < unvisited / MOST_UNVISITED < 2.5:
-                # The verdict rests on it, and a walker or two have decided it.
-                again = [_explored(density, mixture, proposal, weighted, rng)[0] for _ in range(_MORE_WALKS)]
-                unvisited = float(np.mean([unvisited, *again]))
-            weighted = weighted._replace(unvisited=unvisited)
-            mixture = mixture.split(3 * effort.components).refitted(
-                ends, np.full(_WALKERS, 1 / _WALKERS), steps=8
+                most = effort.most * _LEAST_ON_A_RIDGE
+                weighted = draw_until(density, proposal, _LEAST_ON_A_RIDGE, most, rng, advance)
+            weighted, ends = _checked_by_walks(density, shape, proposal, weighted, turn >= efforts, rng)
+            shape = shape.split(3 * effort.components).refitted(
+                ends, np.full(len(ends), 1 / len(ends)), steps=8
             )
         is_sound = weighted.pareto_k <= HIGHEST_K and weighted.unvisited <= MOST_UNVISITED
         if weighted.ess >= goal and is_sound:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from ..numerics.array import Array
+from ..numerics.array import Array, Ints
 
 _BLOCK = 2400  # points at a time, so that temporaries stay in the cache
 
@@ -15,6 +15,11 @@ def log_total(terms: Array) -> Array:
     """log Σ exp over the first dimension. SciPy's logsumexp costs several times as much on small arrays."""
     top = terms.max(axis=0)
     return top + np.log(np.exp(terms - top).sum(axis=0))
+
+
+def choose(log_chances: Array, rng: np.random.Generator) -> Ints:
+    """A random column for each row of log-probabilities."""
+    return np.asarray(np.argmax(log_chances + rng.gumbel(size=log_chances.shape), axis=1))
 
 
 @dataclass(frozen=True)
@@ -26,13 +31,27 @@ class Mixture:
     roots: Array
     freedom: Array
 
+    @property
+    def size(self) -> int:
+        """The number of coordinates."""
+        return int(self.centres.shape[1])
+
+    def blocks(self) -> list[tuple[Ints, "Mixture"]]:
+        """The sets of coordinates that have a mixture of their own, as in a `Pair`."""
+        return [(np.arange(self.size), self)]
+
+    def margin(self, columns: Ints) -> "Mixture":
+        """The law of some of the coordinates. Its roots are lower triangular."""
+        roots = np.linalg.qr(self.roots[:, columns].mT, mode="r")
+        return Mixture(self.shares, self.centres[:, columns], np.asarray(roots).mT, self.freedom)
+
     @functools.cached_property
     def _inverses(self) -> Array:
         return np.asarray(np.linalg.inv(self.roots))
 
     @functools.cached_property
     def _constants(self) -> Array:
-        nu, size = self.freedom, self.centres.shape[1]
+        nu, size = self.freedom, self.size
         volume = np.linalg.slogdet(self.roots)[1] + size / 2 * np.log(np.pi) - nu / 2 * np.log(nu)
         return (np.log(self.shares) + gammaln((nu + size) / 2) - gammaln(nu / 2) - volume)[:, None]
 
@@ -64,6 +83,17 @@ class Mixture:
             stretch = np.sqrt(nu / rng.chisquare(nu, (count, 1)))
             groups.append(centre + rng.standard_normal((count, centre.size)) @ root.T * stretch)
         return np.concatenate(groups)
+
+    def draw_given(self, rng: np.random.Generator, first: Array) -> Array:
+        """The other coordinates of some points, given the first of each."""
+        chosen = choose(self.margin(np.array([0])).log_belonging(first[:, None]), rng)
+        centres, nu = self.centres[chosen], self.freedom[chosen]
+        roots = self.margin(np.arange(self.size)).roots[chosen]
+        known = (first - centres[:, 0]) / roots[:, 0, 0]
+        # A known coordinate adds a degree of freedom, and widens the rest if it lies far out.
+        stretch = np.sqrt((nu + known**2) / rng.chisquare(nu + 1))
+        standard = np.c_[known, rng.standard_normal((first.size, self.size - 1)) * stretch[:, None]]
+        return (centres + (roots @ standard[..., None])[..., 0])[:, 1:]
 
     def refitted(self, points: Array, weights: Array, steps: int) -> "Mixture":
         """The mixture after some steps of weighted EM. `weights` sum to 1."""

@@ -25,22 +25,26 @@ _DEFENCE = 0.04
 
 
 class Cells(NamedTuple):
-    """Stretches of the threshold, each with its probability and the others' centre and root there."""
+    """Stretches of the threshold, each with its probability and the others' centre there.
+
+    One `root` serves them all. Where the data hardly bound a parameter, its curvature changes by chance from
+    one threshold to the next, and a root that followed it would make the posterior rougher.
+    """
 
     starts: Numeric
     widths: Numeric
     before: Numeric
     masses: Numeric
     centres: Numeric
-    roots: Numeric
-    log_volumes: Numeric
+    root: Numeric
+    log_volume: Numeric
 
     def place(self, axis: Axis, cell: Ints, level: Numeric, z: Numeric) -> tuple[Numeric, Numeric, Numeric]:
         """The threshold's coordinate, the other coordinates, and the log-Jacobian from `level` and z."""
         stretch = self.widths[cell] / self.masses[cell]
         u = axis.coordinate(self.starts[cell] + (level - self.before[cell]) * stretch)
-        others = self.centres[cell] + (self.roots[cell] * z[..., None, :]).sum(axis=-1)
-        return u, others, log(stretch) - axis.value(u)[1] + self.log_volumes[cell]
+        others = self.centres[cell] + (self.root * z[..., None, :]).sum(axis=-1)
+        return u, others, log(stretch) - axis.value(u)[1] + self.log_volume
 
 
 def _cells(ridge: Ridge, axis: Axis, edges: Array) -> Cells:
@@ -55,7 +59,9 @@ def _cells(ridge: Ridge, axis: Axis, edges: Array) -> Cells:
     flatter = normalized(log_density / 3 + np.log(widths))
     masses = (1 - _DEFENCE) * normalized(log_density + np.log(widths)) + _DEFENCE * flatter + 1e-12
     masses /= masses.sum()
-    return Cells(edges[:-1], widths, np.cumsum(masses) - masses, masses, centres, roots, log_volumes)
+    root = np.linalg.cholesky(np.tensordot(masses, roots @ roots.mT, 1))
+    before, log_volume = np.cumsum(masses) - masses, np.log(np.diag(root)).sum()
+    return Cells(edges[:-1], widths, before, masses, centres, root, log_volume)
 
 
 def _thinned(points: Array) -> Array:
@@ -90,6 +96,11 @@ class Unfolded:
         self.cells = _cells(
             ridge, axis, np.unique([*edges, *likely, *(_thinned(finer) if finer.size else ())])
         )
+
+    @property
+    def border(self) -> int | None:
+        """Where the coordinates of the share and the tail start, if the body has some and they do too."""
+        return self.index + 1 if 0 < self.index < len(self.target.space.axes) - 1 else None
 
     @quietly
     def _placed(self, points: Array) -> tuple[Array, Array]:

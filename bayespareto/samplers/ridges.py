@@ -1,0 +1,82 @@
+"""Thin, curved ridges, whose ends importance sampling can miss while its weights look well."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.array import Array, Ints
+from ..numerics.ascent import Objective
+from .mixture import Mixture, choose
+from .pair import Pair
+from .weights import normalized, resample
+
+_WALKERS, _STEPS = 400, 100
+
+
+class Walks(NamedTuple):
+    """The mass that short Markov chains carried out of the draws' reach, and where the chains ended."""
+
+    unvisited: float
+    ends: Array
+
+
+def is_thin(shape: Mixture | Pair, points: Array, log_weights: Array) -> bool:
+    """Whether the draws span a far greater volume than one component does.
+
+    The components' tails then point off the ridge. The log of that ratio is under 2 for ordinary posteriors
+    in three or four dimensions.
+    """
+    weights = normalized(log_weights)
+    gaps = points - weights @ points
+    covariance = (gaps.T * weights) @ gaps
+    for columns, mixture in shape.blocks():
+        whole = np.linalg.slogdet(covariance[columns][:, columns])[1] / 2
+        if whole - mixture.shares @ np.linalg.slogdet(mixture.roots)[1] > 1.5 + 0.2 * mixture.size:
+            return True
+    return False
+
+
+def _walked(
+    density: Objective, columns: Ints, mixture: Mixture, points: Array, rng: np.random.Generator
+) -> Array:
+    """Some points after a short Metropolis walk each, in the coordinates that a mixture covers.
+
+    A step takes the shape of a component to which the point may belong, so it follows the ridge. That
+    component is an auxiliary variable, whose probability at both ends enters the acceptance ratio.
+    """
+    heights, belonging = density(points), mixture.log_belonging(points[:, columns])
+    rows = np.arange(len(points))
+    for _ in range(_STEPS):
+        chosen, moved = choose(belonging, rng), points.copy()
+        lengths = 1.5 * 0.1 ** rng.random((len(points), 1))
+        steps = mixture.roots[chosen] @ rng.standard_normal((len(points), mixture.size, 1))
+        moved[:, columns] += lengths * steps[..., 0]
+        new_heights, new_belonging = density(moved), mixture.log_belonging(moved[:, columns])
+        gain = new_heights - heights + (new_belonging - belonging)[rows, chosen]
+        taken = gain > -rng.standard_exponential(len(points))
+        points, heights = np.where(taken[:, None], moved, points), np.where(taken, new_heights, heights)
+        belonging = np.where(taken[:, None], new_belonging, belonging)
+    return points
+
+
+def explored(
+    density: Objective,
+    shape: Mixture | Pair,
+    log_proposal: Objective,
+    points: Array,
+    log_weights: Array,
+    rng: np.random.Generator,
+) -> Walks:
+    """Walks from some weighted draws of a proposal, in steps that follow `shape`.
+
+    Were the draws a fair sample, almost no mass would go to weights above the largest of theirs. The walks
+    start mostly from heavy draws, which lie where the proposal gives out.
+    """
+    weights = normalized(log_weights)
+    favour = weights / 3 + 2 / 3 * normalized(2 * log_weights)
+    chosen = resample(favour, _WALKERS, rng)
+    ends = points[chosen]
+    for columns, mixture in shape.blocks():
+        ends = _walked(density, columns, mixture, ends, rng)
+    escaped = density(ends) - log_proposal(ends) > log_weights.max()
+    return Walks(float(np.mean(escaped * weights[chosen] / favour[chosen])), ends)
