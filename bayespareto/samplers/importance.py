@@ -9,7 +9,7 @@ import numpy as np
 from ..numerics.array import Array, quietly
 from ..numerics.ascent import Objective
 from . import ridges
-from .mixture import Mixture, log_total
+from .mixture import Block, Mixture, log_total
 from .pair import Pair
 from .target import Mode
 from .weights import HIGHEST_K, effective_size, normalized, pareto_k
@@ -139,7 +139,7 @@ def draw_until(
 
 def _checked_by_walks(
     density: Objective,
-    shape: Shape,
+    blocks: list[Block],
     proposal: Proposal,
     weighted: Weighted,
     is_final: bool,
@@ -148,7 +148,7 @@ def _checked_by_walks(
     """The draws with the mass that they left unvisited, and some points that reach further."""
 
     def walks() -> ridges.Walks:
-        return ridges.explored(density, shape, proposal.logpdf, weighted.points, weighted.log_weights, rng)
+        return ridges.explored(density, blocks, proposal.logpdf, weighted.points, weighted.log_weights, rng)
 
     unvisited, ends = walks()
     if is_final and 0.5 < unvisited / MOST_UNVISITED < 2.5:
@@ -180,11 +180,11 @@ def sample(
         weighted = draw_until(density, proposal, goal, most, rng, advance)
         if not weighted.ess:
             continue
-        if ridges.is_thin(shape, weighted.points, weighted.log_weights):
+        if thin := ridges.thin_blocks(shape, weighted.points, weighted.log_weights):
             if goal < _LEAST_ON_A_RIDGE:
                 most = effort.most * _LEAST_ON_A_RIDGE
                 weighted = draw_until(density, proposal, _LEAST_ON_A_RIDGE, most, rng, advance)
-            weighted, ends = _checked_by_walks(density, shape, proposal, weighted, turn >= efforts, rng)
+            weighted, ends = _checked_by_walks(density, thin, proposal, weighted, turn >= efforts, rng)
             shape = shape.split(3 * effort.components).refitted(
                 ends, np.full(len(ends), 1 / len(ends)), steps=8
             )

@@ -8,7 +8,10 @@ from scipy.special import gammaln
 
 from ..numerics.array import Array, Ints
 
-_BLOCK = 2400  # points at a time, so that temporaries stay in the cache
+_AT_ONCE = 2400  # points at a time, so that temporaries stay in the cache
+
+Block = tuple[Ints, "Mixture"]
+"""Some coordinates, and the mixture that covers them."""
 
 
 def log_total(terms: Array) -> Array:
@@ -36,7 +39,7 @@ class Mixture:
         """The number of coordinates."""
         return int(self.centres.shape[1])
 
-    def blocks(self) -> list[tuple[Ints, "Mixture"]]:
+    def blocks(self) -> list[Block]:
         """The sets of coordinates that have a mixture of their own, as in a `Pair`."""
         return [(np.arange(self.size), self)]
 
@@ -66,7 +69,7 @@ class Mixture:
         return distance, self._constants - (nu + size) / 2 * np.log(nu + distance)
 
     def logpdf(self, points: Array) -> Array:
-        blocks = (points[start : start + _BLOCK] for start in range(0, len(points), _BLOCK))
+        blocks = (points[start : start + _AT_ONCE] for start in range(0, len(points), _AT_ONCE))
         return np.concatenate([log_total(self._parts(np.ascontiguousarray(block.T))[1]) for block in blocks])
 
     def log_belonging(self, points: Array) -> Array:

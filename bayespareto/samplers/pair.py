@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..numerics.array import Array, Ints
-from .mixture import Mixture
+from .mixture import Block, Mixture
 
 _SHARED = np.array([0])
 
@@ -31,7 +31,7 @@ class Pair:
     def size(self) -> int:
         return self.first.size + self.second.size - 1
 
-    def blocks(self) -> list[tuple[Ints, Mixture]]:
+    def blocks(self) -> list[Block]:
         border = self.first.size
         return [(np.arange(border), self.first), (np.r_[0, border : self.size], self.second)]
 

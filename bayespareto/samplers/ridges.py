@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.array import Array, Ints
 from ..numerics.ascent import Objective
-from .mixture import Mixture, choose
+from .mixture import Block, Mixture, choose
 from .pair import Pair
 from .weights import normalized, resample
 
@@ -20,20 +20,21 @@ class Walks(NamedTuple):
     ends: Array
 
 
-def is_thin(shape: Mixture | Pair, points: Array, log_weights: Array) -> bool:
-    """Whether the draws span a far greater volume than one component does.
+def thin_blocks(shape: Mixture | Pair, points: Array, log_weights: Array) -> list[Block]:
+    """The sets of coordinates in which the draws span a far greater volume than one component does.
 
     The components' tails then point off the ridge. The log of that ratio is under 2 for ordinary posteriors
-    in three or four dimensions.
+    in three or four dimensions. Under 3, a parabola can already lose 5% of its mass unnoticed.
     """
     weights = normalized(log_weights)
     gaps = points - weights @ points
     covariance = (gaps.T * weights) @ gaps
-    for columns, mixture in shape.blocks():
+
+    def is_thin(columns: Ints, mixture: Mixture) -> bool:
         whole = np.linalg.slogdet(covariance[columns][:, columns])[1] / 2
-        if whole - mixture.shares @ np.linalg.slogdet(mixture.roots)[1] > 1.5 + 0.2 * mixture.size:
-            return True
-    return False
+        return bool(whole - mixture.shares @ np.linalg.slogdet(mixture.roots)[1] > 1.5 + 0.2 * mixture.size)
+
+    return [block for block in shape.blocks() if is_thin(*block)]
 
 
 def _walked(
@@ -61,13 +62,13 @@ def _walked(
 
 def explored(
     density: Objective,
-    shape: Mixture | Pair,
+    blocks: list[Block],
     log_proposal: Objective,
     points: Array,
     log_weights: Array,
     rng: np.random.Generator,
 ) -> Walks:
-    """Walks from some weighted draws of a proposal, in steps that follow `shape`.
+    """Walks from some weighted draws of a proposal, in each block of coordinates in turn.
 
     Were the draws a fair sample, almost no mass would go to weights above the largest of theirs. The walks
     start mostly from heavy draws, which lie where the proposal gives out.
@@ -76,7 +77,7 @@ def explored(
     favour = weights / 3 + 2 / 3 * normalized(2 * log_weights)
     chosen = resample(favour, _WALKERS, rng)
     ends = points[chosen]
-    for columns, mixture in shape.blocks():
+    for columns, mixture in blocks:
         ends = _walked(density, columns, mixture, ends, rng)
     escaped = density(ends) - log_proposal(ends) > log_weights.max()
     return Walks(float(np.mean(escaped * weights[chosen] / favour[chosen])), ends)
