@@ -27,6 +27,7 @@ SHAPES = {
     "weibull_pareto": ({"rate": 1.5}, "shape", (0.7, 2, 5)),
     "pareto": ({}, "alpha", (0.5, 1, 2)),
     "gpd": ({}, "xi", (-0.6, 0, 1)),
+    "gev": ({"loc": 1.5, "scale": 0.4}, "xi", (-0.4, 0, 0.6)),
     "loglogistic": ({}, "shape", (0.7, 2, 6)),
     "quasi_lindley": ({}, "gamma", (0, 0.7, 5)),
     "exponential": ({}, "scale", (0.5, 1, 2)),
@@ -38,8 +39,9 @@ SHAPES = {
 
 
 def families():
-    figure = Figure((9, 12), layout="constrained")
-    for ax, (name, (held, varied, values)) in zip(figure.subplots(6, 3).flat, SHAPES.items()):
+    figure = Figure((9, 14), layout="constrained")
+    for place, (name, (held, varied, values)) in enumerate(SHAPES.items(), start=1):
+        ax = figure.add_subplot(7, 3, place)
         x, unit = (
             (np.linspace(0.002, 1, 120), {}) if name == "beta" else (np.linspace(0.005, 4, 240), {"scale": 1})
         )
