@@ -83,6 +83,14 @@ def test_posteriors_pair_independently_and_one_given_twice_with_itself(shock):
     assert bp.earliest({"a": first, "known": law("exponential", (1e-3,))}).incidence("a").mean < 1e-6
 
 
+def test_saved_parts_join_into_the_same_draws(shock, tmp_path):
+    modes = {cause: bp.fit(shock.for_cause(cause), "weibull", seed=1) for cause in shock.causes}
+    for cause, post in modes.items():
+        post.save(tmp_path / f"{cause}.nc")
+    again = bp.earliest({cause: bp.load(tmp_path / f"{cause}.nc") for cause in modes})
+    np.testing.assert_array_equal(again.quantile(0.1).values, bp.earliest(modes).quantile(0.1).values)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
