@@ -10,7 +10,7 @@ from ..numerics.array import Array, quietly
 from ..numerics.ascent import Objective
 from . import ridges
 from .mixture import Block, Mixture, log_total
-from .pair import Pair
+from .pair import Pair, Shape
 from .target import Mode
 from .weights import HIGHEST_K, effective_size, normalized, pareto_k
 
@@ -23,10 +23,6 @@ _LEAST_ON_A_RIDGE = 4000
 """Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
 MOST_UNVISITED = 0.0025
 """Short walks reach only a part of what the draws missed: at this figure, up to 3% of the mass."""
-
-
-Shape = Mixture | Pair
-"""A proposal that can be fitted to draws."""
 
 
 class Proposal(Protocol):

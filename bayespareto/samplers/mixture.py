@@ -69,8 +69,8 @@ class Mixture:
         return distance, self._constants - (nu + size) / 2 * np.log(nu + distance)
 
     def logpdf(self, points: Array) -> Array:
-        blocks = (points[start : start + _AT_ONCE] for start in range(0, len(points), _AT_ONCE))
-        return np.concatenate([log_total(self._parts(np.ascontiguousarray(block.T))[1]) for block in blocks])
+        chunks = (points[start : start + _AT_ONCE] for start in range(0, len(points), _AT_ONCE))
+        return np.concatenate([log_total(self._parts(np.ascontiguousarray(chunk.T))[1]) for chunk in chunks])
 
     def log_belonging(self, points: Array) -> Array:
         """The log-probability that each point (rows) came from each component (columns)."""

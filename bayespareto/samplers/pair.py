@@ -54,3 +54,7 @@ class Pair:
 
     def defended(self, share: float) -> "Pair":
         return self._each(lambda _, mixture: mixture.defended(share))
+
+
+Shape = Mixture | Pair
+"""A proposal that can be fitted to draws."""

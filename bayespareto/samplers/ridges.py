@@ -7,7 +7,7 @@ import numpy as np
 from ..numerics.array import Array, Ints
 from ..numerics.ascent import Objective
 from .mixture import Block, Mixture, choose
-from .pair import Pair
+from .pair import Shape
 from .weights import normalized, resample
 
 _WALKERS, _STEPS = 400, 100
@@ -20,7 +20,7 @@ class Walks(NamedTuple):
     ends: Array
 
 
-def thin_blocks(shape: Mixture | Pair, points: Array, log_weights: Array) -> list[Block]:
+def thin_blocks(shape: Shape, points: Array, log_weights: Array) -> list[Block]:
     """The sets of coordinates in which the draws span a far greater volume than one component does.
 
     The components' tails then point off the ridge. The log of that ratio is under 2 for ordinary posteriors

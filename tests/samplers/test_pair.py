@@ -37,9 +37,8 @@ def test_draws_given_the_first_coordinate_follow_the_joint_density(first):
     whole = mixture(2, seed=3)
     drawn = whole.draw_given(np.random.default_rng(4), np.full(SIZE, float(first)))[:, 0]
     for p in (0.01, 0.3, 0.8, 0.99):
-        below = integrate.quad(lambda y: density(whole, [0, 1], [first, y]), -np.inf, np.quantile(drawn, p))[
-            0
-        ]
+        end = np.quantile(drawn, p)
+        below, _ = integrate.quad(lambda y: density(whole, [0, 1], [first, y]), -np.inf, end)
         assert below / density(whole, [0], first) == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) / SIZE))
 
 
