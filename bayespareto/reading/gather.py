@@ -19,8 +19,8 @@ from ..numerics.array import Array, Cells, Ints, Mask
 from . import columns
 from .amounts import Numbers, amounts_in, plain_numbers
 from .coded import coded
+from .page import NOT_CALCULATED
 from .sheet import Sheet
-from .workbook_marks import NOT_CALCULATED
 
 FLAG_ROLES = ("event", "censored")
 OUTCOME_ROLES = ("value", "paid", "lower", "upper", "end")

@@ -30,11 +30,11 @@ def check_expansion(name: str, packed: int, size: int) -> None:
         )
 
 
-def check_cells(name: str, packed: int, rows: int, columns: int) -> None:
-    """A sheet is laid out in full, so one stray cell in its far corner would take all the memory."""
+def check_cells(name: str, packed: int, cells: int) -> None:
+    """Refuse a file of `packed` bytes whose table has a number of `cells` out of all proportion."""
     most = min(max(_FREE_CELLS, _CELLS_A_BYTE * packed), MOST_CELLS)
-    if rows * columns > most:
+    if cells > most:
         raise InputError(
-            f"{name} spans {rows:,} rows and {columns:,} columns, over the limit of {most:,} cells for a "
-            "file of its size. Delete any stray cells, or save it as CSV."
+            f"{name} has a table of at least {cells:,} cells, over the limit of {most:,} cells for a file of "
+            "its size. Keep only the columns you need, or save it as CSV."
         )

@@ -100,7 +100,7 @@ def from_package(file: str, raw: bytes, package: Package, encoding: str | None) 
     read = getattr(pyreadstat, package.reader)
     try:
         _, about = read(io.BytesIO(raw), metadataonly=True, encoding=encoding)
-        check_cells(file, len(raw), about.number_rows or 0, about.number_columns)
+        check_cells(file, len(raw), (about.number_rows or 0) * about.number_columns)
         frame, about = read(io.BytesIO(raw), encoding=encoding)
     except InputError:
         raise

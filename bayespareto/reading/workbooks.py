@@ -1,8 +1,10 @@
 """The table of a workbook, as it would be seen on a screen."""
 
+import bisect
 import io
+import zipfile
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,61 +12,34 @@ from ..data.cells import is_number, key
 from ..data.source import HIDDEN
 from ..errors import InputError, lines_in_words, listing, unknown
 from ..notices import Notice
+from .excel import excel_book
 from .header import from_records
 from .limits import check_cells, check_expansion
+from .ods import ods_book
+from .page import Book, Page
 from .sheet import HEAD, Layout, Record, Sheet
-from .workbook_marks import Marks, marks_of
+from .xls import xls_book
+
+_WIDEST_GAP = 8
+"""More empty columns in a row than people leave inside a table. Only so many are kept of a wider gap."""
 
 
-class _Page(NamedTuple):
-    """A sheet's cells, with an empty one in place of each that is broken."""
-
-    grid: list[list[object]]
-    marks: Marks
-    is_visible: bool
-
-    def records(self) -> list[Record]:
-        with_broken = {row for row, _ in self.marks.broken}
-        return [
-            (i + 1, row)
-            for i, row in enumerate(self.grid)
-            if i in with_broken or any(str(cell).strip() for cell in row)
-        ]
+def _book(file: str, raw: bytes) -> Book:
+    if not raw.startswith(b"PK"):
+        return xls_book(raw)
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        check_expansion(file, len(raw), sum(part.file_size for part in archive.infolist()))
+        if "content.xml" in archive.namelist():
+            return ods_book(file, len(raw), archive)
+    return excel_book(file, raw)
 
 
-def _cleared(grid: list[list[object]], marks: Marks) -> list[list[object]]:
-    """The grid, widened to hold its broken cells, which are emptied."""
-    if not marks.broken:
-        return grid
-    height, width = (max(corner[axis] for corner in marks.broken) + 1 for axis in (0, 1))
-    width = max(width, len(grid[0]) if grid else 0)
-    grid = [[*row, *[""] * (width - len(row))] for row in [*grid, *[[]] * (height - len(grid))]]
-    for row, column in marks.broken:
-        grid[row][column] = ""
-    return grid
-
-
-def _pages(file: str, raw: bytes, chosen: str | None) -> dict[str, _Page]:
-    """Every sheet by its title, or the one that was chosen."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
+def _pages(file: str, raw: bytes, chosen: str | None) -> dict[str, Page]:
+    """Every sheet by its title, or the one that was chosen. Each broken cell is there, and empty."""
     try:
-        marks = marks_of(file, raw)
-        read = [
-            own
-            for title, own in marks.items()
-            if chosen is None or title.casefold() == str(chosen).casefold()
-        ]
-        widest = max([1, *(own.columns for own in read)])
-        check_cells(file, len(raw), sum(own.rows * own.columns for own in read) // widest, widest)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        pages = {}
-        for about in book.sheets_metadata:
-            if chosen is None or about.name.casefold() == str(chosen).casefold():
-                own = marks.get(about.name, Marks())
-                check_expansion(file, len(raw), own.text)
-                grid: list = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
-                pages[about.name] = _Page(_cleared(grid, own), own, about.visible == SheetVisibleEnum.Visible)
+        book = _book(file, raw)
+        titles = [title for title in book if chosen is None or title.casefold() == str(chosen).casefold()]
+        pages = {title: book[title]() for title in titles}
     except InputError:
         raise
     except Exception:  # each layer under a workbook fails in its own way
@@ -73,23 +48,33 @@ def _pages(file: str, raw: bytes, chosen: str | None) -> dict[str, _Page]:
             "CSV."
         ) from None
     if not pages:
-        raise unknown("sheet", chosen, book.sheet_names)
+        raise unknown("sheet", chosen, list(book))
+    for page in pages.values():
+        for row, column in page.broken:
+            page.cells.setdefault(row, {})[column] = ""
     return pages
 
 
-def _headings(page: _Page) -> str:
+def _top(page: Page) -> list[list[object]]:
+    """The filled cells of the first rows."""
+    return [list(page.cells[row].values()) for row in sorted(page.cells)[:HEAD]]
+
+
+def _columns(page: Page) -> list[int]:
+    """The columns that hold something, and the narrow gaps before them."""
+    filled = set().union(*page.cells.values())
+    return sorted({column - step for column in filled for step in range(min(column, _WIDEST_GAP) + 1)})
+
+
+def _headings(page: Page) -> str:
     """The first of the rows that have most text."""
-    texts = [
-        [cell for cell in row if isinstance(cell, str) and cell.strip()] for _, row in page.records()[:HEAD]
-    ]
+    texts = [[cell for cell in row if isinstance(cell, str) and cell] for row in _top(page)]
     return listing(max(texts, key=len)[:12]) or "no text"
 
 
-def _only_title(file: str, pages: dict[str, _Page], wanted: Sequence[str]) -> str:
+def _only_title(file: str, pages: dict[str, Page], wanted: Sequence[str]) -> str:
     """The one visible sheet that has data under the columns wanted."""
-    tops = {
-        title: [cell for _, row in page.records()[:HEAD] for cell in row] for title, page in pages.items()
-    }
+    tops = {title: [cell for row in _top(page) for cell in row] for title, page in pages.items()}
     fitting = [
         title
         for title, cells in tops.items()
@@ -115,39 +100,47 @@ def _only_title(file: str, pages: dict[str, _Page], wanted: Sequence[str]) -> st
     return found[0]
 
 
-def _mark_cells(sheet: Sheet, page: _Page) -> None:
-    """Tell the sheet of its broken cells, and give each row the merged cells that reach down to it."""
-    rows = {int(line) - 1: row for row, line in enumerate(sheet.lines)}
-    broken = dict(page.marks.broken)
-    for (top, left), (bottom, right) in page.marks.merged:
-        if top >= len(page.grid) or left >= len(page.grid[top]) or page.grid[top][left] == "":
+def _fill_merged(sheet: Sheet, page: Page, columns: list[int], records: list[Record]) -> None:
+    """Give each row the merged cells that reach down to it, and mark those that reach across as broken."""
+    cells_on: dict[int, Any] = dict(records)
+    for (top, left), (bottom, right) in page.merged:
+        cell = page.cells.get(top, {}).get(left, "")
+        if cell == "":
             continue
-        spanned = sheet.lines[slice(*np.searchsorted(sheet.lines, [top + 1, bottom + 2]))] - 1
-        for place in spanned.tolist():
-            if place > top:
-                page.grid[place][left] = page.grid[top][left]
-                sheet.merged.setdefault(left, []).append(rows[place])
-            for column in range(left + 1, min(right + 1, len(sheet.names))):
-                broken[place, column] = "part of a cell that is merged across columns"
-    for (place, column), shown in broken.items():
+        first, stop = bisect.bisect_left(columns, left), bisect.bisect_right(columns, right)
+        for row in range(*np.searchsorted(sheet.lines, [top + 1, bottom + 2])):
+            if sheet.lines[row] > top + 1:
+                cells_on[sheet.lines[row]][first] = cell
+                sheet.merged.setdefault(first, []).append(row)
+            for i in range(first + 1, stop):
+                sheet.broken.setdefault(i, {})[row] = "part of a cell that is merged across columns"
+
+
+def _mark_broken(sheet: Sheet, page: Page, columns: list[int]) -> None:
+    rows = {int(line) - 1: row for row, line in enumerate(sheet.lines)}
+    for (place, column), shown in page.broken.items():
         if place in rows:
-            sheet.broken.setdefault(column, {})[rows[place]] = shown
+            sheet.broken.setdefault(bisect.bisect_left(columns, column), {})[rows[place]] = shown
 
 
 def from_workbook(file: str, raw: bytes, wanted: Sequence[str], layout: Layout) -> Sheet:
     pages = _pages(file, raw, layout.sheet)
     title = _only_title(file, pages, wanted) if layout.sheet is None else next(iter(pages))
     page = pages[title]
-    records = page.records()
+    columns = _columns(page)
+    check_cells(file, len(raw), len(page.cells) * len(set().union(*page.cells.values())))
+    records: list[Record] = [
+        (row + 1, [page.cells[row].get(column, "") for column in columns]) for row in sorted(page.cells)
+    ]
     sheet = from_records(file, records, wanted, layout)
-    if wanted and page.marks.broken:  # a row of nothing but errors in unused columns is no row
-        used = {i for i, name in enumerate(sheet.names) if key(name) in map(key, wanted)}
-        telling = {row + 1 for row, column in page.marks.broken if column in used}
+    if wanted and page.broken:  # a row of nothing but errors in unused columns is no row
+        used = {columns[i] for i, name in enumerate(sheet.names) if key(name) in map(key, wanted)}
+        telling = {row + 1 for row, column in page.broken if column in used}
         records = [
             (line, row) for line, row in records if line in telling or any(str(c).strip() for c in row)
         ]
         sheet = from_records(file, records, wanted, layout)
-    hidden = [int(line) for line in sheet.lines if line - 1 in page.marks.hidden]
+    hidden = [int(line) for line in sheet.lines if line - 1 in page.hidden]
     if hidden and layout.hidden_rows == "skip":
         left_out = dict.fromkeys(hidden, HIDDEN)
         sheet = from_records(file, [row for row in records if row[0] not in left_out], wanted, layout)
@@ -158,6 +151,10 @@ def from_workbook(file: str, raw: bytes, wanted: Sequence[str], layout: Layout) 
             'read. Say which is meant: hidden_rows="keep" or "skip" (--hidden-rows).'
         )
         sheet.notices.append(Notice("hidden-rows", text))
-    _mark_cells(sheet, page)
+    _mark_broken(sheet, page, columns)
+    _fill_merged(sheet, page, columns, records)
+    for i, name in enumerate(sheet.names):
+        if name == f"column {i + 1}":
+            sheet.names[i] = f"column {columns[i] + 1}"
     sheet.notes.append(f'The data are on the sheet "{title}".')
     return sheet

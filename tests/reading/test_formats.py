@@ -121,7 +121,7 @@ BOMBS = {
     "ods text": lambda: ods(
         ods_row("life"), ods_row("x" * 20_000, attributes='table:number-rows-repeated="500000"')
     ),
-    "xlsx corner": lambda: xlsx([["life"], [1]], lambda sheet: sheet.cell(1_000_000, 16_000, 1)),
+    "xlsx diagonal": lambda: xlsx([["life"]], lambda sheet: [sheet.cell(i, i, 1) for i in range(2, 16_000)]),
     "parquet text": lambda: long_text(store_schema=False),
     "gzip": lambda: gzip.compress(b"1\n" * 10**7) * 200,
     "zip": lambda: zipped({"a.csv": b"1\n" * 6 * 10**7}),

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -149,3 +150,83 @@ def test_formats_and_errors_outside_the_table_do_no_harm():
         sheet.cell(9, 3, "#DIV/0!")
 
     assert read(xlsx(LIVES, litter), value="life").n == 4
+
+
+def with_stray(kind, row, column, cell):
+    """`LIVES`, and one cell more. Rows and columns count from 0."""
+    if kind == "xlsx":
+        return xlsx(LIVES, lambda sheet: sheet.cell(row + 1, column + 1, cell))
+    if kind == "xls":
+        return xls(LIVES, lambda sheet: sheet.write(min(row, 65_535), min(column, 255), cell))
+    if kind == "xlsb":
+        return xlsb(LIVES, stray={(row, column): cell})
+    gap = f'<table:table-cell table:number-columns-repeated="{column - 1}"/>'
+    if row < len(LIVES):
+        return ods(*(ods_row(*cells, *[gap, cell] * (i == row)) for i, cells in enumerate(LIVES)))
+    empty = ods_row("<table:table-cell/>", attributes=f'table:number-rows-repeated="{row - len(LIVES)}"')
+    return ods(*(ods_row(*cells) for cells in LIVES), empty, ods_row("<table:table-cell/>", gap, cell))
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "xlsb", "ods"])
+def test_a_stray_cell_in_a_far_corner_costs_nothing(kind):
+    """Laid out in full, these sheets would take up to 500 GB."""
+    assert read(with_stray(kind, 1_048_575, 16_383, " ")) == bp.Data([5, 7, 9, 4])
+    noted = read(with_stray(kind, 2, 16_383, "checked"), value="life")
+    assert noted == bp.Data([5, 7, 9, 4])
+    assert noted.covariates[f"column {256 if kind == 'xls' else 16_384}"].tolist()[1] == "checked"
+    with pytest.raises(bp.InputError, match=f"line {65_536 if kind == 'xls' else 1_048_576}: life is miss"):
+        read(with_stray(kind, 1_048_575, 16_383, "checked"), value="life")
+
+
+def test_a_sheet_with_a_stray_cell_keeps_its_dates_marks_and_order():
+    def litter(sheet):
+        hide(sheet)
+        sheet.cell(900_000, 9_000, " ")
+
+    start = datetime.date(2020, 1, 1)
+    rows = [["in", "out"], *([start, start + datetime.timedelta(days)] for days in range(1, 41))]
+    data = read(xlsx(rows, litter), start="in", end="out", hidden_rows="skip")
+    assert data.lower.tolist() == [1, *range(3, 41)]
+
+
+def test_cells_that_do_not_state_their_place_follow_each_other():
+    archive = zipfile.ZipFile(io.BytesIO(with_cell("#DIV/0!")))
+    content = zipped({name: re.sub(rb' r="\w+"', b"", archive.read(name)) for name in archive.namelist()})
+    assert read(content, value="from").lower.tolist() == [1, 2, 6]
+    with pytest.raises(bp.InputError, match="line 3: to is #DIV/0!"):
+        read(content, **ENDS)
+
+
+def test_durations_over_a_day_are_read_from_ods_and_xls():
+    import xlwt
+
+    def fill(sheet):
+        for row, hours in enumerate([5, 30, 100.5], 1):
+            sheet.write(row, 0, hours / 24, xlwt.easyxf(num_format_str="[h]:mm:ss"))
+
+    cell = '<table:table-cell office:value-type="time" office:time-value="{}"/>'
+    rows = [ods_row(cell.format(text)) for text in ("PT05H00M00S", "PT30H00M00S", "P4DT4H30M")]
+    for content in (ods(ods_row("ran"), *rows), xls([["ran"]], fill)):
+        data = read(content)
+        assert (data.lower.tolist(), data.unit) == ([5, 30, 100.5], "hours")
+
+
+def test_dates_and_flags_are_read_from_ods_and_xls():
+    import xlwt
+
+    start, end = datetime.date(2020, 1, 3), datetime.datetime(2020, 1, 5, 12)
+
+    def fill(sheet):
+        for column, moment in enumerate([start, end]):
+            sheet.write(1, column, moment, xlwt.easyxf(num_format_str="dd/mm/yyyy"))
+        sheet.write(1, 2, False)
+
+    cell = '<table:table-cell office:value-type="{0}" office:{0}-value="{1}"/>'
+    dates = [cell.format("date", moment.isoformat()) for moment in (start, end)]
+    noted = (
+        '<table:table-cell office:value-type="string"><office:annotation><text:p>Ask</text:p>'
+        "</office:annotation><text:p>has<text:s/>failed</text:p></table:table-cell>"
+    )
+    in_ods = ods(ods_row("in", "out", noted), ods_row(*dates, cell.format("boolean", "false")))
+    for content in (in_ods, xls([["in", "out", "has failed"]], fill)):
+        assert read(content, start="in", end="out", event="has failed") == bp.Data([2.5], event=[0])

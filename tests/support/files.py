@@ -81,8 +81,8 @@ def ods(*rows):
     return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
 
-def xlsb(rows, hidden=()):
-    """The least that Excel's binary format needs. A cell of None is #DIV/0!."""
+def xlsb(rows, hidden=(), stray=None):
+    """The least that Excel's binary format needs. A cell of None is #DIV/0!; `stray` cells go by place."""
 
     def record(kind, body=b""):
         return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
@@ -90,10 +90,13 @@ def xlsb(rows, hidden=()):
     def text(words):
         return struct.pack("<I", len(words)) + words.encode("utf-16-le")
 
+    placed = {i: dict(enumerate(row)) for i, row in enumerate(rows)}
+    for (i, j), cell in (stray or {}).items():
+        placed.setdefault(i, {})[j] = cell
     cells = b""
-    for i, row in enumerate(rows):
+    for i, row in placed.items():
         cells += record(0, struct.pack("<IIHBBBI", i, 0, 300, 0, 16 if i in hidden else 0, 0, 0))
-        for j, cell in enumerate(row):
+        for j, cell in row.items():
             place = struct.pack("<II", j, 0)
             if cell is None:
                 cells += record(3, place + b"\x07")
