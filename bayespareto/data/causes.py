@@ -19,8 +19,8 @@ def cause_of_each_row(rows: Rows, causes: Cells) -> Cells:
 
 
 def still_running(rows: Rows, source: Source) -> Mask:
-    """The right-censored rows, but for those that `censoring_others` made of failures."""
-    is_open = rows.upper == np.inf
+    """The right-censored rows, but for those past their cover, and failures of another cause."""
+    is_open = (rows.upper == np.inf) & (rows.lower < source.cover) & ~np.isclose(rows.lower / source.cover, 1)
     return is_open if source.causes is None else is_open & (source.causes[rows.origin] == "")
 
 

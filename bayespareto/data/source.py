@@ -13,6 +13,7 @@ from .units import SECONDS
 
 HIDDEN = "it is hidden."
 """The reason for skipping a row that was not bad."""
+_COVER = "Units were followed to the end of their cover, at an age of "
 
 
 class BadRows(InputError):
@@ -58,6 +59,16 @@ class Source:
 
     def noting(self, notices: Iterable[Notice]) -> "Source":
         return replace(self, notices=(*self.notices, *notices))
+
+    def with_cover(self, age: float) -> "Source":
+        """The cover is kept in a note, since a saved file holds the notes and has no other place for it."""
+        return replace(self, notes=(*self.notes, f"{_COVER}{age:.12g}."))
+
+    @property
+    def cover(self) -> float:
+        """The age at which a warranty ends, after which no failure is recorded; inf if there is none."""
+        ages = (note.removeprefix(_COVER) for note in self.notes if note.startswith(_COVER))
+        return min((float(age.removesuffix(".")) for age in ages), default=np.inf)
 
     def time_unit(self, default: str) -> str:
         if self.unit and self.unit not in SECONDS:

@@ -20,6 +20,7 @@ from . import columns
 from .amounts import plain_numbers
 from .bad_rows import refusal
 from .chart_periods import Periods, periods
+from .cover import Shipments, censored_at, dead_stop, late_returns, periods_covered
 from .gather import Gathered
 from .sheet import Sheet
 
@@ -30,13 +31,7 @@ _TOTAL = re.compile(r"(grand )?(totals?|sum|all)\b.*")
 
 
 class _Chart(NamedTuple):
-    """`returns` and their `ages`, in periods, have a row for each shipment and a column for each period."""
-
-    shipped: Array
-    returns: Array
-    ages: Array
-    reached: Array
-    """The age that each shipment had reached when the chart ends."""
+    shipments: Shipments
     period: float
     unit: str | None
 
@@ -158,7 +153,7 @@ def _chart(found: Gathered, start: int, count: int) -> tuple[_Chart, list[int]]:
     if are_ages and not returned.unit:  # an age counts the periods of shipment
         steps = np.diff(np.unique(shipped.places[~np.isnan(shipped.places)]))
         period *= steps.min() if steps.size and period == 1 else 1
-    return _Chart(_counts(found, count), np.nan_to_num(returns), ages, reached, period, unit), places
+    return _Chart(Shipments(_counts(found, count), returns, ages, reached), period, unit), places
 
 
 def _check_ages(sheet: Sheet, ages: Array, returns: Array, first: str) -> None:
@@ -192,8 +187,8 @@ def _ages_at_end(sheet: Sheet, ages: Array, returns: Array, names: list[str]) ->
     return np.maximum(ages[:, last], 0)
 
 
-def _check_rows(sheet: Sheet, chart: _Chart, count: int, places: list[int]) -> None:
-    name, totals = sheet.names[count], chart.returns.sum(axis=1)
+def _check_rows(sheet: Sheet, chart: Shipments, count: int, places: list[int]) -> None:
+    name, totals = sheet.names[count], np.nansum(chart.returns, axis=1)
     faults = {}
     for row in np.flatnonzero(totals > chart.shipped).tolist():
         faults[row] = (
@@ -228,21 +223,31 @@ def _check_roles(roles: Mapping[str, object]) -> None:
         )
 
 
-def from_chart(found: Gathered, roles: Mapping[str, object], source: Source, skip: bool) -> tuple[Built, str]:
+def from_chart(
+    found: Gathered, roles: Mapping[str, object], source: Source, skip: bool, cover: float | None
+) -> tuple[Built, str]:
     """A row for each cell that has returns, and one for the survivors of each shipment; and their name."""
     _check_roles(roles)
     sheet = found.sheet
     start, count = _leading_columns(sheet, roles)
     chart, places = _chart(found, start, count)
-    _check_rows(sheet, chart, count, places)
+    _check_rows(sheet, chart.shipments, count, places)
     summing = [row for row, label in enumerate(sheet.column(start)) if _TOTAL.match(word(label))]
     faults = {row: fault for row, fault in sheet.faults.items() if row not in summing}
     kept = np.delete(np.arange(len(sheet.lines)), [*faults, *summing])
     if faults and not (skip and kept.size):
         raise refusal(source, faults, np.zeros(len(sheet.lines), dtype=bool))
 
-    cells = np.nonzero(chart.returns[kept])
-    ages, returns = chart.ages[kept][cells], chart.returns[kept][cells]
+    length, unit = _in_unit(chart, source.unit)
+    name = unit or "periods"
+    covered = np.inf if cover is None else periods_covered(cover, length, name)
+    shipments = chart.shipments.take(kept)
+    sheet.notices += late_returns(sheet.title, shipments, covered, length)
+    shipments = censored_at(shipments, covered)
+    sheet.notices += dead_stop(sheet.title, shipments, length, name)
+
+    cells = np.nonzero(shipments.returns > 0)
+    ages, returns = shipments.ages[cells], shipments.returns[cells]
     lower = np.maximum(ages - 1, 0) if "resolution" in roles else ages
     if at_once := int(returns[ages == 0].sum()):
         text = (
@@ -250,12 +255,11 @@ def from_chart(found: Gathered, roles: Mapping[str, object], source: Source, ski
             "periods. Each was taken to have failed at some age under 1 period."
         )
         sheet.notices.append(Notice("doubtful-chart", text))
-    length, unit = _in_unit(chart, source.unit)
     rows = np.append(kept[cells[0]], kept)
     given = {
-        "lower": length * np.append(lower, chart.reached[kept]),
+        "lower": length * np.append(lower, shipments.reached),
         "upper": length * np.append(np.where(ages == 0, 1, ages), np.full(kept.size, np.inf)),
-        "count": np.append(returns, (chart.shipped - chart.returns.sum(axis=1))[kept]),
+        "count": np.append(returns, shipments.survivors),
     }
     covariates = pd.DataFrame(
         columns.others(sheet, {count, *places}, found.decimal), index=range(len(sheet.lines))
@@ -276,4 +280,6 @@ def from_chart(found: Gathered, roles: Mapping[str, object], source: Source, ski
         unit=unit,
         measure=source.measure or "lives",
     )
-    return build_rows(given, source), unit or "periods"
+    if covered < np.inf:
+        source = source.with_cover(covered * length)
+    return build_rows(given, source), name

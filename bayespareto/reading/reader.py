@@ -181,6 +181,7 @@ def read(
     layout: str | None = None,
     hidden_rows: str | None = None,
     covariates: str | Sequence[str] = (),
+    cover: float | None = None,
 ) -> Data:
     """Read text, a workbook, Parquet, a file of Stata, SPSS or SAS, or a DataFrame.
 
@@ -214,6 +215,9 @@ def read(
     covariates
         The columns that are known to be covariates, or a formula in them. They then draw no warning that
         they may tell of censoring.
+    cover
+        For a warranty chart, the age at which the warranty ends, in the data's unit. Units are censored
+        there, and no longer count as running.
 
     Examples
     --------
@@ -229,6 +233,11 @@ def read(
     }  # fmt: skip
     named = {role: entry for role, entry in roles.items() if entry is not None}
     is_chart = layout is not None and choose("layout", layout, ("nevada", "table")) == "nevada"
+    if cover is not None and not is_chart:
+        raise InputError(
+            'cover goes with a warranty chart, layout="nevada". To censor other lives at some age, give that '
+            "age as limit."
+        )
     form = _checked(Layout(sheet, header_line, delimiter, decimal, encoding, hidden_rows, is_chart))
     said, order = declared(unit, measure), date_order and check_order(date_order)
     path = unmasked(as_pandas(path))
@@ -248,7 +257,7 @@ def read(
     )
     found = Gathered(table, decimal, said.unit, order)
     if is_chart:
-        built, name = from_chart(found, named, source, skip_bad_rows)
+        built, name = from_chart(found, named, source, skip_bad_rows, cover)
     else:
         built, name = _from_table(found, named, source, covariates, skip_bad_rows, keep_totals)
     source, name = with_meaning(built.source, name, named)
