@@ -62,6 +62,16 @@ class Compound:
         return self.each(self.law.sf(self.attachment + self.limit) if self.limit < np.inf else 0.0)
 
     @functools.cached_property
+    def endless(self) -> Array:
+        """The chance that a payment is infinite, as an unlimited one is for a cured unit."""
+        return self.each(self.law.sf(np.inf) if self.limit == np.inf else 0.0)
+
+    @functools.cached_property
+    def prob_infinite(self) -> Array:
+        """The chance that the sum is infinite."""
+        return -np.expm1(self.counts.log_generating(-self.endless))
+
+    @functools.cached_property
     def log_whole(self) -> Array:
         """The log of the chance that no payment is partial."""
         return self.counts.log_generating(self.full - self.paying).real

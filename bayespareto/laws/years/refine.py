@@ -15,7 +15,9 @@ _BLOCK, _MOST_CELLS = 2**17, 2**26
 _ROUNDING = 1e-9
 """Of a probability, or of a limited mean as a share of itself."""
 _HUGE = 1e280
-_MOST_MOVES, _GROWTH = 40, 3.0
+_GROWTH = 3.0
+_MOST_MOVES = 150
+"""A lattice that is far too long shrinks about 100 times at a move, so these reach down from `_HUGE`."""
 
 _Solve = Callable[[Ints, int], Array]
 """Answers for some draws, on so many nodes."""
@@ -97,15 +99,21 @@ def band(compound: Compound, start: Array, end: Array, tolerance: float) -> Foun
     return _refined(compute, _ROUNDING * np.minimum(ends[-1], compound.mean), tolerance)
 
 
-def _first_guess(compound: Compound, tail: float) -> Array:
-    """One large payment, on top of a high sum of the smaller ones. It is usually a little too high."""
+def _first_guess(compound: Compound, tail: Array | float) -> Array:
+    """One large payment, on top of a high sum of the smaller ones. It is usually a little too high.
+
+    `tail` is the chance that the sum is finite and lies past the quantile.
+    """
     mean, dispersion = compound.counts
-    large = compound.law.isf(np.minimum(tail / mean, compound.paying / 2)) - compound.attachment
+    endless = compound.endless
+    chance = endless + np.minimum(tail / mean, (compound.paying - endless) / 2)
+    large = compound.law.isf(chance) - compound.attachment
     large = np.clip(compound.each(large), 1e-300, min(compound.limit, _HUGE))
     points = large[:, None] * np.geomspace(1e-9, 1, 31)
-    weighted = compound.law.as_column().sf(compound.attachment + points) * points * np.log(2)
+    survival = np.maximum(compound.law.as_column().sf(compound.attachment + points) - endless[:, None], 0)
+    weighted = survival * points * np.log(2)
     first, second = weighted.sum(axis=1), 2 * (weighted * (points / large[:, None])).sum(axis=1)
-    score = max(ndtri(1 - tail), 0.5)
+    score = np.maximum(ndtri(1 - tail), 0.5)
     spread = np.sqrt(mean * second * large + dispersion * (mean * first) ** 2)
     return np.fmin(large + mean * first * (1 + dispersion * score**2 / 3) + score * spread, _HUGE)
 
@@ -142,6 +150,14 @@ def _quantile(solver: Callable[[Array], _Solve], end: Array, tolerance: float, c
 
 
 def quantile(compound: Compound, p: float, tolerance: float) -> Found:
+    found = Found(np.full(compound.size, np.inf), np.zeros(compound.size))
+    finite = np.flatnonzero(compound.prob_infinite < 1 - p)
+    if finite.size:
+        found.values[finite], found.error[finite] = _finite_quantile(compound.take(finite), p, tolerance)
+    return found
+
+
+def _finite_quantile(compound: Compound, p: float, tolerance: float) -> Found:
     def solver(end: Array) -> _Solve:
         build = _on_lattices(compound, end)
 
@@ -151,11 +167,14 @@ def quantile(compound: Compound, p: float, tolerance: float) -> Found:
 
         return solve
 
-    return _quantile(solver, _first_guess(compound, 1 - p), tolerance, 1)
+    return _quantile(solver, _first_guess(compound, 1 - p - compound.prob_infinite), tolerance, 1)
 
 
 def pooled_quantile(compound: Compound, weights: Array, p: float, tolerance: float) -> Found:
     """The quantile of the mixture of all the draws, which share one lattice."""
+    finite_tail = 1 - p - weights @ compound.prob_infinite
+    if finite_tail <= 0:
+        return Found(np.array([np.inf]), np.zeros(1))
 
     def solver(end: Array) -> _Solve:
         build = _on_lattices(compound, compound.each(end))
@@ -170,5 +189,5 @@ def pooled_quantile(compound: Compound, weights: Array, p: float, tolerance: flo
 
         return solve
 
-    guess = np.quantile(_first_guess(compound, 1 - p), [0.8], weights=weights, method="inverted_cdf")
+    guess = np.quantile(_first_guess(compound, finite_tail), [0.8], weights=weights, method="inverted_cdf")
     return _quantile(solver, guess, tolerance, compound.size)

@@ -107,6 +107,8 @@ class _Sum:
         return self.checked(refine.band(self.compound, start, end, self.tolerance))
 
     def sf(self, x: float) -> Array:
+        if x == self.terms.limit == np.inf:  # the limit as x grows, as for a distribution
+            return self.compound.prob_infinite
         if not 0 <= x < self.terms.limit:
             return self.compound.each(x < 0)
         return self.checked(refine.sf(self.compound, x + self.terms.deductible, self.tolerance))
@@ -136,7 +138,7 @@ def _at_each(compute: Callable[[float], Array], points: Array) -> Array:
 
 
 class Predictive:
-    """Next year's total, with the doubt about the parameters folded in. Each quantity is a plain number."""
+    """Next year's total, averaged over the uncertainty in the parameters. Each quantity is a plain number."""
 
     def __init__(self, by_draw: _Sum) -> None:
         self._sum, size = by_draw, by_draw.compound.size
@@ -200,7 +202,7 @@ class Total(Shown, Generic[Result]):
 
     @property
     def predictive(self) -> Predictive:
-        """The law of next year's total, with the doubt about the parameters folded in."""
+        """The predictive distribution of next year's total, which includes the parameters' uncertainty."""
         return Predictive(self._sum)
 
     @quietly
@@ -233,8 +235,8 @@ class Total(Shown, Generic[Result]):
             quantile = figure(float(self.predictive.quantile(0.995)))
             notes.insert(
                 0,
-                f"Intervals hold {100 * prob:g}%. With their doubt folded in, the 99.5% quantile is "
-                f"{quantile}.",
+                f"Intervals hold {100 * prob:g}%. The predictive 99.5% quantile, which includes that "
+                f"uncertainty, is {quantile}.",
             )
         heading = f"A year's total, under {terms}" if terms else "A year's total"
         return Table(table.fillna({"prob_infinite": 0.0})).described([heading], notes, ess=0)
