@@ -1,20 +1,25 @@
 """A year's events under a posterior: where their counts come from, and their answers as draws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arguments import one_number
+from ..arguments import numbers, one_number
 from ..data.data import Data, rows_of, source_of
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..fitting.model import Drawn
 from ..laws.settings import Setting
 from ..laws.years.assumptions import doubts_of_order
+from ..laws.years.rates import History
 from ..notices import Notice, held_back
 from ..numerics.array import Array
 from .draws import Draws, Origin, call_labels
+from .series import Series, rows_by_year, series_of
+
+_BUSY_YEAR = 50
+"""Among years of this many rows, an empty one is not chance, even if the counts are much overdispersed."""
 
 
 @dataclass(frozen=True)
@@ -44,17 +49,48 @@ class AsDraws:
             return answer.summary(prob)
 
 
-def counts_by_period(data: Data) -> Array:
-    """The events in each year from the first to the last of all the rows given, those with none included."""
-    every, own = source_of(data).periods, data.period
-    assert every is not None and own is not None
-    return np.bincount(own - every.min(), data.count, np.ptp(every) + 1).astype(float)
+def _history_of_series(counts: Array, series: Series, exposure: ArrayLike | None) -> History:
+    """A user's `exposure` already allows for any part of a year, and may leave out the years with no rows."""
+    seen = np.flatnonzero(series.rows)
+    sizes = None if exposure is None else numbers(exposure, "exposure")
+    if sizes is not None and sizes.shape == counts.shape:
+        sizes = sizes[seen]
+    observed = series.observed[seen] if sizes is None else np.ones(seen.size)
+    unobserved = counts.size - observed.sum()
+    remark = (
+        f"The rows are a {series.frequency} series, and the time that has none, {unobserved:,.3g} of the "
+        f"{counts.size:,} years, counts as not observed."
+    )
+    history = History.of(counts[seen], sizes)
+    return replace(history, years=seen, observed=observed, remark=remark if unobserved else "")
 
 
-def counted_in(
-    data: Data | None, years: float | None, exposure: ArrayLike | None
-) -> tuple[Array, ArrayLike | None]:
-    """The counts and their exposures, where the events are the rows of the data."""
+def _notices_of_empty_years(data: Data) -> tuple[Notice, ...]:
+    rows = rows_by_year(data)
+    empty = np.count_nonzero(rows == 0)
+    usual = np.median(rows[rows > 0])
+    if not empty or usual < _BUSY_YEAR:
+        return ()
+    text = (
+        f"The data have no rows for {counted(int(empty), 'year')}, and about {usual:,.0f} for the others. "
+        "Such a year was counted as having no event. If it was not observed, the rate comes out too low: "
+        f"give years={rows.size - empty}, or the counts of the other years."
+    )
+    return (Notice("incomplete-period", text),)
+
+
+def _history_by_period(data: Data, exposure: ArrayLike | None) -> History:
+    """The events in each observed year, from the first to the last of all the rows given."""
+    every_year = source_of(data).periods
+    assert every_year is not None and data.period is not None
+    counts = np.bincount(data.period - every_year.min(), data.count, np.ptp(every_year) + 1).astype(float)
+    if series := series_of(data):
+        return _history_of_series(counts, series, exposure)
+    return replace(History.of(counts, exposure), notices=_notices_of_empty_years(data))
+
+
+def counted_in(data: Data | None, years: float | None, exposure: ArrayLike | None) -> tuple[History, None]:
+    """The counts, where the events are the rows of the data; and no exposure, as the history holds that."""
     if data is None or (years is None and data.period is None):
         raise InputError(
             "yearly needs the number of events a year. Give counts=[13, 15, 20], rate=5, or the years that "
@@ -66,10 +102,10 @@ def counted_in(
             f"data.above({data.truncated_below.max():.10g}), or give counts or a rate from the ground up."
         )
     if years is None:
-        return counts_by_period(data), exposure
+        return _history_by_period(data, exposure), None
     if exposure is not None or not one_number(years, "years"):
         raise InputError("years is the whole span of the data. Give a positive number, and no exposure.")
-    return np.array([data.n]), [years]
+    return History(np.array([float(data.n)]), np.zeros(1, dtype=int), np.array([float(years)])), None
 
 
 def doubts_of_rows(data: Data | None) -> list[Notice]:

@@ -158,3 +158,70 @@ def test_a_grid_that_cannot_reach_the_tolerance_says_so(monkeypatch):
 def test_bad_input_is_named(call, message):
     with pytest.raises(bp.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("variance", [2, 5])
+@pytest.mark.parametrize("share", [0.3, 0.7, 0.99])
+def test_a_cure_makes_some_totals_infinite_and_leaves_the_lower_quantiles(variance, share):
+    counts = stats.poisson(2) if variance == 2 else stats.nbinom(4 / 3, 0.4)
+    n = np.arange(1, 80)
+    finite = counts.pmf(n) * 0.7**n
+
+    def cdf(x):
+        return counts.pmf(0) + finite @ stats.gamma.cdf(x, 1.5 * n, scale=100)
+
+    p = cdf(0) + share * (cdf(np.inf) - cdf(0))
+    years = bp.distribution("cure(gamma)", cured=0.3, shape=1.5, scale=100).yearly(rate=2, variance=variance)
+    right = optimize.brentq(lambda x: cdf(x) - p, 0, 1e5)
+    assert years.total().quantile(p) == pytest.approx(right, rel=1e-5)
+    assert years.total().predictive.quantile(p) == pytest.approx(right, rel=1e-5)
+    assert years.total((0, 1e200)).quantile(p) == pytest.approx(right, rel=1e-5)
+    assert years.total().sf([1e9, np.inf]) == pytest.approx(1 - cdf(np.inf), rel=1e-5)
+    assert years.total().quantile(cdf(np.inf) + 1e-6) == np.inf
+    assert years.total(limit=5000).quantile(0.9) == 5000
+
+
+def test_each_cured_share_gets_its_own_total():
+    d = bp.distribution("cure(weibull)", cured=[0.3, 0.9], shape=1.5, scale=100)
+    low, high = d.yearly(rate=2).total().quantile(0.4)
+    # By direct convolution, with each loss rounded to the nearest of the nodes up to that quantile.
+    edges = np.append(0, np.arange(0.5, 2001) * low / 2000.5)
+    masses = 0.7 * np.diff(stats.weibull_min.cdf(edges, 1.5, scale=100))
+    of_n, below = np.ones(1), 0.0
+    for n in range(15):
+        below += stats.poisson.pmf(n, 2) * of_n.sum()
+        of_n = np.convolve(of_n, masses)[: masses.size]
+    assert below == pytest.approx(0.4, rel=1e-5)
+    assert high == np.inf
+
+
+@pytest.mark.parametrize("unit", [1e8, 100, 1e-6])
+def test_exposures_far_from_one_need_the_next(unit):
+    exposure = unit * np.array([1, 1.1, 1.4])
+    with pytest.raises(bp.InputError, match="Give next_exposure"):
+        LOMAX.yearly([13, 15, 20], exposure=exposure)
+    assert LOMAX.yearly([13, 15, 20], exposure=exposure, next_exposure=2 * unit).rate == pytest.approx(
+        96 / 3.5
+    )
+    assert LOMAX.yearly([13, 15, 20], exposure=exposure, next_exposure=1).rate == pytest.approx(
+        48 / 3.5 / unit
+    )
+
+
+def test_exposures_that_may_be_in_years_are_taken_and_warn_where_unlike_one():
+    assert LOMAX.yearly([152], exposure=[100]).rate == pytest.approx(1.52)
+    assert LOMAX.yearly([13, 15, 5], exposure=[1, 1, 0.3]).rate == pytest.approx(33 / 2.3)
+    with pytest.warns(bp.BayesParetoWarning, match="was taken as 1"):
+        assert LOMAX.yearly([30, 50], exposure=[10, 10]).rate == pytest.approx(4)
+    with pytest.warns(bp.BayesParetoWarning, match="past years have no exposure"):
+        LOMAX.yearly([13, 15, 20], next_exposure=1e8)
+
+
+def test_a_trend_asks_for_exposure_only_where_none_was_given():
+    counts = np.array([20, 40, 60, 80, 100, 120, 140, 160])
+    with pytest.warns(bp.BayesParetoWarning, match="Give each year's exposure"):
+        LOMAX.yearly(counts)
+    with pytest.warns(bp.BayesParetoWarning, match="per unit of exposure rise") as heard:
+        LOMAX.yearly(counts, exposure=np.linspace(100, 120, 8), next_exposure=120)
+    assert "each year's exposure" not in str(heard[0].message)
+    assert not LOMAX.yearly(counts, exposure=counts, next_exposure=180).notices

@@ -1,6 +1,7 @@
 """A year's events, and the failures to come, under a posterior."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -8,6 +9,7 @@ import bayespareto as bp
 from bayespareto.laws.distribution import as_distribution
 from bayespareto.notices import held_back
 from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.series import series_of
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law
 from tests.support.samples import FIELD, FOLDER
@@ -185,3 +187,75 @@ def test_a_warranty_counts_failures_only_up_to_its_end():
     assert table["expected"].sum() == pytest.approx(table["total_expected"][7])
     assert table.loc[6:, ["expected", "upper"]].to_numpy().max() == 0
     assert quantile_matches(fitted.predict("failures", until=6), 0.975, table["total_upper"][7], slack=1)
+
+
+def gauge(frequency, end="1999-12-31"):
+    dates = pd.date_range("1960-01-01", end, freq=frequency)
+    return pd.DataFrame({"date": dates, "depth": np.random.default_rng(1).exponential(1, dates.size)})
+
+
+def rate_over(data, threshold, **options):
+    fitted = bp.fit(data.above(threshold), "exponential", draws=2000, seed=1)
+    return fitted.yearly(count_model="poisson", **options), fitted.data.n + 0.5
+
+
+@pytest.mark.parametrize(
+    ("frequency", "a_year", "threshold"), [("D", 365.25, 3.5), ("W", 52.2, 2), ("MS", 12, 1), ("YS", 1, 0.5)]
+)
+def test_a_series_did_not_observe_the_years_that_have_no_rows(frequency, a_year, threshold):
+    table = gauge(frequency)
+    table = table[~table["date"].between("1970-07-01", "1981-03-31")]
+    years, events = rate_over(bp.Data(table["depth"], period=table["date"]), threshold)
+    assert mean_matches(years.rate, events / (len(table) / a_year))
+    assert "counts as not observed" in repr(years)
+
+
+@pytest.mark.parametrize("share", [0.02, 0.3])
+def test_a_series_did_not_observe_the_days_with_empty_values(share, tmp_path):
+    table = gauge("D")
+    table.loc[np.random.default_rng(2).random(len(table)) < share, "depth"] = np.nan
+    table.loc[table["date"].dt.year == 1975, "depth"] = np.nan
+    with held_back():
+        data = bp.read(table, value="depth", period="date", skip_bad_rows=True)
+        years, events = rate_over(data, 3.5)
+        bp.fit(data.above(3.5), "exponential", draws=2000, seed=1).save(tmp_path / "fit.nc")
+        reopened = bp.load(tmp_path / "fit.nc").yearly(count_model="poisson")
+    assert mean_matches(years.rate, events / (table["depth"].count() / 365.25))
+    assert mean_matches(reopened.rate, events / (table["depth"].count() / 365.25))
+
+
+def test_a_series_that_ends_in_the_middle_of_a_year_counts_that_part():
+    table = gauge("D", end="1962-03-31")
+    years, events = rate_over(bp.Data(table["depth"], period=table["date"]), 2)
+    assert mean_matches(years.rate, events / (2 + 90 / 365))
+
+
+@pytest.mark.parametrize("size", [39, 40])
+def test_a_series_takes_an_exposure_for_the_observed_years_or_for_all(size):
+    table = gauge("MS")
+    table = table[table["date"].dt.year != 1970]
+    data = bp.Data(table["depth"], period=table["date"])
+    years, events = rate_over(data, 1, exposure=np.full(size, 500), next_exposure=1000)
+    assert mean_matches(years.rate, 2 * events / 39)
+
+
+@pytest.mark.parametrize("rate", [0.5, 3, 10, 45, 330, 355])
+def test_poisson_listings_are_not_taken_for_series(rate):
+    rng, size = np.random.default_rng(1), 150
+    taken = 0
+    for _ in range(size):
+        years = np.repeat(np.arange(2000, 2012), rng.poisson(rate, 12))
+        taken += years.size > 0 and series_of(bp.Data(np.ones(years.size), period=years)) is not None
+    assert taken <= stats.binom.isf(1e-4, size, 1e-3)
+
+
+def test_a_listing_may_have_an_empty_year_and_warns_if_that_is_no_chance():
+    def listing(counts):
+        years = np.repeat(2000 + np.arange(len(counts)), counts)
+        return bp.Data(np.random.default_rng(1).exponential(1, years.size), period=years)
+
+    years, events = rate_over(listing([9, 12, 0, 7, 11, 10]), 0.1)
+    assert mean_matches(years.rate, events / 6)
+    with pytest.warns(bp.BayesParetoWarning, match="no rows for 1 year.*years=5"):
+        years, events = rate_over(listing([90, 120, 0, 70, 110, 100]), 0.1)
+    assert mean_matches(years.rate, events / 6)

@@ -16,9 +16,10 @@ _SHORT = 0.7
 _MUCH_CLUSTERED = 0.1
 
 
-def _fitted_trend(counts: Array, exposure: Array) -> tuple[float, Array]:
+def _fitted_trend(counts: Array, exposure: Array, years: Ints) -> tuple[float, Array]:
     """The yearly slope of the log of a Poisson rate, and the counts that it expects."""
-    time, slope = np.arange(counts.size) - (counts.size - 1) / 2, 0.0
+    time = years - (years[0] + years[-1]) / 2
+    slope = 0.0
     for _ in range(25):
         expected = exposure * np.exp(slope * time)
         expected *= counts.sum() / expected.sum()
@@ -46,31 +47,38 @@ def _incomplete(counts: Array, exposure: Array) -> Iterator[Notice]:
         )
 
 
-def _trend(counts: Array, exposure: Array) -> Iterator[Notice]:
+def _trend(counts: Array, exposure: Array, years: Ints, has_exposure: bool) -> Iterator[Notice]:
     """The score test of a quasi-Poisson regression, with the dispersion about the trend."""
     if counts.size < _FEWEST_YEARS or counts.sum() < 2:
         return
-    slope, expected = _fitted_trend(counts, exposure)
-    level, time = counts.sum() / exposure.sum() * exposure, np.arange(counts.size)
+    slope, expected = _fitted_trend(counts, exposure, years)
+    level = counts.sum() / exposure.sum() * exposure
+    time = years - years[0]
     inflation = max(np.nansum((counts - expected) ** 2 / expected) / (counts.size - 2), 1)
     score = (counts - level) @ time / np.sqrt(inflation * level @ (time - level @ time / level.sum()) ** 2)
-    if 2 * stdtr(counts.size - 2, -abs(score)) < _LEVEL:
-        yield Notice(
-            "trend-in-counts",
-            f"The counts {'rise' if slope > 0 else 'fall'} by about {abs(np.expm1(slope)):.1%} a year, and "
-            "the rate is their average, so next year's may be far off. Give each year's exposure and "
-            "next_exposure, or only the recent counts.",
-        )
+    if not 2 * stdtr(counts.size - 2, -abs(score)) < _LEVEL:
+        return
+    if has_exposure:
+        subject = "The counts per unit of exposure"
+        remedy = "Give only the recent counts, or adjust the exposures for the trend."
+    else:
+        subject = "The counts"
+        remedy = "Give each year's exposure and next_exposure, or only the recent counts."
+    yield Notice(
+        "trend-in-counts",
+        f"{subject} {'rise' if slope > 0 else 'fall'} by about {abs(np.expm1(slope)):.1%} a year, and the "
+        f"rate is their average, so next year's may be far off. {remedy}",
+    )
 
 
 @quietly
-def doubts_of_counts(counts: Array, exposure: Array) -> list[Notice]:
+def notices_of_counts(counts: Array, exposure: Array, years: Ints, has_exposure: bool) -> list[Notice]:
     """A short last year is kept out of the test of a trend, which it could make or hide."""
     if counts.size < _FEWEST_YEARS:
         return []
     incomplete = list(_incomplete(counts, exposure))
     whole = slice(counts.size - len(incomplete))
-    return [*incomplete, *_trend(counts[whole], exposure[whole])]
+    return [*incomplete, *_trend(counts[whole], exposure[whole], years[whole], has_exposure)]
 
 
 def doubts_of_order(places: Ints, values: Array, size: int) -> list[Notice]:

@@ -9,10 +9,11 @@ from scipy.special import chdtrc, softmax
 from ...arguments import numbers, one_number
 from ...errors import InputError, choose, counted
 from ...notices import Notice
-from ...numerics.array import Array, quietly
+from ...numerics.array import Array, Ints, quietly
 from ...numerics.stable import log_rising
-from .assumptions import doubts_of_counts
+from .assumptions import notices_of_counts
 from .counts import Counts
+from .exposure import check_next_exposure
 
 POISSON, NEGATIVE_BINOMIAL = "poisson", "negative_binomial"
 _OVERDISPERSED = 0.1
@@ -23,10 +24,21 @@ _GRID = 160
 
 @dataclass(frozen=True)
 class History:
-    """The events in each of some periods, and the size of each period in years or other exposure."""
+    """The events in each of some periods, which start in these `years`. As an array it is its counts.
+
+    `sizes` are the exposures that the user gave, if any, and `observed` is the time watched in each period,
+    in years. `remark` and `notices` tell how the counts were taken from the data.
+    """
 
     counts: Array
-    exposure: Array
+    years: Ints
+    observed: Array
+    sizes: Array | None = None
+    remark: str = ""
+    notices: tuple[Notice, ...] = ()
+
+    def __array__(self) -> Array:
+        return self.counts
 
     @classmethod
     def of(cls, counts: ArrayLike, exposure: ArrayLike | None) -> "History":
@@ -42,7 +54,10 @@ class History:
             raise InputError(
                 f"counts[{place}] is {given[place]:g}, but a count is a whole number, and not negative."
             )
-        sizes = np.ones(given.size) if exposure is None else np.atleast_1d(numbers(exposure, "exposure"))
+        history = cls(given, np.arange(given.size), np.ones(given.size))
+        if exposure is None:
+            return history
+        sizes = np.atleast_1d(numbers(exposure, "exposure"))
         if sizes.shape != given.shape:
             raise InputError(
                 f"There are {counted(given.size, 'count')} and {counted(sizes.size, 'exposure')}, so their "
@@ -53,7 +68,11 @@ class History:
             raise InputError(
                 f"exposure[{place}] is {sizes[place]:g}, but must be positive. Leave that year out."
             )
-        return cls(given, sizes)
+        return replace(history, sizes=sizes)
+
+    @property
+    def exposure(self) -> Array:
+        return self.observed if self.sizes is None else self.observed * self.sizes
 
     @property
     def rate(self) -> float:
@@ -172,17 +191,19 @@ class Frequency:
         name = "Poisson" if self.model == POISSON else "negative binomial"
         if not self.history:
             return f"The number of events is {name}, at a known rate."
-        counts, exposure = self.history.counts, self.history.exposure
-        span = counted(counts.size, "year") if counts.size > 1 else f"{exposure[0]:,.6g} years"
-        reason = (
-            ", since the counts are overdispersed"
-            if self.model != POISSON and self.history.is_overdispersed
-            else ""
-        )
-        sized = f" The year asked about has an exposure of {self.next_exposure:,.10g}."
-        is_sized = self.next_exposure != 1 or (counts.size > 1 and np.any(exposure != 1))
-        rate = f"Its rate is from {counts.sum():,.0f} events in {span}."
-        return f"The number of events is {name}{reason}. {rate}{sized if is_sized else ''}"
+        history = self.history
+        is_explained = self.model != POISSON and history.is_overdispersed
+        reason = ", since the counts are overdispersed" if is_explained else ""
+        time = history.exposure.sum() if history.counts.size == 1 else history.observed.sum()
+        span = "1 year" if time == 1 else f"{time:,.6g} years"
+        sentences = [
+            f"The number of events is {name}{reason}.",
+            f"Its rate is from {history.counts.sum():,.0f} events in {span}.",
+            history.remark,
+        ]
+        if self.next_exposure != 1 or (history.counts.size > 1 and history.sizes is not None):
+            sentences.append(f"The year asked about has an exposure of {self.next_exposure:,.10g}.")
+        return " ".join(filter(None, sentences))
 
 
 def frequency_of(
@@ -206,8 +227,10 @@ def frequency_of(
     if variance is not None:
         raise InputError("variance goes with a known rate. From counts it is estimated, so leave it out.")
     assert counts is not None
-    history = History.of(counts, exposure)
-    return replace(
-        Frequency.seen(history, model, size),
-        notices=tuple(doubts_of_counts(history.counts, history.exposure)),
+    history = counts if isinstance(counts, History) else History.of(counts, exposure)
+    notices = (
+        *history.notices,
+        *check_next_exposure(history.sizes, None if next_exposure is None else size),
+        *notices_of_counts(history.counts, history.exposure, history.years, history.sizes is not None),
     )
+    return replace(Frequency.seen(history, model, size), notices=notices)
