@@ -9,9 +9,17 @@ _FAR = 20.0
 """An end of an interval that lies this many times from the median is the prior's, and of use to nobody."""
 
 
+Side = Literal["at least", "at most"]
+
+
 class OneSided(NamedTuple):
-    side: Literal["at least", "at most"]
+    side: Side
     bound: float
+
+    @classmethod
+    def of(cls, ordered: Ordered, side: Side, prob: float) -> "OneSided":
+        """The bound on this side that holds with a probability."""
+        return cls(side, float(ordered.quantile(1 - prob if side == "at least" else prob)))
 
     @property
     def open_side(self) -> str:

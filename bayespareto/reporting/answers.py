@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from ..analysis.asked import Call, Direct, typical
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import sensitivity
-from ..data.data import Data
+from ..data.data import Data, source_of
 from ..errors import InputError
 from ..fitting.model import Fit, NoRefit
 from ..laws.settings import Setting
@@ -23,6 +24,7 @@ from ..posterior.draws import Draws
 from ..posterior.earliest import EarliestPosterior
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
+from ..posterior.series import series_of
 from . import digits, questions
 from .brief import Brief
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field, are_yearly_maxima, field_of
@@ -31,10 +33,11 @@ from .questions import Question
 
 _SAID_IN_ITS_ROW = ("beyond-data", "unstable-mean", "two-modes")
 _SDS_IN_AN_INTERVAL = 3.92
+_LOG = logging.getLogger("bayespareto.report")
 
 
 class Move(NamedTuple):
-    """An answer's medians under other priors, and the largest move as a share of its own 95% interval."""
+    """An answer's estimates under other priors, and the largest move as a share of its own 95% interval."""
 
     answer: Answer
     lowest: float
@@ -49,6 +52,8 @@ def within(post: Posterior, setting: Setting) -> dict[str, object] | None:
 
 
 def failure_in_words(what: str, error: Exception) -> str:
+    """The note that stands for a part of a report. The traceback goes to the log."""
+    _LOG.info("%s is left out.", what, exc_info=error)
     reason = (
         str(error) if isinstance(error, InputError) else f"It failed with {type(error).__name__}: {error}"
     )
@@ -160,7 +165,9 @@ class Answers:
 
     def _of_the_year(self, year: Yearly[Draws], others: list[Question]) -> Iterator[Question]:
         rate = year.rate
-        if np.ptp(rate.values):
+        is_every_row = self.data and len(self.data) == source_of(self.data).size
+        is_by_calendar = self.data and is_every_row and not self.brief.year and series_of(self.data)
+        if np.ptp(rate.values) and not is_by_calendar:
             noun = "Losses" if self.field is LOSSES else "Events"
             yield Question("rate", f"{noun} a year", lambda _: rate, "plain", judged=False)
         usual = [period for period in (10, 50, 100) if period * rate.quantile(0.01) > 1]
@@ -191,12 +198,10 @@ class Answers:
         if year:
             yearly = self._of_the_year(year, asked)
             asked += [own._replace(judged=False) for own in yearly] if self.given_year else yearly
-        elif (
-            self.field is EXTREMES
-            and questions.is_of_maxima(post)
-            and (brief.return_levels or not brief.asked)
+        elif questions.is_of_maxima(post) and (
+            brief.return_levels or (self.field is EXTREMES and not brief.asked)
         ):
-            asked += questions.of_blocks(brief, data, at)
+            asked += questions.of_blocks(post, brief, data, at)
         if data and self.fit.has_law:
             asked += questions.of_failures_to_come(
                 data, brief, self.field is LIVES and not (at or brief.asked)
@@ -228,10 +233,12 @@ class Answers:
 
     def _moves_under(self, post: Posterior, answers: Mapping[str, Answer]) -> Iterator[Move]:
         asked = {label: Direct(answer.question.ask) for label, answer in answers.items()}
-        summary = sensitivity(post, quantities=asked, prob=self.prob).summary()
+        found = sensitivity(post, quantities=asked, prob=self.prob)
+        shifts = found.summary()["largest_shift"]
+        by_quantity = found.table.groupby("quantity")
         for label, answer in answers.items():
-            row = summary.loc[label]
-            yield Move(answer, row["lowest"], row["highest"], abs(row["largest_shift"]) / _SDS_IN_AN_INTERVAL)
+            estimates = by_quantity.get_group(label)["mean" if answer.is_expected else "median"]
+            yield Move(answer, estimates.min(), estimates.max(), abs(shifts[label]) / _SDS_IN_AN_INTERVAL)
 
     @functools.cached_property
     def moves(self) -> list[Move]:

@@ -95,6 +95,13 @@ def share(p: float, error: float) -> str:
     return "over 99.9999%" if 1 - 1e-6 < p < 1 else f"{shown(100 * p, 100 * error)}%"
 
 
+def covariate(cell: object) -> str:
+    """A label as it is, and a number without the digits that only arithmetic gave it."""
+    if not isinstance(cell, float):
+        return str(cell)
+    return exact(cell if float(f"{cell:.8g}") == cell else float(f"{cell:.5g}"))
+
+
 @quietly
 def error_at(draws: Draws, value: float) -> float:
     """The Monte Carlo error of the quantile that lies at a value."""

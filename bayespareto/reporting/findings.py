@@ -1,9 +1,12 @@
 """A report's opening, and its answers as sentences."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ..analysis.asked import threshold_of
-from ..data.data import Data, rows_of, source_of
+from ..data.data import Data, rows_of, source_of, with_rows
 from ..errors import counted, listing
 from ..posterior.average import Average
 from ..posterior.posterior import Posterior
@@ -23,6 +26,14 @@ def title(answers: Answers) -> str:
     return f"{answers.field.title} of {shortened(file.name if file.suffix else answers.fit.subject)}"
 
 
+def _as_given(answers: Answers, data: Data) -> Data:
+    """An average holds its zeros as left-censored, under all the other rows."""
+    if not any(notice.code == "zeros-censored" for notice in answers.post.notices):
+        return data
+    was_zero = (data.lower == 0) & (data.upper == data.upper.min())
+    return with_rows(data, replace(rows_of(data), upper=np.where(was_zero, 0.0, data.upper)))
+
+
 def _what_was_read(data: Data, field: Field, unit: str) -> str:
     noun = "losses" if field is LOSSES and data.n > 1 else field.rows + "s" * (data.n > 1)
     window, years, kinds = rows_of(data).shared_truncation, data.period, data.kinds
@@ -37,7 +48,9 @@ def _what_was_read(data: Data, field: Field, unit: str) -> str:
     if years is not None:
         text += f", from {years.min()} to {years.max()}"
     if kinds.keys() == {"exact"} and not field.kinds[0].startswith(("failed", "had")):
-        return f"{text}, of which the largest is {digits.amount(data.lower.max(), None, unit)}."
+        zeros = int(data.count[data.upper == 0].sum())
+        at_zero = f"{zeros:,} {'are' if zeros > 1 else 'is'} 0 and " if zeros else ""
+        return f"{text}, of which {at_zero}the largest is {digits.amount(data.lower.max(), None, unit)}."
     words = dict(zip(("exact", "right-censored"), field.kinds))
     if field.kinds[0].startswith(("failed", "had")):  # an interval holds a failure too
         ended = data.n - kinds.get("right-censored", 0)
@@ -62,12 +75,14 @@ def _model(post: Posterior, answers: Answers) -> str:
 def _one_covariate(name: str, cell: object) -> str:
     if cell is None:
         return f"a new {shortened(name)}"
-    return shortened(f"{name} = {digits.exact(cell) if isinstance(cell, float) else cell}")
+    return shortened(f"{name} = {digits.covariate(cell)}")
 
 
 def opening(answers: Answers) -> str:
     """What was read, and what the figures are of."""
-    read = _what_was_read(answers.data, answers.field, answers.unit) if answers.data else ""
+    read = (
+        _what_was_read(_as_given(answers, answers.data), answers.field, answers.unit) if answers.data else ""
+    )
     models = listing(dict.fromkeys(_model(post, answers) for post in answers.parts.values()))
     sentences = [read, f"The answers come from {models}"]
     if answers.system:

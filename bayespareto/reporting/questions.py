@@ -12,6 +12,7 @@ from ..analysis.asked import Call, over_threshold, parse_call
 from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
 from ..data.nonparametric import sketch
+from ..errors import InputError
 from ..laws.parameters import Cured
 from ..laws.quantities import QUANTITY_NAMES
 from ..laws.settings import Setting
@@ -20,7 +21,9 @@ from ..laws.years.yearly import Yearly
 from ..posterior.draws import Draws
 from ..posterior.earliest import EarliestPosterior
 from ..posterior.law_draws import fit_of
+from ..posterior.one_sided import Side
 from ..posterior.posterior import Posterior
+from ..posterior.series import rows_by_year, series_of
 from . import digits
 from .brief import Brief
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field
@@ -28,6 +31,10 @@ from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field
 Form = Literal["value", "share", "count", "plain"]
 """A value has the data's unit, a share is given in percent, and a count is whole."""
 
+Cost = Literal["limited", "unlimited"]
+"""The estimate of a cost is its posterior mean, the expected loss. That of an unlimited one may not exist."""
+
+_RISKS = ("cdf", "hazard", "cumulative_hazard")
 _SHARES = ("sf", "cdf", "lorenz")
 _VALUES = (
     "quantile", "ppf", "isf", "median", "mean", "std", "tvar", "layer", "limited_expected_value",
@@ -39,10 +46,11 @@ _ONE_IN = 200
 
 
 class Question(NamedTuple):
-    """`ask` gives its draws under any posterior, or one number that already holds their doubt.
+    """`ask` gives its draws under any posterior, or one number that already includes their uncertainty.
 
     `reach` is how far along the values it looks; None where that is the answer itself. It is `judged` if it
     is cheap enough to ask again under other priors. `cause` names the part of a system that it is put to.
+    `needs` is the side on which its reader must have a bound, if there is one.
     """
 
     label: str
@@ -53,6 +61,8 @@ class Question(NamedTuple):
     judged: bool = True
     cause: str | None = None
     is_the_users: bool = False
+    needs: Side | None = None
+    cost: Cost | None = None
 
 
 def rounded(value: float, places: int = 1) -> float:
@@ -91,6 +101,23 @@ def in_words(label: str, call: Call, field: Field, unit: str) -> str:
     return known.get(name, label.partition(" above ")[0])
 
 
+def _side_needed(name: str, field: Field) -> Side | None:
+    """The cautious one: a life may be short, and a loss or a flood large."""
+    is_size = name in _VALUES or name == "sf"
+    if field in (LIVES, PATIENTS):
+        return "at most" if name in _RISKS else "at least" if is_size and name != "std" else None
+    if field in (LOSSES, EXTREMES):
+        return "at least" if name == "cdf" else "at most" if is_size else None
+    return None
+
+
+def _cost(call: Call, field: Field) -> Cost | None:
+    if call.name == "layer" or (field is LOSSES and call.name == "limited_expected_value"):
+        limit = call.named.get("limit", call.args[-1] if call.args else np.inf)
+        return "limited" if limit < np.inf else "unlimited"
+    return "unlimited" if field is LOSSES and call.name == "mean" else None
+
+
 def of_call(label: str, call: Call, field: Field, unit: str) -> Question:
     name = call.name
     form: Form = "share" if name in _SHARES else "value" if name in _VALUES else "plain"
@@ -101,7 +128,8 @@ def of_call(label: str, call: Call, field: Field, unit: str) -> Question:
         if name in ("sf", "cdf", "layer", "hazard")
         else 0.0
     )
-    return Question(label, in_words(label, call, field, unit), call, form, reach)
+    words = in_words(label, call, field, unit)
+    return Question(label, words, call, form, reach, needs=_side_needed(name, field), cost=_cost(call, field))
 
 
 def upper_end(data: Data) -> tuple[float, float, int]:
@@ -174,20 +202,46 @@ def of_one_value(
 
 
 def is_of_maxima(post: Posterior) -> bool:
-    return post.family == "gev" and "xi" in fit_of(post).named
+    """Whether each row is the largest value of a block. Dated rows over a threshold are events."""
+    fit = fit_of(post)
+    if post.family != "gev" or "xi" not in fit.named:
+        return False
+    return not (fit.has_data and post.data.period is not None and rows_of(post.data).is_truncated)
 
 
-def of_blocks(brief: Brief, data: Data | None, at: Setting | None) -> Iterator[Question]:
-    """The return levels of block maxima."""
-    block = "year" if data is not None and data.period is not None else "block"
+def blocks_a_year(data: Data, covariates: pd.DataFrame) -> float:
+    """The number of rows in a whole year, for one setting of the `covariates` that the model uses."""
+    rows = rows_by_year(data)
+    # A covariate with few values, such as the site, tells a year's rows apart. One such as the time does not.
+    labels = [column.to_numpy() for _, column in covariates.items() if column.nunique() <= rows.max()]
+    keys = [np.asarray(data.period), *(label[rows_of(data).origin] for label in labels)]
+    in_each = pd.Series(data.count).groupby(keys).sum()
+    series = series_of(data)
+    if series and len(in_each) == np.count_nonzero(rows) and data.n == len(data):
+        return float(np.median(series.complete))
+    years_apart = np.gcd.reduce(np.flatnonzero(rows)) if in_each.max() == 1 else 1
+    return float(in_each.median() / max(years_apart, 1))
+
+
+def of_blocks(post: Posterior, brief: Brief, data: Data | None, at: Setting | None) -> Iterator[Question]:
+    """The return levels of block maxima. The largest of a year's n blocks has the distribution F^n."""
+    blocks, block, remark = 1.0, "block", ""
+    if data is not None and data.period is not None:
+        blocks, block = blocks_a_year(data, fit_of(post).law.structure.covariates()), "year"
+    if blocks > 1:
+        remark = f" ({blocks:,g} rows a year, taken as independent)"
+    elif blocks < 1:
+        remark = f" (one row for every {1 / blocks:,g} years)"
     for period in brief.return_levels or (10, 100):
-        call = Call("quantile", (1 - 1 / period,), at=at)
+        if period <= 1:
+            raise InputError(f"No level is exceeded in one {block} out of {period:g}. Ask for more than 1.")
         yield Question(
             f"return_level({period:g})",
-            f"Level exceeded in one {block} out of {period:,g}",
-            call,
+            f"Level exceeded in one {block} out of {period:,g}{remark}",
+            Call("quantile", ((1 - 1 / period) ** (1 / blocks),), at=at),
             "value",
             None,
+            needs="at most",
         )
 
 
@@ -245,7 +299,7 @@ def of_effects(post: Posterior, first: Question, at: Setting) -> Iterator[Questi
     contrasts = list(_contrasts(fit_of(post).law.structure.covariates(), at))
     for name, one, other in contrasts[:_MOST_EFFECTS]:
         top, bottom = (dataclasses.replace(call, at={**at, name: cell}) for cell in (one, other))
-        one, other = (digits.exact(cell) if isinstance(cell, float) else cell for cell in (one, other))
+        one, other = (digits.covariate(cell) for cell in (one, other))
         words = f"{first.words.partition(' (')[0]} at {name} = {one}, as a multiple of that at {other}"
         ask = functools.partial(_ratio, top, bottom)
         yield Question(f"ratio({name}: {one} / {other})", words, ask, "plain")
@@ -277,6 +331,7 @@ def of_return_levels(
             functools.partial(level, period),
             "value",
             np.inf if period > record else 0.0,
+            needs="at most",
         )
 
 
@@ -295,6 +350,7 @@ def of_total(
         "value",
         terms.attachment + terms.each,
         not has_terms,
+        cost="limited" if min(terms.each, terms.limit) < np.inf else "unlimited",
     )
     yield Question(
         f"yearly predictive quantile({1 - 1 / _ONE_IN:g}) of {name}",

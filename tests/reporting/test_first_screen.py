@@ -5,9 +5,12 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 import bayespareto as bp
+from bayespareto.cli.main import main
 from bayespareto.reporting import answers, digits, page
 
 load = bp.datasets.load
@@ -90,7 +93,7 @@ def test_a_year_a_total_and_thresholds_have_reports(written):
     year = fit(load("rain").above(30), "gpd").yearly(years=48)
     assert written(year, "json")["answers"]["return_level(100)"]["median"] == year.return_level(100).median
     total = fit("secura", "pareto").yearly().total((5e6, 5e6))
-    assert total.mean().median in [answer["median"] for answer in written(total, "json")["answers"].values()]
+    assert total.mean().mean in [answer["estimate"] for answer in written(total, "json")["answers"].values()]
     assert "threshold" in written(bp.thresholds(load("secura"), draws=300, seed=1))
 
 
@@ -110,7 +113,7 @@ def test_each_caution_comes_once_and_a_sound_fit_has_none(written):
         assert "Caution" not in written(fit(x, "lomax"))
 
 
-def test_a_part_that_fails_leaves_a_note(written, monkeypatch):
+def test_a_part_that_fails_leaves_a_note(written, monkeypatch, left_out):
     monkeypatch.setattr(answers, "sensitivity", lambda *_, **__: 1 / 0)
     monkeypatch.setattr(page, "_svg", lambda picture: 1 / 0)
     text = written(fit("generator_fans", "weibull"), "html")
@@ -118,6 +121,9 @@ def test_a_part_that_fails_leaves_a_note(written, monkeypatch):
     assert re.search("The picture .*Probability paper.* is left out", text)
     assert "B10 life" in text
     assert "To make this report again" in text
+    errors = left_out()
+    assert len(errors) == text.count("is left out")
+    assert all("ZeroDivisionError" in error for error in errors)
 
 
 def test_an_unknown_field_is_refused(written):
@@ -157,3 +163,102 @@ def test_laws_and_tables_have_plain_reports(written):
     assert "quantile(0.5)" in written(post.truncate(lower=100))
     assert "expected" in written(post.forecast(3, step=100))
     assert "Bayes" in written(bp.side_by_side({"Bayes": post}), "html")
+
+
+def row(text, words):
+    return [cell.strip() for cell in re.search(rf"\| {words}.*", text)[0].split("|")[1:-1]]
+
+
+def test_a_cost_is_the_expected_loss_with_its_interval(written):
+    losses = bp.distribution("exponential", scale=2).rvs(12, seed=1)
+    prior = {"scale": "InverseGamma(alpha=3, beta=6)"}
+    post = fit(bp.Data(losses, measure="losses"), "exponential", prior=prior)
+    found = written(post, "json", layer=(12, 5), years=3)["answers"]
+    scale = stats.invgamma(15, scale=6 + losses.sum())
+    each = scale.expect(lambda s: s * (np.exp(-12 / s) - np.exp(-17 / s)))
+    yearly = post.yearly(years=3).total((12, 5)).mean()
+    for label, right, draws in (
+        ("layer(12, 5)", each, post.layer(12, 5)),
+        ("yearly mean of layer(12, 5)", each * 12.5 / 3, yearly),
+    ):
+        assert abs(found[label]["estimate"] - right) < 4 * draws.mcse < right - found[label]["median"]
+        assert found[label]["one_sided"] is None
+    _, estimate, interval = row(written(post, layer=(12, 5), years=3), "Yearly cost")
+    assert float(estimate) == pytest.approx(yearly.mean, rel=0.05)
+    assert " to " in interval
+
+
+def test_a_remote_layer_has_a_price_though_most_draws_never_reach_it(written):
+    post = fit("secura", "gpd")
+    _, estimate, interval = row(written(post, layer=(1e7, 1e7)), "Yearly cost")
+    price = post.yearly().total((1e7, 1e7)).mean().mean
+    assert float(re.sub(r"\D", "", estimate)) == pytest.approx(price, rel=0.05)
+    assert interval.startswith("0 to ")
+
+
+def test_a_cost_with_no_expected_value_says_that_it_is_the_median(written):
+    post = fit(load("danish_fire").above(20), "gpd")
+    assert post.truncate(20).mean().prob_infinite > 0
+    assert "median" not in row(written(post, years=11, layer=(20, 100)), "Yearly cost")[0]
+    words, estimate, _ = row(written(post, years=11, layer=(20, np.inf)), "Yearly cost")
+    assert "posterior median, as it is infinite with probability" in words
+    assert "∞" not in estimate
+
+
+def test_a_bound_is_on_the_side_that_the_reader_needs(written):
+    post = fit("bearingcage", "weibull")
+    words, estimate, basis = row(written(post, at=8000), "Reliability at 8,000")
+    assert estimate.startswith("at least")
+    assert "the data alone say only at most 97%" in words
+    assert "rests on the prior" in basis
+    found = written(post, "json", at=8000, quantile=0.99)["answers"]
+    assert found["sf(8000)"]["one_sided"] == {"side": "at least", "bound": post.sf(8000).quantile(1 - 0.95)}
+    assert found["quantile(0.99)"]["one_sided"]["side"] == "at least"
+    as_losses = written(post, "json", quantile=0.99, kind="losses")["answers"]["quantile(0.99)"]
+    assert as_losses["one_sided"] == {"side": "at most", "bound": post.quantile(0.99).quantile(0.95)}
+    assert as_losses["one_sided_from_data"] == found["quantile(0.99)"]["one_sided"]
+
+
+def test_with_no_failure_reliability_has_a_lower_bound(written):
+    post = fit(bp.Data([1000] * 6, event=[0] * 6, name="hours"), "weibull", fixed={"shape": 2})
+    bound = written(post, "json", at=1000, prob=0.9)["answers"]["sf(1000)"]["one_sided"]
+    assert bound == {"side": "at least", "bound": pytest.approx(post.sf(1000).quantile(0.1))}
+
+
+def maxima(dates, **columns):
+    levels = stats.gumbel_r(10, 1).rvs(len(dates), random_state=np.random.default_rng(1))
+    return pd.DataFrame({"date": dates, "level": levels, **columns})
+
+
+@pytest.mark.parametrize(
+    ("frequency", "end", "a_year"),
+    [
+        ("YS", "2019", 1),
+        ("10YS", "2390", 0.1),
+        ("MS", "2019-04", 12),
+        ("MS", "1992-12", 12),
+        ("D", "1992-03", 365),
+    ],
+)
+def test_a_gev_gives_the_return_level_of_a_year_whatever_its_rows(tmp_path, frequency, end, a_year):
+    table = maxima(pd.date_range("1990", end, freq=frequency))
+    table.to_csv(tmp_path / "levels.csv", index=False)
+    flags = "--value level --period date --family gev --return-level 100 --draws 1000 --seed 1 -o"
+    main(["report", str(tmp_path / "levels.csv"), *flags.split(), str(tmp_path / "r.json")])
+    level = json.loads((tmp_path / "r.json").read_text())["answers"]["return_level(100)"]["median"]
+    one_row = fit(bp.Data(table["level"]), "gev").cdf(level).median
+    # The two medians may lie a draw apart. Half a day in the year's length matters as little.
+    assert 1 - one_row**a_year == pytest.approx(0.01, rel=0.02)
+
+
+def test_yearly_maxima_of_several_sites_are_one_block_a_year_at_each(written):
+    table = maxima(np.repeat(np.arange(1990, 2020), 4), site=list("abcd") * 30)
+    post = fit(bp.read(table, value="level", period="date"), "gev", formula={"scale": "site"})
+    found = written(post, "json", setting={"site": "b"})["answers"]["return_level(100)"]
+    assert found["median"] == pytest.approx(post.quantile(0.99, at={"site": "b"}).median)
+
+
+def test_zeros_are_called_zeros(written):
+    wet = bp.distribution("exponential", scale=3).rvs(60, seed=1)
+    text = written(bp.fit(np.append(np.zeros(140), wet), draws=500, seed=1))
+    assert "200 values, of which 140 are 0 and the largest is" in text
