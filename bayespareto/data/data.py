@@ -20,10 +20,11 @@ from .dates import check_order
 from .meaning import declared, with_meaning
 from .roles import build_rows
 from .rows import Rows, describe_row
-from .source import HIDDEN, Source
+from .source import HIDDEN, REJECTED, Source
 from .units import unit_in_name
 
 _LEADING_ROLES = ("value", "paid", "start", "lower", "upper")
+_SKIPPED_AS: dict[tuple[str, ...], str] = {(HIDDEN,): "hidden row", (REJECTED,): "rejected row"}
 
 
 class Data:
@@ -35,7 +36,7 @@ class Data:
         The lifetimes or losses.
     event, censored
         One of the two. `event` is 1 where the value was observed and 0 where it is right-censored;
-        `censored` is the opposite.
+        `censored` is the opposite. Either may name each row's kind: Left, Right, Interval or Failed.
     lower, upper
         In place of `value`: each lies in (lower, upper]. Equal ends mean exact, and NaN an open end.
     removals
@@ -364,7 +365,8 @@ def described(data: Data) -> str:
         elif bounds[0] != open_end:
             text += f", truncated {side} at {bounds[0]:g}"
     if data.skipped:
-        kind = "hidden row" if set(data.skipped.values()) == {HIDDEN} else "bad row"
+        reasons = tuple(set(data.skipped.values()))
+        kind = _SKIPPED_AS.get(reasons, "bad row")
         text += f"; {counted(len(data.skipped), kind)} skipped"
     return text
 

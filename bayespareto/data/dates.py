@@ -12,6 +12,7 @@ from ..notices import Notice
 from ..numerics.array import Cells, Ints, Mask
 from .cells import MISSING, is_number, tidy, word
 from .date_text import COMPACT, ORDERS, Parts, iso_dates, parts_of
+from .serial_dates import date_text, is_serial
 
 _IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EARLY_PLACEHOLDERS = np.array(
@@ -36,17 +37,34 @@ def check_order(given: object) -> str:
     return choose("date_order", given, ORDERS)
 
 
+def _sample(cells: Cells) -> list[object]:
+    filled = cells[~pd.isna(cells)]
+    return [cell for cell in filled[:: filled.size // _SAMPLE + 1] if word(cell) not in MISSING]
+
+
 def holds_dates(columns: Iterable[Cells]) -> bool:
     """Whether some columns of times are of dates, and not of plain numbers. 20240331 is a date."""
     sample = []
     for cells in columns:
         if cells.dtype.kind == "M":
             return True
-        filled = cells[~pd.isna(cells)]
-        sample += [cell for cell in filled[:: filled.size // _SAMPLE + 1] if word(cell) not in MISSING]
+        sample += _sample(cells)
     numbers = [cell for cell in sample if is_number(cell) and not COMPACT.fullmatch(word(cell))]
-    has_text = any(not is_number(cell) for cell in sample)
-    return 2 * len(numbers) <= len(sample) if has_text else bool(sample) and not numbers
+    texts = [word(cell) for cell in sample if not is_number(cell)]
+    if texts and numbers and all(map(is_serial, numbers)) and _has_date(texts):
+        return True
+    return 2 * len(numbers) <= len(sample) if texts else bool(sample) and not numbers
+
+
+def _has_date(texts: list[str]) -> bool:
+    parts = parts_of(texts)
+    return not all(np.isnat(parts.moments(order)).all() for order in ORDERS)
+
+
+def holds_serials(columns: Iterable[Cells]) -> bool:
+    """Whether all the numbers in some columns could be a spreadsheet's for dates."""
+    numbers = [cell for cells in columns for cell in _sample(cells) if is_number(cell)]
+    return bool(numbers) and all(map(is_serial, numbers))
 
 
 class _Column(NamedTuple):
@@ -62,11 +80,19 @@ class _Column(NamedTuple):
         return f'{place(row)}: {self.label} is "{tidy(self.cells[self.places[row]])}"'
 
 
-def _distinct(label: str, cells: Cells, order: str | None) -> _Column:
+def _distinct(label: str, cells: Cells, order: str | None, with_serials: bool) -> _Column:
     index, distinct = pd.factorize(cells, use_na_sentinel=False)
     is_text = pd.api.types.infer_dtype(distinct, skipna=False) == "string"
     texts = distinct if is_text else [word(cell) for cell in distinct]
+    if with_serials and holds_serials([distinct]):
+        texts = [date_text(cell) for cell in distinct]
     return _Column(label, index, distinct, parts_of(texts, in_pairs=order is not None))
+
+
+def _are_run_together(columns: Iterable[Cells], order: str) -> bool:
+    """Whether all the numbers are dates in this order, as 10320 is the 1st of March 2020."""
+    numbers = [word(cell) for cells in columns for cell in _sample(cells) if is_number(cell)]
+    return bool(numbers) and not np.isnat(parts_of(numbers, in_pairs=True).moments(order)).any()
 
 
 def _first_cell(columns: list[_Column], which: list[Mask], place: Place) -> str:
@@ -176,7 +202,9 @@ def _across_centuries(column: _Column, moments: Cells) -> list[Notice]:
 def read_dates(given: Mapping[str, Cells], order: str | None, place: Place) -> Dates:
     """Columns of dates by label, in an `order` that is given or else found. Zones are turned into UTC."""
     moments = {label: iso_dates(cells) for label, cells in given.items()}
-    columns = [_distinct(label, given[label], order) for label, plain in moments.items() if plain is None]
+    written = {label: given[label] for label, plain in moments.items() if plain is None}
+    with_serials = not (order and _are_run_together(written.values(), order))
+    columns = [_distinct(label, cells, order, with_serials) for label, cells in written.items()]
     found = {label: plain for label, plain in moments.items() if plain is not None}
     faults: dict[int, str] = {}
     notices: list[Notice] = []
@@ -199,7 +227,7 @@ def read_dates(given: Mapping[str, Cells], order: str | None, place: Place) -> D
 
 def one_date(given: object, role: str, order: str | None) -> np.datetime64:
     """A date that the user typed. It follows the table's order where it could be read in two ways."""
-    parts = parts_of([word(given)])
+    parts = parts_of([date_text(given)])
     readings = {own: parts.moments(own)[0] for own in ORDERS}
     if parts.middle.digits[0] + parts.middle.is_name[0] and not parts.last.digits[0]:
         raise InputError(f'{role} is "{given}", which has no day. Write it as in 2024-06-30.')
@@ -218,6 +246,6 @@ def years_in(cells: Cells) -> Cells:
     if plain is not None:
         return np.where(np.isnat(plain), np.nan, plain.astype("M8[Y]").astype(float) + 1970)
     index, distinct = pd.factorize(cells, use_na_sentinel=False)
-    texts = pd.Series([word(cell) for cell in distinct], dtype=object)
+    texts = pd.Series([date_text(cell) for cell in distinct], dtype=object)
     years = texts.str.extract(r"(?:^|[^\d+])([12]\d{3})(?:\D|$|(?:0[1-9]|1[0-2])(?:[0-3]\d)?$)")[0]
     return years.to_numpy(dtype=float, na_value=np.nan)[index]

@@ -10,6 +10,7 @@ from ..errors import InputError, listing
 from ..numerics.array import Array, Cells, Ints, Mask
 from ..tables import unmasked
 from .cells import FLAGS, MISSING, label_of, plain_number, word
+from .precision import as_written
 from .source import Source
 
 Roles = Mapping[str, Any]
@@ -38,7 +39,7 @@ def cells_of(given: Any, role: str, size: int | None) -> Cells:
 def numbers_of(given: Any, role: str, size: int | None, source: Source) -> Array:
     cells = cells_of(given, role, size)
     if cells.dtype.kind in "fiub":
-        return cells.astype(float)
+        return as_written(cells)
     if cells.dtype.kind in "mMc":
         dates = " For dates, use start and end." if cells.dtype.kind == "M" else ""
         raise InputError(

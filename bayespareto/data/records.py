@@ -1,5 +1,6 @@
 """Records as people keep them (dates, payments, causes), worked out into values, flags and windows."""
 
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,14 +12,17 @@ from ..notices import Notice
 from ..numerics.array import Array, Cells, Ints, Mask
 from .cells import MISSING, label_of, word
 from .codes import SURVIVED
-from .dates import holds_dates, read_dates, years_in
+from .dates import holds_dates, holds_serials, read_dates, years_in
 from .entries import Roles, amounts, cells_of, distinct, flag_of, flags, numbers_of
+from .kinds import RIGHT, kinds_of, sides_of
+from .precision import matched
 from .source import Source
 from .spans import spans
 from .units import SECONDS, duration
 
 _GIVES_VALUES = (("value",), ("paid",), ("start", "end"), ("lower", "upper"))
 _NEEDS = {"start": "end", "end": "start", "as_of": "start"}
+_YEAR_AND_QUARTER = re.compile(r"(19|20)\d\d[1-4]")
 _ROUNDING = 1e-12
 """A payment this near its limit, relatively, is the limit after some arithmetic."""
 
@@ -40,11 +44,8 @@ def _check_together(given: Roles) -> None:
             raise InputError(f"{role} needs {other} too: a life runs from its start to its end.")
     if not ways:
         raise InputError("There are no observations. Give value, or lower and upper.")
-    for role in ("event", "censored", "limit"):
-        if role in given and "lower" in ways[0]:
-            raise InputError(
-                f"{role} goes with value. With lower and upper, leave upper empty where censored."
-            )
+    if "limit" in given and "lower" in ways[0]:
+        raise InputError("limit goes with value. With lower and upper, leave upper empty where censored.")
 
 
 def _causes(given: object, size: int) -> Cells:
@@ -73,7 +74,10 @@ def _doubtful_causes(causes: Cells, source: Source) -> list[Notice]:
 
 def _years(given: object, order: str | None, size: int, source: Source) -> Ints:
     cells, name = cells_of(given, "period", size), source.label("period")
-    if not holds_dates([cells]):
+    are_serials = holds_serials([cells]) and not all(
+        _YEAR_AND_QUARTER.fullmatch(word(cell)) for cell in cells
+    )
+    if not (holds_dates([cells]) or are_serials):
         years = numbers_of(cells, "period", size, source)
     else:
         years = years_in(cells)
@@ -144,13 +148,21 @@ def _from_losses(given: Roles, deductible: Array, source: Source) -> tuple[Array
             "limit from the ground up: the deductible plus the most that is paid."
         ),
     )
+    source.refuse(
+        (value > limit) & (given.get("sides", 0) < 0),
+        lambda i: f"{name} is left-censored at {value[i]:,.12g}, which is over its limit. Correct one.",
+    )
     return np.minimum(value, limit), value >= limit
 
 
-def _observed(given: Roles, running: Mask, causes: Cells | None, source: Source) -> Mask | None:
-    """Whether each row failed, where a flag, a cause or an open end tells."""
+def _observed(given: dict[str, Any], running: Mask, causes: Cells | None, source: Source) -> Mask | None:
+    """Whether each row failed, where a flag, a cause or an open end tells. A flag's sides join the roles."""
     flag = flag_of(given)
-    if flag:
+    kinds = kinds_of(given[flag], flag, running.size, source, running, has_bounds=False) if flag else None
+    if flag and kinds is not None:
+        observed = kinds != RIGHT
+        given["sides"] = sides_of(kinds, given.get("sides", 0), flag, source)
+    elif flag:
         observed = flags(given[flag], flag, running.size, source, excused=running) == (flag == "event")
     elif causes is not None:
         observed = causes != ""
@@ -175,6 +187,8 @@ def worked_out(given: Roles, source: Source) -> Worked:
     size = max(cells_of(roles[role], role, None).size for role in first)
     if not size:
         raise InputError(f"{source.file or 'The data set'} holds no observations. At least one is needed.")
+    for role in roles.keys() & {"limit", "deductible", "truncated_below", "truncated_above"}:
+        roles[role] = matched(roles[role], cells_of(roles[first[0]], first[0], None))
     running = np.zeros(size, dtype=bool)
     if "start" in roles:
         roles["value"], running, source = spans(roles, source)

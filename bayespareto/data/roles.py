@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..numerics.array import Array, Ints
 from .cells import plain_number
 from .entries import Roles, amounts, cells_of, flag_of, numbers_of, whole_numbers
+from .kinds import flagged_bounds
 from .records import worked_out
 from .rows import Rows, describe_row
 from .source import Source
@@ -77,7 +78,8 @@ def _ends(given: Roles, source: Source) -> tuple[Array, Array]:
     source.refuse(
         is_open & (upper == 0), lambda i: f"{high} is 0, and nothing lies below 0. Give the detection limit."
     )
-    return lower, upper
+    flag = flag_of(given)
+    return flagged_bounds(given[flag], flag, lower, upper, source) if flag else (lower, upper)
 
 
 def _window(given: Roles, lower: Array, upper: Array, source: Source) -> tuple[Array, Array]:

@@ -12,7 +12,8 @@ from ..numerics.array import Cells, Ints, Mask
 from .units import SECONDS
 
 HIDDEN = "it is hidden."
-"""The reason for skipping a row that was not bad."""
+REJECTED = "the archive rejects it, or has no reading."
+"""The reasons for skipping a row that was not bad."""
 _COVER = "Units were followed to the end of their cover, at an age of "
 
 

@@ -10,14 +10,16 @@ from ..errors import InputError, counted
 from ..notices import Notice
 from ..numerics.array import Array, Cells, Mask
 from .cells import plain_number
-from .dates import holds_dates, one_date, read_dates
+from .dates import holds_dates, holds_serials, one_date, read_dates
 from .entries import Roles, cells_of, numbers_of
 from .source import Source
 from .units import SECONDS
 
 SPAN_ROLES = ("start", "end", "as_of")
-_SERIAL_DATES = (20_000, 60_000)
+_USUAL_SERIALS = (20_000, 60_000)
 """A spreadsheet's numbers for the days from 1954 to 2064."""
+_LONG_UNITS = ("weeks", "months", "years")
+"""No clock reads tens of thousands of these."""
 _A_DAY_ANYWHERE = np.timedelta64(36, "h")
 
 
@@ -58,18 +60,36 @@ def _as_numbers(given: Roles, columns: dict[str, Cells], source: Source) -> tupl
             "number too, or format the columns as dates."
         )
     times = {role: numbers_of(cells, role, cells.size, source) for role, cells in columns.items()}
-    low, high = _SERIAL_DATES
-    if (
-        source.unit in SECONDS
-        and source.unit != "days"
-        and np.all((low < times["start"]) & (times["start"] < high))
-    ):
+    low, high = _USUAL_SERIALS
+    may_be_dates = "step" not in given and np.all((low < times["start"]) & (times["start"] < high))
+    if may_be_dates and source.unit in SECONDS and source.unit != "days":
         text = (
             f"{source.label('start')} holds plain numbers, which were taken to be in {source.unit}. If they "
             "are a spreadsheet's numbers for dates, they count days: format them as dates."
         )
         source = source.noting([Notice("guessed-dates", text)])
     return times, source
+
+
+def _as_serial_dates(given: Roles, columns: dict[str, Cells], source: Source) -> Source | None:
+    """The source with a remark, if plain numbers are a spreadsheet's for dates, and no meter's readings."""
+    if "step" in given or not holds_serials([columns["start"], columns["end"]]):
+        return None
+    text = f"The numbers in {source.label('start')} were read as a spreadsheet's dates, which count days."
+    if "as_of" in columns and holds_dates([columns["as_of"]]):
+        return replace(source, notes=(*source.notes, text))
+    if source.unit in _LONG_UNITS:
+        remedy = f"If they count {source.unit}, leave unit out. If they are dates, format them as such."
+        return source.noting([Notice("guessed-dates", f"{text} {remedy}")])
+    return None
+
+
+def _in_unit(ages: Array, step: float, source: Source) -> tuple[Array, Source]:
+    """Ages that count steps of some seconds, in the unit wanted, or else in steps."""
+    natural = next((unit for unit, seconds in SECONDS.items() if np.isclose(step, seconds, rtol=0.005)), None)
+    if source.unit is None or source.unit == natural:
+        return ages, replace(source, unit=natural)
+    return ages * step / SECONDS[source.time_unit("days")], source
 
 
 def _closing_time(start: Cells, end: Cells, as_of: Cells, source: Source) -> Cells:
@@ -94,9 +114,13 @@ def _closing_time(start: Cells, end: Cells, as_of: Cells, source: Source) -> Cel
 
 
 def spans(given: Roles, source: Source) -> Spans:
+    """Among the roles, `step` is the seconds that 1 stands for in the times, where a file declares it."""
     size = max(cells_of(given[role], role, None).size for role in ("start", "end"))
     columns = {role: cells_of(given[role], role, size) for role in SPAN_ROLES if role in given}
     are_dates = bool(given.get("date_order")) or holds_dates([columns["start"], columns["end"]])
+    if not are_dates and (remarked := _as_serial_dates(given, columns, source)):
+        are_dates = True
+        source = remarked
     times, source = (_as_dates if are_dates else _as_numbers)(given, columns, source)
     start, end, running = times["start"], times["end"], pd.isna(times["end"])
     start_name, end_name = source.label("start"), source.label("end")
@@ -120,4 +144,6 @@ def spans(given: Roles, source: Source) -> Spans:
             f"as_of={'DATE' if are_dates else 'TIME'}, or --as-of."
         )
     ages = (end - start) / np.timedelta64(1, "s") / SECONDS[source.unit or ""] if are_dates else end - start
+    if "step" in given and not are_dates:
+        ages, source = _in_unit(ages, given["step"], source)
     return Spans(ages, running, source)

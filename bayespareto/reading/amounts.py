@@ -162,17 +162,27 @@ def _style(forms: list[_Form], mark: str, unit: str | None, stated: str | None) 
     )
 
 
-def _on_bare_numbers(sheet: Sheet, i: int, forms: list[_Form], index: Ints, values: Array) -> list[Notice]:
-    """A notice, if only some cells have a unit, and nothing says what that of the others is."""
-    has_unit = np.array([bool(_own_unit(form)) for form in forms])
-    if not (has_unit.any() and np.isfinite(values[~has_unit]).any()):
-        return []
-    row = int(np.argmax(has_unit[index]))
+def _on_bare_numbers(
+    sheet: Sheet, i: int, forms: list[_Form], index: Ints, values: Array, unit: str | None
+) -> tuple[str | None, list[Notice]]:
+    """The column's unit, where only its cells state one; and a notice, if not all of them do."""
+    has_unit = np.array([bool(_own_unit(form)) for form in forms])[index]
+    bare = np.count_nonzero(~has_unit & np.isfinite(values[index]))
+    if not (has_unit.any() and bare):
+        return unit, []
+    row = int(np.argmax(has_unit))
+    cell = f'{sheet.place(row)}: {sheet.names[i]} is "{tidy(sheet.column(i)[row])}"'
+    if has_unit.sum() < bare:
+        text = (
+            f"{cell}, but most rows have no unit. It was read as {values[index[row]]:g}, and the column was "
+            "given no unit. Correct the cell, or give the unit of the others as unit (--unit)."
+        )
+        return None, [Notice("guessed-unit", text)]
     text = (
-        f'{sheet.place(row)}: {sheet.names[i]} is "{tidy(sheet.column(i)[row])}", and '
-        "the numbers with no unit were taken to be in the same. Give their unit as unit (--unit)."
+        f"{cell}, and the numbers with no unit were taken to be in the same. Give their unit as unit "
+        "(--unit)."
     )
-    return [Notice("guessed-unit", text)]
+    return unit, [Notice("guessed-unit", text)]
 
 
 def _of_cells(
@@ -201,12 +211,14 @@ def _of_cells(
         for row in np.flatnonzero(is_wrong[index])
     }
     notes, notices = ([], []) if decimal else _on_mark(name, numbers, mark)
+    found_unit = style.unit
     if not (stated or unit):
-        notices += _on_bare_numbers(sheet, i, forms, index, values)
+        found_unit, on_unit = _on_bare_numbers(sheet, i, forms, index, values, style.unit)
+        notices += on_unit
     if any(isinstance(form, Suffixed) and form.suffix in MULTIPLES for form in forms):
         notes.append(f"In {name}, k was taken for thousands, m for millions and bn for billions.")
     return Numbers(
-        values[index], sides[index] if sides.any() else None, faults, style.unit, style.currency,
+        values[index], sides[index] if sides.any() else None, faults, found_unit, style.currency,
         tuple(notes), tuple(notices),
     )  # fmt: skip
 

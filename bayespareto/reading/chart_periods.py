@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.cells import word
 from ..data.date_text import MONTHS, ORDERS, parts_of
+from ..data.serial_dates import date_text
 from ..data.units import SECONDS, unit_of
 from ..errors import InputError
 from ..numerics.array import Array
@@ -91,7 +91,7 @@ def periods(
     shipments: Sequence[object], returns: Sequence[object], order: str | None
 ) -> tuple[Periods, Periods]:
     """The periods of a chart's rows and of its columns. Only the columns' may be on a scale of their own."""
-    every = _without_second_years([word(label) for label in (*shipments, *returns)])
+    every = _without_second_years([date_text(label) for label in (*shipments, *returns)])
     sides, together = [every[: len(shipments)], every[len(shipments) :]], _dates(every, order)
     found = []
     for labels, own in zip(sides, np.split(np.arange(together.size), [len(sides[0])])):

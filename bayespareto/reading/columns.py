@@ -83,6 +83,8 @@ def _without_labels(sheet: Sheet, found: list[int]) -> list[int]:
 
 
 def only_numeric(sheet: Sheet, taken: Collection[int]) -> int:
+    if sheet.value_column is not None and sheet.value_column not in taken:
+        return sheet.value_column
     spare = [i for i in range(len(sheet.names)) if i not in taken]
     found = _without_labels(sheet, [i for i in spare if _holds_amounts(sheet, i)])
     if len(found) == 1 or len(spare) == 1:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from .contents import contents
+from .peak_flows import from_peak_flows, is_peak_flows
 from .sheet import Layout, Sheet
 from .text import from_text
 from .typed import from_package, from_parquet, package_of
@@ -18,4 +19,6 @@ def open_sheet(source: object, wanted: Sequence[str], layout: Layout) -> Sheet:
         return from_workbook(file, raw, wanted, layout)
     if package := package_of(raw):
         return from_package(file, raw, package, layout.encoding)
+    if is_peak_flows(raw):
+        return from_peak_flows(file, raw)
     return from_text(file, raw, wanted, layout)

@@ -1,7 +1,7 @@
 """Each role's column of a sheet, as the numbers, flags or dates that it stands for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..data.cells import FLAGS, MISSING, word
 from ..data.codes import SURVIVED
 from ..data.dates import holds_dates, read_dates
 from ..data.entries import distinct
+from ..data.kinds import EXACT, INTERVAL, LEFT, RIGHT, kinds_named, names_every_kind
 from ..data.spans import SPAN_ROLES
 from ..errors import lines_in_words
 from ..notices import Notice
@@ -142,12 +143,17 @@ class Gathered:
             self._refuse(merged, role, "is merged with the cell above. Give each row its own.")
 
     def gather(self, roles: Mapping[str, object]) -> None:
+        codes = {}
         for role, entry in roles.items():
             name, equals, code = str(entry).partition("=")
-            is_coded = role in FLAG_ROLES and equals and entry not in self.sheet.names
-            place = self.places[role] = columns.find(self.sheet, name if is_coded else entry, role)
-            if is_coded:
-                self.by_row[role] = coded(self.sheet, place, code, role)
+            if role in FLAG_ROLES and equals and entry not in self.sheet.names:
+                codes[role] = code
+            self.places[role] = columns.find(self.sheet, name if role in codes else entry, role)
+        for role, place in self.places.items():
+            if role in codes:
+                self.by_row[role] = coded(
+                    self.sheet, place, codes[role], role, self.places.get("cause") == place
+                )
             elif role in (*FLAG_ROLES, "cause", "period"):
                 self.by_row[role] = self.sheet.column(place)
         if not self.places.keys() & {*OUTCOME_ROLES, "start"}:
@@ -158,6 +164,28 @@ class Gathered:
             if role in ("count", "removals"):
                 self._plain(role)
             self._check_cells(role)
+
+    def take_kinds(self, spare: Collection[str]) -> None:
+        """Beside bounds, take for the flag a `spare` column that says Interval or Right on every row.
+
+        Such a table gives a survivor two equal bounds, which alone would make it a failure.
+        """
+        if not self.places.keys() >= {"lower", "upper"} or self.places.keys() & set(FLAG_ROLES):
+            return
+        is_one_time = self.by_row["lower"] == self.by_row["upper"]
+        for i, name in enumerate(self.sheet.names):
+            if name not in spare or not all(isinstance(row[i], str) for row in self.sheet.top):
+                continue
+            index, seen = distinct(self.sheet.column(i), name)
+            codes = [word(cell) for cell in seen]
+            named = kinds_named(codes)
+            is_censored = np.array([named.get(code) in (LEFT, RIGHT) for code in codes])[index]
+            names_a_side = INTERVAL in named.values() or (EXACT in named.values() and "right" in named)
+            if names_every_kind(codes) and names_a_side and np.any(is_censored & is_one_time):
+                self.places["event"] = i
+                self.by_row["event"] = self.sheet.column(i)
+                self.sheet.notes.append(f"The column {name} was taken to give each row's kind of censoring.")
+                return
 
     def _where(self, role: str, words: set[str] | None = None) -> Mask:
         """The rows in which a role's cell is one of some words; by default, those for a survivor."""
@@ -173,9 +201,8 @@ class Gathered:
         found = np.zeros(len(self.sheet.lines), dtype=bool)
         for role in self.places:
             if role in FLAG_ROLES:
-                found |= self._where(
-                    role, {text for text, flag in FLAGS.items() if flag == (role == "censored")}
-                )
+                codes = {text for text, flag in FLAGS.items() if flag == (role == "censored")}
+                found |= self._where(role, codes | {"right", RIGHT})
             elif role in ("upper", "end", "cause"):
                 found |= self._where(role, set(MISSING)) & ~self._unread(role)
             if role in OUTCOME_ROLES and role != "lower":
@@ -194,6 +221,8 @@ class Gathered:
         signs = []
         if "sides" in self.by_row:
             signs.append(self.by_row["sides"] == 0)
+        if self.by_row.keys() >= {"lower", "upper"}:
+            signs.append(self.by_row["lower"] == self.by_row["upper"])
         if "end" in self.by_row:
             signs.append(~pd.isna(self.by_row["end"]))
         if "cause" in self.by_row:

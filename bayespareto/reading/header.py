@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,9 @@ _ID = re.compile(
     r"\b(id|no|nr|number|unit|row|specimen|sample|claim|policy|patient|subject|case|serial|part)\b"
 )
 _CURRENCY = re.compile(r"[$¢-¥₠-₿]|[kMT]?(USD|EUR|GBP|CHF)")
+_DASHES = re.compile(r"[:+]?[-–—=_][-–—=_+ ]*:?")
+_WIDTH = re.compile(r"\d{1,3}[sdn]")
+"""A column's width and type, in the row under the header of the US Geological Survey's RDB files."""
 
 
 def _filled(cells: Sequence[object]) -> int:
@@ -45,6 +49,21 @@ def _is_marked_unit(text: str) -> bool:
     return bool(_BRACKETED.fullmatch(text) or _CURRENCY.fullmatch(text) or unit_of(text))
 
 
+def _is_rule(cells: Sequence[object]) -> bool:
+    """Whether a row only underlines a header, with dashes."""
+    texts = [tidy(cell) for cell in cells if tidy(cell)]
+    return bool(texts) and all(map(_DASHES.fullmatch, texts))
+
+
+def _states_widths(cells: Sequence[object], below: Sequence[object]) -> bool:
+    """Whether a row is RDB's of widths, such as "5s" and "10d", and not the first of some durations."""
+    return (
+        len(cells) > 1
+        and all(_WIDTH.fullmatch(tidy(cell)) for cell in cells)
+        and not any(map(is_amount, below))
+    )
+
+
 def _states_units(cells: Sequence[object], below: Sequence[object]) -> bool:
     """Whether a row holds units, such as "h" and "[kN]", over the numbers of the next."""
     texts = [tidy(cell) for cell in cells]
@@ -58,7 +77,12 @@ def _states_units(cells: Sequence[object], below: Sequence[object]) -> bool:
     if any(re.search(r"\d", text) for text in texts if text not in over_numbers):
         return False
     are_symbols = all(_SYMBOL.fullmatch(text) or _is_marked_unit(text) for text in over_numbers)
-    return are_symbols and (any(map(_is_marked_unit, over_numbers)) or len(set(over_numbers)) > 1)
+    if not (over_numbers and are_symbols):
+        return False
+    # A dash says that a column has no unit, but not beside a code for a missing value, such as ND or "?".
+    has_code = any(re.fullmatch(r"[A-Z]{2,}|[?*x]", text) for text in over_numbers)
+    has_dash = any(map(_DASHES.fullmatch, texts)) and not has_code
+    return any(map(_is_marked_unit, over_numbers)) or len(set(over_numbers)) > 1 or has_dash
 
 
 def _chart_header(rows: list[Record]) -> int:
@@ -81,8 +105,16 @@ def _first_filled(cells: Sequence[object]) -> int:
 
 
 def _unnamed_header(rows: list[Record]) -> int:
-    cells = [row for _, row in rows]
+    """The place of the header, as it is found among the rows that are not only for show."""
+    below = [*(cells for _, cells in rows[1:]), ()]
+    kept = [
+        i for i, (_, cells) in enumerate(rows) if not (_is_rule(cells) or _states_widths(cells, below[i]))
+    ]
+    at = _header_among([rows[i][1] for i in kept]) if kept else -1
+    return kept[at] if at >= 0 else -1
 
+
+def _header_among(cells: list[Sequence[object]]) -> int:
     # A header of many columns is soon found, so the rows are judged only as they are needed.
     def is_data(i: int) -> bool:
         return _holds_data(cells[i], cells[i + 1] if i + 1 < len(cells) else ())
@@ -102,6 +134,8 @@ def _unnamed_header(rows: list[Record]) -> int:
     are_short = all(
         _BRACKETED.fullmatch(text) or (len(text) <= 4 and not unit_in_name(text)) for text in texts
     )
+    if any(map(_DASHES.fullmatch, texts)) and _states_units(cells[at], cells[at + 1]):
+        return at - 1
     return at - 1 if are_short and any(map(_is_marked_unit, texts)) else at
 
 
@@ -131,20 +165,33 @@ def names_of(header: Sequence[object], width: int) -> list[str]:
     return [" ".join(tidy(cell).split()) or f"column {i + 1}" for i, cell in enumerate(cells)]
 
 
-def units_row(rows: list[Record], header: int) -> dict[int, str] | None:
-    """The units by column, if the row under the header states them."""
-    if header < 0 or header + 2 >= len(rows) or not _states_units(rows[header + 1][1], rows[header + 2][1]):
-        return None
-    return {i: unit for i, cell in enumerate(rows[header + 1][1]) if (unit := unit_of(cell))}
+class Heading(NamedTuple):
+    """What the rows above the data say. The data start at the place `end`; `units` go by column."""
+
+    end: int
+    units: dict[int, str]
+    notes: list[str]
 
 
-def notes_on(rows: list[Record], header: int) -> list[str]:
+def heading_of(rows: list[Record], header: int) -> Heading:
+    """A header may have under it a row of units, one of widths, and a line of dashes."""
     notes = []
     if header > 0:
         notes.append(f"The header is on line {rows[header][0]}, and the text above it was left out.")
-    if units_row(rows, header) is not None:
-        notes.append(f"Line {rows[header + 1][0]} was taken to hold the units.")
-    return notes
+    end = header + 1
+    units = None
+    while header >= 0 and end + 1 < len(rows) and end <= header + 2:
+        line, cells = rows[end]
+        below = next((later for _, later in rows[end + 1 : end + 3] if not _is_rule(later)), ())
+        if _is_rule(cells) or _states_widths(cells, below):
+            notes.append(f"Line {line} was taken to be part of the header.")
+        elif units is None and _states_units(cells, below):
+            units = {i: unit for i, cell in enumerate(cells) if (unit := unit_of(cell))}
+            notes.append(f"Line {line} was taken to hold the units.")
+        else:
+            break
+        end += 1
+    return Heading(end, units or {}, notes)
 
 
 def _is_bare_list(body: list[Record], widths: list[int], delimiter: str, told: bool) -> bool:
@@ -204,8 +251,9 @@ def from_records(
     if not rows:
         raise InputError(f"{file} is empty. It needs at least one value.")
     at = header_of(file, rows[: max(HEAD, layout.header_line or 0)], wanted, layout)
-    header, units, notes = rows[at][1] if at >= 0 else [], units_row(rows, at), notes_on(rows, at)
-    body = rows[at + 1 if units is None else at + 2 :]
+    header = rows[at][1] if at >= 0 else []
+    end, units, notes = heading_of(rows, at)
+    body = rows[end:]
     notices = []
     if _has_row_names(header, body, delimiter, quoted):
         notices = _on_row_names(file, body, quoted)
@@ -224,7 +272,7 @@ def from_records(
     return Sheet(
         file, names, lambda i: np.array([cells[i] for cells in table], dtype=object),
         np.array([line for line, _ in body], dtype=int), table[:HEAD], table[-HEAD:], delimiter,
-        notes, {i: too_long for i, count in enumerate(used) if count > width}, notices, units=units or {},
+        notes, {i: too_long for i, count in enumerate(used) if count > width}, notices, units=units,
     )  # fmt: skip
 
 

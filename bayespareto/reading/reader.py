@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
@@ -13,7 +13,7 @@ import pandas as pd
 from ..data.cells import key
 from ..data.data import Data, assembled
 from ..data.dates import check_order
-from ..data.meaning import declared, with_meaning
+from ..data.meaning import declared, measure_in_name, with_meaning
 from ..data.roles import Built
 from ..data.source import Source
 from ..data.units import typed_amount, unit_in_name
@@ -27,9 +27,10 @@ from .gather import FLAG_ROLES, OUTCOME_ROLES, Gathered
 from .nevada import from_chart
 from .sheet import Layout, Sheet, from_frame
 from .totals import totals
-from .unused import unused
+from .unused import tells_if_open, unused
 
 _MAY_BE_NUMBERS = ("truncated_below", "truncated_above", "limit", "deductible")
+_MONEY = re.compile(r"amount|ultimate|reserve")
 
 
 def _is_literal(role: str, entry: object) -> bool:
@@ -104,6 +105,17 @@ def _is_named(name: str, covariates: str | Sequence[str]) -> bool:
     return bool(text and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text, re.IGNORECASE))
 
 
+def _are_estimates(found: Gathered, source: Source, roles: Collection[str]) -> bool:
+    """Whether the values are incurred losses. That of an open claim is an estimate, and no lower bound."""
+    name = key(found.names.get("value", ""))
+    if not name or re.search(r"paid|payment", name):
+        return False
+    measure = source.measure or measure_in_name(name)
+    return measure == "losses" or (
+        not measure and bool(found.currency or _MONEY.search(name) or "deductible" in roles)
+    )
+
+
 def _from_table(
     found: Gathered,
     roles: Mapping[str, object],
@@ -120,13 +132,19 @@ def _from_table(
         if _is_literal(role, entry) and not (isinstance(entry, str) and entry in sheet.names)
     }
     found.gather({role: entry for role, entry in roles.items() if role not in whole})
+    found.take_kinds(
+        {name for name in sheet.names if not _is_named(name, covariates)} - {*found.names.values()}
+    )
     if not keep_totals:
         faults, notices = totals(sheet, found.values)
         sheet.faults |= faults
         sheet.notices += notices
     spare = columns.others(sheet, set(found.places.values()), found.decimal)
     unexplained = {name: column for name, column in spare.items() if not _is_named(name, covariates)}
-    doubts = unused(sheet, unexplained, roles.keys(), found.values, found.failed(whole.get("limit")))
+    if _are_estimates(found, source, roles):
+        unexplained = {name: column for name, column in unexplained.items() if not tells_if_open(sheet, name)}
+    given = {*roles, *found.places}
+    doubts = unused(sheet, unexplained, given, found.values, found.failed(whole.get("limit")))
     labels = {place for role, place in found.places.items() if role in ("cause", "period")}
     also_covariates = columns.others(sheet, set(range(len(sheet.names))) - labels, found.decimal) | {
         name: found.by_row[role]
@@ -143,6 +161,8 @@ def _from_table(
         measure=source.measure or ("losses" if found.currency else None),
     )
     whole["date_order"] = found.date_order
+    if found.places.get("start") in sheet.steps:
+        whole["step"] = sheet.steps[found.places["start"]]
     built = sound_rows(found.by_row, whole, source, sheet.faults, found.survivors, skip_bad_rows)
     return built, _name(found.names, built.source.unit, "deductible" in roles)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.cells import Marks, marks, written
+from ..data.precision import as_written
 from ..data.source import Source
 from ..notices import Notice
 from ..numerics.array import Cells, Ints
@@ -48,11 +49,15 @@ class Sheet:
     notices: list[Notice] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
     """The units that a row under the header states, by column."""
+    steps: dict[int, float] = field(default_factory=dict)
+    """By column, the seconds that 1 stands for, where the file declares that its numbers count time."""
+    value_column: int | None = None
+    """The column of the values, in a format that has one."""
     frame: pd.DataFrame | None = None
     """The table, if its columns have types of their own."""
     index_columns: range = range(0)
     hidden: dict[int, str] = field(default_factory=dict)
-    """The lines that were left out for being hidden."""
+    """The lines that were left out for being hidden or rejected, each with the reason."""
     broken: dict[int, dict[int, str]] = field(default_factory=dict)
     """By column and row, what the cells hold that only seem empty."""
     merged: dict[int, list[int]] = field(default_factory=dict)
@@ -85,7 +90,11 @@ def from_frame(frame: pd.DataFrame, file: str = "") -> Sheet:
 
     def column(i: int) -> Cells:
         cells = frame.iloc[:, i]
-        return cells.to_numpy(dtype=float, na_value=np.nan) if cells.dtype.kind in "fiu" else cells.to_numpy()
+        if cells.dtype.kind not in "fiu":
+            return cells.to_numpy()
+        if cells.dtype.kind == "f" and cells.dtype.itemsize == 4:
+            return as_written(cells.to_numpy(dtype=np.float32, na_value=np.nan))
+        return cells.to_numpy(dtype=float, na_value=np.nan)
 
     top, bottom = (part.to_numpy(dtype=object).tolist() for part in (frame.iloc[:HEAD], frame.iloc[-HEAD:]))
     return Sheet(

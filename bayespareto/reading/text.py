@@ -10,11 +10,13 @@ from ..data.cells import marks, written
 from ..errors import InputError
 from . import delimited
 from .encodings import START, UTF_8, Encoding, decoded, doubts, encoding_of
-from .header import from_records, header_of, names_of, notes_on, units_row
+from .header import from_records, header_of, heading_of, names_of
 from .limits import check_size
 from .sheet import HEAD, Layout, Record, Sheet
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces"}
+_USGS_PEAKS = "peak_va"
+"""The column of flows in the US Geological Survey's files of annual peaks."""
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -47,8 +49,8 @@ def _quickly(
     from pyarrow import csv
 
     at = header_of(file, rows, wanted, layout)
-    units = units_row(rows, at)
-    body = rows[at + 1 if units is None else at + 2 :]
+    heading = heading_of(rows, at)
+    body = rows[heading.end :]
     top = [cells for _, cells in body]
     if not top:
         return None
@@ -89,8 +91,8 @@ def _quickly(
     bottom = [["" if cell is None else cell for cell in row] for row in zip(*last)]
     lines = np.arange(first, first + table.num_rows)
     return Sheet(
-        file, names, lambda i: table.column(i).to_numpy(), lines, top, bottom, delimiter, notes_on(rows, at),
-        units=units or {},
+        file, names, lambda i: table.column(i).to_numpy(), lines, top, bottom, delimiter, heading.notes,
+        units=heading.units,
     )  # fmt: skip
 
 
@@ -124,6 +126,8 @@ def from_text(file: str, raw: bytes, wanted: Sequence[str], layout: Layout) -> S
         sheet = _quickly(file, as_utf_8, first_rows, wanted, layout, delimiter) if first_rows else None
     if sheet is None:
         sheet = _row_by_row(file, decoded(file, raw, encoding.name, whole=True), wanted, layout, delimiter)
+    if _USGS_PEAKS in sheet.names:
+        sheet.value_column = sheet.names.index(_USGS_PEAKS)
     if encoding.name != UTF_8:
         sheet.notes.append(f"The text was read as {encoding.name}.")
     if delimiter in _DELIMITERS:

@@ -1,14 +1,20 @@
 """Files whose columns have types: Parquet, and those of Stata, SPSS and SAS."""
 
+import functools
 import io
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from ..data.precision import as_written
+from ..data.units import SECONDS, unit_in_name
 from ..errors import InputError
 from .limits import check_cells, check_expansion, check_size
+from .package_formats import clock_of, years_a_step
 from .sheet import Sheet, from_frame
 
 _SMALL_BATCH = 64
@@ -64,15 +70,17 @@ def from_parquet(file: str, raw: bytes) -> Sheet:
     import pyarrow as pa
     from pyarrow import parquet
 
+    # In nanoseconds, the dates that Spark and Hive write would wrap round outside the years 1677 to 2262.
+    opened = functools.partial(parquet.ParquetFile, pa.py_buffer(raw), coerce_int96_timestamp_unit="us")
     try:
-        stored = parquet.ParquetFile(io.BytesIO(raw))
+        stored = opened()
         schema = stored.schema_arrow
         # Text that repeats is read as codes, so that its full size is known before it takes any memory.
         deltas = {chunk.path_in_schema for chunk in _chunks(stored) if "DELTA" in " ".join(chunk.encodings)}
         kinds = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
         as_codes = [own.name for own in schema if own.type in kinds and own.name not in deltas]
         _check_parquet(file, len(raw), stored, as_codes)
-        table = parquet.ParquetFile(io.BytesIO(raw), read_dictionary=as_codes).read()
+        table = opened(read_dictionary=as_codes).read()
         texts = [column for name, column in zip(table.column_names, table.columns) if name in as_codes]
         check_expansion(file, len(raw), sum(map(_text_size, texts)) - _FREE_PARQUET_BYTES)
         return from_frame(table.cast(schema).to_pandas(), file)
@@ -94,6 +102,33 @@ def _labelled(frame: pd.DataFrame, labels: Mapping[str, Mapping[object, str]]) -
     return frame
 
 
+def _as_declared(
+    frame: pd.DataFrame, about: Any, package: Package
+) -> tuple[dict[int, str], dict[int, float]]:
+    """Turn the numbers into what their types and formats declare.
+
+    Returns, by column, the unit of each duration, and the seconds in a step of each that counts time.
+    """
+    units, steps = {}, {}
+    for i, name in enumerate(frame.columns):
+        if about.readstat_variable_types[name] == "string":
+            continue
+        if about.readstat_variable_types[name] == "float":
+            frame[name] = as_written(frame[name].to_numpy(dtype=np.float32, na_value=np.nan))
+        shown = about.original_variable_types.get(name) or ""
+        clock = clock_of(package.name, shown)
+        if clock and clock.epoch:
+            frame[name] = clock.moments(frame[name].to_numpy(dtype=float, na_value=np.nan))
+        elif clock:
+            named = unit_in_name(name) or ""
+            units[i] = named if named in SECONDS else "hours"
+            steps[i] = SECONDS[units[i]]
+            frame[name] = frame[name].astype(float) * clock.seconds / steps[i]
+        elif years := years_a_step(shown):
+            steps[i] = years * SECONDS["years"]
+    return units, steps
+
+
 def from_package(file: str, raw: bytes, package: Package, encoding: str | None) -> Sheet:
     import pyreadstat
 
@@ -101,7 +136,8 @@ def from_package(file: str, raw: bytes, package: Package, encoding: str | None) 
     try:
         _, about = read(io.BytesIO(raw), metadataonly=True, encoding=encoding)
         check_cells(file, len(raw), (about.number_rows or 0) * about.number_columns)
-        frame, about = read(io.BytesIO(raw), encoding=encoding)
+        # The library knows only some formats of dates, and makes a time of day of every duration.
+        frame, about = read(io.BytesIO(raw), encoding=encoding, disable_datetime_conversion=True)
     except InputError:
         raise
     except Exception:  # the library fails on a damaged file in many ways
@@ -109,4 +145,5 @@ def from_package(file: str, raw: bytes, package: Package, encoding: str | None) 
             f"{file} is a damaged {package.name} file, or its text needs an encoding. Save it again, or as "
             "CSV."
         ) from None
-    return from_frame(_labelled(frame, about.variable_value_labels), file)
+    units, steps = _as_declared(frame, about, package)
+    return replace(from_frame(_labelled(frame, about.variable_value_labels), file), units=units, steps=steps)

@@ -22,6 +22,7 @@ _FLAG_NAME = re.compile(
 )
 _NO_FLAG_NAME = re.compile(r"marital|smok|employ|\b(id|sex|gender|(fe)?male|arm|group|treat\w*|trt|drug)\b")
 _CAUSE_NAME = re.compile(r"\b(mode|cause|reason|returned|removed|replaced)\b")
+_CLAIM_STATE = re.compile(r"(re-?)?(open(ed)?|closed)( .*)?|settled|pending|outstanding|final(i[sz]ed)?")
 _PAIRS = [set(pair.split()) for pair in ("f s", "f c", "e c", "a d", "o c", "ok nok")]
 _LETTERS = set("fscilnr")
 """Failed, suspended, censored, interval, left, not failed and right."""
@@ -89,6 +90,26 @@ def _tells_of_censoring(sheet: Sheet, i: int, failed: Mask | None) -> bool:
     return is_sides or is_lettered or (len(filled) == 2 and filled <= FLAGS.keys())
 
 
+def _contradicts_bounds(sheet: Sheet, i: int, exact: Mask | None) -> bool:
+    """Whether a column seems to say that some rows with equal bounds, taken as `exact`, were censored."""
+    if exact is None or not exact.any():
+        return False
+    codes = _codes(sheet, i, exact) or set()
+    if any(map(SURVIVED.fullmatch, codes)):
+        return True
+    name = _words(sheet.names[i])
+    if not (_FLAG_NAME.search(name) or name in ("type", "kind", "state")):
+        return False
+    return bool(codes & {"right", "left", "r", "l", "s"}) or _tells_of_censoring(sheet, i, exact)
+
+
+def tells_if_open(sheet: Sheet, name: str) -> bool:
+    """Whether a column says which claims are open, or when each was closed."""
+    codes = (_codes(sheet, sheet.names.index(name), None) or set()) - {""}
+    is_worded = bool(codes) and (codes <= {"o", "c", "r"} or all(map(_CLAIM_STATE.fullmatch, codes)))
+    return is_worded or bool(re.search(r"\b(open|closed?|settled?|settlement)\b", _words(name)))
+
+
 def _numbers(covariate: Any) -> Array | None:
     return covariate if getattr(covariate, "dtype", np.dtype(object)).kind == "f" else None
 
@@ -130,25 +151,29 @@ def unused(
 ) -> list[Notice]:
     """Notices of the `spare` columns. `failed` marks the rows taken as failures, unless that is all rows."""
     notices: list[Notice] = []
-    is_flagged = bool(set(roles) & {"event", "censored", "lower", "upper"})
+    has_flag = bool(set(roles) & {"event", "censored"})
+    has_bounds = bool(set(roles) & {"lower", "upper"})
+    tells = _contradicts_bounds if has_bounds else _tells_of_censoring
     flags = []
     for i, name in enumerate(sheet.names):
         if name not in spare:
             continue
         numbers = _numbers(spare[name])
         own = [] if numbers is None else list(_of_numbers(name, numbers, roles, values))
-        if is_flagged:
+        if has_flag or has_bounds:
             own = [notice for notice in own if notice.code != "unused-censoring"]
-        elif not own and _tells_of_censoring(sheet, i, failed):
+        if not (own or has_flag) and tells(sheet, i, failed):
             flags.append(f'"{name}"')
         notices += own
     if flags:
         columns = (
             f"The column {flags[0]}" if len(flags) == 1 else f"One of the columns {listing(flags[:12], 'or')}"
         )
+        rows = "the rows with equal bounds" if has_bounds else "its rows"
+        roles_for_it = "event or censored" if has_bounds else "event, censored or cause"
         text = (
-            f"{columns} may tell of censoring, but its rows were all taken as observed. If it does, give it "
-            "as event, censored or cause. If not, name it in covariates."
+            f"{columns} may tell of censoring, but {rows} were all taken as observed. If it does, give it "
+            f"as {roles_for_it}. If not, name it in covariates."
         )
         notices.insert(0, Notice("unused-censoring", text))
     return notices

@@ -99,7 +99,7 @@ def test_dots_are_day_first_with_a_word():
         ("2020-03-05", "", {}, "line 3: in is 2020-03-05, after"),
         ("", "2020-01-04", {}, "line 3: in is missing"),
         ("2019-02-29", "2020-01-04", {}, 'line 3: in is "2019-02-29", which is not a date'),
-        ("2020-01-01", "43900", {}, 'line 3: out is "43900"'),
+        ("2020-01-01", "439", {}, 'line 3: out is "439"'),
         ("2020-01-01", "9999-12-31", {"as_of": None}, "line 3: out is empty"),
         ("1900-01-01", "2020-01-01", {}, "line 3: in is missing"),
         ("2020-01-05", "2020-03-02", {"skip_bad_rows": True}, "after the records end"),

@@ -40,7 +40,7 @@ def test_the_worked_example_gives_its_weibull(resolution, shape, scale, loglik):
     [
         ("Nov-10|Dec-10|Jan-11|Feb-11", "months"), ("Nov|Dec|Jan|Feb", "months"), ("1|2|3|4", None),
         ("June 2010|July 2010|August 2010|September 2010", "months"),
-        ("201011|201012|201101|201102", "months"),
+        ("201011|201012|201101|201102", "months"), ("45292|45323|45352|45383", "months"),
         ("01/06/2010|01/07/2010|01/08/2010|01/09/2010", "months"), ("6/1/10|7/1/10|8/1/10|9/1/10", "months"),
         ("2011-01-31|2011-02-28|2011-03-31|2011-04-30", "months"), ("2018|2019|2020|2021", "years"),
         ("2020-W52|2020-W53|2021-W01|2021-W02", "weeks"), ("Week 1|Week 2|Week 3|Week 4", "weeks"),

@@ -81,8 +81,11 @@ def test_a_flag_that_other_roles_explain_is_read_in_silence():
 def test_a_code_means_itself_alone():
     text = table(life=LIVES, state="FSNFNS")
     assert read(text, value="life", event="state=F").exact.tolist() == [1, 0, 0, 1, 0, 0]
-    assert read(text, value="life", censored="state=N").exact.tolist() == [1, 1, 0, 1, 0, 1]
-    assert read(table(life=LIVES, state="TYNTNY"), event="state=T").exact.sum() == 2
+    data, warnings = heard(text, value="life", censored="state=N")
+    assert data.exact.tolist() == [1, 1, 0, 1, 0, 1]
+    assert '"s" were taken as failures' in warnings["doubtful-flag"]
+    data, warnings = heard(table(life=LIVES, state="TYNTNY"), event="state=T")
+    assert (data.exact.sum(), '"y" were taken as right-censored' in warnings["doubtful-flag"]) == (2, True)
     assert read(table(life=LIVES[:3], ok=["Yes", "y", "no"]), event="ok=yes").exact.sum() == 2
     with pytest.raises(bp.InputError, match="line 3.*slip"):
         read(table(life=LIVES[:3], state=["F", "Failed", "S"]), event="state=F")
@@ -120,3 +123,21 @@ def test_a_column_with_a_role_can_be_a_covariate_too():
     by_hand = bp.Data(frame["exit"], truncated_below=frame["entry"], covariates=frame[["entry"]])
     ours, right = (bp.estimate(own, "exponential", formula="entry").loglik for own in (data, by_hand))
     assert (ours, list(data.covariates)) == (pytest.approx(right), [])
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("status", "Open Closed Reopened"),
+        ("claim_status", "O C C"),
+        ("closed", "1 0 1"),
+        ("is_open", "y n n"),
+    ],
+)
+def test_an_open_claim_is_censored_only_in_what_was_paid_or_how_long_it_took(name, cells):
+    def warnings(role, column):
+        return list(heard(table(**{column: [120, 4500, 830], name: cells.split()}), **{role: column})[1])
+
+    assert warnings("value", "incurred") == warnings("value", "loss") == warnings("value", "amount") == []
+    assert warnings("paid", "amount") == warnings("value", "paid") == ["unused-censoring"]
+    assert warnings("value", "days") == ["unused-censoring"]

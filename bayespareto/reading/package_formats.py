@@ -1,0 +1,64 @@
+"""The display formats by which Stata, SPSS and SAS say that a column of numbers holds dates or durations."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.array import Array, Cells
+
+_DAY = 86_400
+
+
+class Clock(NamedTuple):
+    """What a column's numbers count: steps of some `seconds` from an `epoch`. A duration has none."""
+
+    seconds: float
+    epoch: str | None = None
+
+    def moments(self, numbers: Array) -> Cells:
+        microseconds = np.round(numbers * self.seconds * 1000) * 1000
+        is_date = np.abs(microseconds) < 2.0**62
+        steps = np.where(is_date, microseconds, 0).astype("m8[us]")
+        return np.where(is_date, np.datetime64(self.epoch, "us") + steps, np.datetime64("NaT", "us"))
+
+
+_SAS_DATES = (
+    r"DATE|DAY|DOWNAME|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|[BE]8601DA|IS8601DA|JULDAY|JULIAN|"
+    r"MONNAME|MONTH|MONYY|QTRR?|WEEK(DATE|DATX|DAY|U|V|W)|WORDDAT[EX]|YEAR|YYMON|YYWEEK[UVW]|MINGUO|NENGO|"
+    r"H(EB)?DATE|PDJUL[GI]|NLDATE[A-Z]*|[A-Z]{3}DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)"
+)
+_SAS_MOMENTS = (
+    r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|([BE]|IS)8601(D[NTXZ]|LX)|NLDATM[A-Z]*|"
+    r"[A-Z]{3}DFDT"
+)
+_SAS_DURATIONS = r"TIME|TIMEAMPM|TOD|HHMM|HOUR|MMSS|([BE]|IS)8601(T[MXZ]|LZ)|NLTIME|NLTIMAP"
+_WIDTH = r"\d*\.?\d*"
+
+_CLOCKS = {
+    "Stata": {
+        r"%-?t?d.*": Clock(_DAY, "1960-01-01"),
+        r"%-?t[cC]([Hh]{2}|MM|SS|[:._+]|s+|[AaPp]\.?[Mm])+": Clock(0.001),
+        r"%-?t[cC].*": Clock(0.001, "1960-01-01"),
+    },
+    "SPSS": {
+        rf"([AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR){_WIDTH}": Clock(1, "1582-10-14"),
+        rf"[DM]?TIME{_WIDTH}": Clock(1),
+    },
+    "SAS": {
+        rf"(?i:{_SAS_DATES}){_WIDTH}": Clock(_DAY, "1960-01-01"),
+        rf"(?i:{_SAS_MOMENTS}){_WIDTH}": Clock(1, "1960-01-01"),
+        rf"(?i:{_SAS_DURATIONS}){_WIDTH}": Clock(1),
+    },
+}
+_STATA_PERIODS = {"w": 1 / 52, "m": 1 / 12, "q": 1 / 4, "h": 1 / 2, "y": 1}
+
+
+def clock_of(package: str, shown: str) -> Clock | None:
+    return next((clock for form, clock in _CLOCKS[package].items() if re.fullmatch(form, shown)), None)
+
+
+def years_a_step(shown: str) -> float | None:
+    """The length of a step, for a Stata date that counts whole periods, as %tm counts months."""
+    match = re.match(r"%-?t([wmqhy])", shown)
+    return _STATA_PERIODS[match[1]] if match else None
