@@ -235,10 +235,11 @@ class Answers:
         asked = {label: Direct(answer.question.ask) for label, answer in answers.items()}
         found = sensitivity(post, quantities=asked, prob=self.prob)
         shifts = found.summary()["largest_shift"]
-        by_quantity = found.table.groupby("quantity")
+        table = found.table
         for label, answer in answers.items():
-            estimates = by_quantity.get_group(label)["mean" if answer.is_expected else "median"]
-            yield Move(answer, estimates.min(), estimates.max(), abs(shifts[label]) / _SDS_IN_AN_INTERVAL)
+            estimates = table.loc[table["quantity"] == label, "mean" if answer.is_expected else "median"]
+            if estimates.size:  # a user's own model may have no prior that can be varied
+                yield Move(answer, estimates.min(), estimates.max(), abs(shifts[label]) / _SDS_IN_AN_INTERVAL)
 
     @functools.cached_property
     def moves(self) -> list[Move]:
