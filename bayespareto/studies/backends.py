@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
 
 from ..errors import InputError
@@ -42,7 +42,12 @@ def _locally(
     from joblib import Parallel, cpu_count, delayed
 
     pool = Parallel(min(workers or cpu_count(), len(items)), return_as="generator_unordered", batch_size=1)
-    yield from pool(delayed(_watched)(work, os.getpid(), item) for item in items)
+    try:
+        yield from pool(delayed(_watched)(work, os.getpid(), item) for item in items)
+    except BrokenExecutor:
+        raise InputError(
+            f"A worker was ended by the system, perhaps for lack of memory. Use fewer workers. {_RESUME}"
+        ) from None
 
 
 def _await_workers(client: Any) -> int:

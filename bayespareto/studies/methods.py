@@ -63,6 +63,14 @@ class Method:
         given = self.options.get("fixed") or {}
         return dict(given) if isinstance(given, Mapping) else {name: truth[name] for name in given}
 
+    @property
+    def interval(self) -> str:
+        """The kind of its intervals, or "none"."""
+        if self.name == "bayes":
+            return "hpd"
+        has_profile = self.name in MAXIMIZERS and "max_iterations" not in self.options
+        return str(self.options.get("interval", "profile" if has_profile else "none"))
+
     def check(self, family: Family, data: Data, truth: Mapping[str, float]) -> tuple[str, ...]:
         """Refuse what could work on no sample like this one. It returns the free parameters."""
         given = self.options.get("fixed") or {}
@@ -112,9 +120,7 @@ class Method:
         options: dict[str, Any],
         rng: np.random.Generator,
     ) -> Outcome:
-        kind = options.pop(
-            "interval", "profile" if self.name in MAXIMIZERS and "max_iterations" not in options else "none"
-        )
+        kind = options.pop("interval", self.interval)
         if options.get("start") == "below_truth":  # Kayid's recipe
             options["start"] = {name: rng.uniform(0, truths[name]) for name in family.names if name in truths}
         found, figures = estimate(data, family, method=self.name, **options), {}
@@ -183,6 +189,10 @@ def method_of(label: str, given: object, fixed: object) -> Method:
         "method", options.pop("method") if "method" in options else _implied(label, options), _NAMES
     )
     if name in OPTIMIZERS:
+        if choose("optimizer", options.get("optimizer", name), OPTIMIZERS) != name:
+            raise InputError(
+                f"method is {name}, but optimizer is {options['optimizer']}. Leave one of them out."
+            )
         name, options["optimizer"] = "mle", name
     arguments = inspect.signature(fit if name == "bayes" else estimate).parameters.keys()
     known = (arguments - {"data", "seed", "method"}) | {"loss" if name == "bayes" else "interval"}
@@ -199,6 +209,8 @@ def method_of(label: str, given: object, fixed: object) -> Method:
         raise InputError(
             "start and max_iterations are for em, fixed_point and the optimizers; line_search for the last."
         )
+    if "line_search" in options and "optimizer" not in options:
+        raise InputError('line_search belongs to an optimizer. Name one, such as optimizer = "bfgs".')
     known_fixed = options.setdefault("fixed", fixed)
     if not isinstance(known_fixed, Mapping | list | tuple | None):
         raise InputError(

@@ -28,6 +28,7 @@ _KINDS = {
 }  # fmt: skip
 MOST_FITS = 20_000_000
 MOST_CELLS = 20_000
+USUAL_PROB = 0.95
 
 
 @contextlib.contextmanager
@@ -226,6 +227,28 @@ def _cell(
     return Cell(truth, label, design, n, own, targets)
 
 
+def _refuse_unused(plan: Plan, fixed: Any, quantities: Sequence[str]) -> None:
+    """These arguments bear on the methods, and not on the selection of a family."""
+    cells = plan.cells
+    if not cells[0].methods:
+        given = {"fixed": fixed, "quantities": _many(quantities), "assumed": plan.assumed}
+        if unused := [name for name, value in given.items() if value]:
+            raise InputError(
+                f"{listing(unused)} cannot be used by select, and there are no methods. Add one, or leave "
+                "that out."
+            )
+    has_intervals = any(
+        method.interval != "none" or REMOVAL in cell.targets[label]
+        for cell in cells
+        for label, method in cell.methods.items()
+    )
+    if plan.prob != USUAL_PROB and not has_intervals:
+        raise InputError(
+            'prob cannot be used: no method gives intervals. Give one an interval, such as "bootstrap", or '
+            "leave prob out."
+        )
+
+
 def plan_of(
     family: Any, params: Any, n: Any, methods: Any, replicates: Any, design: Any, fixed: Any,
     quantities: Sequence[str], select: Sequence[str], assumed: Any, prob: Any,
@@ -266,4 +289,5 @@ def plan_of(
     for cell in cells:
         with _at("assumed" if assumed else "quantities"):
             plan.true_values(cell, cell.truth.law(np.random.default_rng(0)))
+    _refuse_unused(plan, fixed, quantities)
     return plan

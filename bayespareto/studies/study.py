@@ -66,7 +66,7 @@ def study(
     prob
         The level of the intervals.
     workers
-        The local processes. The default is one a core.
+        The local processes. The default is one a core. With a scheduler, its cluster sets their number.
     checkpoint
         A file that keeps finished work, so that the same call resumes after an interruption.
 
