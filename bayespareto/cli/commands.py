@@ -9,7 +9,7 @@ import pandas as pd
 from ..data import piles
 from ..data.data import Data, rows_of
 from ..display import Table, paragraphs, printable
-from ..errors import check_level
+from ..errors import InputError, check_level, listing
 from ..families.names import COMPOSERS
 from ..families.registry import all_families
 from ..notices import Notice, held_back, issue
@@ -55,8 +55,10 @@ def _fit(options: Namespace) -> Output:
     from ..analysis.asked import answers, as_texts, both_ways, questions
     from ..posterior.average import Average, best_family
 
-    asked = questions(as_texts(**parse.asked(options)), parse.setting(options))
+    texts = as_texts(**parse.asked(options))
+    asked = questions(texts, parse.setting(options))
     post = _posterior(options, parse.data_of(options), options.family, proposal=options.proposal)
+    parse.check_setting(options, fit_of(post).law, texts)
     if options.save:
         post.save(options.save)
     own = post.summary(options.prob)
@@ -79,10 +81,13 @@ def _fit(options: Namespace) -> Output:
 
 
 def _estimate(options: Namespace) -> Output:
-    from ..analysis.asked import as_texts, questions
+    from ..analysis.asked import as_texts
     from ..estimators.estimate import estimate
+    from ..estimators.result import maximum_of
+    from ..reporting.brief import USUAL_PROB
+    from ..reporting.estimates import table_of_estimate
 
-    asked = questions(as_texts(**parse.asked(options)), parse.setting(options))
+    asked = as_texts(**parse.asked(options))
     check_level(options.prob, "--prob")
     found = estimate(
         parse.data_of(options), options.family, method=options.method, formula=parse.formulas(options)[0],
@@ -91,11 +96,14 @@ def _estimate(options: Namespace) -> Output:
         max_iterations=options.max_iterations, estimate_bounds=options.estimate_bounds,
         compress=options.compress,
     )  # fmt: skip
-    table = found.summary(options.prob)
-    for label, ask in asked.items():
-        table.loc[label, "estimate"] = float(ask(found.distribution))  # type: ignore[arg-type]
-        if "lower" in table:
-            table.loc[label, ["lower", "upper"]] = found.interval(ask, options.prob)
+    parse.check_setting(options, maximum_of(found).law, asked)
+    has_prob = "prob" in options.given
+    table = table_of_estimate(found, asked, parse.setting(options), options.prob, has_prob, options.seed)
+    if options.prob != USUAL_PROB and "lower" not in table:
+        raise InputError(
+            "--prob cannot be used: there is no interval where an iteration was stopped, or every parameter "
+            "is fixed. Leave it out."
+        )
     tests = [found.goodness_of_fit(seed=options.seed)] if options.goodness_of_fit else []
     more = {"goodness_of_fit": records.by_row(tests[0])} if tests else {}
     return lambda: "\n\n".join(
@@ -126,7 +134,9 @@ def _report(options: Namespace) -> Output:
     from ..reporting.report import checked_path, of_data, of_result, write
 
     data, names, brief = parse.data_of(options), parse.families(options), parse.brief(options)
-    checked_path(options.output, data)
+    paths = list(dict.fromkeys(options.output)) or ["report.html"]
+    for path in paths:
+        checked_path(path, data)
     if len(names) > 1 or len(parse.formulas(options, several=True)) > 1:
         with held_back():  # those of the family that wins are the report's cautions
             answers = of_result(_comparison(options, data), brief)
@@ -136,8 +146,8 @@ def _report(options: Namespace) -> Output:
     else:
         answers = of_data(data, lambda rows: _posterior(options, rows, names[0] if names else None), brief)
         answers.compare = None if names else lambda: _comparison(options, data)
-    findings, record = write(answers, options.output)
-    return lambda: printable(paragraphs([*findings, "", f"The report is in {options.output}"])), record
+    findings, record = write(answers, paths)
+    return lambda: printable(paragraphs([*findings, "", f"The report is in {listing(paths)}"])), record
 
 
 def _thresholds(options: Namespace) -> Output:
@@ -166,6 +176,7 @@ def _sensitivity(options: Namespace) -> Output:
         as_texts(**parse.asked(options)),
     )
     post = _posterior(options, parse.data_of(options), options.family)
+    parse.check_setting(options, fit_of(post).law, asked or USUAL_QUANTITIES, has_default=True)
     found = sensitivity(
         post,
         priors,
@@ -234,9 +245,18 @@ _COMMANDS = {
 
 def run(options: Namespace, heard: Sequence[Notice]) -> str:
     """A command's output. `heard` grows by each warning that is issued while it runs."""
+    parse.check_repeats(options)
     text, as_record = _COMMANDS[options.command](options)
     if not options.json:
         return text()
     record = as_record()
     own = [Notice(**notice) for notice in record.get("notices", ())]
     return records.as_json(record | {"notices": records.of_notices([*own, *heard])})
+
+
+def finish(options: Namespace) -> None:
+    """What must wait until the output is safely written."""
+    if options.command == "study":
+        from . import studies
+
+        studies.remove_checkpoint(options)

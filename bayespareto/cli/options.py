@@ -1,6 +1,7 @@
 """From the text of options to the arguments of the Python functions."""
 
 import re
+import shlex
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,10 +12,15 @@ from ..data.units import typed_amount
 from ..errors import InputError, check_level, lines_in_words, listing
 from ..families.names import split_at_commas
 from ..families.registry import get_family
+from ..laws.law import Law
+from ..laws.quantities import QUANTITY_NAMES
+from ..laws.settings import describe
 from ..notices import warn
+from ..posterior.calls import call_parts
 from ..reading import datasets
 from ..reading.reader import read
 from ..regression.formulas import Formulas
+from ..reporting.settings import used_part
 from .parser import FORM, ROLES
 
 if TYPE_CHECKING:
@@ -28,9 +34,28 @@ def _amount(text: str, option: str, decimal: str | None) -> float:
     return number(text, option) if amount is None else amount
 
 
+def check_repeats(options: Namespace) -> None:
+    """A script may override an option by a later one. Two families more likely mean both."""
+    for flag, earlier, later in getattr(options, "overridden", ()):
+        if flag == "--family":
+            raise InputError(
+                f"--family is given as {earlier} and as {later}, but {options.command} takes one. Leave one "
+                "out, or use compare or report."
+            )
+        warn("repeated-option", f"{flag} takes one value, so {later} replaces {earlier}. Give it once.")
+
+
+def _cover(options: Namespace) -> float | None:
+    """A chart records no returns after the warranty ends, which --until says too."""
+    is_chart = (options.layout or "").strip().lower() == "nevada"
+    return getattr(options, "until", None) if options.cover is None and is_chart else options.cover
+
+
 def data_of(options: Namespace) -> Data:
     roles = {role: getattr(options, role) for role in (*ROLES, *FORM) if getattr(options, role) is not None}
-    roles["covariates"] = [options.covariates, *getattr(options, "formula", ())]
+    roles["covariates"] = [*options.covariates, *getattr(options, "formula", ())]
+    if (cover := _cover(options)) is not None:
+        roles["cover"] = cover
     if options.resolution is not None:
         roles["resolution"] = _amount(options.resolution, "--resolution", options.decimal)
     if options.file.startswith("example:"):
@@ -169,6 +194,23 @@ def setting(options: Namespace) -> dict[str, object] | None:
     return {name: None if text == "new" else text for name, text in given.items()} or None
 
 
+def check_setting(options: Namespace, law: Law, asked: Sequence[str], has_default: bool = False) -> None:
+    """A setting needs covariates and a quantity. A regression's quantity needs a setting."""
+    typical = law.structure.typical_setting() or {}
+    given = used_part(setting(options), typical, is_from_command=True)
+    is_needed = any(call_parts(text)[0] in QUANTITY_NAMES for text in asked)
+    if given and not is_needed:
+        raise InputError(
+            "--setting cannot be used: no quantity is asked for at it. Add one, such as --quantile 0.1, "
+            "or leave it out."
+        )
+    if typical and is_needed and not (given or has_default):
+        example = " ".join(
+            f"--setting {shlex.quote(describe({name: cell}))}" for name, cell in typical.items()
+        )
+        raise InputError(f"The answer depends on {listing(typical)}. Give a setting, such as {example}.")
+
+
 def _number_list(text: str | None, option: str) -> list[float] | None:
     return None if text is None else [number(part, option) for part in text.split(",")]
 
@@ -194,4 +236,5 @@ def brief(options: Namespace) -> "Brief":
     return Brief(
         as_texts(**asked(options)), setting(options), check_level(options.prob, "--prob"), options.kind,
         options.horizon, options.until, year, terms, options.return_level, options.line,
+        is_from_command=True,
     )  # fmt: skip

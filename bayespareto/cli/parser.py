@@ -48,19 +48,34 @@ _EXAMPLES = """examples:
   bayespareto compare tests.csv --value hours --event failed"""
 
 
+class _Once(argparse.Action):
+    """An option that holds one value. The last is taken, and `overridden` keeps any that it replaced."""
+
+    def __call__(self, parser: object, options: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        given = vars(options).setdefault("given", {})
+        if given.get(self.dest, value) != value:
+            vars(options).setdefault("overridden", []).append((flag, given[self.dest], value))
+        given[self.dest] = value
+        setattr(options, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
 
 
-class _Start(argparse.Action):
+class _Start(_Once):
     """In `estimate`, --start names both a column of dates and where an iteration starts."""
 
-    def __call__(self, parser: object, options: argparse.Namespace, text: Any, name: object = None) -> None:
+    def __call__(self, parser: object, options: argparse.Namespace, text: Any, flag: Any = None) -> None:
         if "=" in text:
             options.start_values = [*options.start_values, text]
         else:
-            options.start = text
+            super().__call__(parser, options, text, flag)
 
 
 def _reading_command(commands: Any, name: str, about: str) -> argparse.ArgumentParser:
@@ -88,10 +103,20 @@ def _reading_command(commands: Any, name: str, about: str) -> argparse.ArgumentP
     data.add_argument("--for-cause", metavar="NAME", help="take failures of the other causes as censored")
     data.add_argument("--measure", metavar="WHICH", help="lives or losses, where the roles do not tell")
     data.add_argument(
-        "--covariates", default="", metavar="NAMES", help="columns that are known not to tell of censoring"
+        "--covariates",
+        action="append",
+        default=[],
+        metavar="NAMES",
+        help="columns that are known not to tell of censoring",
     )
     form = parser.add_argument_group("the file's form, where it cannot be told from the file")
     form.add_argument("--layout", metavar="NAME", help="nevada, for a warranty chart")
+    form.add_argument(
+        "--cover",
+        type=float,
+        metavar="AGE",
+        help="of a chart: the age after which no returns are recorded, or inf",
+    )
     form.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd")
     form.add_argument("--hidden-rows", metavar="WHAT", help="keep or skip a workbook's hidden rows")
     form.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -179,7 +204,10 @@ def _reader(parser: argparse.ArgumentParser) -> None:
         "--horizon", type=float, metavar="TIME", help="the length of a period, for the failures to come"
     )
     group.add_argument(
-        "--until", type=float, metavar="AGE", help="count failures only up to this age, as a warranty does"
+        "--until",
+        type=float,
+        metavar="AGE",
+        help="count failures only up to this age, as a warranty does; for a chart it implies --cover",
     )
 
 
@@ -288,9 +316,10 @@ def build() -> argparse.ArgumentParser:
     report.add_argument(
         "-o",
         "--output",
-        default="report.html",
+        action="append",
+        default=[],
         metavar="PATH",
-        help="ends in .html (default report.html), .md, .tex, .csv or .json",
+        help="ends in .html (default report.html), .md, .tex, .csv or .json; may be repeated",
     )
     _sampling(report)
     _answers(report)
@@ -317,7 +346,9 @@ def build() -> argparse.ArgumentParser:
     )
     study.add_argument("--replicates", type=int, metavar="N", help="in place of the spec's own")
     study.add_argument("--seed", type=int, help="in place of the spec's own, which defaults to 0")
-    study.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    study.add_argument(
+        "--workers", type=int, metavar="N", help="local processes, without a scheduler (default: one a core)"
+    )
     study.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     study.add_argument(
         "--checkpoint",

@@ -1,6 +1,5 @@
 """The `study` command."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from ..reporting.document import Grid
 from ..studies.result import Study, every_summary, plan_behind
 from ..studies.spec import read_spec
 from ..studies.study import study
+from .streams import say
 
 
 def record(found: Study) -> dict[str, object]:
@@ -46,6 +46,16 @@ def _as_csv(found: Study) -> str:
 _WRITERS = {".csv": _as_csv, ".tex": _as_latex, ".json": lambda found: records.as_json(record(found)) + "\n"}
 
 
+def _checkpoint(options: Namespace) -> Path:
+    return Path(options.checkpoint or Path(options.spec).expanduser().with_suffix(".checkpoint"))
+
+
+def remove_checkpoint(options: Namespace) -> None:
+    """One that the user named is kept."""
+    if not options.checkpoint:
+        _checkpoint(options).unlink(missing_ok=True)
+
+
 def run(options: Namespace) -> Study:
     path = Path(options.spec).expanduser()
     spec = read_spec(path) | {
@@ -54,18 +64,13 @@ def run(options: Namespace) -> Study:
     for output in options.output:
         if writable(output, str(path)).suffix.lower() not in _WRITERS:
             raise InputError(f"The ending of {output} sets its format. Use .csv, .tex or .json.")
-    checkpoint = Path(options.checkpoint or path.with_suffix(".checkpoint"))
+    checkpoint = _checkpoint(options)
     try:
         found = study(**spec, scheduler=options.scheduler, workers=options.workers, checkpoint=checkpoint)
     except KeyboardInterrupt:
-        print(
-            f"Stopped. The finished work is in {checkpoint}, and the same command resumes it.",
-            file=sys.stderr,
-        )
+        say(f"Stopped. The finished work is in {checkpoint}, and the same command resumes it.")
         raise
     for output in options.output:
         with replacing(output, str(path)) as draft:
             draft.write_text(_WRITERS[Path(output).suffix.lower()](found), encoding="utf-8")
-    if not options.checkpoint:
-        checkpoint.unlink()
     return found

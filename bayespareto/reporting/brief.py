@@ -1,14 +1,18 @@
 """What a user asked of a report."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..arguments import one_number
-from ..errors import InputError, choose
+from ..errors import InputError, choose, listing
 from ..laws.settings import Setting
 from .fields import FIELDS
+
+USUAL_PROB = 0.95
+_FLAGS = {"deductible": "--yearly-deductible", "limit": "--yearly-limit"}
+"""Those that differ from the names in Python."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Brief:
 
     asked: Sequence[str] = ()
     setting: Setting | None = None
-    prob: float = 0.95
+    prob: float = USUAL_PROB
     kind: str | None = None
     horizon: float | None = None
     until: float | None = None
@@ -28,6 +32,7 @@ class Brief:
     terms: Mapping[str, Any] = field(default_factory=dict)
     return_levels: Sequence[float] = ()
     command: str = ""
+    is_from_command: bool = False
 
     def __post_init__(self) -> None:
         if self.kind is not None:
@@ -38,4 +43,31 @@ class Brief:
         if any(not 0 < period < math.inf for period in self.return_levels):
             raise InputError(
                 "A return level is named by its period: a positive number of years, such as 100."
+            )
+
+    @property
+    def given(self) -> list[str]:
+        """The arguments that differ from their defaults."""
+        single = {
+            "quantities": self.asked,
+            "setting": self.setting,
+            "prob": self.prob != USUAL_PROB,
+            "kind": self.kind,
+            "horizon": self.horizon,
+            "until": self.until,
+            "return_level": self.return_levels,
+        }
+        return [*(name for name, value in single.items() if value), *self.year, *self.terms]
+
+    def _as_typed(self, name: str) -> str:
+        if self.is_from_command:
+            return _FLAGS.get(name, f"--{name.replace('_', '-')}")
+        return "quantile, at, layer or quantities" if name == "quantities" else name
+
+    def refuse(self, names: Iterable[str], reason: str, more: Iterable[str] = ()) -> None:
+        """Raise an error if any of these arguments was given. `reason` ends in a remedy."""
+        if given := [self._as_typed(name) for name in names if name in self.given]:
+            them = "them" if len(given) > 1 else "it"
+            raise InputError(
+                " ".join([f"{listing(given)} cannot be used: {reason}, or leave {them} out.", *more])
             )

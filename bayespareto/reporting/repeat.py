@@ -6,6 +6,7 @@ from importlib import metadata
 
 from .._version import __version__
 from ..analysis.compare import Comparison, was_given_posteriors
+from ..laws.settings import Setting
 from ..posterior.law_draws import fit_of
 from ..posterior.posterior import Posterior
 
@@ -38,20 +39,18 @@ def call_of_comparison(comparison: Comparison) -> str:
     return f"bp.compare(data, {list(posts)}{fit_of(comparison.posteriors[comparison.best]).arguments(named)})"
 
 
-def call_of_system(parts: Mapping[str, object], by_cause: bool) -> str:
+def call_of_system(parts: Mapping[str, object], by_cause: bool, setting: Setting | None) -> str:
     def of_part(cause: str, part: object) -> str:
         if not isinstance(part, Posterior):
             return f"parts[{cause!r}]"
         rows = f"data.for_cause({cause!r})" if by_cause else f"data[{cause!r}]"
         return fit_of(part).call().replace("(data", f"({rows}", 1)
 
-    return (
-        f"bp.earliest({{{', '.join(f'{cause!r}: {of_part(cause, part)}' for cause, part in parts.items())}}})"
-    )
+    causes = ", ".join(f"{cause!r}: {of_part(cause, part)}" for cause, part in parts.items())
+    at = f", at={setting!r}" if setting else ""
+    return f"bp.earliest({{{causes}}}{at})"
 
 
 def call_of_report(result: str, arguments: Mapping[str, object]) -> str:
-    given = "".join(
-        f", {name}={value!r}" for name, value in arguments.items() if value not in (None, [], 0.95)
-    )
+    given = "".join(f", {name}={value!r}" for name, value in arguments.items())
     return f'bp.report({result}, "report.html"{given})'

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +30,10 @@ from . import findings, markup, page, plain, records, repeat
 from .answers import Answers
 from .brief import Brief
 from .cautions import cautions
+from .document import Document
 from .figures import Figures
 from .sections import document
+from .unused import FAILURES, RETURN_LEVEL, YEARLY_TOTAL, refuse_unused, with_used_setting
 
 _RENDERERS = {".html": page.as_html, ".htm": page.as_html, ".md": markup.as_markdown, ".tex": markup.as_latex}
 _SUFFIXES = (*_RENDERERS, ".csv", ".json")
@@ -58,6 +60,7 @@ def _save(text: str, path: str | os.PathLike[str], data: Data | None) -> None:
 def of_result(result: Posterior | Comparison, brief: Brief) -> Answers:
     post = result if isinstance(result, Posterior) else result.posteriors[result.best]
     data = post.data if fit_of(post).has_data else None
+    brief = with_used_setting(brief, [post] if isinstance(result, Posterior) else result.posteriors.values())
     return Answers(post, data, brief, result if isinstance(result, Comparison) else None)
 
 
@@ -77,9 +80,39 @@ def of_data(data: Data, fitter: Callable[[Data], Posterior], brief: Brief) -> An
     return answers
 
 
-def write(answers: Answers, path: str | os.PathLike[str]) -> tuple[list[str], Callable[[], dict[str, Any]]]:
-    """Write a report, and return what it found: in words, and a way to get it in figures."""
-    suffix, figures = checked_path(path, answers.data), Figures(answers)
+def _add_pooled_answers(answers: Answers) -> None:
+    """A year's events and the failures to come are of all causes, and so come from the fit to them all."""
+    brief = answers.brief
+    data = answers.post.data
+    wanted = [RETURN_LEVEL, YEARLY_TOTAL, "rate"]
+    if brief.horizon or brief.until:
+        wanted.append(FAILURES)
+    elif not (brief.year or brief.terms or brief.return_levels or data.period is not None):
+        return
+    if not (brief.kind or data.measure):  # causes alone would make the values lives, which have no year
+        brief = dataclasses.replace(brief, kind="neutral")
+    pooled = of_result(answers.post, brief)
+    added = [
+        answer
+        for answer in pooled.headline
+        if answer.question.label.startswith(tuple(wanted)) and not answer.question.is_the_users
+    ]
+    notes = pooled.gaps.get("", [])
+    if added:
+        answers.headline.extend(added)
+        answers.hear(
+            [*pooled.fit.sample.notices, *(pooled.year.notices if pooled.year else ()), *pooled.doubts]
+        )
+        notes.append("Any yearly figures and failures to come are from one fit to all causes together.")
+    answers.gaps[""] = list(dict.fromkeys([*answers.gaps.get("", ()), *notes]))
+
+
+def write(
+    answers: Answers, paths: Sequence[str | os.PathLike[str]]
+) -> tuple[list[str], Callable[[], dict[str, Any]]]:
+    """Write a report to each path, and return what it found: in words, and a way to get it in figures."""
+    suffixes = [checked_path(path, answers.data) for path in paths]
+    figures = Figures(answers)
 
     def in_words() -> list[str]:
         return [*findings.findings(answers), *(f"Caution: {text}" for text in cautions(answers))]
@@ -88,13 +121,20 @@ def write(answers: Answers, path: str | os.PathLike[str]) -> tuple[list[str], Ca
         with held_back():
             return records.of_report(figures, in_words())
 
+    def rendered(suffix: str, laid_out: Document | None) -> str:
+        if laid_out and suffix in _RENDERERS:
+            return _RENDERERS[suffix](laid_out)
+        return markup.as_csv(figures) if suffix == ".csv" else records.as_json(record()) + "\n"
+
     with progress("Writing the report"), held_back():
-        if suffix in _RENDERERS:
-            text = _RENDERERS[suffix](document(answers))
-        else:
-            text = markup.as_csv(figures) if suffix == ".csv" else records.as_json(record()) + "\n"
+        if answers.system and answers.is_pooled:
+            _add_pooled_answers(answers)
+        refuse_unused(answers)
+        laid_out = document(answers) if _RENDERERS.keys() & suffixes else None
+        texts = [rendered(suffix, laid_out) for suffix in suffixes]
         words = in_words()
-    _save(text, path, answers.data)
+    for text, path in zip(texts, paths):
+        _save(text, path, answers.data)
     year = answers.year if not (answers.system or answers.given_year) else None
     issue(dict.fromkeys([*(year.notices if year else ()), *answers.doubts]))
     return words, record
@@ -107,10 +147,11 @@ def _of_system(system: EarliestPosterior, brief: Brief) -> tuple[Answers, str]:
     given = [post.data for post in posts if fit_of(post).has_data]
     rows = all_causes([rows_of(data) for data in given]) if len(given) == len(system.causes) > 1 else None
     data = with_rows(given[0], rows) if rows is not None and source_of(given[0]).causes is not None else None
-    brief = dataclasses.replace(brief, setting=brief.setting or system.setting)
-    return Answers(posts[0], data, brief, system=system, is_pooled=False), repeat.call_of_system(
-        system.parts, data is not None
-    )
+    brief = with_used_setting(brief, posts, system.setting)
+    call = repeat.call_of_system(system.parts, data is not None, brief.setting)
+    if brief.setting != system.setting:
+        system = earliest(system.parts, at=brief.setting)
+    return Answers(posts[0], data, brief, system=system, is_pooled=False), call
 
 
 def _of_year(source: Yearly[Any] | Total[Any], brief: Brief) -> tuple[Answers, str] | None:
@@ -119,9 +160,10 @@ def _of_year(source: Yearly[Any] | Total[Any], brief: Brief) -> tuple[Answers, s
     draws = source_of_year(year)
     if not (isinstance(draws, AsDraws) and isinstance(draws.source, Fit)):
         return None
-    answers = of_result(
-        posterior_of(draws.source), dataclasses.replace(brief, setting=brief.setting or draws.setting)
-    )
+    post = posterior_of(draws.source)
+    answers = of_result(post, dataclasses.replace(brief, setting=brief.setting or draws.setting))
+    if any((draws.setting or {}).get(name) != cell for name, cell in (answers.brief.setting or {}).items()):
+        brief.refuse(["setting"], "this year was made at another. Give it to yearly, as at")
     answers.given_year, answers.given_total = year, source if isinstance(source, Total) else None
     return answers, draws.source.call() + draws.call + call
 
@@ -144,11 +186,14 @@ def _answers_of(source: Any, path: str | os.PathLike[str], brief: Brief) -> tupl
     return answers, "data"
 
 
-def _write_plain(result: plain.Plain, path: str | os.PathLike[str]) -> None:
-    data, table = getattr(result, "data", None), plain.table_of(result)
+def _write_plain(
+    result: plain.Plain, path: str | os.PathLike[str], brief: Brief, arguments: Mapping[str, object]
+) -> None:
+    data = getattr(result, "data", None)
     suffix = checked_path(path, data)
+    table = plain.table_of(result, brief)
     if suffix in _RENDERERS:
-        text = _RENDERERS[suffix](plain.document(result))
+        text = _RENDERERS[suffix](plain.document(result, table, arguments))
     elif suffix == ".csv":
         text = markup.csv_rows([["", *table.columns], *table.itertuples()])
     else:
@@ -177,6 +222,7 @@ def report(
     """Write the answers of an analysis to one file, with all that stands behind them, and return its path.
 
     A file already at the path is replaced only once the new one is whole, and never if it holds the data.
+    An argument that the source has no use for is refused.
 
     Parameters
     ----------
@@ -210,17 +256,23 @@ def report(
     >>> "B10 life" in text
     True
     """
-    asked, year = as_texts(quantile, at, layer, quantities), {} if years is None else {"years": years}
+    if isinstance(quantities, Mapping) and any(label != entry for label, entry in quantities.items()):
+        raise InputError(
+            'quantities must be texts here, without labels. Give a list, such as ["tvar(0.99)"].'
+        )
+    asked = as_texts(quantile, at, layer, quantities)
+    year = {} if years is None else {"years": years}
     brief = Brief(asked, one_setting(setting), check_level(prob), kind, horizon, until, year)
-    found = _answers_of(source, path, brief)
-    if found is None:
-        _write_plain(source, path)
-        return Path(path)
-    answers, call = found
-    arguments = {
+    every = {
         "quantities": asked, "setting": brief.setting, "prob": prob, "kind": kind, "years": years,
         "horizon": horizon, "until": until,
     }  # fmt: skip
+    arguments = {name: every[name] for name in every if name in brief.given}
+    found = _answers_of(source, path, brief)
+    if found is None:
+        _write_plain(source, path, brief, arguments)
+        return Path(path)
+    answers, call = found
     answers.brief = dataclasses.replace(answers.brief, command=repeat.call_of_report(call, arguments))
-    write(answers, path)
+    write(answers, [path])
     return Path(path)
