@@ -7,7 +7,7 @@ import numpy as np
 from ..notices import Notice
 from ..numerics.array import Array, Numeric, quietly
 from . import evaluate
-from .family import Family
+from .family import Family, is_built_in
 from .parameters import Location
 
 _TOLERANCE = 1e-4
@@ -45,7 +45,7 @@ def _disagreements(family: Family, params: list[Numeric]) -> dict[str, tuple[Arr
 @quietly
 def inconsistencies(family: Family) -> tuple[Notice, ...]:
     """A notice of the first formula that does not follow from `logsf`, if there is one."""
-    if type(family).__module__.startswith(__name__.partition(".")[0] + "."):
+    if is_built_in(family):
         return ()
     for trial in range(2):
         params = _trial_values(family, trial)

@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..numerics import power_law
 from ..numerics.array import (
+    Array,
     Condition,
     Numeric,
     equal,
@@ -172,11 +174,45 @@ def draw(family: Family, random: Random, *params: Numeric) -> Numeric:
     return inverse_logsf(family, -random.exponential(), *params)
 
 
+def _along_the_tail(family: Family, *params: Numeric) -> Callable[[Array], Array]:
+    """Maps t to the value that lies exp(t) times as far over the bottom of the support as the median does."""
+    bottom = np.maximum(family.support(*params)[0], 0)
+    distance = inverse_logsf(family, np.log(0.5), *params) - bottom
+    distance = np.where((distance > 0) & (distance < 1e100), distance, family.unit(*params))
+    return lambda t: bottom + distance * np.exp(t)
+
+
+def last_sound_value(family: Family, *params: Numeric) -> Numeric:
+    """The value up to which `logsf` has half its digits or more; inf where it does not break down."""
+    at = _along_the_tail(family, *params)
+
+    def log_survival(t: Array) -> Array:
+        return logsf(family, at(t), *params)
+
+    end = power_law.breakdown(log_survival)
+    return np.where(end < power_law.FARTHEST, at(power_law.halfway_down(log_survival, end)), np.inf)
+
+
 def tail_index(family: Family, *params: Numeric) -> Numeric:
-    """The order from which moments are infinite: the family's own, or else the far slope of `logsf`."""
+    """The order from which moments are infinite: the family's own, or else the power at which its tail falls.
+
+    That is read from S(x) or from x f(x), whichever formula holds further out.
+    """
     if hasattr(family, "tail_index"):
         return family.tail_index(*params) + np.zeros(np.broadcast(*params).shape)
-    near, middle, far = (logsf(family, family.unit(*params) * x, *params) for x in (1e40, 1e70, 1e100))
-    slope = (middle - far) / np.log(1e30)
-    steepening = ~(middle - far < 1.01 * (near - middle))
-    return np.where(steepening, np.inf, np.round(slope, 10))
+    at = _along_the_tail(family, *params)
+
+    def log_survival(t: Array) -> Array:
+        return logsf(family, at(t), *params)
+
+    def log_density(t: Array) -> Array:
+        return logpdf(family, at(t), *params) + np.log(at(t))
+
+    formulas = (log_survival, log_density)
+    ends = [power_law.breakdown(formula) for formula in formulas]
+    powers = [
+        power_law.limiting_power(formula, power_law.halfway_down(formula, end))
+        for formula, end in zip(formulas, ends)
+    ]
+    power = np.maximum(np.where(ends[0] >= ends[1], *powers), 0)
+    return np.where(family.support(*params)[1] < np.inf, np.inf, np.round(power, 10))

@@ -69,7 +69,7 @@ class Family:
     `draw(random, ...)`
         Random values, from the variates of `Random`.
     `tail_index(...)`
-        The order from which moments are infinite. Without it the slope of `logsf` is measured.
+        The order from which moments are infinite. Without it the slope of the tail is measured.
     `moment(k, ...)`, `mean_residual_life(x, ...)`, `gini(...)`
         Closed forms, on NumPy arrays. They are used only where the moment exists, and may return NaN
         to hand a value to quadrature.
@@ -159,3 +159,8 @@ class Family:
 
     def __repr__(self) -> str:
         return f"<family {self.name}({', '.join(self.names)})>"
+
+
+def is_built_in(family: Family) -> bool:
+    """Whether its formulas are the package's, and so are known to agree and to keep their digits."""
+    return type(family).__module__.startswith(__name__.partition(".")[0] + ".")

@@ -13,7 +13,7 @@ from scipy.special import binom
 from ..numerics.array import Numeric
 from ..numerics.quadrature import integrate
 from . import evaluate
-from .family import Family
+from .family import Family, is_built_in
 from .structure import structure_of
 
 # Beyond this cumulative hazard, differences of logarithms have lost too many digits to be used.
@@ -76,6 +76,21 @@ def hazard(family: Family, x: Numeric, *params: Numeric) -> Numeric:
     return _fill(np.where(logsf < -_DEEP, np.nan, rate), slope_of_cumulative, x, *params)
 
 
+def _power_tail(family: Family, *params: Numeric) -> tuple[Numeric, Numeric]:
+    """The value past which a user's `logsf` must be continued as a power, or inf; and that power."""
+    if all(map(is_built_in, structure_of(family).leaves())):
+        return np.inf, np.inf
+    index = evaluate.tail_index(family, *params)
+    return np.where(index < np.inf, evaluate.last_sound_value(family, *params), np.inf), index
+
+
+def _continued_logsf(family: Family, x: Numeric, last: Numeric, index: Numeric, *params: Numeric) -> Numeric:
+    if not np.any(x > last):
+        return evaluate.logsf(family, x, *params)
+    logsf = evaluate.logsf(family, np.minimum(x, last), *params)
+    return np.where(x > last, logsf - index * np.log(x / last), logsf)
+
+
 def _above(
     family: Family, log_weight: Callable[..., Numeric], start: Numeric, length: Numeric, *args: Numeric
 ) -> Numeric:
@@ -84,19 +99,21 @@ def _above(
     `args` is the order, then the parameters. `start` must not lie below the support.
     """
     params = args[1:]
-    at_start = evaluate.logsf(family, start, *params)
+    tail = _power_tail(family, *params)
+    at_start = _continued_logsf(family, start, *tail, *params)
 
     def log_integrand(
-        d: Numeric, passed: Numeric, start: Numeric, at_start: Numeric, order: Numeric, *values: Numeric
+        d: Numeric, passed: Numeric, start: Numeric, at_start: Numeric, order: Numeric, *rest: Numeric
     ) -> Numeric:
-        logsf = evaluate.logsf(family, start + passed + d, *values)
+        logsf = _continued_logsf(family, start + passed + d, *rest)
         return logsf - at_start + log_weight(start, passed + d, logsf, order)
 
     def part(passed: Numeric, length: Numeric) -> Numeric:
         near, far = (_distance(family, start + passed, rise, *params) for rise in (0.5, 2.0))
         typical = np.maximum(np.sqrt(near) * np.sqrt(far), 1e-16 * (start + passed))
         typical = np.where(np.isnan(typical), length, typical)
-        return integrate(log_integrand, length, typical, np.log(far / near), (passed, start, at_start, *args))
+        columns = (passed, start, at_start, args[0], *tail, *params)
+        return integrate(log_integrand, length, typical, np.log(far / near), columns)
 
     length = np.minimum(length, family.support(*params)[1] - start)
     cuts = [knot - start for knot in structure_of(family).knots(params)]
