@@ -54,8 +54,11 @@ def _integrate(
     log_integrand: Callable[..., Array], length: Array, typical: Array, spread: Array, *args: Array
 ) -> Array:
     log_length = np.log(length)
-    centre = np.clip(np.minimum(np.log(typical), log_length), -650, 650)
     spread = np.clip(np.nan_to_num(spread, nan=1.0), 1e-6, 2.0)
+    # Near the end of the range t runs ahead of log d, so a sharp change lies later in t, and is wider.
+    room = np.where(length < np.inf, np.fmax(1 - typical / length, np.minimum(spread, 1)), 1.0)
+    centre = np.clip(np.minimum(np.log(typical), log_length), -650, 650) - np.log(room)
+    spread = spread / room
     horizon = np.minimum(np.minimum(centre + _LOG_POWER_LAW_FROM, _LOG_LARGEST), log_length + _LOG_PRECISION)
 
     def log_term(t: Array, rows: Ints) -> Array:
@@ -67,9 +70,9 @@ def _integrate(
     decay = np.where(np.isfinite(edge[:, 1:]), (edge[:, :1] - edge[:, 1:]) / 20, np.inf)
     decay = np.where(length < np.inf, 1.0, decay)
     diverges = (decay <= 0).ravel()
-    # The rule runs from 30 below the centre, in log d, to where what is left is lost to rounding.
+    # The rule runs from 30 below the typical distance, in log d, to where what is left is lost to rounding.
     reach = np.where(length < np.inf, log_length - centre + 34, 60 + 40 / np.where(decay > 0, decay, 1))
-    first = -np.arcsinh(30 / spread)
+    first = -np.arcsinh((30 - np.log(room)) / spread)
     width = np.arcsinh(reach / spread) - first
 
     def total(shares: Array, rows: Ints) -> Array:

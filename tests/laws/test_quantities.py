@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import bayespareto as bp
 from tests.support.laws import CASES, law
@@ -128,3 +128,11 @@ def test_bad_arguments_say_what_to_do(call, message):
 def test_truncating_twice_intersects_the_windows_and_pickles():
     d = pickle.loads(pickle.dumps(law("lomax").truncate(1, 9).truncate(0.5, 4)))
     assert d.support() == (1, 4)
+
+
+def test_a_restricted_mean_settles_where_survival_falls_sharply_near_the_limit():
+    shape, scale = np.meshgrid(np.geomspace(30, 1e4, 12), 7 * np.exp(np.linspace(-1, 0.01, 25)))
+    found = bp.distribution("loglogistic", shape=shape, scale=scale).limited_expected_value(7)
+    # The mean, less the part beyond the limit, which is an incomplete beta function.
+    beyond = special.betainc(1 - 1 / shape, 1 / shape, special.expit(-shape * np.log(7 / scale)))
+    assert found == pytest.approx(scale / np.sinc(1 / shape) * (1 - beyond), rel=1e-8)
