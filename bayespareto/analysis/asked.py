@@ -58,11 +58,26 @@ def parse_call(text: str) -> Call:
     return Call(*call_parts(text))
 
 
+def _of_text(text: str, at: Setting | None) -> Question:
+    """A coefficient such as "log(stress)" is no call, and only the fit can tell it from a mistake."""
+    try:
+        return replace(parse_call(text), at=at)
+    except InputError as error:
+        unreadable = error
+
+    def coefficient(result: Posterior) -> Draws:
+        if isinstance(result, Posterior) and text in fit_of(result).named:
+            return result[text]
+        raise unreadable
+
+    return coefficient
+
+
 def _question(label: str, entry: Any, at: Setting | None) -> Question:
     if isinstance(entry, Direct):
         return entry.ask
     if isinstance(entry, str | Call):
-        return replace(parse_call(entry), at=at) if isinstance(entry, str) else entry
+        return _of_text(entry, at) if isinstance(entry, str) else entry
 
     def question(post: Posterior) -> Draws:
         draws = from_the_ground_up(post).derive(entry, label, at=at)

@@ -37,10 +37,13 @@ def _changed(candidates: Candidates, prior: object) -> Candidates:
 
 def _swept(candidates: Candidates, key: str, value: float) -> Candidates:
     """NAME.ARGUMENT changes every candidate that has the parameter, and FAMILY.NAME.ARGUMENT one family."""
-    *family, name, argument = ["", *key.split(".")]
+    owner, _, argument = key.rpartition(".")
+
+    def name_in(model: FamilyModel) -> str:
+        return owner.removeprefix(f"{model.likelihood.family.name}.")
 
     def has_it(model: FamilyModel) -> bool:
-        return name in model.prior.names and family[-1:] in ([], [""], [model.likelihood.family.name])
+        return name_in(model) in model.prior.names
 
     if not any(map(has_it, candidates.every.values())):
         raise InputError(f'No candidate has a prior for "{key}". Write it as "xi.sigma" or "lomax.alpha.mu".')
@@ -48,7 +51,7 @@ def _swept(candidates: Candidates, key: str, value: float) -> Candidates:
     def prior_of(_: str, model: FamilyModel) -> object:
         if not has_it(model):
             return model.prior.texts()
-        return next(iter(alternatives.swept(model, {f"{name}.{argument}": [value]}).values()))
+        return next(iter(alternatives.swept(model, {f"{name_in(model)}.{argument}": [value]}).values()))
 
     return candidates.under(prior_of)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..laws.parameters import checked
+from ..laws.structure import spelled
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
 from ..notices import Notice
@@ -84,7 +85,7 @@ def _starts(course: Course, start: Mapping[str, float] | None, usual: Sequence[M
             f'start is {start!r}, but must map names to numbers, such as {{"{space.axes[0].name}": 2}}.'
         )
     given = {
-        name: checked(family.parameter(name, " in start"), value, " in start")
+        spelled(family, name): checked(family.parameter(name, " in start"), value, " in start")
         for name, value in start.items()
     }
     point = space.coordinates(space.values(points[0]) | given)

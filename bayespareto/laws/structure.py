@@ -35,8 +35,8 @@ class Structure:
     formulas: Mapping[str, str] = {}
     slopes: Sequence[Slope] = ()
     groupings: Sequence[Grouping] = ()
-    old_names: Mapping[str, str] = {}
-    """Names that an earlier release gave to parameters, each with today's."""
+    respell: Callable[[str], str] | None = None
+    """Where parameters have several spellings, it maps each to the one that is shown."""
     notices: Sequence[Notice] = ()
 
     # How it is shown
@@ -165,23 +165,34 @@ def structure_of(family: Family) -> Structure:
     return family if isinstance(family, Structure) else _Plain(family)
 
 
-class _WithOldNames(dict[str, _Value]):
-    old_names: Mapping[str, str]
+def spelled(family: Family, name: str) -> str:
+    """A parameter's name as it is shown. Any other text stays as it is."""
+    respell = structure_of(family).respell
+    return respell(name) if respell else name
+
+
+class _AnySpelling(dict[str, _Value]):
+    respell: Callable[[str], str]
 
     def __missing__(self, name: str) -> _Value:
-        if name not in self.old_names:
+        if name not in self:
             raise KeyError(name)
-        return self[self.old_names[name]]
+        return self[self.respell(name)]
+
+    def __contains__(self, name: Any) -> bool:
+        return super().__contains__(name) or super().__contains__(self.respell(name))
 
     def get(self, name: str, default: Any = None) -> Any:
-        return super().get(self.old_names.get(name, name), default)
+        return self[name] if name in self else default  # noqa: SIM401
+
+
+def by_any_spelling(values: Mapping[str, _Value], respell: Callable[[str], str]) -> dict[str, _Value]:
+    lenient = _AnySpelling(values)
+    lenient.respell = respell
+    return lenient
 
 
 def by_name(family: Family, values: Mapping[str, _Value]) -> dict[str, _Value]:
-    """A dictionary by parameter, which also answers to the parameters' old names."""
-    old_names = structure_of(family).old_names
-    if not old_names:
-        return dict(values)
-    lenient = _WithOldNames(values)
-    lenient.old_names = old_names
-    return lenient
+    """A dictionary by parameter, which answers to any spelling of a parameter's name."""
+    respell = structure_of(family).respell
+    return by_any_spelling(values, respell) if respell else dict(values)

@@ -231,6 +231,9 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: object) -> 
                 raise InputError(f"{name} is standard normal. Give a prior to the spread of its groups.")
             if family.parameter(name).name in fixed:
                 raise InputError(f"{name} is fixed, so it takes no prior. Drop one of the two.")
+        meant = [family.parameter(name).name for name in prior]
+        if twice := [name for name in meant if meant.count(name) > 1]:
+            raise InputError(f"{twice[0]} has two priors, under different spellings. Drop one of them.")
         return {
             family.parameter(name).name: as_factor(given, f"The prior of {name}")
             for name, given in prior.items()

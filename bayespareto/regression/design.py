@@ -30,6 +30,8 @@ _FEW_LEVELS = 20
 """Beyond this many levels, dates are a clock, and a factor with under two units a level is an identifier."""
 _COLLINEAR = 1e-8
 """A column with less than this share of its spread apart from the others has lost half its digits to them."""
+_MARGIN = 0.02
+"""The share of its range by which a setting may pass the data. A hundred uniform values stop 1% short."""
 _BLOCK = 20_000
 _NEW_GROUP = "\0new"
 
@@ -304,12 +306,6 @@ class Design:
         number = None if np.ndim(given) else plain_number(given)
         if number is None or not math.isfinite(number):
             raise InputError(f"{name} is {given!r} in the setting, but must be one number.")
-        if not cells.min() <= number <= cells.max():
-            warn(
-                "extrapolation",
-                f"{name} = {number:g} lies outside the data, {cells.min():g} to {cells.max():g}: "
-                "the answer is an extrapolation.",
-            )
         return np.array([number])
 
     def _row(self, setting: object) -> dict[str, Array]:
@@ -333,16 +329,35 @@ class Design:
         features = self._features(row, lambda factor: self._calculator.at(factor, row))
         if not np.isfinite(features).all():
             raise InputError(f"The formula has no finite value at {setting}. Choose another setting.")
+        self._check_ranges(row, features, setting)
+        return features
+
+    def _check_ranges(self, row: Mapping[str, Array], features: Array, setting: Setting) -> None:
+        """Warn of an extrapolation. A step that is small in a covariate can be large in its logarithm."""
+        numbers = [name for name in row if not (is_text(row[name]) or name in self._groups)]
+        for name in numbers:
+            cells = self._columns[name]
+            number = row[name].item()
+            if cells.min() <= number <= cells.max():
+                continue
+            slopes = slice(len(self.slopes))
+            if _is_outside(number, cells) or any(
+                map(_is_outside, features[slopes, 0], self.features[slopes])
+            ):
+                warn(
+                    "extrapolation",
+                    f"{name} = {number:g} lies outside the data, {cells.min():g} to {cells.max():g}: "
+                    "the answer is an extrapolation.",
+                )
         for name in self._dates:
             days = syntax.Call("days", (syntax.Column(name),))
             clock = Calculator(self._columns, self._weights)
             fitted, asked = np.asarray(clock.fitted(days)), np.asarray(clock.at(days, row)).item()
-            if not fitted.min() <= asked <= fitted.max():
+            if _is_outside(asked, fitted):
                 warn(
                     "extrapolation",
                     f"{name} = {setting[name]} lies outside the data: the answer is an extrapolation.",
                 )
-        return features
 
     def rows_at(self, setting: Setting) -> Ints:
         """The places in the data of the rows with exactly this setting."""
@@ -351,6 +366,11 @@ class Design:
             places, distinct = pd.factorize(cells)
             same &= np.array([label_of(cell) == label_of(setting[name]) for cell in distinct])[places]
         return self._used[same]
+
+
+def _is_outside(value: float, seen: Array) -> bool:
+    margin = _MARGIN * np.ptp(seen)
+    return not seen.min() - margin <= value <= seen.max() + margin
 
 
 def _stacked(rows: Iterable[ArrayLike], number: int) -> Array:

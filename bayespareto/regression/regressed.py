@@ -14,10 +14,11 @@ from ..laws.effects import Grouping, Offset, prefixed
 from ..laws.family import Family, Limit
 from ..laws.parameters import Parameter, Threshold
 from ..laws.settings import Setting
-from ..laws.structure import Offsets, Partition, Structure, structure_of
+from ..laws.structure import Offsets, Partition, Structure, spelled, structure_of
 from ..numerics.array import Array, Ints, Numeric, weighted_rows
 from .design import Design
 from .links import link_of
+from .spelling import Spellings
 
 
 class Regressed(Family, Structure):
@@ -25,7 +26,7 @@ class Regressed(Family, Structure):
 
     def __init__(self, base: Family, design: Design) -> None:
         self.row_family, self.design, self.name = base, design, base.name
-        self.formulas, self.old_names, self.notices = design.formulas, design.old_names, design.notices
+        self.formulas, self.notices = design.formulas, design.notices
         self.slopes, self.groupings = design.slopes, design.groupings
         self.parameters = (
             *base.parameters,
@@ -33,6 +34,8 @@ class Regressed(Family, Structure):
             *(grouping.spread for grouping in design.groupings),
             *(Offset(name) for grouping in design.groupings for name in grouping.offsets),
         )
+        named = (parameter.name for parameter in self.parameters if not isinstance(parameter, Offset))
+        self.respell = Spellings(named, design.old_names)
 
     def __getattr__(self, name: str) -> Callable[..., Numeric]:
         """The base's formulas, which take no notice of the coefficients."""
@@ -43,7 +46,7 @@ class Regressed(Family, Structure):
         return lambda *arguments: formula(*arguments[:taken])
 
     def parameter(self, name: str, place: str = "") -> Parameter:
-        return super().parameter(self.old_names.get(name, name), place)
+        return super().parameter(name if name in self.names else spelled(self, name), place)
 
     def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
         return self.row_family.support(*params[: len(self.row_family.names)])
