@@ -11,7 +11,7 @@ from ..laws.law import Law
 from ..notices import warn
 from ..numerics.array import Array
 from ..progress import progress
-from .maximum import Maximum
+from .maximum import Maximum, check_informative
 from .recipe import Recipe
 
 
@@ -30,6 +30,7 @@ def bootstrap(
     seed: int | None,
 ) -> Array:
     """A statistic of each replicate and its estimate, one a row."""
+    check_informative(found.likelihood)
     count, rng = check_whole(replicates, "replicates", 19, 1_000_000), np.random.default_rng(check_seed(seed))
     draw, results, reason = replicator(data, recipe.family), [], ""
     with progress("Bootstrap") as advance:

@@ -1,12 +1,11 @@
 """From data and a family to a classical estimate."""
 
-import dataclasses
 import math
 from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from ..data.data import Data, as_data
+from ..data.data import Data, as_data, rows_of
 from ..errors import InputError, check_whole, choose
 from ..families.registry import get_family
 from ..laws.family import Family
@@ -21,7 +20,8 @@ from ..progress import progress
 from ..regression.formulas import regressed
 from .em import by_em
 from .fixed_point import by_fixed_point
-from .maximum import Maximum, maximize
+from .maximum import Maximum, at_infinite_scale, maximize
+from .no_failures import has_only_a_scale
 from .recipe import MAXIMIZERS, METHODS, Recipe, check_method
 from .result import Estimate
 from .runs import Run, by_optimizer
@@ -76,7 +76,8 @@ def _solved(
     most: int | None,
 ) -> tuple[Maximum, Run | None]:
     if optimizer is None and recipe.method == "mle":
-        return recipe(data), None
+        is_weibayes = rows_of(data).censored_side and has_only_a_scale(recipe.likelihood(data))
+        return (at_infinite_scale(recipe.likelihood(data)) if is_weibayes else recipe(data)), None
     likelihood = recipe.likelihood(data)
     check_method(recipe.method, likelihood)
     if optimizer is not None:
@@ -157,7 +158,5 @@ def estimate(
     with progress(f"Estimating {declared.name}"):
         found, run = _solved(recipe, observed, optimizer, line_search, start, most)
         notices = _notices(found, method)
-    doubts = [notice for notice in notices if notice.severity != "note"]
-    found = dataclasses.replace(found, doubts=(*doubts, *found.doubts))
-    issue(found.doubts)
-    return Estimate(recipe, observed, found, run, [notice for notice in notices if notice.severity == "note"])
+    issue([*notices, *found.doubts])
+    return Estimate(recipe, observed, found, run, notices)

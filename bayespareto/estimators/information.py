@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
 from ..data.data import Data, rows_of, with_rows
 from ..data.designs import at_cumulative_hazard
@@ -126,8 +126,3 @@ def normal_draws(maximum: Maximum, size: int, rng: np.random.Generator) -> dict[
         slope = centre * (1 - centre / parameter.upper) if parameter.lower == 0 else 1.0
         draws[name] = link_of(parameter).moved(centre, (linear - centre) / slope)
     return draws
-
-
-def wald(value: float, error: float, prob: float) -> tuple[float, float]:
-    half = float(ndtri((1 + prob) / 2)) * error
-    return value - half, value + half

@@ -16,7 +16,7 @@ from ..laws.truncated import truncated
 from ..laws.window import Window
 from ..notices import held_back, warn
 from ..numerics.array import Array, Numeric, quietly
-from . import information
+from . import information, no_failures, wald
 from .bootstrap import bootstrap
 from .maximum import Maximum
 from .pivot import exact_interval
@@ -89,7 +89,8 @@ def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tu
     cut = found.loglik - chdtri(freedom, 1 - prob) / 2
     if asked == name and freedom == 2:
         return extended(likelihood, name, value, -1, cut), value
-    ends = profile_interval(pinned, _batched(found, asked, recipe.bounds), cut)
+    with held_back():  # the search tries extreme parameters, of which the interval says nothing
+        ends = profile_interval(pinned, _batched(found, asked, recipe.bounds), cut)
     if math.isnan(ends[0]):
         raise InputError(
             f'The maximum lies too far out at its limit for a profile. Estimate "{found.limit}" itself.'
@@ -109,17 +110,34 @@ def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tu
 
 
 def _by_wald(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
-    error = float(information.standard_errors(found, _batched(found, asked, recipe.bounds)))
+    quantity = _batched(found, asked, recipe.bounds)
+    with held_back():  # the function's warnings were heard at the estimate
+        error = float(information.standard_errors(found, quantity))
+        value = _value(found, asked)
     if not math.isfinite(error):
         raise InputError('The quantity is not finite and smooth at the estimate. Use method="profile".')
-    ends = information.wald(_value(found, asked), error, prob)
-    if isinstance(asked, str) and ends[0] < recipe.family.parameter(asked).lower:
+    if not isinstance(asked, str):
+        return wald.derived(found, quantity, value, error, prob)
+    lower, upper = wald.plain(value, error, prob)
+    parameter = recipe.family.parameter(asked)
+    if lower < parameter.lower or upper > parameter.upper:
         warn(
             "wald-below-zero",
-            f"The Wald interval of {asked} reaches below 0, so the likelihood is far from normal. "
-            'Use method="profile".',
+            f"The Wald interval of {asked} reaches {'below 0' if lower < parameter.lower else 'above 1'}, so "
+            'the likelihood is far from normal. Use method="profile".',
         )
-    return ends
+    return lower, upper
+
+
+@quietly
+def _without_failures(found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
+    """The range of a quantity over the scales that are not ruled out. It is exact, with equal tails."""
+    likelihood = found.likelihood
+    scales = no_failures.scales_from(no_failures.least_scale(likelihood, (1 + prob) / 2))
+    with held_back():
+        values = _batched(found, asked, ())({**likelihood.fixed, likelihood.free[0]: scales})
+        values = np.append(values, _value(found, asked))
+    return float(np.nanmin(values)), float(np.nanmax(values))
 
 
 @quietly
@@ -188,6 +206,8 @@ def interval_of(
         raise unknown("parameter", asked, estimated)
     _value(found, asked, rows_of(data).shared_truncation)
     _check_apart_from_effects(found, asked)
+    if no_failures.has_only_a_scale(found.likelihood) and method != "bootstrap":
+        return _without_failures(found, asked, prob)
     if method == "bootstrap":
         return _by_bootstrap(recipe, data, found, asked, prob, replicates, seed)
     if asked in recipe.bounds:

@@ -26,6 +26,7 @@ from ..notices import Notice
 from ..numerics.array import Array, Mask, Numeric, quietly
 from ..numerics.ascent import Summit
 from ..numerics.ridge import Ridge
+from .no_failures import success_run, weibayes_notice
 from .search import in_space, search, search_bounds, summits_of
 
 _TIE = 1e-7
@@ -44,6 +45,7 @@ _ROUGH = 1e-4
 """An approximation is made finer until it is this close to the log-likelihood at the maximum."""
 _NOTICEABLE = 0.01
 _KNOT_NODES, _MOST_BREAKS, _BEST_BREAKS = 24, 3000, 12
+_WEIBAYES = "For bounds at other ages, take a family such as weibull and give its shape in fixed (Weibayes). "
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Maximum:
     """The supremum of a likelihood. `likelihood` holds the rows that were used.
 
     `params` has every parameter, with 0 or inf for those that run off. `law` is the fitted distribution:
-    the limit where it has a name, and otherwise the last point reached. `doubts` call for a warning.
+    the limit where it has a name, and otherwise the last point reached. `doubts` call for a warning, and
+    are about the maximum itself, never about the data.
     """
 
     likelihood: Likelihood
@@ -331,11 +334,19 @@ def without_edge(likelihood: Likelihood) -> tuple[Likelihood, str]:
 
 def check_informative(likelihood: Likelihood) -> None:
     if likelihood.free and (side := rows_of(likelihood.data).censored_side):
+        bounds = success_run(likelihood.data) if side == "right" else ""
+        advice = _WEIBAYES if side == "right" and len(likelihood.free) > 1 else ""
         raise NoMaximum(
             f"Every row is {side}-censored, so the likelihood rises for ever as the law moves "
             f"{'up' if side == 'right' else 'down'}, and there is no maximum likelihood estimate. "
-            "bp.fit still gives a posterior, which leans on its prior."
+            f"{bounds}{advice}bp.fit still gives a posterior, which leans on its prior."
         )
+
+
+def at_infinite_scale(likelihood: Likelihood) -> Maximum:
+    """The supremum where no unit failed and only the scale is unknown: that no unit ever fails."""
+    law = likelihood.law(dict.fromkeys(likelihood.free, np.inf))
+    return Maximum(likelihood, law.params, 0.0, law, "limit", doubts=(weibayes_notice(likelihood),))
 
 
 def _with_a_spike(likelihood: Likelihood) -> Maximum:

@@ -10,7 +10,7 @@ from scipy.special import chdtri, rel_entr
 from ..data.data import Data
 from ..data.roles import as_scheme
 from ..errors import InputError, check_level, choose
-from .information import wald
+from . import wald
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class RemovalProbability:
                 raise InputError(
                     f'Wald\'s theory fails here: the estimate is on its bound, {p:g}. Use method="profile".'
                 )
-            return wald(p, self.standard_error, level)
+            return wald.plain(p, self.standard_error, level)
 
         def margin(q: float) -> float:
             return 2 * (self.removed + self.kept) * (rel_entr(p, q) + rel_entr(1 - p, 1 - q)) - chdtri(

@@ -14,7 +14,7 @@ from ..errors import InputError, check_level, check_seed, check_whole, choose
 from ..laws.distribution import Distribution, as_distribution
 from ..laws.effects import exported_name
 from ..laws.parameters import checked
-from ..laws.structure import by_name, structure_of
+from ..laws.structure import by_name, spelled, structure_of
 from ..notices import Notice, texts
 from ..numerics.array import Array, Numeric, quietly
 from . import information
@@ -22,7 +22,8 @@ from .bootstrap import bootstrap
 from .em import membership
 from .goodness import distances
 from .intervals import INTERVALS, Asked, interval_of
-from .maximum import Maximum
+from .maximum import Maximum, check_informative
+from .no_failures import has_only_a_scale
 from .profile import profile_heights
 from .recipe import MAXIMIZERS, Recipe
 from .runs import Run
@@ -89,7 +90,7 @@ class Estimate(Shown):
             return quantity
         if quantity in self._intercepts(self._maximum.params):
             return lambda **values: self._intercepts(values)[quantity]
-        return self._structure.old_names.get(quantity, quantity)
+        return spelled(self._recipe.family, quantity)
 
     @property
     def formula(self) -> dict[str, str] | None:
@@ -276,7 +277,8 @@ class Estimate(Shown):
         method
             "profile", "wald", "bootstrap" (parametric, by percentiles) or "exact". The default is the
             profile for maximum likelihood, and the bootstrap for the other methods and for a splice
-            whose threshold was estimated.
+            whose threshold was estimated. Wald's interval is symmetric for a parameter. For a function it is
+            symmetric in the logit of a probability, and in the logarithm of another positive quantity.
         replicates, seed
             Of the bootstrap.
 
@@ -317,6 +319,7 @@ class Estimate(Shown):
         """
         from scipy import stats
 
+        check_informative(self._maximum.likelihood)
         found, n = distances(self.data, self._maximum.law), self.data.n
         table = Table(
             {"statistic": found, "p_value": np.nan}, index=["kolmogorov_smirnov", "anderson_darling"]
@@ -368,7 +371,8 @@ class Estimate(Shown):
                 columns["se"] = self.standard_errors
             columns["lower"] = {name: lower for name, (lower, _) in ends.items()}
             columns["upper"] = {name: upper for name, (_, upper) in ends.items()}
-            notes.append(f"Intervals are {100 * prob:g}% profile-likelihood.")
+            kind = "exact" if has_only_a_scale(self._maximum.likelihood) else "profile-likelihood"
+            notes.append(f"Intervals are {100 * prob:g}% {kind}.")
             if reason := self._irregularity():
                 notes[-1] += f" Wald's theory fails, as {reason}."
         notes += [f"Fixed: {name} = {value:g}" for name, value in self._maximum.likelihood.fixed.items()]

@@ -86,9 +86,9 @@ def test_a_derived_quantity_has_the_range_it_takes_over_the_confidence_region():
 def test_the_delta_method_and_the_bootstrap_match_the_exponentials_closed_forms():
     x = load("air_conditioning").lower
     found, mean, n = bp.estimate(x, "exponential"), x.mean(), x.size
-    half = stats.norm.ppf(0.975) / (mean * np.sqrt(n))
+    factor = np.exp(stats.norm.ppf(0.975) / np.sqrt(n))
     assert found.interval(lambda d: d.hazard(10), method="wald") == pytest.approx(
-        (1 / mean - half, 1 / mean + half)
+        (1 / mean / factor, factor / mean)
     )
     ends = found.interval("scale", 0.8, method="bootstrap", replicates=399)
     assert np.abs(stats.gamma.cdf(ends, n, scale=mean / n) - [0.1, 0.9]).max() < 4 * np.sqrt(0.09 / 399)

@@ -119,7 +119,8 @@ def test_an_estimate_answers_for_a_middling_group_and_gives_no_interval_for_a_na
     medians = [found.distribution.median(at={"x": x, "lot": lot}) for lot in (None, 3)]
     assert medians == pytest.approx(found.params["scale"] * np.exp([0, found.params["lot[3]"]]))
     ends = found.interval(lambda law: law.median(at={"x": x, "lot": None}), method="wald")
-    assert ends == pytest.approx(found.interval("scale", method="wald"))
+    scale = found.params["scale"]
+    assert ends == pytest.approx(scale * np.exp(np.array(found.interval("scale", method="wald")) / scale - 1))
     with pytest.raises(bp.InputError, match="that group's own effect"):
         found.interval(lambda law: law.median(at={"x": x, "lot": 3}))
     with pytest.raises(bp.InputError, match="Leave optimizer out"):
