@@ -32,6 +32,10 @@ def _moved(factor: Marginal, shift: float, stretch: float, domain: tuple[float, 
         a, b = factor.hyper["alpha"], factor.hyper["beta"]
         tilt = math.exp(shift * math.sqrt(1 / a + 1 / b) / 2)  # that root is the sd of the log-odds
         return _with(factor, alpha=round(a * tilt / stretch, 4), beta=round(b / tilt / stretch, 4))
+    if factor.law == "Gamma" and factor.anchor and factor.anchor.kind == "hazard":
+        # With no failure only its power near 0 matters. Twice as wide as flat is Jeffreys' prior.
+        shape = factor.hyper["alpha"]
+        return _with(factor, alpha=float(f"{shape * math.exp(shift / math.sqrt(shape)) / stretch:.4g}"))
     ends, positive = factor.quantile([0.158655, 0.841345]), factor.support[0] >= 0
     low, high = np.log(np.maximum(ends, 1e-30)) if positive else ends
     hyper = {

@@ -19,6 +19,7 @@ from ..laws.parameters import Centre, Delay, Knot, Parameter, Scale, Shape, Tail
 from ..likelihood.knots import FEWEST_A_SIDE, knot_range
 from ..likelihood.likelihood import Likelihood
 from .marginal import Marginal, marginal
+from .no_failures import without_failures
 from .parse import as_factor
 
 
@@ -104,6 +105,8 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     start, shift = likelihood.start, family.find(Delay)
     seen, scale = glimpse(likelihood.data, start), family.find(Scale)
     priors = _near_the_data(likelihood, seen.middle)
+    if np.all(likelihood.data.upper == np.inf) and likelihood.data.lower.max() > start:
+        return priors | without_failures(likelihood, priors)
     if (
         seen.hazard is None
         or scale not in priors
