@@ -3,31 +3,37 @@
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..averaging.combine import averaged
 from ..averaging.model import Candidates
-from ..display import Shown, Table
-from ..errors import InputError, check_level
+from ..data.data import rows_of
+from ..display import Shown, Table, figure
+from ..errors import InputError, check_level, listing
+from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Model, Settings
 from ..laws.settings import At, describe, settings_of
+from ..laws.structure import by_any_spelling
 from ..notices import issue, prefaced
 from ..numerics.array import Array, quietly
 from ..posterior.average import Average, candidates_of
 from ..posterior.draws import in_order
 from ..posterior.hpd import Ordered
 from ..posterior.law_draws import fit_of
+from ..posterior.one_sided import one_sided
 from ..posterior.posterior import Posterior
 from ..progress import progress
+from ..regression.spelling import Spellings
 from ..samplers.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from . import alternatives, power_scaling
 from .asked import Asked, Call, Question, both_ways, questions, typical
 from .average_priors import under_other_priors
 
 SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
+UNBOUNDED = "not bounded by the data"
 USUAL_QUANTITIES = ("quantile(0.1)", "quantile(0.99)")
 _LARGE_SHIFT, _HUGE_SHIFT = 0.5, 2.0
 """In posterior standard deviations. The first takes a 95% interval's coverage down to 92%."""
@@ -37,6 +43,8 @@ _LEAST_KEPT = 0.3
 """The share of the effective draws that reweighting must leave."""
 _COLUMNS = ["prior", "quantity", "mean", "median", "hpd_lower", "hpd_upper", "shift", "method"]
 _SDS_IN_IQR = 1.349
+_BOUND_LEVEL = 0.95
+"""The level at which a quantity must have two ends, so that a verdict does not change with `prob`."""
 
 
 def _doubts(table: Table) -> list[str]:
@@ -75,8 +83,20 @@ class Sensitivity(Shown):
 
     @property
     def verdicts(self) -> dict[str, str]:
-        """By quantity: "settled by the data", "sensitive to the prior" or "in conflict with the prior"."""
-        return self._baseline["verdict"].to_dict()
+        """Each quantity's verdict.
+
+        It is "settled by the data", "not bounded by the data", "sensitive to the prior" or "in conflict with
+        the prior".
+        """
+        return self._by_quantity("verdict")
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """The reason for each quantity's verdict."""
+        return self._by_quantity("reason")
+
+    def _by_quantity(self, column: str) -> dict[str, str]:
+        return by_any_spelling(self._baseline[column].to_dict(), Spellings(self._baseline.index, {}))
 
     @property
     def priors(self) -> dict[str, dict[str, str]]:
@@ -92,6 +112,10 @@ class Sensitivity(Shown):
             "verdict": self._baseline["verdict"],
         })  # fmt: skip
         notes = [
+            *(
+                f"{listing(alike.index)}: {reason}"
+                for reason, alike in self._baseline.groupby("reason", sort=False)
+            ),
             f"lowest and highest are medians under the other priors: {', '.join(self._priors)}.",
             "A shift is in posterior standard deviations.",
         ]
@@ -180,17 +204,74 @@ def _under_others(
     return Table(rows, columns=_COLUMNS)
 
 
-def _verdict(largest_shift: float, pull: float, squeeze: float, in_conflict: Callable[[], bool]) -> str:
+class _Shift(NamedTuple):
+    """A move of the median, in posterior standard deviations, and the label of the prior that makes it."""
+
+    size: float
+    prior: str
+
+
+class _Verdict(NamedTuple):
+    verdict: str
+    reason: str
+
+
+def _largest_shift(table: Table, quantity: str) -> _Shift:
+    rows = table[table["quantity"] == quantity]
+    shifts = map(_Shift, rows["shift"], rows["prior"])
+    return max(shifts, key=lambda shift: abs(shift.size), default=_Shift(0.0, ""))
+
+
+def _censored_side(fit: Fit) -> str | None:
+    return rows_of(fit.model.data).censored_side if fit.has_data else None
+
+
+def _in_conflict(fit: Fit) -> bool:
+    """With no failure the default prior is pessimistic by design, and states no belief to contradict."""
+    has_no_failure = isinstance(fit.model, FamilyModel) and _censored_side(fit) == "right"
+    if has_no_failure and fit.model.prior == fit.model.under(None).prior:
+        return False
+    return power_scaling.in_conflict(fit)
+
+
+def _open_end(fit: Fit, name: str, ordered: Ordered) -> str:
+    """In words, how the data fail to bound a quantity, if they do."""
+    least, most = ordered.values[[0, -1]]
+    if least < most and (side := _censored_side(fit)):
+        return f"the data do not bound it, as every row is {side}-censored"
+    bound = one_sided(ordered, _BOUND_LEVEL) if least >= 0 else None
+    may_be_zero = fit.has_law and any(p.closed and p.name == name for p in fit.law.family.parameters)
+    if bound is None or (may_be_zero and bound.open_side == "below"):
+        return ""
+    return (
+        f"the data do not bound it from {bound.open_side}. With probability {_BOUND_LEVEL:.0%} it is "
+        f"{bound.side} {figure(bound.bound, 3)}"
+    )
+
+
+def _verdict(
+    largest: _Shift,
+    open_end: str,
+    pull: float = 0.0,
+    squeeze: float = 0.0,
+    in_conflict: Callable[[], bool] = lambda: False,
+) -> _Verdict:
+    """`pull` and `squeeze` are those of `power_scaling.pull`."""
     is_pulled = abs(pull) > _LARGE_PULL
-    if (is_pulled or abs(largest_shift) > _HUGE_SHIFT) and in_conflict():
-        return CONFLICT
-    if is_pulled or abs(squeeze) > _LARGE_SQUEEZE or abs(largest_shift) > _LARGE_SHIFT:
-        return SENSITIVE
-    return SETTLED
-
-
-def _largest_shift(table: Table, quantity: str) -> float:
-    return max(table["shift"].to_numpy()[table["quantity"].to_numpy() == quantity], key=abs, default=0.0)
+    if abs(largest.size) > _LARGE_SHIFT:
+        cause = f'The prior "{largest.prior}" moves it by {abs(largest.size):.2f} standard deviations'
+    elif is_pulled:
+        cause = f"Doubling the prior's weight would move it by {abs(pull):.2f} standard deviations"
+    elif abs(squeeze) > _LARGE_SQUEEZE:
+        cause = f"Doubling the prior's weight would change its spread by {abs(math.expm1(squeeze)):.0%}"
+    else:
+        unmoved = f"The priors tried do not move it by over {_LARGE_SHIFT:g} standard deviations"
+        if open_end:
+            return _Verdict(UNBOUNDED, f"{unmoved}, but {open_end}.")
+        return _Verdict(SETTLED, f"{unmoved}.")
+    if (is_pulled or abs(largest.size) > _HUGE_SHIFT) and in_conflict():
+        return _Verdict(CONFLICT, f"{cause}, and no parameters are plausible to both the prior and the data.")
+    return _Verdict(SENSITIVE, f"{cause}, and {open_end}." if open_end else f"{cause}.")
 
 
 def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: float) -> Table:
@@ -200,7 +281,7 @@ def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: f
         {"prior": prior.scaled(values), "likelihood": fit.loglik},
         prior.of_logarithms(values),
     )
-    in_conflict, rows = functools.cache(lambda: power_scaling.in_conflict(fit)), []
+    in_conflict, rows = functools.cache(lambda: _in_conflict(fit)), []
     for name, each in followed.items():
         largest = _largest_shift(table, name)
         pull, squeeze = power_scaling.pull(each.ordered, of_logarithms[each.order])
@@ -210,8 +291,10 @@ def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: f
             )
             for part, component in components.items()
         }
-        verdict = _verdict(largest, pull, squeeze, in_conflict)
-        rows.append({**_row(each.ordered, prob), **scaling, "largest_shift": largest, "verdict": verdict})
+        verdict = _verdict(largest, _open_end(fit, name, each.ordered), pull, squeeze, in_conflict)
+        rows.append(
+            {**_row(each.ordered, prob), **scaling, "largest_shift": largest.size, **verdict._asdict()}
+        )
     return Table(rows, index=list(followed))
 
 
@@ -235,10 +318,10 @@ def _of_an_average(
     table, baseline = Table(rows, columns=_COLUMNS), []
     for name, each in followed.items():
         largest = _largest_shift(table, name)
-        verdict = SENSITIVE if abs(largest) > _LARGE_SHIFT else SETTLED
+        verdict = _verdict(largest, _open_end(fit, name, each.ordered))
         unscaled = dict.fromkeys(("prior", "likelihood"), math.nan)
         baseline.append(
-            {**_row(each.ordered, prob), **unscaled, "largest_shift": largest, "verdict": verdict}
+            {**_row(each.ordered, prob), **unscaled, "largest_shift": largest.size, **verdict._asdict()}
         )
     return table, Table(baseline, index=list(followed))
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..analysis.asked import Call
 from ..analysis.compare import Comparison, remarks
+from ..data.data import rows_of
+from ..errors import listing
 from ..estimators.result import maximum_of
 from ..laws.settings import Setting
 from ..laws.years.yearly import frequency_behind
@@ -222,7 +224,21 @@ def _prior_rows(cause: str, post: Posterior) -> Iterator[tuple[str, str]]:
         yield f"{label}{_of(cause)}", "; ".join(f"{name} ~ {text}" for name, text in texts[label].items())  # type: ignore[attr-defined]
 
 
+def _leaning(cause: str, post: Posterior) -> str:
+    """What the prior decides where every row is censored on one side, however little nearby priors differ."""
+    side = rows_of(post.data).censored_side if fit_of(post).has_data else None
+    if side is None:
+        return ""
+    return (
+        f"Every row{_of(cause)} is {side}-censored, so the data bound the life only from "
+        f"{'below' if side == 'right' else 'above'}. Every estimate rests on the prior, and a prior unlike "
+        "those tried here can move it, and its bounds, much further."
+    )
+
+
 def priors(answers: Answers) -> Iterator[Block]:
+    leaning = [text for cause, post in answers.parts.items() if (text := _leaning(cause, post))]
+    yield from map(Text, leaning)
     if answers.moves:
         rows = [
             [
@@ -232,14 +248,17 @@ def priors(answers: Answers) -> Iterator[Block]:
             ]
             for move in answers.moves
         ]
-        is_settled = all(move.share <= LARGE_MOVE for move in answers.moves)
-        verdict = " None moves these answers by over a fifth of their own intervals." if is_settled else ""
+        is_unmoved = all(move.share <= LARGE_MOVE for move in answers.moves) and not leaning
+        verdict = " None moves these answers by over a fifth of their own intervals." if is_unmoved else ""
         yield Text(
             f"The fit was repeated under priors that are wider, narrower, and moved either way.{verdict}"
         )
         yield Grid(
             "What other priors do", ("", "Range of estimates", "Largest move, of the interval"), rows, "lrr"
         )
+    if not leaning and (open_ended := [answer for answer in answers.headline if answer.bound]):
+        named = listing(f'"{answer.question.words}"' for answer in open_ended)
+        yield Text(f"The data bound {named} on one side only. The other side rests on the prior.")
     rows = [list(row) for cause, post in answers.parts.items() for row in _prior_rows(cause, post)]
     yield Grid("The priors", (), rows, "ll", small=True)
     for cause, post in answers.parts.items():

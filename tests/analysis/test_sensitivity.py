@@ -108,3 +108,17 @@ def test_a_mean_that_extreme_draws_decide_is_pointed_out():
     post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
     assert "may not exist" in str(bp.sensitivity(post).table)
     assert "may not exist" not in str(bp.sensitivity(post, quantities=["quantile(0.1)"]).baseline)
+
+
+def test_what_no_prior_moves_is_not_settled_unless_the_data_bound_it():
+    post = bp.fit(load("bearingcage"), "weibull", seed=1)
+    found = bp.sensitivity(post)
+    assert found.verdicts["shape"] == "settled by the data"
+    assert found.verdicts["quantile(0.99)"] == "not bounded by the data"
+    reason = found.reasons["quantile(0.99)"]
+    assert "priors tried do not move it" in reason and "do not bound it from above" in reason
+    assert float(reason.split()[-1].rstrip(".")) == pytest.approx(
+        post.quantile(0.99).quantile(0.05), rel=5e-3
+    )
+    printed = " ".join(repr(found).split())
+    assert all(reason in printed for reason in found.reasons.values())

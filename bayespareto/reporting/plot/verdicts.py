@@ -12,6 +12,7 @@ from ...errors import InputError, unknown
 from ...laws.settings import At
 from ...numerics.array import Array, Cells
 from ...posterior.average import Average
+from ...regression.spelling import Spellings
 from .style import DATA, FIT, GUIDE, SIZE, expect, finish, grid_of, literal, one
 
 
@@ -91,6 +92,7 @@ def sensitivity(result: Sensitivity, quantity: str | None = None, ax: Axes | Non
     expect(result, Sensitivity, "bp.sensitivity")
     table = result.table
     quantity = quantity or table["quantity"][table["shift"].abs().idxmax()]
+    quantity = Spellings(result.verdicts, {})(quantity)
     if quantity not in result.verdicts:
         raise unknown("quantity", quantity, result.verdicts)
     rows, columns = table[table["quantity"] == quantity], ["median", "hpd_lower", "hpd_upper"]
