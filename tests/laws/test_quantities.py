@@ -133,6 +133,9 @@ def test_truncating_twice_intersects_the_windows_and_pickles():
 def test_a_restricted_mean_settles_where_survival_falls_sharply_near_the_limit():
     shape, scale = np.meshgrid(np.geomspace(30, 1e4, 12), 7 * np.exp(np.linspace(-1, 0.01, 25)))
     found = bp.distribution("loglogistic", shape=shape, scale=scale).limited_expected_value(7)
-    # The mean, less the part beyond the limit, which is an incomplete beta function.
-    beyond = special.betainc(1 - 1 / shape, 1 / shape, special.expit(-shape * np.log(7 / scale)))
-    assert found == pytest.approx(scale / np.sinc(1 / shape) * (1 - beyond), rel=1e-8)
+    # It is the mean times an incomplete beta function of F(7), taken from the side that holds the digits.
+    z, a = shape * np.log(7 / scale), 1 / shape
+    share = np.where(
+        z < 0, special.betainc(a, 1 - a, special.expit(z)), special.betaincc(1 - a, a, special.expit(-z))
+    )
+    assert found == pytest.approx(scale / np.sinc(a) * share, rel=1e-8)
