@@ -105,7 +105,8 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     start, shift = likelihood.start, family.find(Delay)
     seen, scale = glimpse(likelihood.data, start), family.find(Scale)
     priors = _near_the_data(likelihood, seen.middle)
-    if np.all(likelihood.data.upper == np.inf) and likelihood.data.lower.max() > start:
+    data = likelihood.data
+    if np.all(data.upper == np.inf) and np.any(data.lower > np.maximum(data.truncated_below, start)):
         return priors | without_failures(likelihood, priors)
     if (
         seen.hazard is None
