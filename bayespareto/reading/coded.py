@@ -82,7 +82,12 @@ def coded(sheet: Sheet, i: int, code: str, role: str, are_causes: bool) -> Cells
     wanted = word(code)
     same = [_means_the_same(text, wanted, words) for text in words]
     if not any(same):
-        raise unknown("code", code, sorted(words)[:12], f" in {sheet.names[i]}, for {role}")
+        raise unknown(
+            "code",
+            code,
+            sorted(filter(None, words))[:12] or ["none: the column is empty"],
+            f" in {sheet.names[i]}, for {role}",
+        )
     for k, text in enumerate(words):
         # With only two codes, the other is the opposite, however alike the two look.
         if len(set(words)) > 2 and not same[k] and _is_slip(text, wanted):

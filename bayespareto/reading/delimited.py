@@ -124,7 +124,11 @@ def delimiter_of(text: str, wanted: Sequence[str], decimal: str | None) -> str:
     if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):
         return declared[1]
     lines = [line.strip(" ") for line in text.splitlines()[: 5 * HEAD] if line.strip()][:HEAD]
-    return _by_numbers(lines, decimal) or _by_header(lines, wanted)
+    delimiter = _by_numbers(lines, decimal)
+    names = {key(name) for name in wanted if not is_number(name)}
+    if delimiter and any(names <= set(map(key, cells)) for cells in _split(lines, delimiter)):
+        return delimiter
+    return _by_header(lines, wanted) or delimiter
 
 
 def without_full_stop(text: str) -> str:

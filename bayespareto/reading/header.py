@@ -1,7 +1,7 @@
 """From rows of cells to a table: where its header is, and what its columns are called."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -104,17 +104,19 @@ def _first_filled(cells: Sequence[object]) -> int:
     return next((i for i, cell in enumerate(cells) if tidy(cell)), 0)
 
 
-def _unnamed_header(rows: list[Record]) -> int:
-    """The place of the header, as it is found among the rows that are not only for show."""
+def _found_by(search: Callable[[list[Record]], int], rows: list[Record]) -> int:
+    """The place of the header, as a `search` finds it among the rows that are not only for show."""
     below = [*(cells for _, cells in rows[1:]), ()]
     kept = [
         i for i, (_, cells) in enumerate(rows) if not (_is_rule(cells) or _states_widths(cells, below[i]))
     ]
-    at = _header_among([rows[i][1] for i in kept]) if kept else -1
+    at = search([rows[i] for i in kept]) if kept else -1
     return kept[at] if at >= 0 else -1
 
 
-def _header_among(cells: list[Sequence[object]]) -> int:
+def _unnamed_header(rows: list[Record]) -> int:
+    cells = [row for _, row in rows]
+
     # A header of many columns is soon found, so the rows are judged only as they are needed.
     def is_data(i: int) -> bool:
         return _holds_data(cells[i], cells[i + 1] if i + 1 < len(cells) else ())
@@ -150,12 +152,12 @@ def header_of(file: str, rows: list[Record], wanted: Sequence[str], layout: Layo
             )
         return places[0] if line else -1
     if layout.chart:
-        return _chart_header(rows)
+        return _found_by(_chart_header, rows)
     if not all(map(is_number, wanted)):  # a column may also be asked for by its number
         for i, (_, cells) in enumerate(rows):
             if set(map(key, wanted)) <= set(map(key, cells)):
                 return i
-    return _unnamed_header(rows)
+    return _found_by(_unnamed_header, rows)
 
 
 def names_of(header: Sequence[object], width: int) -> list[str]:

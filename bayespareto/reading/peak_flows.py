@@ -15,7 +15,7 @@ from ..numerics.array import Cells, Mask
 from .header import from_records
 from .sheet import Layout, Record, Sheet
 
-_VALUES = re.compile(rb"^\[(AM|POT) Values\]\s*$", re.IGNORECASE | re.MULTILINE)
+_VALUES = re.compile(rb"[\r\n]\[(AM|POT) Values\]", re.IGNORECASE)
 _NO_READING = -9999
 _START_OF_DAY = np.timedelta64(9, "h")
 """The archive's days, and so its years, start at 09:00."""

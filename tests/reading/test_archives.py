@@ -50,6 +50,7 @@ def test_rejected_water_years_are_left_out():
     data = read(MAXIMA)
     assert (data.lower.tolist(), data.unit, list(data.skipped)) == ([66.396, 62.393], "m3/s", [12, 13, 15])
     assert read(MAXIMA.replace("\n", "\r\n"), period="water_year").period.tolist() == [1983, 1986]
+    assert read(MAXIMA.replace("\n", "\r")) == data
     by_calendar = MAXIMA.replace("Water Year,Oct", "Calendar Year,Jan")
     assert read(by_calendar).lower.tolist() == [39.023, 62.393]
     before_nine = MAXIMA.replace("01 Oct 1986", "1986-10-01 03:15:00Z")
@@ -83,3 +84,12 @@ def test_dashes_under_a_header_are_no_data(under, unit):
 
 def test_a_table_in_markdown_is_read():
     assert read("| life | site |\n|---:|:---|\n| 5 | a |\n| 7 | b |\n").lower.tolist() == [5, 7]
+
+
+def test_a_chart_may_have_dashes_under_its_header():
+    text = "month,shipped,2010-07,2010-08\n-,-,-,-\n2010-06,100,3,4\n2010-07,140,,2\n"
+    assert read(text, layout="nevada").kinds == {"exact": 9, "right-censored": 231}
+
+
+def test_a_semicolon_in_one_cell_is_no_delimiter():
+    assert read("loss,note,excess\n12.5,wet;,0\n33.25,dry,0\n", value="loss").lower.tolist() == [12.5, 33.25]
