@@ -91,10 +91,11 @@ def without_failures(likelihood: Likelihood, usual: Mapping[str, Marginal]) -> d
     """The priors that take the place of some of the `usual` ones."""
     family = likelihood.family
     scale = family.find(Scale)
-    if scale in usual and has_true_scale(family):
+    if scale and scale in usual and has_true_scale(family):
         return {scale: _on_hazard(likelihood, scale, usual)}
     changed = {}
-    if (cured := family.find(Cured)) in usual:
+    cured = family.find(Cured)
+    if cured and cured in usual:
         # A unit survives by being cured or by lasting, and each way gets a prior that is safe alone.
         # For the first, H is -log(cured), in which this prior rises slightly.
         changed[cured] = marginal("Beta", {"alpha": 0.02, "beta": 1.05})

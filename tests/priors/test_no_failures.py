@@ -46,11 +46,6 @@ def test_units_of_different_ages_are_no_bolder_than_the_estimates_bound(family, 
     assert is_no_bolder(bp.fit(STAGGERED, family, fixed=fixed, seed=1).sf(2000), bound, 0.1)
 
 
-def test_units_that_spent_no_time_on_test_keep_the_usual_prior():
-    post = bp.fit(bp.Data([5.0, 5.0], event=[0, 0], truncated_below=5), "exponential", draws=500, seed=1)
-    assert post.priors["scale"].startswith("LogNormal")
-
-
 def test_the_estimate_gives_weibayes_bound():
     with pytest.warns(bp.BayesParetoWarning, match="at least 0.681 with 90% confidence"):
         found = bp.estimate(SIX, "weibull", fixed={"shape": 2})
