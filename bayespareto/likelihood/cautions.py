@@ -54,7 +54,7 @@ def _pairs_of_groups(likelihood: Likelihood) -> Iterator[Notice]:
 
 
 def _free_threshold(likelihood: Likelihood) -> Iterator[Notice]:
-    name, window = likelihood.free_threshold, rows_of(likelihood.data).shared_truncation
+    name, window = likelihood.free_threshold, rows_of(likelihood.informative).shared_truncation
     if name and name != likelihood.family.find(Delay) and window and window.lower:
         yield Notice(
             "free-threshold",
@@ -80,7 +80,7 @@ def cautions(likelihood: Likelihood) -> list[Notice]:
 
 
 def _short_follow_up(likelihood: Likelihood, law: Law) -> Iterator[Notice]:
-    name, running = likelihood.family.find(Cured), likelihood.data.upper == np.inf
+    name, running = likelihood.family.find(Cured), likelihood.informative.upper == np.inf
     if name not in likelihood.free or not running.any():
         return
     end, cured = likelihood.largest, law.params[name]

@@ -21,11 +21,15 @@ from ..numerics.array import Array, Mask, Numeric, quietly
 from ..regression.formulas import Formulas, regressed
 from .compression import LEVELS, compress
 from .knots import failures_by_side
-from .terms import Term, collect
+from .terms import Term, collect, informative
 
 BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
 MOST_CANCELLED = 1e7
 """The log-probability of a window, for each unit, beyond which its rounding error reaches the 8th digit."""
+
+
+class OutsideSupport(InputError):
+    """Some row has no probability under a family, whatever its free parameters are."""
 
 
 def _as_columns(params: Iterable[Numeric]) -> list[Numeric]:
@@ -58,6 +62,11 @@ class Likelihood:
     def offsets(self) -> tuple[str, ...]:
         return tuple(p.name for p in self.family.parameters if isinstance(p, Offset))
 
+    @functools.cached_property
+    def informative(self) -> Data:
+        """The rows that enter it. `data` keeps the others too, since their units may yet fail."""
+        return informative(self.data)
+
     @property
     def structure(self) -> Structure:
         return structure_of(self.family)
@@ -69,12 +78,12 @@ class Likelihood:
     @property
     def smallest(self) -> float:
         """A value that the support must reach down to. A right-censored row asks for none."""
-        return rows_of(self.data).smallest
+        return rows_of(self.informative).smallest
 
     @property
     def largest(self) -> float:
         """A value that the support must reach up to."""
-        return rows_of(self.data).largest
+        return rows_of(self.informative).largest
 
     @property
     def distinct(self) -> int:
@@ -208,7 +217,7 @@ def checked_fixed(family: Family, data: Data, fixed: Mapping[str, ArrayLike] | N
             raise InputError(f"{name} in fixed must be one number, not {given!r}.")
         values[parameter.name] = float(value)
     if location := family.find(Location):
-        below = data.truncated_below
+        below = informative(data).truncated_below
         values.setdefault(location, float(below[0]) if np.all(below == below[0]) else 0.0)
         if values[location] < 0:
             raise InputError(
@@ -219,7 +228,7 @@ def checked_fixed(family: Family, data: Data, fixed: Mapping[str, ArrayLike] | N
 
 @quietly
 def _check_support(likelihood: Likelihood) -> None:
-    family, data = likelihood.family, likelihood.data
+    family, data = likelihood.family, likelihood.informative
     if family.find(Centre) in likelihood.free:  # it can move to wherever the data are
         return
     lower, upper = rows_of(data).cut()
@@ -296,7 +305,10 @@ def likelihood_of(
     clashes = likelihood.fixed.keys() & {*likelihood.structure.formulas, *likelihood.offsets}
     if clashes:
         raise InputError(f"{min(clashes)} follows a formula, so it cannot be fixed. Drop one of the two.")
-    _check_support(likelihood)
+    try:
+        _check_support(likelihood)
+    except InputError as error:
+        raise OutsideSupport(str(error)) from None
     _check_knot(likelihood)
     if like and like.level == level and like.edges == likelihood.edges and not likelihood.free_knot:
         return replace(likelihood, terms=like.terms, whole=like.whole, level=level)

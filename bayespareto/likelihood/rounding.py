@@ -55,7 +55,7 @@ def _as_intervals(data: Data, rows: Mask, below: float, above: float) -> Data:
 
 def pile_in_words(likelihood: Likelihood) -> str:
     """The exact values at the bottom of the support, if there are any, and what to do with them."""
-    data, bottom = likelihood.data, likelihood.start
+    data, bottom = likelihood.informative, likelihood.start
     piled = int(data.count[data.exact & (data.lower == bottom)].sum())
     if not piled:
         return ""
@@ -72,7 +72,7 @@ def _pile(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
     bottom = likelihood.start
     if tally.values[0] != bottom:
         return ""
-    data, piled = likelihood.data, int(tally.units[0])
+    data, piled = likelihood.informative, int(tally.units[0])
     others = np.concatenate([tally.values[1:2], data.lower[data.lower > bottom]])
     gap = (others.min() if others.size else bottom + 1) - bottom
     expected = data.n * np.exp(np.median(evaluate.logcdf(law.family, bottom + gap, *law.values)))
@@ -99,12 +99,14 @@ def _is_rounded_up(data: Data, tally: _Tally, step: float, law: Law) -> bool:
     """Whether the values start at one step, though rounding to the nearest would have given many zeros."""
     if rows_of(data).is_truncated or not math.isclose(tally.values[0], step, rel_tol=1e-4):
         return False
+    if rows_of(data).smallest < tally.values[0]:  # the zeros are there, as left-censored rows
+        return False
     expected_zeros = data.n * np.exp(np.median(evaluate.logcdf(law.family, step / 2, *law.values)))
     return bool(expected_zeros > -math.log(_RARE))
 
 
 def _ties(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
-    data, units = likelihood.data, tally.units.sum()
+    data, units = likelihood.informative, tally.units.sum()
     if not 1 < tally.values.size <= (1 - _MANY_TIED) * units or (step := _step(tally.values)) is None:
         return ""
     # Rounding moves nothing by more than the step does, against a value's own size or the spread of all.
@@ -140,7 +142,7 @@ def _ties(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
 @quietly
 def rounding(likelihood: Likelihood, law: Law, shift: Shift) -> list[Notice]:
     """Notices, if the fit `law` rests on taking as exact some values that can hardly be so."""
-    data, tally = likelihood.data, _tally(likelihood)
+    data, tally = likelihood.informative, _tally(likelihood)
     is_as_recorded = not (data.resolution or source_of(data).of_payments)
     limits = piles.piled_up(data, *(tally if is_as_recorded else piles.tally(data)))
     if not tally.values.size:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.data import Data, rows_of
+from ..data.data import Data, rows_of, with_rows
+from ..data.rows import Rows
 from ..laws import evaluate, narrow
 from ..laws.family import Family
 from ..laws.structure import structure_of
-from ..numerics.array import Array, Ints, Numeric
+from ..numerics.array import Array, Ints, Mask, Numeric
 
 FORMULAS: dict[str, Callable[..., Array]] = {
     "exact": evaluate.logpdf,
@@ -58,10 +59,26 @@ class Term(NamedTuple):
         )
 
 
+def _is_informative(rows: Rows) -> Mask:
+    """A row that fills its window, such as a unit censored at its entry, has probability 1 under any law."""
+    return (rows.lower > rows.truncated_below) | (rows.upper < rows.truncated_above)
+
+
+def informative_rows(rows: Rows) -> Rows:
+    """The rows that enter the likelihood; or all of them, where none does."""
+    kept = _is_informative(rows)
+    return rows if kept.all() or not kept.any() else rows.take(kept)
+
+
+def informative(data: Data) -> Data:
+    """The same for data. Whatever is chosen by looking at the data must look at these."""
+    rows = informative_rows(rows_of(data))
+    return data if rows is rows_of(data) else with_rows(data, rows)
+
+
 def pieces(data: Data) -> Iterator[Piece]:
     lower, upper = rows_of(data).cut()
-    # A row that fills its window has probability 1.
-    telling = (lower > data.truncated_below) | (upper < data.truncated_above)
+    is_informative = _is_informative(rows_of(data))
     for sign, low, high in ((1, lower, upper), (-1, data.truncated_below, data.truncated_above)):
         if sign < 0 and not rows_of(data).is_truncated:
             return
@@ -72,7 +89,7 @@ def pieces(data: Data) -> Iterator[Piece]:
             ("below", open_below & ~(exact | open_above), (high,)),
             ("between", ~(exact | open_below | open_above), (low, high)),
         ):
-            if (rows := np.flatnonzero(chosen & telling)).size:
+            if (rows := np.flatnonzero(chosen & is_informative)).size:
                 yield Piece(kind, sign, rows, tuple(end[rows] for end in ends))
 
 
