@@ -18,7 +18,8 @@ from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Settings
 from ..likelihood.groups import is_integrable
 from ..likelihood.likelihood import first_level, likelihood_of
-from ..notices import Notice, issue, prefaced, texts
+from ..likelihood.terms import informative
+from ..notices import Notice, held_back, issue, prefaced, texts
 from ..numerics.array import Array, Ints
 from ..posterior.average import Average, posterior_of
 from ..posterior.law_draws import fit_of
@@ -231,11 +232,12 @@ def _of_posteriors(posteriors: Mapping[str, Posterior], leave_out: str | None) -
     if not posteriors or not all(isinstance(post, Posterior) for post in posteriors.values()):
         raise InputError('compare takes data, or posteriors by label, as in {"mine": post, "plain": other}.')
     fits = {str(label): fit_of(post) for label, post in posteriors.items()}
-    scores, counts = scored(fits, leave_out)
+    scores, counts, notes = scored(fits, leave_out)
     candidates = {label: _candidate(fit, scores[label], label) for label, fit in fits.items()}
     ranked = dict(sorted(candidates.items(), key=lambda item: -item[1].elpd @ counts))
     notices = [problem for candidate in ranked.values() for problem in candidate.problems]
     issue(notices)
+    notices += notes
     in_order = {label: posterior_of(candidate.fit) for label, candidate in ranked.items()}
     return Comparison(_table(ranked, {}, counts), in_order, notices, {}, was_given=True, leave_out=leave_out)
 
@@ -293,11 +295,11 @@ def compare(
         families = usual_families(observed)
     given = [families] if isinstance(families, str) else families
     names = list(dict.fromkeys(get_family(name).name for name in given))
-    if not names or observed.n < 2:
+    if not names or informative(observed).n < 2:
         raise InputError("A comparison needs a family and at least two units. For one unit, use bp.fit.")
     formulas = list(formula) if isinstance(formula, list | tuple) and formula else [cast(Formulas, formula)]
     entered = entrants(observed, names, formulas, prior, fixed)
-    rows = with_rows(observed, rows_of(observed).in_order(merge=not any(formulas)))
+    rows = with_rows(observed, rows_of(informative(observed)).in_order(merge=not any(formulas)))
     counts = (
         rows.count if leave_out is None else np.ones(len(groups_of(observed, leave_out).levels), dtype=int)
     )
@@ -307,7 +309,10 @@ def compare(
         for done, (label, entrant) in enumerate(entered.items()):
             advance(done / len(entered))
             try:
-                likelihood = likelihood_of(observed, entrant.family, entrant.fixed, level, entrant.formula)
+                with held_back():  # the formula's warnings were heard when it was checked
+                    likelihood = likelihood_of(
+                        observed, entrant.family, entrant.fixed, level, entrant.formula
+                    )
                 fit = cautioned(FamilyModel.of(likelihood, entrant.prior), settings, seed)
                 scores = (
                     leave_one_out(fit, rows) if leave_out is None else leave_one_group_out(fit, leave_out)

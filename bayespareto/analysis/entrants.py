@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..averaging.entry import keyed_once
 from ..data.data import Data, rows_of
 from ..errors import InputError, listing
 from ..families.registry import get_family
 from ..laws.family import Family
 from ..likelihood.likelihood import checked_fixed
+from ..likelihood.terms import informative
+from ..notices import held_back
 from ..priors.prior import given_factors
 from ..regression.formulas import Formulas, regressed
 
@@ -23,7 +26,7 @@ class Entrant(NamedTuple):
 
 
 def usual_families(data: Data) -> list[str]:
-    window = rows_of(data).window
+    window = rows_of(informative(data)).window
     return [*_USUAL, *_OVER_A_THRESHOLD] if window and window.lower else list(_USUAL)
 
 
@@ -32,9 +35,10 @@ def _by_family(given: object, what: str, names: Sequence[str]) -> dict[str, Any]
     if not isinstance(given, Mapping | None):
         raise InputError(example)
     try:
-        keyed = {get_family(name).name: value for name, value in (given or {}).items()}
+        families = [get_family(name).name for name in given or {}]
     except InputError as error:
         raise InputError(f"{example} {error}") from None
+    keyed = keyed_once(families, given or {}, what)
     if extra := sorted(keyed.keys() - set(names)):
         raise InputError(
             f"{what} names {listing(extra)}, which is not being compared. Add it to the families."
@@ -51,7 +55,8 @@ def _check_formula(formula: Formulas, data: Data) -> None:
 
 def _model(name: str, data: Data, formula: Formulas) -> Family:
     try:
-        return regressed(get_family(name), data, formula)
+        with held_back():  # the formula's warnings were heard when it was checked
+            return regressed(get_family(name), data, formula)
     except InputError:
         return get_family(name)
 

@@ -5,13 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..averaging.zeros import censored_at, censoring_limit
 from ..data.data import rows_of, with_rows
 from ..data.rows import Rows
 from ..errors import InputError, counted
 from ..fitting.model import Fit
 from ..fitting.own_model import OwnFit
-from ..numerics.array import Ints
-from .group_loo import check_same_groups, leave_one_group_out
+from ..likelihood.terms import informative_rows, pointwise
+from ..notices import Notice
+from ..numerics.array import Array, Ints, quietly
+from ..samplers.mixture import log_total
+from .group_loo import check_same_groups, groups_of, leave_one_group_out
 from .loo import LeftOut, leave_one_out, of_terms
 
 _MOST_CELLS = 50_000_000
@@ -27,8 +31,15 @@ def _rows(fit: Fit) -> Rows:
     """Where the terms come from a graph, each row's origin is its place among them."""
     if isinstance(fit, OwnFit) and _by_graph(fit):
         rows = fit.model.observed_rows()
-        return replace(rows, origin=np.arange(rows.count.size))
-    return rows_of(fit.model.data)
+        return informative_rows(replace(rows, origin=np.arange(rows.count.size)))
+    return informative_rows(rows_of(fit.model.data))
+
+
+def _limit_of_zeros(fits: Mapping[str, Fit], given: Mapping[str, Rows]) -> float:
+    """Where an average censored the zeros that another fit took as exact, the limit; and otherwise 0."""
+    if not any(fit.is_average and given[label].smallest > 0 for label, fit in fits.items()):
+        return 0.0
+    return max(map(censoring_limit, given.values()))
 
 
 def _check_same(first: str, ours: Rows, second: str, theirs: Rows) -> None:
@@ -48,7 +59,36 @@ def _check_same(first: str, ours: Rows, second: str, theirs: Rows) -> None:
     )
 
 
-def _score(fit: Fit, rows: Rows) -> LeftOut:
+@quietly
+def _log_ratios_at_zero(fit: Fit, zeros: Rows, limit: float) -> Array:
+    """For each draw (rows) and zero: the log of its probability under `limit`, over its density.
+
+    The posterior mean of that ratio turns a leave-one-out density into a leave-one-out probability.
+    """
+    if _by_graph(fit):  # it has no cdf, so its density is taken to be level
+        return np.full((1, zeros.count.size), np.log(limit))
+    law = fit.law.take(fit.equal_draws().ravel()[: max(_MOST_CELLS // 10 // zeros.count.size, 400)])
+    censored = pointwise(law.family, with_rows(fit.model.data, censored_at(zeros, limit)), *law.values)
+    exact = pointwise(law.family, with_rows(fit.model.data, zeros), *law.values)
+    return censored - exact
+
+
+def _log_mean(logs: Array) -> Array:
+    return log_total(logs) - np.log(len(logs))
+
+
+def _score(fit: Fit, rows: Rows, limit: float) -> LeftOut:
+    """With a `limit`, an exact zero is scored by its probability, as it is in an average."""
+    found = _score_as_fitted(fit, rows)
+    is_zero = rows.upper == 0
+    if not (limit and is_zero.any()):
+        return found
+    elpd = found.elpd.copy()
+    elpd[is_zero] += _log_mean(_log_ratios_at_zero(fit, rows.take(is_zero), limit))
+    return found._replace(elpd=elpd)
+
+
+def _score_as_fitted(fit: Fit, rows: Rows) -> LeftOut:
     if not (isinstance(fit, OwnFit) and _by_graph(fit)):
         return leave_one_out(fit, with_rows(fit.model.data, rows))
     chosen = fit.equal_draws().ravel()[: max(min(_MOST_CELLS // rows.count.size, 20_000), 400)]
@@ -56,12 +96,36 @@ def _score(fit: Fit, rows: Rows) -> LeftOut:
     return found._replace(elpd=found.elpd[rows.origin])
 
 
-def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, LeftOut], Ints]:
-    """The scores of each fit, and the units or groups for which each score stands."""
+def _group_scores(fit: Fit, column: str, limit: float) -> LeftOut:
+    found = leave_one_group_out(fit, column)
+    rows = rows_of(fit.model.data)
+    is_zero = rows.upper == 0
+    if not (limit and is_zero.any()):
+        return found
+    ratios = _log_ratios_at_zero(fit, rows.take(is_zero), limit) * rows.count[is_zero]
+    by_group = np.zeros((found.elpd.size, len(ratios)))
+    np.add.at(by_group, groups_of(fit.model.data, column).places[is_zero], ratios.T)
+    return found._replace(elpd=found.elpd + _log_mean(by_group.T))
+
+
+def _in_order(rows: Rows, merge: bool, limit: float) -> Rows:
+    """The rows in the order that they would have with their zeros censored."""
+    if not (limit and rows.smallest == 0):
+        return rows.in_order(merge)
+    ordered = censored_at(rows, limit).in_order(merge)
+    return replace(ordered, upper=np.where(ordered.upper == limit, 0.0, ordered.upper))
+
+
+def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, LeftOut], Ints, list[Notice]]:
+    """The scores of each fit, the units or groups for which each score stands, and any note on them."""
     given = {label: _rows(fit) for label, fit in fits.items()}
+    limit = _limit_of_zeros(fits, given)
+    alike = {label: censored_at(rows, limit).in_order() for label, rows in given.items()}
     first = next(iter(given))
-    for label, rows in given.items():
-        _check_same(first, given[first].in_order(), label, rows.in_order())
+    for label, rows in alike.items():
+        _check_same(first, alike[first], label, rows)
+    text = f"Every model was scored on the probability that it gives a zero of being less than {limit:.3g}."
+    notes = [Notice("zeros-censored", text)] if limit else []
     discrete = {label: isinstance(fit, OwnFit) and fit.model.is_discrete for label, fit in fits.items()}
     if len(set(discrete.values())) > 1:
         raise InputError(
@@ -72,14 +136,14 @@ def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, Le
         raise InputError("A comparison needs at least two units.")
     if leave_out is not None:
         check_same_groups(fits, leave_out)
-        by_group = {label: leave_one_group_out(fit, leave_out) for label, fit in fits.items()}
-        return by_group, np.ones(by_group[first].elpd.size, dtype=int)
+        by_group = {label: _group_scores(fit, leave_out, limit) for label, fit in fits.items()}
+        return by_group, np.ones(by_group[first].elpd.size, dtype=int), notes
     # Equal rows have one score only where all rows have one law.
     merge = not any(_by_graph(fit) or fit.law.structure.varies_by_row for fit in fits.values())
-    ordered = {label: rows.in_order(merge) for label, rows in given.items()}
-    scores = {label: _score(fit, ordered[label]) for label, fit in fits.items()}
+    ordered = {label: _in_order(rows, merge, limit) for label, rows in given.items()}
+    scores = {label: _score(fit, ordered[label], limit) for label, fit in fits.items()}
     if all(np.array_equal(rows.count, ordered[first].count) for rows in ordered.values()):
-        return scores, ordered[first].count
+        return scores, ordered[first].count, notes
     if given[first].units > _MOST_UNITS:
         raise InputError(
             "The fits group their many units into rows in different ways. Give all the same Data."
@@ -87,4 +151,4 @@ def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, Le
     by_unit = {
         label: own._replace(elpd=np.repeat(own.elpd, ordered[label].count)) for label, own in scores.items()
     }
-    return by_unit, np.ones(given[first].units, dtype=int)
+    return by_unit, np.ones(given[first].units, dtype=int), notes

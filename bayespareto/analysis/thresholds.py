@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import within
-from ..averaging.candidates import ladder, obstacle_to_tails, with_zeros_censored
+from ..averaging.candidates import ladder, obstacle_to_tails
 from ..averaging.combine import fit_each, weigh
-from ..averaging.entry import cuts_of, whole_families, with_tails
+from ..averaging.entry import cuts_of, entry_of, whole_families, with_tails
+from ..averaging.zeros import with_zeros_censored
 from ..data.data import Data, as_data, described
 from ..display import Shown, Table
 from ..errors import InputError, check_level, check_seed, check_whole
 from ..fitting.model import Settings
+from ..likelihood.terms import informative
 from ..notices import Notice, texts
 from ..posterior.draws import in_order
 from ..posterior.posterior import Posterior
@@ -131,14 +133,14 @@ def thresholds(
     ([254, 109, 36], 0.5)
     """
     given, prob, seed = as_data(data), check_level(prob), check_seed(seed)
-    observed, notices = with_zeros_censored(given)
+    observed, notices = with_zeros_censored(informative(given))
     bodies = whole_families(observed, _BODIES, {}, {}, None, 0)
-    cuts, entry = cuts_of(bodies), float(observed.truncated_below.min())
+    cuts, entry = cuts_of(bodies), entry_of(observed)
     tried = ladder(cuts, entry, _RUNGS) if thresholds is None else _given(observed, thresholds)
     if not tried or np.any(observed.truncated_above < np.inf):
         obstacle = obstacle_to_tails(observed, cuts, None)
         raise InputError(f"No thresholds can be weighed, since {obstacle}. Fit gpd to data.above(u) instead.")
-    candidates = with_tails(bodies, cuts, tried, {"gpd": prior}, None, 0)
+    candidates = with_tails(bodies, cuts, tried, {"gpd": prior}, {}, 0)
     fits, faults = fit_each(
         candidates, Settings("auto", check_whole(draws, "draws", 100, MOST_DRAWS)), seed, draws
     )

@@ -1,14 +1,11 @@
 """The families and the thresholds that suit some data."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..data.data import Data, assembled, rows_of, source_of
+from ..data.data import Data, rows_of
 from ..data.spells import final_counts
-from ..errors import counted
-from ..notices import Notice
-from ..numerics.array import Mask
+from ..errors import InputError
+from ..likelihood.terms import informative
 from ..regression.formulas import Formulas
 from .bands import Cuts
 
@@ -16,61 +13,46 @@ _ALWAYS = ("lomax", "power_lomax", "loglogistic", "lognormal", "weibull", "gamma
 TAIL_PRIOR = {"xi": "TruncatedNormal(mu=0.25, sigma=0.75, lower=-1)"}
 """A little tighter than that of gpd alone, since the highest thresholds have few rows over them."""
 CURE = "cure(weibull)"
+PARETO = "pareto"
 FEWEST_FOR_A_TAIL = 40
-_PILE, _PILE_SHARE = 5, 0.02
 _LOWEST_SHARE, _FEWEST_OVER = 0.75, 12
 
 
 def usual_candidates(data: Data, formula: Formulas = None) -> list[str]:
-    names, rows = list(_ALWAYS), rows_of(data)
-    # Losses may start at a floor that nobody declared. A formula cannot move that floor.
-    if data.measure != "lives" and not (formula or data.truncated_below.any()):
-        names.append("pareto")
+    """They follow from the numbers alone, and never from what the values are called."""
+    names = list(_ALWAYS)
+    data = informative(data)
+    # Values may start at a floor that nobody declared. A formula cannot move that floor.
+    if not (formula or data.truncated_below.any()):
+        names.append(PARETO)
     last_failure = np.max(data.lower, where=data.upper < np.inf, initial=-np.inf)
-    if data.measure != "losses" and rows.largest > last_failure > -np.inf:
+    if rows_of(data).largest > last_failure > -np.inf:
         names.append(CURE)
     return names
 
 
-def _is_a_pile(data: Data, zero: Mask) -> bool:
-    return data.count[zero].sum() >= max(_PILE, _PILE_SHARE * data.n)
+def check_spread(data: Data) -> None:
+    """Refuse tied values that every other row agrees with.
 
-
-def with_zeros_censored(data: Data) -> tuple[Data, list[Notice]]:
-    """Most families give 0 no density, so a zero counts as less than any other value.
-
-    A pile of them is a share of its own, and is put far below the rest. A few may be no more than rounding.
+    The likelihood then grows without bound as a law closes in on that value, and only priors set the weights.
     """
-    zero = data.upper == 0
-    if not zero.any() or not data.upper[~zero].size:
-        return data, []
-    ends = np.concatenate([data.lower, data.upper, [2 * rows_of(data).typical]])
-    limit = float(ends[ends > 0].min()) / (1000 if _is_a_pile(data, zero) else 2)
-    rows = replace(rows_of(data), upper=np.where(zero, limit, data.upper))
-    text = (
-        f"{counted(int(data.count[zero].sum()), 'zero')} counted as less than {limit:.3g}, and every "
-        "quantity allows for that. For the other values alone, fit data.above(0)."
-    )
-    return assembled(rows, None, data.resolution, source_of(data), data.name), [
-        Notice("zeros-censored", text)
-    ]
-
-
-def doubts_of_zeros(data: Data) -> list[Notice]:
-    """Where whole families alone must follow a pile of zeros."""
-    zero = data.upper == 0
-    if zero.all() or not _is_a_pile(data, zero):
-        return []
-    text = (
-        f"The data hold exact zeros ({data.count[zero].sum():,} of {data.n:,}), and no whole family has "
-        "such a pile. Fit data.above(0), and allow for their share apart. If they were rounded, give "
-        "resolution."
-    )
-    return [Notice("exact-zeros", text)]
+    exact = data.exact
+    units = int(data.count[exact].sum())
+    if units < 2:
+        return
+    value = data.lower[exact][0]
+    data = informative(data)
+    if np.all((data.lower <= value) & (value <= data.upper)):
+        raise InputError(
+            f"All {units:,} observed values are exactly {value:,.10g}, which a continuous distribution never "
+            "gives, so no family can be weighed against another. Give the step to which they were rounded as "
+            "resolution (--resolution). If that is where a test ended, mark them as censored."
+        )
 
 
 def obstacle_to_tails(data: Data, cuts: Cuts, formula: Formulas) -> str:
     """Why no tail can be fitted over a threshold, if none can."""
+    data = informative(data)
     if formula:
         return "a threshold would differ with the covariates"
     if np.any(data.truncated_above < np.inf):

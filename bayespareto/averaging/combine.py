@@ -1,7 +1,7 @@
 """Fit the candidates, weigh them, and pool their draws."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from ..fitting.cautions import of_the_data
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Settings
 from ..laws.law import Law
-from ..likelihood.cautions import of_the_fit
+from ..likelihood.terms import informative
 from ..notices import Notice, held_back, prefaced
 from ..numerics.array import Array, quietly
 from ..progress import progress
@@ -23,9 +23,11 @@ from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
 from . import scores
 from .bands import Bands, bands_of
-from .candidates import CURE
+from .candidates import check_spread
 from .doubts import doubts_of
 from .model import AverageFit, AverageModel, Candidates, Member, rows_over
+from .screening import NO_FLOOR, NO_PLATEAU, PROBES, screened_out
+from .zeros import point_mass_note
 
 _FIRST_DRAWS = 1000
 """Each candidate gets this many, and more only if its weight calls for them."""
@@ -33,7 +35,6 @@ _LEAST_WEIGHT = 1e-3
 """A lighter candidate could change no interval, and its few draws might decide a mean."""
 _HEAD_START = 0.5
 """Of a tail model's score over a whole family's. It assumes less, which the largest rows cannot show."""
-_LEAST_CURED = 0.02
 
 
 class Weighed(NamedTuple):
@@ -52,15 +53,6 @@ def _fitted(model: FamilyModel, settings: Settings, draws: int, seed: int) -> Fi
     return model.fit(Settings("importance", draws), seed)
 
 
-def _fault(label: str, fit: Fit) -> str:
-    """Why a candidate that was fitted should not count."""
-    if label == CURE and isinstance(fit.model, FamilyModel) and "cured" in fit.sample.values:
-        law = scores.some_draws(fit)
-        if of_the_fit(fit.model.likelihood, law) or np.quantile(law.params["cured"], 0.025) < _LEAST_CURED:
-            return "The data show no plateau."
-    return fit.sample.problems[0].text if fit.sample.problems and not fit.chains else ""
-
-
 def fit_each(
     candidates: Candidates, settings: Settings, seed: int, draws: int = _FIRST_DRAWS
 ) -> tuple[dict[str, Fit], dict[str, str]]:
@@ -71,17 +63,13 @@ def fit_each(
             advance(done / len(candidates.every))
             try:
                 fits[label] = _fitted(model, settings, min(settings.draws, draws), seed + done)
-                faults[label] = _fault(label, fits[label])
             except InputError as error:
                 faults[label] = str(error)
-    if not fits.keys() & candidates.families.keys():
-        first = next(iter(candidates.families))
-        raise InputError(f"No candidate could be fitted. For {first}: {faults[first]}")
-    if all(faults[label] for label in candidates.families):  # doubtful draws that say so are better than none
-        faults |= {label: "" for label in fits if label in candidates.families}
-    return {label: fit for label, fit in fits.items() if not faults[label]}, {
-        label: fault for label, fault in faults.items() if fault
-    }
+        if not fits.keys() & candidates.families.keys():
+            first = next(iter(candidates.families))
+            raise InputError(f"No candidate could be fitted. For {first}: {faults[first]}")
+        faults |= screened_out(candidates, fits)
+    return {label: fit for label, fit in fits.items() if label not in faults}, faults
 
 
 def _weighed(fits: Mapping[str, Fit], rows: Data, offsets: Array) -> Weighed:
@@ -99,7 +87,7 @@ def _weighed(fits: Mapping[str, Fit], rows: Data, offsets: Array) -> Weighed:
 
 def _best_draw(fits: list[Fit]) -> Law:
     """A good law of the family that fits all the rows best."""
-    draws = [fit.sample.resampled(50) for fit in fits]
+    draws = [fit.sample.resampled(PROBES) for fit in fits]
     heights = np.array([fit.model.loglik(own) for fit, own in zip(fits, draws)])
     which, draw = np.unravel_index(np.argmax(heights), heights.shape)
     return fits[which].model.law({name: values[draw] for name, values in draws[which].items()})
@@ -110,7 +98,7 @@ def weigh(
     candidates: Candidates, fits: Mapping[str, Fit], contenders: Collection[str] | None = None
 ) -> Weighed:
     """Tails are judged over the highest threshold, and lose weight where they misfit below it."""
-    data, edges = candidates.data, np.array(candidates.edges)
+    data, edges = informative(candidates.data), np.array(candidates.edges)
     if not fits.keys() & candidates.tails.keys():
         is_merged = not candidates.body.varies_by_row and len(data) <= 100_000
         rows = with_rows(data, rows_of(data).in_order()) if is_merged else data
@@ -228,13 +216,28 @@ def combined(
     problems = [n for m in members if m.weight for n in prefaced(m.label, fits[m.label].sample.problems)]
     best = max(fits.keys() & candidates.families.keys(), key=lambda label: (weighed.scores[label], label))
     doubts = of_the_data(candidates.families[best].likelihood, fits[best].sample)
+    if candidates.zero_limit:
+        notices = [*notices, point_mass_note(candidates.zero_limit)]
     return replace(average, sample=average.sample.noting([*problems, *doubts, *notices, *doubts_of(average)]))
+
+
+def _named_but_left_out(candidates: Candidates, faults: Mapping[str, str]) -> Iterator[Notice]:
+    """A user's candidate that the data rule out gets a note, and one that could not be sampled a warning."""
+    for label in candidates.named:
+        reason = faults.get(label) or candidates.left_out.get(label)
+        if reason:
+            is_ruled_out = label not in faults or reason in (NO_PLATEAU, NO_FLOOR)
+            yield Notice(
+                "candidate-left-out" if is_ruled_out else "unused-prior",
+                f"{label} was left out, so its prior and fixed values have no part in the average. {reason}",
+            )
 
 
 def averaged(
     candidates: Candidates, settings: Settings, seed: int, notices: Iterable[Notice] = ()
 ) -> AverageFit:
     fits, faults = fit_each(candidates, settings, seed)
+    notices = [*notices, *_named_but_left_out(candidates, faults)]
     return combined(
         replace(candidates, left_out={**candidates.left_out, **faults}), fits, settings, seed, notices
     )
@@ -249,7 +252,9 @@ def of_compared(fits: Mapping[str, Fit], left_out: Mapping[str, str]) -> Average
             "Compare the others without it."
         )
     first = next(iter(fits.values()))
-    data, entry = first.model.data, float(first.model.data.truncated_below.min())
+    data = first.model.data
+    check_spread(data)
+    entry = float(informative(data).truncated_below.min())
     varies = any(fit.law.structure.varies_by_row for fit in fits.values())
     if varies and not all(
         np.array_equal(rows_of(own.data).origin, rows_of(data).origin) and own.data == data

@@ -9,6 +9,7 @@ from ..data.data import rows_of
 from ..errors import listing
 from ..laws import evaluate
 from ..laws.law import Law
+from ..likelihood.terms import informative
 from ..notices import Notice
 from ..numerics.array import Array, quietly
 from .model import AverageFit
@@ -22,14 +23,17 @@ _MUCH_WIDER = 2.0
 
 def as_seen(fit: AverageFit, law: Law) -> Law:
     """A law at a middling setting of any covariates, and over any threshold that all the rows share."""
-    own, window = law.at(law.structure.typical_setting()), rows_of(fit.model.data).shared_truncation
+    own, window = (
+        law.at(law.structure.typical_setting()),
+        rows_of(informative(fit.model.data)).shared_truncation,
+    )
     return own.truncate(window.lower) if window and window.lower else own
 
 
 @quietly
 def unseen(fit: AverageFit) -> tuple[float, float]:
     """The end of the data, and the share of the law past it; or infinity where they show their whole tail."""
-    data = fit.model.data
+    data = informative(fit.model.data)
     if fit.law.structure.varies_by_row or not np.any(
         (data.upper == np.inf) | (data.truncated_above < np.inf)
     ):
@@ -62,6 +66,8 @@ def _disagreement(fit: AverageFit) -> Iterator[Notice]:
     law, disputed, which = as_seen(fit, fit.law), [], fit.sample.values["member"]
     for level in LEVELS:
         values = law.quantile(level)
+        if np.any(values <= fit.zero_limit):  # a ratio to 0 measures nothing
+            continue
         widths = [
             (member.weight, _width(values[which == place], fit.weights[which == place]))
             for place, member in enumerate(fit.model.members)

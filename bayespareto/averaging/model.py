@@ -2,7 +2,7 @@
 
 import functools
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -16,10 +16,11 @@ from ..laws.either import Either
 from ..laws.family import Family
 from ..laws.law import Law
 from ..laws.truncated import truncated
-from ..likelihood.terms import collect
+from ..likelihood.terms import collect, informative
 from ..numerics.array import Array
 from .candidates import TAIL_PRIOR
 from .joined import Joined
+from .zeros import POINT_MASS, with_zeros
 
 
 class Member(NamedTuple):
@@ -48,6 +49,10 @@ class Candidates:
     cut: float | None = None
     was_compared: bool = False
     """Whether they come from a comparison."""
+    zero_limit: float = 0.0
+    """A pile of zeros was censored here, so any value up to this stands for 0."""
+    named: Collection[str] = ()
+    """The labels of those that the user gave a prior or a fixed value."""
 
     @property
     def every(self) -> dict[str, FamilyModel]:
@@ -110,6 +115,7 @@ class Candidates:
 
 def rows_over(data: Data, threshold: float) -> Data:
     """Values that were rounded onto the data's own threshold count as over it."""
+    data = informative(data)
     return data if threshold <= data.truncated_below.min() else data.above(threshold)
 
 
@@ -120,8 +126,10 @@ class _Priors(NamedTuple):
 
     @property
     def fixed(self) -> dict[str, Any]:
-        families = self.candidates.families.items()
-        return {label: dict(model.prior.fixed) for label, model in families if model.prior.fixed}
+        fixed = {label: dict(model.prior.fixed) for label, model in self.candidates.every.items()}
+        for label in self.candidates.tails:
+            del fixed[label]["loc"]  # it is the threshold, which the label gives
+        return {label: values for label, values in fixed.items() if values}
 
     def texts(self, digits: int | None = None) -> dict[str, Any]:
         return self.candidates.priors(digits)
@@ -186,6 +194,8 @@ class AverageModel:
     @classmethod
     def from_record(cls, record: SavedRecord, arrays: Mapping[str, Array], data: Data) -> "AverageModel":
         candidates, members = Candidates.from_record(record["average"], data), []
+        if any(code == POINT_MASS for code, _ in record["notices"]):
+            candidates = replace(candidates, zero_limit=float(data.upper.min()))
         for place, (label, weight, score) in enumerate(record["average"]["members"]):
             weights, *values = arrays[f"member_{place}"]
             members.append(Member(label, Law(candidates.family(label), values), weights, weight, score))
@@ -204,6 +214,10 @@ class AverageFit(Fit):
     def is_average(self) -> bool:
         return True
 
+    @property
+    def zero_limit(self) -> float:
+        return self.model.candidates.zero_limit
+
     @functools.cached_property
     def named(self) -> dict[str, Array]:
         return {}
@@ -217,6 +231,7 @@ class AverageFit(Fit):
         """What ArviZ gets in place of parameters."""
         law = self.law.at(self.law.structure.typical_setting())
         quantiles = {f"quantile({level:g})": law.quantile(level) for level in (0.1, 0.5, 0.99)}
+        quantiles = {name: with_zeros(values, self.zero_limit) for name, values in quantiles.items()}
         return {"candidate": self.sample.values["member"].astype(int), **quantiles}
 
     def notes(self) -> list[str]:

@@ -6,7 +6,7 @@ from scipy.special import softmax
 from ..data.data import Data
 from ..fitting.model import Fit
 from ..laws.law import Law
-from ..likelihood.terms import pointwise
+from ..likelihood.terms import informative, pointwise
 from ..numerics.array import Array, Ints, quietly
 from ..samplers.mixture import log_total
 from ..samplers.weights import resample
@@ -28,8 +28,9 @@ def left_out(fit: Fit, rows: Data) -> Array:
     each takes an even share of Akaike's penalty.
     """
     if len(rows) > _MOST_ROWS:
+        units = informative(fit.model.data).n
         best = fit.law.take(int(np.argmax(fit.loglik)))
-        return pointwise(best.family, rows, *best.values)[0] - len(fit.sample.values) / fit.model.data.n
+        return pointwise(best.family, rows, *best.values)[0] - len(fit.sample.values) / units
     law = some_draws(fit, min(_DRAWS, _MOST_CELLS // len(rows)))
     loglik = pointwise(law.family, rows, *law.values)
     log_ratios = np.minimum(-loglik, log_total(-loglik) - np.log(len(loglik)) / 2)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from ..notices import held_back, issue
 from ..numerics.array import Array, Ints, Numeric
 from . import evaluate, integrals
 from .family import Family
@@ -131,7 +132,10 @@ class Either(Family, Structure):
     def features_at(self, setting: Setting | None) -> Array | None:
         if not self._regressions:
             return super().features_at(setting)
-        return np.vstack([np.asarray(own.features_at(self._part(own, setting))) for own in self._regressions])
+        with held_back() as notices:  # every member would give the same warnings
+            features = [np.asarray(each.features_at(self._part(each, setting))) for each in self._regressions]
+        issue(notices)
+        return np.vstack(features)
 
     def _part(self, structure: Structure, setting: Setting | None) -> Setting | None:
         """A setting without the covariates that only other members use."""

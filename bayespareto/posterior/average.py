@@ -1,21 +1,26 @@
 """The result of a fit with no family."""
 
+import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..averaging.doubts import LEVELS, unseen
 from ..averaging.model import AverageFit, Candidates
+from ..averaging.zeros import with_zeros
+from ..data.data import rows_of
 from ..display import Table
-from ..errors import InputError, check_level, counted
+from ..errors import InputError, check_level, choose, counted
 from ..fitting.cautions import cautioned
-from ..fitting.model import DrawnLaw, Fit
+from ..fitting.model import Fit
 from ..laws.settings import At, describe
-from ..notices import held_back
+from ..likelihood.terms import informative
+from ..notices import held_back, issue
 from .calls import answer_of, call_parts
-from .draws import Draws
-from .law_draws import LawDraws, from_the_ground_up
+from .draws import Draws, with_values
+from .law_draws import DerivedLaw, LawDraws, from_the_ground_up, unit_of_draws
 from .posterior import Posterior
 
 _SHOWN = 6
@@ -30,6 +35,7 @@ class Average(Posterior):
     def __init__(self, fit: AverageFit) -> None:
         super().__init__(fit)
         self._average, self._horizon = fit, unseen(fit)[0]
+        self._window = rows_of(informative(fit.model.data)).shared_truncation
 
     @property
     def models(self) -> Table:
@@ -44,7 +50,7 @@ class Average(Posterior):
             member.label: {
                 "weight": member.weight,
                 "threshold": candidates.threshold(member.label),
-                "n": candidates.every[member.label].data.n,
+                "n": candidates.every[member.label].likelihood.informative.n,
                 "score": member.score,
                 "note": "",
             }
@@ -61,15 +67,24 @@ class Average(Posterior):
     def candidates(self) -> dict[str, LawDraws]:
         """What each candidate says alone, by label, heaviest first. Each has every quantity, as `Draws`."""
         members = {member.label: member for member in self._average.model.members}
-        return {
-            label: LawDraws(
-                DrawnLaw(members[label].law, members[label].weights, self._fit.token + place),
-                None,
-                self._window,
-            )
-            for place, label in enumerate(self.models.index, 1)
-            if label in members
-        }
+        unit = unit_of_draws(self)
+        candidates = {}
+        for place, label in enumerate(self.models.index, 1):
+            if label in members:
+                member = members[label]
+                token = self._fit.token + place
+                source = DerivedLaw(
+                    member.law, member.weights, token, unit=unit, zero_limit=self._average.zero_limit
+                )
+                candidates[label] = LawDraws(source, None, self._window)
+        return candidates
+
+    @functools.wraps(Posterior.predict)
+    def predict(self, what: str = "new", **options: Any) -> Draws:
+        draws = super().predict(what, **options)
+        if choose("prediction", what, ("new", "remaining", "failures")) != "new":
+            return draws
+        return with_values(draws, with_zeros(draws.values, self._average.zero_limit))
 
     def by_model(
         self, quantity: str | Callable[[LawDraws], Draws], prob: float = 0.95, *, at: At = None
@@ -86,9 +101,16 @@ class Average(Posterior):
         ('average', ['weight', 'median', 'lower', 'upper'])
         """
         rows, weights = {}, {"average": 1.0, **self.models["weight"]}
-        for label, law in {"average": self, **self.candidates}.items():
-            own = law if law is self else from_the_ground_up(law)  # it warns once
-            draws = quantity(own) if callable(quantity) else answer_of(own, *call_parts(quantity), at)
+        if callable(quantity) and at is not None:
+            raise InputError("With a function, give at inside it, as in lambda law: law.median(at=...).")
+        laws = {"average": self, **{label: from_the_ground_up(law) for label, law in self.candidates.items()}}
+        with held_back() as notices:  # every candidate would give the same warnings
+            answers = {
+                label: quantity(law) if callable(quantity) else answer_of(law, *call_parts(quantity), at)
+                for label, law in laws.items()
+            }
+        issue(notices)
+        for label, draws in answers.items():
             if not isinstance(draws, Draws) or draws.values.ndim > 1:
                 raise InputError('by_model takes one quantity at one point, such as "quantile(0.99)".')
             rows[label] = weights[label], draws.median, *draws.interval(prob)

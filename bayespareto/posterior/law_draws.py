@@ -4,14 +4,18 @@ import functools
 import itertools
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import as_code
+from ..arguments import as_code, numbers
+from ..averaging.model import AverageFit
+from ..averaging.zeros import with_zeros
+from ..data.conversion import full_unit
 from ..data.data import Data, rows_of
 from ..errors import InputError, check_seed
-from ..fitting.model import Drawn, Fit
+from ..fitting.model import Drawn, DrawnLaw, Fit
 from ..laws.distribution import as_distribution, call_with
 from ..laws.law import Law
 from ..laws.quantities import Formula, Quantities, settable
@@ -40,6 +44,29 @@ _AT_A_POINT = (
     "limited_expected_value",
     "layer",
 )
+_GIVEN_EXCEEDANCE = ("mean_residual_life", "residual_quantile")
+_CUMULATIVE = ("logcdf", "cdf", "logsf", "sf", "cumulative_hazard")
+
+
+@dataclass(frozen=True)
+class DerivedLaw(DrawnLaw):
+    """Draws that were taken from fits, with what those knew of their values."""
+
+    unit: str | None = None
+    zero_limit: float = 0.0
+
+
+def _zero_limit(source: Drawn) -> float:
+    """Values up to this stand for a point mass at 0, which the law itself spreads over them."""
+    return source.zero_limit if isinstance(source, AverageFit | DerivedLaw) else 0.0
+
+
+def _past_zeros(name: str, args: tuple[Array, ...], limit: float) -> tuple[Array, ...]:
+    """The arguments of a quantity that asks what lies beyond x, with x moved past all that stands for 0."""
+    if not limit or name not in (*_CUMULATIVE, *_GIVEN_EXCEEDANCE):
+        return args
+    x, *others = args
+    return np.where(x >= 0, np.maximum(x, limit), x), *others
 
 
 def _reach(name: str, args: tuple[Array, ...], columns: Array, weights: Array) -> float:
@@ -89,8 +116,9 @@ class LawDraws(Quantities[Draws]):
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
         weights, chains = self._source.weights, self._source.chains
+        zero_limit = _zero_limit(self._source)
         try:
-            points = np.broadcast(*args, 0.0)
+            points = np.broadcast(*_past_zeros(name, args, zero_limit), 0.0)
         except ValueError:
             shapes = [argument.shape for argument in args]
             raise InputError(f"{name}: arguments of shapes {shapes} do not broadcast.") from None
@@ -98,6 +126,8 @@ class LawDraws(Quantities[Draws]):
         columns = np.empty((weights.size, points.size))
         for i, point in enumerate(points):
             columns[:, i] = self._law.evaluate(name, formula, *map(np.asarray, point[:-1]))
+        if name in _AT_A_LEVEL:
+            columns = with_zeros(columns, zero_limit)
         values, labels = columns.reshape(-1, *points.shape), call_labels(name, *args)
         if self._window:
             self._window.check(name, args, self._law, weights)
@@ -125,6 +155,9 @@ class LawDraws(Quantities[Draws]):
         """
         if any(end is not None and np.ndim(end) for end in (lower, upper)):
             raise InputError("lower and upper must each be one number.")
+        zero_limit = _zero_limit(self._source)
+        if zero_limit and lower is not None and 0 < numbers(lower, "lower") < zero_limit:
+            lower = zero_limit
         inside = self._law.truncate(lower, upper)
         horizon = (
             np.inf if upper is not None and np.all(np.less_equal(upper, self._horizon)) else self._horizon
@@ -249,6 +282,13 @@ def source_of_draws(post: LawDraws) -> Drawn:
 
 def drawn_law(post: LawDraws) -> Law:
     return post._law
+
+
+def unit_of_draws(post: LawDraws) -> str | None:
+    source = post._source
+    if isinstance(source, Fit):
+        return full_unit(source.model.data) if source.has_data else None
+    return source.unit if isinstance(source, DerivedLaw) else None
 
 
 def fit_of(post: LawDraws) -> Fit:
