@@ -4,6 +4,10 @@ from hypothesis import given, strategies as st
 from scipy import integrate, stats
 
 import bayespareto as bp
+from bayespareto.laws.distribution import law_of
+from bayespareto.laws.earliest import Earliest
+from bayespareto.laws.rescaled import Rescaled
+from bayespareto.posterior.earliest import EarliestDistribution
 from tests.support.carlo import mean_matches
 from tests.support.laws import law
 from tests.support.samples import FIELD
@@ -148,3 +152,64 @@ def test_a_unit_that_failed_of_another_cause_is_not_among_those_that_can_still_f
     data = bp.Data([1, 2, 3, 4, 5, 6], cause=causes, event=failed).for_cause("a")
     post = bp.fit(data, "exponential", draws=200, seed=1)
     assert set(post.predict("failures", horizon=1e9).values) == {2}
+
+
+LIVES = np.array([120.0, 340, 410, 780, 1500, 2100])
+
+
+def estimated(divisor=1.0, family="weibull", **words):
+    return bp.estimate(bp.Data(LIVES / divisor, **words), family)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "divisor"),
+    [
+        ({"name": "hours"}, {"name": "days"}, 24),
+        ({"unit": "days"}, {"unit": "minutes"}, 1 / 1440),
+        ({"name": "km"}, {"name": "miles"}, 1.609344),
+        ({"unit": "mm"}, {"name": "depth_inches"}, 25.4),
+        ({"name": "hours"}, {"name": "thousand_hours"}, 1000),
+        ({"name": "cycles"}, {"name": "kilocycles"}, 1000),
+        ({"unit": "EUR"}, {"unit": "million EUR"}, 1e6),
+        ({"name": "hours"}, {}, 1),
+    ],
+)
+def test_causes_are_converted_to_the_unit_of_the_first(first, second, divisor):
+    system = bp.earliest({"a": estimated(**first), "b": estimated(divisor, **second)})
+    shape, scale = estimated().params.values()
+    right = stats.weibull_min(shape, scale=scale / 2 ** (1 / shape))
+    ours = [system.median(), system.mean(), system.pdf(300), system.incidence("b")]
+    assert ours == pytest.approx([right.median(), right.mean(), right.pdf(300), 0.5], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_any_law_can_be_put_in_another_unit(name):
+    laws = {cause: law_of(part) for cause, part in SYSTEMS[name].items()}
+    series = Earliest({cause: Rescaled(each.family, 24) for cause, each in laws.items()})
+    ours = EarliestDistribution(series, [value for each in laws.values() for value in each.values])
+    right = bp.earliest(SYSTEMS[name])
+    assert ours.quantile([0.1, 0.8]) == pytest.approx(24 * right.quantile([0.1, 0.8]), rel=1e-8)
+    assert ours.layer(12, 120) == pytest.approx(24 * right.layer(0.5, 5), rel=1e-6)
+    assert ours.incidence("b") == pytest.approx(right.incidence("b"), rel=1e-6)
+
+
+def test_posteriors_keep_their_unit_through_truncation_and_nesting():
+    hours = bp.fit(bp.Data(LIVES, name="hours"), "exponential", seed=1)
+    days = bp.fit(bp.Data(LIVES / 24, name="days"), "exponential", seed=2)
+    system = bp.earliest({"a": hours, "b": bp.earliest({"c": days.truncate(0)})})
+    assert mean_matches(system.hazard(1), 2 * hours.hazard(1).mean, slack=8 * hours.hazard(1).mcse)
+    assert "b was fitted in days, and converted: the answers are in hours." in repr(system)
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (("hours", "kilometres"), '"0" is in hours and "1" is in km'),
+        (("cycles", "revolutions"), "cannot be converted"),
+        (("loss_usd", "loss_eur"), "cannot be converted"),
+        (("hours", "days", "value"), '"2" has no unit'),
+    ],
+)
+def test_units_that_cannot_be_converted_are_refused(names, message):
+    with pytest.raises(bp.InputError, match=message):
+        bp.earliest({place: estimated(name=name) for place, name in enumerate(names)})
