@@ -225,12 +225,13 @@ def _named_but_left_out(candidates: Candidates, faults: Mapping[str, str]) -> It
     """A user's candidate that the data rule out gets a note, and one that could not be sampled a warning."""
     for label in candidates.named:
         reason = faults.get(label) or candidates.left_out.get(label)
-        if reason:
-            is_ruled_out = label not in faults or reason in (NO_PLATEAU, NO_FLOOR)
-            yield Notice(
-                "candidate-left-out" if is_ruled_out else "unused-prior",
-                f"{label} was left out, so its prior and fixed values have no part in the average. {reason}",
-            )
+        if not reason:
+            continue
+        text = f"{label} was left out, so its prior and fixed values have no part in the average. {reason}"
+        if label not in faults or reason in (NO_PLATEAU, NO_FLOOR):
+            yield Notice("candidate-left-out", text)
+        else:
+            yield Notice("unused-prior", text)
 
 
 def averaged(

@@ -20,7 +20,7 @@ from ..likelihood.terms import collect, informative
 from ..numerics.array import Array
 from .candidates import TAIL_PRIOR
 from .joined import Joined
-from .zeros import POINT_MASS, with_zeros
+from .zeros import with_zeros
 
 
 class Member(NamedTuple):
@@ -194,7 +194,7 @@ class AverageModel:
     @classmethod
     def from_record(cls, record: SavedRecord, arrays: Mapping[str, Array], data: Data) -> "AverageModel":
         candidates, members = Candidates.from_record(record["average"], data), []
-        if any(code == POINT_MASS for code, _ in record["notices"]):
+        if any(code == "mass-at-zero" for code, _ in record["notices"]):
             candidates = replace(candidates, zero_limit=float(data.upper.min()))
         for place, (label, weight, score) in enumerate(record["average"]["members"]):
             weights, *values = arrays[f"member_{place}"]

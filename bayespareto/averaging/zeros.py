@@ -11,8 +11,6 @@ from ..likelihood.terms import informative_rows
 from ..notices import Notice
 from ..numerics.array import Array
 
-POINT_MASS = "mass-at-zero"
-"""The code of the note on a point mass at 0. A saved average has such a mass if it has this note."""
 _PILE, _PILE_SHARE = 5, 0.02
 
 
@@ -58,8 +56,9 @@ def with_zeros(values: Array, limit: float) -> Array:
 
 
 def point_mass_note(limit: float) -> Notice:
+    """A saved average has a point mass at 0 if it has this note."""
     return Notice(
-        POINT_MASS,
+        "mass-at-zero",
         f"The probability under {limit:.3g} is a point mass at 0: cdf(0) gives it, and a quantile within it "
         "is 0.",
     )

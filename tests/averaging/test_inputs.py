@@ -10,7 +10,7 @@ from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import bayespareto as bp
-from bayespareto.averaging.zeros import POINT_MASS
+from bayespareto.averaging import combine
 from bayespareto.likelihood.terms import informative
 from bayespareto.posterior.average import Average
 from bayespareto.posterior.law_draws import fit_of
@@ -74,6 +74,19 @@ def test_the_arguments_of_all_tails_and_of_one_are_both_used():
 
 def test_a_users_candidate_that_the_data_rule_out_gets_a_note():
     assert "candidate-left-out" in codes(fit(LOSSES[:30], fixed={"pareto": {"scale": 1}}))
+
+
+def test_a_users_candidate_that_cannot_be_sampled_warns(monkeypatch):
+    sampled = combine._fitted
+
+    def failing_for_gamma(model, *others):
+        fitted = sampled(model, *others)
+        is_gamma = model.likelihood.family.name == "gamma"
+        return fitted.noting([bp.Notice("heavy-weights", "The weights are heavy.")]) if is_gamma else fitted
+
+    monkeypatch.setattr(combine, "_fitted", failing_for_gamma)
+    assert heard(lambda: fit(LOSSES[:30])) == []
+    assert heard(lambda: fit(LOSSES[:30], fixed={"gamma": {"shape": 1}})) == ["unused-prior"]
 
 
 @pytest.mark.parametrize("name", ["wages", "generator_fans"])
@@ -177,7 +190,7 @@ def within_sampling_error(draws, right):
 def test_mostly_zeros_have_a_median_of_zero(rain, of_rain):
     assert of_rain.median().interval() == (0, 0)
     assert not of_rain.by_model("quantile(0.1)")["median"].any()
-    assert set(codes(of_rain)) == {"zeros-censored", POINT_MASS}
+    assert set(codes(of_rain)) == {"zeros-censored", "mass-at-zero"}
     assert within_sampling_error(of_rain.cdf(0), 0.775)
     assert of_rain.cdf(-1).median == 0
     assert mean_matches(of_rain.predict() == 0, of_rain.cdf(0).mean)
@@ -195,7 +208,7 @@ def test_a_saved_average_has_a_point_mass_only_if_it_had_one(of_rain, tmp_path):
     of_rain.save(tmp_path / "rain.nc")
     assert bp.load(tmp_path / "rain.nc").median().median == 0
     fitted = fit_of(of_rain)
-    notices = tuple(notice for notice in fitted.sample.notices if notice.code != POINT_MASS)
+    notices = tuple(notice for notice in fitted.sample.notices if notice.code != "mass-at-zero")
     Average(replace(fitted, sample=replace(fitted.sample, notices=notices))).save(tmp_path / "earlier.nc")
     np.testing.assert_array_equal(bp.load(tmp_path / "earlier.nc").median().values, fitted.law.median())
 
