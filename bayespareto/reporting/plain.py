@@ -75,7 +75,7 @@ def table_of(result: Plain, brief: Brief) -> Table:
         table = _of_a_table(result, brief.prob)
     takes_prob = isinstance(result, Estimate | LawDraws | Draws | Yearly | Total)
     has_intervals = "lower" in table or "hpd_lower" in table
-    is_at_that_level = isinstance(result, Thresholds) and result.prob == brief.prob
+    is_at_that_level = any(f"intervals hold {100 * brief.prob:g}%" in note.lower() for note in table.notes)
     if not ((takes_prob and has_intervals) or is_at_that_level):
         reason = "this result has no interval whose level is still open. Give it where the result is made"
         brief.refuse(["prob"], reason)

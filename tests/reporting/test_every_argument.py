@@ -135,3 +135,9 @@ def test_labelled_quantities_are_not_taken_for_their_labels(written):
 def test_the_call_that_repeats_a_report_has_each_argument(tmp_path):
     assert "horizon=0.95" in bp.report(fitted(), tmp_path / "r.md", horizon=0.95).read_text("utf-8")
     assert "quantities=['mean']" in bp.report(LOMAX, tmp_path / "r.md", quantities="mean").read_text("utf-8")
+
+
+def test_a_table_takes_the_level_that_it_already_has(written):
+    assert "90%" in written(fitted().summary(0.9), prob=0.9)
+    with pytest.raises(bp.InputError, match="prob cannot be used"):
+        written(fitted().summary(0.9), prob=0.8)
