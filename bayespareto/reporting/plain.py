@@ -12,6 +12,7 @@ from ..estimators.result import Estimate
 from ..laws.distribution import Distribution, law_of
 from ..laws.years.total import Predictive, Total
 from ..laws.years.yearly import Yearly
+from ..posterior.calls import answer_of
 from ..posterior.draws import Draws
 from ..posterior.earliest import EarliestDistribution
 from ..posterior.law_draws import LawDraws, drawn_law
@@ -43,7 +44,7 @@ def _of_a_law(result: Estimate | Distribution | LawDraws, brief: Brief) -> Table
             brief.refuse(["setting"], "no quantity is asked for at it. Ask for one")
         return table_of_estimate(result, brief.asked, setting, brief.prob, brief.prob != USUAL_PROB)
     if isinstance(result, LawDraws) and not brief.asked:
-        return result.quantile([0.1, 0.5, 0.99], at=setting).summary(brief.prob)
+        return answer_of(result, "quantile", (), {"p": [0.1, 0.5, 0.99]}, setting).summary(brief.prob)
     calls = {text: dataclasses.replace(parse_call(text), at=setting) for text in brief.asked or _USUAL}
     values = {text: call(result) for text, call in calls.items()}  # type: ignore[arg-type]
     if isinstance(result, LawDraws):
