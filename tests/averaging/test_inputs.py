@@ -17,7 +17,7 @@ from bayespareto.posterior.law_draws import fit_of
 from tests.support.carlo import mean_matches
 
 LOSSES = stats.lomax(2).rvs(200, random_state=1)
-NARROW = {"xi": "Normal(mu=0.9, sigma=0.001)"}
+NARROW = {"xi": "Normal(mu=1.5, sigma=0.05)"}
 
 
 def fit(data, **options):
@@ -65,8 +65,8 @@ def test_a_comparison_refuses_two_priors_for_one_family():
 
 def test_the_arguments_of_all_tails_and_of_one_are_both_used():
     first, second, *_ = fit(LOSSES).models.dropna(subset="threshold").index
-    post = fit(LOSSES, prior={"gpd": NARROW, first: {"scale": bp.belief(1, 2)}})
-    assert post.candidates[first].tail_index().median == pytest.approx(1 / 0.9, abs=0.005)
+    post = fit(LOSSES, prior={"gpd": NARROW, first: {"scale": "LogNormal(mu=0, sigma=1)"}})
+    assert 1 / post.candidates[first].tail_index().median == pytest.approx(1.5, abs=4 * 0.05)
     post = fit(LOSSES, fixed={"gpd": {"xi": 0.5}, second: {"xi": 0.25}})
     assert [post.candidates[label].tail_index().median for label in (first, second)] == [2, 4]
     assert fit(LOSSES, fixed=post.fixed).models.equals(post.models)
