@@ -4,9 +4,12 @@ import contextlib
 import inspect
 import warnings
 from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
+
+import numpy as np
 
 Severity = Literal["problem", "caution", "note"]
 
@@ -26,11 +29,13 @@ _CODES: dict[Severity, str] = {
         counted-rows not-identified not-converged local-maximum still-rising outside-support
         threshold-interval wald-below-zero failed-replicates replicates-at-limit
         evidence-of-cut-prior short-follow-up thin-piece no-interior-maximum below-zero beyond-data
-        trend-in-counts incomplete-period clustered-events below-threshold coarse-grid
+        trend-in-counts incomplete-period clustered-events below-threshold coarse-grid poor-fit
+        doubtful-flag unmatched-exposure unused-prior
     """,
     "note": """
         nuts-fallback free-threshold group-without-failures prior-holds-edge interpolated-elpd saved-note
         families-alone zeros-censored unseen-tail candidates-disagree candidate-left-out rate-of-all-rows
+        mass-at-zero converted-unit
     """,
 }
 SEVERITIES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}
@@ -65,8 +70,17 @@ class Notice:
         return self.text
 
 
+_held: ContextVar[list[Notice] | None] = ContextVar("held", default=None)
+"""Where this thread's notices go in place of warnings. Python's own filters are shared by all threads."""
+
+
 def warn(code: str, text: str) -> None:
     """Issue a `BayesParetoWarning` that points at the user's own line."""
+    held, notice = _held.get(), Notice(code, text)
+    if held is not None:
+        if notice not in held:
+            held.append(notice)
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -93,10 +107,11 @@ def texts(notices: Iterable[Notice]) -> tuple[str, ...]:
 
 @contextlib.contextmanager
 def held_back() -> Iterator[list[Notice]]:
-    """Silence the warnings of a block. When it ends, the list has each of ours, once."""
+    """Collect the notices of a block, each once, and warn of none, nor of floating-point errors."""
     notices: list[Notice] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayesParetoWarning)
-        yield notices
-    ours = (record.message for record in caught if isinstance(record.message, BayesParetoWarning))
-    notices += dict.fromkeys(Notice(warning.code, str(warning)) for warning in ours)
+    token = _held.set(notices)
+    try:
+        with np.errstate(all="ignore"):
+            yield notices
+    finally:
+        _held.reset(token)

@@ -8,6 +8,7 @@ from importlib import metadata
 
 GROUPS = (
     "posteriors",
+    "checks",
     "regression",
     "composed",
     "averages",

@@ -13,7 +13,7 @@ from ..display import Table
 from ..errors import InputError
 from ..laws.distribution import Distribution
 from ..laws.quantities import QUANTITY_NAMES
-from ..laws.settings import Setting
+from ..laws.settings import At, Setting
 from ..posterior.calls import answer_of, call_parts
 from ..posterior.draws import Draws, bounds_in_words, call_labels, doubts_of_mean
 from ..posterior.law_draws import LawDraws, fit_of, from_the_ground_up
@@ -121,6 +121,16 @@ def as_texts(
         *call_labels("layer", *layers.reshape(-1, 2).T),
         *([quantities] if isinstance(quantities, str) else quantities),
     ]
+
+
+def check_setting_is_used(asked: Mapping[str, Question], at: At) -> None:
+    """A parameter is the same at every setting."""
+    if at is not None and all(
+        isinstance(ask, Call) and ask.name not in QUANTITY_NAMES for ask in asked.values()
+    ):
+        raise InputError(
+            'at is the setting for quantities, such as "quantile(0.1)". Ask for one, or leave it out.'
+        )
 
 
 def typical(post: Posterior) -> dict[str, object] | None:

@@ -3,7 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
+from scipy.special import chdtri
 
+from ..checking.goodness import GoodnessOfFit
+from ..checking.words import agreement_in_words, misfit_in_words
 from ..data.data import Data, as_units, rows_of, source_of
 from ..data.designs import Design
 from ..data.replicate import replicator
@@ -31,13 +35,18 @@ def _statistics(data: Data, kinds: Sequence[str]) -> list[float]:
 class PredictiveCheck(Shown):
     """The data beside replicates of them. See `predictive_check`."""
 
-    def __init__(self, data: Data, replicates: Sequence[Data], heading: str, notes: Sequence[str]) -> None:
-        self._data, self._replicates, self._heading, self._notes = (
-            data,
-            tuple(replicates),
-            heading,
-            tuple(notes),
-        )
+    def __init__(
+        self,
+        data: Data,
+        replicates: Sequence[Data],
+        heading: str,
+        notes: Sequence[str],
+        goodness: GoodnessOfFit | None,
+    ) -> None:
+        self._replicates = tuple(replicates)
+        self._heading = heading
+        self._notes = tuple(notes)
+        self._goodness = goodness
         self._kinds = [kind for kind in data.kinds if kind != "exact"]
         self._statistics = np.array([_statistics(each, self._kinds) for each in (data, *replicates)])
 
@@ -46,34 +55,65 @@ class PredictiveCheck(Shown):
         """The simulated data sets, each censored and truncated as the data were."""
         return self._replicates
 
+    def _of_replicates(self) -> pd.DataFrame:
+        observed, others = self._statistics[0], self._statistics[1:]
+        lower, median, upper = np.quantile(others, [0.025, 0.5, 0.975], axis=0, method="inverted_cdf")
+        p = ((others > observed) + (others == observed) / 2).mean(axis=0)
+        columns = {"observed": observed, "median": median, "lower": lower, "upper": upper, "p": p}
+        return pd.DataFrame(columns, index=[*_LEVELS, *self._kinds])
+
     @property
     def table(self) -> Table:
         """A row for each statistic of the recorded values, and for the number of censored units.
 
         `lower` and `upper` hold 95% of the replicates. `p` is the share of them above the data's own, with
         ties counting half: near 0 or 1, the model misses that feature.
+
+        The rows that start "failures by" hold the chi-square statistic of the failures seen against
+        those expected, beside its own distribution. There only a small `p` counts against the model.
         """
-        own, others = self._statistics[0], self._statistics[1:]
-        lower, median, upper = np.quantile(others, [0.025, 0.5, 0.975], axis=0, method="inverted_cdf")
-        p = ((others > own) + (others == own) / 2).mean(axis=0)
-        columns = {"observed": own, "median": median, "lower": lower, "upper": upper, "p": p}
-        return Table(columns, index=[*_LEVELS, *self._kinds]).described(p=3)
+        table = self._of_replicates()
+        for name, test in self._goodness.by_statistic.items() if self._goodness else ():
+            if test.degrees_of_freedom:
+                table.loc[name] = [
+                    test.statistic,
+                    *chdtri(test.degrees_of_freedom, [0.5, 0.975, 0.025]),
+                    test.p,
+                ]
+        return Table(table).described(p=3)
+
+    @property
+    def cells(self) -> Table:
+        """The failures `seen` and `expected` in each band of age, `lower` to `upper`, and each `group`.
+
+        `residual` is the deviance residual, which is about standard normal where the fit is sound.
+        """
+        if self._goodness is None:
+            raise InputError('A check of the prior has no expected failures. Use source="posterior".')
+        return Table(self._goodness.cells()).described(seen=1, expected=1, residual=1)
 
     @property
     def missed(self) -> list[str]:
-        """The statistics in which the data lie beyond 99% of the replicates, on either side."""
-        p = self.table["p"]
-        return list(p.index[(p - 0.5).abs() > 0.49])
+        """The statistics in which the data lie beyond 99% of the replicates, on either side.
+
+        Where the fit warned `poor-fit`, it has "failures by age" or "failures by group (NAME)" too.
+        """
+        p = self._of_replicates()["p"]
+        return [*p.index[(p - 0.5).abs() > 0.49], *(self._goodness.missed if self._goodness else ())]
 
     def summary(self) -> Table:
         """`table`, with the statistics that the model misses named beneath it."""
-        table, missed = self.table, self.missed
-        verdict = (
+        missed, found = self.missed, self._goodness
+        notes = [
             f"The replicates miss the data in: {listing(missed)}."
             if missed
             else "The data look like the replicates."
-        )
-        return table.described([self._heading], [verdict, *self._notes], p=3)
+        ]
+        if found and found.rejecting:
+            notes.append(f"The fit is poor: {misfit_in_words(found)}.")
+        elif found and not missed:
+            notes.append(agreement_in_words(found))
+        return self.table.described([self._heading], [*notes, *self._notes], p=3)
 
 
 def _laws(fit: Fit, source: str, size: int, rng: np.random.Generator) -> Iterator[Law]:
@@ -108,6 +148,10 @@ def _replicates(
     )
 
 
+def goodness_of(check: PredictiveCheck) -> GoodnessOfFit | None:
+    return check._goodness
+
+
 def caveats(check: PredictiveCheck) -> tuple[str, ...]:
     """How a check fell short of repeating the whole test."""
     return check._notes
@@ -122,6 +166,8 @@ def predictive_check(
     design: Design | None = None,
 ) -> PredictiveCheck:
     """Simulate the whole test again, with its censoring and truncation, and set the data against that.
+
+    A check of the posterior also compares the failures seen with those expected, by age and by group.
 
     Parameters
     ----------
@@ -157,4 +203,4 @@ def predictive_check(
     heading = (
         f"{source.capitalize()} predictive check of {post.family} for {data.name}, on {size:,} replicates"
     )
-    return PredictiveCheck(data, drawn, heading, notes)
+    return PredictiveCheck(data, drawn, heading, notes, fit.goodness if source == "posterior" else None)

@@ -129,9 +129,8 @@ class Comparison(Shown):
         >>> sorted(found.average().models.index)
         ['lognormal', 'weibull']
         """
-        return Average(
-            of_compared({label: fit_of(post) for label, post in self._posteriors.items()}, self._unranked)
-        )
+        fits = {label: fit_of(post) for label, post in self._posteriors.items()}
+        return Average(of_compared(fits, self._unranked).checked())
 
     def summary(self) -> Table:
         """`table`, with the verdict and the notes beneath it."""
@@ -287,6 +286,8 @@ def compare(
             raise InputError(
                 "Posteriors are compared as they are. Leave out families, prior, fixed and formula."
             )
+        if engine != "auto" or draws != 4000:
+            raise InputError("Posteriors are compared as they are. Give engine and draws to bp.fit instead.")
         return _of_posteriors(data, leave_out)
     observed = as_data(data)
     settings = Settings(choose("engine", engine, ENGINES), check_whole(draws, "draws", 100, MOST_DRAWS))
@@ -326,6 +327,7 @@ def compare(
 
     ranked = dict(sorted(fitted.items(), key=lambda item: -item[1].elpd @ counts))
     best_label, best = next(iter(ranked.items()))
+    ranked[best_label] = best = best._replace(fit=best.fit.checked())
     notices = [problem for candidate in fitted.values() for problem in candidate.problems]
     # The cautions on the other families stand in their notes.
     notices += prefaced(

@@ -29,7 +29,7 @@ from ..progress import progress
 from ..regression.spelling import Spellings
 from ..samplers.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from . import alternatives, power_scaling
-from .asked import Asked, Call, Question, both_ways, questions, typical
+from .asked import Asked, Call, Question, both_ways, check_setting_is_used, questions, typical
 from .average_priors import under_other_priors
 
 SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
@@ -327,6 +327,7 @@ def _of_an_average(
 
 
 def _at_settings(post: Posterior, quantities: Asked, at: At) -> dict[str, Question]:
+    check_setting_is_used(questions(quantities), at)
     settings = settings_of(at)
     if not isinstance(settings, list):
         return both_ways(post, questions(quantities, settings or typical(post)))

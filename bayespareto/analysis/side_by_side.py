@@ -11,7 +11,7 @@ from ..estimators.result import Estimate, maximum_of
 from ..laws.distribution import as_distribution
 from ..laws.settings import At, one_setting
 from ..posterior.posterior import Posterior
-from .asked import Call, Question, as_texts, parse_call
+from .asked import Call, Question, as_texts, check_setting_is_used, parse_call
 
 Row = tuple[str, float, float, float]
 
@@ -71,6 +71,7 @@ def side_by_side(
         raise InputError('side_by_side takes results by label, as in {"Bayes": post, "MLE": estimate}.')
     prob, rows = check_level(prob), []
     asked = {text: replace(parse_call(text), at=one_setting(at)) for text in as_texts(quantities=quantities)}
+    check_setting_is_used(asked, at)
     for method, result in results.items():
         own = (
             _of_posterior(result, asked, prob)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.data import Data, rows_of
+from ..data.data import Data, rows_of, source_of
 from ..data.spells import final_counts
 from ..errors import InputError
 from ..likelihood.terms import informative
@@ -19,14 +19,15 @@ _LOWEST_SHARE, _FEWEST_OVER = 0.75, 12
 
 
 def usual_candidates(data: Data, formula: Formulas = None) -> list[str]:
-    """They follow from the numbers alone, and never from what the values are called."""
+    """They follow from the numbers and any stated measure, and never from what the values are called."""
     names = list(_ALWAYS)
+    measure = source_of(data).stated_measure
     data = informative(data)
     # Values may start at a floor that nobody declared. A formula cannot move that floor.
-    if not (formula or data.truncated_below.any()):
+    if measure != "lives" and not (formula or data.truncated_below.any()):
         names.append(PARETO)
     last_failure = np.max(data.lower, where=data.upper < np.inf, initial=-np.inf)
-    if rows_of(data).largest > last_failure > -np.inf:
+    if measure != "losses" and rows_of(data).largest > last_failure > -np.inf:
         names.append(CURE)
     return names
 

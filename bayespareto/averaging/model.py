@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..checking.goodness import GoodnessOfFit, deciding
+from ..checking.words import poor_fit
 from ..data.data import Data
 from ..errors import InputError
 from ..fitting.family_model import FamilyModel
@@ -17,6 +19,7 @@ from ..laws.family import Family
 from ..laws.law import Law
 from ..laws.truncated import truncated
 from ..likelihood.terms import collect, informative
+from ..notices import Notice
 from ..numerics.array import Array
 from .candidates import TAIL_PRIOR
 from .joined import Joined
@@ -217,6 +220,17 @@ class AverageFit(Fit):
     @property
     def zero_limit(self) -> float:
         return self.model.candidates.zero_limit
+
+    @functools.cached_property
+    def goodness(self) -> GoodnessOfFit:
+        members = sorted(self.model.members, key=lambda member: -member.weight)
+        return deciding((m.weight, self._goodness_of(m.label, m.law, m.weights)) for m in members)
+
+    def misfit(self) -> list[Notice]:
+        subject = f"The average does not fit the data, as its leading candidate, {self.goodness.name}, shows"
+        return poor_fit(
+            self.goodness, subject, "See bp.plot.check. Inside the data, trust bp.survival_curve."
+        )
 
     @functools.cached_property
     def named(self) -> dict[str, Array]:

@@ -29,12 +29,16 @@ def measure_in_name(name: str) -> str | None:
     return "losses" if _LOSS.search(key(name)) else None
 
 
-def _measure(name: str, unit: str | None, roles: Collection[str]) -> str | None:
-    if "paid" in roles or "deductible" in roles or (unit or "").endswith(CURRENCIES):
+def _measure_of_roles(roles: Collection[str]) -> str | None:
+    if "paid" in roles or "deductible" in roles:
         return "losses"
-    if unit in (*SECONDS, *USAGE) or "start" in roles or "removals" in roles:
-        return "lives"
-    return measure_in_name(name)
+    return "lives" if "start" in roles or "removals" in roles else None
+
+
+def _guessed_measure(name: str, unit: str | None) -> str | None:
+    if (unit or "").endswith(CURRENCIES):
+        return "losses"
+    return "lives" if unit in (*SECONDS, *USAGE) else measure_in_name(name)
 
 
 def with_meaning(source: Source, name: str, roles: Collection[str]) -> tuple[Source, str]:
@@ -50,4 +54,6 @@ def with_meaning(source: Source, name: str, roles: Collection[str]) -> tuple[Sou
     elif not name:
         name = "loss" if "paid" in roles else source.unit or "value"
     unit = source.unit or named_unit
-    return replace(source, unit=unit, measure=source.measure or _measure(name, unit, roles)), name
+    stated = source.measure or _measure_of_roles(roles)
+    measure = stated or _guessed_measure(name, unit)
+    return replace(source, unit=unit, measure=measure, stated_measure=stated), name

@@ -49,6 +49,8 @@ class Source:
     of_payments: bool = False
     unit: str | None = None
     measure: str | None = None
+    stated_measure: str | None = None
+    """The measure where the user or the roles gave it. One that a name suggests must change no number."""
     causes: Cells | None = None
     periods: Ints | None = None
     design: tuple[object, int] | None = None

@@ -15,6 +15,7 @@ from ..laws.distribution import Distribution, as_distribution
 from ..laws.effects import exported_name
 from ..laws.parameters import checked
 from ..laws.structure import by_name, spelled, structure_of
+from ..likelihood.terms import informative
 from ..notices import Notice, texts
 from ..numerics.array import Array, Numeric, quietly
 from . import information
@@ -125,7 +126,7 @@ class Estimate(Shown):
     @property
     def distribution(self) -> Distribution:
         """The fitted law. At a limit it is the limit, or a member too close to it to tell apart."""
-        return as_distribution(self._maximum.law, rows_of(self.data).shared_truncation)
+        return as_distribution(self._maximum.law, rows_of(informative(self.data)).shared_truncation)
 
     @property
     def loglik(self) -> float:
@@ -154,17 +155,17 @@ class Estimate(Shown):
     @property
     def aic(self) -> float:
         """Akaike's criterion. Every estimated parameter counts, also on a bound or at a limit."""
-        return criteria(self.loglik, len(self._free), self.n)["aic"]
+        return criteria(self.loglik, len(self._free), self._maximum.likelihood.informative.n)["aic"]
 
     @property
     def aicc(self) -> float:
         """AIC corrected for a small sample; inf where there are too few units for it."""
-        return criteria(self.loglik, len(self._free), self.n)["aicc"]
+        return criteria(self.loglik, len(self._free), self._maximum.likelihood.informative.n)["aicc"]
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, with `n` as the sample size."""
-        return criteria(self.loglik, len(self._free), self.n)["bic"]
+        return criteria(self.loglik, len(self._free), self._maximum.likelihood.informative.n)["bic"]
 
     @property
     def trace(self) -> Table | None:
@@ -381,7 +382,7 @@ class Estimate(Shown):
                 ", ".join(f"{number:,} {what}" for what, number in self.counts.items()).capitalize() + "."
             )
         notes += self._structure.notes()
-        if window := rows_of(self.data).shared_truncation:
+        if window := rows_of(informative(self.data)).shared_truncation:
             notes.append(window.scope(self._maximum.law))
         heading = f"Estimate of {self.family} by {self.method} for {self.data.name}: {described(self.data)}"
         return Table(columns, index=names).described([heading], [*notes, *self.notes])

@@ -21,11 +21,20 @@ _LARGE_LOSS = 3.0
 """The log-likelihood that a prior must cost, beyond what any posterior loses, where it is only `_OUT`."""
 _LARGE_PULL = 0.5
 """The posterior standard deviations by which a prior must move an answer, to matter."""
+_TAIL, _BOLD_PROBES = 0.1, 4000
+"""The tail of the bound that is set against the classical one, and draws that measure it to 0.005."""
 _PROBES = 64
 """The draws on which a likelihood is tried again. They give a spread to within a tenth."""
 
 
-def _leaning(likelihood: Likelihood) -> list[Notice]:
+def _is_bold(likelihood: Likelihood, sample: Sample) -> bool:
+    """Whether, with no failure, the posterior's 90% bound claims more than the classical one."""
+    survival = np.exp(likelihood(sample.resampled(_BOLD_PROBES)))
+    error = np.sqrt(_TAIL * (1 - _TAIL) * (1 / _BOLD_PROBES + 1 / sample.measures.ess))
+    return bool(np.mean(survival < _TAIL) < _TAIL - 4 * error)
+
+
+def _leaning(likelihood: Likelihood, sample: Sample) -> list[Notice]:
     """The data could not fix the parameters without the prior."""
     distinct, free = likelihood.distinct, len(likelihood.free)
     if side := rows_of(likelihood.data).censored_side:
@@ -37,6 +46,8 @@ def _leaning(likelihood: Likelihood) -> list[Notice]:
     text = (
         f"{cause}, so the posterior leans on its prior. Choose the prior with care, and run bp.sensitivity."
     )
+    if side == "right" and _is_bold(likelihood, sample):
+        text += " Its lower bounds claim more than the test alone shows; bp.estimate gives what that does."
     return [Notice("leans-on-prior", text)]
 
 
@@ -98,7 +109,7 @@ def _of_default_priors(model: FamilyModel, sample: Sample) -> list[Notice]:
 @quietly
 def of_the_data(likelihood: Likelihood, sample: Sample) -> list[Notice]:
     """The doubts that another family would share."""
-    return [*of_data.cautions(likelihood), *_leaning(likelihood), *_rounding(likelihood, sample)]
+    return [*of_data.cautions(likelihood), *_leaning(likelihood, sample), *_rounding(likelihood, sample)]
 
 
 @quietly

@@ -4,10 +4,12 @@ import functools
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from ..checking.goodness import GoodnessOfFit, goodness_of_fit
+from ..checking.words import poor_fit
 from ..data.data import Data, described
 from ..errors import InputError, check_seed
 from ..estimators.result import Estimate
@@ -24,6 +26,8 @@ Values = Mapping[str, Array]
 """Draws of each parameter, by name."""
 SavedRecord = Mapping[str, Any]
 """The JSON of a saved file, as it was read."""
+_MOST_PARAMETERS_FOR_RISK = 8
+"""With more, they may be random effects. Rows that are grouped by shrunken effects would seem to misfit."""
 
 
 class NoRefit(InputError):
@@ -215,6 +219,29 @@ class Fit:
     def estimate(self) -> Estimate | None:
         return self.model.estimate()
 
+    def _goodness_of(self, name: str, law: Law, weights: Array) -> GoodnessOfFit:
+        has_random_effects = None in (law.structure.typical_setting() or {}).values()
+        by_risk = not has_random_effects and len(self.model.bounds) <= _MOST_PARAMETERS_FOR_RISK
+        return goodness_of_fit(self.model.data, name, law, weights, by_risk)
+
+    @functools.cached_property
+    def goodness(self) -> GoodnessOfFit:
+        """The failures seen against those that the posterior expects."""
+        return self._goodness_of(self.name, self.law, self.weights)
+
+    def misfit(self) -> list[Notice]:
+        """`poor-fit`, if the data reject it."""
+        if not (self.has_law and self.has_data):
+            return []
+        remedy = "See bp.plot.check, and try another family or none."
+        return poor_fit(self.goodness, f"The {self.name} model does not fit the data", remedy)
+
+    def checked(self) -> Self:
+        """The same, with `poor-fit` among its notices if that is due."""
+        notices = self.misfit()
+        is_noted = any(notice.code == "poor-fit" for notice in self.sample.notices)
+        return self.noting(notices) if notices and not is_noted else self
+
     @functools.cached_property
     def token(self) -> int:
         """A number that tells this posterior from any other, and is the same once it is saved and loaded."""
@@ -224,7 +251,7 @@ class Fit:
     def notices(self) -> tuple[Notice, ...]:
         return (*self.model.data.notices, *self.law.structure.notices, *self.sample.notices)
 
-    def noting(self, notices: Iterable[Notice]) -> "Fit":
+    def noting(self, notices: Iterable[Notice]) -> Self:
         return replace(self, sample=self.sample.noting(notices))
 
     def rng(self, seed: int | None = None, *purpose: object) -> np.random.Generator:

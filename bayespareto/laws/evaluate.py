@@ -199,7 +199,7 @@ def tail_index(family: Family, *params: Numeric) -> Numeric:
     That is read from S(x) or from x f(x), whichever formula holds further out.
     """
     if hasattr(family, "tail_index"):
-        return family.tail_index(*params) + np.zeros(np.broadcast(*params).shape)
+        return family.tail_index(*params) + np.zeros(np.broadcast_shapes(*map(np.shape, params)))
     at = _along_the_tail(family, *params)
 
     def log_survival(t: Array) -> Array:

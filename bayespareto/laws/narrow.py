@@ -23,7 +23,7 @@ _FEW = 200
 def logmass(family: Family, lower: Numeric, upper: Numeric, *params: Numeric) -> Numeric:
     """The same as `evaluate.logmass`, and faster for a family whose cdf has no closed form."""
     is_cheap = hasattr(family, "inverse_logsf")
-    if is_cheap or symbolic(lower, upper, *params) or np.broadcast(lower, *params).size < _FEW:
+    if is_cheap or symbolic(lower, upper, *params) or np.broadcast_arrays(lower, *params)[0].size < _FEW:
         return evaluate.logmass(family, lower, upper, *params)
     width, (bottom, top) = upper - lower, family.support(*params)
     heights = [family.logpdf(lower + width * (node + 1) / 2, *params) for node in _NODES]

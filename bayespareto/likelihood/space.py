@@ -277,7 +277,7 @@ def _floored(likelihood: Likelihood) -> str | None:
 def _unit(likelihood: Likelihood, parameter: Parameter) -> float:
     if not parameter.has_units:
         return parameter.size
-    rows = rows_of(likelihood.data)
+    rows = rows_of(likelihood.informative)
     return rows.spread if likelihood.family.find(Centre) else rows.typical
 
 
@@ -293,14 +293,14 @@ def _axis(likelihood: Likelihood, name: str, low: float, high: float, is_floored
                 "Choose a prior that reaches below that."
             )
     elif name == likelihood.free_knot:
-        least, most = knot_range(likelihood.data)
+        least, most = knot_range(likelihood.informative)
         kind, low, high = "between", max(low, least), min(high, most)
         if low >= high:
             raise InputError(
                 f"The prior keeps {name} where too few failures lie on one side of it. Choose a prior that "
                 f"reaches between {least:g} and {most:g}."
             )
-    origin = rows_of(likelihood.data).typical if isinstance(parameter, Centre) else 0.0
+    origin = rows_of(likelihood.informative).typical if isinstance(parameter, Centre) else 0.0
     return Axis(name, kind, low, high, _unit(likelihood, parameter), origin)
 
 
@@ -308,7 +308,7 @@ def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] |
     """The coordinates of a likelihood's free parameters, within `bounds` where a prior sets some."""
     family, floored = likelihood.family, _floored(likelihood)
     has_share = family.find(Knot) and "share" in likelihood.free and not likelihood.structure.varies_by_row
-    entry = (float(likelihood.data.truncated_below.min()) or None) if has_share else None
+    entry = (float(likelihood.informative.truncated_below.min()) or None) if has_share else None
     axes = tuple(
         _axis(likelihood, name, *(bounds or {}).get(name, (-math.inf, math.inf)), name == floored)
         for name in likelihood.free

@@ -10,20 +10,28 @@ import pandas as pd
 from ..averaging.doubts import LEVELS, unseen
 from ..averaging.model import AverageFit, Candidates
 from ..averaging.zeros import with_zeros
-from ..data.data import rows_of
 from ..display import Table
 from ..errors import InputError, check_level, choose, counted
 from ..fitting.cautions import cautioned
 from ..fitting.model import Fit
-from ..laws.settings import At, describe
-from ..likelihood.terms import informative
+from ..laws.settings import At, Setting, describe
 from ..notices import held_back, issue
 from .calls import answer_of, call_parts
 from .draws import Draws, with_values
-from .law_draws import DerivedLaw, LawDraws, from_the_ground_up, unit_of_draws
+from .law_draws import DerivedLaw, LawDraws, from_the_ground_up, source_of_draws, unit_of_draws
 from .posterior import Posterior
 
 _SHOWN = 6
+
+
+class _Candidate(LawDraws):
+    """It takes a setting of the average's covariates, and uses those that its own formula has."""
+
+    def _at(self, setting: Setting | None) -> LawDraws:
+        used = self._law.structure.covariates().columns
+        if setting is None or used.empty:
+            return super()._at(None)
+        return super()._at({name: cell for name, cell in setting.items() if name in used})
 
 
 class Average(Posterior):
@@ -35,7 +43,6 @@ class Average(Posterior):
     def __init__(self, fit: AverageFit) -> None:
         super().__init__(fit)
         self._average, self._horizon = fit, unseen(fit)[0]
-        self._window = rows_of(informative(fit.model.data)).shared_truncation
 
     @property
     def models(self) -> Table:
@@ -103,7 +110,9 @@ class Average(Posterior):
         rows, weights = {}, {"average": 1.0, **self.models["weight"]}
         if callable(quantity) and at is not None:
             raise InputError("With a function, give at inside it, as in lambda law: law.median(at=...).")
-        laws = {"average": self, **{label: from_the_ground_up(law) for label, law in self.candidates.items()}}
+        laws: dict[str, LawDraws] = {"average": self}
+        for label, candidate in self.candidates.items():
+            laws[label] = _Candidate(source_of_draws(candidate), None, None)
         with held_back() as notices:  # every candidate would give the same warnings
             answers = {
                 label: quantity(law) if callable(quantity) else answer_of(law, *call_parts(quantity), at)

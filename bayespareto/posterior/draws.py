@@ -17,7 +17,7 @@ from ..samplers.mixture import log_total
 from ..samplers.weights import effective_size, normalized
 from .arithmetic import Operand, applied, check_cells
 from .hpd import Ordered, check_positive, warn_of_gap
-from .one_sided import one_sided
+from .one_sided import OneSided, one_sided
 
 _MOST_IN_WORDS = 8
 _ONE_DRAW = 0.3
@@ -346,13 +346,19 @@ def bounds_in_words(draws: Draws, prob: float) -> list[str]:
     """A sentence for each of a few quantities that the data bound on one side only."""
     if not draws._origin.has_bounds or len(draws._labels) > _MOST_IN_WORDS:
         return []
-    bounds = {label: one_sided(ordered, prob) for label, ordered in zip(draws._labels, draws._ordered)}
-    return [
-        f"The data cannot bound {label} from {own.open_side}. With probability {100 * prob:g}% it is "
-        f"{own.side} {figure(own.bound, 3)}."
-        for label, own in bounds.items()
-        if own
-    ]
+    sentences = []
+    for label, ordered in zip(draws._labels, draws._ordered):
+        if not (bound := one_sided(ordered, prob)):
+            continue
+        text = (
+            f"The data cannot bound {label} from {bound.open_side}. With probability {100 * prob:g}% it is "
+            f"{bound.side} {figure(bound.bound, 3)}."
+        )
+        other = OneSided.of(ordered, "at most" if bound.side == "at least" else "at least", prob)
+        if 0 < other.bound < np.inf:
+            text += f" Its bound from {bound.open_side}, {figure(other.bound, 3)}, rests on the prior."
+        sentences.append(text)
+    return sentences
 
 
 def quoted(draws: Draws, prob: float) -> tuple[float, float]:

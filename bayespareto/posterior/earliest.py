@@ -119,6 +119,13 @@ def converted_cause(system: EarliestPosterior, cause: str) -> LawDraws | None:
     return LawDraws(source_of_draws(system), Law(*parts[system._series.place_of(cause)]), None)
 
 
+def has_covariates(part: Any) -> bool:
+    if isinstance(part, Estimate):
+        part = part.distribution
+    law = drawn_law(part) if isinstance(part, LawDraws) else law_of(part)
+    return law.structure.varies_by_row
+
+
 def _law_of_part(cause: str, part: object, setting: Setting | None) -> Law:
     if isinstance(part, Estimate):
         part = part.distribution
@@ -226,6 +233,8 @@ def earliest(causes: Mapping[str, object], *, at: Setting | None = None) -> Any:
     with held_back() as notices:  # causes with the same covariates would give the same warnings
         laws = {cause: _law_of_part(cause, part, setting) for cause, part in parts.items()}
     issue(notices)
+    if setting and not any(map(has_covariates, parts.values())):
+        raise InputError("at is a setting of covariates, and no cause has a formula. Leave it out.")
     unit, factors = _common_unit(parts)
     for cause, factor in factors.items():
         laws[cause] = Law(Rescaled(laws[cause].family, factor), laws[cause].values)

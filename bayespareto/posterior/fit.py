@@ -103,13 +103,13 @@ def fit(
         if start is not None or proposal != "adaptive":
             raise InputError("start and proposal belong to one family. Name it, or leave them out.")
         candidates, notices = candidates_for(as_data(data), prior, fixed, formula, first_level(compress))
-        average = averaged(candidates, settings, seed, notices)
+        average = averaged(candidates, settings, seed, notices).checked()
         issue(average.sample.notices)
         return Average(average)
     model = FamilyModel.of(likelihood_of(data, family, fixed, first_level(compress), formula), prior)
     if start is not None:
         model = FamilyModel(replace(model.target, start=_start(start, model)))
-    fitted = cautioned(model, settings, seed)
+    fitted = cautioned(model, settings, seed).checked()
     issue(fitted.sample.notices)
     return Posterior(fitted)
 

@@ -50,5 +50,6 @@ def from_pymc(
         fitted = sampled(graph, settings, seed)
     else:
         fitted = completed(graph, of_trace(graph, trace, np.random.default_rng(seed)), settings, seed)
+    fitted = fitted.checked()
     issue(fitted.sample.notices)
     return Posterior(fitted)

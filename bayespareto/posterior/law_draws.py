@@ -236,7 +236,8 @@ class LawDraws(Quantities[Draws]):
         rate, variance
             A known mean of the number in a year; and its variance, for a negative binomial count.
         exposure, next_exposure
-            The size of each past year, such as its policies; and that of the year asked about, by default 1.
+            The size of each past year, such as its policies; and that of the year asked about. That is 1
+            by default, and must be given where the others are far from 1.
         count_model
             "poisson" or "negative_binomial". By default it is the latter where the counts are overdispersed.
         at

@@ -16,6 +16,7 @@ from ..estimators.removals import chances
 from ..fitting.model import Fit
 from ..laws.settings import At, Setting, describe, settings_of
 from ..laws.structure import by_name
+from ..likelihood.terms import informative
 from ..notices import Notice, texts
 from ..numerics.array import quietly
 from ..priors.marginal import OPEN, Marginal
@@ -43,7 +44,8 @@ class Posterior(Shown, LawDraws):
 
     def __init__(self, fit: Fit) -> None:
         is_whole = fit.has_law and fit.has_data
-        super().__init__(fit, None, rows_of(fit.model.data).shared_truncation if is_whole else None)
+        window = rows_of(informative(fit.model.data)).shared_truncation if is_whole else None
+        super().__init__(fit, None, window)
         self._fit = fit
 
     @property
@@ -64,7 +66,8 @@ class Posterior(Shown, LawDraws):
     @property
     def fixed(self) -> dict[str, float]:
         """The parameters that were held at a value."""
-        return dict(self._fit.model.prior.fixed)
+        fixed = dict(self._fit.model.prior.fixed)
+        return by_name(self._law.family, fixed) if self._fit.has_law else fixed
 
     @property
     def priors(self) -> dict[str, str]:

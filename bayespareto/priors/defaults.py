@@ -42,7 +42,7 @@ def _on_knot(data: Data) -> Marginal:
 
 def _typical_excess(likelihood: Likelihood, knot: str) -> float:
     """How far the values of a splice's tail lie over its threshold, or the upper half over their median."""
-    rows = rows_of(likelihood.data)
+    rows = rows_of(likelihood.informative)
     threshold = likelihood.fixed.get(knot, rows.typical)
     over = rows.recorded > threshold
     if not over.any():
@@ -56,13 +56,13 @@ def _near_the_data(likelihood: Likelihood, middle: float) -> dict[str, Marginal]
     family, knot = likelihood.family, likelihood.family.find(Knot)
     length = middle - likelihood.start
     if family.find(Centre):
-        length = rows_of(likelihood.data).spread
+        length = rows_of(likelihood.informative).spread
     elif family.find(Delay) in likelihood.free and middle > likelihood.smallest:
         length = middle - likelihood.smallest
 
     def default(parameter: Parameter) -> Marginal:
         if isinstance(parameter, Knot):
-            return _on_knot(likelihood.data)
+            return _on_knot(likelihood.informative)
         if isinstance(parameter, Centre):
             return marginal("Normal", {"mu": middle, "sigma": 10 * length})
         if isinstance(parameter, Delay):
@@ -103,9 +103,9 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     """The default prior of each free parameter."""
     family = likelihood.family
     start, shift = likelihood.start, family.find(Delay)
-    seen, scale = glimpse(likelihood.data, start), family.find(Scale)
+    seen, scale = glimpse(likelihood.informative, start), family.find(Scale)
     priors = _near_the_data(likelihood, seen.middle)
-    data = likelihood.data
+    data = likelihood.informative
     if np.all(data.upper == np.inf) and np.any(data.lower > np.maximum(data.truncated_below, start)):
         return priors | without_failures(likelihood, priors)
     if (

@@ -41,8 +41,8 @@ def _test_age(likelihood: Likelihood) -> float:
     """
     if likelihood.free_threshold not in (None, likelihood.family.find(Delay)):
         return likelihood.largest
-    ages = likelihood.data.lower
-    exposures = final_counts(likelihood.data) * np.maximum(ages - likelihood.start, 0)
+    ages = likelihood.informative.lower
+    exposures = final_counts(likelihood.informative) * np.maximum(ages - likelihood.start, 0)
     return float(np.quantile(ages, 0.5, weights=exposures, method="inverted_cdf"))
 
 
@@ -57,7 +57,7 @@ def _on_hazard(likelihood: Likelihood, scale: str, usual: Mapping[str, Marginal]
     totals = -likelihood({**medians, scale: scales})
     is_usable = (totals > 0) & (totals < np.inf)
     log_totals = np.log(np.maximum.accumulate(totals[is_usable]))
-    units = float(likelihood.data.n)
+    units = float(likelihood.informative.n)
     power = 1.0
     if is_usable.any() and log_totals[0] < math.log(_BOUNDS[0]) and log_totals[-1] > math.log(_BOUNDS[-1]):
         log_hazards = np.interp(np.log(_BOUNDS), log_totals, _LOG_HAZARDS[is_usable])

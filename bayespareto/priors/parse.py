@@ -31,9 +31,9 @@ def syntax_tree(text: str) -> ast.expr:
     """The tree of an expression, which is read and never run. Too long a one could exhaust the parser."""
     if len(text) > _LONGEST:
         raise SyntaxError("too long")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Python's remarks on odd literals
-        return ast.parse(text.strip(), mode="eval").body
+    # Python warns of odd literals. The filter is for this text alone, since all threads share it.
+    warnings.filterwarnings("ignore", module="<bayespareto text>")
+    return ast.parse(text.strip(), "<bayespareto text>", mode="eval").body
 
 
 def _name(node: ast.expr) -> str:

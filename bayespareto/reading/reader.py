@@ -22,7 +22,7 @@ from ..notices import issue
 from ..tables import as_pandas, paired_by_label, unmasked
 from . import columns
 from .bad_rows import sound_rows
-from .formats import open_sheet
+from .formats import check_no_sheet, open_sheet
 from .gather import FLAG_ROLES, OUTCOME_ROLES, Gathered
 from .nevada import from_chart
 from .sheet import Layout, Sheet, from_frame
@@ -265,6 +265,12 @@ def read(
         named = paired_by_label({"the table": path, **named}, first=path)
         del named["the table"]
     table, on_disk = _opened(path, named, form)
+    if table.frame is not None:
+        check_no_sheet(table.file or "the table", form)
+        if form.header_line not in (None, 1):
+            raise InputError(
+                f"{table.title} names its own columns, so header_line cannot be used. Leave it out."
+            )
     if not len(table.lines):
         raise InputError(f"{table.title} has no rows, so it holds no observations. Check that it is whole.")
     source = replace(

@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,8 @@ from ..laws.years.total import Total
 from ..laws.years.yearly import Yearly
 from ..notices import Notice, held_back, prefaced
 from ..posterior.draws import Draws
-from ..posterior.earliest import EarliestPosterior
-from ..posterior.law_draws import fit_of
+from ..posterior.earliest import EarliestPosterior, converted_cause, has_covariates
+from ..posterior.law_draws import fit_of, unit_of_draws
 from ..posterior.posterior import Posterior
 from ..posterior.series import series_of
 from . import digits, questions
@@ -119,6 +119,8 @@ class Answers:
 
     @functools.cached_property
     def unit(self) -> str:
+        if self.system and any(converted_cause(self.system, cause) for cause in self.system.causes):
+            return unit_of_draws(self.system) or ""
         return digits.unit_of(self.data or (self.post.data if self.fit.has_data else None))
 
     @functools.cached_property
@@ -208,12 +210,21 @@ class Answers:
             )
         return asked
 
+    def _as_its_cause_takes_it(self, question: Question) -> Question:
+        """A cause with no formula takes no setting."""
+        if not (self.system and question.cause and isinstance(question.ask, Call)):
+            return question
+        if has_covariates(self.system.parts[question.cause]):
+            return question
+        return question._replace(ask=dataclasses.replace(question.ask, at=None))
+
     def _answer(self, question: Question) -> Answer:
         if self.system is None:
             return Answer.of(question, question.ask(self.post), self.data, self.prob)
         ask = question.ask
-        subject = self.system.parts[question.cause] if question.cause else self.system
-        if isinstance(ask, Call) and not question.cause:  # a system has its setting already
+        joined = converted_cause(self.system, question.cause) if question.cause else self.system
+        subject: Any = joined or self.system.parts[question.cause or ""]
+        if isinstance(ask, Call) and joined:  # a system has its setting already
             ask = dataclasses.replace(ask, at=None)
         return Answer.of(question, ask(subject), self.data, self.prob)
 
@@ -221,7 +232,7 @@ class Answers:
     def headline(self) -> list[Answer]:
         """A mistake in a question of the user's own is an error."""
         answers = []
-        for question in self._questions():
+        for question in map(self._as_its_cause_takes_it, self._questions()):
             if question.is_the_users:
                 with held_back() as heard:
                     answers.append(self._answer(question))
@@ -246,6 +257,8 @@ class Answers:
         """Of the answers that have two ends. A user's own model may need a refit for it, and have none."""
         moves: list[Move] = []
         for cause, post in self.parts.items():
+            if self.system and converted_cause(self.system, cause):  # its refits would be in another unit
+                continue
             judged = {
                 own.question.label: own
                 for own in self.headline

@@ -7,6 +7,8 @@ import numpy as np
 from ..data.data import rows_of
 from ..data.rows import KINDS
 from ..errors import counted, listing
+from ..notices import prefaced, texts
+from ..posterior.law_draws import fit_of
 from .answers import Answers
 from .headline import Answer
 
@@ -24,7 +26,7 @@ def _named(answers: list[Answer]) -> str:
 
 def _notices(answers: Answers) -> Iterator[str]:
     # The rows skipped have a caution of their own, and the table says what lies beyond the data.
-    for notice in answers.notices:
+    for notice in sorted(answers.notices, key=lambda notice: notice.code != "poor-fit"):
         if notice.severity != "note" and notice.code not in ("skipped-rows", "beyond-data"):
             yield notice.text
 
@@ -73,6 +75,7 @@ def _statistic_in_words(name: str) -> str:
 def misses(answers: Answers, cause: str) -> list[str]:
     """The features of the data that simulations from a fit do not show, in words."""
     data, p = answers.parts[cause].data, answers.checks[cause].table["p"]
+    p = p[~p.index.str.startswith("failures by")]
     # A value that was rounded onto the truncation bound is no failure of the family.
     on_bound = rows_of(data).recorded.min() == data.truncated_below.min()
     missed = p.index[(p - 0.5).abs() > 0.5 - _SURE_MISS]
@@ -80,8 +83,12 @@ def misses(answers: Answers, cause: str) -> list[str]:
 
 
 def _poor_fit(answers: Answers) -> Iterator[str]:
-    for cause in answers.checks:
-        if missed := misses(answers, cause):
+    """A posterior from an old file has no `poor-fit` among its notices, so the check is made again."""
+    for cause, post in answers.parts.items():
+        if misfit := fit_of(post).misfit():
+            if not any(notice.code == "poor-fit" for notice in post.notices):
+                yield from texts(prefaced(cause, misfit) if cause else misfit)
+        elif cause in answers.checks and (missed := misses(answers, cause)):
             which = f"The fit of {cause}" if cause else "The fit"
             yield f"{which} is poor: simulated data differ from the real ones in the {listing(missed)}."
 

@@ -101,7 +101,8 @@ def as_csv(figures: Figures) -> str:
     ]
     others = [own for own in answers.headline if answers.system or own.question.label not in table.index]
     if others:
-        figures_of = [{"median": own.median, "lower": own.lower, "upper": own.upper} for own in others]
+        records = [answer.record() for answer in others]
+        figures_of = [{key: row[key] for key in ("median", "lower", "upper", "mean")} for row in records]
         table = pd.concat([table, pd.DataFrame(figures_of, index=[own.question.label for own in others])])
     rows = (
         [answers.fit.subject, name, label, answers.prob, *row]

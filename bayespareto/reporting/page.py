@@ -3,16 +3,19 @@
 import base64
 import html
 import io
+import threading
 import warnings
 from pathlib import Path
 from typing import Any
 
 from ..display import printable
-from ..notices import BayesParetoWarning
+from ..notices import held_back
 from .answers import failure_in_words
 from .document import Block, Document, Grid, Picture, Text
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_drawing = threading.Lock()
+"""Matplotlib's settings are global, so one picture at a time sets them and puts them back."""
 
 
 def _escaped(text: str) -> str:
@@ -31,9 +34,9 @@ def _svg(picture: Picture) -> tuple[str, str]:
         "text.usetex": False,
         "text.parse_math": True,
     }
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings(), io.BytesIO() as buffer:
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, in its own fonts
-        warnings.simplefilter("ignore", BayesParetoWarning)  # the findings have them already
+    # The browser sets the text, in its own fonts.
+    warnings.filterwarnings("ignore", "Glyph .* missing", module=r"bayespareto\.reporting")
+    with _drawing, matplotlib.style.context(["default", settings]), held_back(), io.BytesIO() as buffer:
         figure = Figure(picture.size, layout="constrained")
         picture.draw(ax := figure.subplots())
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

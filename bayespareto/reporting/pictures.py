@@ -93,3 +93,10 @@ def of_the_fit(answers: Answers) -> Iterator[Picture]:
     for cause, post in answers.parts.items():
         if fit_of(post).has_law and fit_of(post).has_data:
             yield from _of_one_fit(answers, post, cause)
+            if any(test.edges.size for test in fit_of(post).goodness.informative):
+                text = (
+                    f"The numbers seen{f' for {cause}' if cause else ''} in each band, as dots, against "
+                    "those that the fit expects of the units at risk. Each bar holds 95% of the counts that "
+                    "chance would give."
+                )
+                yield Picture(text, drawing("check", post), PANEL)

@@ -110,7 +110,8 @@ def of_comparison(found: "Comparison") -> dict[str, object]:
 
 def of_sensitivity(found: "Sensitivity", post: "Posterior", prob: float) -> dict[str, object]:
     return {
-        "family": post.family, "verdicts": found.verdicts, "baseline": by_row(found.baseline),
+        "family": post.family, "verdicts": found.verdicts, "reasons": found.reasons,
+        "baseline": by_row(found.baseline),
         "table": found.table.to_dict(orient="records"), "power_scaling": by_row(found.power_scaling),
         "priors": found.priors, "prob": prob, "seed": post.seed, "notices": of_notices(post.notices),
     }  # fmt: skip

@@ -3,8 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ..analysis.checks import caveats
+from ..checking.goodness import GoodnessOfFit
+from ..checking.words import agreement_in_words, misfit_in_words
 from ..data.data import Data, source_of
 from ..data.overview import MOST_SKIPPED, Fact, file_facts, named, row_facts
+from ..errors import listing
+from ..posterior.law_draws import fit_of
 from . import digits, findings, method, pictures, repeat
 from .answers import Answers
 from .cautions import cautions, misses
@@ -61,10 +65,19 @@ def _forecast(answers: Answers, data: Data) -> Iterator[Block]:
     )
 
 
+def _verdict(answers: Answers, cause: str, found: GoodnessOfFit) -> str:
+    if found.rejecting:
+        return f"The fit is poor: {misfit_in_words(found)}."
+    if cause in answers.checks and (missed := misses(answers, cause)):
+        return f"Data simulated from the fit differ from the real ones in the {listing(missed)}."
+    return agreement_in_words(found)
+
+
 def _fit(answers: Answers, others: list[Picture]) -> Iterator[Block]:
-    sound = [cause for cause in answers.checks if not misses(answers, cause)]
-    if sound and len(sound) == len(answers.parts):
-        yield Text("Data simulated from the fit, and censored in the same way, look like the real data.")
+    for cause, post in answers.parts.items():
+        fit = fit_of(post)
+        if fit.has_law and fit.has_data:
+            yield Text((f"{cause}: " if cause else "") + _verdict(answers, cause, fit.goodness))
     yield from (
         Text(note, "note")
         for note in dict.fromkeys(n for own in answers.checks.values() for n in caveats(own))

@@ -241,3 +241,32 @@ def test_an_extrapolation_warns_once():
     assert heard(lambda: post.median(at=at)) == ["extrapolation"]
     assert heard(lambda: post.by_model("median()", at=at)) == ["extrapolation"]
     assert heard(lambda: bp.earliest({"a": post, "b": post}, at=at)) == ["extrapolation"]
+
+
+def test_a_stated_measure_rules_out_what_it_cannot_have():
+    capped = {"value": LOSSES[:30], "limit": 2.0}
+    assert {"pareto", "cure(weibull)"} <= set(fit(bp.Data(**capped, name="loss")).models.index)
+    assert "cure(weibull)" not in fit(bp.Data(**capped, measure="losses")).models.index
+    assert "pareto" not in fit(bp.Data(**capped, measure="lives")).models.index
+
+
+@pytest.mark.parametrize("family", ["weibull", "gpd", "lomax"])
+@pytest.mark.parametrize(("entry", "ages"), [(0, np.linspace(0, 90, 500)), (0.2, np.zeros(500))])
+@pytest.mark.filterwarnings("ignore::bayespareto.BayesParetoWarning")
+def test_units_that_were_never_at_risk_change_no_default_prior_draw_or_criterion(family, entry, ages):
+    values = LOSSES[entry < LOSSES]
+    plain, padded = bp.Data(values, truncated_below=entry), with_idle_units(values, entry, ages)
+    ours, right = fit(padded, family=family), fit(plain, family=family)
+    assert (ours.priors, ours.fixed, codes(ours)) == (right.priors, right.fixed, codes(right))
+    np.testing.assert_allclose(ours.median().values, right.median().values)
+    assert bp.estimate(padded, family).bic == pytest.approx(bp.estimate(plain, family).bic)
+
+
+def test_an_average_with_more_parameters_than_numpy_broadcasts_at_once_has_every_quantity():
+    post = fit(1 + np.random.default_rng(1).pareto(1.5, 20_000))
+    assert len(fit_of(post).law.values) > 64
+    assert within_sampling_error(post.tail_index(), 1.5)
+    assert within_sampling_error(post.tvar(0.99), 3 * 100 ** (1 / 1.5))
+    assert within_sampling_error(post.mean(), 3)
+    assert within_sampling_error(post.gini(), 0.5)
+    assert within_sampling_error(bp.earliest({"a": post, "b": post}).tail_index(), 3)

@@ -8,7 +8,7 @@ from bayespareto.laws.distribution import law_of
 from bayespareto.laws.earliest import Earliest
 from bayespareto.laws.rescaled import Rescaled
 from bayespareto.posterior.earliest import EarliestDistribution
-from tests.support.carlo import mean_matches
+from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law
 from tests.support.samples import FIELD
 
@@ -213,3 +213,14 @@ def test_posteriors_keep_their_unit_through_truncation_and_nesting():
 def test_units_that_cannot_be_converted_are_refused(names, message):
     with pytest.raises(bp.InputError, match=message):
         bp.earliest({place: estimated(name=name) for place, name in enumerate(names)})
+
+
+def test_a_report_gives_each_cause_in_the_systems_unit(tmp_path):
+    hours = bp.fit(bp.Data(LIVES, name="hours"), "exponential", seed=1)
+    days = bp.fit(bp.Data(LIVES / 24, name="days"), "exponential", seed=1)
+    bp.report(bp.earliest({"a": hours, "b": days}), tmp_path / "report.md")
+    lines = (tmp_path / "report.md").read_text().splitlines()
+    cell = next(line for line in lines if "if b were the only cause |" in line).split("|")[2]
+    number, unit = cell.split()
+    assert unit == "hours"
+    assert quantile_matches(hours.quantile(0.1), 0.5, float(number), slack=0.5)  # it is rounded

@@ -70,3 +70,11 @@ def test_neither_sensitivity_nor_the_report_says_that_the_prior_does_not_matter(
     bp.report(post, tmp_path / "report.md", at=1000)
     text = (tmp_path / "report.md").read_text(encoding="utf-8")
     assert "Every estimate rests on the prior" in text and "None moves" not in text
+
+
+def test_a_bound_bolder_than_the_classical_one_says_so():
+    def warning(**options):
+        return " ".join(map(str, bp.fit(SIX, "weibull", fixed={"shape": 2}, seed=1, **options).notices))
+
+    assert "claim more" in warning(prior={"scale": "LogNormal(mu=7, sigma=2.5)"})
+    assert "claim more" not in warning()

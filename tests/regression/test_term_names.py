@@ -31,6 +31,12 @@ def test_a_posterior_takes_any_spelling(data, name):
     assert found.verdicts[name] == found.verdicts[SHOWN] == found.verdicts["slope"]
 
 
+def test_a_fixed_value_and_a_plot_take_any_spelling(data):
+    assert bp.fit(data, "weibull", formula=TYPED, fixed={TYPED: 0.5}, draws=500, seed=1).fixed[TYPED] == 0.5
+    post = bp.fit(data, "weibull", formula=TYPED, draws=500, seed=1)
+    assert bp.plot.marginals(post, TYPED)[0].get_xlabel() == SHOWN
+
+
 def test_an_estimate_takes_any_spelling(data):
     assert bp.estimate(data, "weibull", formula=TYPED, fixed={TYPED: 0.5}).params[SHOWN] == 0.5
     found = bp.estimate(data, "weibull", formula=TYPED, optimizer="bfgs", start={TYPED: 0.4})

@@ -262,3 +262,25 @@ def test_zeros_are_called_zeros(written):
     wet = bp.distribution("exponential", scale=3).rvs(60, seed=1)
     text = written(bp.fit(np.append(np.zeros(140), wet), draws=500, seed=1))
     assert "200 values, of which 140 are 0 and the largest is" in text
+
+
+@pytest.fixture(scope="module")
+def partly_cured():
+    rng = np.random.default_rng(1)
+    lives = np.where(rng.random(120) < 0.3, np.inf, 100 * rng.weibull(1.5, 120))
+    covariates = {"lot": np.repeat(list("abcdef"), 20), "x": rng.normal(size=120), "z": rng.normal(size=120)}
+    return bp.Data(np.minimum(lives, 400), event=lives < 400, covariates=covariates, name="hours")
+
+
+def test_a_cure_is_drawn_at_a_setting_that_no_row_has(written, partly_cured):
+    text = written(fit(partly_cured, "cure(weibull)", formula="(1 | lot)"), "html")
+    assert "<figcaption>The fit at the setting of the answers" in text
+
+
+def test_candidates_with_different_formulas_each_answer_at_the_setting(written, partly_cured):
+    found = bp.compare(partly_cured, ["lognormal"], formula=[None, "x", "x + z"], draws=500, seed=1)
+    average = found.average()
+    assert "The candidates, and what each says" in written(average)
+    table = average.by_model("median", at={"x": 1, "z": 1})
+    plain = next(label for label, post in found.posteriors.items() if not post.formula)
+    assert table.loc[plain, "median"] == average.candidates[plain].median().median

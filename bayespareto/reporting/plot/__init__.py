@@ -6,6 +6,7 @@
 """
 
 from .causes import incidence
+from .expected import check
 from .fits import density, hazard, lorenz, mean_residual_life, qq, survival, ttt
 from .paper import probability
 from .parameters import marginals, pairs, profile
@@ -15,7 +16,7 @@ from .verdicts import comparison, models, sensitivity, side_by_side
 from .years import return_levels
 
 __all__ = [
-    "comparison", "contours", "density", "errors", "hazard", "hill", "incidence", "lorenz", "marginals",
-    "mean_excess", "mean_residual_life", "models", "pairs", "probability", "profile", "qq", "ranks",
-    "return_levels", "sensitivity", "side_by_side", "survival", "thresholds", "ttt",
+    "check", "comparison", "contours", "density", "errors", "hazard", "hill", "incidence", "lorenz",
+    "marginals", "mean_excess", "mean_residual_life", "models", "pairs", "probability", "profile", "qq",
+    "ranks", "return_levels", "sensitivity", "side_by_side", "survival", "thresholds", "ttt",
 ]  # fmt: skip

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ...data.data import Data, name_with_unit, rows_of
 from ...data.incidence import cumulative_incidence
-from ...errors import check_level
+from ...errors import InputError, check_level
 from ...laws.distribution import law_of
 from ...laws.earliest import Earliest
 from ...laws.law import Law
@@ -49,6 +49,10 @@ def incidence(
     Give the result of `bp.earliest` and the data with their causes, or either alone.
     """
     expect(result, System | Data, "bp.earliest, or data with causes")
+    if isinstance(result, Data) and data is not None and data is not result:
+        raise InputError(
+            "data go beside the result of bp.earliest. Give one set of data, or that result first."
+        )
     system, data = (None, result) if isinstance(result, Data) else (result, data)
     ax, tail = one(ax), (1 - check_level(prob)) / 2
     steps = None if data is None else cumulative_incidence(data)

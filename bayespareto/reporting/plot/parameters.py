@@ -17,6 +17,7 @@ from ...numerics.array import Array, Cells, quietly
 from ...posterior.draws import in_order
 from ...posterior.law_draws import fit_of
 from ...posterior.posterior import Posterior
+from ...regression.spelling import Spellings
 from .style import FIT, GUIDE, OTHER, expect, finish, grid_of, one
 
 _BINS = 120
@@ -81,6 +82,7 @@ def marginals(
     """
     _expect_parameters(post)
     names = [parameters] if isinstance(parameters, str) else list(parameters or post.parameters)
+    names = list(map(Spellings(post.parameters, {}), names))
     check_known("free parameter", names, post.parameters)
     row = grid_of(axes, 1, len(names), (3.0 * len(names) + 0.6, 2.8))[0]
     for ax, name in zip(row, names):

@@ -84,7 +84,9 @@ class Scene:
         whole, law = law, law.at(setting)
         if setting is not None:
             rows = np.isin(rows_of(self.data).origin, whole.structure.origins_at(setting))
-            self.seen, span = bool(rows.any()), [np.median(law.quantile(p)) for p in (0.02, 0.5, 0.95)]
+            self.seen = bool(rows.any())
+            failing = law.cdf(np.inf)  # under a cure, the higher quantiles of all units are infinite
+            span = [np.median(law.quantile(p * failing)) for p in (0.02, 0.5, 0.95)]
             self.data = (
                 subset(self.data, rows) if self.seen else Data(span, name=self.data.name, unit=self.data.unit)
             )
