@@ -8,9 +8,9 @@ import numpy as np
 
 from .numerics.array import Array, quietly
 
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")  # 0.23 announces version 1
-    import arviz as az
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)  # 0.23 announces version 1
+
+import arviz as az  # noqa: E402
 
 _OLD = az.__version__.startswith("0.")
 
@@ -32,10 +32,8 @@ def chain_statistic(method: str, chains: Array) -> float:
 @quietly
 def smoothed(log_weights: Array) -> tuple[Array, Array]:
     """Pareto-smoothed log-weights, normalized along the last dimension, and their k̂."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the caller acts on k̂
-        if _OLD:
-            return az.psislw(log_weights.copy())
-        from arviz_stats.base import array_stats
+    if _OLD:
+        return az.psislw(log_weights.copy())
+    from arviz_stats.base import array_stats
 
-        return array_stats.psislw(-log_weights, axis=-1)
+    return array_stats.psislw(-log_weights, axis=-1)

@@ -2,7 +2,7 @@
 
 import warnings
 
-with warnings.catch_warnings():
-    # ArviZ 0.23 announces its next major version on import.
-    warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
-    import pymc  # noqa: F401
+# PyMC 5 imports ArviZ 0.23, which announces its next major version.
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+
+import pymc  # noqa: E402, F401

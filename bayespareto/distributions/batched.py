@@ -6,13 +6,13 @@ than all of them.
 
 import functools
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from pymc.distributions.continuous import FlatRV, HalfFlatRV
 from pymc.logprob.utils import CheckParameterValue
 from pytensor.compile import Mode, SharedVariable
 from pytensor.graph import Apply, Op, clone_replace, rewrite_graph, vectorize_graph
@@ -82,6 +82,14 @@ def _as_switch(node: Apply, inputs: list[Any]) -> TensorVariable | None:
     return pt.switch(pt.all(conditions), value, -np.inf)
 
 
+def _without_flat(outputs: Sequence[TensorVariable]) -> list[TensorVariable]:
+    """Unoptimized, a graph draws a variable to learn its shape. A flat one has no draws, so it is 0."""
+    nodes = (node for node in toposort(outputs) if isinstance(node.op, FlatRV | HalfFlatRV))
+    sizes = {node.default_output(): node.inputs[1] for node in nodes}
+    zeros = {rv: pt.zeros([size[i] for i in range(rv.ndim)], dtype=rv.dtype) for rv, size in sizes.items()}
+    return clone_replace(list(outputs), zeros) if zeros else list(outputs)
+
+
 def _in_numpy(node: Apply, inputs: list[Any]) -> TensorVariable | None:
     is_slow = isinstance(node.op, Elemwise) and type(node.op.scalar_op).__name__ in _IN_NUMPY
     return _Whole(node)(*inputs) if is_slow else None
@@ -95,7 +103,8 @@ def frozen(outputs: Sequence[TensorVariable]) -> list[TensorVariable]:
 
 def _function(inputs: Sequence[TensorVariable], outputs: Sequence[TensorVariable]) -> Any:
     mode = Mode(linker="py", optimizer=None)
-    return pytensor.function(list(inputs), _rebuilt(outputs, _in_numpy), mode=mode, on_unused_input="ignore")
+    graphs = _rebuilt(_without_flat(outputs), _in_numpy)
+    return pytensor.function(list(inputs), graphs, mode=mode, on_unused_input="ignore")
 
 
 @quietly
@@ -104,18 +113,27 @@ def values_of(outputs: Sequence[TensorVariable]) -> list[Cells]:
     return _function([], [pt.as_tensor(output) for output in outputs])()
 
 
+def fixed_value(variable: TensorVariable) -> Array | None:
+    """The value of a graph, unless it is random."""
+    if any(str(part.type) == "RandomGeneratorType" for part in ancestors([variable])):
+        return None
+    return values_of([variable])[0].astype(float)
+
+
+@quietly
 def _simplified(outputs: Sequence[TensorVariable]) -> list[TensorVariable]:
     """With constants folded, and forms such as log(1 + exp(x)) made stable, as PyMC's samplers have them."""
-    with pytensor.config.change_flags(cxx=""), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        checked = _rebuilt(outputs, _as_switch)
-        return rewrite_graph(checked, include=("canonicalize", "stabilize"), clone=False)
+    with pytensor.config.change_flags(cxx=""):
+        return rewrite_graph(outputs, include=("canonicalize", "stabilize"), clone=False)
 
 
-def batched(shapes: Mapping[TensorVariable, tuple[int, ...]], outputs: Sequence[TensorVariable]) -> Batched:
+def batched(
+    shapes: Mapping[TensorVariable, tuple[int, ...]], outputs: Sequence[TensorVariable], simplify: bool = True
+) -> Batched:
     """A function of the inputs that have these `shapes`, in their order."""
     many = [pt.tensor(shape=(None, *shape), dtype=variable.dtype) for variable, shape in shapes.items()]
-    simple = _simplified(outputs) if outputs else []
+    checked = _rebuilt(outputs, _as_switch)
+    simple = _simplified(checked) if checked and simplify else checked
     vectorized = vectorize_graph(simple, replace=dict(zip(shapes, many)))
     function = _function(many, vectorized)
     constants = (np.size(variable.data) for variable in ancestors(simple) if hasattr(variable, "data"))

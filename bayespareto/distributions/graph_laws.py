@@ -8,11 +8,15 @@ from typing import Protocol
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.distributions.continuous import TruncatedNormalRV
+from pymc.distributions.custom import CustomDistRV
 from pymc.distributions.mixture import MixtureRV
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.truncated import TruncatedRV
+from pymc.logprob.abstract import _logcdf
 from pytensor.scalar.basic import Reciprocal
 from pytensor.tensor import TensorVariable
+from pytensor.tensor.random.basic import normal
 from pytensor.tensor.random.op import RandomVariable
 
 from ..errors import InputError
@@ -26,6 +30,8 @@ from .variable import FamilyRV, Size, require, tensor, variable_type
 Pick = Callable[[TensorVariable], TensorVariable]
 """Takes from a parameter the entries that are wanted."""
 Ends = tuple[TensorVariable, TensorVariable]
+_FAR = 1e100
+"""Beyond any data, and small enough to be cubed."""
 
 
 class GraphLaw(Protocol):
@@ -54,10 +60,19 @@ class _Own:
 
 
 def _foreign_term(dist: TensorVariable, kind: str, *points: TensorVariable) -> TensorVariable:
-    if kind != "between":
-        return {"exact": pm.logp, "above": pm.logccdf, "below": pm.logcdf}[kind](dist, *points)
-    large, small = (pm.logccdf(dist, end) for end in points)
-    return large + pt.log1mexp(small - large)
+    if kind == "between":
+        large, small = (_foreign_term(dist, "above", end) for end in points)
+        return large + pt.log1mexp(small - large)
+    if kind != "exact" and isinstance(dist.owner.op, CustomDistRV):
+        # PyMC 5's pm.logcdf would hand the user's function a `name`, which it does not expect.
+        logcdf = _logcdf(dist.owner.op, *points, *dist.owner.inputs)
+        return logcdf if kind == "below" else pt.log1mexp(logcdf)
+    return {"exact": pm.logp, "above": pm.logccdf, "below": pm.logcdf}[kind](dist, *points)
+
+
+def _in_window(dist: TensorVariable, window: Ends | None) -> TensorVariable:
+    """PyMC truncates by the cdf at each end, and some cdfs, such as Student's t, are NaN at infinity."""
+    return pm.Truncated.dist(dist, *(pt.clip(end, -_FAR, _FAR) for end in window)) if window else dist
 
 
 @dataclass(frozen=True)
@@ -74,8 +89,7 @@ class _Foreign:
         return _foreign_term(self.build(*self.params), kind, *points)
 
     def draws(self, size: Size, window: Ends | None) -> TensorVariable:
-        sized = change_dist_size(self.build(*self.params), size)
-        return pm.Truncated.dist(sized, *window) if window else sized
+        return _in_window(change_dist_size(self.build(*self.params), size), window)
 
 
 @dataclass(frozen=True)
@@ -170,7 +184,7 @@ class _Whole:
     def draws(self, size: Size, window: Ends | None) -> TensorVariable:
         sized = change_dist_size(self.dist, size)
         try:
-            return pm.Truncated.dist(sized, *window) if window else sized
+            return _in_window(sized, window)
         except NotImplementedError:
             raise InputError(
                 f"PyMC cannot truncate {self.dist.owner.op.name or self.dist.owner.op}, and the data are "
@@ -222,8 +236,9 @@ def taken_apart(dist: TensorVariable) -> GraphLaw:
     op, inputs = dist.owner.op, dist.owner.inputs
     if isinstance(op, MixtureRV):
         return _mixed(dist)
-    if isinstance(op, TruncatedRV) and _is_plain(op.base_rv_op):
-        base, ends = _plain(op.base_rv_op, inputs[2:-2]), [tensor(end) for end in inputs[-2:]]
+    base_op = normal if isinstance(op, TruncatedNormalRV) else getattr(op, "base_rv_op", None)
+    if isinstance(op, TruncatedRV | TruncatedNormalRV) and _is_plain(base_op):
+        base, ends = _plain(base_op, inputs[2:-2]), [tensor(end) for end in inputs[-2:]]
         is_open = [np.all(np.isinf(getattr(end, "data", 0))) for end in inputs[-2:]]
         return _Cut(base, [None if left_out else end for end, left_out in zip(ends, is_open)])
     return _plain(op, inputs[2:]) if _is_plain(op) else _Whole(dist)
@@ -236,11 +251,19 @@ def family_of(dist: TensorVariable) -> tuple[Family | None, list[TensorVariable]
         ends = [tensor(far if end is None else end) for end, far in zip(law.ends, (-np.inf, np.inf))]
         law = law.base
     if not isinstance(law, _Own):
-        is_normal = getattr(dist.owner.op, "name", "") == "truncated_normal"
-        return None, [], [tensor(end) for end in dist.owner.inputs[-2:]] if is_normal else ends
+        return None, [], ends
     if isinstance(law.family, Truncated):
         return law.family.base, list(law.params[:-2]), list(law.params[-2:])
     return law.family, list(law.params), ends
+
+
+def is_foreign(law: GraphLaw) -> bool:
+    """Whether any of its formulas is PyMC's or the user's."""
+    if isinstance(law, _Cut):
+        return is_foreign(law.base)
+    if isinstance(law, _Mixed):
+        return any(map(is_foreign, law.components))
+    return not isinstance(law, _Own)
 
 
 def can_repeat_rows(law: GraphLaw) -> bool:

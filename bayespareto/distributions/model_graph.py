@@ -25,10 +25,16 @@ from ..priors.marginal import OPEN, Marginal
 from ..priors.own import Variable
 from ..priors.parse import as_factor
 from .batched import Batched, batched, frozen, values_of
+from .cdf_check import check_cdfs
+from .hierarchy import standardized_effects
+from .normalization import is_improper, is_narrowing, why_unnormalized
 from .observed import Observed, observed_of
 from .priors import unnamed
+from .variable import transform_of_missing
 
 Values = Mapping[str, Array]
+_REJECTION_EXCESS = (1, 10, 200)
+"""Draws made for each one wanted, at each try. An ordering of five elements keeps one in 120."""
 
 
 class _Free(NamedTuple):
@@ -43,6 +49,8 @@ class _Free(NamedTuple):
     backward: TensorVariable
     forward: TensorVariable
     log_jacobian: TensorVariable
+    has_added_transform: bool = False
+    """Whether PyMC's samplers move on the value itself, where ours move on a coordinate."""
 
 
 def _is_prior(potential: str) -> bool:
@@ -54,9 +62,18 @@ def _shape(variable: TensorVariable, shapes: Mapping[TensorVariable, Cells]) -> 
     return values_of(graph_replace([variable], known, strict=False))[0].shape
 
 
+def _transform(model: pm.Model, rv: TensorVariable) -> Any:
+    """The model's transform of a variable, or ours where a sampler would do badly with that."""
+    return model.rvs_to_transforms.get(rv) or transform_of_missing(rv)
+
+
+def _is_circular(transform: Any) -> bool:
+    return getattr(transform, "name", "") == "circular"
+
+
 def _transformed(rv: TensorVariable, value: TensorVariable, transform: Any) -> list[TensorVariable]:
     """A coordinate; the value that it gives, the coordinate that a value gives, and the log-Jacobian."""
-    if getattr(transform, "name", "") == "circular":  # it repeats the circle for ever
+    if _is_circular(transform):  # it repeats the circle for ever
         transform = Interval(-math.pi, math.pi)
     if transform is None:
         coordinate = value.type()
@@ -85,36 +102,60 @@ def _support(marginal: Marginal | None, transform: Any) -> tuple[float, float]:
     )
 
 
-def _labels(model: pm.Model, name: str, shape: tuple[int, ...]) -> dict[str, tuple[str, ...]]:
+def _labels(
+    dims_by_name: Mapping[str, Any], coords: Mapping[str, Any], name: str, shape: tuple[int, ...]
+) -> dict[str, tuple[str, ...]]:
     """The name of each dimension of a variable, with the labels along it."""
-    dims = model.named_vars_to_dims.get(name) or (None,) * len(shape)
+    dims = dims_by_name.get(name) or (None,) * len(shape)
     labels = {}
     for i, (dim, size) in enumerate(itertools.zip_longest(dims[: len(shape)], shape)):
-        own = model.coords.get(dim) if dim else None
+        own = coords.get(dim) if dim else None
         is_usable = own is not None and len(set(map(str, own))) == len(own) == size
         label = str(dim) if dim and dim not in labels else f"{name}_dim_{i}"
         labels[label] = tuple(map(str, own if is_usable and own is not None else range(size)))
     return labels
 
 
-def _about(model: pm.Model, rv: TensorVariable, shape: tuple[int, ...]) -> Variable:
+def _has_parents(model: pm.Model, rv: TensorVariable) -> bool:
+    return not set(model.free_RVs).isdisjoint(ancestors(rv.owner.inputs))
+
+
+def _is_imputed(model: pm.Model, rv: TensorVariable) -> bool:
+    """Whether it holds the missing values of an observed variable."""
+    whole, _, part = str(rv.name).rpartition("_")
+    return part == "unobserved" and f"{whole}_observed" in model.named_vars
+
+
+def _is_standard(model: pm.Model, rv: TensorVariable, start: Cells) -> bool:
+    """Whether its prior is centred on 0, with a unit scale if it has a plain one."""
+    if not rv.dtype.startswith("float") or _is_imputed(model, rv):
+        return False
+    marginal = _marginal(rv)
+    if marginal is None:
+        is_whole_line = getattr(model.rvs_to_transforms.get(rv), "name", "zerosum") == "zerosum"
+        has_given_start = model.rvs_to_initial_values.get(rv) is not None
+        return is_whole_line and (has_given_start or not start.any())
+    numbers = sorted(value for key, value in marginal.hyper.items() if key != "nu")
+    return marginal.support == OPEN and numbers == [0, 1]
+
+
+def _about(model: pm.Model, rv: TensorVariable, shape: tuple[int, ...], is_top: bool) -> Variable:
     transform, name = model.rvs_to_transforms.get(rv), str(rv.name)
     is_discrete = not rv.dtype.startswith("float")
     usual = None if is_discrete else _default_transform(rv.owner.op, rv)
-    is_ours = type(transform).__module__.startswith("bayespareto.")
-    is_cut = transform is not None and type(transform) is not type(usual) and not is_ours
-    marginal = None if is_cut else _marginal(rv)
-    parents = [own.name for own in ancestors(rv.owner.inputs) if own in model.free_RVs]
+    plain = _marginal(rv)
+    is_cut = is_narrowing(transform, usual, rv, plain.support if plain else OPEN)
+    marginal = None if is_cut else plain
     text = marginal.text() if marginal else pm.printing.str_for_dist(rv).partition(" ~ ")[2]
     return Variable(
         name,
-        _labels(model, name, shape),
+        _labels(model.named_vars_to_dims, model.coords, name, shape),
         text,
-        _support(marginal, transform or usual),
+        _support(marginal, _transform(model, rv) or usual),
         is_plain=marginal is not None,
-        is_top=not parents,
+        is_top=is_top,
         is_discrete=is_discrete,
-        is_improper=getattr(rv.owner.op, "name", "") in ("flat", "half_flat"),
+        is_improper=is_improper(rv, model.basic_RVs),
         is_cut=is_cut,
     )
 
@@ -131,6 +172,10 @@ class ModelGraph:
     labels: Callable[[str, tuple[int, ...]], dict[str, tuple[str, ...]]]
     random: Sequence[TensorVariable]
     """The model's own free variables, from which the prior can be drawn."""
+    centred: Sequence[str]
+    """The variables whose priors depend on others, as in the centred form of a hierarchy."""
+    unnormalized: Sequence[str]
+    """A reason for each variable whose density does not integrate to 1."""
 
     @property
     def variables(self) -> list[Variable]:
@@ -193,8 +238,17 @@ class ModelGraph:
         height = self._density(*self._split(points))[0]
         return np.where(height < np.inf, height, -np.inf)
 
+    @functools.cached_property
+    def _added_jacobians(self) -> Batched:
+        added = (free.log_jacobian for free in self.free.values() if free.has_added_transform)
+        return self._of_coordinates(self._in_coordinates([sum(added, pt.zeros(()))]))
+
+    def as_pymc_records(self, points: Array) -> Array:
+        """The same, with the Jacobians of the model's own transforms alone, as PyMC's samplers have it."""
+        return self(points) - self._added_jacobians(*self._split(points))[0]
+
     def log_density(self, point: TensorVariable) -> TensorVariable:
-        """The same as a graph."""
+        """The log of likelihood times prior, as a graph."""
         parts = zip((own.coordinate for own in self.free.values()), self._split(point))
         given = {coordinate: coordinate.type.filter_variable(part) for coordinate, part in parts}
         return graph_replace(self._log_density, given, strict=False)
@@ -223,9 +277,20 @@ class ModelGraph:
         return self.coordinates(values)
 
     def draw(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        """Draws of the model's own prior."""
-        drawn = pm.draw(list(self.random), draws=max(size, 2), random_seed=rng)
-        return {name: np.asarray(values, dtype=float)[:size] for name, values in zip(self.free, drawn)}
+        """Draws of the model's own prior. PyMC's ignore a transform, so those it cuts off are rejected."""
+        cut = [name for name, free in self.free.items() if free.about.is_cut]
+        for excess in _REJECTION_EXCESS:
+            columns = pm.draw(list(self.random), draws=max(excess * size, 2), random_seed=rng)
+            drawn = {name: np.asarray(column, dtype=float) for name, column in zip(self.free, columns)}
+            is_inside = np.full(len(columns[0]), True)
+            for coordinates in self.function([self.free[name].forward for name in cut])(drawn) if cut else ():
+                is_inside &= ~np.isnan(coordinates).reshape(is_inside.size, -1).any(axis=1)
+            if is_inside.sum() >= size:
+                return {name: values[is_inside][:size] for name, values in drawn.items()}
+        raise InputError(
+            f"The transform of {listing(cut)} leaves too little of the prior to draw from. Write the prior "
+            "so that it needs no such transform: an ordering as a sum of positive steps, for example."
+        )
 
     def with_prior(self, name: str, prior: Marginal | TensorVariable) -> "ModelGraph":
         """The model with another prior for one variable. A `.dist()` serves for each of its elements."""
@@ -246,9 +311,7 @@ class ModelGraph:
             support=_support(marginal, transform),
             is_plain=marginal is not None,
             is_top=True,
-            is_improper=not marginal.proper
-            if marginal
-            else getattr(dist.owner.op, "name", "").endswith("flat"),
+            is_improper=not marginal.proper if marginal else is_improper(dist),
         )
         low, high = about.support
         if np.all((low < old.start) & (old.start < high)):
@@ -270,6 +333,12 @@ def _check(model: Any) -> None:
             f"{listing(own.name for own in model.free_RVs[:8])} would be the prior. Add the data, with "
             "observed= or bp.observe."
         )
+    for variable in model.named_vars.values():
+        if type(variable.type).__name__ == "XTensorType":
+            raise InputError(
+                f"{variable.name} is made with pymc.dims, which from_pymc cannot read. Write the model with "
+                "pymc's plain distributions and pm.Data, which take dims= too."
+            )
     for own in (*model.observed_RVs, *model.potentials):
         graph = ancestors([own, model.rvs_to_values.get(own, own)])
         if any(part.owner and "Minibatch" in type(part.owner.op).__name__ for part in graph):
@@ -280,6 +349,7 @@ def _check(model: Any) -> None:
 
 def graph_of(model: Any) -> ModelGraph:
     _check(model)
+    check_cdfs(model)
     rvs = list(model.free_RVs)
     starts = values_of(
         make_initial_point_expression(
@@ -295,12 +365,23 @@ def graph_of(model: Any) -> ModelGraph:
     def of_values(graphs: Sequence[TensorVariable]) -> list[TensorVariable]:
         return frozen(replace_rvs_by_values(graphs, rvs_to_values=every)) if graphs else []
 
+    effects = standardized_effects(
+        {rv: start.size for rv, start in zip(rvs, starts) if not _is_imputed(model, rv)},
+        {rv for rv, start in zip(rvs, starts) if _is_standard(model, rv, start)},
+        [*model.observed_RVs, *model.potentials, *(part for rv in rvs for part in rv.owner.inputs)],
+    )
+    written_plainly = [rv for rv in rvs if rv not in effects and not _is_imputed(model, rv)]
+    top = [rv for rv in written_plainly if not _has_parents(model, rv)]
     free, at_start = {}, dict(zip(values.values(), starts))
     for rv, start in zip(rvs, starts):
-        coordinate, *maps = _transformed(rv, values[rv], model.rvs_to_transforms.get(rv))
+        transform = _transform(model, rv)
+        is_added = _is_circular(transform) or transform is not model.rvs_to_transforms.get(rv)
+        coordinate, *maps = _transformed(rv, values[rv], transform)
         log_prior, *maps = of_values([logps[values[rv]].sum(), *maps])
-        about, shape = _about(model, rv, start.shape), _shape(maps[1], at_start)
-        free[about.name] = _Free(about, values[rv], log_prior, start, coordinate, shape, *maps)
+        about, shape = _about(model, rv, start.shape, rv in top), _shape(maps[1], at_start)
+        free[about.name] = _Free(about, values[rv], log_prior, start, coordinate, shape, *maps)._replace(
+            has_added_transform=is_added
+        )
     observed = [observed_of(rv, every[rv]) for rv in model.observed_RVs]
     return ModelGraph(
         free,
@@ -308,6 +389,8 @@ def graph_of(model: Any) -> ModelGraph:
         of_values([logps[every[rv]] for rv in model.observed_RVs]),
         dict(zip((own.name for own in model.potentials), of_values(model.potentials))),
         dict(zip((own.name for own in model.deterministics), of_values(model.deterministics))),
-        functools.partial(_labels, model),
-        rvs,
+        functools.partial(_labels, dict(model.named_vars_to_dims), dict(model.coords)),
+        frozen(rvs),
+        [rv.name for rv in written_plainly if rv not in top],
+        [reason for rv in model.basic_RVs if (reason := why_unnormalized(rv, model))],
     )

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..likelihood.terms import pieces
 from ..notices import warn
 from ..numerics.array import symbolic
+from .cdf_check import check_cdf
 from .graph_laws import Pick, as_own, can_repeat_rows, taken_apart
 from .variable import Size, tensor
 
@@ -146,6 +147,8 @@ def observe(
     else:
         given = as_units(given)
     dist = as_own(dist)
+    if any(piece.kind != "exact" for piece in pieces(given)):
+        check_cdf(name, dist, model, rows_of(given).typical)
     draws = _draws(dist, given)
     inner = [draws.type(), dist.type()]
     variable = ObservedRV(inputs=inner, outputs=[inner[0].copy()], data=given)(draws, dist)

@@ -1,10 +1,11 @@
 """What a user's PyMC model observes: its rows, and its law where that is one of our families."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from pymc.distributions.censored import CensoredRV
-from pytensor.graph.traversal import ancestors
+from pymc.distributions.distribution import PartialObservedRV
 from pytensor.tensor import TensorVariable
 
 from ..data.data import Data, assembled, rows_of
@@ -13,7 +14,7 @@ from ..data.rows import Rows
 from ..data.source import Source
 from ..laws.family import Family
 from ..numerics.array import Array
-from .batched import values_of
+from .batched import fixed_value, values_of
 from .graph_laws import family_of
 from .observe import ObservedRV
 
@@ -34,9 +35,8 @@ class Observed(NamedTuple):
 
 def _known(variable: TensorVariable, shape: tuple[int, ...]) -> Array | None:
     """A bound for each row, unless it is random."""
-    if any(str(own.type) == "RandomGeneratorType" for own in ancestors([variable])):
-        return None
-    return np.broadcast_to(values_of([variable])[0].astype(float), shape).ravel()
+    bound = fixed_value(variable)
+    return None if bound is None else np.broadcast_to(bound, shape).ravel()
 
 
 def _rows(dist: TensorVariable, values: Array) -> tuple[Rows, TensorVariable]:
@@ -74,13 +74,23 @@ def observed_of(variable: TensorVariable, value: TensorVariable) -> Observed:
         data = variable.owner.op.data
         family, params, ends = family_of(variable.owner.inputs[1])
         return Observed(name, rows_of(data), data, False, None if ends else family, params)
-    rows, dist = _rows(variable, values)
+    dist, is_seen = variable, None
+    if isinstance(variable.owner.op, PartialObservedRV) and variable.owner.inputs[0].ndim == 1:
+        # The distribution's parameters and bounds have entries for the missing values too.
+        dist, is_missing = variable.owner.inputs
+        is_seen = ~values_of([is_missing])[0]
+        seen, values = values, np.zeros(is_seen.shape)
+        values[is_seen] = seen
+    rows, dist = _rows(dist, values)
     family, params, ends = family_of(dist)
     if ends:
         windowed = _in_window(rows, ends, values.shape)
         rows, family = (windowed, family) if windowed else (rows, None)
-    if is_discrete or np.any(rows.lower < 0) or not values.size:
+    if is_seen is not None:
+        rows = replace(rows.take(is_seen), origin=np.arange(is_seen.sum()))
+        params = [param if all(param.type.broadcastable) else param[is_seen.nonzero()] for param in params]
+    if is_discrete or np.any(rows.lower < 0) or not rows.count.size:
         return Observed(name, rows, None, is_discrete, None, [])
-    source, _ = with_meaning(Source(size=values.size), name, ())
+    source, _ = with_meaning(Source(size=rows.count.size), name, ())
     data = assembled(rows, None, None, source, name)
     return Observed(name, rows, data, False, family if values.ndim <= 1 else None, params)

@@ -9,13 +9,14 @@ from typing import TypeAlias
 import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions import transforms
+from pymc.distributions.censored import CensoredRV
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
 from pymc.distributions.distribution import PartialObservedRV, SymbolicRandomVariable, _support_point
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
 from pymc.distributions.transforms import _default_transform
-from pymc.distributions.truncated import _truncated
+from pymc.distributions.truncated import TruncatedRV, _truncated
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
-from pymc.logprob.transforms import Transform
+from pymc.logprob.transforms import IntervalTransform, Transform
 from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor import TensorVariable
@@ -181,16 +182,43 @@ _transform_of_others = _default_transform.dispatch(PartialObservedRV)
 
 
 @_default_transform.register(PartialObservedRV)
-def _(op: PartialObservedRV, rv: TensorVariable) -> Transform:
+def _(op: PartialObservedRV, rv: TensorVariable) -> Transform | None:
     """PyMC gives the missing entries of a distribution like ours no transform, so a sampler meets a wall."""
     if not isinstance(rv.owner.inputs[0].owner.op, FamilyRV):
         return _transform_of_others(op, rv)
-    return transforms.Interval(bounds_fn=_ends_of_missing)
+    return transform_of_missing(rv)
 
 
-def _ends_of_missing(dist: TensorVariable, mask: TensorVariable) -> tuple[TensorVariable | None, ...]:
-    ends = _ends(dist.owner.op.family, *dist.owner.inputs)
-    return tuple(None if end is None else pt.broadcast_to(end, mask.shape)[mask] for end in ends)
+def support_ends(dist: TensorVariable) -> list[TensorVariable | None]:
+    """The ends of any univariate distribution, as its default transform has them. An open one is None."""
+    op, inputs = dist.owner.op, dist.owner.inputs
+    if isinstance(op, CensoredRV):
+        return support_ends(inputs[0])
+    transform = _default_transform(op, dist)
+    if isinstance(transform, IntervalTransform):
+        ends = list(transform.args_fn(*inputs))
+    else:
+        ends = {"log": [0.0, None], "logodds": [0.0, 1.0]}.get(getattr(transform, "name", ""), [None, None])
+    if isinstance(op, TruncatedRV):  # its transform looks at the cut alone
+        uncut = support_ends(op.base_rv_op.make_node(*inputs[:-2]).default_output())
+        for side, tighter in enumerate((pt.maximum, pt.minimum)):
+            given = [end for end in (ends[side], uncut[side]) if end is not None]
+            ends[side] = functools.reduce(tighter, given) if given else None
+    return ends
+
+
+def _ends_of_missing(dist: TensorVariable, mask: TensorVariable) -> list[TensorVariable | None]:
+    ends = support_ends(dist)
+    return [None if end is None else pt.broadcast_to(tensor(end), mask.shape)[mask] for end in ends]
+
+
+def transform_of_missing(rv: TensorVariable) -> Transform | None:
+    """What keeps the missing entries of an observed variable inside its support, if that is what `rv` is."""
+    op = rv.owner.op
+    if not isinstance(op, PartialObservedRV) or op.ndim_supp or not rv.dtype.startswith("float"):
+        return None
+    is_bounded = any(end is not None for end in support_ends(rv.owner.inputs[0]))
+    return transforms.Interval(bounds_fn=_ends_of_missing) if is_bounded else None
 
 
 @_truncated.register(FamilyRV)

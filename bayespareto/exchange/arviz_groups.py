@@ -11,6 +11,7 @@ from .._version import __version__
 from ..averaging.model import AverageFit
 from ..data.data import Data, as_units, rows_of
 from ..data.replicate import replicator
+from ..data.rows import Rows
 from ..errors import InputError
 from ..fitting.model import Fit
 from ..fitting.own_model import OwnFit
@@ -94,6 +95,17 @@ def _replicated(law: Law, units: Data, rng: np.random.Generator) -> Array:
     return recorded
 
 
+def _observed(rows: Rows) -> dict[str, xr.Dataset]:
+    """ArviZ's Kaplan-Meier curve looks for the event indicator in `constant_data`, under the data's name."""
+    coords = {"unit": np.arange(rows.count.size)}
+    columns = {name: column for name, column in rows.columns().items() if name not in ("count", "origin")}
+    columns["value"] = (rows.upper < np.inf).astype(int)
+    return {
+        "observed_data": xr.Dataset({"value": ("unit", rows.recorded)}, coords),
+        "constant_data": xr.Dataset({name: ("unit", column) for name, column in columns.items()}, coords),
+    }
+
+
 def _without_a_family(fit: OwnFit) -> dict[str, xr.Dataset]:
     """The log-likelihood of each row comes from the model, if that is at hand and has rows."""
     chosen = fit.equal_draws()
@@ -105,7 +117,7 @@ def _without_a_family(fit: OwnFit) -> dict[str, xr.Dataset]:
         return groups(fit, chosen)
     return groups(fit, chosen) | {
         "log_likelihood": _by_draw({"value": (terms * rows.count).reshape(*chosen.shape, -1)}),
-        "observed_data": xr.Dataset({"value": ("unit", rows.recorded)}, {"unit": np.arange(rows.count.size)}),
+        **_observed(rows),
     }
 
 
@@ -127,13 +139,8 @@ def all_groups(fit: Fit) -> dict[str, xr.Dataset]:
         pointwise(law.family, units, *law.values),
         _replicated(law, units, fit.rng(None, "replicates")),
     )
-    coords = {"unit": np.arange(units.n)}
-    ends = {
-        name: ("unit", column.to_numpy()) for name, column in units.to_frame().drop(columns="count").items()
-    }
     return groups(fit, chosen) | {
         "log_likelihood": _by_draw({"value": loglik.reshape(*chosen.shape, -1)}),
         "posterior_predictive": _by_draw({"value": replicates.reshape(*chosen.shape, -1)}),
-        "observed_data": xr.Dataset({"value": ("unit", rows_of(units).recorded)}, coords),
-        "constant_data": xr.Dataset(ends, coords),
+        **_observed(rows_of(units)),
     }

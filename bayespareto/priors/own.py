@@ -20,8 +20,9 @@ LOG_PRIOR = "~log-prior of "
 class Variable(NamedTuple):
     """A variable of the model, with the labels along each of its dimensions. `text` is its prior.
 
-    A plain prior can be read back from its text. A top one depends on no other variable. A cut one has a
-    transform, such as an ordering, that leaves out a part of it.
+    A plain prior can be read back from its text. A top-level one depends on no other variable, and is not
+    that of standardized effects or of missing values. A cut one has a transform, such as an ordering, that
+    leaves out a part of it.
     """
 
     name: str
@@ -83,24 +84,30 @@ class OwnPrior:
         return {own.name: own.name for own in self.variables}
 
     @functools.cached_property
+    def _plain(self) -> dict[str, Marginal]:
+        return {variable.name: factor for variable in self.variables if (factor := variable.marginal())}
+
+    @property
     def movable(self) -> dict[str, Marginal]:
-        return {own.name: factor for own in self.variables if (factor := own.marginal())}
+        """The priors that a sensitivity analysis moves unasked: the plain ones at the top level."""
+        top = (variable.name for variable in self.variables if variable.is_top and variable.is_plain)
+        return {name: self._plain[name] for name in top}
 
     @property
     def marginals(self) -> dict[str, Marginal]:
-        return {own.name: self.movable[own.name] for own in self.variables if own.is_plain and not own.dims}
+        return {own.name: self._plain[own.name] for own in self.variables if own.is_plain and not own.dims}
 
     def domain(self, name: str) -> tuple[float, float]:
         """The model may have no meaning outside the support of its own prior."""
-        return self.movable[name].support
+        return self._plain[name].support
 
     def factor(self, name: str) -> Marginal:
-        if name not in self.movable:
+        if name not in self._plain:
             raise InputError(
                 f"The prior of {name}, {self.texts()[name]}, has no plain numbers to sweep. Give whole "
                 "priors for it, or sweep a variable that it depends on."
             )
-        return self.movable[name]
+        return self._plain[name]
 
     def updated(self, prior: object) -> dict[str, Any]:
         """A user's priors by variable: each as one of ours, or else as the PyMC distribution that it is."""
@@ -128,7 +135,7 @@ class OwnPrior:
 
     def texts(self, digits: int | None = None) -> dict[str, str]:
         return {
-            own.name: self.movable[own.name].text(digits) if own.is_plain else own.text
+            own.name: self._plain[own.name].text(digits) if own.is_plain else own.text
             for own in self.variables
         }
 

@@ -35,6 +35,8 @@ def no_evidence(graph: "ModelGraph") -> str:
             return (
                 f"the transform of {own.name} cuts its prior, by a share that is not known. Use pm.Truncated"
             )
+    if graph.unnormalized:
+        return graph.unnormalized[0]
     for name in graph.log_priors.keys() - graph.free.keys():
         return f"the potential {name} leaves the prior's total unknown. Write it as a distribution"
     if sum(graph.sizes) > _MOST_FOR_EVIDENCE:
@@ -113,12 +115,11 @@ def _by_importance(
 
 def _with_advice(graph: "ModelGraph", problems: list[Notice]) -> tuple[Notice, ...]:
     """A centred hierarchy is the usual cause of trouble in a model of one's own, and has a remedy."""
-    lower_levels = [own.name for own in graph.variables if not own.is_top]
-    if not (problems and lower_levels):
+    if not (problems and graph.centred):
         return tuple(problems)
     advice = (
-        f"The prior of {lower_levels[0]} depends on other variables, which can make a funnel: write it as a "
-        "centre plus a spread times standard offsets (non-centred)."
+        f"The prior of {graph.centred[0]} depends on other variables, which can make a funnel: write it as a "
+        "centre plus a spread times standardized effects (non-centred)."
     )
     return Notice(problems[0].code, f"{problems[0].text} {advice}"), *problems[1:]
 
