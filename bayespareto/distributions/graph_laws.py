@@ -72,7 +72,9 @@ def _foreign_term(dist: TensorVariable, kind: str, *points: TensorVariable) -> T
 
 def _in_window(dist: TensorVariable, window: Ends | None) -> TensorVariable:
     """PyMC truncates by the cdf at each end, and some cdfs, such as Student's t, are NaN at infinity."""
-    return pm.Truncated.dist(dist, *(pt.clip(end, -_FAR, _FAR) for end in window)) if window else dist
+    if not window:
+        return dist
+    return pm.Truncated.dist(dist, *(pt.clip(end, tensor(-_FAR), tensor(_FAR)) for end in window))
 
 
 @dataclass(frozen=True)

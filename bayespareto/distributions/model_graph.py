@@ -30,7 +30,7 @@ from .hierarchy import standardized_effects
 from .normalization import is_improper, is_narrowing, why_unnormalized
 from .observed import Observed, observed_of
 from .priors import unnamed
-from .variable import transform_of_missing
+from .variable import refuse_dims, transform_of_missing
 
 Values = Mapping[str, Array]
 _REJECTION_EXCESS = (1, 10, 200)
@@ -334,11 +334,7 @@ def _check(model: Any) -> None:
             "observed= or bp.observe."
         )
     for variable in model.named_vars.values():
-        if type(variable.type).__name__ == "XTensorType":
-            raise InputError(
-                f"{variable.name} is made with pymc.dims, which from_pymc cannot read. Write the model with "
-                "pymc's plain distributions and pm.Data, which take dims= too."
-            )
+        refuse_dims(variable)
     for own in (*model.observed_RVs, *model.potentials):
         graph = ancestors([own, model.rvs_to_values.get(own, own)])
         if any(part.owner and "Minibatch" in type(part.owner.op).__name__ for part in graph):

@@ -18,7 +18,7 @@ from ..notices import warn
 from ..numerics.array import symbolic
 from .cdf_check import check_cdf
 from .graph_laws import Pick, as_own, can_repeat_rows, taken_apart
-from .variable import Size, tensor
+from .variable import Size, refuse_dims, tensor
 
 _MOST_REPEATS = 100_000
 
@@ -126,6 +126,7 @@ def observe(
     [hours]
     """
     model, given = pm.modelcontext(None), as_data(data)
+    refuse_dims(dist)
     op = dist.owner.op if symbolic(dist) and dist.owner else None
     if not isinstance(op, RandomVariable | SymbolicRandomVariable) or dist in model.basic_RVs:
         raise InputError("observe takes an unnamed distribution, such as bp.Lomax.dist(alpha=a, scale=s).")

@@ -22,6 +22,7 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
+from ..errors import InputError
 from ..laws import evaluate
 from ..laws.family import Family
 from ..laws.structure import structure_of
@@ -31,8 +32,18 @@ from ..numerics.array import symbolic
 Size: TypeAlias = TensorVariable | tuple[int | TensorVariable, ...] | None
 
 
+def refuse_dims(value: object) -> None:
+    """`pymc.dims` has tensors of its own kind, which plain graphs cannot take."""
+    if type(getattr(value, "type", None)).__name__ == "XTensorType":
+        raise InputError(
+            f"{getattr(value, 'name', None) or 'An argument'} is made with pymc.dims, which is not "
+            "supported. Use PyMC's plain distributions and pm.Data, which take dims= too."
+        )
+
+
 def tensor(value: TensorVariable) -> TensorVariable:
     """A value as a tensor of doubles. PyTensor would give a plain 2 or 0.5 a narrower type."""
+    refuse_dims(value)
     return value.astype("float64") if symbolic(value) else pt.as_tensor(np.asarray(value, dtype=float))
 
 

@@ -302,6 +302,10 @@ def test_a_pymc_dims_model_is_refused_by_name():
         pmd.Normal("y", pmd.Normal("mu"), 1, observed=pmd.as_xtensor(VALUES, dims=("unit",)))
     with pytest.raises(bp.InputError, match="mu is made with pymc.dims"):
         bp.from_pymc(model)
+    with pytest.raises(bp.InputError, match="mu is made with pymc.dims"):
+        bp.Lomax.dist(model["mu"], 1)
+    with model, pytest.raises(bp.InputError, match="pymc.dims"):
+        bp.observe("x", pmd.HalfNormal.dist(1), VALUES)
 
 
 def test_arviz_is_told_which_units_failed():
