@@ -1,11 +1,13 @@
 """Run either engine on a target, and judge what it gives."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
+from ..laws.parameters import Shape
 from ..likelihood.groups import MOST_EFFECTS, is_integrable
 from ..notices import Notice
 from ..numerics.array import Array
@@ -15,6 +17,7 @@ from .diagnostics import Diagnostics
 from .gamma_power import gamma_power
 from .sample import Sample
 from .target import Mode, Target
+from .transport import Transported
 from .unfolding import Unfolded
 from .weights import HIGHEST_K, normalized
 
@@ -24,6 +27,8 @@ _FEWEST_EFFECTIVE, _HIGHEST_R_HAT = 400, 1.01
 """What Vehtari et al. (2021) ask of Markov chains."""
 _REMEDY = 'Try engine="nuts", a tighter prior, or fixing a parameter.'
 _DRAWS_FOR_EVIDENCE = 1000
+_THINNING = 3
+"""A second run is this many times as long, as chance alone can put a short one's R-hat over 1.01."""
 _WEIGHTY_MODE, _NEAR = 0.05, 3.0
 """A mode with this share of the mass must be visited, to within this many of its standard deviations."""
 
@@ -45,20 +50,43 @@ def _surface(target: Target) -> Target | Unfolded:
     return Unfolded(target) if target.likelihood.free_knot else target
 
 
+def _first_in_transport(target: Target) -> int | None:
+    """The coordinate at which a transport map starts; None for a posterior that cannot have one.
+
+    A threshold comes first. Given the shapes its spread varies a hundredfold, and theirs given it far less.
+    """
+    likelihood = target.likelihood
+    has_few_axes = 1 < len(target.space.axes) <= importance.MOST_FOR_TRANSPORT
+    if likelihood.free_knot or likelihood.offsets or not has_few_axes:
+        return None
+    return target.space.index(likelihood.free_threshold) if likelihood.free_threshold else 0
+
+
+def _is_curved(target: Target) -> bool:
+    """Whether two or more shapes trade with a threshold, which always bends the posterior into a funnel."""
+    likelihood = target.likelihood
+    shapes = [name for name in likelihood.free if isinstance(likelihood.family.parameter(name), Shape)]
+    return bool(likelihood.free_threshold) and len(shapes) > 1
+
+
 def by_importance(
     target: Target, draws: int, rng: np.random.Generator, advance: Advance, proposal: str = "adaptive"
 ) -> Sample:
-    surface = _surface(target)
-    if proposal == "adaptive":
-        border, remedy = None, _REMEDY
-        if isinstance(surface, Unfolded):
-            border, remedy = surface.border, "Try a simpler body, a tighter prior, or fixing threshold."
-        weighted = importance.sample(surface, surface.modes, draws, rng, advance, border=border)
-    else:
+    surface, remedy = _surface(target), _REMEDY
+    if proposal != "adaptive":
         weighted = importance.draw_until(
             target, gamma_power(target), draws, 5 * draws + 2_000_000, rng, advance
         )
         remedy = "Leave proposal out, to use the adaptive one."
+    elif isinstance(surface, Unfolded):
+        weighted = importance.sample(surface, surface.modes, draws, rng, advance, border=surface.border)
+        remedy = "Try a simpler body, a tighter prior, or fixing threshold."
+    elif (first := _first_in_transport(target)) is not None:
+        weighted = importance.sample_or_straighten(
+            target, target.modes, first, draws, rng, advance, stop_on_a_ridge=_is_curved(target)
+        )
+    else:
+        weighted = importance.sample(target, target.modes, draws, rng, advance)
     return weighted_sample(weighted, surface.values, target.prior.proper, draws, rng, remedy)
 
 
@@ -86,12 +114,20 @@ def weighted_sample(
 
 
 def missed(modes: Sequence[Mode], points: Array) -> bool:
-    """Whether a mode of some weight was never come near."""
-    for mode in modes:
+    """Whether chains that started at the heaviest mode never came near another of some weight.
+
+    A mode's share is of the mass near the modes. If the chains left even the heaviest for good, the mass lies
+    elsewhere, and the shares say nothing. So it is with the joint mode of random effects, in a funnel's neck.
+    """
+    # In many dimensions, a normal law's own draws lie at about the root of their number from its centre.
+    near = max(_NEAR, math.sqrt(points.shape[1]))
+
+    def is_visited(mode: Mode) -> bool:
         distances = np.linalg.norm(np.linalg.solve(mode.root, (points - mode.point).T), axis=0)
-        if mode.share > _WEIGHTY_MODE and distances.min() > _NEAR:
-            return True
-    return False
+        return bool(distances.min() <= near)
+
+    others = [mode for mode in modes[1:] if mode.share > _WEIGHTY_MODE]
+    return not all(map(is_visited, others)) and is_visited(modes[0])
 
 
 def mixing(points: Array) -> tuple[float, float]:
@@ -124,14 +160,22 @@ def chain_problems(divergences: int, r_hat: float, ess: float, missed_a_mode: bo
         yield Notice("missed-mode", 'The chains missed a second mode. Try engine="importance".')
 
 
-def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advance) -> Sample:
+def _of_chains(
+    target: Target,
+    transported: Transported | None,
+    draws: int,
+    rng: np.random.Generator,
+    advance: Advance,
+    thinning: int = 1,
+) -> Sample:
     from . import nuts
 
     surface = _surface(target)
     if isinstance(surface, Unfolded):
         chains = nuts.sample_unfolded(surface, draws, rng, advance)
     else:
-        chains = nuts.sample(target, target.modes[0], draws, rng, advance)
+        start = transported.transport if transported else target.modes[0]
+        chains = nuts.sample(target, start, draws, rng, advance, thinning)
     points = chains.points.reshape(-1, chains.points.shape[-1])
     offsets = dict(zip(target.likelihood.offsets, chains.offsets.reshape(len(points), -1).T))
     ess, r_hat = mixing(np.dstack([chains.points, chains.offsets]))
@@ -140,7 +184,11 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
     missed_a_mode = not offsets and missed(surface.modes, points)
     evidence, error = None, None
     if target.prior.proper and not offsets:
-        evidence, error = importance.bridge_evidence(surface, surface.modes, chains.points, ess, rng)
+        density = transported or surface
+        sampled = transported.transport.inverse(points) if transported else points
+        evidence, error = importance.bridge_evidence(
+            density, density.modes, sampled.reshape(chains.points.shape), ess, rng
+        )
     return Sample(
         "nuts",
         surface.values(points) | offsets,
@@ -150,6 +198,21 @@ def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advan
         chains.stats,
         tuple(chain_problems(divergences, r_hat, ess, missed_a_mode)),
     )
+
+
+def by_nuts(target: Target, draws: int, rng: np.random.Generator, advance: Advance) -> Sample:
+    """Chains that fail their checks are run again, for longer and through a transport map."""
+    first = _first_in_transport(target)
+    if first is None:
+        return _of_chains(target, None, draws, rng, advance)
+    transported = importance.straightened(target, target.modes, first, rng) if _is_curved(target) else None
+    sample = _of_chains(target, transported, draws, rng, advance)
+    # Very few draws fail the checks in any coordinates.
+    if not sample.problems or draws < 2 * _FEWEST_EFFECTIVE:
+        return sample
+    transported = importance.straightened(target, target.modes, first, rng)
+    again = _of_chains(target, transported, draws, rng, advance, _THINNING)
+    return again if len(again.problems) < len(sample.problems) else sample
 
 
 def _with_effects_integrated(

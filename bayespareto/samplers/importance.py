@@ -12,6 +12,7 @@ from . import ridges
 from .mixture import Block, Mixture, log_total
 from .pair import Pair, Shape
 from .target import Mode
+from .transport import Transport, Transported
 from .weights import HIGHEST_K, effective_size, normalized, pareto_k
 
 _FREEDOM = 7.0
@@ -23,6 +24,11 @@ _LEAST_ON_A_RIDGE = 4000
 """Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
 MOST_UNVISITED = 0.0025
 """Short walks reach only a part of what the draws missed: at this figure, up to 3% of the mass."""
+MOST_FOR_TRANSPORT = 12
+"""Coordinates. With more, the few basis functions of a transport map would seldom lie along a ridge."""
+_PILOT_DRAWS, _LEAST_TO_LEARN_FROM = 6000, 300
+_MOST_PILOTS, _GOOD_PILOT = 8, 0.5
+"""A map is refitted until its draws are this efficient. The ridges tried took two or three fits."""
 
 
 class Proposal(Protocol):
@@ -40,6 +46,9 @@ class Weighted(NamedTuple):
     pareto_k: float
     unvisited: float = 0.0
     """On a thin ridge: the mass that short Markov chains carried to where the draws hardly reach."""
+
+    def is_sound(self, goal: int) -> bool:
+        return self.ess >= goal and self.pareto_k <= HIGHEST_K and self.unvisited <= MOST_UNVISITED
 
     def evidence(self) -> tuple[float, float]:
         """The log of the density's integral, and the standard error of that."""
@@ -162,10 +171,12 @@ def sample(
     advance: Callable[[float], None],
     efforts: int = len(_EFFORTS),
     border: int | None = None,
+    stop_on_a_ridge: bool = False,
 ) -> Weighted:
     """Weighted draws of a density. Only those made after the proposal was frozen are kept.
 
     With a `border`, the proposal is a `Pair` whose second set of coordinates starts there.
+    `stop_on_a_ridge` makes no further effort once the draws are seen to miss the ends of a ridge.
     """
     shape: Shape = around(modes) if border is None else Pair.of(around(modes), border)
     plan = (_EFFORTS if border is None else _EFFORTS_IN_PAIRS)[:efforts]
@@ -176,7 +187,10 @@ def sample(
         weighted = draw_until(density, proposal, goal, most, rng, advance)
         if not weighted.ess:
             continue
-        if thin := ridges.thin_blocks(shape, weighted.points, weighted.log_weights):
+        thin = ridges.thin_blocks(shape, weighted.points, weighted.log_weights)
+        if isinstance(density, Transported):  # it looks straight as far as the map was learnt
+            thin = shape.blocks()
+        if thin:
             if goal < _LEAST_ON_A_RIDGE:
                 most = effort.most * _LEAST_ON_A_RIDGE
                 weighted = draw_until(density, proposal, _LEAST_ON_A_RIDGE, most, rng, advance)
@@ -184,12 +198,65 @@ def sample(
             shape = shape.split(3 * effort.components).refitted(
                 ends, np.full(len(ends), 1 / len(ends)), steps=8
             )
-        is_sound = weighted.pareto_k <= HIGHEST_K and weighted.unvisited <= MOST_UNVISITED
-        if weighted.ess >= goal and is_sound:
+        if weighted.is_sound(goal) or (stop_on_a_ridge and weighted.unvisited > MOST_UNVISITED):
             break
         if weighted.ess < goal and turn == efforts:  # only a near miss is worth making the last effort again
             break
     return weighted
+
+
+def _pilot(density: Objective, modes: Sequence[Mode], rng: np.random.Generator) -> Weighted:
+    effort = _EFFORTS[0]
+    proposal = _adapt(density, around(modes), effort, rng).defended(3 * effort.defence)
+    return draw_until(density, proposal, _PILOT_DRAWS, _PILOT_DRAWS, rng, lambda _: None)
+
+
+@quietly
+def straightened(
+    density: Objective, modes: Sequence[Mode], first: int, rng: np.random.Generator
+) -> Transported | None:
+    """The density under a transport map that starts at the coordinate `first`; None if none can be fitted.
+
+    Each map is fitted to draws made through the last, and so reaches further along a ridge.
+    """
+    pilot = _pilot(density, modes, rng)
+    points, transported = pilot.points, None
+    for turn in range(_MOST_PILOTS):
+        if np.count_nonzero(pilot.log_weights > -np.inf) < _LEAST_TO_LEARN_FROM:
+            break
+        weights = _tempered(pilot.log_weights, _LEAST_TO_LEARN_FROM)
+        used = weights > 1e-3 / len(weights)
+        try:
+            transport = Transport.fitted(points[used], weights[used] / weights[used].sum(), first)
+        except np.linalg.LinAlgError:
+            break
+        if not all(np.isfinite(numbers).all() for numbers in transport):
+            break
+        transported = Transported(density, modes, transport)
+        if turn and pilot.ess > _GOOD_PILOT * _PILOT_DRAWS:
+            break
+        pilot = _pilot(transported, transported.modes, rng)
+        points = transport.points(pilot.points)
+    return transported
+
+
+def sample_or_straighten(
+    density: Objective,
+    modes: Sequence[Mode],
+    first: int,
+    goal: int,
+    rng: np.random.Generator,
+    advance: Callable[[float], None],
+    stop_on_a_ridge: bool = False,
+) -> Weighted:
+    """Weighted draws of a density, made again through a transport map if they fail their checks."""
+    plain = sample(density, modes, goal, rng, advance, stop_on_a_ridge=stop_on_a_ridge)
+    if plain.is_sound(goal) or not (transported := straightened(density, modes, first, rng)):
+        return plain
+    weighted = sample(transported, transported.modes, goal, rng, advance)
+    if not weighted.is_sound(goal) and weighted.ess < min(plain.ess, goal):
+        return plain
+    return weighted._replace(points=transported.transport.points(weighted.points))
 
 
 @quietly

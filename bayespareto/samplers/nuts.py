@@ -1,8 +1,8 @@
 """NUTS, through PyMC and nutpie. Importing this module imports both.
 
 The model holds every number as data, so it is compiled once for a family and a kind of data, and
-serves any later fit of that kind. Its one variable is the position, whitened by Laplace's approximation,
-and followed by any group offsets.
+serves any later fit of that kind. Its one variable is the position, whitened by Laplace's approximation
+or by a transport map, and followed by any group offsets.
 """
 
 import dataclasses
@@ -24,6 +24,7 @@ from ..laws.structure import structure_of
 from ..likelihood.terms import FORMULAS
 from ..numerics.array import Array, Numeric
 from .target import Mode, Target
+from .transport import Transport
 from .unfolding import Cells, Unfolded
 
 CHAINS = 4
@@ -54,20 +55,24 @@ class Chains(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class _Form:
-    """What a compiled model depends on. `example` and `mode` give the graph its shape, and no numbers."""
+    """What a compiled model depends on. `example` and `whitening` give its shape, and no numbers."""
 
     family: Family
     key: tuple[object, ...]
     example: Target = dataclasses.field(compare=False)
-    mode: Mode = dataclasses.field(compare=False)
+    whitening: Mode | Transport = dataclasses.field(compare=False)
 
 
-def _numbers(target: Target, mode: Mode) -> dict[str, Array]:
-    numbers = {"centre": mode.point, "root": mode.root, **target.space.numbers(), **target.prior.numbers()}
+def _numbers(target: Target, whitening: Mode | Transport) -> dict[str, Array]:
+    if isinstance(whitening, Transport):
+        numbers = whitening.numbers()
+    else:
+        numbers = {"centre": whitening.point, "root": whitening.root}
+    numbers |= {**target.space.numbers(), **target.prior.numbers()}
     return {name: np.asarray(value, dtype=float) for name, value in numbers.items()}
 
 
-def _form(target: Target, mode: Mode) -> _Form:
+def _form(target: Target, whitening: Mode | Transport) -> _Form:
     family, space = target.likelihood.family, target.space
     key = (
         family.names,
@@ -79,18 +84,20 @@ def _form(target: Target, mode: Mode) -> _Form:
         tuple(term.kind for term in target.likelihood.terms),
         tuple((names, getattr(factor, "law", "joint")) for names, factor in target.prior.factors.items()),
         tuple(target.prior.joint),
-        tuple((name, value.shape) for name, value in _numbers(target, mode).items()),
+        tuple((name, value.shape) for name, value in _numbers(target, whitening).items()),
+        whitening.first if isinstance(whitening, Transport) else None,
     )
-    return _Form(structure_of(family).row_family, key, target, mode)
+    return _Form(structure_of(family).row_family, key, target, whitening)
 
 
-def _inputs(target: Target, mode: Mode) -> dict[str, Array]:
+def _inputs(target: Target, whitening: Mode | Transport) -> dict[str, Array]:
     """The model's data: its numbers end to end, and the rows of each term."""
     terms = {
         f"term{i}": np.array([term.weights, *term.points, *(() if term.features is None else term.features)])
         for i, term in enumerate(target.likelihood.terms)
     }
-    return {"numbers": np.concatenate([value.ravel() for value in _numbers(target, mode).values()]), **terms}
+    packed = np.concatenate([value.ravel() for value in _numbers(target, whitening).values()])
+    return {"numbers": packed, **terms}
 
 
 def _unpacked(packed: Array, like: Mapping[str, Array]) -> dict[str, Array]:
@@ -106,7 +113,7 @@ def _unpacked(packed: Array, like: Mapping[str, Array]) -> dict[str, Array]:
 
 def _log_density(
     target: Target,
-    position: TensorVariable,
+    position: TensorVariable | list[TensorVariable],
     z: TensorVariable,
     numbers: Mapping[str, Numeric],
     terms: list[Numeric],
@@ -135,13 +142,18 @@ def _log_density(
 def _compiled(form: _Form) -> Any:
     import nutpie  # after PyMC, which is imported quietly
 
-    target = form.example
+    target, size = form.example, len(form.example.space.axes)
     with pm.Model(model=None) as model, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
-        packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.mode).items())
-        z = pm.Flat("z", shape=len(target.space.axes) + len(target.likelihood.offsets))
-        numbers = _unpacked(packed, _numbers(target, form.mode))
-        position = numbers["centre"] + (numbers["root"] * z[: len(target.space.axes)]).sum(axis=1)
+        packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.whitening).items())
+        z = pm.Flat("z", shape=size + len(target.likelihood.offsets))
+        numbers = _unpacked(packed, _numbers(target, form.whitening))
+        if isinstance(form.whitening, Transport):
+            transport = form.whitening.with_numbers(numbers)
+            position, log_jacobian = transport.forward([z[i] for i in range(size)])
+            pm.Potential("jacobian", log_jacobian)
+        else:
+            position = numbers["centre"] + (numbers["root"] * z[:size]).sum(axis=1)
         pm.Potential("posterior", _log_density(target, position, z, numbers, terms))
         return nutpie.compile_pymc_model(model)
 
@@ -199,13 +211,24 @@ def sample_graph(
 
 
 def sample(
-    target: Target, mode: Mode, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+    target: Target,
+    whitening: Mode | Transport,
+    draws: int,
+    rng: np.random.Generator,
+    advance: Callable[[float], None],
+    thinning: int = 1,
 ) -> Chains:
-    """Chains that start around a mode, and keep at least `draws` between them."""
-    model = _compiled(_form(target, mode)).with_data(**_inputs(target, mode))
-    positions, stats = _attempts(model, draws, rng, advance)
-    whitened, offsets = np.split(positions, [mode.point.size], axis=-1)
-    return Chains(mode.point + whitened @ mode.root.T, offsets, stats)
+    """Chains that start around a mode, or the centre of a map, and keep at least `draws` between them."""
+    model = _compiled(_form(target, whitening)).with_data(**_inputs(target, whitening))
+    positions, stats = _attempts(model, thinning * CHAINS * math.ceil(draws / CHAINS), rng, advance)
+    # A draw that is kept answers for any divergence among those dropped after it.
+    diverging = stats["diverging"].reshape(CHAINS, -1, thinning).any(axis=-1)
+    stats = {name: values[:, ::thinning] for name, values in stats.items()} | {"diverging": diverging}
+    positions = positions[:, ::thinning]
+    whitened, offsets = np.split(positions, [len(target.space.axes)], axis=-1)
+    if isinstance(whitening, Transport):
+        return Chains(whitening.points(whitened), offsets, stats)
+    return Chains(whitening.point + whitened @ whitening.root.T, offsets, stats)
 
 
 def sample_unfolded(

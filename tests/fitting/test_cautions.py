@@ -1,5 +1,7 @@
 """A doubtful result warns, and a sound one stays quiet. A warning that no test expects is an error."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -128,6 +130,29 @@ def test_the_dry_days_of_the_rain_warn_and_its_tail_is_quiet():
 
 
 CLEAN = [name for name in bp.datasets.names() if name != "rain"]
+TIED_AT_THE_SMALLEST = ("air_conditioning", "danish_fire", "danish_fire_dated", "lfp1370", "tantalum")
+INFINITE_AT_THE_THRESHOLD = ("beta_pareto", "generalized_beta_pareto", "weibull_pareto")
+NO_MAXIMUM = {
+    "danish_fire": ["gev"],
+    "danish_fire_dated": ["gev"],
+    "lfp1370": ["power_lomax"],
+    "turbine_cracks": ["beta_pareto", "generalized_beta_pareto"],
+}
+
+
+def quick_fit(data, family):
+    return bp.fit(data, family, seed=1, engine="importance", draws=1000)
+
+
+def refusal(method, name, family):
+    """The words with which a method must refuse a data set; None where it must answer."""
+    if family == "beta":
+        return "below 1"
+    if method is quick_fit and name in TIED_AT_THE_SMALLEST and family in INFINITE_AT_THE_THRESHOLD:
+        return "tied at the smallest"
+    if method is bp.estimate and family in NO_MAXIMUM.get(name, []):
+        return "as far as can be computed"
+    return None
 
 
 @pytest.mark.parametrize("name", some_slow(CLEAN, ["generator_fans", "wages"]))
@@ -135,20 +160,25 @@ def test_no_bundled_data_set_draws_a_caution_under_any_family(name):
     """Three sets suit few of our families, and are rightly in conflict with the others' priors."""
     data = bp.datasets.load(name)
     allowed = ["still-rising", *(["prior-conflict"] if name in ("lfp1370", "portpirie", "tantalum") else [])]
-    for family in registry.all_families():
+    for family, method in itertools.product(registry.all_families(), (quick_fit, bp.estimate)):
         with held_back() as heard:
-            for method in (
-                lambda *given: bp.fit(*given, seed=1, engine="importance", draws=1000),
-                bp.estimate,
-            ):
-                try:
+            if words := refusal(method, name, family.name):
+                with pytest.raises(bp.InputError, match=words):
                     method(data, family)
-                except bp.InputError:
-                    continue
-        doubts = [notice for notice in heard if notice.code not in allowed]
-        if family.name == "generalized_beta_pareto":  # its five parameters form a ridge, as that notice says
-            doubts = [notice for notice in doubts if notice.code != "thin-ridge"]
-        assert doubts == [], family.name
+            elif method is quick_fit:
+                assert np.isfinite(method(data, family).log_evidence), family.name
+            else:
+                assert np.isfinite(method(data, family).loglik), family.name
+        assert [notice for notice in heard if notice.code not in allowed] == [], family.name
+
+
+@pytest.mark.parametrize("family", some_slow(INFINITE_AT_THE_THRESHOLD, ["weibull_pareto"]))
+def test_a_resolution_turns_the_refusal_of_tied_values_into_sound_draws(family):
+    hours = bp.Data(bp.datasets.load("air_conditioning").lower, resolution=1)
+    with held_back() as heard:
+        assert quick_fit(hours, family).diagnostics.ok
+    # These data take the Beta-Pareto's a to 3.1 standard deviations above the centre of its default prior.
+    assert [notice.code for notice in heard] == (["prior-conflict"] if family == "beta_pareto" else [])
 
 
 @pytest.mark.slow

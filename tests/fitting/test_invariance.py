@@ -120,9 +120,7 @@ AT_A_LIMIT = {
 def test_data_at_a_limit_of_the_family_get_a_clean_fit(limit, name):
     with held_back():
         post = bp.fit(AT_A_LIMIT[limit], name, seed=2, engine="importance", draws=1000)
-    # Five parameters leave so long a ridge that the walks along it raise a doubt in some runs.
-    excused = {"thin-ridge"} if name == "generalized_beta_pareto" else set()
-    assert {problem.code for problem in fit_of(post).sample.problems} <= excused
+    assert post.diagnostics.problems == ()
     assert fit_of(post).loglik.max() < bp.estimate(AT_A_LIMIT[limit], "power_lomax").loglik + 15
 
 

@@ -8,7 +8,6 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
-from bayespareto.notices import held_back
 from bayespareto.samplers import importance
 from bayespareto.samplers.target import Mode
 from bayespareto.samplers.weights import pareto_k
@@ -90,11 +89,8 @@ def test_every_family_recovers_its_law_from_every_kind_of_row(name):
 @pytest.mark.parametrize("name", some_slow(["gpd", "beta_prime", "weibull_pareto"], quick=()))
 def test_the_engines_agree_on_every_kind_of_row(name):
     data, fixed = every_kind(law(name), 80, seed=1), {"loc": 1} if name == "gpd" else None
-    with held_back() as heard:
-        posts = [bp.fit(data, name, fixed=fixed, engine=engine, seed=1) for engine in ("importance", "nuts")]
-    # The Weibull-Pareto's chains lie at the very edge of NUTS's checks, and pass or fail them by chance.
-    borderline = {"chains-disagree", "divergences"} if name == "weibull_pareto" else set()
-    assert {notice.code for notice in heard} <= borderline
+    posts = [bp.fit(data, name, fixed=fixed, engine=engine, seed=1) for engine in ("importance", "nuts")]
+    assert all(post.diagnostics.ok for post in posts)
     one, two = (post.sf(law(name).quantile([0.3, 0.9])) for post in posts)
     assert mean_matches(one, two.mean, slack=4 * two.mcse)
 
