@@ -169,6 +169,7 @@ def _thresholds(options: Namespace) -> Output:
 def _sensitivity(options: Namespace) -> Output:
     from ..analysis.asked import as_texts
     from ..analysis.sensitivity import USUAL_QUANTITIES, sensitivity
+    from ..posterior.average import Average, candidates_of
 
     priors, sweep, asked = (
         parse.alternatives(options.alternative),
@@ -177,6 +178,10 @@ def _sensitivity(options: Namespace) -> Output:
     )
     post = _posterior(options, parse.data_of(options), options.family)
     parse.check_setting(options, fit_of(post).law, asked or USUAL_QUANTITIES, has_default=True)
+    if isinstance(post, Average):
+        models = candidates_of(post).every.values()
+        names = list(dict.fromkeys(model.likelihood.family.name for model in models))
+        priors = {label: parse.by_family(prior, names, "--alternative") for label, prior in priors.items()}
     found = sensitivity(
         post,
         priors,

@@ -101,7 +101,7 @@ def prior(entries: Sequence[str], option: str = "--prior") -> str | dict[str, st
     return pairs(entries, option, "'alpha=Gamma(alpha=2, beta=0.5)'")
 
 
-def alternatives(entries: Sequence[str]) -> dict[str, object]:
+def alternatives(entries: Sequence[str]) -> dict[str, Any]:
     labelled: dict[str, list[str]] = {}
     for entry in entries:
         label, _, text = entry.rpartition(":")

@@ -47,7 +47,7 @@ CONTEXTS = {
     "moments": f"{LOSSES} {ONE} --method moments",
     "maxima": f"{LOSSES} --family gev",
     "several": f"{LIVES} --family exponential,weibull",
-    "average": LIVES,
+    "average": f"{LIVES} --alternative 'weibull.shape=Gamma(alpha=2, beta=2)'",
     **{ending: f"{LIVES} {ONE} --output r.{ending}" for ending in ("html", "tex", "csv")},
     "json file": f"{LIVES} {ONE} --output r.json",
 }

@@ -114,3 +114,11 @@ def test_a_flag_with_no_use_is_refused(run, tmp_path, arguments, message):
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
     assert not list(tmp_path.iterdir())
+
+
+def test_an_average_takes_an_alternative_prior_for_one_candidate(run):
+    prior = "firm:weibull.shape=Gamma(alpha=20, beta=10)"
+    record = run(
+        "sensitivity", "example:generator_fans", "--draws", 200, "--alternative", prior, "--json"
+    ).json()
+    assert record["priors"]["firm"]["weibull"]["shape"] == "Gamma(alpha=20, beta=10)"
