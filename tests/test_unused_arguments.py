@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,7 +13,9 @@ AT = {"kilovolts": 30}
 
 @pytest.fixture(scope="module")
 def post():
-    return bp.fit(bp.datasets.load("insulating_fluid"), "exponential", draws=200, seed=1)
+    lives = bp.distribution("exponential", scale=100).quantile((np.arange(30) + 0.5) / 30)
+    data = bp.Data(lives, covariates={"kilovolts": [26, 30, 34] * 10})
+    return bp.fit(data, "exponential", draws=200, seed=1)
 
 
 @pytest.fixture(scope="module")

@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -33,7 +34,11 @@ LOMAX = bp.distribution("lomax", alpha=3, scale=100)
 
 @functools.cache
 def fitted(name="generator_fans", formula=None):
-    return bp.fit(bp.datasets.load(name), "exponential", formula=formula, draws=200, seed=1)
+    if name == "complete":
+        data = bp.Data(stats.expon.ppf((np.arange(30) + 0.5) / 30, scale=100))
+    else:
+        data = bp.datasets.load(name)
+    return bp.fit(data, "exponential", formula=formula, draws=200, seed=1)
 
 
 def regression():
@@ -51,7 +56,7 @@ def saved(folder):
 
 SOURCES = {
     "posterior": fitted,
-    "complete": lambda: fitted("wages"),
+    "complete": lambda: fitted("complete"),
     "regression": regression,
     "comparison": lambda: bp.compare({"one": fitted()}),
     "average": lambda: bp.compare({"one": fitted()}).average(),
@@ -64,7 +69,7 @@ SOURCES = {
     "known total": lambda: LOMAX.yearly(rate=3).total((10, 50)),
     "predictive": lambda: LOMAX.yearly(rate=3).total((10, 50)).predictive,
     "estimate": lambda: bp.estimate(fitted().data, "exponential"),
-    "moments": lambda: bp.estimate(fitted("wages").data, "exponential", method="moments"),
+    "moments": lambda: bp.estimate(fitted("complete").data, "exponential", method="moments"),
     "distribution": lambda: LOMAX,
     "known system": lambda: bp.earliest({"a": LOMAX, "b": LOMAX}),
     "truncated": lambda: fitted().truncate(50),
@@ -108,7 +113,7 @@ def test_a_plain_result_answers_what_is_asked(tmp_path):
     table = table_of(LOMAX, tmp_path, quantile=0.37, at=137)
     assert table["quantile(0.37)"]["value"] == pytest.approx(stats.lomax.ppf(0.37, 3, scale=100))
     assert table["sf(137)"]["value"] == pytest.approx(stats.lomax.sf(137, 3, scale=100))
-    data = bp.datasets.load("wages")
+    data = fitted("complete").data
     row = table_of(bp.estimate(data, "exponential"), tmp_path, quantile=0.37)["quantile(0.37)"]
     assert row["lower"] < row["estimate"] == pytest.approx(stats.expon.ppf(0.37, scale=data.lower.mean()))
 
