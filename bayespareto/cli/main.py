@@ -13,11 +13,14 @@ import threading
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..notices import BayesParetoWarning, Notice
 from . import streams
 from .parser import build
+
+if TYPE_CHECKING:
+    from ..notices import Notice
 
 _NO_MEMORY = re.compile("failed to map segment|cannot allocate memory|can't start new thread|bad_alloc", re.I)
 """How the loader, the system, threads and C++ say that they got no memory."""
@@ -31,8 +34,10 @@ def _say(label: str, message: object) -> bool:
     return streams.say(f"{label}: {text}")
 
 
-def _show(heard: list[Notice], shown: dict[str, bool], warning: object, *_: object, **__: object) -> None:
+def _show(heard: list["Notice"], shown: dict[str, bool], warning: object, *_: object, **__: object) -> None:
     """Say each warning once, and keep ours for the JSON. `shown` has whether each could be written."""
+    from ..notices import BayesParetoWarning, Notice
+
     if str(warning) not in shown:
         shown[str(warning)] = _say("Warning", warning)
     if isinstance(warning, BayesParetoWarning):
@@ -98,6 +103,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     if options is None:
         return 0
     with _loading(whole_process=arguments is None):
+        from ..notices import BayesParetoWarning
         from . import commands
 
     heard: list[Notice] = []
