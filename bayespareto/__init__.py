@@ -69,11 +69,11 @@ if TYPE_CHECKING:
     from .notices import BayesParetoWarning as BayesParetoWarning, Notice as Notice
     from .posterior.average import Average as Average
     from .posterior.draws import Draws as Draws
-    from .posterior.earliest import earliest as earliest
     from .posterior.fit import fit as fit, load as load
     from .posterior.from_pymc import from_pymc as from_pymc
     from .posterior.hpd import hpd as hpd
     from .posterior.posterior import Posterior as Posterior
+    from .posterior.system import earliest as earliest
     from .priors.arnold_press import ArnoldPress as ArnoldPress
     from .priors.belief import belief as belief
     from .reading import datasets as datasets
@@ -100,7 +100,7 @@ _HOMES = {
     "estimators.result": ("Estimate",),
     "data.nonparametric": ("survival_curve", "ttt"),
     "data.incidence": ("cumulative_incidence",),
-    "posterior.earliest": ("earliest",),
+    "posterior.system": ("earliest",),
     "estimators.removals": ("removal_probability",),
     "priors.arnold_press": ("ArnoldPress",),
     "priors.belief": ("belief",),

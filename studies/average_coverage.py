@@ -16,7 +16,7 @@ from true_laws import FOREIGN, OURS, TUNING
 
 import bayespareto as bp
 from bayespareto.likelihood.terms import pointwise
-from bayespareto.posterior.law_draws import source_of_draws
+from bayespareto.posterior.posterior import fit_of
 
 TABLE = Path(__file__).with_suffix(".csv")
 REPLICATES = 200
@@ -47,7 +47,7 @@ def best_family(post: bp.Average):
     """The whole family among the candidates that predicts all the rows best, by leave-one-out."""
 
     def elpd(candidate) -> float:
-        drawn = source_of_draws(candidate)
+        drawn = fit_of(candidate)
         loglik = pointwise(drawn.law.family, post.data, *drawn.law.take(np.arange(300)).values)
         return -np.log(np.average(np.exp(-loglik), axis=0, weights=drawn.weights[:300])).sum()
 

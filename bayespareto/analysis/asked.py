@@ -16,8 +16,7 @@ from ..laws.quantities import QUANTITY_NAMES
 from ..laws.settings import At, Setting
 from ..posterior.calls import answer_of, call_parts
 from ..posterior.draws import Draws, bounds_in_words, call_labels, doubts_of_mean
-from ..posterior.law_draws import LawDraws, fit_of, from_the_ground_up
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of, from_the_ground_up
 
 Asked = Sequence[str] | Mapping[str, "str | Callable[..., object] | Direct"]
 Question = Callable[[Posterior], Draws]
@@ -37,7 +36,7 @@ class Call:
     def __call__(self, result: Posterior | Distribution, /) -> Any:
         """Its draws for a posterior, or its value for a distribution."""
         parameters: tuple[str, ...] = ()
-        law: LawDraws | Distribution = result
+        law: Posterior | Distribution = result
         if isinstance(result, Posterior):
             if self.name in fit_of(result).named and not self.args:
                 return result[self.name]
@@ -142,7 +141,7 @@ def typical(post: Posterior) -> dict[str, object] | None:
 def threshold_of(post: Posterior) -> float | None:
     """The point below which all the data are truncated, if the fit has any probability there."""
     fit = fit_of(post)
-    window = rows_of(post.data).window if fit.has_law and fit.has_data else None
+    window = rows_of(post.data).window if fit.has_rows else None
     return window[0] if window and np.any(fit.law.support()[0] < window[0]) else None
 
 

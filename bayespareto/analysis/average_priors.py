@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ..arguments import numbers
 from ..averaging.entry import by_candidate
-from ..averaging.model import Candidates
+from ..averaging.members import Candidates
 from ..errors import InputError, check_known
 from ..fitting.family_model import FamilyModel
 from . import alternatives

@@ -15,8 +15,7 @@ from ..display import Shown, Table
 from ..errors import InputError, check_whole, choose, listing
 from ..fitting.model import Fit
 from ..laws.law import Law
-from ..posterior.law_draws import fit_of
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of
 from ..progress import progress
 from ..samplers.weights import resample
 

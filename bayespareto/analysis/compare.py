@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from ..averaging.combine import of_compared
+from ..averaging.model import of_compared
 from ..data.data import Data, as_data, rows_of, with_rows
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, counted, listing
@@ -21,9 +21,9 @@ from ..likelihood.likelihood import first_level, likelihood_of
 from ..likelihood.terms import informative
 from ..notices import Notice, held_back, issue, prefaced, texts
 from ..numerics.array import Array, Ints
-from ..posterior.average import Average, posterior_of
-from ..posterior.law_draws import fit_of
-from ..posterior.posterior import Posterior
+from ..posterior.average import Average
+from ..posterior.posterior import Posterior, fit_of
+from ..posterior.system import posterior_of
 from ..progress import progress
 from ..regression.formulas import Formulas
 from ..samplers.engines import ENGINES, MOST_DRAWS
@@ -161,7 +161,7 @@ def unranked(comparison: Comparison) -> dict[str, str]:
 def _classical(fit: Fit) -> tuple[dict[str, float], str]:
     """The information criteria, and what there is to say of them."""
     estimate = fit.estimate
-    if not fit.can_leave_out:
+    if not fit.model.can_leave_out:
         return {}, ""
     if estimate is None:
         structure, reason = fit.law.structure, "the likelihood has no maximum"

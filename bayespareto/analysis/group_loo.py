@@ -83,7 +83,7 @@ def check_same_groups(fits: Mapping[str, Fit], column: object) -> None:
     """Posteriors that were fitted apart must put the same units in each group."""
     contents = []
     for label, fit in fits.items():
-        if not (fit.has_law and fit.has_data):
+        if not (fit.has_rows):
             raise InputError(f'"{label}" has no rows with covariates, so no group can be left out of it.')
         data = fit.model.data
         groups = groups_of(data, column)

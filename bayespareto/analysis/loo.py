@@ -92,7 +92,7 @@ def mended(fit: Fit, elpd: Array, k: Array, refit: Callable[[int], tuple[float, 
     """The scores, with the least reliable of them found again by `refit`, which takes a score's place."""
     elpd, k = elpd.copy(), np.where(np.isfinite(elpd + k), k, np.inf)
     unreliable = np.argsort(-k)[: np.count_nonzero(k > HIGHEST_K)]
-    refitted = unreliable[: _MOST_REFITS if fit.can_leave_out else 0]
+    refitted = unreliable[: _MOST_REFITS if fit.model.can_leave_out else 0]
     doubtful = unreliable.size - refitted.size
     for place in refitted:
         elpd[place], is_sound = refit(place)

@@ -11,7 +11,7 @@ from ..data.nonparametric import sketch
 from ..display import Table
 from ..errors import InputError, check_level
 from ..numerics.array import Array, quietly
-from ..posterior.law_draws import fit_of
+from ..posterior.posterior import fit_of
 from ..samplers.weights import resample
 from .thresholds import thresholds as weighed_thresholds
 

@@ -10,7 +10,7 @@ from ..data.data import rows_of, with_rows
 from ..data.rows import Rows
 from ..errors import InputError, counted
 from ..fitting.model import Fit
-from ..fitting.own_model import OwnFit
+from ..fitting.own_model import OwnModel
 from ..likelihood.terms import informative_rows, pointwise
 from ..notices import Notice
 from ..numerics.array import Array, Ints, quietly
@@ -24,12 +24,12 @@ _MOST_UNITS = 1_000_000
 
 def _by_graph(fit: Fit) -> bool:
     """Whether its terms must come from the user's model, and not from a family."""
-    return not (fit.has_law and fit.has_data)
+    return not (fit.has_rows)
 
 
 def _rows(fit: Fit) -> Rows:
     """Where the terms come from a graph, each row's origin is its place among them."""
-    if isinstance(fit, OwnFit) and _by_graph(fit):
+    if isinstance(fit.model, OwnModel) and _by_graph(fit):
         rows = fit.model.observed_rows()
         return informative_rows(replace(rows, origin=np.arange(rows.count.size)))
     return informative_rows(rows_of(fit.model.data))
@@ -37,7 +37,7 @@ def _rows(fit: Fit) -> Rows:
 
 def _limit_of_zeros(fits: Mapping[str, Fit], given: Mapping[str, Rows]) -> float:
     """Where an average censored the zeros that another fit took as exact, the limit; and otherwise 0."""
-    if not any(fit.is_average and given[label].smallest > 0 for label, fit in fits.items()):
+    if not any(fit.model.equal_tails and given[label].smallest > 0 for label, fit in fits.items()):
         return 0.0
     return max(map(censoring_limit, given.values()))
 
@@ -89,7 +89,7 @@ def _score(fit: Fit, rows: Rows, limit: float) -> LeftOut:
 
 
 def _score_as_fitted(fit: Fit, rows: Rows) -> LeftOut:
-    if not (isinstance(fit, OwnFit) and _by_graph(fit)):
+    if not (isinstance(fit.model, OwnModel) and _by_graph(fit)):
         return leave_one_out(fit, with_rows(fit.model.data, rows))
     chosen = fit.equal_draws().ravel()[: max(min(_MOST_CELLS // rows.count.size, 20_000), 400)]
     found = of_terms(fit.model.pointwise({name: values[chosen] for name, values in fit.variables.items()}))
@@ -126,7 +126,9 @@ def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, Le
         _check_same(first, alike[first], label, rows)
     text = f"Every model was scored on the probability that it gives a zero of being less than {limit:.3g}."
     notes = [Notice("zeros-censored", text)] if limit else []
-    discrete = {label: isinstance(fit, OwnFit) and fit.model.is_discrete for label, fit in fits.items()}
+    discrete = {
+        label: isinstance(fit.model, OwnModel) and fit.model.is_discrete for label, fit in fits.items()
+    }
     if len(set(discrete.values())) > 1:
         raise InputError(
             f'"{max(discrete, key=discrete.__getitem__)}" gives probabilities of counts, and another model '

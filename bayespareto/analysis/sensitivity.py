@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..averaging.combine import averaged
-from ..averaging.model import Candidates
+from ..averaging.members import Candidates
+from ..averaging.model import averaged
 from ..data.data import rows_of
 from ..display import Shown, Table, figure
 from ..errors import InputError, check_level, listing
@@ -22,9 +22,8 @@ from ..numerics.array import Array, quietly
 from ..posterior.average import Average, candidates_of
 from ..posterior.draws import in_order
 from ..posterior.hpd import Ordered
-from ..posterior.law_draws import fit_of
 from ..posterior.one_sided import one_sided
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of, refitted
 from ..progress import progress
 from ..regression.spelling import Spellings
 from ..samplers.weights import HIGHEST_K, effective_size, normalized, pareto_k
@@ -176,13 +175,14 @@ class _Followed:
 
 
 def _under_others(
-    fit: Fit,
+    post: Posterior,
     others: Mapping[str, Model],
     asked: Mapping[str, Question],
     followed: Mapping[str, _Followed],
     prob: float,
 ) -> Table:
     """A row for each other prior and quantity."""
+    fit = fit_of(post)
     log_base, rows = np.log(fit.weights) - fit.model.prior(fit.sample.values), []
     with progress("Trying priors") as advance:
         for done, (label, other) in enumerate(others.items()):
@@ -195,7 +195,7 @@ def _under_others(
                 issue(prefaced(f'Under the prior "{label}"', again.sample.problems))
                 method, moved = (
                     "refitted",
-                    {name: in_order(ask(Posterior(again))) for name, ask in asked.items()},
+                    {name: in_order(ask(refitted(post, again))) for name, ask in asked.items()},
                 )
             for name, ordered in moved.items():
                 row = _row(ordered, prob)
@@ -389,7 +389,7 @@ def sensitivity(
     if quantities is USUAL_QUANTITIES and not fit.has_law:
         quantities = [*fit.reported]
     asked = questions({name: Call(name) for name in post.parameters}) | _at_settings(post, quantities, at)
-    heading = f"Prior sensitivity of {post.family} for {fit.subject}"
+    heading = f"Prior sensitivity of {post.family} for {fit.model.subject}"
     if isinstance(post, Average):
         candidates = under_other_priors(candidates_of(post), priors or {}, sweep or {})
         by_label = {label: each.priors() for label, each in candidates.items()}
@@ -398,6 +398,6 @@ def sensitivity(
     factors = {**tried, **alternatives.swept(fit.model, sweep or {})} or alternatives.telling(fit.model)
     others = {label: fit.model.under(each) for label, each in factors.items()}
     followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
-    table = _under_others(fit, others, asked, followed, prob)
+    table = _under_others(post, others, asked, followed, prob)
     prior_texts = {label: other.prior.texts() for label, other in others.items()}
     return Sensitivity(heading, table, _baseline(fit, followed, table, prob), prior_texts)

@@ -23,9 +23,7 @@ from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
 from . import scores
 from .bands import Bands, bands_of
-from .candidates import check_spread
-from .doubts import doubts_of
-from .model import AverageFit, AverageModel, Candidates, Member, rows_over
+from .members import Candidates, Member, rows_over
 from .screening import NO_FLOOR, NO_PLATEAU, PROBES, screened_out
 from .zeros import point_mass_note
 
@@ -44,6 +42,14 @@ class Weighed(NamedTuple):
     scores: dict[str, float]
     bands: Bands | None = None
     bodies: Array | None = None
+
+
+class Pooled(NamedTuple):
+    """A draw in the `sample` is the place of a member, and that of one of the member's draws."""
+
+    candidates: Candidates
+    members: list[Member]
+    sample: Sample
 
 
 def _fitted(model: FamilyModel, settings: Settings, draws: int, seed: int) -> Fit:
@@ -159,7 +165,9 @@ def _member(
     return Member(label, law, weights, weight, weighed.scores[label])
 
 
-def _pooled(members: list[Member], fits: Mapping[str, Fit], draws: int, rng: np.random.Generator) -> Sample:
+def _pooled_draws(
+    members: list[Member], fits: Mapping[str, Fit], draws: int, rng: np.random.Generator
+) -> Sample:
     """Each member gives draws in proportion to its weight, and they share exactly that weight."""
     parts = []
     for place, member in enumerate(members):
@@ -191,13 +199,13 @@ def _pooled(members: list[Member], fits: Mapping[str, Fit], draws: int, rng: np.
 
 
 @quietly
-def combined(
+def pooled(
     candidates: Candidates,
     fits: Mapping[str, Fit],
     settings: Settings,
     seed: int,
     notices: Iterable[Notice] = (),
-) -> AverageFit:
+) -> Pooled:
     """The average of some candidates that have been fitted."""
     weighed, fits, rng = weigh(candidates, fits), dict(fits), np.random.default_rng([seed, 2])
     for done, (label, weight) in enumerate(weighed.weights.items()):
@@ -210,15 +218,13 @@ def combined(
             again = _fitted(candidates.every[label], settings, needed, seed + done)
             fits[label] = fits[label] if again.sample.problems else again
     members = [_member(label, candidates, fits, weighed, settings.draws, rng) for label in fits]
-    average = AverageFit(
-        AverageModel(candidates, members), _pooled(members, fits, settings.draws, rng), settings, seed
-    )
+    sample = _pooled_draws(members, fits, settings.draws, rng)
     problems = [n for m in members if m.weight for n in prefaced(m.label, fits[m.label].sample.problems)]
     best = max(fits.keys() & candidates.families.keys(), key=lambda label: (weighed.scores[label], label))
     doubts = of_the_data(candidates.families[best].likelihood, fits[best].sample)
     if candidates.zero_limit:
         notices = [*notices, point_mass_note(candidates.zero_limit)]
-    return replace(average, sample=average.sample.noting([*problems, *doubts, *notices, *doubts_of(average)]))
+    return Pooled(candidates, members, sample.noting([*problems, *doubts, *notices]))
 
 
 def _named_but_left_out(candidates: Candidates, faults: Mapping[str, str]) -> Iterator[Notice]:
@@ -234,40 +240,11 @@ def _named_but_left_out(candidates: Candidates, faults: Mapping[str, str]) -> It
             yield Notice("unused-prior", text)
 
 
-def averaged(
+def fitted_and_pooled(
     candidates: Candidates, settings: Settings, seed: int, notices: Iterable[Notice] = ()
-) -> AverageFit:
+) -> Pooled:
     fits, faults = fit_each(candidates, settings, seed)
     notices = [*notices, *_named_but_left_out(candidates, faults)]
-    return combined(
+    return pooled(
         replace(candidates, left_out={**candidates.left_out, **faults}), fits, settings, seed, notices
     )
-
-
-def of_compared(fits: Mapping[str, Fit], left_out: Mapping[str, str]) -> AverageFit:
-    """The average of whole families that were fitted to the same rows."""
-    models = {label: fit.model for label, fit in fits.items() if isinstance(fit.model, FamilyModel)}
-    if len(models) < len(fits):
-        raise InputError(
-            f'"{min(fits.keys() - models.keys())}" is no single family\'s fit, so it cannot join an average. '
-            "Compare the others without it."
-        )
-    first = next(iter(fits.values()))
-    data = first.model.data
-    check_spread(data)
-    entry = float(informative(data).truncated_below.min())
-    varies = any(fit.law.structure.varies_by_row for fit in fits.values())
-    if varies and not all(
-        np.array_equal(rows_of(own.data).origin, rows_of(data).origin) and own.data == data
-        for own in models.values()
-    ):
-        raise InputError("The fits hold their rows in different orders. Give all the same Data.")
-    starts_lower = {bool(np.any(fit.law.support()[0] < entry)) for fit in fits.values()}
-    if varies and len(starts_lower) > 1:
-        raise InputError(
-            f"Some of these families start at {entry:g} and some reach below it, so their quantities are of "
-            "different values. Compare those of one kind."
-        )
-    cut = entry if len(starts_lower) > 1 else None
-    candidates = Candidates(data, models, left_out=left_out, cut=cut, was_compared=True)
-    return combined(candidates, fits, first.settings, first.seed)

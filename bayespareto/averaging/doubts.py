@@ -1,18 +1,19 @@
 """What a reader of an average should know: where the data end, and where the candidates disagree."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..data.data import rows_of
 from ..errors import listing
+from ..fitting.model import Fit
 from ..laws import evaluate
 from ..laws.law import Law
 from ..likelihood.terms import informative
 from ..notices import Notice
 from ..numerics.array import Array, quietly
-from .model import AverageFit
+from .members import Member
 
 LEVELS = (0.1, 0.5, 0.9, 0.99, 0.999)
 """The quantiles by which an average is summed up."""
@@ -21,7 +22,7 @@ _MUCH_WIDER = 2.0
 """Candidates disagree where the average's interval is this many times their own, on a log scale."""
 
 
-def as_seen(fit: AverageFit, law: Law) -> Law:
+def as_seen(fit: Fit, law: Law) -> Law:
     """A law at a middling setting of any covariates, and over any threshold that all the rows share."""
     own, window = (
         law.at(law.structure.typical_setting()),
@@ -31,7 +32,7 @@ def as_seen(fit: AverageFit, law: Law) -> Law:
 
 
 @quietly
-def unseen(fit: AverageFit) -> tuple[float, float]:
+def unseen(fit: Fit) -> tuple[float, float]:
     """The end of the data, and the share of the law past it; or infinity where they show their whole tail."""
     data = informative(fit.model.data)
     if fit.law.structure.varies_by_row or not np.any(
@@ -46,7 +47,7 @@ def unseen(fit: AverageFit) -> tuple[float, float]:
     return (end, share) if share > max(_MUCH_UNSEEN, 5 / (data.n + 10)) else (math.inf, 0.0)
 
 
-def _unseen_tail(fit: AverageFit) -> Iterator[Notice]:
+def unseen_tail(fit: Fit) -> Iterator[Notice]:
     end, share = unseen(fit)
     if share:
         yield Notice(
@@ -62,15 +63,15 @@ def _width(values: Array, weights: Array) -> float:
 
 
 @quietly
-def _disagreement(fit: AverageFit) -> Iterator[Notice]:
+def disagreement(fit: Fit, members: Sequence[Member]) -> Iterator[Notice]:
     law, disputed, which = as_seen(fit, fit.law), [], fit.sample.values["member"]
     for level in LEVELS:
         values = law.quantile(level)
-        if np.any(values <= fit.zero_limit):  # a ratio to 0 measures nothing
+        if np.any(values <= fit.population.zero_limit):  # a ratio to 0 measures nothing
             continue
         widths = [
             (member.weight, _width(values[which == place], fit.weights[which == place]))
-            for place, member in enumerate(fit.model.members)
+            for place, member in enumerate(members)
             if member.weight > 0.01
         ]
         own = sum(weight * width for weight, width in widths) / sum(weight for weight, _ in widths)
@@ -83,7 +84,3 @@ def _disagreement(fit: AverageFit) -> Iterator[Notice]:
             "by much more than their own intervals. The average's interval spans them; see "
             f'by_model("quantile({disputed[-1]:g})").',
         )
-
-
-def doubts_of(fit: AverageFit) -> list[Notice]:
-    return [*_unseen_tail(fit), *_disagreement(fit)]

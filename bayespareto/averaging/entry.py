@@ -15,7 +15,7 @@ from ..priors.prior import given_factors
 from ..regression.formulas import Formulas, regressed
 from .bands import Cuts
 from .candidates import TAIL_PRIOR, check_spread, ladder, obstacle_to_tails, tail_label, usual_candidates
-from .model import Candidates, rows_over
+from .members import Candidates, rows_over
 from .zeros import censoring_limit, has_pile, pile_warning, with_zeros_censored
 
 _TAIL = "gpd"

@@ -1,125 +1,28 @@
-"""The candidates of an average, and the posterior that their weights make of them."""
+"""The model that weighted candidates make."""
 
-import functools
 import zlib
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checking.goodness import GoodnessOfFit, deciding
 from ..checking.words import poor_fit
-from ..data.data import Data
+from ..data.data import Data, rows_of
 from ..errors import InputError
 from ..fitting.family_model import FamilyModel
-from ..fitting.model import Fit, SavedRecord, Values
-from ..laws.either import Either
-from ..laws.family import Family
+from ..fitting.model import Fit, Model, SavedRecord, Settings, Values
+from ..fitting.population import Population
 from ..laws.law import Law
-from ..laws.truncated import truncated
 from ..likelihood.terms import collect, informative
 from ..notices import Notice
 from ..numerics.array import Array
-from .candidates import TAIL_PRIOR
-from .joined import Joined
+from .candidates import TAIL_PRIOR, check_spread
+from .combine import Pooled, fitted_and_pooled, pooled
+from .doubts import disagreement, unseen, unseen_tail
+from .members import Candidates, Member
 from .zeros import with_zeros
-
-
-class Member(NamedTuple):
-    """A candidate that was fitted: weighted draws of its whole law, and its place in the average."""
-
-    label: str
-    law: Law
-    weights: Array
-    weight: float
-    score: float
-
-
-@dataclass(frozen=True)
-class Candidates:
-    """Whole `families`, and generalized Pareto `tails` over thresholds, each by its label.
-
-    `edges` part the body of the tails into bands. `left_out` has the reason for each that is not fitted.
-    Where only some of the families reach below the data's truncation, all are `cut` there.
-    """
-
-    data: Data
-    families: Mapping[str, FamilyModel]
-    tails: Mapping[str, FamilyModel] = field(default_factory=dict)
-    edges: Sequence[float] = ()
-    left_out: Mapping[str, str] = field(default_factory=dict)
-    cut: float | None = None
-    was_compared: bool = False
-    """Whether they come from a comparison."""
-    zero_limit: float = 0.0
-    """A pile of zeros was censored here, so any value up to this stands for 0."""
-    named: Collection[str] = ()
-    """The labels of those that the user gave a prior or a fixed value."""
-
-    @property
-    def every(self) -> dict[str, FamilyModel]:
-        return {**self.families, **self.tails}
-
-    def threshold(self, label: str) -> float:
-        return self.tails[label].likelihood.start if label in self.tails else np.nan
-
-    @functools.cached_property
-    def body(self) -> Either:
-        return Either([model.likelihood.family for model in self.families.values()])
-
-    @functools.cached_property
-    def joined(self) -> Joined:
-        return Joined(self.body, np.array(self.edges))
-
-    @functools.cached_property
-    def either(self) -> Either:
-        """The family of the average. All the tails are of its last member."""
-        whole = [truncated(family) if self.cut else family for family in self.body.members]
-        return Either([*whole, self.joined] if self.tails else whole)
-
-    def place(self, label: str) -> int:
-        return list(self.families).index(label) if label in self.families else len(self.families)
-
-    def family(self, label: str) -> Family:
-        return self.either.members[self.place(label)]
-
-    def priors(self, digits: int | None = None) -> dict[str, Any]:
-        return {label: model.prior.texts(digits) for label, model in self.every.items()}
-
-    def under(self, prior_of: Callable[[str, FamilyModel], object]) -> "Candidates":
-        """The same candidates, each under the prior that a function gives it."""
-        families, tails = (
-            {label: model.under(prior_of(label, model)) for label, model in kind.items()}
-            for kind in (self.families, self.tails)
-        )
-        return replace(self, families=families, tails=tails)
-
-    def record(self) -> dict[str, object]:
-        families, tails = (
-            {label: model.record() for label, model in kind.items()} for kind in (self.families, self.tails)
-        )
-        return {
-            "families": families, "tails": tails, "edges": list(self.edges), "left_out": dict(self.left_out),
-            "cut": self.cut, "was_compared": self.was_compared,
-        }  # fmt: skip
-
-    @classmethod
-    def from_record(cls, record: SavedRecord, data: Data) -> "Candidates":
-        families = {label: FamilyModel.from_record(own, data) for label, own in record["families"].items()}
-        tails = {
-            label: FamilyModel.from_record(own, rows_over(data, own["fixed"]["loc"]))
-            for label, own in record["tails"].items()
-        }
-        return cls(
-            data, families, tails, record["edges"], record["left_out"], record["cut"], record["was_compared"]
-        )
-
-
-def rows_over(data: Data, threshold: float) -> Data:
-    """Values that were rounded onto the data's own threshold count as over it."""
-    data = informative(data)
-    return data if threshold <= data.truncated_below.min() else data.above(threshold)
 
 
 class _Priors(NamedTuple):
@@ -142,7 +45,7 @@ class _Priors(NamedTuple):
 
 
 @dataclass(frozen=True)
-class AverageModel:
+class AverageModel(Model):
     """Fitted candidates. A draw of it is the place of a `member`, and that of one of the member's draws."""
 
     candidates: Candidates
@@ -173,11 +76,68 @@ class AverageModel:
         terms = collect(self.data, law.family) if law.structure.varies_by_row else likelihood.in_full().terms
         return replace(likelihood, family=law.family, fixed={}, terms=terms)(law.params)
 
-    def estimate(self) -> None:
-        return None
+    def population(self, fit: Fit) -> Population:
+        return replace(
+            super().population(fit), end_of_data=unseen(fit)[0], zero_limit=self.candidates.zero_limit
+        )
 
-    def pivotal(self, rows: Data) -> list[int]:
+    def under(self, prior: Any, data: Data | None = None) -> "AverageModel":
+        """`prior` goes by the candidates' labels, and one that is left out keeps its own."""
+        assert data is None
+
+        def prior_of(label: str, model: FamilyModel) -> object:
+            if prior is None:
+                return TAIL_PRIOR if label in self.candidates.tails else None
+            return prior.get(label, model.prior.texts())
+
+        return AverageModel(self.candidates.under(prior_of), members=())
+
+    def fit(self, settings: Settings, seed: int) -> Fit:
+        return averaged(self.candidates, settings, seed)
+
+    @property
+    def can_leave_out(self) -> bool:
+        return False
+
+    @property
+    def equal_tails(self) -> bool:
+        return True
+
+    def named(self, fit: Fit) -> dict[str, Array]:
+        return {}
+
+    def token(self, fit: Fit) -> int:
+        return zlib.crc32(np.array([values[:16] for values in fit.law.values]).tobytes())
+
+    def exported(self, fit: Fit) -> dict[str, Array]:
+        """What ArviZ gets in place of parameters."""
+        law, limit = fit.law.at(fit.law.structure.typical_setting()), self.candidates.zero_limit
+        quantiles = {f"quantile({p:g})": with_zeros(law.quantile(p), limit) for p in (0.1, 0.5, 0.99)}
+        return {"candidate": fit.sample.values["member"].astype(int), **quantiles}
+
+    def notes(self, fit: Fit) -> list[str]:
         return []
+
+    def code(self, fit: Fit, data: str) -> str:
+        candidates = self.candidates
+        families = candidates.families.values()
+        formulas = list(
+            {str(model.likelihood.formula): model.likelihood.formula for model in families}.values()
+        )
+        named = {"prior": _own_priors(candidates), "fixed": self.prior.fixed}
+        if not candidates.was_compared:
+            return f"bp.fit({data}{fit.settings.code(fit.seed, named | {'formula': formulas[0] or {}})})"
+        named["formula"] = formulas if any(formulas) else {}
+        names = list(dict.fromkeys(model.likelihood.family.name for model in families))
+        return f"bp.compare({data}, {names}{fit.settings.code(fit.seed, named)}).average()"
+
+    def goodness(self, fit: Fit) -> GoodnessOfFit:
+        members = sorted(self.members, key=lambda member: -member.weight)
+        return deciding((m.weight, self.goodness_of(m.label, m.law, m.weights)) for m in members)
+
+    def misfit(self, fit: Fit) -> list[Notice]:
+        subject = f"The average does not fit the data, as its leading candidate, {fit.goodness.name}, shows"
+        return poor_fit(fit.goodness, subject, "See bp.plot.check. Inside the data, trust bp.survival_curve.")
 
     def record(self) -> dict[str, object]:
         members = [(member.label, member.weight, member.score) for member in self.members]
@@ -185,7 +145,11 @@ class AverageModel:
         covariates: dict[str, object] = {}
         for own in average["families"].values():
             covariates |= own.pop("covariates")
-        return {"family": None, "covariates": covariates, "average": average}
+        return {"kind": "average", "family": None, "covariates": covariates, "average": average}
+
+    @property
+    def draw_names(self) -> list[str]:
+        return ["member", "draw"]
 
     def arrays(self) -> dict[str, Array]:
         """For a saved file: each member's weights, and under them its law's parameters."""
@@ -197,73 +161,10 @@ class AverageModel:
     @classmethod
     def from_record(cls, record: SavedRecord, arrays: Mapping[str, Array], data: Data) -> "AverageModel":
         candidates, members = Candidates.from_record(record["average"], data), []
-        if any(code == "mass-at-zero" for code, _ in record["notices"]):
-            candidates = replace(candidates, zero_limit=float(data.upper.min()))
         for place, (label, weight, score) in enumerate(record["average"]["members"]):
             weights, *values = arrays[f"member_{place}"]
             members.append(Member(label, Law(candidates.family(label), values), weights, weight, score))
         return cls(candidates, members)
-
-
-@dataclass(frozen=True, eq=False)
-class AverageFit(Fit):
-    model: AverageModel  # type: ignore[assignment]  # it is refitted through its candidates
-
-    @property
-    def can_leave_out(self) -> bool:
-        return False
-
-    @property
-    def is_average(self) -> bool:
-        return True
-
-    @property
-    def zero_limit(self) -> float:
-        return self.model.candidates.zero_limit
-
-    @functools.cached_property
-    def goodness(self) -> GoodnessOfFit:
-        members = sorted(self.model.members, key=lambda member: -member.weight)
-        return deciding((m.weight, self._goodness_of(m.label, m.law, m.weights)) for m in members)
-
-    def misfit(self) -> list[Notice]:
-        subject = f"The average does not fit the data, as its leading candidate, {self.goodness.name}, shows"
-        return poor_fit(
-            self.goodness, subject, "See bp.plot.check. Inside the data, trust bp.survival_curve."
-        )
-
-    @functools.cached_property
-    def named(self) -> dict[str, Array]:
-        return {}
-
-    @functools.cached_property
-    def token(self) -> int:
-        return zlib.crc32(np.array([values[:16] for values in self.law.values]).tobytes())
-
-    @property
-    def exported(self) -> dict[str, Array]:
-        """What ArviZ gets in place of parameters."""
-        law = self.law.at(self.law.structure.typical_setting())
-        quantiles = {f"quantile({level:g})": law.quantile(level) for level in (0.1, 0.5, 0.99)}
-        quantiles = {name: with_zeros(values, self.zero_limit) for name, values in quantiles.items()}
-        return {"candidate": self.sample.values["member"].astype(int), **quantiles}
-
-    def notes(self) -> list[str]:
-        return []
-
-    def call(self) -> str:
-        candidates = self.model.candidates
-        formulas = {
-            str(own): own for model in candidates.families.values() for own in [model.likelihood.formula]
-        }
-        named = {"prior": _own_priors(candidates), "fixed": self.model.prior.fixed}
-        if candidates.was_compared:
-            named["formula"] = list(formulas.values()) if any(formulas.values()) else {}
-            names = list(
-                dict.fromkeys(model.likelihood.family.name for model in candidates.families.values())
-            )
-            return f"bp.compare(data, {names}{self.arguments(named)}).average()"
-        return f"bp.fit(data{self.arguments(named | {'formula': next(iter(formulas.values())) or {}})})"
 
 
 def _own_priors(candidates: Candidates) -> dict[str, dict[str, str]]:
@@ -275,3 +176,41 @@ def _own_priors(candidates: Candidates) -> dict[str, dict[str, str]]:
         if own:
             priors[label if label in candidates.tails else model.likelihood.family.name] = own
     return priors
+
+
+def _fit_of(found: Pooled, settings: Settings, seed: int) -> Fit:
+    fit = Fit(AverageModel(found.candidates, found.members), found.sample, settings, seed)
+    return fit.noting([*unseen_tail(fit), *disagreement(fit, found.members)])
+
+
+def averaged(candidates: Candidates, settings: Settings, seed: int, notices: Iterable[Notice] = ()) -> Fit:
+    return _fit_of(fitted_and_pooled(candidates, settings, seed, notices), settings, seed)
+
+
+def of_compared(fits: Mapping[str, Fit], left_out: Mapping[str, str]) -> Fit:
+    """The average of whole families that were fitted to the same rows."""
+    models = {label: fit.model for label, fit in fits.items() if isinstance(fit.model, FamilyModel)}
+    if len(models) < len(fits):
+        raise InputError(
+            f'"{min(fits.keys() - models.keys())}" is no single family\'s fit, so it cannot join an average. '
+            "Compare the others without it."
+        )
+    first = next(iter(fits.values()))
+    data = first.model.data
+    check_spread(data)
+    entry = float(informative(data).truncated_below.min())
+    varies = any(fit.law.structure.varies_by_row for fit in fits.values())
+    if varies and not all(
+        np.array_equal(rows_of(own.data).origin, rows_of(data).origin) and own.data == data
+        for own in models.values()
+    ):
+        raise InputError("The fits hold their rows in different orders. Give all the same Data.")
+    starts_lower = {bool(np.any(fit.law.support()[0] < entry)) for fit in fits.values()}
+    if varies and len(starts_lower) > 1:
+        raise InputError(
+            f"Some of these families start at {entry:g} and some reach below it, so their quantities are of "
+            "different values. Compare those of one kind."
+        )
+    cut = entry if len(starts_lower) > 1 else None
+    candidates = Candidates(data, models, left_out=left_out, cut=cut, was_compared=True)
+    return _fit_of(pooled(candidates, fits, first.settings, first.seed), first.settings, first.seed)

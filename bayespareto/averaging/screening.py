@@ -9,7 +9,7 @@ from ..fitting.model import Fit
 from ..likelihood.cautions import of_the_fit
 from ..numerics.array import quietly
 from .candidates import CURE, PARETO
-from .model import Candidates
+from .members import Candidates
 from .scores import some_draws
 
 NO_PLATEAU = "The data show no plateau."

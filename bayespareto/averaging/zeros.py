@@ -56,7 +56,6 @@ def with_zeros(values: Array, limit: float) -> Array:
 
 
 def point_mass_note(limit: float) -> Notice:
-    """A saved average has a point mass at 0 if it has this note."""
     return Notice(
         "mass-at-zero",
         f"The probability under {limit:.3g} is a point mass at 0: cdf(0) gives it, and a quantile within it "

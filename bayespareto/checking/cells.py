@@ -4,7 +4,7 @@ A cell is a band of age in a group. For exact and right-censored rows the statis
 the failures seen against those expected.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -84,7 +84,7 @@ class Cells(NamedTuple):
     def merged(self, kept: Ints) -> "Cells":
         """The same cells with fewer bands: those between the edges at some places."""
         starts = np.append(0, kept + 1)
-        sums = {
+        sums: dict[str, Any] = {
             name: np.add.reduceat(getattr(self, name), starts, axis=-1)
             for name in ("exact", "survived", "by_draw", "within")
         }

@@ -52,7 +52,7 @@ def _cumulative_hazard(law: Law, params: list[Array], ages: Array, top: Array) -
     return -evaluate.logmass(family, ages, top, *params)
 
 
-def _drawn(sizes: Array, number: int) -> Ints:
+def _drawn(sizes: Array | Ints, number: int) -> Ints:
     """Places, with probability in proportion to size. They are the same every time."""
     totals = np.cumsum(sizes)
     return np.searchsorted(totals, np.sort(np.random.default_rng(0).random(number)) * totals[-1])
@@ -116,7 +116,7 @@ def band_edges(sample: WeightedRows) -> tuple[Array, Array]:
     # The last failure ends a band only if it ended an inspection, and some units were seen after that.
     last = ages.size - (0 if is_interval[-1] and rows.lower.max() > ages[-1] else 1)
     cuts = cuts[cuts < last]
-    edges = [ages[cut] if is_interval[cut] else _round_middle(ages[cut], ages[cut + 1]) for cut in cuts]
+    edges = [ages[cut] if is_interval[cut] else _round_middle(*ages[cut : cut + 2]) for cut in cuts]
     return np.array(edges), through[cuts] / total
 
 

@@ -121,7 +121,7 @@ def _tests(cells: Cells, shares: Array, failures: float) -> Iterator[CellTest]:
 @quietly
 def goodness_of_fit(data: Data, name: str, law: Law, weights: Array, by_risk: bool) -> GoodnessOfFit:
     """`law` holds the draws of the fit, which have these `weights`. For `by_risk`, see `groupings`."""
-    sample = thinned(rows_of(data), law.take(weights.argmax(keepdims=True)))
+    sample = thinned(rows_of(data), law.take(np.array([weights.argmax()])))
     failures = float(sample.units[has_failed(sample.rows)].sum())
     edges, shares = band_edges(sample)
     size = sample.units.size

@@ -13,7 +13,7 @@ from ..errors import InputError, check_level, listing
 from ..families.names import COMPOSERS
 from ..families.registry import all_families
 from ..notices import Notice, held_back, issue
-from ..posterior.law_draws import fit_of
+from ..posterior.posterior import fit_of
 from ..reporting import read_back, records
 from . import options as parse
 

@@ -76,8 +76,7 @@ def censoring_others(
         lower=np.where(others, lower / 2 + upper / 2, rows.lower),
         upper=np.where(others, np.inf, rows.upper),
     )
-    note = f'Only failures by "{chosen}" count as such, and those of other causes as censored.'
-    return censored, replace(source, notes=(*source.notes, note)).noting(notices)
+    return censored, source.of_causes([chosen]).noting(notices)
 
 
 def all_causes(parts: Sequence[Rows]) -> Rows | None:

@@ -1,6 +1,6 @@
 """Where rows came from, so that a message can point at one."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,7 +14,10 @@ from .units import SECONDS
 HIDDEN = "it is hidden."
 REJECTED = "the archive rejects it, or has no reading."
 """The reasons for skipping a row that was not bad."""
-_COVER = "Units were followed to the end of their cover, at an age of "
+
+
+def cause_note(cause: str) -> str:
+    return f'Only failures by "{cause}" count as such, and those of other causes as censored.'
 
 
 class BadRows(InputError):
@@ -53,6 +56,10 @@ class Source:
     """The measure where the user or the roles gave it. One that a name suggests must change no number."""
     causes: Cells | None = None
     periods: Ints | None = None
+    cause: str | None = None
+    """The one cause whose failures count, once `for_cause` has chosen it."""
+    cover: float = np.inf
+    """The age at which a warranty ends, after which no failure is recorded."""
     design: tuple[object, int] | None = None
     """That of the test, and its units, where the rows were simulated and do not show it."""
 
@@ -63,15 +70,11 @@ class Source:
     def noting(self, notices: Iterable[Notice]) -> "Source":
         return replace(self, notices=(*self.notices, *notices))
 
-    def with_cover(self, age: float) -> "Source":
-        """The cover is kept in a note, since a saved file holds the notes and has no other place for it."""
-        return replace(self, notes=(*self.notes, f"{_COVER}{age:.12g}."))
-
-    @property
-    def cover(self) -> float:
-        """The age at which a warranty ends, after which no failure is recorded; inf if there is none."""
-        ages = (note.removeprefix(_COVER) for note in self.notes if note.startswith(_COVER))
-        return min((float(age.removesuffix(".")) for age in ages), default=np.inf)
+    def of_causes(self, causes: Collection[str | None]) -> "Source":
+        """That of rows in which the failures of only some causes count. None stands for all of them."""
+        only = next(iter(causes)) if len(causes) == 1 else None
+        notes = [note for note in self.notes if self.cause is None or note != cause_note(self.cause)]
+        return replace(self, cause=only, notes=(*notes, *([] if only is None else [cause_note(only)])))
 
     def time_unit(self, default: str) -> str:
         if self.unit and self.unit not in SECONDS:

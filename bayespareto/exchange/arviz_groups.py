@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from .._version import __version__
-from ..averaging.model import AverageFit
+from ..averaging.model import AverageModel
 from ..data.data import Data, as_units, rows_of
 from ..data.replicate import replicator
 from ..data.rows import Rows
 from ..errors import InputError
 from ..fitting.model import Fit
-from ..fitting.own_model import OwnFit
+from ..fitting.own_model import OwnModel
+from ..fitting.system import SystemModel
 from ..laws.effects import exported_name
 from ..laws.law import Law
 from ..likelihood.terms import pointwise
@@ -35,11 +36,12 @@ def _by_draw(variables: Mapping[str, Cells], **attrs: str) -> xr.Dataset:
     return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coords, attrs)
 
 
-def _own_posterior(fit: OwnFit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Array]]:
+def _own_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Array]]:
+    assert isinstance(fit.model, OwnModel)
     posterior = xr.Dataset(
         coords={"chain": np.arange(len(chosen)), "draw": np.arange(chosen.shape[1])}, attrs=_LIBRARY
     )
-    for own in (*fit.model.variables, *fit.model.derived):
+    for own in (*fit.model.free, *fit.model.derived):
         dims = ("chain", "draw", *map(exported_name, own.dims))
         posterior[exported_name(own.name)] = dims, fit.variables[own.name][chosen]
         for dim, labels in zip(dims[2:], own.dims.values()):
@@ -66,12 +68,23 @@ def _family_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Arr
 
 def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
     """The groups that cost little: the draws, their log-prior, and the statistics of NUTS."""
-    if isinstance(fit, AverageFit):
+    if isinstance(fit.model, AverageModel):
         return {
-            "posterior": _by_draw({name: draws[chosen] for name, draws in fit.exported.items()}, **_LIBRARY)
+            "posterior": _by_draw(
+                {name: draws[chosen] for name, draws in fit.model.exported(fit).items()}, **_LIBRARY
+            )
+        }
+    if isinstance(fit.model, SystemModel):
+        named = {name: fit.named[name] for name in fit.model.bounds} | {
+            "quantile(0.1)": fit.law.at(fit.law.structure.typical_setting()).quantile(0.1)
+        }
+        return {
+            "posterior": _by_draw(
+                {exported_name(name): draws[chosen] for name, draws in named.items()}, **_LIBRARY
+            )
         }
     posterior, values = (
-        _own_posterior(fit, chosen) if isinstance(fit, OwnFit) else _family_posterior(fit, chosen)
+        _own_posterior(fit, chosen) if isinstance(fit.model, OwnModel) else _family_posterior(fit, chosen)
     )
     terms = fit.model.prior.terms(values)
     datasets = {
@@ -106,9 +119,11 @@ def _observed(rows: Rows) -> dict[str, xr.Dataset]:
     }
 
 
-def _without_a_family(fit: OwnFit) -> dict[str, xr.Dataset]:
+def _without_a_family(fit: Fit) -> dict[str, xr.Dataset]:
     """The log-likelihood of each row comes from the model, if that is at hand and has rows."""
     chosen = fit.equal_draws()
+    if not isinstance(fit.model, OwnModel):
+        return groups(fit, chosen)
     try:
         rows = fit.model.observed_rows()
         chosen = chosen[:, :: math.ceil(chosen.size * rows.count.size / _MOST_CELLS)]
@@ -123,7 +138,7 @@ def _without_a_family(fit: OwnFit) -> dict[str, xr.Dataset]:
 
 def all_groups(fit: Fit) -> dict[str, xr.Dataset]:
     """The same, with the observed units, the log-likelihood of each, and their replicates."""
-    if isinstance(fit, OwnFit) and not (fit.has_law and fit.has_data):
+    if not fit.has_rows:
         return _without_a_family(fit)
     data, chosen = fit.model.data, fit.equal_draws()
     units = as_units(data, _MOST_UNITS)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ..data.source import cause_note
 from ..errors import InputError
 from ..fitting.model import SavedRecord
 from ..regression.covariates import as_times
@@ -52,3 +53,30 @@ def from_version_1(record: SavedRecord, array_names: Iterable[str]) -> SavedReco
         "notices": _coded(problems, "saved-problem") + _coded(notes, "saved-note"),
         "source": {**record["source"], "notices": _coded(record["source"]["notes"], None)},
     }
+
+
+def _source_of_version_3(source: SavedRecord) -> SavedRecord:
+    """Version 1 has no unit, measure or causes. Up to version 3, only a note tells which cause was fitted."""
+    cause = next((name for name in source.get("causes") or () if cause_note(name) in source["notes"]), None)
+    absent = dict.fromkeys(("unit", "measure", "stated_measure", "causes"))
+    return {**absent, "cover": np.inf, "is_chart": False, "of_payments": False, "cause": cause, **source}
+
+
+def _from_version_3(record: SavedRecord) -> SavedRecord:
+    """Versions 2 and 3 differ only in what they can hold."""
+    added: dict[str, object] = {
+        "kind": "pymc" if "own_model" in record else "average" if "average" in record else "family",
+        "population": {"window": None, "setting": None, "is_whole": False},
+        "sources": [],
+    }
+    if "source" in record:
+        added["source"] = _source_of_version_3(record["source"])
+    if "average" in record:
+        added["average"] = {**record["average"], "zero_limit": 0.0}
+    return {"built_in": [], **record, **added}
+
+
+def migrated(record: SavedRecord, version: int, array_names: Iterable[str]) -> SavedRecord:
+    if version == 1:
+        record = from_version_1(record, array_names)
+    return _from_version_3(record) if version <= 3 else record

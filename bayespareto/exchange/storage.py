@@ -5,7 +5,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,8 @@ import pandas as pd
 import xarray as xr
 
 from .._version import __version__
-from ..averaging.model import AverageFit, AverageModel
+from ..averaging.candidate import CandidateModel
+from ..averaging.model import AverageModel
 from ..data.data import Data, assembled, rows_of, source_of
 from ..data.rows import Rows
 from ..data.source import Source
@@ -21,17 +22,21 @@ from ..errors import InputError
 from ..families.registry import get_family, later_built_ins
 from ..files import replacing
 from ..fitting.family_model import FamilyModel
-from ..fitting.model import Fit, SavedRecord, Settings
-from ..fitting.own_model import OwnFit, OwnModel
+from ..fitting.model import Fit, Model, SavedRecord, Settings
+from ..fitting.own_model import OwnModel
+from ..fitting.population import Population
+from ..fitting.system import SystemModel
+from ..laws.window import Window
 from ..notices import Notice, held_back
 from ..numerics.array import Array, Cells
 from ..samplers.diagnostics import Diagnostics
 from ..samplers.sample import Sample
 from .arviz_groups import groups
-from .migration import from_version_1
+from .migration import migrated
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _GROUP = "bayespareto"
+_PLAIN_SOURCE = ("unit", "measure", "stated_measure", "cause", "cover", "is_chart", "of_payments")
 _DIMS: dict[str, tuple[str, ...]] = {
     "row": ("row",),
     "removals": ("failure",),
@@ -71,26 +76,53 @@ def _data_arrays(data: Data) -> dict[str, Cells]:
     }
 
 
+def _holds_data(fit: Fit) -> bool:
+    return fit.has_data and not fit.model.sources()
+
+
+def _prefix(place: int) -> str:
+    """What stands before the names of the arrays of a posterior that another was derived from."""
+    return f"source{place}."
+
+
 def _arrays(fit: Fit) -> dict[str, Cells]:
-    return {
+    arrays = {
         "weights": fit.sample.weights,
         **{_array_name(name): values for name, values in fit.sample.values.items()},
         **{f"nuts_{name}": values for name, values in fit.sample.stats.items()},
-        **(fit.model.arrays() if isinstance(fit, AverageFit) else {}),
-        **(_data_arrays(fit.model.data) if fit.has_data else {}),
+        **fit.model.arrays(),
+        **(_data_arrays(fit.model.data) if _holds_data(fit) else {}),
     }
+    for place, (source, _) in enumerate(fit.model.sources()):
+        arrays |= {_prefix(place) + name: values for name, values in _arrays(source).items()}
+    return arrays
 
 
 def _dims(name: str, values: Cells) -> tuple[str, ...]:
     """The draws of an array have dimensions of their own, after the first."""
-    shared = _DIMS[name.partition("_")[0]]
+    plain = re.sub(r"^(source\d+\.)*", "", name)
+    shared = [name.removesuffix(plain) + dimension for dimension in _DIMS[plain.partition("_")[0]]]
     return *shared, *(f"axis_{i}_of_{name}" for i in range(len(shared), values.ndim))
 
 
-def _record(fit: Fit) -> dict[str, object]:
+def _plain_cell(cell: object) -> object:
+    """A covariate's value as JSON holds it. A date becomes text, which a setting takes too."""
+    cell = cell.item() if isinstance(cell, np.number | np.bool_) else cell
+    return cell if isinstance(cell, str | int | float | None) else str(cell)
+
+
+def _population_record(population: Population) -> dict[str, object]:
+    """The user's choices. The rest follows from the fit."""
+    setting = population.setting and {name: _plain_cell(cell) for name, cell in population.setting.items()}
+    return {"window": population.window, "setting": setting, "is_whole": population.observed is None}
+
+
+def _record(fit: Fit, population: Population) -> dict[str, object]:
     sample, measures = fit.sample, dataclasses.asdict(fit.sample.measures)
     return {
         **fit.model.record(),
+        "population": _population_record(population),
+        "sources": [_record(*source) for source in fit.model.sources()],
         "built_in": later_built_ins(fit.law.family) if fit.has_law else [],
         "engine": sample.engine,
         "settings": fit.settings._asdict(),
@@ -98,7 +130,7 @@ def _record(fit: Fit) -> dict[str, object]:
         "log_evidence": sample.log_evidence,
         "diagnostics": {name: value for name, value in measures.items() if name not in ("problems", "notes")},
         "notices": [dataclasses.astuple(notice) for notice in sample.notices],
-        **(_data_record(fit.model.data) if fit.has_data else {}),
+        **(_data_record(fit.model.data) if _holds_data(fit) else {}),
     }
 
 
@@ -114,15 +146,14 @@ def _data_record(data: Data) -> dict[str, object]:
             "notes": source.notes,
             "skipped": source.skipped,
             "notices": [dataclasses.astuple(notice) for notice in source.notices],
-            "unit": source.unit,
-            "measure": source.measure,
+            **{name: getattr(source, name) for name in _PLAIN_SOURCE},
             "causes": None if source.causes is None else pd.unique(source.causes).tolist(),
         },
     }
 
 
-def write(fit: Fit, path: str | os.PathLike[str]) -> None:
-    arrays, record = _arrays(fit), json.dumps(_record(fit))
+def write(fit: Fit, population: Population, path: str | os.PathLike[str]) -> None:
+    arrays, record = _arrays(fit), json.dumps(_record(fit, population))
     own = xr.Dataset(
         {name: (_dims(name, values), values) for name, values in arrays.items()},
         attrs={
@@ -169,7 +200,7 @@ def _opened(path: Path) -> tuple[SavedRecord, dict[str, Array]]:
     try:
         if _checksum(attrs["record"], arrays) == attrs["sha256"]:
             record = json.loads(attrs["record"])
-            return from_version_1(record, arrays) if version == 1 else record, arrays
+            return migrated(record, version, arrays), arrays
     except (AttributeError, KeyError, TypeError, ValueError):
         pass
     raise _damaged(path)
@@ -185,10 +216,9 @@ def _data(record: SavedRecord, arrays: Mapping[str, Cells]) -> Data:
         skipped={int(line): reason for line, reason in told["skipped"].items()},
         covariates=pd.DataFrame(record.get("covariates"), index=range(told["size"])),
         notices=tuple(Notice(*notice) for notice in told["notices"]),
-        unit=told.get("unit"),
-        measure=told.get("measure"),
-        causes=np.array(told["causes"], dtype=object)[arrays["given_cause"]] if told.get("causes") else None,
+        causes=np.array(told["causes"], dtype=object)[arrays["given_cause"]] if told["causes"] else None,
         periods=arrays.get("given_period"),
+        **{name: told[name] for name in _PLAIN_SOURCE},
     )
     rows = Rows(*(arrays[f"row_{column.name}"] for column in dataclasses.fields(Rows)))
     return assembled(rows, arrays.get("removals"), record["resolution"], source, record["name"])
@@ -206,16 +236,42 @@ def _sample(record: SavedRecord, arrays: Mapping[str, Cells], names: Iterable[st
     )
 
 
-def _fit(record: SavedRecord, arrays: Mapping[str, Cells]) -> Fit:
-    settings, seed = Settings(**record["settings"]), record["seed"]
-    if "own_model" in record:
-        own = OwnModel.from_record(record, _data(record, arrays) if "source" in record else None)
-        return OwnFit(own, _sample(record, arrays, own.keys), settings, seed)
-    if "average" in record:
-        average = AverageModel.from_record(record, arrays, _data(record, arrays))
-        return AverageFit(average, _sample(record, arrays, ("member", "draw")), settings, seed)
-    model = FamilyModel.from_record(record, _data(record, arrays))
-    return Fit(model, _sample(record, arrays, (*model.bounds, *model.likelihood.offsets)), settings, seed)
+def _model(record: SavedRecord, arrays: Mapping[str, Cells]) -> Model:
+    sources = []
+    for place, source in enumerate(record["sources"]):
+        prefix = _prefix(place)
+        names = [name for name in arrays if name.startswith(prefix)]
+        sources.append(_posterior(source, {name.removeprefix(prefix): arrays[name] for name in names}))
+    match record["kind"]:
+        case "family":
+            return FamilyModel.from_record(record, _data(record, arrays))
+        case "average":
+            return AverageModel.from_record(record, arrays, _data(record, arrays))
+        case "pymc":
+            return OwnModel.from_record(record, _data(record, arrays) if "source" in record else None)
+        case "candidate":
+            return CandidateModel.from_record(record, sources)
+        case "system":
+            return SystemModel.from_record(record, sources)
+    raise LookupError(record["kind"])
+
+
+def _posterior(record: SavedRecord, arrays: Mapping[str, Cells]) -> tuple[Fit, Population]:
+    model, chosen = _model(record, arrays), record["population"]
+    sample = _sample(record, arrays, model.draw_names)
+    fit = Fit(model, sample, Settings(**record["settings"]), record["seed"])
+    population = fit.population.at(chosen["setting"])
+    if chosen["window"]:
+        population = population.inside(Window(*chosen["window"]))
+    return fit, dataclasses.replace(population, observed=None) if chosen["is_whole"] else population
+
+
+def _families(record: SavedRecord) -> Iterator[tuple[str, list[str]]]:
+    """The name of each family in a record, with those of its names that were built in."""
+    models = record["average"]["families"].values() if "average" in record else [record]
+    yield from ((model["family"], record["built_in"]) for model in models if model.get("family"))
+    for source in record["sources"]:
+        yield from _families(source)
 
 
 def _check_family(name: str, built_in: list[str], path: object) -> None:
@@ -237,16 +293,15 @@ def _check_family(name: str, built_in: list[str], path: object) -> None:
         )
 
 
-def read(path: str | os.PathLike[str]) -> Fit:
+def read(path: str | os.PathLike[str]) -> tuple[Fit, Population]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
     record, arrays = _opened(Path(path).expanduser())
-    models = record["average"]["families"].values() if "average" in record else [record]
-    for name in filter(None, (model["family"] for model in models)):
-        _check_family(name, record.get("built_in", []), path)
+    for name, built_in in _families(record):
+        _check_family(name, built_in, path)
     try:
         with held_back():  # whatever the formulas warn of was heard when they were fitted
-            return _fit(record, arrays)
+            return _posterior(record, arrays)
     except InputError as error:
         raise InputError(f"{path} cannot be loaded. {error}") from None
     except (AttributeError, LookupError, TypeError, ValueError):

@@ -23,7 +23,7 @@ from ..samplers import engines
 from ..samplers.sample import Sample
 from ..samplers.target import Target, target_of
 from . import stand_ins
-from .model import Fit, SavedRecord, Settings, Values
+from .model import Fit, Model, SavedRecord, Settings, Values
 
 _ROUNDING, _MUCH_CROWDED = 1e-13, 0.005
 """Within this of the smallest value a threshold has no digits left, and this share of draws may lie there."""
@@ -43,9 +43,7 @@ def _crowding(likelihood: Likelihood, sample: Sample) -> Iterator[Notice]:
 
 
 @dataclass(frozen=True)
-class FamilyModel:
-    """A `Model`, whose documentation says what each part is for."""
-
+class FamilyModel(Model):
     target: Target
 
     @classmethod
@@ -124,8 +122,13 @@ class FamilyModel:
             ends.append(lower == self.likelihood.largest)
         return [int(np.argmax(end)) for end in ends if rows.count[end].sum() == 1]
 
+    @property
+    def draw_names(self) -> list[str]:
+        return [*self.bounds, *self.likelihood.offsets]
+
     def record(self) -> dict[str, object]:
         return {
+            "kind": "family",
             "family": self.likelihood.family.name,
             "fixed": dict(self.likelihood.fixed),
             "priors": self.prior.texts(),

@@ -4,7 +4,7 @@ import functools
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,10 @@ from ..estimators.result import Estimate
 from ..laws.law import Law
 from ..laws.structure import by_name
 from ..notices import Notice
-from ..numerics.array import Array, Ints
-from ..priors.own import OwnPrior
-from ..priors.prior import Prior
+from ..numerics.array import Array, Cells, Ints
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
+from .population import Population
 
 Values = Mapping[str, Array]
 """Draws of each parameter, by name."""
@@ -41,85 +40,175 @@ class Settings(NamedTuple):
     draws: int = 4000
     proposal: str = "adaptive"
 
+    def code(self, seed: int, named: Mapping[str, object]) -> str:
+        """The end of a call as text: some arguments, then these settings and the seed."""
+        settings = {key: value for key, value in self._asdict().items() if value != "adaptive"}
+        every = {**named, **settings, "seed": seed}
+        return "".join(f", {key}={value!r}" for key, value in every.items() if value != {})
 
-class Model(Protocol):
-    """A prior and a likelihood for some data. `FamilyModel` is one family's, and `OwnModel` a user's."""
+
+class Model:
+    """A prior and a likelihood for some data. All that differs between kinds of posterior is a method here.
+
+    The answers given here are those of one family. A subclass must supply what has none.
+    """
+
+    # What it is
 
     @property
-    def data(self) -> Data: ...
+    def data(self) -> Data:
+        raise NotImplementedError
 
     @property
-    def prior(self) -> Prior | OwnPrior: ...
+    def prior(self) -> Any:
+        """A `Prior`; or, where there are several, something with their `texts` and `fixed` values."""
+        raise NotImplementedError
 
     @property
     def bounds(self) -> Mapping[str, tuple[float, float]]:
         """The free parameters, in order, each with the range that the prior and the data leave it."""
+        raise NotImplementedError
+
+    @property
+    def has_law(self) -> bool:
+        """Whether a family gives the distribution of the data. A user's own model may have none."""
+        return True
+
+    @property
+    def has_data(self) -> bool:
+        """Whether its observations are one set of rows."""
+        return True
 
     def law(self, values: Values) -> Law:
-        """The law of the data in each draw."""
+        """The distribution of the data in each draw."""
+        raise NotImplementedError
 
     def loglik(self, values: Values) -> Array:
         """The log-likelihood of all the data in each draw."""
+        raise NotImplementedError
 
-    def under(self, prior: object, data: Data | None = None) -> "Model":
+    def population(self, fit: "Fit") -> Population:
+        """The units that a fit describes, until the user narrows them."""
+        return Population.of_data(self.data) if self.has_law and self.has_data else Population()
+
+    # How it is fitted again
+
+    def under(self, prior: Any, data: Data | None = None) -> "Model":
         """The same model under another prior, and perhaps on other rows. None asks for the default prior."""
+        raise NotImplementedError
 
-    def fit(self, settings: Settings, seed: int) -> "Fit": ...
+    def fit(self, settings: Settings, seed: int) -> "Fit":
+        raise NotImplementedError
+
+    @property
+    def can_leave_out(self) -> bool:
+        """Whether `under` takes other rows."""
+        return True
 
     def estimate(self) -> Estimate | None:
         """The maximum likelihood estimate, if there is one."""
+        return None
 
     def pivotal(self, rows: Data) -> list[int]:
         """The rows that alone hold an end of the support in place, so that no reweighting can remove them."""
+        return []
+
+    # What its draws are called
+
+    def variables(self, values: Values) -> Values:
+        """Draws that are no parameters of the distribution, and may be arrays."""
+        return {}
+
+    def labels(self, name: str) -> list[str]:
+        """The name of each element of some `named` draws."""
+        return [name]
+
+    def reported(self, fit: "Fit") -> dict[str, Array]:
+        """What is shown beside the parameters, such as a regression's intercept."""
+        return fit.law.structure.reported(fit.law.params)
+
+    def named(self, fit: "Fit") -> dict[str, Array]:
+        """All the draws that have a name."""
+        return by_name(fit.law.family, {**fit.sample.values, **fit.law.params, **fit.reported})
+
+    def token(self, fit: "Fit") -> int:
+        """A number that tells a posterior from any other, and is the same once it is saved and loaded."""
+        return zlib.crc32(fit.named[next(iter(self.bounds))][:16].tobytes())
+
+    # What is said of it
+
+    @property
+    def equal_tails(self) -> bool:
+        """Whether to quote equal-tailed intervals, as where draws of several families make several modes."""
+        return False
+
+    def name(self, fit: "Fit") -> str:
+        return fit.law.family.name
+
+    @property
+    def subject(self) -> str:
+        """What was observed."""
+        return self.data.name
+
+    def evidence(self, fit: "Fit") -> float | None:
+        return fit.sample.log_evidence
+
+    def notes(self, fit: "Fit") -> list[str]:
+        """What a reader needs in order to interpret the parameters."""
+        return fit.law.structure.notes()
+
+    def notices(self, fit: "Fit") -> tuple[Notice, ...]:
+        """Those that a fit inherits, from its data or from the fits that it is made of."""
+        return (*self.data.notices, *fit.law.structure.notices)
+
+    def code(self, fit: "Fit", data: str) -> str:
+        """The call that repeats a fit, where `data` is the code that gives its data."""
+        formulas = dict(fit.law.structure.formulas)
+        named = {"prior": self.prior.texts(), "fixed": dict(self.prior.fixed), "formula": formulas}
+        return f"bp.fit({data}, {fit.name!r}{fit.settings.code(fit.seed, named)})"
+
+    # Whether it fits
+
+    def goodness_of(self, name: str, law: Law, weights: Array) -> GoodnessOfFit:
+        """The failures seen in its data, against those that some weighted draws expect."""
+        has_random_effects = None in (law.structure.typical_setting() or {}).values()
+        by_risk = not has_random_effects and len(self.bounds) <= _MOST_PARAMETERS_FOR_RISK
+        return goodness_of_fit(self.data, name, law, weights, by_risk)
+
+    def goodness(self, fit: "Fit") -> GoodnessOfFit:
+        return self.goodness_of(fit.name, fit.law, fit.weights)
+
+    def misfit(self, fit: "Fit") -> list[Notice]:
+        """`poor-fit`, if the data reject a fit."""
+        remedy = "See bp.plot.check, and try another family or none."
+        return poor_fit(fit.goodness, f"The {fit.name} model does not fit the data", remedy)
+
+    # How it is saved
 
     def record(self) -> dict[str, object]:
-        """Plain values, for a saved file, from which it can be built again."""
-
-
-class Drawn(Protocol):
-    """Weighted draws of a law: all that its quantities need. `Fit` says what each part is for."""
+        """Plain values from which it can be built again, with the `kind` under which storage knows it."""
+        raise NotImplementedError
 
     @property
-    def weights(self) -> Array: ...
+    def draw_names(self) -> list[str]:
+        """The keys of its draws."""
+        raise NotImplementedError
 
-    @property
-    def chains(self) -> int: ...
-
-    @property
-    def token(self) -> int: ...
-
-    @property
-    def has_law(self) -> bool: ...
-
-    @property
-    def law(self) -> Law: ...
-
-    @property
-    def variables(self) -> Values: ...
-
-    @property
-    def is_average(self) -> bool: ...
-
-
-@dataclass(frozen=True)
-class DrawnLaw:
-    """The least that is `Drawn`."""
-
-    law: Law
-    weights: Array
-    token: int
-    is_average: bool = False
-    chains = 0
-    has_law = True
-
-    @property
-    def variables(self) -> Values:
+    def arrays(self) -> Mapping[str, Cells]:
+        """What it needs beside those, its data and the draws."""
         return {}
+
+    def sources(self) -> list[tuple["Fit", Population]]:
+        """The posteriors that it was derived from. They hold its data."""
+        return []
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A posterior: weighted draws, a law for each, and the record of how they were made."""
+    """A posterior: a model, weighted draws of it, and the record of how they were made.
+
+    It keeps what its model works out. `Model` says what each of those things is.
+    """
 
     model: Model
     sample: Sample
@@ -135,65 +224,30 @@ class Fit:
         return self.sample.chains
 
     @property
-    def is_average(self) -> bool:
-        """Whether its draws are of several kinds of law."""
-        return False
-
-    # A user's own model may lack what a family always has.
-
-    @property
     def has_law(self) -> bool:
-        return True
+        return self.model.has_law
 
     @property
     def has_data(self) -> bool:
-        return True
+        return self.model.has_data
 
     @property
-    def can_leave_out(self) -> bool:
-        """Whether it can be fitted again without a row."""
-        return True
+    def has_rows(self) -> bool:
+        """Whether it has rows and a distribution for each, as a check, a picture or a forecast needs."""
+        return self.has_law and self.has_data
 
     @property
     def name(self) -> str:
-        return self.law.family.name
-
-    @property
-    def subject(self) -> str:
-        """What was observed."""
-        return self.model.data.name
+        return self.model.name(self)
 
     @property
     def about(self) -> str:
-        """The same, with the data in a line."""
-        return f"{self.subject}: {described(self.model.data)}"
+        """What was observed, with the data in a line."""
+        subject = self.model.subject
+        return f"{subject}: {described(self.model.data)}" if self.has_data else subject
 
-    @property
-    def variables(self) -> Values:
-        """Draws that are no parameters of the law, and may be arrays."""
-        return {}
-
-    def labels(self, name: str) -> list[str]:
-        """The name of each element of some `named` draws."""
-        return [name]
-
-    def evidence(self) -> float | None:
-        return self.sample.log_evidence
-
-    def notes(self) -> list[str]:
-        return self.law.structure.notes()
-
-    def call(self) -> str:
-        """The call that repeats it."""
-        prior, formulas = self.model.prior, dict(self.law.structure.formulas)
-        named = {"prior": prior.texts(), "fixed": dict(prior.fixed), "formula": formulas}
-        return f"bp.fit(data, {self.name!r}{self.arguments(named)})"
-
-    def arguments(self, named: Mapping[str, object]) -> str:
-        """Some arguments of a call as text, followed by the settings and the seed."""
-        settings = {key: value for key, value in self.settings._asdict().items() if value != "adaptive"}
-        every = {**named, **settings, "seed": self.seed}
-        return "".join(f", {key}={value!r}" for key, value in every.items() if value != {})
+    def code(self, data: str = "data") -> str:
+        return self.model.code(self, data)
 
     @functools.cached_property
     def law(self) -> Law:
@@ -202,14 +256,20 @@ class Fit:
         return Law(law.family, (np.broadcast_to(value, self.weights.shape) for value in law.values))
 
     @functools.cached_property
+    def population(self) -> Population:
+        return self.model.population(self)
+
+    @functools.cached_property
+    def variables(self) -> Values:
+        return self.model.variables(self.sample.values)
+
+    @functools.cached_property
     def reported(self) -> dict[str, Array]:
-        """What is shown beside the parameters, such as a regression's intercept."""
-        return self.law.structure.reported(self.law.params)
+        return self.model.reported(self)
 
     @functools.cached_property
     def named(self) -> dict[str, Array]:
-        """All the draws that have a name."""
-        return by_name(self.law.family, {**self.sample.values, **self.law.params, **self.reported})
+        return self.model.named(self)
 
     @functools.cached_property
     def loglik(self) -> Array:
@@ -219,40 +279,33 @@ class Fit:
     def estimate(self) -> Estimate | None:
         return self.model.estimate()
 
-    def _goodness_of(self, name: str, law: Law, weights: Array) -> GoodnessOfFit:
-        has_random_effects = None in (law.structure.typical_setting() or {}).values()
-        by_risk = not has_random_effects and len(self.model.bounds) <= _MOST_PARAMETERS_FOR_RISK
-        return goodness_of_fit(self.model.data, name, law, weights, by_risk)
+    @functools.cached_property
+    def token(self) -> int:
+        return self.model.token(self)
 
     @functools.cached_property
     def goodness(self) -> GoodnessOfFit:
-        """The failures seen against those that the posterior expects."""
-        return self._goodness_of(self.name, self.law, self.weights)
+        return self.model.goodness(self)
 
     def misfit(self) -> list[Notice]:
-        """`poor-fit`, if the data reject it."""
-        if not (self.has_law and self.has_data):
-            return []
-        remedy = "See bp.plot.check, and try another family or none."
-        return poor_fit(self.goodness, f"The {self.name} model does not fit the data", remedy)
+        return self.model.misfit(self) if self.has_rows else []
 
-    def checked(self) -> Self:
+    def checked(self) -> "Fit":
         """The same, with `poor-fit` among its notices if that is due."""
         notices = self.misfit()
         is_noted = any(notice.code == "poor-fit" for notice in self.sample.notices)
         return self.noting(notices) if notices and not is_noted else self
 
-    @functools.cached_property
-    def token(self) -> int:
-        """A number that tells this posterior from any other, and is the same once it is saved and loaded."""
-        return zlib.crc32(self.named[next(iter(self.model.bounds))][:16].tobytes())
-
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return (*self.model.data.notices, *self.law.structure.notices, *self.sample.notices)
+        return (*self.model.notices(self), *self.sample.notices)
 
-    def noting(self, notices: Iterable[Notice]) -> Self:
+    def noting(self, notices: Iterable[Notice]) -> "Fit":
         return replace(self, sample=self.sample.noting(notices))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle leaves out what can be worked out again."""
+        return Fit, (self.model, self.sample, self.settings, self.seed)
 
     def rng(self, seed: int | None = None, *purpose: object) -> np.random.Generator:
         """A stream apart from the one that made the draws, and from that of any other purpose."""

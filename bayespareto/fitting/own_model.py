@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..data.data import Data, described, rows_of
+from ..data.data import Data, rows_of
 from ..data.rows import Rows
 from ..errors import InputError, listing
 from ..families.registry import get_family
@@ -20,7 +20,7 @@ from ..priors.own import LOG_PRIOR, OwnPrior, Variable, log_density
 from ..progress import progress
 from ..samplers import own as engines
 from ..samplers.sample import Sample
-from .model import Fit, NoRefit, SavedRecord, Settings, Values
+from .model import Fit, Model, NoRefit, SavedRecord, Settings, Values
 from .own_law import kinds_of, law_table, missing_data, missing_law
 
 if TYPE_CHECKING:
@@ -34,13 +34,13 @@ _MOST_REPORTED = 20
 
 
 @dataclass(frozen=True)
-class OwnModel:
-    """A `Model`. `missing` says why it has no "law", "data" or "evidence". A loaded one has no `graph`."""
+class OwnModel(Model):
+    """`missing` says why it has no "law", "data" or "evidence". A loaded one has no `graph`."""
 
-    variables: Sequence[Variable]
+    free: Sequence[Variable]
     derived: Sequence[Variable]
     potentials: Sequence[str]
-    subject: str
+    observed: str
     missing: Mapping[str, str]
     family: str | None
     kinds: Ints | None
@@ -104,7 +104,7 @@ class OwnModel:
     @functools.cached_property
     def prior(self) -> OwnPrior:
         changed = {name: functools.partial(self._swapped_density, name) for name in self.swapped}
-        variables = [self._swapped_variable(own) for own in self.variables]
+        variables = [self._swapped_variable(own) for own in self.free]
         return OwnPrior(variables, self.potentials, changed, self.graph.draw if self.graph else None)
 
     @functools.cached_property
@@ -133,24 +133,19 @@ class OwnModel:
         return replace(self, swapped={**self.swapped, **prior}) if prior else self
 
     def fit(self, settings: Settings, seed: int) -> Fit:
-        if discrete := [own.name for own in self.variables if own.is_discrete]:
+        if discrete := [own.name for own in self.free if own.is_discrete]:
             raise NoRefit(
                 f"This prior needs a refit, and {discrete[0]} is discrete. Sample the model under it "
                 "yourself."
             )
         return sampled(self._swapped_graph, settings, seed)
 
-    def estimate(self) -> None:
-        return None
-
-    def pivotal(self, rows: Data) -> list[int]:
-        return []
-
     def record(self) -> dict[str, object]:
         return {
+            "kind": "pymc",
             "family": self.family,
             "own_model": {
-                "variables": [own._asdict() for own in self.variables],
+                "variables": [own._asdict() for own in self.free],
                 "derived": [own._asdict() for own in self.derived],
                 "potentials": self.potentials,
                 "subject": self.subject,
@@ -179,11 +174,10 @@ class OwnModel:
         )
 
     @property
-    def keys(self) -> list[str]:
-        """Those of its draws."""
+    def draw_names(self) -> list[str]:
         priors = (LOG_PRIOR + name for name in (*self.prior.names, *self.potentials))
         law = () if "law" in self.missing else (LAW,)
-        return [*(own.name for own in (*self.variables, *self.derived)), *priors, LOGLIK, *law]
+        return [*(own.name for own in (*self.free, *self.derived)), *priors, LOGLIK, *law]
 
     def _graph_of_rows(self) -> "ModelGraph":
         graph = self._graph("The log-likelihood of each row")
@@ -211,97 +205,84 @@ class OwnModel:
             )
         return terms / counts
 
+    @property
+    def has_law(self) -> bool:
+        return "law" not in self.missing
+
+    @property
+    def has_data(self) -> bool:
+        return "data" not in self.missing
+
+    @property
+    def can_leave_out(self) -> bool:
+        return False
+
+    def name(self, fit: Fit) -> str:
+        return self.family or "PyMC model"
+
+    @property
+    def subject(self) -> str:
+        return self.observed
+
+    def variables(self, values: Values) -> dict[str, Array]:
+        return {variable.name: values[variable.name] for variable in (*self.free, *self.derived)}
+
+    def labels(self, name: str) -> list[str]:
+        every = (*self.free, *self.derived)
+        return next((variable.elements for variable in every if variable.name == name), [name])
+
+    def reported(self, fit: Fit) -> dict[str, Array]:
+        short = [variable for variable in self.derived if len(variable.elements) <= _MOST_REPORTED]
+        return _elements(short, fit.variables)
+
+    def named(self, fit: Fit) -> dict[str, Array]:
+        is_plain = self.has_law and not fit.law.structure.varies_by_row
+        elements = _elements([*self.free, *self.derived], fit.variables)
+        return {**(fit.law.params if is_plain else {}), **fit.variables, **elements}
+
+    def notices(self, fit: Fit) -> tuple[Notice, ...]:
+        return self.data.notices if self.has_data else ()
+
+    def _priors_from_the_data(self) -> list[Notice]:
+        smallest = rows_of(self.data).smallest if self.has_data else None
+        text = (
+            "The prior of {} ends at the smallest value, and is scaled up for what it lost. That raises the "
+            "evidence above that of the whole prior, which bp.fit gives. To rank models, use their elpd."
+        )
+        cut = (variable.name for variable in self.free if variable.support[1] == smallest)
+        return [Notice("evidence-of-cut-prior", text.format(name)) for name in cut]
+
+    def evidence(self, fit: Fit) -> float | None:
+        self.require("evidence")
+        issue(self._priors_from_the_data())
+        return fit.sample.log_evidence
+
+    def notes(self, fit: Fit) -> list[str]:
+        notes = [f"Here {note}" for note in fit.law.structure.notes()] if self.has_law else []
+        if fit.sample.log_evidence is not None:
+            notes += texts(self._priors_from_the_data())
+            notes.append(
+                f"The log evidence has a Monte Carlo error of {fit.sample.measures.log_evidence_error:.2g}."
+            )
+        lacks = {"law": "There are no quantities or predictions", "evidence": "There is no evidence"}
+        return notes + [f"{lacks[part]}: {why}." for part, why in self.missing.items() if part in lacks]
+
+    def code(self, fit: Fit, data: str) -> str:
+        if fit.sample.engine == "trace":
+            return f"bp.from_pymc(model, trace, seed={fit.seed})"
+        return f"bp.from_pymc(model{fit.settings.code(fit.seed, {})})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle keeps what a saved file keeps, which is all but the graph."""
+        kept = self.free, self.derived, self.potentials, self.observed, self.missing, self.family, self.kinds
+        return OwnModel, (*kept, self.rows)
+
 
 def _elements(variables: Sequence[Variable], values: Values) -> dict[str, Array]:
     found: dict[str, Array] = {}
     for own in variables:
         found |= zip(own.elements, values[own.name].reshape(len(values[own.name]), -1).T)
     return found
-
-
-@dataclass(frozen=True, eq=False)
-class OwnFit(Fit):
-    """Its draws are by variable, and it may lack a law or the data's rows."""
-
-    model: OwnModel
-
-    @property
-    def has_law(self) -> bool:
-        return "law" not in self.model.missing
-
-    @property
-    def has_data(self) -> bool:
-        return "data" not in self.model.missing
-
-    @property
-    def can_leave_out(self) -> bool:
-        return False
-
-    @property
-    def name(self) -> str:
-        return self.model.family or "PyMC model"
-
-    @property
-    def subject(self) -> str:
-        return self.model.subject
-
-    @property
-    def about(self) -> str:
-        return f"{self.subject}: {described(self.model.data)}" if self.has_data else self.subject
-
-    @functools.cached_property
-    def variables(self) -> dict[str, Array]:
-        return {
-            own.name: self.sample.values[own.name] for own in (*self.model.variables, *self.model.derived)
-        }
-
-    def labels(self, name: str) -> list[str]:
-        every = (*self.model.variables, *self.model.derived)
-        return next((own.elements for own in every if own.name == name), [name])
-
-    @functools.cached_property
-    def reported(self) -> dict[str, Array]:
-        short = [own for own in self.model.derived if len(own.elements) <= _MOST_REPORTED]
-        return _elements(short, self.variables)
-
-    @functools.cached_property
-    def named(self) -> dict[str, Array]:
-        is_plain = self.has_law and not self.law.structure.varies_by_row
-        elements = _elements([*self.model.variables, *self.model.derived], self.variables)
-        return (self.law.params if is_plain else {}) | self.variables | elements
-
-    @property
-    def notices(self) -> tuple[Notice, ...]:
-        return (*(self.model.data.notices if self.has_data else ()), *self.sample.notices)
-
-    def _priors_from_the_data(self) -> list[Notice]:
-        smallest = rows_of(self.model.data).smallest if self.has_data else None
-        text = (
-            "The prior of {} ends at the smallest value, and is scaled up for what it lost. That raises the "
-            "evidence above that of the whole prior, which bp.fit gives. To rank models, use their elpd."
-        )
-        cut = (own.name for own in self.model.variables if own.support[1] == smallest)
-        return [Notice("evidence-of-cut-prior", text.format(name)) for name in cut]
-
-    def evidence(self) -> float | None:
-        self.model.require("evidence")
-        issue(self._priors_from_the_data())
-        return self.sample.log_evidence
-
-    def notes(self) -> list[str]:
-        notes = [f"Here {note}" for note in self.law.structure.notes()] if self.has_law else []
-        if self.sample.log_evidence is not None:
-            notes += texts(self._priors_from_the_data())
-            notes.append(
-                f"The log evidence has a Monte Carlo error of {self.sample.measures.log_evidence_error:.2g}."
-            )
-        lacks = {"law": "There are no quantities or predictions", "evidence": "There is no evidence"}
-        return notes + [f"{lacks[part]}: {why}." for part, why in self.model.missing.items() if part in lacks]
-
-    def call(self) -> str:
-        if self.sample.engine == "trace":
-            return f"bp.from_pymc(model, trace, seed={self.seed})"
-        return f"bp.from_pymc(model{self.arguments({})})"
 
 
 def _described(graph: "ModelGraph", sample: Sample) -> OwnModel:
@@ -331,7 +312,7 @@ def _described(graph: "ModelGraph", sample: Sample) -> OwnModel:
     )
 
 
-def completed(graph: "ModelGraph", sample: Sample, settings: Settings, seed: int) -> OwnFit:
+def completed(graph: "ModelGraph", sample: Sample, settings: Settings, seed: int) -> Fit:
     """A fit, from draws of the free variables."""
     model = _described(graph, sample)
     outputs = {own.name: graph.deterministics[own.name] for own in model.derived}
@@ -339,10 +320,10 @@ def completed(graph: "ModelGraph", sample: Sample, settings: Settings, seed: int
     values = {**sample.values, **dict(zip(outputs, graph.function(list(outputs.values()))(sample.values)))}
     if model.kinds is not None:
         values[LAW] = law_table(graph, model.kinds, sample.values)
-    return OwnFit(model, replace(sample, values=values), settings, seed)
+    return Fit(model, replace(sample, values=values), settings, seed)
 
 
-def sampled(graph: "ModelGraph", settings: Settings, seed: int) -> OwnFit:
+def sampled(graph: "ModelGraph", settings: Settings, seed: int) -> Fit:
     with progress("Sampling") as advance:
         sample = engines.run(graph, settings.engine, settings.draws, np.random.default_rng(seed), advance)
     return completed(graph, sample, settings, seed)

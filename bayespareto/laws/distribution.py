@@ -126,6 +126,10 @@ def law_of(distribution: Distribution) -> Law:
     return distribution._law
 
 
+def window_of(distribution: Distribution) -> Window | None:
+    return distribution._window
+
+
 def call_with(
     function: Callable[..., Numeric], params: Mapping[str, Numeric], whole: Distribution | None
 ) -> Numeric:

@@ -13,19 +13,34 @@ from ..errors import unknown
 from ..numerics.array import Array, Numeric
 from ..numerics.quadrature import integrate
 from . import evaluate, integrals
+from .combined import Combined
 from .family import Family, Random
-from .structure import Structure, structure_of
+from .rescaled import Rescaled
+from .structure import Offsets, structure_of
 
 _Part = tuple[Family, Sequence[Numeric]]
 _ALL_SPENT = 750.0
 """The cumulative hazard at which survival underflows."""
 
 
-class Earliest(Family, Structure):
-    """Its parameters are those of each cause in turn. Its formulas take NumPy arrays only."""
+class Earliest(Family, Combined):
+    """Its parameters are those of each cause in turn. Its formulas take NumPy arrays only.
 
-    def __init__(self, causes: Mapping[str, Family]) -> None:
-        self.causes, self.row_family = dict(causes), self
+    `factors` convert the values of some causes to the unit of the whole.
+    """
+
+    def __init__(self, causes: Mapping[str, Family], factors: Mapping[str, float] | None = None) -> None:
+        Combined.__init__(self, list(causes.values()))
+        self.given = dict(causes)
+        self.factors = {cause: factor for cause, factor in (factors or {}).items() if factor != 1}
+        self.causes = {
+            cause: Rescaled(family, self.factors[cause]) if cause in self.factors else family
+            for cause, family in causes.items()
+        }
+        self.row_family = self
+        if self._regressions:
+            of_one_row = {cause: structure_of(family).row_family for cause, family in causes.items()}
+            self.row_family = Earliest(of_one_row, factors)
         self.name = f"earliest({', '.join(causes)})"
         self.parameters = tuple(
             replace(parameter, name=f"{cause}_{parameter.name}")
@@ -36,6 +51,19 @@ class Earliest(Family, Structure):
     def parts(self, params: Sequence[Numeric]) -> Iterator[_Part]:
         own = iter(params)
         return ((family, [next(own) for _ in family.names]) for family in self.causes.values())
+
+    def by_row(
+        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+    ) -> Sequence[Numeric]:
+        if features is None:
+            return params
+        columns: list[Numeric] = []
+        for (structure, of_cause), (_, values) in zip(self._features_by_member(features), self.parts(params)):
+            columns += structure.by_row(of_cause, values)
+        return columns
+
+    def leaves(self) -> list[Family]:
+        return [leaf for structure in self._structures for leaf in structure.leaves()]
 
     def place_of(self, cause: object) -> int:
         if str(cause) not in self.causes:

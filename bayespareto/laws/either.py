@@ -1,20 +1,16 @@
 """One of several families, chosen by a parameter, so that each draw can have a law of its own kind."""
 
-import functools
-import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pandas as pd
 
-from ..notices import held_back, issue
 from ..numerics.array import Array, Ints, Numeric
 from . import evaluate, integrals
+from .combined import Combined
 from .family import Family
 from .law import Law
 from .parameters import Parameter
-from .settings import Setting
-from .structure import Offsets, Structure, structure_of
+from .structure import Offsets, structure_of
 
 
 def _chosen(array: Numeric, rows: Ints, ndim: int) -> Numeric:
@@ -22,7 +18,7 @@ def _chosen(array: Numeric, rows: Ints, ndim: int) -> Numeric:
     return array[rows] if np.ndim(array) == ndim and len(array) > 1 else array
 
 
-class Either(Family, Structure):
+class Either(Family, Combined):
     """Its first parameter is the place of a member, and the rest are that member's, padded to one length.
 
     Its formulas take NumPy arrays only. The members may be regressions, on any formulas.
@@ -31,10 +27,10 @@ class Either(Family, Structure):
     name = "average"
 
     def __init__(self, members: Sequence[Family]) -> None:
-        self.members, self._structures = tuple(members), [structure_of(member) for member in members]
+        Combined.__init__(self, members)
+        self.members = tuple(members)
         width = max(len(member.names) for member in members)
         self.parameters = tuple(map(Parameter, ["candidate", *(f"parameter {i}" for i in range(width))]))
-        self._regressions = [own for own in self._structures if own.varies_by_row]
         self.row_family = Either([own.row_family for own in self._structures]) if self._regressions else self
         if self._regressions:
             self.formulas, self.notices = self._regressions[0].formulas, self._regressions[0].notices
@@ -122,57 +118,19 @@ class Either(Family, Structure):
     def leaves(self) -> list[Family]:
         return [leaf for own in self._structures for leaf in own.leaves()]
 
-    # As regressions, the members' features stand one under another.
-
-    def features(self, origins: Ints | slice) -> Array | None:
-        if not self._regressions:
-            return None
-        return np.vstack([np.asarray(own.features(origins)) for own in self._regressions])
-
-    def features_at(self, setting: Setting | None) -> Array | None:
-        if not self._regressions:
-            return super().features_at(setting)
-        with held_back() as notices:  # every member would give the same warnings
-            features = [np.asarray(each.features_at(self._part(each, setting))) for each in self._regressions]
-        issue(notices)
-        return np.vstack(features)
-
-    def _part(self, structure: Structure, setting: Setting | None) -> Setting | None:
-        """A setting without the covariates that only other members use."""
-        others = set(self.covariates()) - set(structure.covariates())
-        return setting and {name: cell for name, cell in setting.items() if name not in others}
-
     def by_row(
         self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
     ) -> Sequence[Numeric]:
         if features is None:
             return params
-        heights = [
-            len(np.asarray(own.features(slice(0)))) if own.varies_by_row else 0 for own in self._structures
-        ]
         which = np.asarray(params[0])
         shape = np.broadcast_shapes(which.shape, features.shape[1:])
         columns = np.ones((len(self.row_family.names) - 1, *shape))
-        for place, ends in enumerate(itertools.pairwise(np.cumsum([0, *heights]))):
+        for place, (structure, of_member) in enumerate(self._features_by_member(features)):
             rows = np.flatnonzero(which == place)
             if rows.size:
                 own = params[1 : 1 + len(self.members[place].names)]
-                own_features = features[slice(*ends)] if heights[place] else None
                 picked = [_chosen(value, rows, 2) for value in own]
-                for column, values in zip(columns, self._structures[place].by_row(own_features, picked)):
+                for column, values in zip(columns, structure.by_row(of_member, picked)):
                     column[rows if len(shape) == 2 else ...] = values
         return [which, *columns]
-
-    def covariates(self) -> pd.DataFrame:
-        if not self._regressions:
-            return super().covariates()
-        table = pd.concat([own.covariates() for own in self._regressions], axis=1)
-        return table.loc[:, ~table.columns.duplicated()]
-
-    def typical_setting(self) -> dict[str, object] | None:
-        settings = (own.typical_setting() or {} for own in self._regressions)
-        return {name: cell for setting in settings for name, cell in setting.items()} or None
-
-    def origins_at(self, setting: Setting) -> Ints:
-        places = [own.origins_at(self._part(own, setting) or {}) for own in self._regressions]
-        return functools.reduce(np.intersect1d, places)

@@ -1,37 +1,25 @@
 """The result of a fit with no family."""
 
-import functools
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..averaging.doubts import LEVELS, unseen
-from ..averaging.model import AverageFit, Candidates
-from ..averaging.zeros import with_zeros
+from ..averaging.candidate import CandidateModel
+from ..averaging.doubts import LEVELS
+from ..averaging.members import Candidates
+from ..averaging.model import AverageModel
 from ..display import Table
-from ..errors import InputError, check_level, choose, counted
+from ..errors import InputError, check_level, counted
 from ..fitting.cautions import cautioned
-from ..fitting.model import Fit
-from ..laws.settings import At, Setting, describe
+from ..laws.settings import At, describe
 from ..notices import held_back, issue
 from .calls import answer_of, call_parts
-from .draws import Draws, with_values
-from .law_draws import DerivedLaw, LawDraws, from_the_ground_up, source_of_draws, unit_of_draws
-from .posterior import Posterior
+from .draws import Draws
+from .posterior import Posterior, from_the_ground_up
 
 _SHOWN = 6
-
-
-class _Candidate(LawDraws):
-    """It takes a setting of the average's covariates, and uses those that its own formula has."""
-
-    def _at(self, setting: Setting | None) -> LawDraws:
-        used = self._law.structure.covariates().columns
-        if setting is None or used.empty:
-            return super()._at(None)
-        return super()._at({name: cell for name, cell in setting.items() if name in used})
 
 
 class Average(Posterior):
@@ -40,9 +28,10 @@ class Average(Posterior):
     It has every quantity of a `Posterior`, and no parameters of its own.
     """
 
-    def __init__(self, fit: AverageFit) -> None:
-        super().__init__(fit)
-        self._average, self._horizon = fit, unseen(fit)[0]
+    @property
+    def _model(self) -> AverageModel:
+        assert isinstance(self._fit.model, AverageModel)
+        return self._fit.model
 
     @property
     def models(self) -> Table:
@@ -52,7 +41,7 @@ class Average(Posterior):
         was fitted to. `score` is its log predictive density, less the best one's. `note` says why one was
         left out.
         """
-        candidates = self._average.model.candidates
+        candidates = self._model.candidates
         rows = {
             member.label: {
                 "weight": member.weight,
@@ -61,7 +50,7 @@ class Average(Posterior):
                 "score": member.score,
                 "note": "",
             }
-            for member in sorted(self._average.model.members, key=lambda own: (-own.weight, -own.score))
+            for member in sorted(self._model.members, key=lambda own: (-own.weight, -own.score))
         }
         rows |= {
             label: {"weight": 0.0, "note": f"Left out. {why}"} for label, why in candidates.left_out.items()
@@ -71,30 +60,19 @@ class Average(Posterior):
         )
 
     @property
-    def candidates(self) -> dict[str, LawDraws]:
-        """What each candidate says alone, by label, heaviest first. Each has every quantity, as `Draws`."""
-        members = {member.label: member for member in self._average.model.members}
-        unit = unit_of_draws(self)
-        candidates = {}
-        for place, label in enumerate(self.models.index, 1):
-            if label in members:
-                member = members[label]
-                token = self._fit.token + place
-                source = DerivedLaw(
-                    member.law, member.weights, token, unit=unit, zero_limit=self._average.zero_limit
-                )
-                candidates[label] = LawDraws(source, None, self._window)
-        return candidates
+    def candidates(self) -> dict[str, Posterior]:
+        """What each candidate says alone, by label, heaviest first. Each is a `Posterior`."""
+        fitted = {member.label for member in self._model.members}
+        return {label: self._candidate(label) for label in self.models.index if label in fitted}
 
-    @functools.wraps(Posterior.predict)
-    def predict(self, what: str = "new", **options: Any) -> Draws:
-        draws = super().predict(what, **options)
-        if choose("prediction", what, ("new", "remaining", "failures")) != "new":
-            return draws
-        return with_values(draws, with_zeros(draws.values, self._average.zero_limit))
+    def _candidate(self, label: str) -> Posterior:
+        fit = CandidateModel.of(self._fit, label).drawn()
+        if fit.population.ignores_covariates:
+            return Posterior(fit, replace(self._population, setting=None, ignores_covariates=True))
+        return Posterior(fit, self._population)
 
     def by_model(
-        self, quantity: str | Callable[[LawDraws], Draws], prob: float = 0.95, *, at: At = None
+        self, quantity: str | Callable[[Posterior], Draws], prob: float = 0.95, *, at: At = None
     ) -> Table:
         """What each candidate says of a quantity, beneath the average: its median and equal-tailed interval.
 
@@ -110,9 +88,8 @@ class Average(Posterior):
         rows, weights = {}, {"average": 1.0, **self.models["weight"]}
         if callable(quantity) and at is not None:
             raise InputError("With a function, give at inside it, as in lambda law: law.median(at=...).")
-        laws: dict[str, LawDraws] = {"average": self}
-        for label, candidate in self.candidates.items():
-            laws[label] = _Candidate(source_of_draws(candidate), None, None)
+        candidates = {label: from_the_ground_up(post) for label, post in self.candidates.items()}
+        laws: dict[str, Posterior] = {"average": self, **candidates}
         with held_back() as notices:  # every candidate would give the same warnings
             answers = {
                 label: quantity(law) if callable(quantity) else answer_of(law, *call_parts(quantity), at)
@@ -147,7 +124,8 @@ class Average(Posterior):
         Under a common truncation they are of the values over it, and in a regression at a middling setting.
         """
         law, notes = from_the_ground_up(self), []
-        setting, window = self._law.structure.typical_setting(), self._window
+        setting, window = self._law.structure.typical_setting(), self._population.observed
+        notes += self._population.sentences()
         if setting:
             notes.append(f"The quantiles are at {describe(setting)}.")
         if window and window.lower:
@@ -170,20 +148,16 @@ class Average(Posterior):
         )
 
 
-def posterior_of(fit: Fit) -> Posterior:
-    return Average(fit) if isinstance(fit, AverageFit) else Posterior(fit)
-
-
 def candidates_of(post: Average) -> Candidates:
-    return post._average.model.candidates
+    return post._model.candidates
 
 
 def best_family(post: Average) -> Posterior:
     """The whole family with the best score, fitted as it would be alone."""
-    fit = post._average
-    label = max(
-        (member for member in fit.model.members if member.label in fit.model.candidates.families),
-        key=lambda member: member.score,
-    ).label
+    fit, families = post._fit, post._model.candidates.families
+    whole = (member for member in post._model.members if member.label in families)
     with held_back():
-        return Posterior(cautioned(fit.model.candidates.families[label], fit.settings, fit.seed))
+        alone = cautioned(families[max(whole, key=lambda member: member.score).label], fit.settings, fit.seed)
+    chosen = post._population
+    setting = chosen.setting if alone.law.structure.varies_by_row else None
+    return Posterior(alone, replace(alone.population, window=chosen.window, setting=setting))

@@ -44,7 +44,7 @@ class Origin(NamedTuple):
     notes: tuple[str, ...] = ()
     has_bounds: bool = False
     """Whether the nearer end of a lopsided interval is the data's own, and not the prior's."""
-    is_average: bool = False
+    equal_tails: bool = False
 
 
 class Draws(Shown, NDArrayOperatorsMixin):
@@ -265,16 +265,16 @@ class Draws(Shown, NDArrayOperatorsMixin):
         An average adds `lower` and `upper`, the ends of the equal-tailed interval, which is the one to quote.
         Where the data bound a quantity on one side only, a note gives that bound.
         """
-        is_average = self._origin.is_average
+        equal_tails = self._origin.equal_tails
         lower, upper = (
-            self._each(lambda own: own.shortest(check_level(prob))) if is_average else self.hpd(prob)
+            self._each(lambda own: own.shortest(check_level(prob))) if equal_tails else self.hpd(prob)
         )
         columns = {
             "mean": self._mean, "sd": self.sd, "median": self.median, "hpd_lower": lower, "hpd_upper": upper,
             "mcse": self.mcse, "ess": self.ess,
         }  # fmt: skip
         held = f"HPD intervals hold {100 * prob:g}%."
-        if is_average:
+        if equal_tails:
             columns = {"median": self.median, **dict(zip(("lower", "upper"), self.interval(prob))), **columns}
             held = f"Intervals hold {100 * prob:g}%. Quote lower to upper, which has equal tails."
         if np.any(self.prob_infinite):
@@ -363,7 +363,7 @@ def bounds_in_words(draws: Draws, prob: float) -> list[str]:
 
 def quoted(draws: Draws, prob: float) -> tuple[float, float]:
     """The interval of one quantity that a report gives: the shortest, or for an average the equal-tailed."""
-    return draws.interval(prob) if draws._origin.is_average else in_order(draws).shortest(prob)
+    return draws.interval(prob) if draws._origin.equal_tails else in_order(draws).shortest(prob)
 
 
 def quiet_mean(draws: Draws) -> float:

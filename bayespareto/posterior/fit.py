@@ -7,8 +7,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..averaging.combine import averaged
 from ..averaging.entry import candidates_for
+from ..averaging.model import averaged
 from ..data.data import Data, as_data
 from ..errors import InputError, check_seed, check_whole, choose, listing
 from ..estimators.result import Estimate, maximum_of
@@ -21,8 +21,9 @@ from ..laws.parameters import checked
 from ..likelihood.likelihood import first_level, likelihood_of
 from ..notices import issue
 from ..samplers.engines import ENGINES, MOST_DRAWS
-from .average import Average, posterior_of
+from .average import Average
 from .posterior import Posterior
+from .system import posterior_of
 
 
 def _start(start: Estimate | Mapping[str, float], model: FamilyModel) -> dict[str, float]:
@@ -129,4 +130,4 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     """
     from ..exchange.storage import read  # xarray is slow to import
 
-    return posterior_of(read(path))
+    return posterior_of(*read(path))

@@ -1,22 +1,27 @@
 """The result of a fit."""
 
 import os
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from ..arguments import numbers
-from ..data.data import Data, rows_of
+from ..arguments import as_code, numbers
+from ..averaging.zeros import with_zeros
+from ..data.causes import still_running
+from ..data.data import Data, rows_of, source_of
 from ..display import Shown, Table
 from ..errors import InputError, choose, listing, unknown
 from ..estimators.removals import chances
 from ..fitting.model import Fit
-from ..laws.settings import At, Setting, describe, settings_of
+from ..fitting.population import Population
+from ..laws.law import Law
+from ..laws.settings import At, Setting, describe, one_setting, settings_of
 from ..laws.structure import by_name
-from ..likelihood.terms import informative
+from ..laws.years.yearly import Yearly
 from ..notices import Notice, texts
 from ..numerics.array import quietly
 from ..priors.marginal import OPEN, Marginal
@@ -25,15 +30,17 @@ from ..samplers.diagnostics import Diagnostics
 from . import prediction
 from .draws import Draws, Origin, Prediction, doubts_of_mean
 from .forecast import forecast
-from .law_draws import LawDraws
+from .quantities import PosteriorQuantities
+from .years import RateArguments, year_of
 
+_SUMMARY_LEVELS = (0.1, 0.5, 0.99)
 _BARELY_NARROWED = 0.6
 """A posterior that keeps this share of its prior's width owes over a third of its precision to that prior."""
 _PRESSING = 0.05
 """A median within this share of a bounded prior's top would move if the bound did."""
 
 
-class Posterior(Shown, LawDraws):
+class Posterior(Shown, PosteriorQuantities):
     """The posterior of a family's parameters, with the record of how it was obtained. See `fit` and
     `from_pymc`.
 
@@ -41,12 +48,6 @@ class Posterior(Shown, LawDraws):
     ``post.quantile(0.1)``, gives that quantity's. They describe the law before truncation; for what is seen
     inside a window, ask ``post.truncate(lower, upper)``.
     """
-
-    def __init__(self, fit: Fit) -> None:
-        is_whole = fit.has_law and fit.has_data
-        window = rows_of(informative(fit.model.data)).shared_truncation if is_whole else None
-        super().__init__(fit, None, window)
-        self._fit = fit
 
     @property
     def data(self) -> Data:
@@ -67,18 +68,18 @@ class Posterior(Shown, LawDraws):
     def fixed(self) -> dict[str, float]:
         """The parameters that were held at a value."""
         fixed = dict(self._fit.model.prior.fixed)
-        return by_name(self._law.family, fixed) if self._fit.has_law else fixed
+        return by_name(self._fit.law.family, fixed) if self._fit.has_law else fixed
 
     @property
     def priors(self) -> dict[str, str]:
         """The prior of each free parameter, defaults included, as text that `fit` accepts."""
         priors = self._fit.model.prior.texts()
-        return by_name(self._law.family, priors) if self._fit.has_law else priors
+        return by_name(self._fit.law.family, priors) if self._fit.has_law else priors
 
     @property
     def formula(self) -> dict[str, str] | None:
         """The formula of each parameter that has one."""
-        return dict(self._law.structure.formulas) or None if self._fit.has_law else None
+        return dict(self._fit.law.structure.formulas) or None if self._fit.has_law else None
 
     @property
     def engine(self) -> str:
@@ -96,7 +97,7 @@ class Posterior(Shown, LawDraws):
 
         Where a model of the user's own has none, it is an error that says why.
         """
-        return self._fit.evidence()
+        return self._fit.model.evidence(self._fit)
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -110,9 +111,9 @@ class Posterior(Shown, LawDraws):
 
     def __getitem__(self, name: str) -> Draws:
         try:
-            return self._draws(self._fit.named[name], self._fit.labels(name))
+            return self._draws(self._fit.named[name], self._fit.model.labels(name))
         except KeyError:
-            names = [*(self._fit.variables or self._law.params), *self._fit.reported]
+            names = [*(self._fit.variables or (*self.parameters, *self.fixed)), *self._fit.reported]
             raise unknown(f"{self.family} parameter", name, names[:60]) from None
 
     @quietly
@@ -132,7 +133,9 @@ class Posterior(Shown, LawDraws):
         low, high = self._fit.model.bounds[name]
         is_the_priors_own = high == self._fit.model.prior.bounds.get(name, (low, None))[1]
         is_natural = (
-            self._fit.has_law and not self._fit.variables and high == self._law.family.parameter(name).upper
+            self._fit.has_law
+            and not self._fit.variables
+            and high == self._fit.law.family.parameter(name).upper
         )
         return (
             is_the_priors_own
@@ -157,11 +160,13 @@ class Posterior(Shown, LawDraws):
         """A table with a row for each free parameter, and for a regression's intercepts and group effects.
 
         Its columns are `mean`, `sd`, `median`, the HPD interval's `hpd_lower` and `hpd_upper`, the mean's
-        Monte Carlo error `mcse`, and the effective sample size `ess`.
+        Monte Carlo error `mcse`, and the effective sample size `ess`. After `truncate`, some quantiles of the
+        truncated distribution follow the parameters.
         """
-        table = Table(
-            pd.concat([self[name].summary(prob) for name in (*self.parameters, *self._fit.reported)])
-        )
+        rows = [self[name].summary(prob) for name in (*self.parameters, *self._fit.reported)]
+        if self._population.window:
+            rows.append(from_the_ground_up(self).quantile(_SUMMARY_LEVELS).summary(prob))
+        table = Table(pd.concat(rows))
         log_evidence = self._fit.sample.log_evidence
         evidence = "" if log_evidence is None else f" Log evidence {log_evidence:.2f}."
         notes = [
@@ -169,11 +174,30 @@ class Posterior(Shown, LawDraws):
             f"{self.diagnostics}.",
             *(f"Prior of {name}: {text}" for name, text in self._fit.model.prior.texts(digits=4).items()),
             *(f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()),
-            *self._fit.notes(),
+            *self._fit.model.notes(self._fit),
+            *self._population.sentences(),
             *self._origin.notes,
             *self._remarks(),
         ]
         return table.described([f"Posterior of {self.family} for {self._fit.about}"], notes, ess=0)
+
+    def _law_of_running_units(self) -> Law:
+        """The units in the data have their own covariates, and were never truncated."""
+        if self._population.window:
+            raise InputError(
+                "The units still running belong to the whole distribution, and not to a truncated one. Ask "
+                "this of the posterior before truncate."
+            )
+        return self._fit.law
+
+    def _end_of_cover(self, until: float | None) -> float | None:
+        """A warranty chart that was read with a cover counts no failure after it."""
+        cover = source_of(self.data).cover
+        return cover if until is None and cover < np.inf else until
+
+    def _warn_if_beyond(self, horizon: float, until: float | None) -> None:
+        ages = self.data.lower[still_running(rows_of(self.data), source_of(self.data))]
+        self._population.warn_if_beyond("the forecast", min(ages.max() + horizon, until or np.inf))
 
     def predict(
         self,
@@ -219,16 +243,21 @@ class Posterior(Shown, LawDraws):
         fit = self._fit
         points = [None if x is None else numbers(x, "age or horizon").tolist() for x in (age, horizon)]
         points += [] if until is None else [until]
+        last = self._end_of_cover(until) if what == "failures" and horizon is not None else until
 
         def of_unit(setting: Setting | None, number: int) -> Draws:
-            law = self._law.at(setting) if what == "new" or age is not None else self._law
+            law = self._at(setting)._law if what == "new" or age is not None else self._law_of_running_units()
             place = describe(dict(sorted((setting or {}).items())))
             rng = fit.rng(seed, fit.token, what, points, place, number)
-            values, labels = prediction.predict(law, lambda: self.data, what, age, horizon, until, rng)
-            origin = Origin(fit.token)
-            if what == "new" and self._window:
-                self._window.check("a new value", (), law, fit.weights)
-                origin = Origin(fit.token, (self._window.scope(law, fit.weights),))
+            values, labels = prediction.predict(law, lambda: self.data, what, age, horizon, last, rng)
+            origin, observed = Origin(fit.token), self._population.observed
+            if what == "new":
+                values = with_zeros(values, self._population.zero_limit)
+            if what == "new" and observed:
+                observed.check("a new value", (), law, fit.weights)
+                origin = Origin(fit.token, (observed.scope(law, fit.weights),))
+            if what == "failures":
+                self._warn_if_beyond(np.inf if horizon is None else numbers(horizon, "horizon").max(), last)
             return Prediction(values, fit.weights, labels, fit.sample.chains, origin)
 
         if not isinstance(settings, list):
@@ -265,12 +294,62 @@ class Posterior(Shown, LawDraws):
         >>> post.forecast(3, step=300)["upper"].is_monotonic_increasing
         True
         """
-        rng = self._fit.rng(seed, "forecast")
-        return forecast(self._law, self._fit.weights, self.data, periods, step, until, prob, rng)
+        rng, until = self._fit.rng(seed, "forecast"), self._end_of_cover(until)
+        law = self._law_of_running_units()
+        table = forecast(law, self._fit.weights, self.data, periods, step, until, prob, rng)
+        self._warn_if_beyond(periods * step, until)
+        table.notes += texts(notice for notice in self.notices if notice.severity != "note")
+        return table
 
-    @property
-    def _events(self) -> Data | None:
-        return self.data if self._fit.has_data else None
+    def yearly(
+        self,
+        counts: ArrayLike | None = None,
+        *,
+        years: float | None = None,
+        rate: float | None = None,
+        variance: float | None = None,
+        exposure: ArrayLike | None = None,
+        next_exposure: float | None = None,
+        count_model: str | None = None,
+        at: At = None,
+        seed: int | None = None,
+    ) -> Yearly[Draws]:
+        """A year of such events: their rate, their return levels and their total.
+
+        The events are those that the data stand for: over the data's common threshold, if they have one. Give
+        one of `counts`, `years` and `rate`; or none, where the data have a `period`.
+
+        Parameters
+        ----------
+        counts
+            The number of events in each past year, in order, zeros included.
+        years
+            The time in which the data's events came.
+        rate, variance
+            A known mean of the number in a year; and its variance, for a negative binomial count.
+        exposure, next_exposure
+            The size of each past year, such as its policies; and that of the year asked about. That is 1
+            by default, and must be given where the others are far from 1.
+        count_model
+            "poisson" or "negative_binomial". By default it is the latter where the counts are overdispersed.
+        at
+            In a regression: the covariates of the events.
+        seed
+            Of the rate's draws. It defaults to one that follows from the posterior.
+
+        Examples
+        --------
+        >>> post = bp.fit(bp.datasets.load("rain").above(30), "gpd", seed=1)
+        >>> round(post.yearly(years=48).return_level(100).median, -1)
+        110.0
+        """
+        post = self._at(one_setting(at))
+        call = as_code(
+            "yearly", counts=counts, years=years, rate=rate, variance=variance, exposure=exposure,
+            next_exposure=next_exposure, count_model=count_model, at=one_setting(at), seed=seed,
+        )  # fmt: skip
+        given = RateArguments(counts, years, rate, variance, exposure, next_exposure, count_model)
+        return year_of(self._fit, post._population, post._law, given, seed, code_of(self) + call)
 
     def removal_probability(self, prior: object = "Beta(alpha=1, beta=1)") -> Draws:
         """The posterior of the probability of removal, in a progressive test with binomial removals.
@@ -311,4 +390,41 @@ class Posterior(Shown, LawDraws):
         """
         from ..exchange.storage import write
 
-        write(self._fit, path)
+        write(self._fit, self._population, path)
+
+
+_AnyPosterior = TypeVar("_AnyPosterior", bound=Posterior)
+
+
+def fit_of(post: Posterior) -> Fit:
+    return post._fit
+
+
+def population_of(post: Posterior) -> Population:
+    return post._population
+
+
+def law_of_population(post: Posterior) -> Law:
+    """The distribution that its quantities describe. That of the data's rows is the fit's."""
+    return post._law
+
+
+def code_of(post: Posterior, data: str = "data") -> str:
+    """The code that makes it again."""
+    code, population = post._fit.code(data), post._population
+    if population.setting and not population.window:  # only a system is made at covariate values alone
+        return f"{code.removesuffix(')')}, at={population.setting!r})"
+    return code + population.code()
+
+
+def refitted(post: _AnyPosterior, fit: Fit) -> _AnyPosterior:
+    """The same units, under another fit of the same kind."""
+    return type(post)(fit, post._population)
+
+
+def from_the_ground_up(post: _AnyPosterior) -> _AnyPosterior:
+    """The same draws with no warnings of truncation or extrapolation, for a caller that gives its own."""
+    quiet = type(post)(post._fit, replace(post._population, observed=None, end_of_data=np.inf))
+    if "_law" in vars(post):
+        vars(quiet)["_law"] = post._law
+    return quiet

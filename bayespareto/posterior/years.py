@@ -1,6 +1,8 @@
 """A year's events under a posterior: where their counts come from, and their answers as draws."""
 
+import zlib
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..arguments import numbers, one_number
 from ..data.data import Data, rows_of, source_of
-from ..errors import InputError, counted
-from ..fitting.model import Drawn
-from ..laws.settings import Setting
+from ..errors import InputError, check_seed, counted
+from ..fitting.model import Fit
+from ..fitting.population import Population
+from ..laws.law import Law
 from ..laws.years.assumptions import doubts_of_order
-from ..laws.years.rates import History
+from ..laws.years.rates import History, frequency_of
+from ..laws.years.yearly import Yearly
 from ..notices import Notice, held_back
 from ..numerics.array import Array
 from .draws import Draws, Origin, call_labels
@@ -22,26 +26,45 @@ _BUSY_YEAR = 50
 """Among years of this many rows, an empty one is not chance, even if the counts are much overdispersed."""
 
 
+class RateArguments(NamedTuple):
+    """What the user said of the number of events. `Posterior.yearly` describes each."""
+
+    counts: ArrayLike | None
+    years: float | None
+    rate: float | None
+    variance: float | None
+    exposure: ArrayLike | None
+    next_exposure: float | None
+    count_model: str | None
+
+
 @dataclass(frozen=True)
 class AsDraws:
-    """`data` are those of the fit, if the events are the ones that they stand for.
+    """`data` are the rows of the fit that are such events, if they are known.
 
-    `call` is the code, after that of the posterior, which asked for the year.
+    `call` is the code that makes the year.
     """
 
-    source: Drawn
+    fit: Fit
+    population: Population
     data: Data | None
-    setting: Setting | None
     call: str
 
     @property
     def weights(self) -> Array:
-        return self.source.weights
+        return self.fit.weights
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.fit.notices
+
+    def warn_if_beyond(self, what: str, reach: float) -> None:
+        self.population.warn_if_beyond(what, reach)
 
     def answer(self, name: str, values: Array, *args: Array) -> Draws:
-        origin = Origin(self.source.token, has_bounds=True, is_average=self.source.is_average)
+        origin = Origin(self.fit.token, has_bounds=True, equal_tails=self.fit.model.equal_tails)
         every_draw = np.broadcast_to(values, self.weights.shape + values.shape[1:]).copy()
-        return Draws(every_draw, self.weights, call_labels(name, *args), self.source.chains, origin)
+        return Draws(every_draw, self.weights, call_labels(name, *args), self.fit.chains, origin)
 
     def row(self, answer: object, label: str, prob: float) -> pd.DataFrame:
         assert isinstance(answer, Draws)
@@ -112,3 +135,40 @@ def doubts_of_rows(data: Data | None) -> list[Notice]:
     if data is None or len(data) == source_of(data).size or data.n > len(data):
         return []
     return doubts_of_order(rows_of(data).origin, rows_of(data).recorded, source_of(data).size)
+
+
+def _events(fit: Fit, population: Population) -> Data | None:
+    """The rows that are events of the population. Below the data's truncation there are others, unseen."""
+    if not fit.has_data or population.observed != fit.population.observed:
+        return None
+    return population.rows_inside(fit.model.data)
+
+
+def year_of(
+    fit: Fit, population: Population, law: Law, given: RateArguments, seed: int | None, call: str
+) -> Yearly[Draws]:
+    """`law` is that of the population."""
+    counts: ArrayLike | History | None = given.counts
+    exposure = given.exposure
+    is_counted = counts is None and given.rate is None
+    try:
+        data = _events(fit, population)
+    except InputError:
+        if is_counted:
+            raise
+        data = None
+    notices = doubts_of_rows(data) if population.window is None else []
+    if is_counted:
+        counts, exposure = counted_in(data, given.years, exposure)
+        if population.setting:
+            text = "The rate is that of all the rows, and each event is taken to be at the one setting."
+            notices.append(Notice("rate-of-all-rows", text))
+    elif given.years is not None:
+        raise InputError("years is a source of the rate, as counts and rate are. Give only one of them.")
+    frequency = frequency_of(
+        counts, given.rate, given.variance, exposure, given.next_exposure, given.count_model
+    )
+    history = b"" if frequency.history is None else frequency.history.counts.tobytes()
+    rng = np.random.default_rng([fit.token, zlib.crc32(history), 0 if seed is None else check_seed(seed)])
+    source = AsDraws(fit, population, None if population.setting else data, call)
+    return Yearly(law, population.events, frequency, frequency.drawn(rng, fit.weights.size), source, notices)

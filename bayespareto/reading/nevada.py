@@ -281,5 +281,6 @@ def from_chart(
         measure=source.measure or "lives",
     )
     if covered < np.inf:
-        source = source.with_cover(covered * length)
+        note = f"Units were followed to the end of their cover, at an age of {covered * length:.12g}."
+        source = replace(source, cover=covered * length, notes=(*source.notes, note))
     return build_rows(given, source), name

@@ -18,13 +18,12 @@ from ..errors import InputError
 from ..fitting.model import Fit, NoRefit
 from ..laws.settings import Setting
 from ..laws.years.total import Total
-from ..laws.years.yearly import Yearly
+from ..laws.years.yearly import Yearly, notices_of_counts
 from ..notices import Notice, held_back, prefaced
 from ..posterior.draws import Draws
-from ..posterior.earliest import EarliestPosterior, converted_cause, has_covariates
-from ..posterior.law_draws import fit_of, unit_of_draws
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of, population_of
 from ..posterior.series import series_of
+from ..posterior.system import System, cause_alone, was_converted
 from . import digits, questions
 from .brief import Brief
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field, are_yearly_maxima, field_of
@@ -71,7 +70,7 @@ class Answers:
     data: Data | None
     brief: Brief
     comparison: Comparison | None = None
-    system: EarliestPosterior | None = None
+    system: System | None = None
     given_year: Yearly[Draws] | None = None
     given_total: Total[Draws] | None = None
     is_pooled: bool = True
@@ -119,8 +118,8 @@ class Answers:
 
     @functools.cached_property
     def unit(self) -> str:
-        if self.system and any(converted_cause(self.system, cause) for cause in self.system.causes):
-            return unit_of_draws(self.system) or ""
+        if self.system and any(was_converted(self.system, cause) for cause in self.system.causes):
+            return population_of(self.system).unit or ""
         return digits.unit_of(self.data or (self.post.data if self.fit.has_data else None))
 
     @functools.cached_property
@@ -210,21 +209,12 @@ class Answers:
             )
         return asked
 
-    def _as_its_cause_takes_it(self, question: Question) -> Question:
-        """A cause with no formula takes no setting."""
-        if not (self.system and question.cause and isinstance(question.ask, Call)):
-            return question
-        if has_covariates(self.system.parts[question.cause]):
-            return question
-        return question._replace(ask=dataclasses.replace(question.ask, at=None))
-
     def _answer(self, question: Question) -> Answer:
         if self.system is None:
             return Answer.of(question, question.ask(self.post), self.data, self.prob)
         ask = question.ask
-        joined = converted_cause(self.system, question.cause) if question.cause else self.system
-        subject: Any = joined or self.system.parts[question.cause or ""]
-        if isinstance(ask, Call) and joined:  # a system has its setting already
+        subject: Any = cause_alone(self.system, question.cause) if question.cause else self.system
+        if isinstance(ask, Call):  # a system has its setting already
             ask = dataclasses.replace(ask, at=None)
         return Answer.of(question, ask(subject), self.data, self.prob)
 
@@ -232,7 +222,7 @@ class Answers:
     def headline(self) -> list[Answer]:
         """A mistake in a question of the user's own is an error."""
         answers = []
-        for question in map(self._as_its_cause_takes_it, self._questions()):
+        for question in self._questions():
             if question.is_the_users:
                 with held_back() as heard:
                     answers.append(self._answer(question))
@@ -257,7 +247,7 @@ class Answers:
         """Of the answers that have two ends. A user's own model may need a refit for it, and have none."""
         moves: list[Move] = []
         for cause, post in self.parts.items():
-            if self.system and converted_cause(self.system, cause):  # its refits would be in another unit
+            if self.system and was_converted(self.system, cause):  # its refits would be in another unit
                 continue
             judged = {
                 own.question.label: own
@@ -275,7 +265,7 @@ class Answers:
     def checks(self) -> dict[str, PredictiveCheck]:
         checks = {}
         for cause, post in self.parts.items():
-            if fit_of(post).has_law and fit_of(post).has_data:
+            if fit_of(post).has_rows:
                 with self.attempt("The check against simulated data", "fit"):
                     checks[cause] = predictive_check(post)
         return checks
@@ -312,5 +302,5 @@ class Answers:
                 is_shared = all(notice in others for others in by_part.values())
                 notices += [notice] if is_shared else prefaced(cause, [notice])
         known = {notice for own in by_part.values() for notice in own}
-        later = [*(self.year.notices if not self.system and self.year else ()), *self.doubts]
+        later = [*(notices_of_counts(self.year) if not self.system and self.year else ()), *self.doubts]
         return list(dict.fromkeys([*notices, *(notice for notice in later if notice not in known)]))

@@ -8,7 +8,7 @@ from ..data.data import rows_of
 from ..data.rows import KINDS
 from ..errors import counted, listing
 from ..notices import prefaced, texts
-from ..posterior.law_draws import fit_of
+from ..posterior.posterior import fit_of
 from .answers import Answers
 from .headline import Answer
 

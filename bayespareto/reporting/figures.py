@@ -20,8 +20,7 @@ from ..laws.distribution import as_distribution
 from ..numerics.array import quietly
 from ..posterior.average import Average, best_family
 from ..posterior.draws import Draws
-from ..posterior.law_draws import fit_of
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of
 from .answers import Answers
 from .questions import calls_for, rounded, upper_end
 

@@ -23,7 +23,7 @@ def shortened(text: str) -> str:
 
 def title(answers: Answers) -> str:
     file = Path(source_of(answers.data).file if answers.data else "")
-    return f"{answers.field.title} of {shortened(file.name if file.suffix else answers.fit.subject)}"
+    return f"{answers.field.title} of {shortened(file.name if file.suffix else answers.fit.model.subject)}"
 
 
 def _as_given(answers: Answers, data: Data) -> Data:

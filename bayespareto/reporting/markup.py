@@ -105,7 +105,7 @@ def as_csv(figures: Figures) -> str:
         figures_of = [{key: row[key] for key in ("median", "lower", "upper", "mean")} for row in records]
         table = pd.concat([table, pd.DataFrame(figures_of, index=[own.question.label for own in others])])
     rows = (
-        [answers.fit.subject, name, label, answers.prob, *row]
+        [answers.fit.model.subject, name, label, answers.prob, *row]
         for name, (label, row) in zip([*families, *[family] * len(others)], table.iterrows())
     )
     return csv_rows([["variable", "family", "quantity", "prob", *table.columns], *rows])

@@ -13,8 +13,7 @@ from ..laws.settings import Setting
 from ..laws.years.yearly import frequency_behind
 from ..posterior.average import Average
 from ..posterior.draws import Draws, quoted
-from ..posterior.law_draws import fit_of
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of
 from . import digits
 from .answers import Answers
 from .cautions import LARGE_MOVE
@@ -102,7 +101,7 @@ def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Block
             f", {family.formula}" if family.formula else ""
         )
     yield Grid(caption, header, rows, "lrrrr"[: len(header)])
-    notes += fit.notes()
+    notes += fit.model.notes(fit)
     if fit.estimate:
         notes += ["MLE is the maximum likelihood estimate.", *maximum_of(fit.estimate).notes]
     if notes:
@@ -221,7 +220,7 @@ def _prior_rows(cause: str, post: Posterior) -> Iterator[tuple[str, str]]:
         yield from ((f"{name}{_of(cause)}", text) for name, text in texts.items())
         return
     for label in post.models.index[post.models["weight"] > 0]:
-        yield f"{label}{_of(cause)}", "; ".join(f"{name} ~ {text}" for name, text in texts[label].items())  # type: ignore[attr-defined]
+        yield f"{label}{_of(cause)}", "; ".join(f"{name} ~ {text}" for name, text in texts[label].items())
 
 
 def _leaning(cause: str, post: Posterior) -> str:

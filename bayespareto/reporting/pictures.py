@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..posterior.law_draws import fit_of
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of
 from .answers import Answers
 from .document import Picture
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS
@@ -91,7 +90,7 @@ def of_the_fit(answers: Answers) -> Iterator[Picture]:
         text = "The level exceeded once in so many years on average, with its band. The dots are the data."
         yield Picture(text, drawing("return_levels", answers.year, prob=answers.prob), PANEL)
     for cause, post in answers.parts.items():
-        if fit_of(post).has_law and fit_of(post).has_data:
+        if fit_of(post).has_rows:
             yield from _of_one_fit(answers, post, cause)
             if any(test.edges.size for test in fit_of(post).goodness.informative):
                 text = (

@@ -5,17 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..analysis.asked import answers, parse_call
+from ..analysis.asked import parse_call
 from ..analysis.thresholds import Thresholds
 from ..display import Shown, Table, cells_of
 from ..estimators.result import Estimate
 from ..laws.distribution import Distribution, law_of
 from ..laws.years.total import Predictive, Total
 from ..laws.years.yearly import Yearly
-from ..posterior.calls import answer_of
 from ..posterior.draws import Draws
-from ..posterior.earliest import EarliestDistribution
-from ..posterior.law_draws import LawDraws, drawn_law
+from ..posterior.system import EarliestDistribution
 from . import repeat
 from .brief import USUAL_PROB, Brief
 from .document import Block, Document, Grid, Picture, Text
@@ -24,7 +22,7 @@ from .pictures import PANEL, drawing
 from .sections import about_data, to_repeat
 from .settings import used_part
 
-Plain = Shown | Table | Distribution | LawDraws | Predictive
+Plain = Shown | Table | Distribution | Predictive
 _USUAL = ("quantile(0.1)", "quantile(0.5)", "quantile(0.99)", "mean")
 
 
@@ -33,22 +31,15 @@ def _of_numbers(values: Mapping[str, object], heading: str) -> Table:
     return Table({"value": cells}).described([heading])
 
 
-def _of_a_law(result: Estimate | Distribution | LawDraws, brief: Brief) -> Table:
-    if isinstance(result, LawDraws):
-        law = drawn_law(result)
-    else:
-        law = law_of(result.distribution if isinstance(result, Estimate) else result)
+def _of_a_law(result: Estimate | Distribution, brief: Brief) -> Table:
+    law = law_of(result.distribution if isinstance(result, Estimate) else result)
     setting = used_part(brief.setting, law.structure.typical_setting() or (), brief.is_from_command)
     if isinstance(result, Estimate):
         if not brief.asked:
             brief.refuse(["setting"], "no quantity is asked for at it. Ask for one")
         return table_of_estimate(result, brief.asked, setting, brief.prob, brief.prob != USUAL_PROB)
-    if isinstance(result, LawDraws) and not brief.asked:
-        return answer_of(result, "quantile", (), {"p": [0.1, 0.5, 0.99]}, setting).summary(brief.prob)
     calls = {text: dataclasses.replace(parse_call(text), at=setting) for text in brief.asked or _USUAL}
-    values = {text: call(result) for text, call in calls.items()}  # type: ignore[arg-type]
-    if isinstance(result, LawDraws):
-        return answers(values, brief.prob)
+    values = {text: call(result) for text, call in calls.items()}
     if isinstance(result, EarliestDistribution):
         values |= {f"incidence[{cause}]": result.incidence(cause) for cause in result.causes}
     return _of_numbers(values, f"The law {result.family}")
@@ -66,15 +57,15 @@ def _of_a_table(result: Shown | Table | Predictive, prob: float) -> Table:
 def table_of(result: Plain, brief: Brief) -> Table:
     """An argument that the table has no use for is refused."""
     used = ["prob"]
-    if isinstance(result, Estimate | Distribution | LawDraws):
+    if isinstance(result, Estimate | Distribution):
         used += ["quantities", "setting"]
     unused = [name for name in brief.given if name not in used]
     brief.refuse(unused, "the report of this result holds only its table. Report on a posterior")
-    if isinstance(result, Estimate | Distribution | LawDraws):
+    if isinstance(result, Estimate | Distribution):
         table = _of_a_law(result, brief)
     else:
         table = _of_a_table(result, brief.prob)
-    takes_prob = isinstance(result, Estimate | LawDraws | Draws | Yearly | Total)
+    takes_prob = isinstance(result, Estimate | Draws | Yearly | Total)
     has_intervals = "lower" in table or "hpd_lower" in table
     is_at_that_level = any(f"intervals hold {100 * brief.prob:g}%" in note.lower() for note in table.notes)
     if not ((takes_prob and has_intervals) or is_at_that_level):

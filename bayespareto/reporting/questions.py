@@ -19,11 +19,10 @@ from ..laws.settings import Setting
 from ..laws.years.total import Total, terms_of
 from ..laws.years.yearly import Yearly
 from ..posterior.draws import Draws
-from ..posterior.earliest import EarliestPosterior
-from ..posterior.law_draws import fit_of
 from ..posterior.one_sided import Side
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, fit_of
 from ..posterior.series import rows_by_year, series_of
+from ..posterior.system import System
 from . import digits
 from .brief import Brief
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field
@@ -305,7 +304,7 @@ def of_effects(post: Posterior, first: Question, at: Setting) -> Iterator[Questi
         yield Question(f"ratio({name}: {one} / {other})", words, ask, "plain")
 
 
-def _share_by(cause: str, system: EarliestPosterior) -> Draws:
+def _share_by(cause: str, system: System) -> Draws:
     return system.incidence(cause) / system.cdf(np.inf)
 
 

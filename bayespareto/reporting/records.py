@@ -12,7 +12,7 @@ from ..data.data import Data
 from ..display import Table
 from ..notices import Notice
 from ..posterior.average import Average
-from ..posterior.law_draws import fit_of
+from ..posterior.posterior import fit_of
 
 if TYPE_CHECKING:
     from ..analysis.compare import Comparison

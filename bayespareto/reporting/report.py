@@ -10,20 +10,16 @@ from numpy.typing import ArrayLike
 
 from ..analysis.asked import as_texts
 from ..analysis.compare import Comparison, compare
-from ..data.causes import all_causes
-from ..data.data import Data, as_data, rows_of, source_of, with_rows
+from ..data.data import Data, as_data, source_of
 from ..errors import InputError, check_level, listing
 from ..files import replacing, writable
-from ..fitting.model import Fit
 from ..laws.settings import Setting, one_setting
 from ..laws.years.total import Total, year_behind
-from ..laws.years.yearly import Yearly, source_of_year
+from ..laws.years.yearly import Yearly, notices_of_counts, source_of_year
 from ..notices import held_back, issue
-from ..posterior.average import posterior_of
-from ..posterior.earliest import EarliestPosterior, earliest
 from ..posterior.fit import fit
-from ..posterior.law_draws import fit_of
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, code_of, fit_of
+from ..posterior.system import System, earliest, posterior_of
 from ..posterior.years import AsDraws
 from ..progress import progress
 from . import findings, markup, page, plain, records, repeat
@@ -136,46 +132,46 @@ def write(
     for text, path in zip(texts, paths):
         _save(text, path, answers.data)
     year = answers.year if not (answers.system or answers.given_year) else None
-    issue(dict.fromkeys([*(year.notices if year else ()), *answers.doubts]))
+    issue(dict.fromkeys([*(notices_of_counts(year) if year else ()), *answers.doubts]))
     return words, record
 
 
-def _of_system(system: EarliestPosterior, brief: Brief) -> tuple[Answers, str]:
+def _of_system(system: System, brief: Brief) -> tuple[Answers, str]:
     posts = [part for part in system.parts.values() if isinstance(part, Posterior)]
     if not posts:
         raise InputError("A report on a system needs the result of bp.fit for at least one cause.")
-    given = [post.data for post in posts if fit_of(post).has_data]
-    rows = all_causes([rows_of(data) for data in given]) if len(given) == len(system.causes) > 1 else None
-    data = with_rows(given[0], rows) if rows is not None and source_of(given[0]).causes is not None else None
+    data = system.data if fit_of(system).has_data else None
     brief = with_used_setting(brief, posts, system.setting)
-    call = repeat.call_of_system(system.parts, data is not None, brief.setting)
     if brief.setting != system.setting:
         system = earliest(system.parts, at=brief.setting)
-    return Answers(posts[0], data, brief, system=system, is_pooled=False), call
+    return Answers(posts[0], data, brief, system=system, is_pooled=False), code_of(system)
 
 
 def _of_year(source: Yearly[Any] | Total[Any], brief: Brief) -> tuple[Answers, str] | None:
     """None where the parameters are known."""
     year, call = year_behind(source) if isinstance(source, Total) else (source, "")
     draws = source_of_year(year)
-    if not (isinstance(draws, AsDraws) and isinstance(draws.source, Fit)):
+    if not isinstance(draws, AsDraws):
         return None
-    post = posterior_of(draws.source)
-    answers = of_result(post, dataclasses.replace(brief, setting=brief.setting or draws.setting))
-    if any((draws.setting or {}).get(name) != cell for name, cell in (answers.brief.setting or {}).items()):
+    post = posterior_of(draws.fit, draws.population)
+    answers = of_result(post, dataclasses.replace(brief, setting=brief.setting or draws.population.setting))
+    if any(
+        (draws.population.setting or {}).get(name) != cell
+        for name, cell in (answers.brief.setting or {}).items()
+    ):
         brief.refuse(["setting"], "this year was made at another. Give it to yearly, as at")
     answers.given_year, answers.given_total = year, source if isinstance(source, Total) else None
-    return answers, draws.source.call() + draws.call + call
+    return answers, draws.call + call
 
 
 def _answers_of(source: Any, path: str | os.PathLike[str], brief: Brief) -> tuple[Answers, str] | None:
     """The answers, and the code that gives their source."""
+    if isinstance(source, System):
+        return _of_system(source, brief)
     if isinstance(source, Posterior):
-        return of_result(source, brief), fit_of(source).call()
+        return of_result(source, brief), code_of(source)
     if isinstance(source, Comparison):
         return of_result(source, brief), repeat.call_of_comparison(source)
-    if isinstance(source, EarliestPosterior):
-        return _of_system(source, brief)
     if isinstance(source, Yearly | Total):
         return _of_year(source, brief)
     if isinstance(source, plain.Plain):

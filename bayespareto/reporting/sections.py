@@ -8,7 +8,7 @@ from ..checking.words import agreement_in_words, misfit_in_words
 from ..data.data import Data, source_of
 from ..data.overview import MOST_SKIPPED, Fact, file_facts, named, row_facts
 from ..errors import listing
-from ..posterior.law_draws import fit_of
+from ..posterior.posterior import fit_of
 from . import digits, findings, method, pictures, repeat
 from .answers import Answers
 from .cautions import cautions, misses
@@ -76,7 +76,7 @@ def _verdict(answers: Answers, cause: str, found: GoodnessOfFit) -> str:
 def _fit(answers: Answers, others: list[Picture]) -> Iterator[Block]:
     for cause, post in answers.parts.items():
         fit = fit_of(post)
-        if fit.has_law and fit.has_data:
+        if fit.has_rows:
             yield Text((f"{cause}: " if cause else "") + _verdict(answers, cause, fit.goodness))
     yield from (
         Text(note, "note")

@@ -6,7 +6,7 @@ from bayespareto.analysis import loo
 from bayespareto.analysis.compare import stacking
 from bayespareto.arviz_versions import az
 from bayespareto.data.data import rows_of, with_rows
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from tests.support.samples import unit_logliks
 
 load = bp.datasets.load

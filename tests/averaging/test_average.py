@@ -14,7 +14,7 @@ from bayespareto.averaging.scores import left_out, weights_of
 from bayespareto.cli.main import main
 from bayespareto.laws.distribution import as_distribution, law_of
 from bayespareto.likelihood.likelihood import likelihood_of
-from bayespareto.posterior.law_draws import fit_of, source_of_draws
+from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law, some_slow
 from tests.support.samples import every_kind
@@ -59,7 +59,7 @@ def test_each_draw_of_a_tail_model_is_one_coherent_law(name):
     for label, own in post.candidates.items():
         if " over " not in label:
             continue
-        d = as_distribution(source_of_draws(own).law.take(0)).truncate(post.data.truncated_below[0])
+        d = as_distribution(fit_of(own).law.take(0)).truncate(post.data.truncated_below[0])
         p = np.array([1e-6, 0.03, 0.3, 0.6, 0.9, 0.9999])
         x = d.quantile(p)
         np.testing.assert_allclose(d.cdf(x), p, rtol=1e-6)

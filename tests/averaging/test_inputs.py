@@ -13,7 +13,7 @@ import bayespareto as bp
 from bayespareto.averaging import combine
 from bayespareto.likelihood.terms import informative
 from bayespareto.posterior.average import Average
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches
 
 LOSSES = stats.lomax(2).rvs(200, random_state=1)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import bayespareto as bp
 from bayespareto.checking.goodness import LEVEL
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from studies import check_power as designs
 
 DATA = Path(__file__).parent.parent / "support" / "data"

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from tests.support.laws import CASES, law
 from tests.support.samples import every_kind, unit_logliks
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 import bayespareto as bp
 from bayespareto.arviz_versions import az
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from scripts.fixtures import numbers
 from tests.support.carlo import mean_matches
 from tests.support.samples import FOLDER

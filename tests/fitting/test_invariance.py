@@ -9,7 +9,7 @@ import bayespareto as bp
 from bayespareto.families.registry import all_families
 from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.notices import held_back
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from bayespareto.samplers.target import target_of
 from tests.support.laws import law, some_slow
 from tests.support.samples import every_kind

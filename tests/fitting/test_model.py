@@ -9,7 +9,7 @@ from scipy import stats
 import bayespareto as bp
 from bayespareto.analysis.loo import leave_one_out
 from bayespareto.families.registry import get_family
-from bayespareto.fitting.model import Fit, Settings
+from bayespareto.fitting.model import Fit, Model, Settings
 from bayespareto.laws.law import Law
 from bayespareto.priors.parse import as_factor
 from bayespareto.priors.prior import Prior
@@ -23,10 +23,10 @@ FAILURES, EXPOSURE = DATA.exact.sum(), DATA.lower.sum()
 
 
 @dataclass(frozen=True)
-class Exposure:
+class Exposure(Model):
     """The mean life is drawn from its inverse gamma posterior under 1 / scale, and then weighted."""
 
-    data: bp.Data
+    data: bp.Data = None
     given: object = "InverseGamma(alpha=2, beta=10)"
     bounds = {"scale": (0.0, np.inf)}
 
@@ -50,12 +50,6 @@ class Exposure:
         weights /= weights.sum()
         measures = Diagnostics(settings.draws, 1 / (weights @ weights), pareto_k=0.0)
         return Fit(self, Sample("closed form", values, weights, None, measures), settings, seed)
-
-    def estimate(self):
-        return None
-
-    def pivotal(self, rows):
-        return []
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import bayespareto as bp
 from bayespareto.likelihood import compression
 from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.numerics.condense import condense
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches
 from tests.support.laws import CASES, law, some_slow
 from tests.support.samples import every_kind

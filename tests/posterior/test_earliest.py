@@ -7,7 +7,7 @@ import bayespareto as bp
 from bayespareto.laws.distribution import law_of
 from bayespareto.laws.earliest import Earliest
 from bayespareto.laws.rescaled import Rescaled
-from bayespareto.posterior.earliest import EarliestDistribution
+from bayespareto.posterior.system import EarliestDistribution
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law
 from tests.support.samples import FIELD

@@ -5,6 +5,7 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 import xarray
+from bayespareto.posterior.law_draws import fit_of
 from scipy import special, stats
 
 import bayespareto as bp
@@ -12,7 +13,6 @@ from bayespareto.arviz_versions import az, container
 from bayespareto.distributions import pymc as pm
 from bayespareto.distributions.model_graph import graph_of
 from bayespareto.notices import held_back
-from bayespareto.posterior.law_draws import fit_of
 from bayespareto.samplers.own import no_evidence
 from tests.support.carlo import mean_matches
 

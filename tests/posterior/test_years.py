@@ -8,7 +8,7 @@ from scipy import special, stats
 import bayespareto as bp
 from bayespareto.laws.distribution import as_distribution
 from bayespareto.notices import held_back
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from bayespareto.posterior.series import series_of
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law

@@ -6,7 +6,7 @@ import pytest
 
 import bayespareto as bp
 from bayespareto.cli.main import main
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches
 from tests.support.laws import law
 from tests.support.samples import every_kind, unit_logliks

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import quantile_matches
 
 ROW = np.arange(100)

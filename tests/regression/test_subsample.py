@@ -11,7 +11,7 @@ from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.likelihood.space import space_of
 from bayespareto.likelihood.subsample import Subsample
 from bayespareto.numerics.ascent import derivatives, promising
-from bayespareto.posterior.law_draws import fit_of
+from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches, quantiles_apart
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(default prior|no failures)")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...arguments import numbers, one_number, within
 from ...display import Shown, Table, figure
 from ...errors import InputError, check_level, check_whole
-from ...notices import warn
+from ...notices import Notice, warn
 from ...numerics.array import Array, quietly
 from . import refine
 from .compound import Compound
@@ -27,6 +27,13 @@ class Answering(Protocol[_Shown]):
     @property
     def weights(self) -> Array | None:
         """None where the parameters are known."""
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Those that the year inherits."""
+
+    def warn_if_beyond(self, what: str, reach: float) -> None:
+        """Warn where an answer looks further along the values than the data can speak for."""
 
     def answer(self, name: str, values: Array, *args: Array) -> _Shown:
         """`values` has a row for each draw, and then the shape of the arguments."""

@@ -28,9 +28,13 @@ class Numbers:
     """Answers at known parameters, which may be arrays of some `shape`."""
 
     weights = None
+    notices: tuple[Notice, ...] = ()
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape = shape
+
+    def warn_if_beyond(self, what: str, reach: float) -> None:
+        """Known parameters hold everywhere."""
 
     def answer(self, name: str, values: Array, *args: Array) -> Array:
         return values.reshape(self.shape + values.shape[1:])[()]
@@ -84,8 +88,8 @@ class Yearly(Shown, Generic[Result]):
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """What the counts and the order of the events put in doubt."""
-        return self._notices
+        """Those of the posterior, and those of the counts and of the order of the events."""
+        return (*self._source.notices, *self._notices)
 
     @property
     def _threshold(self) -> float:
@@ -113,7 +117,9 @@ class Yearly(Shown, Generic[Result]):
             if np.any(too_short > 0.5):
                 raise InputError(text)
             warn("below-threshold", text)
-        return self._source.answer("return_level", law.isf(np.minimum(chances, 1)), periods)
+        levels = law.isf(np.minimum(chances, 1))
+        self._source.warn_if_beyond("the return level", np.median(levels, axis=0).max(initial=0))
+        return self._source.answer("return_level", levels, periods)
 
     @quietly
     def return_period(self, level: ArrayLike) -> Result:
@@ -124,6 +130,7 @@ class Yearly(Shown, Generic[Result]):
                 f"The level {levels.min():g} lies below the data's threshold, {self._threshold:g}, and the "
                 "events between them were not counted. Ask at or over the threshold."
             )
+        self._source.warn_if_beyond("the return period", levels.max(initial=0))
         law, rate = self._by_draw(levels)
         return self._source.answer("return_period", 1 / (rate * law.sf(levels)), levels)
 
@@ -163,6 +170,7 @@ class Yearly(Shown, Generic[Result]):
                 "Raise the attachment, or fit over a lower threshold."
             )
             warn("below-threshold", notes[-1])
+        self._source.warn_if_beyond("the yearly total", terms.attachment + terms.each)
         default = _OF_KNOWN_LAWS if self._source.weights is None else _OF_DRAWS
         compound = Compound(self._law, self._counts, terms.attachment, terms.each)
         call = as_code(
@@ -178,7 +186,8 @@ class Yearly(Shown, Generic[Result]):
 
     def _scope(self) -> list[str]:
         events = [f"The events are values {self._window}."] if self._window else []
-        return [*events, str(self._frequency), *texts(self._notices)]
+        inherited = [notice for notice in self._source.notices if notice.severity != "note"]
+        return [*events, str(self._frequency), *texts([*inherited, *self._notices])]
 
     def summary(self, prob: float = 0.95) -> Table:
         """A table of the rate, and of the 10- and 100-year levels."""
@@ -194,6 +203,11 @@ class Yearly(Shown, Generic[Result]):
 
 def source_of_year(yearly: Yearly[Result]) -> Answering[Result]:
     return yearly._source
+
+
+def notices_of_counts(yearly: Yearly[Result]) -> tuple[Notice, ...]:
+    """Those that it does not inherit."""
+    return yearly._notices
 
 
 def frequency_behind(yearly: Yearly[Result]) -> Frequency:

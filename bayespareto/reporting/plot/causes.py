@@ -13,18 +13,18 @@ from ...laws.distribution import law_of
 from ...laws.earliest import Earliest
 from ...laws.law import Law
 from ...numerics.array import Array, quietly
-from ...posterior.earliest import EarliestDistribution, EarliestPosterior
-from ...posterior.law_draws import drawn_law
+from ...posterior.posterior import law_of_population
+from ...posterior.system import EarliestDistribution, System
 from .style import COLOURS, DASHES, expect, finish, literal, one
 
-System = EarliestPosterior | EarliestDistribution
+AnySystem = System | EarliestDistribution
 _POINTS, _DRAWS = 25, 300
 
 
-def _law_to_draw(system: System) -> Law:
+def _law_to_draw(system: AnySystem) -> Law:
     if isinstance(system, EarliestDistribution):
         return law_of(system)
-    law = drawn_law(system)
+    law = law_of_population(system)
     return law.take(np.arange(min(_DRAWS, *law.shape)))
 
 
@@ -42,13 +42,13 @@ def _curves(law: Law, place: int, x: Array, start: float) -> Array:
 
 
 def incidence(
-    result: System | Data, data: Data | None = None, ax: Axes | None = None, *, prob: float = 0.95
+    result: AnySystem | Data, data: Data | None = None, ax: Axes | None = None, *, prob: float = 0.95
 ) -> Axes:
     """Each cause's cumulative incidence: that of `bp.earliest` as a curve, and that of the data as steps.
 
     Give the result of `bp.earliest` and the data with their causes, or either alone.
     """
-    expect(result, System | Data, "bp.earliest, or data with causes")
+    expect(result, AnySystem | Data, "bp.earliest, or data with causes")
     if isinstance(result, Data) and data is not None and data is not result:
         raise InputError(
             "data go beside the result of bp.earliest. Give one set of data, or that result first."

@@ -12,8 +12,7 @@ from ...data.data import name_with_unit
 from ...errors import InputError, check_level
 from ...estimators.result import Estimate, maximum_of
 from ...laws.law import Law
-from ...posterior.law_draws import fit_of
-from ...posterior.posterior import Posterior
+from ...posterior.posterior import Posterior, fit_of
 from .style import COLOURS, DATA, expect, finish, literal, one
 
 _MARKERS = "os^Dv<>P"

@@ -15,8 +15,7 @@ from ...estimators.result import Estimate, maximum_of
 from ...estimators.search import search_bounds
 from ...numerics.array import Array, Cells, quietly
 from ...posterior.draws import in_order
-from ...posterior.law_draws import fit_of
-from ...posterior.posterior import Posterior
+from ...posterior.posterior import Posterior, fit_of
 from ...regression.spelling import Spellings
 from .style import FIT, GUIDE, OTHER, expect, finish, grid_of, one
 

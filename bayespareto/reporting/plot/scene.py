@@ -17,8 +17,7 @@ from ...laws.law import Law
 from ...laws.settings import At, one_setting
 from ...numerics.array import Array, Ints, quietly
 from ...posterior.average import Average
-from ...posterior.law_draws import fit_of
-from ...posterior.posterior import Posterior
+from ...posterior.posterior import Posterior, fit_of
 from ...samplers.weights import resample
 from .style import FIT, expect
 
