@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Iterator
 
 import bayespareto as bp
-from bayespareto.fitting.cautions import cautioned
 from bayespareto.fitting.family_model import FamilyModel
 from bayespareto.fitting.model import Settings
+from bayespareto.fitting.notices import fit_with_notices
 from bayespareto.likelihood.likelihood import likelihood_of
 
 from .measure import Row, in_turn
@@ -18,7 +18,9 @@ def rows() -> Iterator[Row]:
         values = law.rvs(size, seed=1)
 
         def unchecked(seed, values=values):
-            return cautioned(FamilyModel.of(likelihood_of(values, "power_lomax"), None), Settings(), seed)
+            return fit_with_notices(
+                FamilyModel.of(likelihood_of(values, "power_lomax"), None), Settings(), seed
+            )
 
         fit = unchecked(0)
         times = in_turn(lambda _, fit=fit: dataclasses.replace(fit).checked(), unchecked, rounds=rounds)

@@ -32,7 +32,7 @@ def _moved(factor: Marginal, shift: float, stretch: float, domain: tuple[float, 
         a, b = factor.hyper["alpha"], factor.hyper["beta"]
         tilt = math.exp(shift * math.sqrt(1 / a + 1 / b) / 2)  # that root is the sd of the log-odds
         return _with(factor, alpha=round(a * tilt / stretch, 4), beta=round(b / tilt / stretch, 4))
-    if factor.law == "Gamma" and factor.anchor and factor.anchor.kind == "hazard":
+    if factor.law == "Gamma" and factor.reparameterization and factor.reparameterization.kind == "hazard":
         # With no failure only its power near 0 matters. Twice as wide as flat is Jeffreys' prior.
         shape = factor.hyper["alpha"]
         return _with(factor, alpha=float(f"{shape * math.exp(shift / math.sqrt(shape)) / stretch:.4g}"))
@@ -48,7 +48,7 @@ def _moved(factor: Marginal, shift: float, stretch: float, domain: tuple[float, 
         law = marginal("LogNormal", hyper, OPEN if domain == (0, math.inf) else domain)
     else:
         law = marginal("Normal", hyper, (factor.support[0], domain[1]))
-    return dataclasses.replace(law, anchor=factor.anchor)
+    return dataclasses.replace(law, reparameterization=factor.reparameterization)
 
 
 def _one_moved(prior: Any, name: str, shift: float) -> dict[str, Marginal]:
@@ -64,7 +64,7 @@ def _one_moved(prior: Any, name: str, shift: float) -> dict[str, Marginal]:
     }
 
 
-def telling(model: Model) -> dict[str, Factors]:
+def alternative_priors(model: Model) -> dict[str, Factors]:
     """The default prior, all priors wider and narrower, and each parameter's moved either way."""
     default = model.under(None).prior
     # An improper or a joint prior has no centre and spread to move, so the default stands in for it.

@@ -11,11 +11,11 @@ from ..arguments import numbers, within
 from ..data.data import rows_of
 from ..display import Table
 from ..errors import InputError
+from ..laws.covariate_values import At, CovariateValues
 from ..laws.distribution import Distribution
 from ..laws.quantities import QUANTITY_NAMES
-from ..laws.settings import At, Setting
 from ..posterior.calls import answer_of, call_parts
-from ..posterior.draws import Draws, bounds_in_words, call_labels, doubts_of_mean
+from ..posterior.draws import Draws, bounds_in_words, call_labels, notices_of_mean
 from ..posterior.posterior import Posterior, fit_of, from_the_ground_up
 
 Asked = Sequence[str] | Mapping[str, "str | Callable[..., object] | Direct"]
@@ -31,7 +31,7 @@ class Call:
     args: tuple[float, ...] = ()
     named: Mapping[str, float] = field(default_factory=dict)
     above: float | None = None
-    at: Setting | None = None
+    at: CovariateValues | None = None
 
     def __call__(self, result: Posterior | Distribution, /) -> Any:
         """Its draws for a posterior, or its value for a distribution."""
@@ -57,7 +57,7 @@ def parse_call(text: str) -> Call:
     return Call(*call_parts(text))
 
 
-def _of_text(text: str, at: Setting | None) -> Question:
+def _of_text(text: str, at: CovariateValues | None) -> Question:
     """A coefficient such as "log(stress)" is no call, and only the fit can tell it from a mistake."""
     try:
         return replace(parse_call(text), at=at)
@@ -72,7 +72,7 @@ def _of_text(text: str, at: Setting | None) -> Question:
     return coefficient
 
 
-def _question(label: str, entry: Any, at: Setting | None) -> Question:
+def _question(label: str, entry: Any, at: CovariateValues | None) -> Question:
     if isinstance(entry, Direct):
         return entry.ask
     if isinstance(entry, str | Call):
@@ -89,7 +89,7 @@ def _question(label: str, entry: Any, at: Setting | None) -> Question:
     return question
 
 
-def questions(asked: Asked, at: Setting | None = None) -> dict[str, Question]:
+def questions(asked: Asked, at: CovariateValues | None = None) -> dict[str, Question]:
     """Each quantity by its label, as a function of a posterior."""
     if not isinstance(asked, Mapping):
         texts: list[Any] = [asked] if isinstance(asked, str) or callable(asked) else list(asked)
@@ -102,7 +102,7 @@ def questions(asked: Asked, at: Setting | None = None) -> dict[str, Question]:
 def answers(asked: Mapping[str, Draws], prob: float) -> Table:
     """The summary of each quantity, one a row."""
     table = Table([draws.summary(prob).iloc[0].to_dict() for draws in asked.values()], index=list(asked))
-    doubts = [notice.text for draws in asked.values() for notice in doubts_of_mean(draws)]
+    doubts = [notice.text for draws in asked.values() for notice in notices_of_mean(draws)]
     bounds = [text for draws in asked.values() for text in bounds_in_words(draws, prob)]
     return Table(table.fillna({"prob_infinite": 0.0})).described((), [*bounds, *doubts])
 
@@ -135,7 +135,7 @@ def check_setting_is_used(asked: Mapping[str, Question], at: At) -> None:
 def typical(post: Posterior) -> dict[str, object] | None:
     """A middling setting of the covariates, if there are any."""
     fit = fit_of(post)
-    return fit.law.structure.typical_setting() if fit.has_law else None
+    return fit.law.structure.typical_covariates() if fit.has_law else None
 
 
 def threshold_of(post: Posterior) -> float | None:

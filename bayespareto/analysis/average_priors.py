@@ -18,8 +18,11 @@ _TAILS = {
 
 def _moved(candidates: Candidates, labels: Sequence[str]) -> Candidates:
     def prior_of(_: str, model: FamilyModel) -> object:
-        telling = alternatives.telling(model)
-        return next((telling[label] for label in labels if label in telling), model.prior.texts())
+        alternative_priors = alternatives.alternative_priors(model)
+        return next(
+            (alternative_priors[label] for label in labels if label in alternative_priors),
+            model.prior.texts(),
+        )
 
     return candidates.under(prior_of)
 

@@ -121,7 +121,7 @@ def _laws(fit: Fit, source: str, size: int, rng: np.random.Generator) -> Iterato
         if source == "prior":
             values = fit.model.prior.draw(rng, size)
             for grouping in fit.law.structure.groupings:
-                values |= {name: rng.standard_normal(size) for name in grouping.offsets}
+                values |= {name: rng.standard_normal(size) for name in grouping.standardized_effects}
             laws = fit.model.law(values)
         else:
             laws = fit.law.take(resample(fit.weights, size, rng))
@@ -151,7 +151,7 @@ def goodness_of(check: PredictiveCheck) -> GoodnessOfFit | None:
     return check._goodness
 
 
-def caveats(check: PredictiveCheck) -> tuple[str, ...]:
+def notes_of_check(check: PredictiveCheck) -> tuple[str, ...]:
     """How a check fell short of repeating the whole test."""
     return check._notes
 

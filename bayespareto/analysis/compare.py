@@ -13,9 +13,9 @@ from ..data.data import Data, as_data, rows_of, with_rows
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, counted, listing
 from ..families.registry import get_family
-from ..fitting.cautions import cautioned
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Settings
+from ..fitting.notices import fit_with_notices
 from ..likelihood.groups import is_integrable
 from ..likelihood.likelihood import first_level, likelihood_of
 from ..likelihood.terms import informative
@@ -314,7 +314,7 @@ def compare(
                     likelihood = likelihood_of(
                         observed, entrant.family, entrant.fixed, level, entrant.formula
                     )
-                fit = cautioned(FamilyModel.of(likelihood, entrant.prior), settings, seed)
+                fit = fit_with_notices(FamilyModel.of(likelihood, entrant.prior), settings, seed)
                 scores = (
                     leave_one_out(fit, rows) if leave_out is None else leave_one_group_out(fit, leave_out)
                 )

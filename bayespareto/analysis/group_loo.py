@@ -70,7 +70,7 @@ def leave_one_group_out(fit: Fit, column: object) -> LeftOut:
     data = fit.model.data
     groups = groups_of(data, column)
     elpd, k = by_weights(_logliks(fit, groups))
-    k[groups.places[fit.model.pivotal(data)]] = np.inf
+    k[groups.places[fit.model.rows_bounding_support(data)]] = np.inf
 
     def without(group: int) -> tuple[float, bool]:
         what = f"{groups.name} = {label_of(groups.levels[group])}"

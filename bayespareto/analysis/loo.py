@@ -103,13 +103,15 @@ def mended(fit: Fit, elpd: Array, k: Array, refit: Callable[[int], tuple[float, 
 @quietly
 def leave_one_out(fit: Fit, rows: Data) -> LeftOut:
     """`rows` are the distinct rows of the fit's data."""
-    pivotal = fit.model.pivotal(rows)
+    rows_bounding_support = fit.model.rows_bounding_support(rows)
     # Neighbouring values have like corrections only where they have one law.
-    chosen = np.union1d(_chosen(rows, every=fit.law.structure.varies_by_row), pivotal).astype(int)
+    chosen = np.union1d(_chosen(rows, every=fit.law.structure.varies_by_row), rows_bounding_support).astype(
+        int
+    )
     law = fit.law.take(fit.equal_draws().ravel()[:_MOST_DRAWS])
     blocks = np.array_split(chosen, 1 + chosen.size // _BLOCK)
     elpd, k = map(np.concatenate, zip(*(by_weights(_logliks(law, subset(rows, block))) for block in blocks)))
-    k[np.isin(chosen, pivotal)] = np.inf
+    k[np.isin(chosen, rows_bounding_support)] = np.inf
 
     def without_a_unit(position: int) -> tuple[float, bool]:
         row = chosen[position]

@@ -10,7 +10,7 @@ from ..data.data import rows_of, with_rows
 from ..data.rows import Rows
 from ..errors import InputError, counted
 from ..fitting.model import Fit
-from ..fitting.own_model import OwnModel
+from ..fitting.pymc_model import PymcModel
 from ..likelihood.terms import informative_rows, pointwise
 from ..notices import Notice
 from ..numerics.array import Array, Ints, quietly
@@ -29,7 +29,7 @@ def _by_graph(fit: Fit) -> bool:
 
 def _rows(fit: Fit) -> Rows:
     """Where the terms come from a graph, each row's origin is its place among them."""
-    if isinstance(fit.model, OwnModel) and _by_graph(fit):
+    if isinstance(fit.model, PymcModel) and _by_graph(fit):
         rows = fit.model.observed_rows()
         return informative_rows(replace(rows, origin=np.arange(rows.count.size)))
     return informative_rows(rows_of(fit.model.data))
@@ -89,7 +89,7 @@ def _score(fit: Fit, rows: Rows, limit: float) -> LeftOut:
 
 
 def _score_as_fitted(fit: Fit, rows: Rows) -> LeftOut:
-    if not (isinstance(fit.model, OwnModel) and _by_graph(fit)):
+    if not (isinstance(fit.model, PymcModel) and _by_graph(fit)):
         return leave_one_out(fit, with_rows(fit.model.data, rows))
     chosen = fit.equal_draws().ravel()[: max(min(_MOST_CELLS // rows.count.size, 20_000), 400)]
     found = of_terms(fit.model.pointwise({name: values[chosen] for name, values in fit.variables.items()}))
@@ -127,7 +127,7 @@ def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, Le
     text = f"Every model was scored on the probability that it gives a zero of being less than {limit:.3g}."
     notes = [Notice("zeros-censored", text)] if limit else []
     discrete = {
-        label: isinstance(fit.model, OwnModel) and fit.model.is_discrete for label, fit in fits.items()
+        label: isinstance(fit.model, PymcModel) and fit.model.is_discrete for label, fit in fits.items()
     }
     if len(set(discrete.values())) > 1:
         raise InputError(

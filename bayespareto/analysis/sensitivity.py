@@ -15,7 +15,7 @@ from ..display import Shown, Table, figure
 from ..errors import InputError, check_level, listing
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Model, Settings
-from ..laws.settings import At, describe, settings_of
+from ..laws.covariate_values import At, covariate_values_of, describe
 from ..laws.structure import by_any_spelling
 from ..notices import issue, prefaced
 from ..numerics.array import Array, quietly
@@ -328,7 +328,7 @@ def _of_an_average(
 
 def _at_settings(post: Posterior, quantities: Asked, at: At) -> dict[str, Question]:
     check_setting_is_used(questions(quantities), at)
-    settings = settings_of(at)
+    settings = covariate_values_of(at)
     if not isinstance(settings, list):
         return both_ways(post, questions(quantities, settings or typical(post)))
     return {
@@ -395,7 +395,9 @@ def sensitivity(
         by_label = {label: each.priors() for label, each in candidates.items()}
         return Sensitivity(heading, *_of_an_average(post, candidates, asked, prob), by_label)
     tried = {str(label): fit.model.prior.updated(prior) for label, prior in (priors or {}).items()}
-    factors = {**tried, **alternatives.swept(fit.model, sweep or {})} or alternatives.telling(fit.model)
+    factors = {**tried, **alternatives.swept(fit.model, sweep or {})} or alternatives.alternative_priors(
+        fit.model
+    )
     others = {label: fit.model.under(each) for label, each in factors.items()}
     followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
     table = _under_others(post, others, asked, followed, prob)

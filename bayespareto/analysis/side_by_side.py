@@ -8,8 +8,8 @@ import numpy as np
 from ..display import Table
 from ..errors import InputError, check_level
 from ..estimators.result import Estimate, maximum_of
+from ..laws.covariate_values import At, single_covariate_values
 from ..laws.distribution import as_distribution
-from ..laws.settings import At, one_setting
 from ..posterior.posterior import Posterior
 from .asked import Call, Question, as_texts, check_setting_is_used, parse_call
 
@@ -70,7 +70,10 @@ def side_by_side(
     ):
         raise InputError('side_by_side takes results by label, as in {"Bayes": post, "MLE": estimate}.')
     prob, rows = check_level(prob), []
-    asked = {text: replace(parse_call(text), at=one_setting(at)) for text in as_texts(quantities=quantities)}
+    asked = {
+        text: replace(parse_call(text), at=single_covariate_values(at))
+        for text in as_texts(quantities=quantities)
+    }
     check_setting_is_used(asked, at)
     for method, result in results.items():
         own = (

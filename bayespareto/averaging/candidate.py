@@ -31,7 +31,7 @@ _OF_THE_WHOLE = ("candidates-disagree", "candidate-left-out", "unused-prior", "p
 
 @dataclass(frozen=True)
 class CandidateModel(Model):
-    """`alone` has its prior and parameters. A tail's distribution also has a body, which the `average` drew."""
+    """`alone` has its prior and parameters. A tail also has a body, which the `average` drew."""
 
     average: Fit
     label: str
@@ -88,7 +88,7 @@ class CandidateModel(Model):
             return self._member.law.take(values[_DRAW].astype(int))
         if self._is_a_tail:
             raise InputError(
-                f'"{self.label}" takes its body from the data, and has no prior for that. Check a whole family.'
+                f'"{self.label}" takes its body from the data, and has no prior for it. Check a family.'
             )
         return self.alone.law(values)
 
@@ -119,8 +119,8 @@ class CandidateModel(Model):
     def estimate(self) -> Estimate | None:
         return None if self._is_a_tail else self.alone.estimate()
 
-    def pivotal(self, rows: Data) -> list[int]:
-        return [] if self._is_a_tail else self.alone.pivotal(rows)
+    def rows_bounding_support(self, rows: Data) -> list[int]:
+        return [] if self._is_a_tail else self.alone.rows_bounding_support(rows)
 
     def named(self, fit: Fit) -> dict[str, Array]:
         fixed = {name: np.full(fit.weights.size, value) for name, value in self.prior.fixed.items()}
@@ -132,6 +132,9 @@ class CandidateModel(Model):
 
     def name(self, fit: Fit) -> str:
         return self.label if self._is_a_tail else self.alone.likelihood.family.name
+
+    def description(self, fit: Fit) -> str:
+        return f'the candidate "{self.label}" of an average'
 
     def notes(self, fit: Fit) -> list[str]:
         note = f"It is a candidate of an average, where its weight is {self._member.weight:.2f}."

@@ -10,9 +10,9 @@ from scipy.special import softmax
 
 from ..data.data import Data, rows_of, with_rows
 from ..errors import InputError
-from ..fitting.cautions import of_the_data
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Settings
+from ..fitting.notices import of_the_data
 from ..laws.law import Law
 from ..likelihood.terms import informative
 from ..notices import Notice, held_back, prefaced
@@ -54,7 +54,7 @@ class Pooled(NamedTuple):
 
 def _fitted(model: FamilyModel, settings: Settings, draws: int, seed: int) -> Fit:
     """Where importance sampling fails, the candidate is left out: NUTS would cost far more than the rest."""
-    if settings.engine == "nuts" or model.likelihood.offsets:
+    if settings.engine == "nuts" or model.likelihood.standardized_effects:
         return model.fit(settings, seed)
     return model.fit(Settings("importance", draws), seed)
 

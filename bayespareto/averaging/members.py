@@ -10,13 +10,13 @@ import numpy as np
 from ..data.data import Data
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import SavedRecord
-from ..laws.either import Either
 from ..laws.family import Family
 from ..laws.law import Law
+from ..laws.model_mixture import ModelMixture
 from ..laws.truncated import truncated
 from ..likelihood.terms import informative
 from ..numerics.array import Array
-from .joined import Joined
+from .body_with_tail import BodyWithTail
 
 
 class Member(NamedTuple):
@@ -58,24 +58,24 @@ class Candidates:
         return self.tails[label].likelihood.start if label in self.tails else np.nan
 
     @functools.cached_property
-    def body(self) -> Either:
-        return Either([model.likelihood.family for model in self.families.values()])
+    def body(self) -> ModelMixture:
+        return ModelMixture([model.likelihood.family for model in self.families.values()])
 
     @functools.cached_property
-    def joined(self) -> Joined:
-        return Joined(self.body, np.array(self.edges))
+    def joined(self) -> BodyWithTail:
+        return BodyWithTail(self.body, np.array(self.edges))
 
     @functools.cached_property
-    def either(self) -> Either:
+    def mixture(self) -> ModelMixture:
         """The family of the average. All the tails are of its last member."""
         whole = [truncated(family) if self.cut else family for family in self.body.members]
-        return Either([*whole, self.joined] if self.tails else whole)
+        return ModelMixture([*whole, self.joined] if self.tails else whole)
 
     def place(self, label: str) -> int:
         return list(self.families).index(label) if label in self.families else len(self.families)
 
     def family(self, label: str) -> Family:
-        return self.either.members[self.place(label)]
+        return self.mixture.members[self.place(label)]
 
     def priors(self, digits: int | None = None) -> dict[str, Any]:
         return {label: model.prior.texts(digits) for label, model in self.every.items()}

@@ -20,8 +20,8 @@ from ..notices import Notice
 from ..numerics.array import Array
 from .candidates import TAIL_PRIOR, check_spread
 from .combine import Pooled, fitted_and_pooled, pooled
-from .doubts import disagreement, unseen, unseen_tail
 from .members import Candidates, Member
+from .notices import disagreement, unseen, unseen_tail
 from .zeros import with_zeros
 
 
@@ -69,7 +69,7 @@ class AverageModel(Model):
             (self.candidates.place(member.label), member.law.take(draw[which == place]))
             for place, member in enumerate(self.members)
         ]
-        return self.candidates.either.law(parts).take(np.argsort(np.argsort(which, kind="stable")))
+        return self.candidates.mixture.law(parts).take(np.argsort(np.argsort(which, kind="stable")))
 
     def loglik(self, values: Values) -> Array:
         law, likelihood = self.law(values), next(iter(self.candidates.families.values())).likelihood
@@ -111,9 +111,21 @@ class AverageModel(Model):
 
     def exported(self, fit: Fit) -> dict[str, Array]:
         """What ArviZ gets in place of parameters."""
-        law, limit = fit.law.at(fit.law.structure.typical_setting()), self.candidates.zero_limit
+        law, limit = fit.law.at(fit.law.structure.typical_covariates()), self.candidates.zero_limit
         quantiles = {f"quantile({p:g})": with_zeros(law.quantile(p), limit) for p in (0.1, 0.5, 0.99)}
         return {"candidate": fit.sample.values["member"].astype(int), **quantiles}
+
+    def description(self, fit: Fit) -> str:
+        has_tails = any(member.label in self.candidates.tails for member in self.members)
+        return f"an average over {'families and tail thresholds' if has_tails else 'families'}"
+
+    def prior_lines(self, digits: int) -> dict[str, str]:
+        priors = self.prior.texts(digits)
+        used = sorted((member for member in self.members if member.weight), key=lambda member: -member.weight)
+        return {
+            member.label: "; ".join(f"{name} ~ {text}" for name, text in priors[member.label].items())
+            for member in used
+        }
 
     def notes(self, fit: Fit) -> list[str]:
         return []

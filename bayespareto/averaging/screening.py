@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit
-from ..likelihood.cautions import of_the_fit
+from ..likelihood.notices import of_the_fit
 from ..numerics.array import quietly
 from .candidates import CURE, PARETO
 from .members import Candidates

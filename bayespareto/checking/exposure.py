@@ -40,7 +40,7 @@ def has_failed(rows: Rows) -> Mask:
 
 def _row_parameters(law: Law, origins: Ints) -> list[Array]:
     """Those of the row family, with the draws down the first dimension and the rows along the second."""
-    return list(law.structure.by_row(law.structure.features(origins), law.as_column().values))
+    return list(law.structure.by_row(law.structure.design_matrix(origins), law.as_column().values))
 
 
 def _cumulative_hazard(law: Law, params: list[Array], ages: Array, top: Array) -> Array:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..laws.covariate_values import describe
 from ..laws.law import Law
-from ..laws.settings import describe
 from ..numerics.array import Array, Cells, Ints
 from .exposure import WeightedRows, has_failed
 
@@ -56,7 +56,7 @@ def _by_covariate(name: str, cells: Cells, sample: WeightedRows) -> Iterator[Gro
 def _by_risk(law: Law, sample: WeightedRows) -> Grouping:
     """By the linear predictor, which for any family orders the rows as their survival at one age does."""
     origins = sample.rows.origin
-    params = law.structure.by_row(law.structure.features(origins), law.as_column().values)
+    params = law.structure.by_row(law.structure.design_matrix(origins), law.as_column().values)
     risk = Law(law.structure.row_family, params).cdf(sample.rows.typical).mean(axis=0)
     return Grouping(
         "fitted risk",

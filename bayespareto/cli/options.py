@@ -12,9 +12,9 @@ from ..data.units import typed_amount
 from ..errors import InputError, check_level, lines_in_words, listing
 from ..families.names import split_at_commas
 from ..families.registry import get_family
+from ..laws.covariate_values import describe
 from ..laws.law import Law
 from ..laws.quantities import QUANTITY_NAMES
-from ..laws.settings import describe
 from ..notices import warn
 from ..posterior.calls import call_parts
 from ..reading import datasets
@@ -196,7 +196,7 @@ def setting(options: Namespace) -> dict[str, object] | None:
 
 def check_setting(options: Namespace, law: Law, asked: Sequence[str], has_default: bool = False) -> None:
     """A setting needs covariates and a quantity. A regression's quantity needs a setting."""
-    typical = law.structure.typical_setting() or {}
+    typical = law.structure.typical_covariates() or {}
     given = used_part(setting(options), typical, is_from_command=True)
     is_needed = any(call_parts(text)[0] in QUANTITY_NAMES for text in asked)
     if given and not is_needed:

@@ -115,7 +115,7 @@ def replicator(data: Data, family: Family | None = None, design: object = None) 
     rows = rows_of(units)
     below, above = rows_of(data).window or (rows.truncated_below, rows.truncated_above)
     entry = np.where(np.equal(below, 0), -np.inf, below)  # a window from 0 is open, and a law may start lower
-    settings = None if family is None else structure_of(family).features(rows.origin)
+    settings = None if family is None else structure_of(family).design_matrix(rows.origin)
 
     # Balakrishnan and Sandhu's method needs one law for all units.
     if scheme is not None and scheme.any() and settings is None:

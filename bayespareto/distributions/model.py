@@ -21,12 +21,14 @@ from .variable import variable_type
 def _law(likelihood: Likelihood, values: Mapping[str, TensorVariable]) -> TensorVariable:
     structure = likelihood.structure
 
-    def offsets(grouping: Grouping, places: TensorVariable) -> TensorVariable:
+    def standardized_effects(grouping: Grouping, places: TensorVariable) -> TensorVariable:
         name, dimension = grouping.exported
         pm.modelcontext(None).add_coord(dimension, grouping.levels)
         return pm.Normal(name, dims=dimension)[places]
 
-    params = structure.by_row(structure.features(slice(None)), likelihood.ordered(values), offsets)
+    params = structure.by_row(
+        structure.design_matrix(slice(None)), likelihood.ordered(values), standardized_effects
+    )
     return variable_type(structure.row_family).rv_op(*params)
 
 

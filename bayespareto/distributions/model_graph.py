@@ -22,8 +22,8 @@ from pytensor.tensor import TensorVariable
 from ..errors import InputError, listing
 from ..numerics.array import Array, Cells
 from ..priors.marginal import OPEN, Marginal
-from ..priors.own import Variable
 from ..priors.parse import as_factor
+from ..priors.pymc_prior import Variable
 from .batched import Batched, batched, frozen, values_of
 from .cdf_check import check_cdfs
 from .hierarchy import standardized_effects

@@ -11,9 +11,9 @@ from pymc.distributions.shape_utils import change_dist_size, rv_size_is_none
 from pymc.logprob.transforms import Transform
 from pytensor.tensor import TensorVariable
 
-from ..laws.anchor import Anchor, has_closed_quantile
 from ..laws.effects import exported_name
 from ..laws.family import Family
+from ..laws.reparameterization import Reparameterization, has_closed_quantile
 from ..laws.structure import structure_of
 from ..likelihood.space import Axis
 from ..priors.marginal import Marginal
@@ -75,20 +75,29 @@ class _OnAnchor(Transform):
     ndim_supp = 0
 
     def __init__(
-        self, family: Family, anchor: Anchor, named: Callable[..., dict[str, TensorVariable]], scale: str
+        self,
+        family: Family,
+        reparameterization: Reparameterization,
+        named: Callable[..., dict[str, TensorVariable]],
+        scale: str,
     ):
-        self.family, self.anchor, self.named, self.scale = family, anchor, named, scale
+        self.family, self.reparameterization, self.named, self.scale = (
+            family,
+            reparameterization,
+            named,
+            scale,
+        )
 
     def _measure(
         self, scale: TensorVariable, inputs: tuple[TensorVariable, ...]
     ) -> tuple[TensorVariable, TensorVariable]:
-        return self.anchor.measure(self.family, {**self.named(*inputs[1:]), self.scale: scale})
+        return self.reparameterization.measure(self.family, {**self.named(*inputs[1:]), self.scale: scale})
 
     def forward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return pt.log(self._measure(value, inputs)[0])
 
     def backward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
-        return self.anchor.scale(self.family, pt.exp(value), self.named(*inputs[1:]))
+        return self.reparameterization.scale(self.family, pt.exp(value), self.named(*inputs[1:]))
 
     def log_jac_det(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return value - self._measure(self.backward(value, *inputs), inputs)[1]
@@ -98,9 +107,9 @@ def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable
     """The scale, given the shapes, where its prior is on a quantile or on a cumulative hazard."""
     factor, family = prior.marginals[name], prior.family
     law = structure_of(family).row_family
-    assert factor.anchor is not None
-    anchor, others = factor.anchor, [other for other in law.names if other != name]
-    in_graph = anchor._replace(at=tensor(anchor.at))
+    assert factor.reparameterization is not None
+    reparameterization, others = factor.reparameterization, [other for other in law.names if other != name]
+    in_graph = reparameterization._replace(at=tensor(reparameterization.at))
 
     def named(*params: TensorVariable) -> dict[str, TensorVariable]:
         """PyMC may put its generators after the parameters."""
@@ -134,9 +143,9 @@ def variables(prior: Prior, axes: Mapping[str, Axis]) -> dict[str, TensorVariabl
     """Add the free parameters to the model being built."""
     values: dict[str, TensorVariable] = {}
     # An anchored scale needs the shapes, so it comes after them.
-    for names, factor in sorted(prior.factors.items(), key=lambda item: item[0][0] == prior.anchored):
+    for names, factor in sorted(prior.factors.items(), key=lambda item: item[0][0] == prior.reparameterized):
         name = names[0]
-        if name == prior.anchored:
+        if name == prior.reparameterized:
             values[name] = _anchored_scale(prior, name, {**prior.fixed, **values})
         elif name in prior.joint:
             values[name] = _joint_slope(prior, name, values)

@@ -17,7 +17,7 @@ from .recipe import Recipe
 
 def _with_new_groups(found: Maximum, rng: np.random.Generator) -> Law:
     """The fitted law, with any group effects drawn afresh."""
-    fresh = {name: rng.standard_normal() for name in found.likelihood.offsets}
+    fresh = {name: rng.standard_normal() for name in found.likelihood.standardized_effects}
     return Law(found.law.family, (found.law.params | fresh).values()) if fresh else found.law
 
 

@@ -121,9 +121,9 @@ def by_distance(likelihood: Likelihood, method: str) -> Maximum:
         points = space.coordinates(
             {key: np.broadcast_to(starts[key], nearest.shape) for key in closeness.free}
         )
-        for summit in search(lambda u: closeness(space.values(u)), space, points)[:1]:
-            if summit.height > found.loglik + 1e-9:
-                found = at_point(closeness, space.values(summit.point))
+        for optimum in search(lambda u: closeness(space.values(u)), space, points)[:1]:
+            if optimum.height > found.loglik + 1e-9:
+                found = at_point(closeness, space.values(optimum.point))
     return _rescored(likelihood, found)
 
 
@@ -135,9 +135,9 @@ def by_moments(likelihood: Likelihood) -> Maximum:
         closeness, sample=np.array([np.log(np.mean((x / x[-1]) ** k)) + k * np.log(x[-1]) for k in orders])
     )
     space = space_of(closeness, search_bounds(likelihood))
-    for summit in search(lambda points: closeness(space.values(points)), space)[:1]:
-        if summit.height > -1e-9 and np.all(np.abs(summit.point) < np.minimum(space.reach, 100) - 8):
-            return _rescored(likelihood, at_point(closeness, space.values(summit.point)))
+    for optimum in search(lambda points: closeness(space.values(points)), space)[:1]:
+        if optimum.height > -1e-9 and np.all(np.abs(optimum.point) < np.minimum(space.reach, 100) - 8):
+            return _rescored(likelihood, at_point(closeness, space.values(optimum.point)))
     raise NoMaximum(
         f"No {likelihood.family.name} was found with the sample's first {len(likelihood.free)} moments. "
         'Use method="mle" or "spacing", which need no moments.'

@@ -52,10 +52,10 @@ def _step(likelihood: Likelihood, values: Mapping[str, Numeric]) -> dict[str, Nu
     if not first.free:
         return {"gamma": units[0] / units[1]}
     space = space_of(first)
-    summit = search(
+    optimum = search(
         lambda u: first(space.values(u)) + second(space.values(u)), space, space.coordinates(values)[None]
     )[0]
-    return {**space.values(summit.point), "gamma": units[0] / units[1]}
+    return {**space.values(optimum.point), "gamma": units[0] / units[1]}
 
 
 def by_em(likelihood: Likelihood, start: Mapping[str, float] | None, most: int | None) -> tuple[Maximum, Run]:

@@ -10,9 +10,9 @@ from ..errors import InputError, check_whole, choose
 from ..families.registry import get_family
 from ..laws.family import Family
 from ..laws.structure import structure_of
-from ..likelihood.cautions import cautions, notes, of_the_fit
 from ..likelihood.groups import MOST_EFFECTS, is_integrable
 from ..likelihood.likelihood import Likelihood, first_level
+from ..likelihood.notices import cautions, notes, of_the_fit
 from ..likelihood.rounding import rounding
 from ..notices import Notice, issue
 from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS

@@ -56,20 +56,24 @@ def _nearby(maximum: Maximum) -> tuple[Array, Callable[[Array], dict[str, Numeri
     centre = np.array([maximum.params[name] for name in likelihood.free])
     sizes = np.array([_natural_step(likelihood, *pair) for pair in zip(likelihood.free, centre)])
     steps = sizes[:, None] * space_of(likelihood).unmixing()
-    return steps, lambda offsets: dict(zip(likelihood.free, (centre + offsets @ steps.T).T))
+    return steps, lambda standardized_effects: dict(
+        zip(likelihood.free, (centre + standardized_effects @ steps.T).T)
+    )
 
 
 def _slopes(maximum: Maximum, function: Callable[[Mapping[str, Numeric]], Array]) -> Array:
     """The derivatives of a function along each natural step, one a row."""
     steps, values = _nearby(maximum)
-    offsets = 1e-6 * np.eye(len(steps))
-    return (function(values(offsets)) - function(values(-offsets))) / 2e-6
+    standardized_effects = 1e-6 * np.eye(len(steps))
+    return (function(values(standardized_effects)) - function(values(-standardized_effects))) / 2e-6
 
 
 def _curvature(maximum: Maximum) -> Array:
     """The observed information about the natural steps."""
     steps, values = _nearby(maximum)
-    return derivatives(lambda offsets: maximum.likelihood(values(offsets)), np.zeros(len(steps)))[1]
+    return derivatives(
+        lambda standardized_effects: maximum.likelihood(values(standardized_effects)), np.zeros(len(steps))
+    )[1]
 
 
 def _in_parameters(maximum: Maximum, information: Array) -> Array:
@@ -118,9 +122,11 @@ def standard_errors(maximum: Maximum, quantities: Callable[[Mapping[str, Numeric
 def normal_draws(maximum: Maximum, size: int, rng: np.random.Generator) -> dict[str, Array]:
     """Of the estimator under Wald's theory, for a positive parameter's log and a share's logit."""
     likelihood, (steps, values) = maximum.likelihood, _nearby(maximum)
-    offsets = rng.multivariate_normal(np.zeros(len(steps)), np.linalg.inv(_curvature(maximum)), size)
+    standardized_effects = rng.multivariate_normal(
+        np.zeros(len(steps)), np.linalg.inv(_curvature(maximum)), size
+    )
     draws = {}
-    for name, linear in values(offsets).items():
+    for name, linear in values(standardized_effects).items():
         centre = maximum.params[name]
         parameter = likelihood.family.parameter(name)
         slope = centre * (1 - centre / parameter.upper) if parameter.lower == 0 else 1.0

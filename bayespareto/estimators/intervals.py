@@ -168,7 +168,7 @@ def _by_bootstrap(
 
 def _check_apart_from_effects(found: Maximum, asked: Asked) -> None:
     """One group's effect is no parameter of the likelihood, so no confidence interval allows for it."""
-    moved = {name: found.params[name] + 1 for name in found.likelihood.offsets}
+    moved = {name: found.params[name] + 1 for name in found.likelihood.standardized_effects}
     if not moved:
         return
     law = Law(found.law.family, (found.law.params | moved).values())

@@ -24,10 +24,10 @@ from ..likelihood.rounding import pile_in_words
 from ..likelihood.space import Space, space_of
 from ..notices import Notice
 from ..numerics.array import Array, Mask, Numeric, quietly
-from ..numerics.ascent import Summit
+from ..numerics.ascent import LocalMaximum
 from ..numerics.ridge import Ridge
 from .no_failures import success_run, weibayes_notice
-from .search import in_space, search, search_bounds, summits_of
+from .search import in_space, local_maxima, search, search_bounds
 
 _TIE = 1e-7
 FLAT = 1e-5
@@ -78,8 +78,8 @@ def at_point(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Maximum:
     return Maximum(likelihood, params, float(likelihood(params)[0]), Law(likelihood.family, ordered))
 
 
-def _doubts_of_a_peak(space: Space, summit: Summit, flat: Mask) -> tuple[Notice, ...]:
-    if not summit.settled:
+def _doubts_of_a_peak(space: Space, optimum: LocalMaximum, flat: Mask) -> tuple[Notice, ...]:
+    if not optimum.settled:
         return (Notice("not-converged", "The search stopped before it had converged."),)
     if names := listing(axis.name for axis, is_flat in zip(space.axes, flat) if is_flat):
         text = f"The data cannot fix {names}: other values fit as well. Fix one, or use a prior."
@@ -87,10 +87,10 @@ def _doubts_of_a_peak(space: Space, summit: Summit, flat: Mask) -> tuple[Notice,
     return ()
 
 
-def _flat_axes(space: Space, summit: Summit) -> Mask:
+def _flat_axes(space: Space, optimum: LocalMaximum) -> Mask:
     """The parameters that take part in some direction along which the objective is level."""
-    bends, directions = np.linalg.eigh(summit.curvature)
-    level_ways = space.unmixing() @ directions[:, bends < FLAT * max(1, abs(summit.height) / 1e3)]
+    bends, directions = np.linalg.eigh(optimum.curvature)
+    level_ways = space.unmixing() @ directions[:, bends < FLAT * max(1, abs(optimum.height) / 1e3)]
     return ((level_ways / np.linalg.norm(level_ways, axis=0)) ** 2).sum(axis=1) > 1e-4
 
 
@@ -105,23 +105,25 @@ def _unbounded(likelihood: Likelihood, gone: Mapping[str, float]) -> NoMaximum:
     )
 
 
-def classify(likelihood: Likelihood, space: Space, summit: Summit) -> Maximum:
+def classify(likelihood: Likelihood, space: Space, optimum: LocalMaximum) -> Maximum:
     """Say whether a search ended on a peak, on a level ridge, or on its way to infinity."""
-    found, flat = at_point(likelihood, space.values(summit.point)), _flat_axes(space, summit)
-    at_reach = np.abs(summit.point) >= space.reach
-    stuck = not summit.settled or np.abs(summit.gradient).max() > _STUCK_GRADIENT + 1e-6 * abs(summit.height)
+    found, flat = at_point(likelihood, space.values(optimum.point)), _flat_axes(space, optimum)
+    at_reach = np.abs(optimum.point) >= space.reach
+    stuck = not optimum.settled or np.abs(optimum.gradient).max() > _STUCK_GRADIENT + 1e-6 * abs(
+        optimum.height
+    )
     # From here on each coordinate belongs to one parameter.
-    point = space.unmixed().coordinates(found.params) if space.mixing else summit.point
+    point = space.unmixed().coordinates(found.params) if space.mixing else optimum.point
     is_threshold = np.array([axis.kind == "threshold" for axis in space.axes])
     far = np.where(is_threshold & (point > 0), point > _FAR_THRESHOLD, np.abs(point) > _FAR)
     running = at_reach | (far & (flat | stuck))
     if not running.any():
-        return dataclasses.replace(found, doubts=_doubts_of_a_peak(space, summit, flat))
+        return dataclasses.replace(found, doubts=_doubts_of_a_peak(space, optimum, flat))
     running |= flat & (np.abs(point) > _DRAGGED)
     ends = space.unmixed().values(np.where(running, np.sign(point) * np.inf, point))
     gone = {axis.name: float(ends[axis.name]) for axis, is_off in zip(space.axes, running) if is_off}
-    is_very_far = np.any(at_reach | (np.abs(summit.point) > _VERY_FAR))
-    if is_very_far and np.abs(summit.gradient[running]).max() > _STILL_STEEP:
+    is_very_far = np.any(at_reach | (np.abs(optimum.point) > _VERY_FAR))
+    if is_very_far and np.abs(optimum.gradient[running]).max() > _STILL_STEEP:
         raise _unbounded(likelihood, gone)
     note = f"The {likelihood.noun} keeps rising as {_runs(gone)}, toward a law that is no family here."
     slow = Notice(
@@ -143,14 +145,14 @@ def _inside(likelihood: Likelihood, to_beat: float) -> Iterator[Maximum]:
         return
     space = space_of(likelihood, search_bounds(likelihood))
     if likelihood.has_spike():
-        summits = _short_of_the_spike(likelihood, space)
+        optima = _short_of_the_spike(likelihood, space)
     else:
-        summits = summits_of(likelihood, space, in_space(space), to_beat=to_beat)
-    for summit in summits[:1]:
-        yield classify(likelihood, space, summit)
+        optima = local_maxima(likelihood, space, in_space(space), to_beat=to_beat)
+    for optimum in optima[:1]:
+        yield classify(likelihood, space, optimum)
 
 
-def _summits(likelihood: Likelihood, space: Space, starts: Array) -> list[Summit]:
+def _optima(likelihood: Likelihood, space: Space, starts: Array) -> list[LocalMaximum]:
     return search(in_space(space)(likelihood), space, starts)
 
 
@@ -158,15 +160,15 @@ def _ridge(likelihood: Likelihood, space: Space, name: str) -> Ridge:
     return Ridge(in_space(space)(likelihood), space.index(name), space.grid(), space.reach)
 
 
-def _short_of_the_spike(likelihood: Likelihood, space: Space) -> list[Summit]:
+def _short_of_the_spike(likelihood: Likelihood, space: Space) -> list[LocalMaximum]:
     """The peaks along a shift's profile, which rises without bound beyond them (Smith, 1985)."""
     name = str(likelihood.free_threshold)
     axis = space.axes[space.index(name)]
     nearest = float(axis.coordinate(2 * axis.high - likelihood.smallest))
     ridge = _ridge(likelihood, space, name).visit(np.arange(2.0, nearest - 1, -0.4))
-    summits = [summit for peak in ridge.peaks() for summit in _summits(likelihood, space, peak[None])]
-    inner = (summit for summit in summits if summit.point[space.index(name)] > nearest)
-    return sorted(inner, key=lambda summit: -summit.height)
+    optima = [optimum for peak in ridge.peaks() for optimum in _optima(likelihood, space, peak[None])]
+    inner = (optimum for optimum in optima if optimum.point[space.index(name)] > nearest)
+    return sorted(inner, key=lambda optimum: -optimum.height)
 
 
 @quietly
@@ -188,8 +190,8 @@ def _along_the_knot(likelihood: Likelihood, name: str) -> list[Maximum]:
         tried = tried[max(ranked[0] - _MOST_BREAKS // 8, 0) * step : (ranked[0] + _MOST_BREAKS // 8) * step]
     node = max(ridge.crests, key=lambda node: ridge.crests[node].height)
     # Between two values the likelihood is smooth, and may still rise a little.
-    summit = _summits(likelihood, space, ridge.whole(node, ridge.crests[node].point[None]))[0]
-    best = float(space.values(summit.point)[name])
+    optimum = _optima(likelihood, space, ridge.whole(node, ridge.crests[node].point[None]))[0]
+    best = float(space.values(optimum.point)[name])
     note = (
         f"The {likelihood.noun} is rough in {name}. This is its highest peak that leaves {FEWEST_A_SIDE} "
         "failures on either side."
@@ -371,7 +373,9 @@ def _with_a_spike(likelihood: Likelihood) -> Maximum:
 
 def maximize(likelihood: Likelihood) -> Maximum:
     """The maximum likelihood estimate. Any group effects are integrated out."""
-    return _with_groups(integrated(likelihood)) if likelihood.offsets else _of_any_edge(likelihood)
+    return (
+        _with_groups(integrated(likelihood)) if likelihood.standardized_effects else _of_any_edge(likelihood)
+    )
 
 
 def _of_any_edge(likelihood: Likelihood) -> Maximum:
@@ -389,15 +393,15 @@ def _with_groups(likelihood: Integrated) -> Maximum:
         return _with_groups(finer)
     fitted = dataclasses.replace(likelihood, family=found.law.family, fixed={})
     centres = fitted.peaks(fitted.table(found.law.params)).centres
-    offsets = {name: float(own[0]) for name, own in fitted.named(centres).items()}
+    standardized_effects = {name: float(own[0]) for name, own in fitted.named(centres).items()}
     text = (
         f"The group effects could be integrated out only to within {error:.1g} in loglik, as the likelihood "
         "is far from smooth in them. Use bp.fit."
     )
     return dataclasses.replace(
         found,
-        params=found.params | offsets,
-        law=Law(found.law.family, (found.law.params | offsets).values()),
+        params=found.params | standardized_effects,
+        law=Law(found.law.family, (found.law.params | standardized_effects).values()),
         doubts=(*found.doubts, Notice("unsettled-integral", text)) if error > _NOTICEABLE else found.doubts,
     )
 

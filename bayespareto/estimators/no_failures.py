@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..data.data import Data, rows_of
-from ..laws.anchor import has_true_scale
 from ..laws.law import Law
 from ..laws.parameters import Scale
+from ..laws.reparameterization import has_true_scale
 from ..likelihood.likelihood import Likelihood
 from ..notices import Notice
 from ..numerics.array import Array, quietly

@@ -68,14 +68,14 @@ class _Region:
         self.likelihood, self.quantity, self.cut = likelihood, quantity, cut
         self.space = space_of(likelihood, search_bounds(likelihood))
         self.grid = self.space.grid()
-        self.summits = [summit for summit in search(self.height, self.space) if summit.height > cut]
-        self.peaks = np.reshape([summit.point for summit in self.summits], (-1, self.grid.shape[1]))
+        self.optima = [optimum for optimum in search(self.height, self.space) if optimum.height > cut]
+        self.peaks = np.reshape([optimum.point for optimum in self.optima], (-1, self.grid.shape[1]))
         # Signs are tried far out along each axis, since a grid holds every slope at 0.
         ways = np.eye(self.grid.shape[1])
         probes = [peak + length * ways for peak in self.peaks[:1] for length in (-10, -1, 1, 10)]
         self.positive = not signed and not np.any(self.value(np.vstack([self.peaks, self.grid, *probes])) < 0)
         self.unit = 1.0
-        if self.summits and not self.positive:
+        if self.optima and not self.positive:
             # Near 0 the level is linear, over about as far as a step of 1 along the axes moves the quantity.
             change = np.linalg.norm(
                 np.diff([self.value(self.peaks[0] + h * ways) for h in (-1e-3, 1e-3)], axis=0)
@@ -107,11 +107,11 @@ class _Region:
         finite = search(
             lambda u: np.where(abs(self.level(u) - middle) < 8, self.height(u), -np.inf), self.space
         )
-        return next((summit.point for summit in finite if summit.height > self.cut), None)
+        return next((optimum.point for optimum in finite if optimum.height > self.cut), None)
 
     def stride(self, start: Array) -> float:
         """About how far the level can go, by the curvature at the maximum."""
-        bends, axes = np.linalg.eigh(self.summits[0].curvature)
+        bends, axes = np.linalg.eigh(self.optima[0].curvature)
         changes = self.level(start + 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T) - self.level(
             start[None]
         )
@@ -195,7 +195,7 @@ class _Region:
 
 
 def _ends(region: _Region) -> tuple[float, float]:
-    if not region.summits:
+    if not region.optima:
         return math.nan, math.nan
     if (start := region.start()) is None:
         return (float(region.value(region.peaks)[0]),) * 2

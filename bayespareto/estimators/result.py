@@ -73,9 +73,11 @@ class Estimate(Shown):
 
         A group's effect is its likeliest value, given the other parameters.
         """
-        offsets = set(self._maximum.likelihood.offsets)
+        standardized_effects = set(self._maximum.likelihood.standardized_effects)
         every = self._maximum.params | quietly(self._structure.reported)(self._maximum.params)
-        return self._by_name({name: float(value) for name, value in every.items() if name not in offsets})
+        return self._by_name(
+            {name: float(value) for name, value in every.items() if name not in standardized_effects}
+        )
 
     def _by_name(self, values: Any) -> dict[str, float]:
         return by_name(self._recipe.family, values)

@@ -109,9 +109,9 @@ def _judged(course: Course, run: Run, label: str) -> Maximum:
         )
     shortfall = f"The maximum is {short:.3g} higher" + (f", at the limit {best.law}." if best.limit else ".")
     if run.converged:
-        summit = search(course.heights, course.space, course.space.coordinates(end)[None])[0]
-        if summit.height - own.loglik < _SAME:
-            local = classify(course.likelihood, course.space, summit)
+        optimum = search(course.heights, course.space, course.space.coordinates(end)[None])[0]
+        if optimum.height - own.loglik < _SAME:
+            local = classify(course.likelihood, course.space, optimum)
             remedy = "Start elsewhere, or use plain maximum likelihood."
             doubt = f"{label} ended at a local maximum. {shortfall} {remedy}"
             return dataclasses.replace(

@@ -13,7 +13,7 @@ from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space
 from ..likelihood.subsample import Subsample
 from ..numerics.array import Array
-from ..numerics.ascent import Objective, Summit, climb, promising
+from ..numerics.ascent import LocalMaximum, Objective, newton_ascent, promising
 
 ObjectiveOf: TypeAlias = Callable[[Likelihood], Objective]
 """Builds the function to climb, from a likelihood or from anything that stands in for it."""
@@ -30,16 +30,16 @@ def search(
     starts: Array | None = None,
     also: Mapping[str, float] | None = None,
     **options: Any,
-) -> list[Summit]:
+) -> list[LocalMaximum]:
     """The summits of an objective. Without `starts`, the family's own guesses suggest some.
 
-    `options` are those of `climb`.
+    `options` are those of `newton_ascent`.
     """
     if starts is None:
         starts = promising(objective, space.grid(), 3 * len(space.axes))
     if also:
         starts = np.vstack([starts, space.coordinates(also)])
-    return climb(objective, starts, space.reach, **options)
+    return newton_ascent(objective, starts, space.reach, **options)
 
 
 def search_bounds(likelihood: Likelihood) -> dict[str, tuple[float, float]]:
@@ -60,7 +60,7 @@ def in_space(space: Space) -> ObjectiveOf:
     return lambda likelihood: lambda points: likelihood(space.values(points))
 
 
-def tethered(objective_of: ObjectiveOf, spread: float) -> ObjectiveOf:
+def penalized(objective_of: ObjectiveOf, spread: float) -> ObjectiveOf:
     """The objective less a normal penalty on each coordinate."""
 
     def of(likelihood: Likelihood) -> Objective:
@@ -70,9 +70,9 @@ def tethered(objective_of: ObjectiveOf, spread: float) -> ObjectiveOf:
     return of
 
 
-def _steps(summit: Summit) -> Array:
+def _steps(optimum: LocalMaximum) -> Array:
     """A standard error along each axis of a summit, one a row. None is longer than 1."""
-    bends, axes = np.linalg.eigh(summit.curvature)
+    bends, axes = np.linalg.eigh(optimum.curvature)
     return (axes / np.sqrt(np.maximum(bends, 1))).T
 
 
@@ -82,8 +82,8 @@ def cloud(centre: Array, steps: Array, size: int) -> Array:
     return np.vstack([centre, centre + scores @ steps])
 
 
-def _points(summits: list[Summit]) -> Array | None:
-    return np.array([summit.point for summit in summits]) if summits else None
+def _points(optima: list[LocalMaximum]) -> Array | None:
+    return np.array([optimum.point for optimum in optima]) if optima else None
 
 
 def _climbed(
@@ -93,7 +93,7 @@ def _climbed(
     starts: Array | None,
     also: Mapping[str, float] | None,
     **stops: float,
-) -> list[Summit]:
+) -> list[LocalMaximum]:
     def near(point: Array) -> Objective:
         return objective_of(expansion.expanded(likelihood, space.values(point)))
 
@@ -101,13 +101,13 @@ def _climbed(
     return search(objective_of(likelihood), space, starts, also, near=helped, **stops)
 
 
-def summits_of(
+def local_maxima(
     likelihood: Likelihood,
     space: Space,
     objective_of: ObjectiveOf,
     also: Mapping[str, float] | None = None,
     **stops: float,
-) -> list[Summit]:
+) -> list[LocalMaximum]:
     """The summits of an objective that is built on a likelihood.
 
     Where that is costly, the many starts are tried on a cheaper one, and only its summits are climbed from.
@@ -116,19 +116,19 @@ def summits_of(
     starts = None
     if isinstance(likelihood, Integrated):
         # The groups taken as one. Their spread has no effect there, and stays near its guess.
-        starts = _points(search(tethered(objective_of, 2.0)(likelihood.pooled), space, least_gain=0.01))
+        starts = _points(search(penalized(objective_of, 2.0)(likelihood.pooled), space, least_gain=0.01))
     elif likelihood.structure.varies_by_row and subsample.pays(likelihood):
         rough = Subsample(likelihood).rough()
         worth = likelihood.nodes / rough.nodes  # each of its rows counts this many times over
-        objective = tethered(objective_of, 2.0 / math.sqrt(worth))
+        objective = penalized(objective_of, 2.0 / math.sqrt(worth))
         starts = _points(_climbed(rough, space, objective, None, None, least_gain=0.1 * worth))
     return _climbed(likelihood, space, objective_of, starts, also, **stops)
 
 
 def near_the_maximum(likelihood: Likelihood, space: Space) -> Likelihood:
     """A subsample that stands in for a large regression over the region of its confidence intervals."""
-    summits = summits_of(likelihood, space, in_space(space))
-    if not summits:
+    optima = local_maxima(likelihood, space, in_space(space))
+    if not optima:
         return likelihood
-    points = cloud(summits[0].point, _steps(summits[0]), subsample.points_needed(likelihood))
+    points = cloud(optima[0].point, _steps(optima[0]), subsample.points_needed(likelihood))
     return Subsample(likelihood).matched(space.values(points))

@@ -6,7 +6,7 @@ from ..data.data import Data
 from ..likelihood.space import space_of
 from ..numerics.array import quietly
 from .maximum import Maximum
-from .search import in_space, search_bounds, summits_of, tethered
+from .search import in_space, local_maxima, penalized, search_bounds
 
 _SPREAD = 2.0
 """Of a penalty on each coordinate. It stops a parameter that runs off a few factors of ten from its unit."""
@@ -24,5 +24,5 @@ def inner_point(maximum: Maximum, data: Data) -> dict[str, float]:
     is_inside = np.all(np.abs(space.coordinates(point)) < space.reach) and np.isfinite(likelihood(point)[0])
     if is_inside and maximum.status in ("interior", "not_converged"):
         return point
-    peak = summits_of(likelihood, space, tethered(in_space(space), _SPREAD))[0]
+    peak = local_maxima(likelihood, space, penalized(in_space(space), _SPREAD))[0]
     return {name: float(value) for name, value in space.values(peak.point).items()}

@@ -14,14 +14,14 @@ from ..data.replicate import replicator
 from ..data.rows import Rows
 from ..errors import InputError
 from ..fitting.model import Fit
-from ..fitting.own_model import OwnModel
+from ..fitting.pymc_model import PymcModel
 from ..fitting.system import SystemModel
 from ..laws.effects import exported_name
 from ..laws.law import Law
 from ..likelihood.terms import pointwise
 from ..notices import warn
 from ..numerics.array import Array, Cells, Ints
-from ..priors.own import LOG_PRIOR
+from ..priors.pymc_prior import LOG_PRIOR
 
 _MOST_UNITS = 5000
 """It depends on nothing else, so that all fits to some data keep the same units, and can be compared."""
@@ -37,7 +37,7 @@ def _by_draw(variables: Mapping[str, Cells], **attrs: str) -> xr.Dataset:
 
 
 def _own_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Array]]:
-    assert isinstance(fit.model, OwnModel)
+    assert isinstance(fit.model, PymcModel)
     posterior = xr.Dataset(
         coords={"chain": np.arange(len(chosen)), "draw": np.arange(chosen.shape[1])}, attrs=_LIBRARY
     )
@@ -60,8 +60,10 @@ def _family_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Arr
     )
     for grouping in fit.law.structure.groupings:
         name, dimension = grouping.exported
-        offsets = np.stack([fit.named[offset][chosen] for offset in grouping.offsets], axis=-1)
-        posterior[name] = ("chain", "draw", dimension), offsets
+        standardized_effects = np.stack(
+            [fit.named[offset][chosen] for offset in grouping.standardized_effects], axis=-1
+        )
+        posterior[name] = ("chain", "draw", dimension), standardized_effects
         posterior.coords[dimension] = list(grouping.levels)
     return posterior, values
 
@@ -76,7 +78,7 @@ def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
         }
     if isinstance(fit.model, SystemModel):
         named = {name: fit.named[name] for name in fit.model.bounds} | {
-            "quantile(0.1)": fit.law.at(fit.law.structure.typical_setting()).quantile(0.1)
+            "quantile(0.1)": fit.law.at(fit.law.structure.typical_covariates()).quantile(0.1)
         }
         return {
             "posterior": _by_draw(
@@ -84,7 +86,7 @@ def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
             )
         }
     posterior, values = (
-        _own_posterior(fit, chosen) if isinstance(fit.model, OwnModel) else _family_posterior(fit, chosen)
+        _own_posterior(fit, chosen) if isinstance(fit.model, PymcModel) else _family_posterior(fit, chosen)
     )
     terms = fit.model.prior.terms(values)
     datasets = {
@@ -122,7 +124,7 @@ def _observed(rows: Rows) -> dict[str, xr.Dataset]:
 def _without_a_family(fit: Fit) -> dict[str, xr.Dataset]:
     """The log-likelihood of each row comes from the model, if that is at hand and has rows."""
     chosen = fit.equal_draws()
-    if not isinstance(fit.model, OwnModel):
+    if not isinstance(fit.model, PymcModel):
         return groups(fit, chosen)
     try:
         rows = fit.model.observed_rows()

@@ -66,7 +66,7 @@ def _from_version_3(record: SavedRecord) -> SavedRecord:
     """Versions 2 and 3 differ only in what they can hold."""
     added: dict[str, object] = {
         "kind": "pymc" if "own_model" in record else "average" if "average" in record else "family",
-        "population": {"window": None, "setting": None, "is_whole": False},
+        "population": {"window": None, "covariates": None, "is_whole": False},
         "sources": [],
     }
     if "source" in record:

@@ -23,8 +23,8 @@ from ..families.registry import get_family, later_built_ins
 from ..files import replacing
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Model, SavedRecord, Settings
-from ..fitting.own_model import OwnModel
 from ..fitting.population import Population
+from ..fitting.pymc_model import PymcModel
 from ..fitting.system import SystemModel
 from ..laws.window import Window
 from ..notices import Notice, held_back
@@ -113,8 +113,10 @@ def _plain_cell(cell: object) -> object:
 
 def _population_record(population: Population) -> dict[str, object]:
     """The user's choices. The rest follows from the fit."""
-    setting = population.setting and {name: _plain_cell(cell) for name, cell in population.setting.items()}
-    return {"window": population.window, "setting": setting, "is_whole": population.observed is None}
+    setting = population.covariates and {
+        name: _plain_cell(cell) for name, cell in population.covariates.items()
+    }
+    return {"window": population.window, "covariates": setting, "is_whole": population.observed is None}
 
 
 def _record(fit: Fit, population: Population) -> dict[str, object]:
@@ -248,7 +250,7 @@ def _model(record: SavedRecord, arrays: Mapping[str, Cells]) -> Model:
         case "average":
             return AverageModel.from_record(record, arrays, _data(record, arrays))
         case "pymc":
-            return OwnModel.from_record(record, _data(record, arrays) if "source" in record else None)
+            return PymcModel.from_record(record, _data(record, arrays) if "source" in record else None)
         case "candidate":
             return CandidateModel.from_record(record, sources)
         case "system":
@@ -260,7 +262,7 @@ def _posterior(record: SavedRecord, arrays: Mapping[str, Cells]) -> tuple[Fit, P
     model, chosen = _model(record, arrays), record["population"]
     sample = _sample(record, arrays, model.draw_names)
     fit = Fit(model, sample, Settings(**record["settings"]), record["seed"])
-    population = fit.population.at(chosen["setting"])
+    population = fit.population.at(chosen["covariates"])
     if chosen["window"]:
         population = population.inside(Window(*chosen["window"]))
     return fit, dataclasses.replace(population, observed=None) if chosen["is_whole"] else population

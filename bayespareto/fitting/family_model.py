@@ -22,7 +22,7 @@ from ..regression.formulas import regressed
 from ..samplers import engines
 from ..samplers.sample import Sample
 from ..samplers.target import Target, target_of
-from . import stand_ins
+from . import surrogates
 from .model import Fit, Model, SavedRecord, Settings, Values
 
 _ROUNDING, _MUCH_CROWDED = 1e-13, 0.005
@@ -70,7 +70,7 @@ class FamilyModel(Model):
         return self.likelihood.law(values)
 
     def loglik(self, values: Values) -> Array:
-        return stand_ins.at_draws(self.likelihood, values)
+        return surrogates.at_draws(self.likelihood, values)
 
     def under(self, prior: object, data: Data | None = None) -> "FamilyModel":
         return FamilyModel.of(self.likelihood if data is None else self.likelihood.on(data), prior)
@@ -83,16 +83,16 @@ class FamilyModel(Model):
             return engines.run(target, settings.engine, settings.draws, rng, advance, settings.proposal)
 
         is_adaptive = settings.engine != "nuts" and settings.proposal == "adaptive"
-        if is_adaptive and (quick := stand_ins.of_small_data(self.target)):
+        if is_adaptive and (quick := surrogates.of_small_data(self.target)):
             sample = run(quick)
-            if stand_ins.is_exact(quick.likelihood, sample):
+            if surrogates.is_exact(quick.likelihood, sample):
                 return sample
-        subsamples = stand_ins.Subsampled(self.target)
+        subsamples = surrogates.Subsampled(self.target)
         for target in subsamples:
             subsamples.drawn = run(target)
-            if checked := stand_ins.verified(target.likelihood, subsamples.drawn):
+            if checked := surrogates.verified(target.likelihood, subsamples.drawn):
                 return checked
-        return stand_ins.verified(self.likelihood, run(self.target))
+        return surrogates.verified(self.likelihood, run(self.target))
 
     def fit(self, settings: Settings, seed: int) -> Fit:
         """Where compression would change the answer, it is made finer, and the posterior is sampled again."""
@@ -106,7 +106,7 @@ class FamilyModel(Model):
 
     def estimate(self) -> Estimate | None:
         likelihood = self.likelihood
-        if likelihood.offsets and not is_integrable(likelihood.structure):
+        if likelihood.standardized_effects and not is_integrable(likelihood.structure):
             return None
         recipe = Recipe(likelihood.family, "mle", dict(likelihood.fixed), level=likelihood.level)
         try:
@@ -114,7 +114,7 @@ class FamilyModel(Model):
         except InputError:
             return None
 
-    def pivotal(self, rows: Data) -> list[int]:
+    def rows_bounding_support(self, rows: Data) -> list[int]:
         (lower, upper), ends = rows_of(rows).cut(), []
         if self.likelihood.free_threshold:
             ends.append(upper == self.likelihood.smallest)
@@ -124,7 +124,7 @@ class FamilyModel(Model):
 
     @property
     def draw_names(self) -> list[str]:
-        return [*self.bounds, *self.likelihood.offsets]
+        return [*self.bounds, *self.likelihood.standardized_effects]
 
     def record(self) -> dict[str, object]:
         return {

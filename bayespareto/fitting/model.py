@@ -109,7 +109,7 @@ class Model:
         """The maximum likelihood estimate, if there is one."""
         return None
 
-    def pivotal(self, rows: Data) -> list[int]:
+    def rows_bounding_support(self, rows: Data) -> list[int]:
         """The rows that alone hold an end of the support in place, so that no reweighting can remove them."""
         return []
 
@@ -145,6 +145,19 @@ class Model:
     def name(self, fit: "Fit") -> str:
         return fit.law.family.name
 
+    def description(self, fit: "Fit") -> str:
+        """The end of the sentence "The answers come from ..."."""
+        return f"the {fit.name} family"
+
+    def prior_lines(self, digits: int) -> dict[str, str]:
+        """Its priors for a reader, each under the name of what it is for."""
+        return self.prior.texts(digits)
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """Those that it needs to be made again, beyond the engine's."""
+        return ()
+
     @property
     def subject(self) -> str:
         """What was observed."""
@@ -171,7 +184,7 @@ class Model:
 
     def goodness_of(self, name: str, law: Law, weights: Array) -> GoodnessOfFit:
         """The failures seen in its data, against those that some weighted draws expect."""
-        has_random_effects = None in (law.structure.typical_setting() or {}).values()
+        has_random_effects = None in (law.structure.typical_covariates() or {}).values()
         by_risk = not has_random_effects and len(self.bounds) <= _MOST_PARAMETERS_FOR_RISK
         return goodness_of_fit(self.data, name, law, weights, by_risk)
 

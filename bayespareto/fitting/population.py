@@ -9,8 +9,8 @@ from ..arguments import as_code
 from ..data.conversion import full_unit
 from ..data.data import Data, rows_of, source_of, with_rows
 from ..errors import InputError
+from ..laws.covariate_values import CovariateValues, describe
 from ..laws.law import Law
-from ..laws.settings import Setting, describe
 from ..laws.window import Window
 from ..likelihood.terms import informative
 from ..notices import warn
@@ -33,7 +33,7 @@ class Population:
     ----------
     window
         The values that `truncate` kept. An end that was left out is infinite.
-    setting
+    covariates
         The covariate values at which a regression is taken.
     observed
         The truncation that all the rows share. A quantity that leans on what lies outside it warns.
@@ -50,7 +50,7 @@ class Population:
     """
 
     window: Window | None = None
-    setting: Setting | None = None
+    covariates: CovariateValues | None = None
     observed: Window | None = None
     cause: str | None = None
     unit: str | None = None
@@ -63,11 +63,11 @@ class Population:
         observed = rows_of(informative(data)).shared_truncation
         return cls(observed=observed, cause=source_of(data).cause, unit=full_unit(data))
 
-    def at(self, setting: Setting | None) -> "Population":
+    def at(self, setting: CovariateValues | None) -> "Population":
         """Values that are left out stay as they were."""
         if setting is None or self.ignores_covariates:
             return self
-        return replace(self, setting={**(self.setting or {}), **setting})
+        return replace(self, covariates={**(self.covariates or {}), **setting})
 
     def inside(self, window: Window) -> "Population":
         """A lower end of 0 says that the distribution before the data's truncation is meant."""
@@ -82,7 +82,7 @@ class Population:
 
     def law(self, of_rows: Law) -> Law:
         """Its distribution, from that of the data's rows."""
-        law = of_rows if self.setting is None else of_rows.at(self.setting)
+        law = of_rows if self.covariates is None else of_rows.at(self.covariates)
         return law.truncate(*self.window) if self.window else law
 
     @property
@@ -94,7 +94,7 @@ class Population:
         return window._replace(lower=max(window.lower, 0.0))
 
     def rows_inside(self, data: Data) -> Data:
-        """The rows in the `window`, marked as truncated to it. One that may lie on either side is an error."""
+        """The rows in the `window`, marked as truncated to it. One that straddles an end is an error."""
         if self.window is None:
             return data
         lower, upper = self.window
@@ -125,8 +125,8 @@ class Population:
     def sentences(self) -> list[str]:
         """What sets it apart from all the units of the data, for a reader of its answers."""
         sentences = [f"The quantities are of values {self.window}."] if self.window and self.events else []
-        if self.setting:
-            sentences.append(f"The quantities are at {describe(self.setting)}.")
+        if self.covariates:
+            sentences.append(f"The quantities are at {describe(self.covariates)}.")
         return sentences
 
     def code(self) -> str:
@@ -134,4 +134,4 @@ class Population:
         if self.window is None:
             return ""
         ends = {side: end for side, end in self.window._asdict().items() if math.isfinite(end)}
-        return as_code("truncate", **ends, at=self.setting)
+        return as_code("truncate", **ends, at=self.covariates)

@@ -11,7 +11,7 @@ import numpy as np
 from ..checking.goodness import GoodnessOfFit
 from ..data.causes import all_causes
 from ..data.data import Data, assembled, rows_of, source_of
-from ..errors import InputError, check_known
+from ..errors import InputError, check_known, counted, listing
 from ..laws.earliest import Earliest
 from ..laws.law import Law
 from ..laws.window import Window
@@ -29,7 +29,7 @@ _DRAW = "~draw of "
 
 
 class Cause(NamedTuple):
-    """A posterior, which has a `fit`, or else a known `law`. `factor` converts its values to the system's unit."""
+    """A posterior, which has a `fit`, or else a known `law`. `factor` converts it to the system's unit."""
 
     law: Law
     population: Population
@@ -97,7 +97,7 @@ class SystemModel(Model):
         return Earliest(families, {name: cause.factor for name, cause in self.causes.items()})
 
     def paired(self) -> Fit:
-        """Its posterior. One that is given twice keeps its draws together, as both causes share its parameters."""
+        """Its posterior. One that is given for two causes keeps its draws together."""
         by_token = {fit.token: _independent_draws(fit) for fit in self.fits.values()}
         size = min(draws.size for draws, _ in by_token.values())
         weights = normalized(np.log([weights[:size] for _, weights in by_token.values()]).sum(axis=0))
@@ -150,8 +150,8 @@ class SystemModel(Model):
     def data(self) -> Data:
         if self._pooled_data is None:
             raise InputError(
-                "This needs the system's units, and its causes were not all fitted to the same ones. Fit each "
-                "to data.for_cause(name), or ask this of one of its parts."
+                "This needs the system's units, and its causes were not all fitted to the same ones. Fit "
+                "each to data.for_cause(name), or ask this of one of its parts."
             )
         return self._pooled_data
 
@@ -234,6 +234,18 @@ class SystemModel(Model):
     def subject(self) -> str:
         return next(iter(self.fits.values())).model.subject
 
+    def description(self, fit: Fit) -> str:
+        models = listing(dict.fromkeys(part.model.description(part) for part in self.fits.values()))
+        return f"{models}, for each of {counted(len(self.causes), 'independent cause')}"
+
+    def prior_lines(self, digits: int) -> dict[str, str]:
+        by_cause = {cause: part.model.prior_lines(digits) for cause, part in self.fits.items()}
+        return {f"{name} for {cause}": text for cause in by_cause for name, text in by_cause[cause].items()}
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        return tuple(name for part in self.fits.values() for name in part.model.libraries)
+
     def notes(self, fit: Fit) -> list[str]:
         return ["The causes are taken to be independent."]
 
@@ -243,7 +255,8 @@ class SystemModel(Model):
             if cause.fit:
                 notices += prefaced(name, cause.fit.model.notices(cause.fit))
             if cause.factor != 1:
-                text = f"{name} was fitted in {cause.population.unit}, and converted: the answers are in {self.unit}."
+                unit = cause.population.unit
+                text = f"{name} was fitted in {unit}, and converted: the answers are in {self.unit}."
                 notices.append(Notice("converted-unit", text))
         return tuple(notices)
 
@@ -258,7 +271,7 @@ class SystemModel(Model):
             return cause.fit.code(rows) + cause.population.code()
 
         parts = ", ".join(f"{name!r}: {of_cause(name, cause)}" for name, cause in self.causes.items())
-        at = next((c.population.setting for c in self.causes.values() if not c.population.window), None)
+        at = next((c.population.covariates for c in self.causes.values() if not c.population.window), None)
         return f"bp.earliest({{{parts}}}{f', at={at!r}' if at else ''})"
 
     def goodness(self, fit: Fit) -> GoodnessOfFit:

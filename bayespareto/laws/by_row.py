@@ -8,10 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics.array import Array, Ints, Numeric
+from .covariate_values import CovariateValues
 from .family import Family
 from .law import Law
-from .settings import Setting
-from .structure import Offsets, Structure, structure_of
+from .structure import EffectLookup, Structure, structure_of
 
 
 class ByRow(Family, Structure):
@@ -47,32 +47,35 @@ class ByRow(Family, Structure):
     def notes(self) -> list[str]:
         return ['the law differs from row to row, so a quantity needs one: at={"row": 0} is the first.']
 
-    def features(self, origins: Ints | slice) -> Array:
+    def design_matrix(self, origins: Ints | slice) -> Array:
         return self.kinds[None, origins].astype(float)
 
-    def features_at(self, setting: Setting | None) -> Array:
+    def design_matrix_at(self, setting: CovariateValues | None) -> Array:
         row, last = (setting or {}).get("row"), self.kinds.size - 1
         if not (isinstance(row, numbers.Real) and row % 1 == 0 and 0 <= float(row) <= last):
             raise InputError(
                 f"The parameters of {self.name} differ by row. Say which, from 0 to {last:,}: "
                 f'at={{"row": 0}}.'
             )
-        return self.features(np.array([row], dtype=int))
+        return self.design_matrix(np.array([row], dtype=int))
 
     def by_row(
-        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+        self,
+        design_matrix: Numeric | None,
+        params: Sequence[Numeric],
+        standardized_effects: EffectLookup | None = None,
     ) -> Sequence[Numeric]:
-        kinds, places = np.unique(np.asarray(features, dtype=int)[0], return_inverse=True)
+        kinds, places = np.unique(np.asarray(design_matrix, dtype=int)[0], return_inverse=True)
         of_kinds = [self._of_kind(params, kind) for kind in kinds]
         return [
             np.hstack(np.broadcast_arrays(*map(np.atleast_1d, own)))[..., places] for own in zip(*of_kinds)
         ]
 
-    def typical_setting(self) -> dict[str, object]:
+    def typical_covariates(self) -> dict[str, object]:
         return {"row": 0}
 
-    def origins_at(self, setting: Setting) -> Ints:
-        return np.flatnonzero(self.kinds == self.features_at(setting)[0, 0])
+    def origins_at(self, setting: CovariateValues) -> Ints:
+        return np.flatnonzero(self.kinds == self.design_matrix_at(setting)[0, 0])
 
 
 def law_by_row(family: Family, kinds: Ints, table: Array) -> Law:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, unknown
 from ..numerics.array import Array, Numeric
+from .covariate_values import CovariateValues, single_covariate_values
 from .family import Family
 from .law import Law
-from .quantities import Formula, Quantities, settable
-from .settings import Setting, one_setting
+from .quantities import Formula, Quantities, with_at
 from .window import Window, asks_for_all
 from .years.rates import frequency_of
 from .years.yearly import Numbers, Yearly
@@ -48,18 +48,18 @@ class Distribution(Quantities[Any]):
             self._window.check(name, args, self._law, self._weights)
         return answer
 
-    def _at(self, setting: Setting | None) -> "Distribution":
+    def _at(self, setting: CovariateValues | None) -> "Distribution":
         law = self._law.at(setting)
         return self if law is self._law else as_distribution(law, self._window, self._weights)
 
-    def _stacked(self, answers: list[Array], settings: list[Setting]) -> Array:
+    def _stacked(self, answers: list[Array], settings: list[CovariateValues]) -> Array:
         return np.stack(answers)
 
     def support(self) -> tuple[Array, Array]:
         """The two ends of the support."""
         return self._law.support()
 
-    @settable
+    @with_at
     def rvs(
         self, size: int | tuple[int, ...] | None = None, random_state: Seed = None, *, seed: Seed = None
     ) -> Array:
@@ -72,7 +72,7 @@ class Distribution(Quantities[Any]):
         generator = source if isinstance(source, np.random.RandomState) else np.random.default_rng(source)
         return self._law.draw(generator, shape)
 
-    @settable
+    @with_at
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "Distribution":
         """The law of X given lower ≤ X ≤ upper. Either end may be left out.
 
@@ -93,7 +93,7 @@ class Distribution(Quantities[Any]):
         exposure: ArrayLike | None = None,
         next_exposure: float | None = None,
         count_model: str | None = None,
-        at: Setting | None = None,
+        at: CovariateValues | None = None,
     ) -> Yearly[Any]:
         """A year of such events, with plain numbers for answers. The arguments are as in `Posterior.yearly`.
 
@@ -105,7 +105,7 @@ class Distribution(Quantities[Any]):
         >>> float(years.return_level(100).round(6)), float(years.total().mean().round(6))
         (200.0, 80.0)
         """
-        law = self._law.at(one_setting(at))
+        law = self._law.at(single_covariate_values(at))
         frequency = frequency_of(counts, rate, variance, exposure, next_exposure, count_model)
         return Yearly(
             law, self._window, frequency, frequency.at_estimate(math.prod(law.shape)), Numbers(law.shape)

@@ -16,7 +16,7 @@ from . import evaluate, integrals
 from .combined import Combined
 from .family import Family, Random
 from .rescaled import Rescaled
-from .structure import Offsets, structure_of
+from .structure import EffectLookup, structure_of
 
 _Part = tuple[Family, Sequence[Numeric]]
 _ALL_SPENT = 750.0
@@ -53,12 +53,17 @@ class Earliest(Family, Combined):
         return ((family, [next(own) for _ in family.names]) for family in self.causes.values())
 
     def by_row(
-        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+        self,
+        design_matrix: Numeric | None,
+        params: Sequence[Numeric],
+        standardized_effects: EffectLookup | None = None,
     ) -> Sequence[Numeric]:
-        if features is None:
+        if design_matrix is None:
             return params
         columns: list[Numeric] = []
-        for (structure, of_cause), (_, values) in zip(self._features_by_member(features), self.parts(params)):
+        for (structure, of_cause), (_, values) in zip(
+            self._design_by_member(design_matrix), self.parts(params)
+        ):
             columns += structure.by_row(of_cause, values)
         return columns
 

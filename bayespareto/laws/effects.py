@@ -37,7 +37,7 @@ class GroupSpread(Parameter):
         return f"HalfNormal(sigma={self.size!r})"
 
 
-class Offset(Coefficient):
+class StandardizedEffect(Coefficient):
     """A group's effect in standard deviations. It is standard normal, and has no prior of its own."""
 
 
@@ -65,7 +65,7 @@ class Grouping(NamedTuple):
         return [f"{self.label}[{level}]" for level in self.levels]
 
     @property
-    def offsets(self) -> list[str]:
+    def standardized_effects(self) -> list[str]:
         return [f"{self.label}_offset[{level}]" for level in self.levels]
 
 

@@ -11,9 +11,9 @@ from ..arguments import numbers
 from ..errors import InputError
 from ..numerics.array import Array, Ints, quietly
 from . import evaluate
+from .covariate_values import CovariateValues
 from .family import Family
 from .quantities import Formula, Quantities
-from .settings import Setting
 from .structure import structure_of
 from .truncated import confined
 
@@ -62,24 +62,25 @@ class Law(Quantities[Array]):
         """The law with its draws down the first dimension, so that points can run along the second."""
         return Law(self.family, (np.reshape(value, (-1, 1)) for value in self.values))
 
-    def _with_features(self, features: Array | None) -> "Law":
-        if features is None:
+    def _with_design_matrix(self, design_matrix: Array | None) -> "Law":
+        if design_matrix is None:
             return self
-        columns = self.structure.by_row(features, [value[..., None] for value in self.values])
+        columns = self.structure.by_row(design_matrix, [value[..., None] for value in self.values])
         return Law(self.structure.row_family, (column[..., 0] for column in columns))
 
-    def at(self, setting: Setting | None) -> "Law":
+    def at(self, setting: CovariateValues | None) -> "Law":
         """The law at a setting of the covariates; itself where there are none."""
-        return self._with_features(self.structure.features_at(setting))
+        return self._with_design_matrix(self.structure.design_matrix_at(setting))
 
     def of_row(self, origin: int) -> "Law":
         """The law, in each draw, of the row that stood at this place in the data."""
-        return self._with_features(self.structure.features(np.array([origin])))
+        return self._with_design_matrix(self.structure.design_matrix(np.array([origin])))
 
     def of_rows(self, origins: Ints) -> "Law":
         """At one value of the parameters: the law of each row that stood at these places in the data."""
         return Law(
-            self.structure.row_family, self.structure.by_row(self.structure.features(origins), self.values)
+            self.structure.row_family,
+            self.structure.by_row(self.structure.design_matrix(origins), self.values),
         )
 
     @quietly
@@ -104,10 +105,10 @@ class Law(Quantities[Array]):
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Array:
         return self.evaluate(name, formula, *args)
 
-    def _at(self, setting: Setting | None) -> "Law":
+    def _at(self, setting: CovariateValues | None) -> "Law":
         return self.at(setting)
 
-    def _stacked(self, answers: list[Array], settings: list[Setting]) -> Array:
+    def _stacked(self, answers: list[Array], settings: list[CovariateValues]) -> Array:
         return np.stack(answers)
 
     @quietly
@@ -140,10 +141,12 @@ class Law(Quantities[Array]):
         return Law(family, values)
 
     def __repr__(self) -> str:
-        offsets = {name for grouping in self.structure.groupings for name in grouping.offsets}
+        standardized_effects = {
+            name for grouping in self.structure.groupings for name in grouping.standardized_effects
+        }
         shown = (
             f"{name}=<array {value.shape}>" if value.ndim else f"{name}={value:.6g}"
             for name, value in zip(self.family.names, self.values)
-            if name not in offsets
+            if name not in standardized_effects
         )
         return f"{self.family.name}({', '.join(shown)})"

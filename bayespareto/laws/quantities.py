@@ -12,8 +12,8 @@ from ..arguments import numbers, within
 from ..errors import InputError
 from ..numerics.array import Array, Numeric
 from . import evaluate, integrals
+from .covariate_values import At, CovariateValues, covariate_values_of, single_covariate_values
 from .family import Family
-from .settings import At, Setting, one_setting, settings_of
 
 Result = TypeVar("Result")
 
@@ -82,11 +82,11 @@ class Quantities(Generic[Result]):
     or a list of settings gives an answer for each.
     """
 
-    def _at(self, setting: Setting | None) -> "Quantities[Result]":
+    def _at(self, setting: CovariateValues | None) -> "Quantities[Result]":
         """The same law at a setting of its covariates; itself where it has none."""
         raise NotImplementedError
 
-    def _stacked(self, answers: list[Result], settings: list[Setting]) -> Result:
+    def _stacked(self, answers: list[Result], settings: list[CovariateValues]) -> Result:
         """The answers at several settings as one."""
         raise NotImplementedError
 
@@ -238,7 +238,7 @@ class Quantities(Generic[Result]):
 QUANTITY_NAMES: tuple[str, ...] = tuple(name for name in vars(Quantities) if not name.startswith("_"))
 
 
-def settable(method: Callable[..., Any]) -> Callable[..., Any]:
+def with_at(method: Callable[..., Any]) -> Callable[..., Any]:
     """Give a method the argument `at`, so that it answers at that setting, or at each of several."""
 
     @functools.wraps(method)
@@ -248,7 +248,7 @@ def settable(method: Callable[..., Any]) -> Callable[..., Any]:
                 "var is the variance, and takes no level. The value at risk is quantile(0.995), "
                 "and the tail value at risk tvar(0.995)."
             )
-        settings = one_setting(at) if method.__name__ == "truncate" else settings_of(at)
+        settings = single_covariate_values(at) if method.__name__ == "truncate" else covariate_values_of(at)
         if not isinstance(settings, list):
             return method(self._at(settings), *args, **kwargs)
         return self._stacked([method(self._at(setting), *args, **kwargs) for setting in settings], settings)
@@ -260,4 +260,4 @@ def settable(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 for _name in QUANTITY_NAMES:
-    setattr(Quantities, _name, settable(getattr(Quantities, _name)))
+    setattr(Quantities, _name, with_at(getattr(Quantities, _name)))

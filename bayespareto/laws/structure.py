@@ -13,13 +13,13 @@ import pandas as pd
 from ..errors import InputError
 from ..notices import Notice
 from ..numerics.array import Array, Condition, Ints, Numeric
+from .covariate_values import CovariateValues
 from .effects import Grouping, Slope
 from .family import Family, Limit
-from .settings import Setting
 
 _Value = TypeVar("_Value")
 
-Offsets = Callable[[Grouping, Numeric], Numeric]
+EffectLookup = Callable[[Grouping, Numeric], Numeric]
 """Looks up the offsets of a grouping's levels, by their numbers."""
 Rule = tuple[Condition, str]
 """A condition that some parameters must meet, and the same in words."""
@@ -100,29 +100,32 @@ class Structure:
 
     @property
     def varies_by_row(self) -> bool:
-        return self.features(slice(0)) is not None
+        return self.design_matrix(slice(0)) is not None
 
-    def features(self, origins: Ints | slice) -> Array | None:
+    def design_matrix(self, origins: Ints | slice) -> Array | None:
         """A column for each row that stood at these places in the data; None where all rows have one law."""
         return None
 
-    def features_at(self, setting: Setting | None) -> Array | None:
+    def design_matrix_at(self, setting: CovariateValues | None) -> Array | None:
         """The same for one setting of the covariates."""
         if setting is not None:
             raise InputError("at is a setting of covariates, and this fit has no formula. Leave it out.")
         return None
 
     def by_row(
-        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+        self,
+        design_matrix: Numeric | None,
+        params: Sequence[Numeric],
+        standardized_effects: EffectLookup | None = None,
     ) -> Sequence[Numeric]:
         """The parameters of `row_family`, with the rows along the last dimension."""
         return params
 
-    def without_effects(self, features: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
+    def without_effects(self, design_matrix: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
         """The same as `by_row`, were every group's effect 0. `params` need hold no offsets."""
-        return self.by_row(features, params)
+        return self.by_row(design_matrix, params)
 
-    def memberships(self, features: Numeric | None) -> list[tuple[Numeric, Numeric]]:
+    def memberships(self, design_matrix: Numeric | None) -> list[tuple[Numeric, Numeric]]:
         """For each grouping: the number of each row's group, and the weight of that group's effect on it."""
         return []
 
@@ -132,10 +135,10 @@ class Structure:
         """The columns that it uses, as the numbers or labels that it takes them for, by place in the data."""
         return pd.DataFrame()
 
-    def typical_setting(self) -> dict[str, object] | None:
+    def typical_covariates(self) -> dict[str, object] | None:
         return None
 
-    def origins_at(self, setting: Setting) -> Ints:
+    def origins_at(self, setting: CovariateValues) -> Ints:
         """The places in the data of the rows with exactly this setting."""
         return np.empty(0, dtype=int)
 

@@ -25,7 +25,7 @@ def _coordinates(points: Sequence[Array], edge: float) -> Array:
 
 
 def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
-    if term.features is not None or term.weights.size < _FEWEST[len(term.points)] * 2**level:
+    if term.design_matrix is not None or term.weights.size < _FEWEST[len(term.points)] * 2**level:
         return term
     sign, start = np.sign(term.weights[0]), term.points[0]
     places, weights = [], []
@@ -59,7 +59,7 @@ def compress(terms: tuple[Term, ...], edges: Sequence[float], level: int) -> tup
 
 def _by_gauss(term: Term, edges: Sequence[float], size: int) -> Term:
     if (
-        term.features is not None
+        term.design_matrix is not None
         or len(term.points) > 1
         or term.weights.size < 2.2 * (size + 2 * _KEPT_AT_ENDS)
     ):

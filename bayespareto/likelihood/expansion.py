@@ -27,7 +27,7 @@ def pays(likelihood: Likelihood) -> bool:
     return (
         bool(likelihood.structure.slopes)
         and likelihood.may_approximate
-        and not (likelihood.offsets or likelihood.free_threshold or likelihood.free_knot)
+        and not (likelihood.standardized_effects or likelihood.free_threshold or likelihood.free_knot)
         and likelihood.nodes * len(likelihood.free) ** 2 > _LEAST_WORK
     )
 
@@ -48,7 +48,7 @@ def _of_rows(likelihood: Likelihood, term: Term, values: Mapping[str, Numeric]) 
     """Each row's log-likelihood, with its gradient and minus its Hessian in its own parameters' links."""
     structure, moving = likelihood.structure, _moving(likelihood)
     params = dict(
-        zip(structure.row_family.names, structure.by_row(term.features, likelihood.ordered(values)))
+        zip(structure.row_family.names, structure.by_row(term.design_matrix, likelihood.ordered(values)))
     )
     spread = rows_of(likelihood.data).spread if any(own.has_units and own.lower for own in moving) else 1.0
     steps = _STEP * np.array([spread if own.has_units and own.lower else 1.0 for own in moving])
@@ -83,9 +83,9 @@ def expanded(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Likelihoo
     owners = np.array([*range(len(names)), *(names.index(s.parameter) for s in likelihood.structure.slopes)])
     height, gradient, curvature = 0.0, np.zeros(owners.size), np.zeros((owners.size, owners.size))
     for term in (part for whole in likelihood.terms for part in whole.parts(BLOCK // 6)):
-        assert term.features is not None
+        assert term.design_matrix is not None
         heights, slopes, bends = _of_rows(likelihood, term, values)
-        design = np.vstack([np.ones((len(names), heights.size)), term.features])
+        design = np.vstack([np.ones((len(names), heights.size)), term.design_matrix])
         weighted = design * term.weights
         height += float(heights @ term.weights)
         gradient += np.einsum("ji,ji->j", weighted, slopes.T[owners])

@@ -75,9 +75,9 @@ class _Chunk(NamedTuple):
 
 
 def _chunks(term: Term, structure: Structure) -> Iterator[_Chunk]:
-    numbers = structure.memberships(term.features)[0][0]
+    numbers = structure.memberships(term.design_matrix)[0][0]
     for part in term.take(np.argsort(numbers, kind="stable")).parts(_ROWS):
-        own = structure.memberships(part.features)[0][0]
+        own = structure.memberships(part.design_matrix)[0][0]
         places = own - own[0]
         sums = (places == np.arange(places[-1] + 1)[:, None]) * part.weights
         yield _Chunk(part, slice(own[0], own[-1] + 1), places, sums)
@@ -118,7 +118,7 @@ class Integrated(Likelihood):
 
     def table(self, values: Mapping[str, Numeric]) -> Array:
         """The parameters other than the offsets (rows), at each of some points (columns)."""
-        known, names = {**values, **self.fixed}, self.family.names[: -len(self.offsets)]
+        known, names = {**values, **self.fixed}, self.family.names[: -len(self.standardized_effects)]
         return np.array(np.broadcast_arrays(*(np.atleast_1d(known[name]) for name in names)), dtype=float)
 
     def spreads(self, table: Array) -> Array:
@@ -128,12 +128,12 @@ class Integrated(Likelihood):
     def _of_rows(self, chunk: _Chunk, table: Array, effects: Array) -> Array:
         """The log-likelihood of each row, by row, node and point."""
         structure, term = self.structure, chunk.term
-        common = structure.without_effects(term.features, list(table[:, :, None]))
+        common = structure.without_effects(term.design_matrix, list(table[:, :, None]))
         params = {
             name: np.ascontiguousarray(value.T)[:, None]
             for name, value in zip(structure.row_family.names, common)
         }
-        weights = (own for _, own in structure.memberships(term.features))
+        weights = (own for _, own in structure.memberships(term.design_matrix))
         for grouping, own, effect in zip(structure.groupings, weights, np.moveaxis(effects, -1, 0)):
             link = link_of(self.family.parameter(grouping.parameter))
             if np.all(own == 1):  # so the step is computed once a group
@@ -144,11 +144,11 @@ class Integrated(Likelihood):
         points = (column[:, None, None] for column in term.points)
         return FORMULAS[term.kind](structure.row_family, *points, *params.values())
 
-    def heights(self, table: Array, offsets: Array) -> Array:
+    def heights(self, table: Array, standardized_effects: Array) -> Array:
         """The log of each group's integrand, by group, node and point."""
-        total = -(offsets**2).sum(axis=-1) / 2 - self.effects * math.log(2 * math.pi) / 2
-        effects = offsets * self.spreads(table)
-        step = max(1, BLOCK // (_ROWS * offsets.shape[1]))
+        total = -(standardized_effects**2).sum(axis=-1) / 2 - self.effects * math.log(2 * math.pi) / 2
+        effects = standardized_effects * self.spreads(table)
+        step = max(1, BLOCK // (_ROWS * standardized_effects.shape[1]))
         for chunk, start in itertools.product(self._chunks, range(0, table.shape[1], step)):
             block = slice(start, start + step)
             values = self._of_rows(chunk, table[:, block], effects[chunk.groups, :, block])
@@ -158,14 +158,14 @@ class Integrated(Likelihood):
             if is_window or not np.isfinite(sums).all():
                 is_usable = np.isfinite(values) & (values > -MOST_CANCELLED if is_window else True)
                 sums = chunk.sums @ np.where(is_usable, values, -_NONE if is_window else _NONE)
-            total[chunk.groups, :, block] += sums.reshape(len(sums), offsets.shape[1], -1)
+            total[chunk.groups, :, block] += sums.reshape(len(sums), standardized_effects.shape[1], -1)
         return np.where(total > _NONE / 1e100, total, -np.inf)
 
-    def _possible(self, table: Array, offsets: Array) -> Array:
+    def _possible(self, table: Array, standardized_effects: Array) -> Array:
         """Some offsets, moved where need be to where their group has a probability."""
-        tried = offsets[:, None] + _ELSEWHERE[:, None, None]
+        tried = standardized_effects[:, None] + _ELSEWHERE[:, None, None]
         first = np.argmax(self.heights(table, tried) > -np.inf, axis=1)
-        return offsets + _ELSEWHERE[first][..., None]
+        return standardized_effects + _ELSEWHERE[first][..., None]
 
     def peaks(self, table: Array, start: Array | None = None, within: float = 1e-4) -> Peaks:
         """By Newton's method, until no step is longer than `within` standard deviations."""
@@ -210,9 +210,11 @@ class Integrated(Likelihood):
         grid = np.array(list(itertools.product(range(nodes), repeat=self.effects)))[:, None]
         standard, slopes = _stretched(grid + shifts - nodes / 2, nodes)
         roots = peaks.roots()[:, None]
-        offsets = peaks.centres[:, None] + _times(roots, standard)
+        standardized_effects = peaks.centres[:, None] + _times(roots, standard)
         volumes = roots[..., 0, 0] if self.effects == 1 else np.linalg.det(roots)
-        return offsets, self.heights(table, offsets) + np.log(volumes * slopes.prod(axis=-1))
+        return standardized_effects, self.heights(table, standardized_effects) + np.log(
+            volumes * slopes.prod(axis=-1)
+        )
 
     def blocks(self, points: int, nodes: int) -> Iterator[slice]:
         """Runs of points that are few enough for all their nodes to be held at once."""
@@ -240,9 +242,14 @@ class Integrated(Likelihood):
         """The likelihood given the offsets, which are 0 where they are left out."""
         return Likelihood(**self.parts())
 
-    def named(self, offsets: Array) -> dict[str, Array]:
+    def named(self, standardized_effects: Array) -> dict[str, Array]:
         """Offsets by group, point and kind, under their parameters' names."""
-        return dict(zip(self.offsets, np.moveaxis(offsets, -1, 0).reshape(len(self.offsets), -1)))
+        return dict(
+            zip(
+                self.standardized_effects,
+                np.moveaxis(standardized_effects, -1, 0).reshape(len(self.standardized_effects), -1),
+            )
+        )
 
 
 def integrated(likelihood: Likelihood, fineness: int = 0) -> Integrated:

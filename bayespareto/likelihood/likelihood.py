@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..data.data import Data, as_data, refuse, rows_of
 from ..errors import InputError
 from ..families.registry import get_family
-from ..laws.effects import Offset
+from ..laws.effects import StandardizedEffect
 from ..laws.family import Family
 from ..laws.law import Law
 from ..laws.parameters import Centre, Delay, Knot, Location, Threshold, checked
@@ -55,12 +55,14 @@ class Likelihood:
     def free(self) -> tuple[str, ...]:
         """The parameters that take a prior."""
         return tuple(
-            p.name for p in self.family.parameters if p.name not in self.fixed and not isinstance(p, Offset)
+            p.name
+            for p in self.family.parameters
+            if p.name not in self.fixed and not isinstance(p, StandardizedEffect)
         )
 
     @functools.cached_property
-    def offsets(self) -> tuple[str, ...]:
-        return tuple(p.name for p in self.family.parameters if isinstance(p, Offset))
+    def standardized_effects(self) -> tuple[str, ...]:
+        return tuple(p.name for p in self.family.parameters if isinstance(p, StandardizedEffect))
 
     @functools.cached_property
     def informative(self) -> Data:
@@ -138,14 +140,14 @@ class Likelihood:
         No few rows can stand for the rest where a knot may fall between any two.
         """
         terms = compress(self.whole or self.terms, self.edges, LEVELS if self.free_knot else level)
-        return replace(self.standing_in(terms), level=level)
+        return replace(self.with_surrogate_terms(terms), level=level)
 
     @property
     def may_approximate(self) -> bool:
         """Whether fewer rows may stand in for the data."""
         return self.level < LEVELS
 
-    def standing_in(self, terms: Iterable[Term]) -> "Likelihood":
+    def with_surrogate_terms(self, terms: Iterable[Term]) -> "Likelihood":
         """The likelihood of some other terms, which remembers the full ones."""
         whole, fewer = self.whole or self.terms, tuple(terms)
         return replace(self, terms=fewer, whole=whole if any(map(operator.is_not, fewer, whole)) else ())
@@ -155,7 +157,7 @@ class Likelihood:
 
     def ordered(self, values: Mapping[str, Numeric]) -> tuple[Numeric, ...]:
         """All the family's parameters, in order, from the free ones. Group offsets default to 0."""
-        known = {**dict.fromkeys(self.offsets, 0.0), **values, **self.fixed}
+        known = {**dict.fromkeys(self.standardized_effects, 0.0), **values, **self.fixed}
         return tuple(known[name] for name in self.family.names)
 
     def law(self, values: Mapping[str, Numeric]) -> Law:
@@ -278,7 +280,7 @@ def _check_knot(likelihood: Likelihood) -> None:
             f"The tail of {family.name} can have an infinite density where it starts, so every value would "
             f"be a peak for {name}. Give {name} in fixed, or take gpd or pareto as the tail."
         )
-    elif likelihood.offsets:
+    elif likelihood.standardized_effects:
         raise InputError(f"With group effects, {name} must be known. Give it in fixed.")
 
 
@@ -302,7 +304,7 @@ def likelihood_of(
         checked_fixed(declared, observed, fixed),
         like.in_full().terms if like else collect(observed, declared),
     )
-    clashes = likelihood.fixed.keys() & {*likelihood.structure.formulas, *likelihood.offsets}
+    clashes = likelihood.fixed.keys() & {*likelihood.structure.formulas, *likelihood.standardized_effects}
     if clashes:
         raise InputError(f"{min(clashes)} follows a formula, so it cannot be fixed. Drop one of the two.")
     try:

@@ -40,7 +40,7 @@ def _tally(likelihood: Likelihood) -> _Tally:
     exact = [term for term in likelihood.whole or likelihood.terms if term.kind == "exact"]
     if not exact:
         return _Tally(np.empty(0), np.empty(0))
-    if exact[0].features is None:
+    if exact[0].design_matrix is None:
         return _Tally(exact[0].points[0], exact[0].weights)
     values, index = np.unique(exact[0].points[0], return_inverse=True)
     return _Tally(values, np.bincount(index, exact[0].weights).astype(float))

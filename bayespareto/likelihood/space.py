@@ -12,10 +12,10 @@ from scipy.linalg import solve_triangular
 from ..data.data import rows_of
 from ..errors import InputError
 from ..laws import evaluate
-from ..laws.anchor import Anchor, has_closed_quantile
 from ..laws.effects import GroupSpread
 from ..laws.family import Family
 from ..laws.parameters import Centre, ExtremeValueIndex, Knot, Parameter, Scale, Threshold
+from ..laws.reparameterization import Reparameterization, has_closed_quantile
 from ..laws.structure import structure_of
 from ..numerics.array import Array, Numeric, exp, log, maximum, quietly, softplus, transformed
 from ..numerics.stable import inverse_log_normal_cdf, log_normal_cdf
@@ -80,7 +80,7 @@ class Space:
     """The map between coordinates and parameters.
 
     `floored` names the parameter, if any, whose lower bound depends on the others, because the support
-    must reach the `largest` value. With an `anchor`, the scale's axis measures that quantity instead,
+    must reach the `largest` value. With a `reparameterization`, the scale's axis measures that quantity,
     which straightens the ridge along which a scale far from the data trades with a shape.
 
     With an `entry`, below which the data are truncated, a splice's `share` is measured among the values
@@ -93,7 +93,7 @@ class Space:
     floored: str | None
     largest: Numeric
     mixing: Mixing | None = None
-    anchor: Anchor | None = None
+    reparameterization: Reparameterization | None = None
     entry: Numeric | None = None
 
     def index(self, name: str) -> int:
@@ -132,10 +132,10 @@ class Space:
             given = [values[name] for name in (*mixed, *self.mixing.held)]
             values |= zip(mixed, transformed(self.mixing.matrix, given))
             log_jacobian = log_jacobian + self.mixing.log_volume
-        if self.anchor:
+        if self.reparameterization:
             scale = str(self.family.find(Scale))
-            values[scale] = self.anchor.scale(self.family, values[scale], values)
-            log_jacobian = log_jacobian - self.anchor.measure(self.family, values)[1]
+            values[scale] = self.reparameterization.scale(self.family, values[scale], values)
+            log_jacobian = log_jacobian - self.reparameterization.measure(self.family, values)[1]
         return {axis.name: values[axis.name] for axis in self.axes}, log_jacobian
 
     @quietly
@@ -149,8 +149,8 @@ class Space:
             **self.fixed,
             **{axis.name: np.asarray(values[axis.name], dtype=float) for axis in self.axes},
         }
-        if self.anchor:
-            given[str(self.family.find(Scale))] = self.anchor.measure(self.family, given)[0]
+        if self.reparameterization:
+            given[str(self.family.find(Scale))] = self.reparameterization.measure(self.family, given)[0]
         axes = [self._raised(axis, given) if axis.name == self.floored else axis for axis in self.axes]
         found = {axis.name: axis.coordinate(given[axis.name]) for axis in axes}
         if self.entry is not None:
@@ -160,7 +160,7 @@ class Space:
             found |= zip(self.mixing.mixed, transformed(np.linalg.inv(self.mixing.matrix), slopes))
         return np.stack(list(found.values()), axis=-1)
 
-    def anchored(self, anchor: Anchor, unit: float) -> "Space":
+    def reparameterized(self, reparameterization: Reparameterization, unit: float) -> "Space":
         """The space whose scale follows from an anchor, if that costs little and the scale has no bound."""
         scale = self.family.find(Scale)
         if (
@@ -170,7 +170,7 @@ class Space:
         ):
             return self
         axes = tuple(axis._replace(unit=unit) if axis.name == scale else axis for axis in self.axes)
-        return replace(self, axes=axes, anchor=anchor)
+        return replace(self, axes=axes, reparameterization=reparameterization)
 
     def for_sampling(self) -> "Space":
         """The space in which the spread of some groups has a posterior nearer to a normal one."""
@@ -204,8 +204,8 @@ class Space:
         numbers |= {f"axis {axis.name}": [axis.low, axis.high, axis.unit, axis.origin] for axis in self.axes}
         if self.mixing:
             numbers |= {"mixing": self.mixing.matrix, "log_volume": self.mixing.log_volume}
-        if self.anchor:
-            numbers["anchor"] = self.anchor.at
+        if self.reparameterization:
+            numbers["anchor"] = self.reparameterization.at
         if self.entry is not None:
             numbers["entry"] = self.entry
         return numbers
@@ -216,7 +216,9 @@ class Space:
             matrix=numbers["mixing"], log_volume=numbers["log_volume"]
         )
         fixed = {name: numbers[f"fixed {name}"] for name in self.fixed}
-        anchor = self.anchor and self.anchor._replace(at=numbers["anchor"])
+        reparameterization = self.reparameterization and self.reparameterization._replace(
+            at=numbers["anchor"]
+        )
         return Space(
             self.family,
             tuple(axes),
@@ -224,7 +226,7 @@ class Space:
             self.floored,
             numbers["largest"],
             mixing,
-            anchor,
+            reparameterization,
             numbers.get("entry"),
         )
 

@@ -44,19 +44,19 @@ def pays(likelihood: Likelihood, fineness: int = 1) -> bool:
     return (
         likelihood.may_approximate
         and (likelihood.structure.varies_by_row or bool(likelihood.whole))
-        and not (likelihood.offsets or likelihood.free_knot)
+        and not (likelihood.standardized_effects or likelihood.free_knot)
         and likelihood.nodes > _LEAST_SAVING * fineness * _rows_needed(likelihood)
     )
 
 
 def _leverage(term: Term) -> Array:
     """How far each row's covariates lie from the others', as in a linear model."""
-    if term.features is None:
+    if term.design_matrix is None:
         return np.zeros(term.weights.size)
-    sizes = np.sqrt(np.einsum("ij,ij->i", term.features, term.features)) + 1e-300
-    spreads, axes = np.linalg.eigh(term.features @ term.features.T / np.outer(sizes, sizes))
+    sizes = np.sqrt(np.einsum("ij,ij->i", term.design_matrix, term.design_matrix)) + 1e-300
+    spreads, axes = np.linalg.eigh(term.design_matrix @ term.design_matrix.T / np.outer(sizes, sizes))
     whitening = (axes / np.sqrt(np.maximum(spreads, 1e-12))).T / sizes
-    return np.concatenate([((whitening @ part.features) ** 2).sum(axis=0) for part in term.parts(BLOCK)])
+    return np.concatenate([((whitening @ part.design_matrix) ** 2).sum(axis=0) for part in term.parts(BLOCK)])
 
 
 def _chances(term: Term, influence: Array, rows: float) -> Array:
@@ -110,7 +110,7 @@ class Subsample:
 
     def rough(self) -> Likelihood:
         """A small subsample that is matched nowhere. Its peak lies some standard errors from the true one."""
-        return self._full.standing_in(self._drawn(0.4)[0])
+        return self._full.with_surrogate_terms(self._drawn(0.4)[0])
 
     @quietly
     def matched(self, values: Mapping[str, Numeric], fineness: int = 1) -> Likelihood:
@@ -121,12 +121,12 @@ class Subsample:
         self._points = {name: np.append(old, values[name][is_finite]) for name, old in self._points.items()}
         terms, chances = self._drawn(fineness)
         if not self._totals.size:
-            return self._full.standing_in(terms)
+            return self._full.with_surrogate_terms(terms)
         params = self._full.columns(self._points)
         parts = np.hstack([term.values(self._full.family, *params) * term.weights for term in terms])
         ratios = _calibrated(parts, self._totals, np.sqrt(1 - chances))
         by_term = np.split(ratios, np.cumsum([term.weights.size for term in terms]))
-        return self._full.standing_in(
+        return self._full.with_surrogate_terms(
             term._replace(weights=term.weights * own) for term, own in zip(terms, by_term)
         )
 

@@ -38,7 +38,7 @@ class Term(NamedTuple):
     kind: str
     weights: Array
     points: tuple[Array, ...]
-    features: Array | None = None
+    design_matrix: Array | None = None
     """In a regression: a column for each row."""
 
     def take(self, rows: Ints | slice) -> "Term":
@@ -46,7 +46,7 @@ class Term(NamedTuple):
             self.kind,
             self.weights[rows],
             tuple(column[rows] for column in self.points),
-            None if self.features is None else self.features[:, rows],
+            None if self.design_matrix is None else self.design_matrix[:, rows],
         )
 
     def parts(self, most: int) -> Iterator["Term"]:
@@ -55,7 +55,7 @@ class Term(NamedTuple):
     def values(self, family: Family, *params: Numeric) -> Array:
         structure = structure_of(family)
         return FORMULAS[self.kind](
-            structure.row_family, *self.points, *structure.by_row(self.features, params)
+            structure.row_family, *self.points, *structure.by_row(self.design_matrix, params)
         )
 
 
@@ -110,16 +110,16 @@ def _merged(piece: Piece, data: Data) -> Term:
     return Term(piece.kind, piece.sign * weights.astype(float), tuple(column[firsts] for column in points))
 
 
-def _apart(piece: Piece, data: Data, features: Array | None) -> Term:
-    return Term(piece.kind, piece.sign * data.count[piece.rows].astype(float), piece.points, features)
+def _apart(piece: Piece, data: Data, design_matrix: Array | None) -> Term:
+    return Term(piece.kind, piece.sign * data.count[piece.rows].astype(float), piece.points, design_matrix)
 
 
 def collect(data: Data, family: Family) -> tuple[Term, ...]:
     """The terms of the log-likelihood. Where all rows have one law, each is in order, with ties merged."""
     structure, terms = structure_of(family), []
     for piece in pieces(data):
-        features = structure.features(rows_of(data).origin[piece.rows])
-        terms.append(_merged(piece, data) if features is None else _apart(piece, data, features))
+        design_matrix = structure.design_matrix(rows_of(data).origin[piece.rows])
+        terms.append(_merged(piece, data) if design_matrix is None else _apart(piece, data, design_matrix))
     return tuple(terms)
 
 
@@ -130,7 +130,7 @@ def pointwise(family: Family, data: Data, *params: Numeric) -> Array:
     step = max(1, 200_000 // len(data))
     with np.errstate(all="ignore"):
         for piece in pieces(data):
-            term = _apart(piece, data, structure_of(family).features(rows_of(data).origin[piece.rows]))
+            term = _apart(piece, data, structure_of(family).design_matrix(rows_of(data).origin[piece.rows]))
             for start in range(0, len(result), step):
                 block = slice(start, start + step)
                 values = term.values(family, *(column[block] for column in columns))

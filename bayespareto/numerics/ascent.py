@@ -33,7 +33,7 @@ _STRETCH, _CAP, _SHRINK = np.array(
 ).T[:, :, None]
 
 
-class Summit(NamedTuple):
+class LocalMaximum(NamedTuple):
     """Where a climb ended. `curvature` is minus the Hessian."""
 
     point: Array
@@ -122,14 +122,14 @@ def promising(f: Objective, grid: Array, most: int) -> Array:
 
 
 @quietly
-def climb(
+def newton_ascent(
     f: Objective,
     starts: Array,
     reach: Array,
     least_gain: float = 1e-10,
     to_beat: float = -np.inf,
     near: Callable[[Array], Objective] | None = None,
-) -> list[Summit]:
+) -> list[LocalMaximum]:
     """The distinct summits reached from `starts` within |x| <= reach, highest first.
 
     A climb is dropped once it is near a summit that lies well below `to_beat`. Where `f` is costly, `near`
@@ -140,7 +140,7 @@ def climb(
     x, height = x[height > -np.inf], height[height > -np.inf]
     size = x.shape[1]
     axes, widths = np.tile(np.eye(size), (len(x), 1, 1)), np.full(x.shape, 1e-4)
-    summits: list[Summit] = []
+    optima: list[LocalMaximum] = []
     for step in range(_MOST_STEPS):
         if not len(x):
             break
@@ -175,8 +175,8 @@ def climb(
         if as_promised:  # on a firm summit, such a step leaves the square of the distance that it went
             settled |= (gain < _LAST_GAIN) & (bends[:, 0] > 1)
         ended = settled | (step == _MOST_STEPS - 1)
-        summits += [
-            Summit(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in ended.nonzero()[0]
+        optima += [
+            LocalMaximum(x[i], height[i], gradient[i], curvature[i], settled[i]) for i in ended.nonzero()[0]
         ]
         if to_beat > -np.inf:
             # Newton's short step on a true hill gains most of what there is left to gain.
@@ -186,19 +186,19 @@ def climb(
             break
         # Once a climb has found its pace, it can hope to keep that up for the steps that are left.
         hope = np.maximum(gain, 0) * (_MOST_STEPS - step) if step > 20 else np.inf
-        going = ~ended & ~_outdone(x, height, hope, summits)
+        going = ~ended & ~_outdone(x, height, hope, optima)
         x, height, axes, widths = x[going], height[going], axes[going], widths[going]
-    summits.sort(key=lambda summit: -summit.height)
+    optima.sort(key=lambda optimum: -optimum.height)
     return [
-        a for i, a in enumerate(summits) if all(np.abs(a.point - b.point).max() > 0.05 for b in summits[:i])
+        a for i, a in enumerate(optima) if all(np.abs(a.point - b.point).max() > 0.05 for b in optima[:i])
     ]
 
 
-def _outdone(x: Array, height: Array, hope: Array | float, summits: list[Summit]) -> Mask:
+def _outdone(x: Array, height: Array, hope: Array | float, optima: list[LocalMaximum]) -> Mask:
     """The climbs that have joined a higher one, or creep too slowly ever to catch up."""
     others, heights = x, height
-    if summits:
-        others = np.vstack([x, *(summit.point for summit in summits)])
-        heights = np.append(height, [summit.height for summit in summits])
+    if optima:
+        others = np.vstack([x, *(optimum.point for optimum in optima)])
+        heights = np.append(height, [optimum.height for optimum in optima])
     near = np.abs(x[:, None] - others).max(axis=2) < 0.05
     return (near & (heights > height[:, None])).any(axis=1) | (height + hope < heights.max())

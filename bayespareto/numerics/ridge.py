@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .array import Array, quietly
-from .ascent import Objective, climb, promising
+from .ascent import Objective, newton_ascent, promising
 
 _MOST_TRIED = 300
 """Of the points of a grid. Most searches start from a neighbour's summit, so a rough first one will do."""
@@ -43,13 +43,15 @@ class Ridge:
         below, above = [at for at in self.crests if at < node], [at for at in self.crests if at > node]
         neighbours = [*sorted(below)[-1:], *sorted(above)[:1]]
         starts = np.array([self.crests[at].point for at in neighbours])
-        summits = climb(held, starts[[np.argmax(held(starts))]], self.reach, 1e-3) if neighbours else []
-        summits = summits or climb(held, promising(held, self.grid, 4), self.reach, 1e-3)
-        if not summits:
+        optima = (
+            newton_ascent(held, starts[[np.argmax(held(starts))]], self.reach, 1e-3) if neighbours else []
+        )
+        optima = optima or newton_ascent(held, promising(held, self.grid, 4), self.reach, 1e-3)
+        if not optima:
             return None
-        bends, axes = np.linalg.eigh(summits[0].curvature)
+        bends, axes = np.linalg.eigh(optima[0].curvature)
         root = np.transpose(np.linalg.qr((axes / np.sqrt(np.maximum(bends, _LEAST_BEND))).T, mode="r"))
-        return Crest(summits[0].point, summits[0].height, root * np.sign(np.diag(root)))
+        return Crest(optima[0].point, optima[0].height, root * np.sign(np.diag(root)))
 
     def visit(self, nodes: Iterable[float]) -> "Ridge":
         """Find the crest at some more nodes, from the middle one outward."""

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..averaging.candidate import CandidateModel
-from ..averaging.doubts import LEVELS
 from ..averaging.members import Candidates
 from ..averaging.model import AverageModel
+from ..averaging.notices import LEVELS
 from ..display import Table
 from ..errors import InputError, check_level, counted
-from ..fitting.cautions import cautioned
-from ..laws.settings import At, describe
+from ..fitting.notices import fit_with_notices
+from ..laws.covariate_values import At, describe
 from ..notices import held_back, issue
 from .calls import answer_of, call_parts
 from .draws import Draws
@@ -65,10 +65,13 @@ class Average(Posterior):
         fitted = {member.label for member in self._model.members}
         return {label: self._candidate(label) for label in self.models.index if label in fitted}
 
+    def _models(self) -> Table:
+        return self.models
+
     def _candidate(self, label: str) -> Posterior:
         fit = CandidateModel.of(self._fit, label).drawn()
         if fit.population.ignores_covariates:
-            return Posterior(fit, replace(self._population, setting=None, ignores_covariates=True))
+            return Posterior(fit, replace(self._population, covariates=None, ignores_covariates=True))
         return Posterior(fit, self._population)
 
     def by_model(
@@ -124,7 +127,7 @@ class Average(Posterior):
         Under a common truncation they are of the values over it, and in a regression at a middling setting.
         """
         law, notes = from_the_ground_up(self), []
-        setting, window = self._law.structure.typical_setting(), self._population.observed
+        setting, window = self._law.structure.typical_covariates(), self._population.observed
         notes += self._population.sentences()
         if setting:
             notes.append(f"The quantiles are at {describe(setting)}.")
@@ -157,7 +160,9 @@ def best_family(post: Average) -> Posterior:
     fit, families = post._fit, post._model.candidates.families
     whole = (member for member in post._model.members if member.label in families)
     with held_back():
-        alone = cautioned(families[max(whole, key=lambda member: member.score).label], fit.settings, fit.seed)
+        alone = fit_with_notices(
+            families[max(whole, key=lambda member: member.score).label], fit.settings, fit.seed
+        )
     chosen = post._population
-    setting = chosen.setting if alone.law.structure.varies_by_row else None
-    return Posterior(alone, replace(alone.population, window=chosen.window, setting=setting))
+    setting = chosen.covariates if alone.law.structure.varies_by_row else None
+    return Posterior(alone, replace(alone.population, window=chosen.window, covariates=setting))

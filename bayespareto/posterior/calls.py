@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..errors import InputError, unknown
+from ..laws.covariate_values import At
 from ..laws.quantities import QUANTITY_NAMES, Quantities
-from ..laws.settings import At
 from ..priors.parse import number_of, syntax_tree
 
 

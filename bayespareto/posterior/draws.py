@@ -112,7 +112,7 @@ class Draws(Shown, NDArrayOperatorsMixin):
     @property
     def mean(self) -> Summary:
         """The posterior mean. It is infinite if any draw is, and warns if a few draws decide it."""
-        issue(doubts_of_mean(self))
+        issue(notices_of_mean(self))
         return self._mean
 
     @quietly
@@ -280,7 +280,7 @@ class Draws(Shown, NDArrayOperatorsMixin):
         if np.any(self.prob_infinite):
             columns["prob_infinite"] = self.prob_infinite
         table = Table({name: np.ravel(column) for name, column in columns.items()}, index=list(self._labels))
-        notes = [held, *self._origin.notes, *bounds_in_words(self, prob), *texts(doubts_of_mean(self))]
+        notes = [held, *self._origin.notes, *bounds_in_words(self, prob), *texts(notices_of_mean(self))]
         return table.described((), notes, ess=0)
 
 
@@ -329,7 +329,7 @@ class LimitDraws(Draws):
 
 
 @quietly
-def doubts_of_mean(draws: Draws) -> list[Notice]:
+def notices_of_mean(draws: Draws) -> list[Notice]:
     """A notice of the first mean that one draw decides, if there is one."""
     pulls = np.abs(draws.values - draws.median).T * draws.weights
     has_outlier = (pulls.max(axis=-1) > _ONE_DRAW * pulls.sum(axis=-1)).T

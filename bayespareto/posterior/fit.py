@@ -13,9 +13,9 @@ from ..data.data import Data, as_data
 from ..errors import InputError, check_seed, check_whole, choose, listing
 from ..estimators.result import Estimate, maximum_of
 from ..estimators.starts import inner_point
-from ..fitting.cautions import cautioned
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Settings
+from ..fitting.notices import fit_with_notices
 from ..laws.family import Family
 from ..laws.parameters import checked
 from ..likelihood.likelihood import first_level, likelihood_of
@@ -110,7 +110,7 @@ def fit(
     model = FamilyModel.of(likelihood_of(data, family, fixed, first_level(compress), formula), prior)
     if start is not None:
         model = FamilyModel(replace(model.target, start=_start(start, model)))
-    fitted = cautioned(model, settings, seed).checked()
+    fitted = fit_with_notices(model, settings, seed).checked()
     issue(fitted.sample.notices)
     return Posterior(fitted)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import check_seed, check_whole, choose
 from ..fitting.model import Settings
-from ..fitting.own_model import completed, sampled
+from ..fitting.pymc_model import completed, sampled
 from ..notices import issue
 from ..samplers.engines import ENGINES, MOST_DRAWS
 from ..samplers.trace import of_trace

@@ -18,8 +18,14 @@ from ..errors import InputError, choose, listing, unknown
 from ..estimators.removals import chances
 from ..fitting.model import Fit
 from ..fitting.population import Population
+from ..laws.covariate_values import (
+    At,
+    CovariateValues,
+    covariate_values_of,
+    describe,
+    single_covariate_values,
+)
 from ..laws.law import Law
-from ..laws.settings import At, Setting, describe, one_setting, settings_of
 from ..laws.structure import by_name
 from ..laws.years.yearly import Yearly
 from ..notices import Notice, texts
@@ -28,7 +34,7 @@ from ..priors.marginal import OPEN, Marginal
 from ..priors.parse import as_factor
 from ..samplers.diagnostics import Diagnostics
 from . import prediction
-from .draws import Draws, Origin, Prediction, doubts_of_mean
+from .draws import Draws, Origin, Prediction, notices_of_mean
 from .forecast import forecast
 from .quantities import PosteriorQuantities
 from .years import RateArguments, year_of
@@ -109,6 +115,17 @@ class Posterior(Shown, PosteriorQuantities):
         """The warnings of the fit and of its data, and the notes on it, each with its code."""
         return self._fit.notices
 
+    def _parts(self) -> dict[str, "Posterior"]:
+        """The posteriors that were fitted to give it: that of each cause, or else itself, under no name."""
+        return {"": self}
+
+    def _causes(self) -> tuple[str, ...]:
+        return ()
+
+    def _models(self) -> Table | None:
+        """The table of the candidates that it averages over, if there are any."""
+        return None
+
     def __getitem__(self, name: str) -> Draws:
         try:
             return self._draws(self._fit.named[name], self._fit.model.labels(name))
@@ -121,7 +138,7 @@ class Posterior(Shown, PosteriorQuantities):
         """By the width of the middle half, on a log scale for a positive parameter."""
         prior = self._fit.model.prior
         factor = prior.marginals[name]
-        if factor.anchor or factor.joint:
+        if factor.reparameterization or factor.joint:
             scores = self._draws(prior.scores(self._fit.sample.values)[name], [name])
             after, before = np.ptp(scores.interval(0.5)), 2 * ndtri(0.75)
         else:
@@ -146,7 +163,7 @@ class Posterior(Shown, PosteriorQuantities):
     def _remarks(self) -> list[str]:
         remarks = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]
         for name in self.parameters:
-            remarks += texts(doubts_of_mean(self[name]))
+            remarks += texts(notices_of_mean(self[name]))
         for name in filter(self._presses_on_its_prior, self.parameters):
             remarks.append(f"The posterior of {name} presses against the top of its prior: widen that.")
         loose = list(filter(self._is_barely_narrowed, self._fit.model.prior.marginals))
@@ -236,7 +253,7 @@ class Posterior(Shown, PosteriorQuantities):
         >>> post.predict("failures", horizon=2000).median
         3.0
         """
-        what, settings = choose("prediction", what, ("new", "remaining", "failures")), settings_of(at)
+        what, settings = choose("prediction", what, ("new", "remaining", "failures")), covariate_values_of(at)
         if settings is not None and what != "new" and age is None:
             raise InputError("The units in the data have their own covariates. Leave at out, or give an age.")
 
@@ -245,7 +262,7 @@ class Posterior(Shown, PosteriorQuantities):
         points += [] if until is None else [until]
         last = self._end_of_cover(until) if what == "failures" and horizon is not None else until
 
-        def of_unit(setting: Setting | None, number: int) -> Draws:
+        def of_unit(setting: CovariateValues | None, number: int) -> Draws:
             law = self._at(setting)._law if what == "new" or age is not None else self._law_of_running_units()
             place = describe(dict(sorted((setting or {}).items())))
             rng = fit.rng(seed, fit.token, what, points, place, number)
@@ -343,10 +360,10 @@ class Posterior(Shown, PosteriorQuantities):
         >>> round(post.yearly(years=48).return_level(100).median, -1)
         110.0
         """
-        post = self._at(one_setting(at))
+        post = self._at(single_covariate_values(at))
         call = as_code(
             "yearly", counts=counts, years=years, rate=rate, variance=variance, exposure=exposure,
-            next_exposure=next_exposure, count_model=count_model, at=one_setting(at), seed=seed,
+            next_exposure=next_exposure, count_model=count_model, at=single_covariate_values(at), seed=seed,
         )  # fmt: skip
         given = RateArguments(counts, years, rate, variance, exposure, next_exposure, count_model)
         return year_of(self._fit, post._population, post._law, given, seed, code_of(self) + call)
@@ -409,11 +426,23 @@ def law_of_population(post: Posterior) -> Law:
     return post._law
 
 
+def parts_of(post: Posterior) -> dict[str, Posterior]:
+    return post._parts()
+
+
+def causes_of(post: Posterior) -> tuple[str, ...]:
+    return post._causes()
+
+
+def models_of(post: Posterior) -> Table | None:
+    return post._models()
+
+
 def code_of(post: Posterior, data: str = "data") -> str:
     """The code that makes it again."""
     code, population = post._fit.code(data), post._population
-    if population.setting and not population.window:  # only a system is made at covariate values alone
-        return f"{code.removesuffix(')')}, at={population.setting!r})"
+    if population.covariates and not population.window:  # only a system is made at covariate values alone
+        return f"{code.removesuffix(')')}, at={population.covariates!r})"
     return code + population.code()
 
 

@@ -14,10 +14,10 @@ from ..data.data import rows_of
 from ..errors import InputError
 from ..fitting.model import Fit
 from ..fitting.population import Population
+from ..laws.covariate_values import At, CovariateValues, covariate_values_of, describe
 from ..laws.distribution import as_distribution, call_with
 from ..laws.law import Law
-from ..laws.quantities import Formula, Quantities, settable
-from ..laws.settings import At, Setting, describe, settings_of
+from ..laws.quantities import Formula, Quantities, with_at
 from ..laws.window import Window
 from ..notices import held_back
 from ..numerics.array import Array
@@ -88,14 +88,14 @@ class PosteriorQuantities(Quantities[Draws]):
         origin = Origin(fit.token, equal_tails=fit.model.equal_tails)
         return Draws(values, fit.weights, labels, fit.chains, origin)
 
-    def _at(self, setting: Setting | None) -> Self:
+    def _at(self, setting: CovariateValues | None) -> Self:
         population = self._population.at(setting)
         if population is not self._population:
             return self._of(population)
         self._law.at(None)  # a regression refuses, and says which covariates it needs
         return self
 
-    def _stacked(self, answers: list[Draws], settings: list[Setting]) -> Draws:
+    def _stacked(self, answers: list[Draws], settings: list[CovariateValues]) -> Draws:
         return stacked(answers, [describe(setting) for setting in settings])
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
@@ -128,7 +128,7 @@ class PosteriorQuantities(Quantities[Draws]):
             )
         return Draws(values, weights, labels, chains, self._origin)
 
-    @settable
+    @with_at
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> Self:
         """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say.
 
@@ -159,7 +159,7 @@ class PosteriorQuantities(Quantities[Draws]):
         """
         if not callable(function):
             raise InputError(f"derive takes a function, such as lambda alpha: 1 / alpha, not {function!r}.")
-        settings = settings_of(at)
+        settings = covariate_values_of(at)
         if isinstance(settings, list):
             return self._stacked([self.derive(function, name, at=setting) for setting in settings], settings)
         params, whole = dict(self._fit.variables), None

@@ -18,11 +18,11 @@ from ..estimators.result import Estimate
 from ..fitting.model import Fit
 from ..fitting.population import Population
 from ..fitting.system import Cause, SystemModel
+from ..laws.covariate_values import At, CovariateValues, single_covariate_values
 from ..laws.distribution import Distribution, as_distribution, law_of, window_of
 from ..laws.earliest import Earliest
 from ..laws.family import Family
 from ..laws.law import Law
-from ..laws.settings import At, Setting, one_setting
 from ..laws.truncated import Truncated
 from ..notices import held_back, issue, texts
 from ..numerics.array import Array
@@ -80,10 +80,10 @@ class System(Posterior):
         return tuple(self._model.causes)
 
     @property
-    def setting(self) -> Setting | None:
+    def setting(self) -> CovariateValues | None:
         """The covariates at which the causes were joined."""
-        of_causes = (cause.population.setting for cause in self._model.causes.values())
-        return next(filter(None, (self._population.setting, *of_causes)), None)
+        of_causes = (cause.population.covariates for cause in self._model.causes.values())
+        return next(filter(None, (self._population.covariates, *of_causes)), None)
 
     @property
     def parts(self) -> dict[str, Any]:
@@ -95,10 +95,18 @@ class System(Posterior):
             for name, cause in self._model.causes.items()
         }
 
+    def _parts(self) -> dict[str, Posterior]:
+        return {name: part for name, part in self.parts.items() if name in self._model.fits}
+
+    def _causes(self) -> tuple[str, ...]:
+        return self.causes
+
     def incidence(self, cause: str, x: ArrayLike = np.inf, *, at: At = None) -> Draws:
         """The chance of failing by x, and by this cause. Without x, it is the chance that it comes first."""
         formula = functools.partial(incidence_of, cause)
-        return self._at(one_setting(at))._quantity(f"incidence[{cause}]", formula, numbers(x, "x"))
+        return self._at(single_covariate_values(at))._quantity(
+            f"incidence[{cause}]", formula, numbers(x, "x")
+        )
 
     def summary(self, prob: float = 0.95) -> Table:
         """A table of the 10% quantile and the median, and of each cause's chance of coming first.
@@ -106,7 +114,7 @@ class System(Posterior):
         Under a common truncation they are of the units that pass it, and in a regression at middling values.
         """
         observed = self._population.observed
-        system = from_the_ground_up(self)._at(self._law.structure.typical_setting())
+        system = from_the_ground_up(self)._at(self._law.structure.typical_covariates())
         if observed and observed.lower:
             system = system.truncate(observed.lower)
         asked = [system.quantile([0.1, 0.5]), *map(system.incidence, self.causes)]
@@ -134,7 +142,7 @@ def cause_alone(system: System, cause: str) -> Posterior | Distribution:
     """The same units, in the same unit of measure, were one cause the only one."""
     chosen, population = system._model.causes[cause], system._population
     if not chosen.law.structure.varies_by_row:
-        population = replace(population, setting=None, ignores_covariates=True)
+        population = replace(population, covariates=None, ignores_covariates=True)
     model = SystemModel({cause: chosen}, system._model.unit)
     if chosen.fit is None:
         return as_distribution(population.law(Law(model.family, chosen.law.values)))
@@ -155,7 +163,7 @@ def _as_cause(name: str, part: object) -> Cause:
     return Cause(law_of(part), Population(observed=window_of(part), unit=unit))
 
 
-def _taken_at(cause: Cause, setting: Setting | None) -> Cause:
+def _taken_at(cause: Cause, setting: CovariateValues | None) -> Cause:
     """A cause at some covariate values for good. A regression refuses where there are none."""
     if not cause.law.structure.varies_by_row:
         return cause
@@ -199,7 +207,9 @@ def _of_known_causes(model: SystemModel) -> EarliestDistribution:
     return system
 
 
-def _of_posteriors(model: SystemModel, setting: Setting | None, given: Mapping[str, object]) -> System:
+def _of_posteriors(
+    model: SystemModel, setting: CovariateValues | None, given: Mapping[str, object]
+) -> System:
     for name, cause in model.causes.items():
         if cause.fit is None and cause.law.shape:
             raise InputError(f'Beside a posterior, the parameters of "{name}" must each be one number.')
@@ -211,15 +221,15 @@ def _of_posteriors(model: SystemModel, setting: Setting | None, given: Mapping[s
 
 @overload
 def earliest(
-    causes: Mapping[str, Distribution | Estimate], *, at: Setting | None = None
+    causes: Mapping[str, Distribution | Estimate], *, at: CovariateValues | None = None
 ) -> EarliestDistribution: ...
 
 
 @overload
-def earliest(causes: Mapping[str, object], *, at: Setting | None = None) -> Any: ...
+def earliest(causes: Mapping[str, object], *, at: CovariateValues | None = None) -> Any: ...
 
 
-def earliest(causes: Mapping[str, object], *, at: Setting | None = None) -> Any:
+def earliest(causes: Mapping[str, object], *, at: CovariateValues | None = None) -> Any:
     """The law of the first of some independent failures: competing causes, or a series system.
 
     It has every quantity, and `incidence(cause, x)`. It is a `Posterior` if any cause is one, and otherwise a
@@ -243,7 +253,7 @@ def earliest(causes: Mapping[str, object], *, at: Setting | None = None) -> Any:
     given = {str(cause): part for cause, part in causes.items()} if isinstance(causes, Mapping) else {}
     if not given or len(given) < len(causes):
         raise InputError('earliest takes causes under distinct names, as in {"surge": a, "wear": b}.')
-    setting = one_setting(at)
+    setting = single_covariate_values(at)
     parts = {name: _as_cause(name, part) for name, part in given.items()}
     regressions = [cause for cause in parts.values() if cause.law.structure.varies_by_row]
     if setting and not regressions:

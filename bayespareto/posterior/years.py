@@ -14,7 +14,7 @@ from ..errors import InputError, check_seed, counted
 from ..fitting.model import Fit
 from ..fitting.population import Population
 from ..laws.law import Law
-from ..laws.years.assumptions import doubts_of_order
+from ..laws.years.assumptions import notices_of_order
 from ..laws.years.rates import History, frequency_of
 from ..laws.years.yearly import Yearly
 from ..notices import Notice, held_back
@@ -131,10 +131,10 @@ def counted_in(data: Data | None, years: float | None, exposure: ArrayLike | Non
     return History(np.array([float(data.n)]), np.zeros(1, dtype=int), np.array([float(years)])), None
 
 
-def doubts_of_rows(data: Data | None) -> list[Notice]:
+def notices_of_rows(data: Data | None) -> list[Notice]:
     if data is None or len(data) == source_of(data).size or data.n > len(data):
         return []
-    return doubts_of_order(rows_of(data).origin, rows_of(data).recorded, source_of(data).size)
+    return notices_of_order(rows_of(data).origin, rows_of(data).recorded, source_of(data).size)
 
 
 def _events(fit: Fit, population: Population) -> Data | None:
@@ -157,10 +157,10 @@ def year_of(
         if is_counted:
             raise
         data = None
-    notices = doubts_of_rows(data) if population.window is None else []
+    notices = notices_of_rows(data) if population.window is None else []
     if is_counted:
         counts, exposure = counted_in(data, given.years, exposure)
-        if population.setting:
+        if population.covariates:
             text = "The rate is that of all the rows, and each event is taken to be at the one setting."
             notices.append(Notice("rate-of-all-rows", text))
     elif given.years is not None:
@@ -170,5 +170,5 @@ def year_of(
     )
     history = b"" if frequency.history is None else frequency.history.counts.tobytes()
     rng = np.random.default_rng([fit.token, zlib.crc32(history), 0 if seed is None else check_seed(seed)])
-    source = AsDraws(fit, population, None if population.setting else data, call)
+    source = AsDraws(fit, population, None if population.covariates else data, call)
     return Yearly(law, population.events, frequency, frequency.drawn(rng, fit.weights.size), source, notices)

@@ -14,8 +14,8 @@ import numpy as np
 from ..data.data import Data, rows_of
 from ..data.glimpse import Glimpse, glimpse
 from ..errors import InputError
-from ..laws.anchor import Anchor, has_closed_quantile, has_true_scale
 from ..laws.parameters import Centre, Delay, Knot, Parameter, Scale, Shape, TailIndex, Threshold
+from ..laws.reparameterization import Reparameterization, has_closed_quantile, has_true_scale
 from ..likelihood.knots import FEWEST_A_SIDE, knot_range
 from ..likelihood.likelihood import Likelihood
 from .marginal import Marginal, marginal
@@ -81,7 +81,9 @@ def _on_quantile(seen: Glimpse) -> Marginal:
     """
     assert seen.hazard is not None
     law = marginal("LogNormal", {"mu": math.log(seen.middle), "sigma": 6.0})
-    return dataclasses.replace(law, anchor=Anchor("quantile", -math.expm1(-seen.hazard)))
+    return dataclasses.replace(
+        law, reparameterization=Reparameterization("quantile", -math.expm1(-seen.hazard))
+    )
 
 
 def _on_hazard(seen: Glimpse, has_covariates: bool) -> Marginal:
@@ -96,7 +98,7 @@ def _on_hazard(seen: Glimpse, has_covariates: bool) -> Marginal:
     if has_covariates and seen.few_fail:
         spread = 4.0  # the failures may all come from settings far from the average
     law = marginal("LogNormal", {"mu": math.log(seen.hazard) + shift, "sigma": spread})
-    return dataclasses.replace(law, anchor=Anchor("hazard", seen.middle))
+    return dataclasses.replace(law, reparameterization=Reparameterization("hazard", seen.middle))
 
 
 def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from ..errors import InputError, check_known, check_level, listing, unknown
-from ..laws.anchor import Anchor
+from ..laws.reparameterization import Reparameterization
 from ..numerics.array import Array, Numeric, quietly
 from .laws import LAWS, SHORTHANDS
 
 OPEN = (-math.inf, math.inf)
-ANCHORS = {"quantile": ("OnQuantile", "p"), "hazard": ("OnCumulativeHazard", "at")}
+REPARAMETERIZATIONS = {"quantile": ("OnQuantile", "p"), "hazard": ("OnCumulativeHazard", "at")}
 """Each kind of anchor's name in a prior's text, and that of its argument."""
 
 
@@ -33,14 +33,14 @@ def write_call(name: str, arguments: Mapping[str, float], digits: int | None = N
 class Marginal:
     """A law from the table, with numbers for its arguments, confined to a window.
 
-    With an `anchor` it is the prior of that quantity, from which the scale follows. A `joint` one
+    With an `reparameterization` it is the prior of that quantity, from which the scale follows. A `joint` one
     is the normal prior of a slope, correlated with the other joint ones as their terms require.
     """
 
     law: str
     hyper: Mapping[str, float]
     window: tuple[float, float] = OPEN
-    anchor: Anchor | None = None
+    reparameterization: Reparameterization | None = None
     joint: bool = False
 
     @property
@@ -128,13 +128,16 @@ class Marginal:
             check_level(at, "p")
         elif not 0 < at < math.inf:
             raise InputError(f"at is {at:g}, but must be a positive value, in the data's units.")
-        return replace(self, anchor=Anchor(kind, at))
+        return replace(self, reparameterization=Reparameterization(kind, at))
 
     def replace(self, argument: str, value: float) -> "Marginal":
         """The prior with one argument changed. A slope's then stands apart from the others."""
-        if self.anchor and argument == ANCHORS[self.anchor.kind][1]:
-            return self.on(self.anchor.kind, value)
-        return replace(marginal(self.law, {**self.hyper, argument: value}, self.window), anchor=self.anchor)
+        if self.reparameterization and argument == REPARAMETERIZATIONS[self.reparameterization.kind][1]:
+            return self.on(self.reparameterization.kind, value)
+        return replace(
+            marginal(self.law, {**self.hyper, argument: value}, self.window),
+            reparameterization=self.reparameterization,
+        )
 
     def text(self, digits: int | None = None) -> str:
         ends = {name: end for name, end in zip(("lower", "upper"), self.window) if math.isfinite(end)}
@@ -143,10 +146,10 @@ class Marginal:
             call = write_call("TruncatedNormal", {**self.hyper, **ends}, digits)
         elif ends:
             call = write_call("Truncated", ends, digits, call)
-        if not self.anchor:
+        if not self.reparameterization:
             return call
-        name, argument = ANCHORS[self.anchor.kind]
-        return write_call(name, {argument: float(self.anchor.at)}, digits, call)
+        name, argument = REPARAMETERIZATIONS[self.reparameterization.kind]
+        return write_call(name, {argument: float(self.reparameterization.at)}, digits, call)
 
 
 @functools.lru_cache(maxsize=256)

@@ -12,8 +12,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..data.spells import final_counts
-from ..laws.anchor import Anchor, has_true_scale
 from ..laws.parameters import Centre, Cured, Delay, Scale, TailIndex
+from ..laws.reparameterization import Reparameterization, has_true_scale
 from ..likelihood.likelihood import Likelihood
 from ..numerics.array import quietly
 from .marginal import Marginal, marginal
@@ -52,8 +52,10 @@ def _on_hazard(likelihood: Likelihood, scale: str, usual: Mapping[str, Marginal]
     Where ages differ, L may rise as a higher power of H, and the prior's shape is then that power.
     """
     medians = {name: prior.median for name, prior in usual.items()}
-    anchor = Anchor("hazard", _test_age(likelihood))
-    scales = anchor.scale(likelihood.family, np.exp(_LOG_HAZARDS), {**medians, **likelihood.fixed})
+    reparameterization = Reparameterization("hazard", _test_age(likelihood))
+    scales = reparameterization.scale(
+        likelihood.family, np.exp(_LOG_HAZARDS), {**medians, **likelihood.fixed}
+    )
     totals = -likelihood({**medians, scale: scales})
     is_usable = (totals > 0) & (totals < np.inf)
     log_totals = np.log(np.maximum.accumulate(totals[is_usable]))
@@ -64,7 +66,7 @@ def _on_hazard(likelihood: Likelihood, scale: str, usual: Mapping[str, Marginal]
         units = float(_BOUNDS[-1] / math.exp(log_hazards[-1]))
         power = max(power, *(np.diff(np.log(_BOUNDS)) / np.diff(log_hazards)))
     hyper = {"alpha": float(f"{_RISE * power:.4g}"), "beta": float(f"{_RATE * units:.4g}")}
-    return dataclasses.replace(marginal("Gamma", hyper), anchor=anchor)
+    return dataclasses.replace(marginal("Gamma", hyper), reparameterization=reparameterization)
 
 
 def _moved(likelihood: Likelihood, name: str, usual: Mapping[str, Marginal]) -> Marginal | None:

@@ -13,7 +13,7 @@ from ..errors import InputError, check_known, listing, unknown
 from ..numerics.array import symbolic
 from .arnold_press import ArnoldPress
 from .laws import LAWS, SHORTHANDS
-from .marginal import ANCHORS, OPEN, Marginal, marginal
+from .marginal import OPEN, REPARAMETERIZATIONS, Marginal, marginal
 
 Factor = Marginal | ArnoldPress
 
@@ -73,10 +73,14 @@ def _call(node: ast.expr, window: tuple[float, float] = OPEN) -> Factor:
         for argument, value in named.items():
             prior = prior.replace(argument, value)
         return prior
-    for kind, (title, key) in ANCHORS.items():
+    for kind, (title, key) in REPARAMETERIZATIONS.items():
         if name == title:
             law = _call(node.args[0], window) if len(node.args) == 1 else None
-            if not (isinstance(law, Marginal) and named.keys() == {key}) or law.anchor or law.joint:
+            if (
+                not (isinstance(law, Marginal) and named.keys() == {key})
+                or law.reparameterization
+                or law.joint
+            ):
                 raise InputError(
                     f"write a law and {key}, as in {title}(LogNormal(mu=0, sigma=1), {key}=0.1)."
                 )

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import InputError
-from ..laws.anchor import Anchor, has_true_scale
-from ..laws.effects import Coefficient, Offset
+from ..laws.effects import Coefficient, StandardizedEffect
 from ..laws.family import Family
 from ..laws.parameters import Delay, Knot, Scale, Share
+from ..laws.reparameterization import Reparameterization, has_true_scale
 from ..laws.structure import by_name, structure_of
 from ..likelihood.likelihood import Likelihood
 from ..numerics.array import Array, Numeric, quietly, transformed
@@ -49,13 +49,13 @@ class Prior:
         }
 
     @functools.cached_property
-    def anchored(self) -> str | None:
+    def reparameterized(self) -> str | None:
         """The name of the scale, if its prior is on an anchor."""
-        return next((name for name, factor in self.marginals.items() if factor.anchor), None)
+        return next((name for name, factor in self.marginals.items() if factor.reparameterization), None)
 
     @property
-    def anchor(self) -> Anchor | None:
-        return self.marginals[self.anchored].anchor if self.anchored else None
+    def reparameterization(self) -> Reparameterization | None:
+        return self.marginals[self.reparameterized].reparameterization if self.reparameterized else None
 
     @functools.cached_property
     def joint(self) -> list[str]:
@@ -79,7 +79,7 @@ class Prior:
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
         bounds = {names[-1]: factor.support for names, factor in self.factors.items()}
-        return bounds | ({self.anchored: (0.0, math.inf)} if self.anchored else {})
+        return bounds | ({self.reparameterized: (0.0, math.inf)} if self.reparameterized else {})
 
     @property
     def names(self) -> dict[str, str]:
@@ -122,8 +122,8 @@ class Prior:
             for names, factor in self.factors.items()
             for key, number in factor.hyper.items()
         }
-        if self.anchor:
-            numbers["anchor"] = self.anchor.at
+        if self.reparameterization:
+            numbers["anchor"] = self.reparameterization.at
         if self.joint:
             numbers["whitening"] = self.whitening
         return numbers
@@ -131,9 +131,14 @@ class Prior:
     @quietly
     def stated(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
         """What each factor is stated for: its parameter, or for an anchored scale that quantity."""
-        if not self.anchor:
+        if not self.reparameterization:
             return dict(values)
-        return {**values, str(self.anchored): self.anchor.measure(self.family, {**self.fixed, **values})[0]}
+        return {
+            **values,
+            str(self.reparameterized): self.reparameterization.measure(self.family, {**self.fixed, **values})[
+                0
+            ],
+        }
 
     def kernels(
         self, values: Mapping[str, Numeric], numbers: Mapping[str, Numeric]
@@ -145,8 +150,10 @@ class Prior:
         kernels = {}
         for names, factor in self.factors.items():
             hyper = {key: numbers[f"{key} of {names[0]}"] for key in factor.hyper}
-            if self.anchor and names[0] == self.anchored:
-                quantity, log_slope = self.anchor._replace(at=numbers["anchor"]).measure(self.family, values)
+            if self.reparameterization and names[0] == self.reparameterized:
+                quantity, log_slope = self.reparameterization._replace(at=numbers["anchor"]).measure(
+                    self.family, values
+                )
                 kernels[names] = factor.kernel(quantity, **hyper) + log_slope
             elif names[0] not in self.joint:
                 kernels[names] = factor.kernel(*(values[name] for name in names), **hyper)
@@ -183,8 +190,8 @@ class Prior:
             parameter = self.family.parameter(name)
             if parameter.lower == 0 and not isinstance(parameter, Share | Delay):
                 density = density + np.log(x)
-        if self.anchor:
-            return density - self.anchor.measure(self.family, {**self.fixed, **values})[1]
+        if self.reparameterization:
+            return density - self.reparameterization.measure(self.family, {**self.fixed, **values})[1]
         return density
 
     @quietly
@@ -209,9 +216,9 @@ class Prior:
         if self.joint:
             gaps = np.linalg.solve(self.whitening, rng.standard_normal((len(self.joint), size)))
             values |= {name: self.marginals[name].hyper["mu"] + gap for name, gap in zip(self.joint, gaps)}
-        if self.anchor:
-            name = str(self.anchored)
-            scales = self.anchor.scale(self.family, values[name], {**self.fixed, **values})
+        if self.reparameterization:
+            name = str(self.reparameterized)
+            scales = self.reparameterization.scale(self.family, values[name], {**self.fixed, **values})
             values[name] = np.clip(scales, 1e-300, 1e300)
         return values
 
@@ -227,7 +234,7 @@ def given_factors(family: Family, fixed: Mapping[str, float], prior: object) -> 
                     "An intercept has no prior of its own. Give one to its parameter, such as scale, "
                     "which is its value at the average covariates."
                 )
-            if isinstance(family.parameter(name, " in prior"), Offset):
+            if isinstance(family.parameter(name, " in prior"), StandardizedEffect):
                 raise InputError(f"{name} is standard normal. Give a prior to the spread of its groups.")
             if family.parameter(name).name in fixed:
                 raise InputError(f"{name} is fixed, so it takes no prior. Drop one of the two.")
@@ -263,12 +270,14 @@ def _joint(likelihood: Likelihood, joint: ArnoldPress, given: Mapping[str, Facto
     return Prior({("alpha", "scale"): joint}, family, fixed)
 
 
-def _anchored(likelihood: Likelihood, name: str, factor: Marginal, anchor: Anchor) -> Marginal:
+def _anchored(
+    likelihood: Likelihood, name: str, factor: Marginal, reparameterization: Reparameterization
+) -> Marginal:
     """A prior on an anchor, checked. That of a quantile is cut at the location, if the family has one."""
     family = likelihood.family
 
     def refusal(rest: str) -> InputError:
-        return InputError(f"The prior of {name}, {factor.text(6)}, is on a {anchor.kind}, {rest}")
+        return InputError(f"The prior of {name}, {factor.text(6)}, is on a {reparameterization.kind}, {rest}")
 
     if not has_true_scale(family):
         raise refusal(
@@ -277,11 +286,11 @@ def _anchored(likelihood: Likelihood, name: str, factor: Marginal, anchor: Ancho
     if name != family.find(Scale):
         raise refusal(f'from which only a scale can follow. Give it as the prior of "{family.find(Scale)}".')
     start = likelihood.start
-    least = start if anchor.kind == "quantile" else 0.0
+    least = start if reparameterization.kind == "quantile" else 0.0
     low, high = factor.support
     if not (factor.proper and 0 <= low <= least and high == math.inf):
         raise refusal("so it must be proper and reach every positive value. Use a LogNormal, or bp.belief.")
-    is_before_start = anchor.kind == "hazard" and anchor.at <= start
+    is_before_start = reparameterization.kind == "hazard" and reparameterization.at <= start
     if is_before_start or (least > 0 and factor.cdf(least) > 0.999):
         raise refusal(f"and lies below {start:g}, where {family.name} starts. Move it above that.")
     return replace(factor, window=(least, math.inf)) if least else factor
@@ -289,8 +298,8 @@ def _anchored(likelihood: Likelihood, name: str, factor: Marginal, anchor: Ancho
 
 def _checked(likelihood: Likelihood, name: str, factor: Marginal) -> Marginal:
     parameter = likelihood.family.parameter(name)
-    if factor.anchor:
-        return _anchored(likelihood, name, factor, factor.anchor)
+    if factor.reparameterization:
+        return _anchored(likelihood, name, factor, factor.reparameterization)
     if factor.joint and not isinstance(parameter, Coefficient):
         raise InputError(
             f"JointNormal is a prior for the slopes of a formula, and {name} is none. Use Normal."

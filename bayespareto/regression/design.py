@@ -14,8 +14,8 @@ from ..data.cells import label_of, plain_number
 from ..data.data import Data, rows_of, source_of
 from ..data.spells import final_counts
 from ..errors import InputError, listing, unknown
+from ..laws.covariate_values import CovariateValues
 from ..laws.effects import Coefficient, Grouping, GroupSpread, Slope, prefixed
-from ..laws.settings import Setting
 from ..laws.structure import Partition
 from ..notices import Notice, held_back, issue, warn
 from ..numerics.array import Array, Ints, Mask, quietly
@@ -44,7 +44,7 @@ class _Varying(NamedTuple):
 
 
 class Design:
-    """`features` has a column for each row of the data. Its rows are the centred covariate of each slope,
+    """`design_matrix` has a column for each row of the data. Its rows are each slope's centred covariate,
     and then for each grouping the group's number and the weight of its effect.
 
     `root` is triangular, and |root @ slopes| is the standard deviation over the units of what slopes add.
@@ -79,10 +79,13 @@ class Design:
         self.notices: list[Notice] = []
         roots = [self._add(parameter, tree) for parameter, tree in trees.items()]
         self.root = block_diag(*(root for root in roots if root.size), np.empty((0, 0)))
-        self.features = self._features(self._columns, self._calculator.fitted)
+        self.design_matrix = self._design_matrix(self._columns, self._calculator.fitted)
         if self._used.size < source_of(data).size:
-            used, self.features = self.features, np.zeros((len(self.features), source_of(data).size))
-            self.features[:, self._used] = used
+            used, self.design_matrix = (
+                self.design_matrix,
+                np.zeros((len(self.design_matrix), source_of(data).size)),
+            )
+            self.design_matrix[:, self._used] = used
 
     def __reduce__(self) -> tuple[object, ...]:
         return Design, (self.formulas, self._data, self.first_release, self._sizes)
@@ -215,7 +218,9 @@ class Design:
         self._varying.append(_Varying(term, centre))
 
     @quietly
-    def _features(self, table: Mapping[str, Array], values: Callable[[Factor], Array | Categories]) -> Array:
+    def _design_matrix(
+        self, table: Mapping[str, Array], values: Callable[[Factor], Array | Categories]
+    ) -> Array:
         return _stacked(self._each_feature(table, values), len(self.slopes) + 2 * len(self.groupings))
 
     def _each_feature(
@@ -323,16 +328,16 @@ class Design:
             raise InputError(f"The setting needs a value for {listing(missing)}, as in {self.typical()}.")
         return {name: self._cell(name, setting[name]) for name in self._columns}
 
-    def at(self, setting: Setting | None) -> Array:
+    def at(self, setting: CovariateValues | None) -> Array:
         """The features of one setting, with -1 for a new group."""
         row, setting = self._row(setting), dict(setting or {})
-        features = self._features(row, lambda factor: self._calculator.at(factor, row))
-        if not np.isfinite(features).all():
+        design_matrix = self._design_matrix(row, lambda factor: self._calculator.at(factor, row))
+        if not np.isfinite(design_matrix).all():
             raise InputError(f"The formula has no finite value at {setting}. Choose another setting.")
-        self._check_ranges(row, features, setting)
-        return features
+        self._check_ranges(row, design_matrix, setting)
+        return design_matrix
 
-    def _check_ranges(self, row: Mapping[str, Array], features: Array, setting: Setting) -> None:
+    def _check_ranges(self, row: Mapping[str, Array], design_matrix: Array, setting: CovariateValues) -> None:
         """Warn of an extrapolation. A step that is small in a covariate can be large in its logarithm."""
         numbers = [name for name in row if not (is_text(row[name]) or name in self._groups)]
         for name in numbers:
@@ -342,7 +347,7 @@ class Design:
                 continue
             slopes = slice(len(self.slopes))
             if _is_outside(number, cells) or any(
-                map(_is_outside, features[slopes, 0], self.features[slopes])
+                map(_is_outside, design_matrix[slopes, 0], self.design_matrix[slopes])
             ):
                 warn(
                     "extrapolation",
@@ -359,7 +364,7 @@ class Design:
                     f"{name} = {setting[name]} lies outside the data: the answer is an extrapolation.",
                 )
 
-    def rows_at(self, setting: Setting) -> Ints:
+    def rows_at(self, setting: CovariateValues) -> Ints:
         """The places in the data of the rows with exactly this setting."""
         same = np.ones(self._used.size, dtype=bool)
         for name, cells in self._columns.items():

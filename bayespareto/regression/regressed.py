@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..laws.effects import Grouping, Offset, prefixed
+from ..laws.covariate_values import CovariateValues
+from ..laws.effects import Grouping, StandardizedEffect, prefixed
 from ..laws.family import Family, Limit
 from ..laws.parameters import Parameter, Threshold
-from ..laws.settings import Setting
-from ..laws.structure import Offsets, Partition, Structure, spelled, structure_of
+from ..laws.structure import EffectLookup, Partition, Structure, spelled, structure_of
 from ..numerics.array import Array, Ints, Numeric, weighted_rows
 from .design import Design
 from .links import link_of
@@ -32,9 +32,15 @@ class Regressed(Family, Structure):
             *base.parameters,
             *(slope.coefficient for slope in design.slopes),
             *(grouping.spread for grouping in design.groupings),
-            *(Offset(name) for grouping in design.groupings for name in grouping.offsets),
+            *(
+                StandardizedEffect(name)
+                for grouping in design.groupings
+                for name in grouping.standardized_effects
+            ),
         )
-        named = (parameter.name for parameter in self.parameters if not isinstance(parameter, Offset))
+        named = (
+            parameter.name for parameter in self.parameters if not isinstance(parameter, StandardizedEffect)
+        )
         self.respell = Spellings(named, design.old_names)
 
     def __getattr__(self, name: str) -> Callable[..., Numeric]:
@@ -92,37 +98,39 @@ class Regressed(Family, Structure):
                 values[s.coefficient.name] * s.mean for s in own
             )
         for grouping in self.groupings:
-            for effect, offset in zip(grouping.effects, grouping.offsets):
+            for effect, offset in zip(grouping.effects, grouping.standardized_effects):
                 reported[effect] = values[grouping.spread.name] * values[offset]
         return reported
 
-    def features(self, origins: Ints | slice) -> Array:
-        return self.design.features[:, origins]
+    def design_matrix(self, origins: Ints | slice) -> Array:
+        return self.design.design_matrix[:, origins]
 
-    def features_at(self, setting: Setting | None) -> Array:
+    def design_matrix_at(self, setting: CovariateValues | None) -> Array:
         return self.design.at(setting)
 
     def _looked_up(self, values: Mapping[str, Array], grouping: Grouping, numbers: Numeric) -> Array:
-        table = np.hstack(np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in grouping.offsets)))
+        table = np.hstack(
+            np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in grouping.standardized_effects))
+        )
         # A new group has an effect of its own in each draw, and the same one every time it is asked for.
         fresh = np.random.default_rng(self.groupings.index(grouping)).standard_normal((*table.shape[:-1], 1))
         if not np.ptp(table[..., 0]):  # an estimate has no draws, and takes a middling group
             fresh[:] = 0
         return np.concatenate([table, fresh], axis=-1)[..., np.asarray(numbers, dtype=int)]
 
-    def memberships(self, features: Numeric | None) -> list[tuple[Numeric, Numeric]]:
-        assert features is not None
+    def memberships(self, design_matrix: Numeric | None) -> list[tuple[Numeric, Numeric]]:
+        assert design_matrix is not None
         rows = range(len(self.slopes), len(self.slopes) + 2 * len(self.groupings), 2)
-        return [(features[row].astype("int64"), features[row + 1]) for row in rows]
+        return [(design_matrix[row].astype("int64"), design_matrix[row + 1]) for row in rows]
 
-    def _shifts(self, features: Numeric, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+    def _shifts(self, design_matrix: Numeric, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
         """What each formula's slopes add to its parameter's link."""
         shifts: dict[str, Numeric] = dict.fromkeys(self.formulas, 0.0)
         row = 0
         for name in shifts:
             slopes = [values[slope.coefficient.name] for slope in self.slopes if slope.parameter == name]
             if slopes:
-                shifts[name] = weighted_rows(slopes, features[row : row + len(slopes)])
+                shifts[name] = weighted_rows(slopes, design_matrix[row : row + len(slopes)])
             row += len(slopes)
         return shifts
 
@@ -132,20 +140,23 @@ class Regressed(Family, Structure):
             for own in self.row_family.parameters
         ]
 
-    def without_effects(self, features: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
+    def without_effects(self, design_matrix: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
         values = dict(zip(self.names, params))
-        return self._moved(values, self._shifts(features, values))
+        return self._moved(values, self._shifts(design_matrix, values))
 
     def by_row(
-        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+        self,
+        design_matrix: Numeric | None,
+        params: Sequence[Numeric],
+        standardized_effects: EffectLookup | None = None,
     ) -> Sequence[Numeric]:
         """Each of `params` is a number or a column. A graph looks up its offsets in its own vectors."""
         values = dict(zip(self.names, params))
         shifts, look_up = (
-            self._shifts(features, values),
-            offsets or functools.partial(self._looked_up, values),
+            self._shifts(design_matrix, values),
+            standardized_effects or functools.partial(self._looked_up, values),
         )
-        for grouping, (numbers, weights) in zip(self.groupings, self.memberships(features)):
+        for grouping, (numbers, weights) in zip(self.groupings, self.memberships(design_matrix)):
             effects = values[grouping.spread.name] * look_up(grouping, numbers) * weights
             shifts[grouping.parameter] = shifts[grouping.parameter] + effects
         return self._moved(values, shifts)
@@ -153,10 +164,10 @@ class Regressed(Family, Structure):
     def covariates(self) -> pd.DataFrame:
         return self.design.table
 
-    def typical_setting(self) -> dict[str, object]:
+    def typical_covariates(self) -> dict[str, object]:
         return self.design.typical()
 
-    def origins_at(self, setting: Setting) -> Ints:
+    def origins_at(self, setting: CovariateValues) -> Ints:
         return self.design.rows_at(setting)
 
     def levels(self) -> Iterable[Partition]:
@@ -171,7 +182,7 @@ class Regressed(Family, Structure):
         return root * np.sign(np.diag(root))[:, None]
 
     def record(self) -> dict[str, object]:
-        every_row = self.design.table.reindex(range(self.design.features.shape[1])).astype(object)
+        every_row = self.design.table.reindex(range(self.design.design_matrix.shape[1])).astype(object)
         return {
             "formula": dict(self.formulas),
             "covariates": every_row.where(every_row.notna(), None).to_dict("list"),

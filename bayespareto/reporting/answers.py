@@ -16,7 +16,7 @@ from ..analysis.sensitivity import sensitivity
 from ..data.data import Data, source_of
 from ..errors import InputError
 from ..fitting.model import Fit, NoRefit
-from ..laws.settings import Setting
+from ..laws.covariate_values import CovariateValues
 from ..laws.years.total import Total
 from ..laws.years.yearly import Yearly, notices_of_counts
 from ..notices import Notice, held_back, prefaced
@@ -44,7 +44,7 @@ class Move(NamedTuple):
     share: float
 
 
-def within(post: Posterior, setting: Setting) -> dict[str, object] | None:
+def within(post: Posterior, setting: CovariateValues) -> dict[str, object] | None:
     """The part of a setting that a posterior needs, with middling values for the rest."""
     usual = typical(post)
     return usual and {name: setting.get(name, value) for name, value in usual.items()}
@@ -123,7 +123,7 @@ class Answers:
         return digits.unit_of(self.data or (self.post.data if self.fit.has_data else None))
 
     @functools.cached_property
-    def setting(self) -> Setting | None:
+    def setting(self) -> CovariateValues | None:
         """A comparison may be won by a model that needs only part of the setting."""
         given = self.brief.setting
         return (

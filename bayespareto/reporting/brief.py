@@ -7,7 +7,7 @@ from typing import Any
 
 from ..arguments import one_number
 from ..errors import InputError, choose, listing
-from ..laws.settings import Setting
+from ..laws.covariate_values import CovariateValues
 from .fields import FIELDS
 
 USUAL_PROB = 0.95
@@ -23,7 +23,7 @@ class Brief:
     """
 
     asked: Sequence[str] = ()
-    setting: Setting | None = None
+    setting: CovariateValues | None = None
     prob: float = USUAL_PROB
     kind: str | None = None
     horizon: float | None = None

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from ..analysis.asked import parse_call
 from ..display import Table
 from ..estimators.result import Estimate
-from ..laws.settings import Setting
+from ..laws.covariate_values import CovariateValues
 
 
 def table_of_estimate(
     found: Estimate,
     asked: Sequence[str],
-    setting: Setting | None,
+    setting: CovariateValues | None,
     prob: float,
     needs_intervals: bool,
     seed: int = 0,

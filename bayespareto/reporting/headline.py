@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.data import Data, rows_of
-from ..posterior.draws import Draws, doubts_of_mean, in_order, quiet_mean, quoted
+from ..posterior.draws import Draws, in_order, notices_of_mean, quiet_mean, quoted
 from ..posterior.one_sided import OneSided, Side, one_sided
 from . import digits
 from .questions import Question
@@ -44,7 +44,7 @@ def _bound_to_quote(question: Question, draws: Draws, of_data: OneSided, prob: f
 
 def _has_expected_value(question: Question, draws: Draws) -> bool:
     if question.cost == "unlimited":
-        return quiet_mean(draws) < np.inf and not doubts_of_mean(draws)
+        return quiet_mean(draws) < np.inf and not notices_of_mean(draws)
     return question.cost == "limited"
 
 
@@ -100,7 +100,7 @@ class Answer(NamedTuple):
         if self.draws is None or not self.question.cost or self.bound or self.median == np.inf:
             return ""
         if self.is_expected:
-            return "a few draws decide it, so take more" if doubts_of_mean(self.draws) else ""
+            return "a few draws decide it, so take more" if notices_of_mean(self.draws) else ""
         if chance := self.draws.prob_infinite:
             return f"posterior median, as it is infinite with probability {digits.percent(chance)}"
         return "posterior median, as its mean rests on a few extreme draws"

@@ -9,7 +9,7 @@ from ..analysis.compare import Comparison, remarks
 from ..data.data import rows_of
 from ..errors import listing
 from ..estimators.result import maximum_of
-from ..laws.settings import Setting
+from ..laws.covariate_values import CovariateValues
 from ..laws.years.yearly import frequency_behind
 from ..posterior.average import Average
 from ..posterior.draws import Draws, quoted
@@ -108,7 +108,7 @@ def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Block
         yield Text(" ".join(notes), "note")
 
 
-def _tail(post: Posterior, setting: Setting | None, prob: float) -> Iterator[Block]:
+def _tail(post: Posterior, setting: CovariateValues | None, prob: float) -> Iterator[Block]:
     index = Call("tail_index", at=setting)(post)
     no_mean, no_variance = (float(index.weights @ (index.values <= order)) for order in (1, 2))
     if index.prob_infinite >= _LIGHT_TAIL or no_mean > _LIGHT_TAIL:

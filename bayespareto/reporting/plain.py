@@ -33,7 +33,7 @@ def _of_numbers(values: Mapping[str, object], heading: str) -> Table:
 
 def _of_a_law(result: Estimate | Distribution, brief: Brief) -> Table:
     law = law_of(result.distribution if isinstance(result, Estimate) else result)
-    setting = used_part(brief.setting, law.structure.typical_setting() or (), brief.is_from_command)
+    setting = used_part(brief.setting, law.structure.typical_covariates() or (), brief.is_from_command)
     if isinstance(result, Estimate):
         if not brief.asked:
             brief.refuse(["setting"], "no quantity is asked for at it. Ask for one")

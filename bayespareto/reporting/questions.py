@@ -13,9 +13,9 @@ from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
 from ..data.nonparametric import sketch
 from ..errors import InputError
+from ..laws.covariate_values import CovariateValues
 from ..laws.parameters import Cured
 from ..laws.quantities import QUANTITY_NAMES
-from ..laws.settings import Setting
 from ..laws.years.total import Total, terms_of
 from ..laws.years.yearly import Yearly
 from ..posterior.draws import Draws
@@ -167,7 +167,7 @@ def _usual_texts(field: Field, data: Data | None, has_year: bool, has_layer: boo
     return ["quantile(0.1)", "quantile(0.5)", "quantile(0.99)", f"sf({high:.10g})"]
 
 
-def calls_for(post: Posterior, texts: list[str], at: Setting | None) -> dict[str, Call]:
+def calls_for(post: Posterior, texts: list[str], at: CovariateValues | None) -> dict[str, Call]:
     """Data over a threshold say little of what lies below it, so the answers are about what lies above."""
     return dict(
         over_threshold(post, text, dataclasses.replace(parse_call(text), at=at)) for text in texts if text
@@ -175,7 +175,7 @@ def calls_for(post: Posterior, texts: list[str], at: Setting | None) -> dict[str
 
 
 def of_one_value(
-    post: Posterior, data: Data | None, brief: Brief, field: Field, at: Setting | None, has_year: bool
+    post: Posterior, data: Data | None, brief: Brief, field: Field, at: CovariateValues | None, has_year: bool
 ) -> list[Question]:
     """What was asked; with the field's usual questions where that is nothing, or only layers."""
     fit, unit = fit_of(post), digits.unit_of(data)
@@ -222,7 +222,9 @@ def blocks_a_year(data: Data, covariates: pd.DataFrame) -> float:
     return float(in_each.median() / max(years_apart, 1))
 
 
-def of_blocks(post: Posterior, brief: Brief, data: Data | None, at: Setting | None) -> Iterator[Question]:
+def of_blocks(
+    post: Posterior, brief: Brief, data: Data | None, at: CovariateValues | None
+) -> Iterator[Question]:
     """The return levels of block maxima. The largest of a year's n blocks has the distribution F^n."""
     blocks, block, remark = 1.0, "block", ""
     if data is not None and data.period is not None:
@@ -277,7 +279,7 @@ def usual_horizon(data: Data, brief: Brief) -> float:
     return rounded(rows_of(data).largest / 10) or 1.0
 
 
-def _contrasts(table: pd.DataFrame, at: Setting) -> Iterator[tuple[str, object, object]]:
+def _contrasts(table: pd.DataFrame, at: CovariateValues) -> Iterator[tuple[str, object, object]]:
     """A number's two ends, and each label against the one in the setting."""
     for name, column in table.items():
         if isinstance(at.get(name), str):
@@ -290,7 +292,7 @@ def _ratio(top: Call, bottom: Call, post: Posterior) -> Draws:
     return top(post) / bottom(post)
 
 
-def of_effects(post: Posterior, first: Question, at: Setting) -> Iterator[Question]:
+def of_effects(post: Posterior, first: Question, at: CovariateValues) -> Iterator[Question]:
     """What each covariate does to the first answer. Unlike a coefficient, that suits any family."""
     call = first.ask
     if not (isinstance(call, Call) and first.form == "value" and call.name in QUANTITY_NAMES):

@@ -13,7 +13,7 @@ from ..analysis.compare import Comparison, compare
 from ..data.data import Data, as_data, source_of
 from ..errors import InputError, check_level, listing
 from ..files import replacing, writable
-from ..laws.settings import Setting, one_setting
+from ..laws.covariate_values import CovariateValues, single_covariate_values
 from ..laws.years.total import Total, year_behind
 from ..laws.years.yearly import Yearly, notices_of_counts, source_of_year
 from ..notices import held_back, issue
@@ -154,9 +154,11 @@ def _of_year(source: Yearly[Any] | Total[Any], brief: Brief) -> tuple[Answers, s
     if not isinstance(draws, AsDraws):
         return None
     post = posterior_of(draws.fit, draws.population)
-    answers = of_result(post, dataclasses.replace(brief, setting=brief.setting or draws.population.setting))
+    answers = of_result(
+        post, dataclasses.replace(brief, setting=brief.setting or draws.population.covariates)
+    )
     if any(
-        (draws.population.setting or {}).get(name) != cell
+        (draws.population.covariates or {}).get(name) != cell
         for name, cell in (answers.brief.setting or {}).items()
     ):
         brief.refuse(["setting"], "this year was made at another. Give it to yearly, as at")
@@ -208,7 +210,7 @@ def report(
     at: ArrayLike = (),
     layer: ArrayLike = (),
     quantities: Sequence[str] = (),
-    setting: Setting | None = None,
+    setting: CovariateValues | None = None,
     prob: float = 0.95,
     kind: str | None = None,
     years: float | None = None,
@@ -258,7 +260,7 @@ def report(
         )
     asked = as_texts(quantile, at, layer, quantities)
     year = {} if years is None else {"years": years}
-    brief = Brief(asked, one_setting(setting), check_level(prob), kind, horizon, until, year)
+    brief = Brief(asked, single_covariate_values(setting), check_level(prob), kind, horizon, until, year)
     every = {
         "quantities": asked, "setting": brief.setting, "prob": prob, "kind": kind, "years": years,
         "horizon": horizon, "until": until,

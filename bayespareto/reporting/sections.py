@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from ..analysis.checks import caveats
+from ..analysis.checks import notes_of_check
 from ..checking.goodness import GoodnessOfFit
 from ..checking.words import agreement_in_words, misfit_in_words
 from ..data.data import Data, source_of
@@ -80,7 +80,7 @@ def _fit(answers: Answers, others: list[Picture]) -> Iterator[Block]:
             yield Text((f"{cause}: " if cause else "") + _verdict(answers, cause, fit.goodness))
     yield from (
         Text(note, "note")
-        for note in dict.fromkeys(n for own in answers.checks.values() for n in caveats(own))
+        for note in dict.fromkeys(n for own in answers.checks.values() for n in notes_of_check(own))
     )
     yield from others
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 
 from ..errors import InputError, unknown
-from ..laws.settings import Setting
+from ..laws.covariate_values import CovariateValues
 
 
-def used_part(setting: Setting | None, covariates: Iterable[str], is_from_command: bool) -> Setting | None:
+def used_part(
+    setting: CovariateValues | None, covariates: Iterable[str], is_from_command: bool
+) -> CovariateValues | None:
     """The setting without the names that no model uses.
 
     Those are refused, unless the setting is complete and comes from Python, where it may be a table's row.

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from ..analysis.asked import typical
 from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
-from ..laws.settings import Setting
+from ..laws.covariate_values import CovariateValues
 from ..posterior.posterior import Posterior
 from .answers import Answers
 from .brief import Brief
@@ -23,7 +23,9 @@ YEARLY_TOTAL = "yearly "
 """How the labels of those answers begin."""
 
 
-def with_used_setting(brief: Brief, posteriors: Iterable[Posterior], known: Setting | None = None) -> Brief:
+def with_used_setting(
+    brief: Brief, posteriors: Iterable[Posterior], known: CovariateValues | None = None
+) -> Brief:
     """The brief, with its setting checked against some models and any setting that they have already."""
     if not brief.setting:
         return dataclasses.replace(brief, setting=known)

@@ -57,7 +57,7 @@ def _first_in_transport(target: Target) -> int | None:
     """
     likelihood = target.likelihood
     has_few_axes = 1 < len(target.space.axes) <= importance.MOST_FOR_TRANSPORT
-    if likelihood.free_knot or likelihood.offsets or not has_few_axes:
+    if likelihood.free_knot or likelihood.standardized_effects or not has_few_axes:
         return None
     return target.space.index(likelihood.free_threshold) if likelihood.free_threshold else 0
 
@@ -177,13 +177,15 @@ def _of_chains(
         start = transported.transport if transported else target.modes[0]
         chains = nuts.sample(target, start, draws, rng, advance, thinning)
     points = chains.points.reshape(-1, chains.points.shape[-1])
-    offsets = dict(zip(target.likelihood.offsets, chains.offsets.reshape(len(points), -1).T))
-    ess, r_hat = mixing(np.dstack([chains.points, chains.offsets]))
+    standardized_effects = dict(
+        zip(target.likelihood.standardized_effects, chains.standardized_effects.reshape(len(points), -1).T)
+    )
+    ess, r_hat = mixing(np.dstack([chains.points, chains.standardized_effects]))
     divergences = int(chains.stats["diverging"].sum())
     # The target's modes and its integral leave out any group offsets.
-    missed_a_mode = not offsets and missed(surface.modes, points)
+    missed_a_mode = not standardized_effects and missed(surface.modes, points)
     evidence, error = None, None
-    if target.prior.proper and not offsets:
+    if target.prior.proper and not standardized_effects:
         density = transported or surface
         sampled = transported.transport.inverse(points) if transported else points
         evidence, error = importance.bridge_evidence(
@@ -191,7 +193,7 @@ def _of_chains(
         )
     return Sample(
         "nuts",
-        surface.values(points) | offsets,
+        surface.values(points) | standardized_effects,
         np.full(len(points), 1 / len(points)),
         evidence,
         Diagnostics(len(points), ess, None, r_hat, divergences, error),
@@ -264,7 +266,7 @@ def run(
     proposal: str = "adaptive",
 ) -> Sample:
     """Sample by the named engine. "auto" takes importance sampling where that passes, and else NUTS."""
-    if target.likelihood.offsets and proposal == "adaptive":
+    if target.likelihood.standardized_effects and proposal == "adaptive":
         return _of_groups(target, engine, draws, rng, advance)
     if engine == "nuts":
         return by_nuts(target, draws, rng, advance)

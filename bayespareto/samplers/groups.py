@@ -86,11 +86,11 @@ class _Estimated:
         if self._seeks:
             peaks = self._likelihood.peaks(table, np.nan_to_num(peaks.centres), within=0.3)
         shifts = self._rng.random(peaks.centres.shape)[:, None]
-        offsets, log_parts = self._likelihood.rule(table, peaks, self._nodes, shifts)
+        standardized_effects, log_parts = self._likelihood.rule(table, peaks, self._nodes, shifts)
         top = log_parts.max(axis=1, keepdims=True)
         running = np.exp(log_parts - top).cumsum(axis=1)
         picked = (running < self._rng.random(top.shape) * running[:, -1:]).sum(axis=1, keepdims=True)
-        drawn = np.take_along_axis(offsets, picked[..., None], axis=1)[:, 0]
+        drawn = np.take_along_axis(standardized_effects, picked[..., None], axis=1)[:, 0]
         return (top[:, 0] + np.log(running[:, -1])).sum(axis=0), drawn
 
     def __call__(self, points: Array) -> Array:
@@ -107,8 +107,8 @@ class _Estimated:
         """The parameters, with the offsets drawn when each point was first met. Its first axis names it."""
         keys, first = np.unique(np.concatenate([key for key, _ in self._seen]), return_index=True)
         drawn = np.concatenate([own for _, own in self._seen], axis=1)
-        offsets = drawn[:, first[np.searchsorted(keys, points[:, 0])]].astype(float)
-        return self._target.values(points) | self._likelihood.named(offsets)
+        standardized_effects = drawn[:, first[np.searchsorted(keys, points[:, 0])]].astype(float)
+        return self._target.values(points) | self._likelihood.named(standardized_effects)
 
 
 class Grouped(NamedTuple):
@@ -116,7 +116,7 @@ class Grouped(NamedTuple):
     values_at: Callable[[Array], dict[str, Array]]
 
 
-def _far_flung(weighted: importance.Weighted) -> Array:
+def _extreme_draws(weighted: importance.Weighted) -> Array:
     """Some draws of the posterior, with the extremes of each coordinate among a thousand."""
     likely = weighted.points[resample(normalized(weighted.log_weights), 1000, np.random.default_rng(0))]
     return likely[[*likely.argmin(axis=0), *likely.argmax(axis=0), *range(8)]]
@@ -155,6 +155,6 @@ def sample(
         efforts = 2 if likelihood.groups > _MANY_GROUPS else 3
         weighted = importance.sample(density, exact.modes, draws, rng, lambda _: None, efforts)
         # In the far tails a little more noise does no harm.
-        if weighted.ess and _is_quiet(density, finer, _far_flung(weighted), 2 * _MOST_NOISE):
+        if weighted.ess and _is_quiet(density, finer, _extreme_draws(weighted), 2 * _MOST_NOISE):
             return Grouped(weighted, density.values_at)
     return None

@@ -111,8 +111,10 @@ class Mixture:
             shares, nu = belonging.sum(axis=1) + memory, mixture.freedom[:, None]
             pull = belonging * (nu + size) / (nu + distance)
             centres = (pull @ points + memory * mixture.centres) / (pull.sum(axis=1) + memory)[:, None]
-            offsets = columns - centres[:, :, None]
-            scatter = (offsets * pull[:, None]) @ offsets.mT + memory * mixture.roots @ mixture.roots.mT
+            standardized_effects = columns - centres[:, :, None]
+            scatter = (
+                standardized_effects * pull[:, None]
+            ) @ standardized_effects.mT + memory * mixture.roots @ mixture.roots.mT
             spreads, axes = np.linalg.eigh(scatter / shares[:, None, None])
             roots = axes * np.sqrt(np.maximum(spreads, 1e-15 * spreads[:, -1:]))[:, None]
             mixture = Mixture(shares / shares.sum(), centres, roots, mixture.freedom)
@@ -136,9 +138,11 @@ class Mixture:
     def defended(self, share: float) -> "Mixture":
         """The mixture with a wide, heavy-tailed component over the whole, which bounds the weights."""
         centre = self.shares @ self.centres
-        offsets = (self.centres - centre)[:, :, None]
+        standardized_effects = (self.centres - centre)[:, :, None]
         spreads, axes = np.linalg.eigh(
-            np.tensordot(self.shares, self.roots @ self.roots.mT + offsets @ offsets.mT, 1)
+            np.tensordot(
+                self.shares, self.roots @ self.roots.mT + standardized_effects @ standardized_effects.mT, 1
+            )
         )
         root = 1.8 * axes * np.sqrt(np.maximum(spreads, 1e-15 * spreads[-1]))
         return Mixture(

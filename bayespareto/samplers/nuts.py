@@ -49,7 +49,7 @@ class Chains(NamedTuple):
     """Points, group offsets and the sampler's statistics, by chain and draw."""
 
     points: Array
-    offsets: Array
+    standardized_effects: Array
     stats: dict[str, Array]
 
 
@@ -79,8 +79,8 @@ def _form(target: Target, whitening: Mode | Transport) -> _Form:
         tuple((axis.name, axis.kind) for axis in space.axes),
         space.floored,
         space.mixing and (space.mixing.mixed, space.mixing.held),
-        space.anchor is None,
-        target.prior.anchor and target.prior.anchor.kind,
+        space.reparameterization is None,
+        target.prior.reparameterization and target.prior.reparameterization.kind,
         tuple(term.kind for term in target.likelihood.terms),
         tuple((names, getattr(factor, "law", "joint")) for names, factor in target.prior.factors.items()),
         tuple(target.prior.joint),
@@ -93,7 +93,9 @@ def _form(target: Target, whitening: Mode | Transport) -> _Form:
 def _inputs(target: Target, whitening: Mode | Transport) -> dict[str, Array]:
     """The model's data: its numbers end to end, and the rows of each term."""
     terms = {
-        f"term{i}": np.array([term.weights, *term.points, *(() if term.features is None else term.features)])
+        f"term{i}": np.array(
+            [term.weights, *term.points, *(() if term.design_matrix is None else term.design_matrix)]
+        )
         for i, term in enumerate(target.likelihood.terms)
     }
     packed = np.concatenate([value.ravel() for value in _numbers(target, whitening).values()])
@@ -122,17 +124,17 @@ def _log_density(
     size, structure = len(target.space.axes), target.likelihood.structure
     space = target.space.with_numbers(numbers)
     values, total = space.constrain([position[i] for i in range(size)])
-    values, names = {**space.fixed, **values}, target.likelihood.offsets
+    values, names = {**space.fixed, **values}, target.likelihood.standardized_effects
     total += sum(target.prior.kernels(values, numbers).values())
 
-    def offsets(grouping: Grouping, places: TensorVariable) -> Numeric:
-        return z[size + names.index(grouping.offsets[0]) + places]
+    def standardized_effects(grouping: Grouping, places: TensorVariable) -> Numeric:
+        return z[size + names.index(grouping.standardized_effects[0]) + places]
 
     for term, rows in zip(target.likelihood.terms, terms):
         points = [rows[1 + i] for i in range(len(term.points))]
-        features = None if term.features is None else rows[1 + len(points) :]
+        design_matrix = None if term.design_matrix is None else rows[1 + len(points) :]
         params = structure.by_row(
-            features, [values.get(name) for name in target.likelihood.family.names], offsets
+            design_matrix, [values.get(name) for name in target.likelihood.family.names], standardized_effects
         )
         total += pt.sum(rows[0] * FORMULAS[term.kind](structure.row_family, *points, *params))
     return pt.as_tensor(total - pt.sum(z[size:] ** 2) / 2 if names else total)
@@ -146,7 +148,7 @@ def _compiled(form: _Form) -> Any:
     with pm.Model(model=None) as model, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
         packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.whitening).items())
-        z = pm.Flat("z", shape=size + len(target.likelihood.offsets))
+        z = pm.Flat("z", shape=size + len(target.likelihood.standardized_effects))
         numbers = _unpacked(packed, _numbers(target, form.whitening))
         if isinstance(form.whitening, Transport):
             transport = form.whitening.with_numbers(numbers)
@@ -225,10 +227,10 @@ def sample(
     diverging = stats["diverging"].reshape(CHAINS, -1, thinning).any(axis=-1)
     stats = {name: values[:, ::thinning] for name, values in stats.items()} | {"diverging": diverging}
     positions = positions[:, ::thinning]
-    whitened, offsets = np.split(positions, [len(target.space.axes)], axis=-1)
+    whitened, standardized_effects = np.split(positions, [len(target.space.axes)], axis=-1)
     if isinstance(whitening, Transport):
-        return Chains(whitening.points(whitened), offsets, stats)
-    return Chains(whitening.point + whitened @ whitening.root.T, offsets, stats)
+        return Chains(whitening.points(whitened), standardized_effects, stats)
+    return Chains(whitening.point + whitened @ whitening.root.T, standardized_effects, stats)
 
 
 def sample_unfolded(

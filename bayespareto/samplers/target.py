@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..estimators.search import summits_of
+from ..estimators.search import local_maxima
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
 from ..numerics.array import Array, quietly
-from ..numerics.ascent import Summit
+from ..numerics.ascent import LocalMaximum
 from ..priors.prior import Prior, prior_of
 from ..priors.propriety import check_posterior
 
@@ -28,16 +28,16 @@ class Mode(NamedTuple):
     share: float
 
 
-def modes_at(summits: Sequence[Summit]) -> list[Mode]:
+def modes_at(optima: Sequence[LocalMaximum]) -> list[Mode]:
     """Those that hold any weight, heaviest first."""
     roots, masses = [], []
-    for summit in summits:
-        bends, axes = np.linalg.eigh(summit.curvature)
+    for optimum in optima:
+        bends, axes = np.linalg.eigh(optimum.curvature)
         spreads = np.maximum(bends, 0.04) ** -0.5
         roots.append(axes * spreads)
-        masses.append(summit.height + np.log(spreads).sum())
+        masses.append(optimum.height + np.log(spreads).sum())
     shares = np.exp(np.array(masses) - max(masses))
-    modes = [Mode(s.point, root, share / shares.sum()) for s, root, share in zip(summits, roots, shares)]
+    modes = [Mode(s.point, root, share / shares.sum()) for s, root, share in zip(optima, roots, shares)]
     return sorted((mode for mode in modes if mode.share > 1e-6), key=lambda mode: -mode.share)
 
 
@@ -54,8 +54,10 @@ class Target:
     @classmethod
     def of(cls, likelihood: Likelihood, prior: Prior) -> "Target":
         space = space_of(likelihood, prior.bounds).for_sampling()
-        if prior.anchor:
-            space = space.anchored(prior.anchor, prior.marginals[str(prior.anchored)].median)
+        if prior.reparameterization:
+            space = space.reparameterized(
+                prior.reparameterization, prior.marginals[str(prior.reparameterized)].median
+            )
         return cls(likelihood, prior, space)
 
     @quietly
@@ -70,12 +72,12 @@ class Target:
         """The search is that of maximum likelihood."""
         if self.known_modes:
             return list(self.known_modes)
-        summits = summits_of(
+        optima = local_maxima(
             self.likelihood, self.space, self.with_likelihood, self.start, least_gain=_NEAR_ENOUGH
         )
-        if not summits:
+        if not optima:
             raise self.nowhere()
-        return modes_at(summits)
+        return modes_at(optima)
 
     def with_likelihood(self, likelihood: Likelihood, modes: Sequence[Mode] = ()) -> "Target":
         """The same posterior on a likelihood that stands in for this one, with any modes that are known."""

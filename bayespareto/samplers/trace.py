@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..notices import Notice
 from ..numerics.array import Array, Cells, quietly
-from .own import of_chains
+from .pymc_engines import of_chains
 from .sample import Sample
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from bayespareto.arviz_versions import az, container
 from bayespareto.distributions import pymc as pm
 from bayespareto.distributions.model_graph import graph_of
 from bayespareto.notices import held_back
-from bayespareto.samplers.own import no_evidence
+from bayespareto.samplers.pymc_engines import no_evidence
 from tests.support.carlo import mean_matches
 
 IS_PYMC_5 = pm.__version__.startswith("5.")

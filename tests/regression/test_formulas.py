@@ -48,7 +48,7 @@ def model(formula, data=DATA):
 def terms(formula):
     """Each term's values, by its coefficient's name."""
     design = model(formula).design
-    return {s.coefficient.name: row + s.mean for s, row in zip(design.slopes, design.features)}
+    return {s.coefficient.name: row + s.mean for s, row in zip(design.slopes, design.design_matrix)}
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def notices_of_counts(counts: Array, exposure: Array, years: Ints, has_exposure:
     return [*incomplete, *_trend(counts[whole], exposure[whole], years[whole], has_exposure)]
 
 
-def doubts_of_order(places: Ints, values: Array, size: int) -> list[Notice]:
+def notices_of_order(places: Ints, values: Array, size: int) -> list[Notice]:
     """Whether the events among `size` rows in time order follow one another too often.
 
     Rows that were sorted by size would seem to, and are told by their steady direction.

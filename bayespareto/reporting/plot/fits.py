@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...data import nonparametric
 from ...data.data import Data, as_data, name_with_unit, rows_of
 from ...laws import evaluate
-from ...laws.settings import At
+from ...laws.covariate_values import At
 from ...numerics.array import Array
 from ...posterior.average import Average
 from .scene import Result, Scene, positions, some

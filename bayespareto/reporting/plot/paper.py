@@ -7,7 +7,7 @@ from scipy.special import expit, logit, ndtr, ndtri
 
 from ...data.data import name_with_unit
 from ...errors import choose
-from ...laws.settings import At
+from ...laws.covariate_values import At
 from ...numerics.array import Array, quietly
 from .scene import Result, Scene, positions
 from .style import DATA, finish, one

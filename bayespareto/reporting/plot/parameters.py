@@ -61,7 +61,7 @@ def _range(post: Posterior, name: str) -> _Range:
 def _prior_masses(post: Posterior, name: str, bins: _Range) -> Array:
     """The prior probability of each bin. That of a scale which follows from an anchor is by simulation."""
     prior = fit_of(post).model.prior
-    if name != prior.anchored:
+    if name != prior.reparameterized:
         return np.diff(prior.marginals[name].cdf(bins.edges))
     draws = prior.draw(np.random.default_rng(0), 20_000)[name] if prior.proper else np.zeros(1)
     return gaussian_filter(np.histogram(draws, bins.edges)[0] / draws.size, 3 * bins.width, mode="nearest")

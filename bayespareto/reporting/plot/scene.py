@@ -13,8 +13,8 @@ from ...errors import check_level
 from ...estimators.goodness import residuals
 from ...estimators.result import Estimate, maximum_of
 from ...families.registry import get_family
+from ...laws.covariate_values import At, single_covariate_values
 from ...laws.law import Law
-from ...laws.settings import At, one_setting
 from ...numerics.array import Array, Ints, quietly
 from ...posterior.average import Average
 from ...posterior.posterior import Posterior, fit_of
@@ -75,7 +75,7 @@ class Scene:
     def __init__(self, result: Result, prob: float, at: At, residual: bool = False) -> None:
         expect(result, Result, "bp.fit or bp.estimate")
         self.data, self.family, self.prob, self.seen = result.data, result.family, check_level(prob), True
-        law, setting = _law_to_draw(result), one_setting(at)
+        law, setting = _law_to_draw(result), single_covariate_values(at)
         self.is_of_residuals = setting is None and residual and law.structure.varies_by_row
         if self.is_of_residuals:
             self.data = residuals(self.data, _middling(law, result))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ...analysis.compare import Comparison
 from ...analysis.sensitivity import Sensitivity
 from ...errors import InputError, unknown
-from ...laws.settings import At
+from ...laws.covariate_values import At
 from ...numerics.array import Array, Cells
 from ...posterior.average import Average
 from ...regression.spelling import Spellings

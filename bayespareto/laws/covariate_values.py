@@ -9,19 +9,19 @@ import pandas as pd
 from ..errors import InputError
 from ..tables import as_pandas
 
-Setting = Mapping[str, Any]
-At: TypeAlias = Setting | Sequence[Setting] | pd.DataFrame | pd.Series | None
+CovariateValues = Mapping[str, Any]
+At: TypeAlias = CovariateValues | Sequence[CovariateValues] | pd.DataFrame | pd.Series | None
 """One setting or several, as a user may give them."""
 _EXAMPLE = 'at={"kilovolts": 30}'
 
 
-def _cells(row: object) -> Setting:
+def _cells(row: object) -> CovariateValues:
     if not isinstance(row, Mapping | pd.Series):
         raise InputError(f"at holds {row!r}, but a setting names its covariates, as in {_EXAMPLE}.")
     return {str(name): cell for name, cell in row.items()}
 
 
-def settings_of(at: At) -> Setting | list[Setting] | None:
+def covariate_values_of(at: At) -> CovariateValues | list[CovariateValues] | None:
     """One setting from a mapping or a row; several from a table, a list, or a mapping of lists."""
     at = as_pandas(at)
     if at is None:
@@ -42,9 +42,9 @@ def settings_of(at: At) -> Setting | list[Setting] | None:
     return [_cells(row) for row in at]
 
 
-def one_setting(at: At) -> Setting | None:
+def single_covariate_values(at: At) -> CovariateValues | None:
     """The setting of a call that cannot answer for several."""
-    settings = settings_of(at)
+    settings = covariate_values_of(at)
     if not isinstance(settings, list):
         return settings
     if len(settings) > 1:
@@ -52,7 +52,7 @@ def one_setting(at: At) -> Setting | None:
     return settings[0]
 
 
-def describe(setting: Setting) -> str:
+def describe(setting: CovariateValues) -> str:
     def shown(cell: object) -> str:
         if cell is None:
             return "new"

@@ -47,7 +47,7 @@ def _line(before: Sequence[Numeric], after: Sequence[Numeric], band: Ints) -> tu
     return start, new_start, np.where(band > 0, new_rise / np.maximum(rise, 1e-300), 1.0)
 
 
-class Joined(Family, Structure):
+class BodyWithTail(Family, Structure):
     """Its formulas take NumPy arrays only. The first of the `edges` is where the data start."""
 
     name = "joined"

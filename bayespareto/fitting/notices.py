@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.data import rows_of
 from ..errors import counted, listing
-from ..likelihood import cautions as of_data
+from ..likelihood import notices as of_data
 from ..likelihood.groups import integrated
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.rounding import rounding
@@ -92,7 +92,9 @@ def _of_default_priors(model: FamilyModel, sample: Sample) -> list[Notice]:
     peak = model.estimate() if held else None
     loss = 0.0
     if peak:
-        likelihood = integrated(model.likelihood) if model.likelihood.offsets else model.likelihood
+        likelihood = (
+            integrated(model.likelihood) if model.likelihood.standardized_effects else model.likelihood
+        )
         loss = peak.loglik - likelihood(sample.resampled(_PROBES)).mean() - len(model.bounds) / 2
     if loss < _LARGE_LOSS:
         held = {name: centre for name, centre in held.items() if abs(centre) > _FAR_OUT}
@@ -113,7 +115,7 @@ def of_the_data(likelihood: Likelihood, sample: Sample) -> list[Notice]:
 
 
 @quietly
-def cautioned(model: FamilyModel, settings: Settings, seed: int) -> Fit:
+def fit_with_notices(model: FamilyModel, settings: Settings, seed: int) -> Fit:
     """A fit with all that a user should know of it. The caller issues the warnings."""
     fit, likelihood = model.fit(settings, seed), model.likelihood
     doubts = [

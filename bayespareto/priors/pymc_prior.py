@@ -60,7 +60,7 @@ def log_density(factor: Marginal, values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class OwnPrior:
+class PymcPrior:
     """`changed` gives the log-density of each variable whose prior is not the one that made the draws."""
 
     variables: Sequence[Variable]
@@ -73,7 +73,7 @@ class OwnPrior:
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     joint: Sequence[str] = ()
-    anchored: str | None = None
+    reparameterized: str | None = None
 
     @property
     def proper(self) -> bool:
@@ -129,7 +129,7 @@ class OwnPrior:
             if symbolic(given) and given.owner and given.name is None:
                 return given
             raise
-        if not isinstance(factor, Marginal) or factor.anchor or factor.joint or not factor.proper:
+        if not isinstance(factor, Marginal) or factor.reparameterization or factor.joint or not factor.proper:
             raise InputError(f"The prior of {name} must be a proper law of that variable alone.")
         return factor
 

@@ -31,7 +31,7 @@ def _unit_quantile(family: Family, logsf: Numeric, values: Mapping[str, Numeric]
     return evaluate.inverse_logsf(law, logsf, *(standard[name] for name in law.names))
 
 
-class Anchor(NamedTuple):
+class Reparameterization(NamedTuple):
     """The quantile `at` a probability, or the cumulative hazard `at` a value."""
 
     kind: Literal["quantile", "hazard"]

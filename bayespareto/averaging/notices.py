@@ -25,7 +25,7 @@ _MUCH_WIDER = 2.0
 def as_seen(fit: Fit, law: Law) -> Law:
     """A law at a middling setting of any covariates, and over any threshold that all the rows share."""
     own, window = (
-        law.at(law.structure.typical_setting()),
+        law.at(law.structure.typical_covariates()),
         rows_of(informative(fit.model.data)).shared_truncation,
     )
     return own.truncate(window.lower) if window and window.lower else own

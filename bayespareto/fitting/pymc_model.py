@@ -16,12 +16,12 @@ from ..laws.law import Law
 from ..notices import Notice, issue, texts
 from ..numerics.array import Array, Ints
 from ..priors.marginal import Marginal
-from ..priors.own import LOG_PRIOR, OwnPrior, Variable, log_density
+from ..priors.pymc_prior import LOG_PRIOR, PymcPrior, Variable, log_density
 from ..progress import progress
-from ..samplers import own as engines
+from ..samplers import pymc_engines as engines
 from ..samplers.sample import Sample
 from .model import Fit, Model, NoRefit, SavedRecord, Settings, Values
-from .own_law import kinds_of, law_table, missing_data, missing_law
+from .pymc_law import kinds_of, law_table, missing_data, missing_law
 
 if TYPE_CHECKING:
     from ..distributions.model_graph import ModelGraph
@@ -34,7 +34,7 @@ _MOST_REPORTED = 20
 
 
 @dataclass(frozen=True)
-class OwnModel(Model):
+class PymcModel(Model):
     """`missing` says why it has no "law", "data" or "evidence". A loaded one has no `graph`."""
 
     free: Sequence[Variable]
@@ -102,10 +102,10 @@ class OwnModel(Model):
         return self._swapped_graph.function([self._swapped_graph.log_priors[name]])(values)[0]
 
     @functools.cached_property
-    def prior(self) -> OwnPrior:
+    def prior(self) -> PymcPrior:
         changed = {name: functools.partial(self._swapped_density, name) for name in self.swapped}
         variables = [self._swapped_variable(own) for own in self.free]
-        return OwnPrior(variables, self.potentials, changed, self.graph.draw if self.graph else None)
+        return PymcPrior(variables, self.potentials, changed, self.graph.draw if self.graph else None)
 
     @functools.cached_property
     def bounds(self) -> dict[str, tuple[float, float]]:
@@ -127,7 +127,7 @@ class OwnModel(Model):
     def loglik(self, values: Values) -> Array:
         return values[LOGLIK]
 
-    def under(self, prior: Any, data: Data | None = None) -> "OwnModel":
+    def under(self, prior: Any, data: Data | None = None) -> "PymcModel":
         """It has no default prior, and its rows are built into it."""
         assert data is None
         return replace(self, swapped={**self.swapped, **prior}) if prior else self
@@ -155,7 +155,7 @@ class OwnModel(Model):
         }
 
     @classmethod
-    def from_record(cls, record: SavedRecord, data: Data | None) -> "OwnModel":
+    def from_record(cls, record: SavedRecord, data: Data | None) -> "PymcModel":
         own = record["own_model"]
         variables, derived = (
             [Variable(**entry | {"support": tuple(entry["support"])}) for entry in own[part]]
@@ -220,6 +220,13 @@ class OwnModel(Model):
     def name(self, fit: Fit) -> str:
         return self.family or "PyMC model"
 
+    def description(self, fit: Fit) -> str:
+        return "a PyMC model"
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        return ("pymc",)
+
     @property
     def subject(self) -> str:
         return self.observed
@@ -275,7 +282,7 @@ class OwnModel(Model):
     def __reduce__(self) -> tuple[object, ...]:
         """A pickle keeps what a saved file keeps, which is all but the graph."""
         kept = self.free, self.derived, self.potentials, self.observed, self.missing, self.family, self.kinds
-        return OwnModel, (*kept, self.rows)
+        return PymcModel, (*kept, self.rows)
 
 
 def _elements(variables: Sequence[Variable], values: Values) -> dict[str, Array]:
@@ -285,7 +292,7 @@ def _elements(variables: Sequence[Variable], values: Values) -> dict[str, Array]
     return found
 
 
-def _described(graph: "ModelGraph", sample: Sample) -> OwnModel:
+def _described(graph: "ModelGraph", sample: Sample) -> PymcModel:
     size, reasons = sample.weights.size, {"law": missing_law(graph), "data": missing_data(graph)}
     kinds = None if reasons["law"] else kinds_of(graph, sample.values)
     laws = 0 if kinds is None else int(kinds.max()) + 1
@@ -299,7 +306,7 @@ def _described(graph: "ModelGraph", sample: Sample) -> OwnModel:
     derived = [
         Variable(name, graph.labels(name, graph.shape(own))) for name, own in graph.deterministics.items()
     ]
-    return OwnModel(
+    return PymcModel(
         graph.variables,
         [own for own in derived if len(own.elements) * size <= _MOST_CELLS],
         [name for name in graph.log_priors if name not in graph.free],

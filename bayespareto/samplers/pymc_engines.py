@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from ..errors import InputError
 from ..notices import Notice
 from ..numerics.array import Array, Cells, quietly
-from ..numerics.ascent import Objective, climb
+from ..numerics.ascent import Objective, newton_ascent
 from ..progress import Advance
 from . import engines, importance
 from .diagnostics import Diagnostics
@@ -91,13 +91,13 @@ def _modes(density: "ModelGraph", start: Array, rng: np.random.Generator) -> lis
     starts = np.vstack([np.zeros(start.size), (start - centre) / units, spread])
     starts = np.vstack([starts, (_across_the_prior(density, rng) - centre) / units])
     reach = _REACH + np.abs(starts).max(axis=0)
-    summits = climb(lambda points: density(centre + points * units), starts, reach)
+    optima = newton_ascent(lambda points: density(centre + points * units), starts, reach)
     peaks = [
-        summit
-        for summit in summits
-        if np.all(np.abs(summit.point) < reach) and 0 < np.linalg.eigvalsh(summit.curvature)[0] < np.inf
+        optimum
+        for optimum in optima
+        if np.all(np.abs(optimum.point) < reach) and 0 < np.linalg.eigvalsh(optimum.curvature)[0] < np.inf
     ]
-    if not peaks or peaks[0] is not summits[0] or np.linalg.cond(peaks[0].curvature) > 1e14:
+    if not peaks or peaks[0] is not optima[0] or np.linalg.cond(peaks[0].curvature) > 1e14:
         return []
     return [
         Mode(centre + mode.point * units, units[:, None] * mode.root, mode.share) for mode in modes_at(peaks)

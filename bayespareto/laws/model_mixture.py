@@ -10,7 +10,7 @@ from .combined import Combined
 from .family import Family
 from .law import Law
 from .parameters import Parameter
-from .structure import Offsets, structure_of
+from .structure import EffectLookup, structure_of
 
 
 def _chosen(array: Numeric, rows: Ints, ndim: int) -> Numeric:
@@ -18,7 +18,7 @@ def _chosen(array: Numeric, rows: Ints, ndim: int) -> Numeric:
     return array[rows] if np.ndim(array) == ndim and len(array) > 1 else array
 
 
-class Either(Family, Combined):
+class ModelMixture(Family, Combined):
     """Its first parameter is the place of a member, and the rest are that member's, padded to one length.
 
     Its formulas take NumPy arrays only. The members may be regressions, on any formulas.
@@ -31,7 +31,9 @@ class Either(Family, Combined):
         self.members = tuple(members)
         width = max(len(member.names) for member in members)
         self.parameters = tuple(map(Parameter, ["candidate", *(f"parameter {i}" for i in range(width))]))
-        self.row_family = Either([own.row_family for own in self._structures]) if self._regressions else self
+        self.row_family = (
+            ModelMixture([own.row_family for own in self._structures]) if self._regressions else self
+        )
         if self._regressions:
             self.formulas, self.notices = self._regressions[0].formulas, self._regressions[0].notices
 
@@ -119,14 +121,17 @@ class Either(Family, Combined):
         return [leaf for own in self._structures for leaf in own.leaves()]
 
     def by_row(
-        self, features: Numeric | None, params: Sequence[Numeric], offsets: Offsets | None = None
+        self,
+        design_matrix: Numeric | None,
+        params: Sequence[Numeric],
+        standardized_effects: EffectLookup | None = None,
     ) -> Sequence[Numeric]:
-        if features is None:
+        if design_matrix is None:
             return params
         which = np.asarray(params[0])
-        shape = np.broadcast_shapes(which.shape, features.shape[1:])
+        shape = np.broadcast_shapes(which.shape, design_matrix.shape[1:])
         columns = np.ones((len(self.row_family.names) - 1, *shape))
-        for place, (structure, of_member) in enumerate(self._features_by_member(features)):
+        for place, (structure, of_member) in enumerate(self._design_by_member(design_matrix)):
             rows = np.flatnonzero(which == place)
             if rows.size:
                 own = params[1 : 1 + len(self.members[place].names)]

@@ -33,7 +33,7 @@ def _taken(values: Mapping[str, Array], chosen: Ints) -> dict[str, Array]:
     return {name: own[chosen] for name, own in values.items()}
 
 
-def _far_flung(sample: Sample) -> dict[str, Array]:
+def _extreme_draws(sample: Sample) -> dict[str, Array]:
     likely = resample(sample.weights, 1000, np.random.default_rng(0))
     return _taken(sample.values, _extremes(sample.values, likely))
 
@@ -46,7 +46,7 @@ def verified(likelihood: Likelihood, sample: Sample) -> Sample | None:
     """A sample with the error of its few rows recorded; None if that error would matter."""
     if not likelihood.whole:
         return sample
-    errors = _errors(likelihood, _far_flung(sample))
+    errors = _errors(likelihood, _extreme_draws(sample))
     if not np.ptp(errors) <= LARGEST_ERROR:
         return None
     measures = replace(
@@ -57,7 +57,7 @@ def verified(likelihood: Likelihood, sample: Sample) -> Sample | None:
 
 
 def is_exact(likelihood: Likelihood, sample: Sample) -> bool:
-    return bool(np.abs(_errors(likelihood, _far_flung(sample))).max() < _NO_ERROR)
+    return bool(np.abs(_errors(likelihood, _extreme_draws(sample))).max() < _NO_ERROR)
 
 
 def of_small_data(target: Target) -> Target | None:
@@ -66,7 +66,7 @@ def of_small_data(target: Target) -> Target | None:
     if likelihood.whole or likelihood.free_knot or not likelihood.may_approximate:
         return None
     for size in _GAUSS_NODES:
-        quick = likelihood.standing_in(by_gauss(likelihood.terms, likelihood.edges, size))
+        quick = likelihood.with_surrogate_terms(by_gauss(likelihood.terms, likelihood.edges, size))
         if not quick.whole:
             break
         points = np.vstack([m.point + side * 3 * m.root.T for m in target.modes for side in (1, -1)])
@@ -95,7 +95,7 @@ class Subsampled:
             if not subsample.pays(likelihood, fineness):
                 return
             if self.drawn:
-                some, far = self.drawn.resampled(size), _far_flung(self.drawn)
+                some, far = self.drawn.resampled(size), _extreme_draws(self.drawn)
                 values = {name: np.append(some[name], far[name]) for name in some}
             yield target.with_likelihood(rows.matched(values, fineness), modes)
 
