@@ -209,7 +209,8 @@ def support_ends(dist: TensorVariable) -> list[TensorVariable | None]:
     if isinstance(transform, IntervalTransform):
         ends = list(transform.args_fn(*inputs))
     else:
-        ends = {"log": [0.0, None], "logodds": [0.0, 1.0]}.get(getattr(transform, "name", ""), [None, None])
+        name = getattr(transform, "name", "")
+        ends = [0.0 if name in ("log", "logodds") else None, 1.0 if name == "logodds" else None]
     if isinstance(op, TruncatedRV):  # its transform looks at the cut alone
         uncut = support_ends(op.base_rv_op.make_node(*inputs[:-2]).default_output())
         for side, tighter in enumerate((pt.maximum, pt.minimum)):
