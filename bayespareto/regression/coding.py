@@ -6,24 +6,48 @@ a term stands for every subset of its categorical factors, and only those not ye
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..numerics.array import Array
 from .covariates import Categories
-from .syntax import label
+from .syntax import Call, Column, label, parse
 from .terms import Factor, Term
 
 Values = Callable[[Factor], Array | Categories]
 
 
+class Formula(NamedTuple):
+    """One parameter's formula. A user gives the text alone, and a saved file may state the rest."""
+
+    text: str
+    blocks: Sequence[Sequence[Mapping[str, Any]]] | None = None
+    """The design matrix's columns, as `Block.from_record` takes them, in place of those of the text."""
+    weighs_counts: bool = True
+    """Whether a row weighs by its count, or once, in a mean or a spline's knots."""
+    centres_random_slopes: bool = True
+
+    def record(self) -> object:
+        return self.text if self == Formula(self.text) else self._asdict()
+
+
 class Block(NamedTuple):
-    """The columns of one product. The categorical factors in `whole` keep their baseline."""
+    """The columns of one product of factors. The categorical factors in `whole` keep their baseline."""
 
     factors: Term
     whole: frozenset[Factor]
+    names: Mapping[Factor, str] = {}
+    """What a factor is called in the names of coefficients, where that is not its text."""
+
+    @classmethod
+    def from_record(cls, record: Sequence[Mapping[str, Any]]) -> "Block":
+        """Each factor is recorded with its `text`, its `name`, and whether it `keeps_baseline`."""
+        trees = ((parse(part["text"]), part) for part in record)
+        parts = {tree: part for tree, part in trees if isinstance(tree, Column | Call)}
+        whole = frozenset(factor for factor, part in parts.items() if part["keeps_baseline"])
+        return cls(tuple(parts), whole, {factor: part["name"] for factor, part in parts.items()})
 
     def _kept(self, factor: Factor, value: Array | Categories) -> list[int]:
         if not isinstance(value, Categories):
@@ -35,7 +59,8 @@ class Block(NamedTuple):
 
     def labels(self, values: Values, parentheses: bool = True) -> list[str]:
         def parts(factor: Factor) -> list[str]:
-            name, value = label(factor, parentheses), values(factor)
+            name = self.names.get(factor) or label(factor, parentheses)
+            value = values(factor)
             if isinstance(value, Categories):
                 return [f"{name}[{value.levels[i]}]" for i in self._kept(factor, value)]
             return [name] if value.shape[1] == 1 else [f"{name}[{i}]" for i in range(value.shape[1])]
@@ -74,11 +99,11 @@ def _merged(subsets: list[frozenset[Factor]]) -> list[tuple[frozenset[Factor], f
             return blocks
 
 
-def blocks_of(terms: Sequence[Term], values: Values) -> list[Block]:
+def blocks_of(terms: Sequence[Term], is_numeric: Callable[[Factor], bool]) -> list[Block]:
     """The blocks of a model that has an intercept and these terms."""
 
     def numeric(term: Term) -> Term:
-        return tuple(factor for factor in term if not isinstance(values(factor), Categories))
+        return tuple(filter(is_numeric, term))
 
     spanned = {frozenset[Factor]()} | {frozenset(term) for term in terms if numeric(term) == term}
     blocks = []
@@ -94,19 +119,3 @@ def blocks_of(terms: Sequence[Term], values: Values) -> list[Block]:
             part = (*(factor for factor in categorical if factor in subset), *numbers)
             blocks.append(Block(term if len(part) == len(term) else part, whole))
     return blocks
-
-
-def first_release_blocks(terms: Sequence[Term], values: Values) -> list[Block]:
-    """The first release coded its blocks a second time, and kept the first result for each.
-
-    That loses columns of a three-way interaction which lacks its margins. Its saved fits lack them too.
-    """
-    earlier: list[Term] = [block.factors for block in blocks_of(terms, values)]
-    numeric = [term for term in earlier if not any(isinstance(values(f), Categories) for f in term)]
-    blocks = []
-    for place, term in enumerate(earlier):
-        others = [other for other in dict.fromkeys([*numeric, *earlier[:place]]) if other != term]
-        own = blocks_of([*others, term], values)[len(blocks_of(others, values)) :]
-        blocks += [Block(term, block.whole) for block in own[:1]]
-    # Of two terms whose labels differed only in parentheses, it kept the later.
-    return list({str(block.labels(values, parentheses=False)): block for block in blocks}.values())

@@ -20,7 +20,7 @@ from ..laws.structure import Partition
 from ..notices import Notice, held_back, issue, warn
 from ..numerics.array import Array, Ints, Mask, quietly
 from . import syntax
-from .coding import Block, blocks_of, first_release_blocks
+from .coding import Block, Formula, blocks_of
 from .covariates import Categories, are_times, covariate, find_level, is_text
 from .functions import CLOCKS, Calculator, columns_in
 from .terms import MOST_COEFFICIENTS, Factor, GroupTerm, Term, expand
@@ -49,31 +49,23 @@ class Design:
 
     `root` is triangular, and |root @ slopes| is the standard deviation over the units of what slopes add.
     `sizes` holds the size of a large effect, for a parameter on which effects are in the data's units.
-
-    A fit saved by the `first_release` keeps that release's reading of its formulas. It also took no account
-    of counts in a mean or a knot, and did not centre a slope that varies by group.
     """
 
-    def __init__(
-        self,
-        formulas: Mapping[str, str],
-        data: Data,
-        first_release: bool = False,
-        sizes: Mapping[str, float] | None = None,
-    ) -> None:
-        self.formulas: Mapping[str, str] = dict(formulas)
-        self._sizes = dict.fromkeys(formulas, 1.0) | dict(sizes or {})
-        self.first_release, self._data = first_release, data
+    def __init__(self, formulas: Mapping[str, Formula], data: Data, sizes: Mapping[str, float]) -> None:
+        self.formulas = dict(formulas)
+        self._sizes = dict.fromkeys(formulas, 1.0) | dict(sizes)
+        self._data = data
         self._used, self._row_places = np.unique(rows_of(data).origin, return_inverse=True)
-        trees = {parameter: syntax.parse(text, first_release) for parameter, text in formulas.items()}
+        trees = {parameter: syntax.parse(formula.text) for parameter, formula in formulas.items()}
         self._columns = self._read(list(trees.values()))
         self._dates = _only_in_clocks(list(trees.values()))
-        self._weights = np.ones(self._used.size) if first_release else self._units()
-        self._calculator = Calculator(self._columns, self._weights, flags_add=not first_release)
+        weighs_counts = all(formula.weighs_counts for formula in formulas.values())
+        self._weights = self._units() if weighs_counts else np.ones(self._used.size)
+        self._calculator = Calculator(self._columns, self._weights)
         self.slopes: list[Slope] = []
         self.groupings: list[Grouping] = []
-        self.old_names: dict[str, str] = {}
-        """The names that the first release gave to coefficients, where it left out their parentheses."""
+        self.aliases: dict[str, str] = {}
+        """A coefficient also answers to its name without parentheses, where that is no other's."""
         self._blocks: list[Block] = []
         self._varying: list[_Varying] = []
         self.notices: list[Notice] = []
@@ -88,7 +80,7 @@ class Design:
             self.design_matrix[:, self._used] = used
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Design, (self.formulas, self._data, self.first_release, self._sizes)
+        return Design, (self.formulas, self._data, self._sizes)
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
@@ -109,28 +101,30 @@ class Design:
         return np.bincount(self._row_places, final_counts(self._data, marks)).astype(float)
 
     def _is_number(self, factor: Factor) -> bool:
-        return not (self.first_release or isinstance(self._calculator.fitted(factor), Categories))
+        return not isinstance(self._calculator.fitted(factor), Categories)
 
     def _add(self, parameter: str, tree: syntax.Node) -> Array:
         """Take in one formula, and return the root of its slopes."""
+        formula = self.formulas[parameter]
         with held_back() as doubts:
             terms = expand(tree, self._is_number)
         issue(doubts)
         self.notices += doubts
         if terms.intercept is False or not (terms.common or terms.grouped):
             raise InputError(
-                f'The formula "{self.formulas[parameter]}" needs its intercept and a covariate. '
+                f'The formula "{formula.text}" needs its intercept and a covariate. '
                 "For no covariates, leave formula out."
             )
         for grouped in terms.grouped:
             has_intercept = GroupTerm(grouped.group, None) in terms.grouped
-            self._add_grouping(parameter, grouped, centred=has_intercept and not self.first_release)
+            self._add_grouping(parameter, grouped, centred=has_intercept and formula.centres_random_slopes)
         if not terms.common:
             return np.empty((0, 0))
+        if formula.blocks is not None:
+            return self._add_slopes(parameter, [Block.from_record(block) for block in formula.blocks])
         for term in terms.common:
             self._check_size(term)
-        code = first_release_blocks if self.first_release else blocks_of
-        return self._add_slopes(parameter, code(terms.common, self._calculator.fitted))
+        return self._add_slopes(parameter, blocks_of(terms.common, self._is_number))
 
     def _check_size(self, term: Term) -> None:
         """Refuse a term with too many levels, before its columns take any memory."""
@@ -148,7 +142,7 @@ class Design:
             is_calendar = (
                 levels > _FEW_LEVELS and isinstance(written, syntax.Column) and are_times(factor.levels)
             )
-            if levels > MOST_COEFFICIENTS or ((identifies or is_calendar) and not self.first_release):
+            if levels > MOST_COEFFICIENTS or identifies or is_calendar:
                 raise InputError(
                     f"{factor.name} has {levels:,} levels, too many for each to have a coefficient. For a "
                     f"group effect, write (1 | {factor.name}). If it holds dates or durations, write "
@@ -162,12 +156,8 @@ class Design:
         values = self._calculator.fitted
         if len(self.slopes) + sum(block.width(values) for block in blocks) > MOST_COEFFICIENTS:
             raise _too_wide()
-        early_labels = [label for block in blocks for label in block.labels(values, parentheses=False)]
-        labels = (
-            early_labels
-            if self.first_release
-            else [name for block in blocks for name in block.labels(values)]
-        )
+        aliases = [label for block in blocks for label in block.labels(values, parentheses=False)]
+        labels = [label for block in blocks for label in block.labels(values)]
         columns = _stacked((column for block in blocks for column in block.columns(values)), len(labels))
         for label, column in zip(labels, columns):
             self._refuse(
@@ -183,14 +173,14 @@ class Design:
         columns *= np.sqrt(shares)
         root = _root(columns, labels)
         inflations = np.linalg.norm(np.linalg.inv(root), axis=1)
-        for label, early, mean, sd, inflation in zip(labels, early_labels, means, sds, inflations):
+        for label, alias, mean, sd, inflation in zip(labels, aliases, means, sds, inflations):
             name, spread = prefixed(parameter, label), 2.5 if parameter == "scale" else 1.0
             coefficient = Coefficient(
                 name, spread=spread, size=float(self._sizes[parameter] / sd), inflation=float(inflation)
             )
             self.slopes.append(Slope(parameter, coefficient, float(mean)))
-            if early not in labels and early_labels.count(early) == 1:
-                self.old_names[prefixed(parameter, early)] = name
+            if alias not in labels and aliases.count(alias) == 1:
+                self.aliases[prefixed(parameter, alias)] = name
         self._blocks += blocks
         return root * sds / self._sizes[parameter]
 

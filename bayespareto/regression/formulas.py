@@ -9,6 +9,7 @@ from ..errors import InputError, listing
 from ..laws.family import Family
 from ..laws.parameters import Centre, Knot, Location, Threshold
 from . import syntax
+from .coding import Formula
 from .design import Design
 from .regressed import Regressed
 
@@ -42,7 +43,21 @@ def _right_side(parameter: str, text: str, family: Family, data: Data) -> str:
     )
 
 
-def regressed(family: Family, data: Data, formula: Formulas, first_release: bool = False) -> Family:
+def _formulas(given: object) -> dict[str, Formula]:
+    """By parameter. Each is text, or what `Formula.record` wrote to a saved file."""
+
+    def is_formula(value: object) -> bool:
+        return isinstance(value, str) or (isinstance(value, dict) and set(value) == set(Formula._fields))
+
+    given = {"scale": given} if isinstance(given, str) else given
+    if not (isinstance(given, Mapping) and given and all(map(is_formula, given.values()))):
+        raise InputError(
+            'formula must be text, such as "log(stress)", or texts by parameter: {"alpha": "arm"}.'
+        )
+    return {name: Formula(part) if isinstance(part, str) else Formula(**part) for name, part in given.items()}
+
+
+def regressed(family: Family, data: Data, formula: Formulas, _: bool = False) -> Family:
     """A family with its parameters under a user's formula, if there is one."""
     if formula is None:
         return family
@@ -51,22 +66,17 @@ def regressed(family: Family, data: Data, formula: Formulas, first_release: bool
             f"{family.name} has no one scale. Say which parameters follow the covariates, as in "
             f'formula={{"{family.names[-1]}": "{formula[:80]}", "share": "{formula[:80]}"}}.'
         )
-    formulas = {"scale": formula} if isinstance(formula, str) else formula
-    is_mapping = isinstance(formulas, Mapping) and len(formulas) > 0
-    if not (is_mapping and all(isinstance(text, str) for text in formulas.values())):
-        raise InputError(
-            'formula must be text, such as "log(stress)", or texts by parameter: {"alpha": "arm"}.'
-        )
-    for name, text in formulas.items():
+    formulas = _formulas(formula)
+    for name, given in formulas.items():
         if isinstance(family.parameter(name, " in formula"), _PLACES):
             others = [p.name for p in family.parameters if not isinstance(p, _PLACES)]
             raise InputError(
                 f"{name} is the threshold of {family.name}, so covariates act on {listing(others, 'or')}: "
-                f'formula={{"{others[0]}": "{text}"}}.'
+                f'formula={{"{others[0]}": "{given.text}"}}.'
             )
-    right_sides = {name: _right_side(name, text, family, data) for name, text in formulas.items()}
+        formulas[name] = given._replace(text=_right_side(name, given.text, family, data))
     sizes = {name: 2.5 * rows_of(data).spread for name in formulas if name == family.find(Centre)}
-    whole = Regressed(family, Design(right_sides, data, first_release, sizes))
+    whole = Regressed(family, Design(formulas, data, sizes))
     names = [*whole.names, *whole.reported(dict.fromkeys(whole.names, 0.5))]
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)

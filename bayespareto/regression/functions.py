@@ -67,13 +67,11 @@ def columns_in(tree: Node, known: list[str]) -> list[str]:
 
 
 class Calculator:
-    """Computes factors on the fitted rows, and later at any setting with what it learnt from those rows.
+    """Computes factors on the fitted rows, and later on other rows with what it learnt from those."""
 
-    Where `flags_add` is False, the sum of two comparisons is their "or", as in the first release.
-    """
-
-    def __init__(self, fitted: Mapping[str, Array], weights: Array, flags_add: bool = True) -> None:
-        self._fitted, self._weights, self._flags_add = fitted, weights, flags_add
+    def __init__(self, fitted: Mapping[str, Array], weights: Array) -> None:
+        self._fitted = fitted
+        self._weights = weights
         self._learnt: dict[Call, transforms.Transform] = {}
         self._factors: dict[Node, Array | Categories] = {}
         self.notes: list[str] = []
@@ -129,7 +127,7 @@ class Calculator:
         return np.asarray(value, dtype=float)
 
     def _chain(self, node: Chain, table: Mapping[str, Array]) -> Array:
-        if node.rest[0][0] in COMPARISONS and len(node.rest) > 1 and self._flags_add:
+        if node.rest[0][0] in COMPARISONS and len(node.rest) > 1:
             raise InputError(f"{label(node)[:80]} compares twice. Write it as in I((1 < x) * (x < 3)).")
         left = self._value(node.first, table)
         for operator, operand in node.rest:
@@ -139,7 +137,7 @@ class Calculator:
                     f'"{operator}" has no meaning in {label(node)[:80]}. Arithmetic takes single columns of '
                     "numbers, and text can be compared with text."
                 )
-            if self._flags_add and not is_text(left):
+            if not is_text(left):
                 left, right = np.asarray(left, dtype=float), np.asarray(right, dtype=float)
             left = _OPERATORS[operator](left, right)
         return left

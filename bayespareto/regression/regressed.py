@@ -26,7 +26,8 @@ class Regressed(Family, Structure):
 
     def __init__(self, base: Family, design: Design) -> None:
         self.row_family, self.design, self.name = base, design, base.name
-        self.formulas, self.notices = design.formulas, design.notices
+        self.formulas = {name: formula.text for name, formula in design.formulas.items()}
+        self.notices = design.notices
         self.slopes, self.groupings = design.slopes, design.groupings
         self.parameters = (
             *base.parameters,
@@ -41,7 +42,7 @@ class Regressed(Family, Structure):
         named = (
             parameter.name for parameter in self.parameters if not isinstance(parameter, StandardizedEffect)
         )
-        self.respell = Spellings(named, design.old_names)
+        self.respell = Spellings(named, design.aliases)
 
     def __getattr__(self, name: str) -> Callable[..., Numeric]:
         """The base's formulas, which take no notice of the coefficients."""
@@ -184,7 +185,7 @@ class Regressed(Family, Structure):
     def record(self) -> dict[str, object]:
         every_row = self.design.table.reindex(range(self.design.design_matrix.shape[1])).astype(object)
         return {
-            "formula": dict(self.formulas),
+            "formula": {name: formula.record() for name, formula in self.design.formulas.items()},
             "covariates": every_row.where(every_row.notna(), None).to_dict("list"),
-            "formula_version": 1 if self.design.first_release else 2,
+            "formula_version": 2,
         }

@@ -27,11 +27,11 @@ def _plain(name: str) -> tuple[str, ...]:
 class Spellings:
     """Maps any spelling of one of some `names` to that name, and other text to itself.
 
-    `old_names` are those of an earlier release, each with today's.
+    `aliases` are further names, each with the name that it stands for.
     """
 
-    def __init__(self, names: Iterable[str], old_names: Mapping[str, str]) -> None:
-        self._names = {**old_names, **{name: name for name in names}}
+    def __init__(self, names: Iterable[str], aliases: Mapping[str, str]) -> None:
+        self._names = {**aliases, **{name: name for name in names}}
 
     def __call__(self, given: str) -> str:
         if not isinstance(given, str) or given in self._names:

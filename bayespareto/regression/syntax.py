@@ -99,16 +99,12 @@ def _number(text: str) -> Constant:
     return Constant(float(text), str(int(text)) if text.isdigit() else str(float(text)))
 
 
-class _Parser:
-    """Recursive descent, with Python's precedence.
+class Parser:
+    """Recursive descent, with Python's precedence."""
 
-    The first release read -x**2 as (-x)**2 and x**y**2 as (x**y)**2, and ignored whatever followed a
-    complete formula. Its saved fits are read with `first_release`, so that they keep their meaning.
-    """
-
-    def __init__(self, formula: str, tokens: list[_Token], first_release: bool) -> None:
-        self.formula, self.first_release = formula, first_release
-        self.tokens = [*tokens, _END, _END]
+    def __init__(self, formula: str) -> None:
+        self.formula = formula
+        self.tokens = [*_tokens(formula), _END, _END]
         self.position = self.depth = 0
 
     def peek(self, ahead: int = 0) -> _Token:
@@ -133,13 +129,13 @@ class _Parser:
 
     def whole(self) -> Node:
         tree = self.infix()
-        if self.peek() != _END and not self.first_release:
+        if self.peek() != _END:
             raise self.surprise()
         return tree
 
     def infix(self, rank: int = 0) -> Node:
         if rank == len(_INFIX):
-            return self.early_power() if self.first_release else self.signed()
+            return self.signed()
         first, rest = self.infix(rank + 1), []
         while operator := self.take(*_INFIX[rank]):
             rest.append((operator, self.infix(rank + 1)))
@@ -154,16 +150,10 @@ class _Parser:
             node = Signed(sign, self.signed())
         else:
             node = self.atom()
-            if not self.first_release and self.take("**"):
+            if self.take("**"):
                 node = Chain(node, (("**", self.signed()),))
         self.depth -= 1
         return node
-
-    def early_power(self) -> Node:
-        first, rest = self.signed(), []
-        while self.take("**"):
-            rest.append(("**", self.signed()))
-        return Chain(first, tuple(rest)) if rest else first
 
     def atom(self) -> Node:
         if self.take("("):
@@ -209,9 +199,9 @@ def sides(formula: str) -> tuple[str, str]:
     return formula[: tildes[0]].strip(), formula[tildes[0] + 1 :].strip()
 
 
-def parse(formula: str, first_release: bool = False) -> Node:
+def parse(formula: str) -> Node:
     """The tree of one side of a formula."""
-    return _Parser(formula, _tokens(formula), first_release).whole()
+    return Parser(formula).whole()
 
 
 def _rank(node: Node) -> int:
@@ -224,7 +214,7 @@ def _rank(node: Node) -> int:
 
 
 def label(node: Node, parentheses: bool = True) -> str:
-    """A tree as text, with the parentheses that its meaning needs. The first release wrote none."""
+    """A tree as text, with the parentheses that its meaning needs, or with none."""
 
     def part(inner: Node, least_rank: int) -> str:
         text = label(inner, parentheses)
