@@ -13,7 +13,7 @@ from scipy.special import chdtrc, xlogy
 from ..numerics.array import Array, Ints, quietly
 from .draws import FewDraws
 from .exposure import Exposure
-from .groups import Grouping
+from .groups import RowGroups
 
 _EM_ROUNDS = 20
 """Stopping early only makes the test more cautious. Inspections that all units share need about five."""
@@ -24,7 +24,7 @@ _LEAST_VARIANCE = 0.6
 class CellTest(NamedTuple):
     """`seen` and `expected` are by group and band, and `edges` are the ages between the bands."""
 
-    grouping: Grouping
+    grouping: RowGroups
     edges: Array
     seen: Array
     expected: Array
@@ -45,10 +45,10 @@ class CellTest(NamedTuple):
         return np.sign(excess) * np.sqrt(np.maximum(np.nan_to_num(squares), 0))
 
 
-class Cells(NamedTuple):
+class CellCounts(NamedTuple):
     """What the likelihood of the multipliers needs. Its arrays end in a dimension for the bands."""
 
-    grouping: Grouping
+    grouping: RowGroups
     edges: Array
     exact: Array
     """The exact failures, by group."""
@@ -65,7 +65,7 @@ class Cells(NamedTuple):
     """The relative error of a variance over the draws."""
 
     @classmethod
-    def of(cls, exposure: Exposure, draws: FewDraws, units: Array, grouping: Grouping) -> "Cells":
+    def of(cls, exposure: Exposure, draws: FewDraws, units: Array, grouping: RowGroups) -> "CellCounts":
         rows, edges, intervals = exposure.rows, exposure.edges, exposure.intervals
         units = units * (grouping.of_row == np.arange(len(grouping.labels))[:, None])
         in_band = np.searchsorted(edges, rows.lower)[:, None] == np.arange(edges.size + 1)
@@ -81,7 +81,7 @@ class Cells(NamedTuple):
             error=draws.error,
         )
 
-    def merged(self, kept: Ints) -> "Cells":
+    def merged(self, kept: Ints) -> "CellCounts":
         """The same cells with fewer bands: those between the edges at some places."""
         starts = np.append(0, kept + 1)
         sums: dict[str, Any] = {

@@ -120,56 +120,72 @@ def band_edges(sample: WeightedRows) -> tuple[Array, Array]:
     return np.array(edges), through[cuts] / total
 
 
-class Exposure:
-    """Each row's cumulative hazard at its entry, at the edges and at its exit, in some draws of a law.
+def alike_rows(rows: Rows, law: Law) -> tuple[Ints, Ints]:
+    """One row for each distribution and truncation window, and the place among those of every row."""
+    design = law.structure.design_matrix(rows.origin)
+    keys = [*(() if design is None else design), rows.truncated_below, rows.truncated_above]
+    varying = [key for key in keys if np.any(key != key[0])]
+    if not varying:
+        return np.zeros(1, dtype=int), np.zeros(rows.count.size, dtype=int)
+    _, firsts, places = np.unique(varying, axis=1, return_index=True, return_inverse=True)
+    return firsts, places.ravel()
 
-    Under truncation above, the hazard is that of the values inside the window.
+
+def _since_entry(rows: Rows, law: Law, ages: Array, units: int) -> Array:
+    """The cumulative hazard from each row's entry to some ages, by draw, row and age.
+
+    A value on the top of the support has no finite one, and counts as the largest of so many `units` would.
+    """
+    params = [np.expand_dims(value, -1) for value in _row_parameters(law, rows.origin)]
+    top = np.array(rows.window.upper) if rows.window else rows.truncated_above[:, None]
+    hazard = _cumulative_hazard(law, params, ages, top)
+    if rows.is_truncated:
+        entry = rows.truncated_below[:1] if rows.window else rows.truncated_below
+        hazard = np.maximum(hazard - _cumulative_hazard(law, params, entry[:, None], top), 0)
+    return hazard if np.isfinite(hazard).all() else np.where(hazard < np.inf, hazard, np.log(2 * units))
+
+
+class Exposure:
+    """Each row's cumulative hazard at the edges and at its exit, in some draws of a distribution.
+
+    Under truncation above, the hazard is that of the values inside the window. `alike` is from `alike_rows`.
     """
 
     @quietly
-    def __init__(self, rows: Rows, law: Law, edges: Array) -> None:
-        self.rows, self.edges = rows, edges
+    def __init__(self, rows: Rows, law: Law, edges: Array, alike: tuple[Ints, Ints]) -> None:
+        self.rows = rows
+        self.edges = edges
         is_interval = has_failed(rows) & (rows.lower < rows.upper)
         self.intervals = np.flatnonzero(is_interval)
-        params = [np.expand_dims(value, -1) for value in _row_parameters(law, rows.origin)]
-        top = np.array(rows.window.upper) if rows.window else rows.truncated_above[:, None]
-        entry = rows.truncated_below[:1] if rows.window else rows.truncated_below
-        at_entry = _cumulative_hazard(law, params, entry[:, None], top)
-
-        def since_entry(ages: Array) -> Array:
-            """A value on the top of the support counts as the largest of so many units would."""
-            hazard = np.maximum(_cumulative_hazard(law, params, ages, top) - at_entry, 0)
-            return (
-                hazard
-                if np.isfinite(hazard).all()
-                else np.where(hazard < np.inf, hazard, np.log(2 * rows.units))
-            )
-
+        firsts, self._kind = alike
         self._exit = np.where(is_interval, rows.upper, rows.lower)
-        self._at_edges = since_entry(edges)
-        self._at_exit = since_entry(self._exit[:, None])[..., 0]
-        at_lower = since_entry(rows.lower[:, None])[..., 0] if self.intervals.size else self._at_exit
-        self.survived = self._mean_by_band(rows.lower, at_lower)
+        self._at_edges = _since_entry(rows.take(firsts), law, edges, rows.units)
+        self._at_exit = _since_entry(rows, law, self._exit[:, None], rows.units)[..., 0]
+        self.survived = self._mean_by_band(self._exit, self._at_exit)
         """By row and band: the mean hazard up to the last age at which a unit was seen running."""
         self.within = self.survived[:0]
         """The same inside each interval that holds a failure."""
         if self.intervals.size:
-            self.within = np.maximum(self._mean_by_band(self._exit, self._at_exit) - self.survived, 0)[
-                is_interval
-            ]
+            whole = self.survived
+            at_lower = _since_entry(rows, law, rows.lower[:, None], rows.units)[..., 0]
+            self.survived = self._mean_by_band(rows.lower, at_lower)
+            self.within = np.maximum(whole - self.survived, 0)[is_interval]
 
     def _mean_by_band(self, ages: Array, at_ages: Array) -> Array:
         at_end = at_ages.mean(axis=0)[:, None]
-        reached = np.where(self.edges < ages[:, None], self._at_edges.mean(axis=0), at_end)
+        reached = np.where(self.edges < ages[:, None], self._at_edges.mean(axis=0)[self._kind], at_end)
         return np.maximum(np.diff(reached, prepend=0, append=at_end), 0)
 
     def by_draw(self, units: Array) -> Array:
         """All the hazard from entry to exit, by draw, group and band. `units` is by group and row."""
         has_left = self._exit[:, None] <= np.append(self.edges, np.inf)
-        reached = np.stack([self._at_exit @ (has_left * group[:, None]) for group in units], axis=1)
-        is_running = ~has_left[:, :-1]
-        if self._at_edges.shape[1] == 1:  # all rows have one hazard, so only their number matters
-            reached[..., :-1] += self._at_edges * (units @ is_running)
-        else:
-            reached[..., :-1] += units @ (self._at_edges * is_running)
-        return np.diff(reached, prepend=0)
+        kinds = self._at_edges.shape[1]
+        totals = []
+        for in_group in units:
+            reached = self._at_exit @ (has_left * in_group[:, None])
+            for edge, is_running in enumerate(~has_left[:, :-1].T):
+                reached[:, edge] += self._at_edges[..., edge] @ np.bincount(
+                    self._kind, in_group * is_running, kinds
+                )
+            totals.append(reached)
+        return np.diff(np.stack(totals, axis=1), prepend=0)

@@ -10,9 +10,9 @@ from scipy.special import chdtri, chndtrinc
 from ..data.data import Data, rows_of
 from ..laws.law import Law
 from ..numerics.array import Array, quietly
-from .cells import Cells, CellTest
+from .cells import CellCounts, CellTest
 from .draws import few_draws
-from .exposure import FEWEST_IN_A_CELL, Exposure, band_edges, has_failed, thinned
+from .exposure import FEWEST_IN_A_CELL, Exposure, alike_rows, band_edges, has_failed, thinned
 from .groups import all_together, groupings
 
 LEVEL = 0.01
@@ -20,9 +20,10 @@ LEVEL = 0.01
 _WIDE_BANDS = (1 / 8, 1 / 2, 7 / 8)
 """The shares of failures before their edges. Against a cure, these had more power than quarters."""
 _POWER = 0.8
-_FEWEST_DRAWS, _MOST_DRAWS = 16, 64
+_FEWEST_DRAWS, _MOST_DRAWS, _MOST_DRAWS_WITH_GROUPS = 16, 64, 320
+"""The fit leaves little variance in the groups' totals, and it takes more draws to measure that."""
 _MOST_VALUES = 200_000
-"""The hazards that may be computed, which sets the draws between those two numbers."""
+"""The hazards that may be computed, which sets the draws within those limits."""
 _MOST_REJECTED = 2 / 3
 """An average is rejected where candidates with more than this share of its weight are."""
 
@@ -102,7 +103,7 @@ class GoodnessOfFit:
         return float(min(factors))
 
 
-def _tests(cells: Cells, shares: Array, failures: float) -> Iterator[CellTest]:
+def _tests(cells: CellCounts, shares: Array, failures: float) -> Iterator[CellTest]:
     """Narrow bands show a sharp misfit, and wide ones a gradual one. One band compares the groups' totals.
 
     `shares` are the failures before each edge.
@@ -125,12 +126,14 @@ def goodness_of_fit(data: Data, name: str, law: Law, weights: Array, by_risk: bo
     failures = float(sample.units[has_failed(sample.rows)].sum())
     edges, shares = band_edges(sample)
     size = sample.units.size
-    values_a_draw = size * (edges.size + 1 if law.structure.varies_by_row else 1)
-    draws = few_draws(law, weights, int(np.clip(_MOST_VALUES // values_a_draw, _FEWEST_DRAWS, _MOST_DRAWS)))
-    exposure = Exposure(sample.rows, draws.law, edges)
+    alike = alike_rows(sample.rows, law)
+    affordable = _MOST_VALUES // (size + alike[0].size * edges.size)
+    most = _MOST_DRAWS_WITH_GROUPS if law.structure.varies_by_row else _MOST_DRAWS
+    draws = few_draws(law, weights, int(np.clip(affordable, _FEWEST_DRAWS, most)))
+    exposure = Exposure(sample.rows, draws.law, edges, alike)
     tests: list[CellTest] = []
     for grouping in (all_together(size), *groupings(draws.law, sample, by_risk)):
-        cells = Cells.of(exposure, draws, sample.units, grouping)
+        cells = CellCounts.of(exposure, draws, sample.units, grouping)
         tests += list(_tests(cells, shares, failures)) or [cells.untested()]
     return GoodnessOfFit(data, name, tests, failures, sample.share, sample.is_sampled)
 

@@ -16,7 +16,7 @@ _MOST_COVARIATES = 8
 _THIRDS = ("lowest", "middle", "highest")
 
 
-class Grouping(NamedTuple):
+class RowGroups(NamedTuple):
     """`of_row` is the place of each row's group among the `labels`. With no `name`, there is one group."""
 
     name: str
@@ -28,8 +28,8 @@ class Grouping(NamedTuple):
         return f"failures by group ({self.name})" if self.name else "failures by age"
 
 
-def all_together(size: int) -> Grouping:
-    return Grouping("", [""], np.zeros(size, dtype=int))
+def all_together(size: int) -> RowGroups:
+    return RowGroups("", [""], np.zeros(size, dtype=int))
 
 
 def _thirds(numbers: Array, sample: WeightedRows) -> tuple[Array, Ints]:
@@ -39,10 +39,10 @@ def _thirds(numbers: Array, sample: WeightedRows) -> tuple[Array, Ints]:
     return cuts, np.searchsorted(cuts, numbers)
 
 
-def _by_covariate(name: str, cells: Cells, sample: WeightedRows) -> Iterator[Grouping]:
+def _by_covariate(name: str, cells: Cells, sample: WeightedRows) -> Iterator[RowGroups]:
     of_row, levels = pd.factorize(cells, sort=True)
     if len(levels) <= _MOST_LEVELS:
-        yield Grouping(name, [describe({name: level}) for level in levels.tolist()], of_row)
+        yield RowGroups(name, [describe({name: level}) for level in levels.tolist()], of_row)
     elif pd.api.types.is_numeric_dtype(cells):
         (low, high), of_row = _thirds(cells, sample)
         labels = [
@@ -50,22 +50,22 @@ def _by_covariate(name: str, cells: Cells, sample: WeightedRows) -> Iterator[Gro
             f"{name} is {low:.4g} to {high:.4g}",
             f"{name} is over {high:.4g}",
         ]
-        yield Grouping(name, labels, of_row)
+        yield RowGroups(name, labels, of_row)
 
 
-def _by_risk(law: Law, sample: WeightedRows) -> Grouping:
+def _by_risk(law: Law, sample: WeightedRows) -> RowGroups:
     """By the linear predictor, which for any family orders the rows as their survival at one age does."""
     origins = sample.rows.origin
     params = law.structure.by_row(law.structure.design_matrix(origins), law.as_column().values)
     risk = Law(law.structure.row_family, params).cdf(sample.rows.typical).mean(axis=0)
-    return Grouping(
+    return RowGroups(
         "fitted risk",
         [f"the fitted risk is in its {third} third" for third in _THIRDS],
         _thirds(risk, sample)[1],
     )
 
 
-def groupings(law: Law, sample: WeightedRows, by_risk: bool) -> Iterator[Grouping]:
+def groupings(law: Law, sample: WeightedRows, by_risk: bool) -> Iterator[RowGroups]:
     """`by_risk` asks for the grouping by fitted risk, which adds nothing where there is one covariate."""
     if not law.structure.varies_by_row:
         return

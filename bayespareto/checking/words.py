@@ -34,7 +34,7 @@ def edges_in_words(test: CellTest) -> list[str]:
 def _bands_in_words(test: CellTest, unit: str | None) -> list[str]:
     ages, suffix = edges_in_words(test), f" {unit}" if unit else ""
     if not ages:
-        return ["in all"]
+        return ["over the whole range"]
     middle = [f"between {start} and {end}{suffix}" for start, end in itertools.pairwise(ages)]
     return [f"up to {ages[0]}{suffix}", *middle, f"past {ages[-1]}{suffix}"]
 
