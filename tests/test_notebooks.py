@@ -2,8 +2,11 @@ import nbformat
 import pytest
 
 from scripts.notebooks import FOLDER, executed
+from tests.support.marks import sweep
 
-EACH = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+PATHS = sorted(FOLDER.glob("*.ipynb"))
+EACH = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
+IN_CI = ("01_first_posterior", "10_a_model_of_your_own", "12_a_year_with_no_family", "14_cure_and_causes")
 
 
 def outputs(notebook):
@@ -24,8 +27,8 @@ def test_a_notebook_explains_itself_and_was_run_in_order(path):
     assert counts == list(range(1, len(counts) + 1))
 
 
-@pytest.mark.slow
-@EACH
-def test_a_notebook_runs_without_a_warning_of_ours(path):
+@pytest.mark.parametrize("name", sweep((path.stem for path in PATHS), slow=IN_CI))
+def test_a_notebook_runs_without_a_warning_of_ours(name):
+    path = FOLDER / f"{name}.ipynb"
     said = [output["text"] for output in outputs(executed(path)) if output.get("name") == "stderr"]
     assert [text for text in said if "bayespareto" in text.lower()] == []
