@@ -224,7 +224,7 @@ def sample(
     model = _compiled(_form(target, whitening)).with_data(**_inputs(target, whitening))
     positions, stats = _attempts(model, thinning * CHAINS * math.ceil(draws / CHAINS), rng, advance)
     # A draw that is kept answers for any divergence among those dropped after it.
-    diverging = stats["diverging"].reshape(CHAINS, -1, thinning).any(axis=-1)
+    diverging: Any = stats["diverging"].reshape(CHAINS, -1, thinning).any(axis=-1)
     stats = {name: values[:, ::thinning] for name, values in stats.items()} | {"diverging": diverging}
     positions = positions[:, ::thinning]
     whitened, standardized_effects = np.split(positions, [len(target.space.axes)], axis=-1)
