@@ -1,4 +1,4 @@
-"""Units that can fail in several ways."""
+"""Competing causes of failure, which censor one another; and perils, each of which has its own losses."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ..notices import Notice, issue
 from ..numerics.array import Cells, Mask
 from .cells import label_of
 from .rows import Rows
-from .source import Source
+from .source import Source, peril_note
 
 
 def cause_of_each_row(rows: Rows, causes: Cells) -> Cells:
@@ -31,37 +31,61 @@ def failures_by_cause(rows: Rows, source: Source) -> dict[str, int]:
     return {str(cause): int(number) for cause, number in units.items() if cause}
 
 
-def _chosen(cause: object, known: list[str]) -> str:
+def _chosen(cause: object, known: list[str]) -> tuple[str, list[Notice]]:
+    """The label that is meant, and a notice if another differs from it only in case."""
     wanted = label_of(cause)
     alike = [label for label in known if label.casefold() == wanted.casefold()]
     if wanted not in known and len(alike) != 1:
         raise unknown("cause", cause, known[:40] or ["none: no unit failed"])
-    return wanted if wanted in known else alike[0]
+    chosen = wanted if wanted in known else alike[0]
+    twins = [label for label in alike if label != chosen]
+    text = '"{}" counted as another cause than "{}". If they are one, spell them alike.'
+    return chosen, [Notice("doubtful-cause", text.format(twin, chosen)) for twin in twins[:1]]
+
+
+def _causes_of(source: Source) -> Cells:
+    if source.causes is None:
+        raise InputError("These data have no causes. Give the column of failure modes, or perils, as cause.")
+    return source.causes
+
+
+def selecting_peril(rows: Rows, source: Source, peril: object) -> tuple[Rows, Source]:
+    """The losses of one peril, capped ones included, and their source with a note that says so."""
+    perils = _causes_of(source)[rows.origin]
+    chosen, notices = _chosen(peril, sorted(set(perils) - {""}))
+    if unexplained := int(rows.count[perils == ""].sum()):
+        text = (
+            f'The rows with no peril, {unexplained:,} in all, were left out. If any was by "{chosen}", its '
+            "losses come out too few. Fill the perils in, and mark capped losses with limit."
+        )
+        notices.append(Notice("doubtful-cause", text))
+    issue(notices)
+    notes = tuple(dict.fromkeys([*source.notes, peril_note(chosen)]))
+    return rows.take(perils == chosen), replace(source, cause=chosen, notes=notes).noting(notices)
+
+
+def is_of_one_peril(source: Source) -> bool:
+    """Whether `for_cause` selected the rows. In files of format 3 and before it censored losses too."""
+    return source.cause is not None and peril_note(source.cause) in source.notes
 
 
 def censoring_others(
     rows: Rows, source: Source, cause: object, resolution: float | None
 ) -> tuple[Rows, Source]:
     """The rows with the failures of one cause alone, and their source with any notices."""
-    if source.causes is None:
-        raise InputError("These data have no causes. Give the column of failure modes as cause.")
+    causes = cause_of_each_row(rows, _causes_of(source))
     if np.any(rows.truncated_above < np.inf):
         raise InputError(
             "These data are truncated above, so whether a unit was seen depends on all causes together, and "
             "one cannot be fitted alone. Fit them together."
         )
-    known = list(failures_by_cause(rows, source))
-    chosen, causes = _chosen(cause, known), cause_of_each_row(rows, source.causes)
+    chosen, notices = _chosen(cause, list(failures_by_cause(rows, source)))
     others = (rows.upper < np.inf) & (causes != chosen)
-    notices = []
     if unexplained := int(rows.count[others & (causes == "")].sum()):
         text = (
             f'{counted(unexplained, "failure")} with no cause counted as censored. If any was by "{chosen}", '
             "its life comes out too long. Fill the causes in."
         )
-        notices.append(Notice("doubtful-cause", text))
-    if twins := [label for label in known if label != chosen and label.casefold() == chosen.casefold()]:
-        text = f'"{twins[0]}" counted as another cause than "{chosen}". If they are one, spell them alike.'
         notices.append(Notice("doubtful-cause", text))
     lower, upper = rows.cut()
     if not resolution and np.any(others & (lower < upper)):
@@ -83,13 +107,15 @@ def all_causes(parts: Sequence[Rows]) -> Rows | None:
     """The rows from which `censoring_others` made these; None if they are not of the same units."""
     first = parts[0]
     if not all(
-        np.array_equal(own.origin, first.origin) and np.array_equal(own.count, first.count) for own in parts
+        np.array_equal(part.origin, first.origin) and np.array_equal(part.count, first.count)
+        for part in parts
     ):
         return None
-    uppers, rows = np.array([own.upper for own in parts]), np.arange(first.upper.size)
+    uppers = np.array([part.upper for part in parts])
+    rows = np.arange(first.upper.size)
     if np.any(np.count_nonzero(uppers < np.inf, axis=0) > 1):
         return None
     failed = uppers.argmin(axis=0)
     return replace(
-        first, lower=np.array([own.lower for own in parts])[failed, rows], upper=uppers[failed, rows]
+        first, lower=np.array([part.lower for part in parts])[failed, rows], upper=uppers[failed, rows]
     )

@@ -14,7 +14,7 @@ from ..errors import InputError, counted, listing
 from ..notices import Notice, issue
 from ..numerics.array import Array, Ints, Mask
 from ..tables import as_pandas, paired_by_label
-from .causes import censoring_others, failures_by_cause
+from .causes import censoring_others, failures_by_cause, selecting_peril
 from .covariates import covariate_columns, covariate_table
 from .dates import check_order
 from .meaning import declared, with_meaning
@@ -67,7 +67,8 @@ class Data:
     paid
         In place of `value`: the loss is `paid` plus `deductible`, and `limit` is the most that is paid.
     cause
-        How each unit failed. Empty means censored, unless `event` or `censored` says.
+        How each unit failed, or the peril of each loss. Empty means censored, unless `event` or
+        `censored` says.
     period
         The year, or a date, of each row.
     measure
@@ -218,7 +219,7 @@ class Data:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """What was in doubt when the data were read."""
+        """The warnings and notes from reading the data."""
         return self._source.notices
 
     @property
@@ -266,14 +267,21 @@ class Data:
         return with_rows(self, replace(rows, truncated_below=np.maximum(rows.truncated_below, u)))
 
     def for_cause(self, cause: object) -> "Data":
-        """The same units, with a failure of any other cause taken as censored.
+        """Of lives: the same units, with a failure of any other cause censored. Of losses: that peril's rows.
+
+        `measure` tells which they are. Where it is None they are taken to be lives.
 
         Examples
         --------
         >>> bp.Data([5, 7, 9], cause=["surge", "wear", None]).for_cause("surge")
         <Data of value: 3 units (1 exact and 2 right-censored)>
+        >>> bp.Data([5, 7, 9], cause=["fire", "water", "fire"], name="loss").for_cause("fire")
+        <Data of loss: 2 units (2 exact)>
         """
-        rows, source = censoring_others(self._rows, self._source, cause, self.resolution)
+        if self.measure == "losses":
+            rows, source = selecting_peril(self._rows, self._source, cause)
+        else:
+            rows, source = censoring_others(self._rows, self._source, cause, self.resolution)
         return assembled(rows, None, self.resolution, source, self.name)
 
     def to_frame(self) -> pd.DataFrame:
@@ -286,8 +294,9 @@ class Data:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Data):
             return False
-        own, theirs = self._rows.columns(), other._rows.columns()
-        return all(np.array_equal(own[name], theirs[name]) for name in own if name != "origin")
+        ours = self._rows.columns()
+        theirs = other._rows.columns()
+        return all(np.array_equal(ours[name], theirs[name]) for name in ours if name != "origin")
 
     __hash__ = None  # type: ignore[assignment]
 

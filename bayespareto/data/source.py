@@ -20,8 +20,15 @@ def cause_note(cause: str) -> str:
     return f'Only failures by "{cause}" count as such, and those of other causes as censored.'
 
 
+def peril_note(peril: str) -> str:
+    return (
+        f'Only the losses by "{peril}" were kept. If the values are lives, which other causes censor, give '
+        'measure="lives".'
+    )
+
+
 class BadRows(InputError):
-    """Some rows have a fault, which `fault` describes for any one of them."""
+    """Some rows cannot be used, and `fault` gives the reason for any one of them."""
 
     rows: Ints
     fault: Callable[[int], str]
@@ -34,7 +41,7 @@ class BadRows(InputError):
 class Source:
     """`size` rows were given, on these `lines` of a file. `path` is where that file is, if on a disk.
 
-    A `typed` table has its own mark for a missing cell, so its text is never in doubt as a text file's is.
+    A `typed` table has its own mark for a missing cell, so its text is never ambiguous as a text file's is.
     `covariates`, `causes` and `periods` have an entry for each row that was given.
     """
 
@@ -53,11 +60,12 @@ class Source:
     unit: str | None = None
     measure: str | None = None
     stated_measure: str | None = None
-    """The measure where the user or the roles gave it. One that a name suggests must change no number."""
+    """The measure where the user or the roles gave it. One that a name suggests changes no number,
+    except in `for_cause`, which says so."""
     causes: Cells | None = None
     periods: Ints | None = None
     cause: str | None = None
-    """The one cause whose failures count, once `for_cause` has chosen it."""
+    """The one cause whose failures count, or the one peril, once `for_cause` has chosen it."""
     cover: float = np.inf
     """The age at which a warranty ends, after which no failure is recorded."""
     design: tuple[object, int] | None = None

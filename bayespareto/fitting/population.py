@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arguments import as_code
+from ..data.causes import is_of_one_peril
 from ..data.conversion import full_unit
 from ..data.data import Data, rows_of, source_of, with_rows
 from ..errors import InputError
@@ -39,6 +40,8 @@ class Population:
         The truncation that all the rows share. A quantity that leans on what lies outside it warns.
     cause
         The one cause of failure, or peril, that the data were reduced to.
+    is_peril
+        Whether that selected the rows, as a peril does, and did not censor the others.
     unit
         That of the values, with any multiple.
     end_of_data
@@ -53,6 +56,7 @@ class Population:
     covariates: CovariateValues | None = None
     observed: Window | None = None
     cause: str | None = None
+    is_peril: bool = False
     unit: str | None = None
     end_of_data: float = math.inf
     zero_limit: float = 0.0
@@ -61,7 +65,10 @@ class Population:
     @classmethod
     def of_data(cls, data: Data) -> "Population":
         observed = rows_of(informative(data)).shared_truncation
-        return cls(observed=observed, cause=source_of(data).cause, unit=full_unit(data))
+        source = source_of(data)
+        return cls(
+            observed=observed, cause=source.cause, is_peril=is_of_one_peril(source), unit=full_unit(data)
+        )
 
     def at(self, setting: CovariateValues | None) -> "Population":
         """Values that are left out stay as they were."""
@@ -127,6 +134,8 @@ class Population:
         sentences = [f"The quantities are of values {self.window}."] if self.window and self.events else []
         if self.covariates:
             sentences.append(f"The quantities are at {describe(self.covariates)}.")
+        if self.is_peril:
+            sentences.append(f'The quantities are of the losses by "{self.cause}" alone.')
         return sentences
 
     def code(self) -> str:

@@ -333,13 +333,14 @@ class Posterior(Shown, PosteriorQuantities):
     ) -> Yearly[Draws]:
         """A year of such events: their rate, their return levels and their total.
 
-        The events are those that the data stand for: over the data's common threshold, if they have one. Give
-        one of `counts`, `years` and `rate`; or none, where the data have a `period`.
+        The events are those that the data stand for: over the data's common threshold, if they have one, and
+        over the lowest where each year or group has its own. Give one of `counts`, `years` and `rate`; or
+        none, where the data have a `period`.
 
         Parameters
         ----------
         counts
-            The number of events in each past year, in order, zeros included.
+            The number of events in each past year, over that year's threshold: in order, zeros included.
         years
             The time in which the data's events came.
         rate, variance
@@ -350,7 +351,8 @@ class Posterior(Shown, PosteriorQuantities):
         count_model
             "poisson" or "negative_binomial". By default it is the latter where the counts are overdispersed.
         at
-            In a regression: the covariates of the events.
+            In a regression: the covariate values of the events. The rows at those levels of the factors
+            are counted. Without it, the events are those of all the rows, each at its own covariate values.
         seed
             Of the rate's draws. It defaults to one that follows from the posterior.
 
@@ -360,13 +362,14 @@ class Posterior(Shown, PosteriorQuantities):
         >>> round(post.yearly(years=48).return_level(100).median, -1)
         110.0
         """
-        post = self._at(single_covariate_values(at))
+        at = single_covariate_values(at)
+        population = self._population if at is None else self._at(at)._population
         call = as_code(
             "yearly", counts=counts, years=years, rate=rate, variance=variance, exposure=exposure,
-            next_exposure=next_exposure, count_model=count_model, at=single_covariate_values(at), seed=seed,
+            next_exposure=next_exposure, count_model=count_model, at=at, seed=seed,
         )  # fmt: skip
         given = RateArguments(counts, years, rate, variance, exposure, next_exposure, count_model)
-        return year_of(self._fit, post._population, post._law, given, seed, code_of(self) + call)
+        return year_of(self._fit, population, population.covariates or at, given, seed, code_of(self) + call)
 
     def removal_probability(self, prior: object = "Beta(alpha=1, beta=1)") -> Draws:
         """The posterior of the probability of removal, in a progressive test with binomial removals.

@@ -255,6 +255,12 @@ def earliest(causes: Mapping[str, object], *, at: CovariateValues | None = None)
         raise InputError('earliest takes causes under distinct names, as in {"surge": a, "wear": b}.')
     setting = single_covariate_values(at)
     parts = {name: _as_cause(name, part) for name, part in given.items()}
+    if perils := [cause.population.cause for cause in parts.values() if cause.population.is_peril]:
+        raise InputError(
+            f'The fit for "{perils[0]}" is of that peril\'s losses alone. Perils do not compete, so their '
+            "earliest has no meaning. For the losses of all perils, fit the data whole, with the peril as a "
+            'covariate in formula, and ask its yearly(). If the values are lives, give measure="lives".'
+        )
     regressions = [cause for cause in parts.values() if cause.law.structure.varies_by_row]
     if setting and not regressions:
         raise InputError("at is a setting of covariates, and no cause has a formula. Leave it out.")

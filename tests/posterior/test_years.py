@@ -150,8 +150,6 @@ def test_a_regression_answers_at_a_setting():
         fitted.yearly(rate=2, at=at).return_level(5).values, fitted.quantile(0.9, at=at).values
     )
     assert codes(fitted.yearly(years=3, at=at)) == ["rate-of-all-rows"]
-    with pytest.raises(bp.InputError, match="kilovolts"):
-        fitted.yearly(rate=2)
 
 
 @pytest.mark.parametrize(

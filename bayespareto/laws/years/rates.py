@@ -1,5 +1,6 @@
-"""From counts of events to the law of next year's number: at its estimate, or in each posterior draw."""
+"""From counts of events to the distribution of next year's number: at its estimate, or in each draw."""
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,13 +28,15 @@ class History:
     """The events in each of some periods, which start in these `years`. As an array it is its counts.
 
     `sizes` are the exposures that the user gave, if any, and `observed` is the time watched in each period,
-    in years. `remark` and `notices` tell how the counts were taken from the data.
+    in years. Where only the events over a threshold were counted, `chances` holds the chance of passing it,
+    by draw and period. `remark` and `notices` tell how the counts were taken from the data.
     """
 
     counts: Array
     years: Ints
     observed: Array
     sizes: Array | None = None
+    chances: Array | None = None
     remark: str = ""
     notices: tuple[Notice, ...] = ()
 
@@ -71,8 +74,24 @@ class History:
         return replace(history, sizes=sizes)
 
     @property
-    def exposure(self) -> Array:
+    def at_risk(self) -> Array:
         return self.observed if self.sizes is None else self.observed * self.sizes
+
+    @functools.cached_property
+    def exposure(self) -> Array:
+        """The count that each period expects at a rate of 1, and at the median of any `chances`."""
+        return self.at_risk if self.chances is None else self.at_risk * np.median(self.chances, axis=0)
+
+    def at_each_draws_chances(self, rates: Array, dispersions: Array) -> Array:
+        """Draws of the rate, moved from the median chances to those of each draw.
+
+        It is exact for Poisson counts. For a negative binomial it is a step of iteratively reweighted least
+        squares, in which a period weighs its mean over its variance.
+        """
+        if self.chances is None:
+            return rates
+        weights = 1 / (1 + np.outer(rates * dispersions, self.exposure))
+        return rates * (weights @ self.exposure) / ((weights * self.chances) @ self.at_risk)
 
     @property
     def rate(self) -> float:
@@ -183,9 +202,12 @@ class Frequency:
             return self.at_estimate(size)
         if self.model == POISSON:
             rates = rng.gamma(self.history.counts.sum() + _JEFFREYS, 1 / self.history.exposure.sum(), size)
-            return Counts(rates * self.next_exposure, np.zeros(size))
-        rates, dispersions = self.history.negative_binomial(rng, size)
-        return Counts(rates * self.next_exposure, dispersions)
+            dispersions = np.zeros(size)
+        else:
+            rates, dispersions = self.history.negative_binomial(rng, size)
+        return Counts(
+            self.history.at_each_draws_chances(rates, dispersions) * self.next_exposure, dispersions
+        )
 
     def __str__(self) -> str:
         name = "Poisson" if self.model == POISSON else "negative binomial"
@@ -194,7 +216,7 @@ class Frequency:
         history = self.history
         is_explained = self.model != POISSON and history.is_overdispersed
         reason = ", since the counts are overdispersed" if is_explained else ""
-        time = history.exposure.sum() if history.counts.size == 1 else history.observed.sum()
+        time = history.at_risk.sum() if history.counts.size == 1 else history.observed.sum()
         span = "1 year" if time == 1 else f"{time:,.6g} years"
         sentences = [
             f"The number of events is {name}{reason}.",
