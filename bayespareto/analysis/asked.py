@@ -16,7 +16,7 @@ from ..laws.distribution import Distribution
 from ..laws.quantities import QUANTITY_NAMES
 from ..posterior.calls import answer_of, call_parts
 from ..posterior.draws import Draws, bounds_in_words, call_labels, notices_of_mean
-from ..posterior.posterior import Posterior, fit_of, from_the_ground_up
+from ..posterior.posterior import Posterior, fit_of, from_the_ground_up, law_of_population, population_of
 
 Asked = Sequence[str] | Mapping[str, "str | Callable[..., object] | Direct"]
 Question = Callable[[Posterior], Draws]
@@ -25,7 +25,7 @@ _Asking = TypeVar("_Asking", bound=Question)
 
 @dataclass(frozen=True)
 class Call:
-    """A parameter, or a quantity with its arguments; of the values `above` a point, and `at` a setting."""
+    """A parameter, or a quantity with its arguments; of the values `above` a point, `at` covariate values."""
 
     name: str
     args: tuple[float, ...] = ()
@@ -40,10 +40,12 @@ class Call:
         if isinstance(result, Posterior):
             if self.name in fit_of(result).named and not self.args:
                 return result[self.name]
-            parameters, law = result.parameters, from_the_ground_up(result)
+            parameters = result.parameters
+            law = from_the_ground_up(result)
         at = self.at
         if self.above is not None:
-            law, at = law.truncate(self.above, at=at), None
+            law = law.truncate(self.above, at=at)
+            at = None
         return answer_of(law, self.name, self.args, self.named, at, parameters)
 
 
@@ -102,9 +104,9 @@ def questions(asked: Asked, at: CovariateValues | None = None) -> dict[str, Ques
 def answers(asked: Mapping[str, Draws], prob: float) -> Table:
     """The summary of each quantity, one a row."""
     table = Table([draws.summary(prob).iloc[0].to_dict() for draws in asked.values()], index=list(asked))
-    doubts = [notice.text for draws in asked.values() for notice in notices_of_mean(draws)]
+    notices = [notice.text for draws in asked.values() for notice in notices_of_mean(draws)]
     bounds = [text for draws in asked.values() for text in bounds_in_words(draws, prob)]
-    return Table(table.fillna({"prob_infinite": 0.0})).described((), [*bounds, *doubts])
+    return Table(table.fillna({"prob_infinite": 0.0})).described((), [*bounds, *notices])
 
 
 def as_texts(
@@ -123,26 +125,24 @@ def as_texts(
 
 
 def check_setting_is_used(asked: Mapping[str, Question], at: At) -> None:
-    """A parameter is the same at every setting."""
+    """A parameter is the same at all covariate values."""
     if at is not None and all(
         isinstance(ask, Call) and ask.name not in QUANTITY_NAMES for ask in asked.values()
     ):
         raise InputError(
-            'at is the setting for quantities, such as "quantile(0.1)". Ask for one, or leave it out.'
+            'at gives the covariates of a quantity, such as "quantile(0.1)". Ask for one, or leave it out.'
         )
 
 
 def typical(post: Posterior) -> dict[str, object] | None:
-    """A middling setting of the covariates, if there are any."""
-    fit = fit_of(post)
-    return fit.law.structure.typical_covariates() if fit.has_law else None
+    """Typical covariate values, if the posterior has covariates and is not yet taken at some."""
+    return law_of_population(post).structure.typical_covariates() if fit_of(post).has_law else None
 
 
 def threshold_of(post: Posterior) -> float | None:
-    """The point below which all the data are truncated, if the fit has any probability there."""
-    fit = fit_of(post)
-    window = rows_of(post.data).window if fit.has_rows else None
-    return window[0] if window and np.any(fit.law.support()[0] < window[0]) else None
+    """The point below which all the data are truncated, if the answers have any probability there."""
+    window = rows_of(post.data).window if fit_of(post).has_rows else population_of(post).observed
+    return window[0] if window and np.any(law_of_population(post).support()[0] < window[0]) else None
 
 
 def over_threshold(post: Posterior, label: str, call: _Asking) -> tuple[str, _Asking]:
@@ -159,5 +159,5 @@ def over_threshold(post: Posterior, label: str, call: _Asking) -> tuple[str, _As
 
 
 def both_ways(post: Posterior, asked: Mapping[str, Question]) -> dict[str, Question]:
-    """Each quantity from the ground up, and for the values over the data's threshold."""
+    """Each quantity before truncation, and for the values over the data's threshold."""
     return dict(pair for item in asked.items() for pair in (item, over_threshold(post, *item)))

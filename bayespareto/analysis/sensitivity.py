@@ -8,30 +8,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..averaging.members import Candidates
-from ..averaging.model import averaged
 from ..data.data import rows_of
 from ..display import Shown, Table, figure
 from ..errors import InputError, check_level, listing
-from ..fitting.family_model import FamilyModel
-from ..fitting.model import Fit, Model, Settings
+from ..fitting.alternatives import Sweep, steps_of
+from ..fitting.model import Fit, Model
 from ..laws.covariate_values import At, covariate_values_of, describe
 from ..laws.structure import by_any_spelling
 from ..notices import issue, prefaced
 from ..numerics.array import Array, quietly
-from ..posterior.average import Average, candidates_of
 from ..posterior.draws import in_order
 from ..posterior.hpd import Ordered
 from ..posterior.one_sided import one_sided
-from ..posterior.posterior import Posterior, fit_of, refitted
+from ..posterior.posterior import Posterior, fit_of, population_of, refitted
 from ..progress import progress
 from ..regression.spelling import Spellings
 from ..samplers.weights import HIGHEST_K, effective_size, normalized, pareto_k
-from . import alternatives, power_scaling
+from . import power_scaling
 from .asked import Asked, Call, Question, both_ways, check_setting_is_used, questions, typical
-from .average_priors import under_other_priors
 
-SETTLED, SENSITIVE, CONFLICT = "settled by the data", "sensitive to the prior", "in conflict with the prior"
+SETTLED = "settled by the data"
+SENSITIVE = "sensitive to the prior"
+CONFLICT = "in conflict with the prior"
 UNBOUNDED = "not bounded by the data"
 USUAL_QUANTITIES = ("quantile(0.1)", "quantile(0.99)")
 _LARGE_SHIFT, _HUGE_SHIFT = 0.5, 2.0
@@ -46,7 +44,7 @@ _BOUND_LEVEL = 0.95
 """The level at which a quantity must have two ends, so that a verdict does not change with `prob`."""
 
 
-def _doubts(table: Table) -> list[str]:
+def _notes_on_means(table: Table) -> list[str]:
     stray = np.isfinite(table["mean"].astype(float)) & (table["mean"] > table["hpd_upper"])
     note = "A mean beyond its HPD interval rests on extreme draws, and may not exist. Quote the median."
     return [note] if stray.any() else []
@@ -56,9 +54,12 @@ class Sensitivity(Shown):
     """What other priors do to each quantity. See `sensitivity`."""
 
     def __init__(
-        self, heading: str, table: Table, baseline: Table, priors: dict[str, dict[str, Any]]
+        self, heading: list[str], table: Table, baseline: Table, priors: dict[str, dict[str, Any]]
     ) -> None:
-        self._heading, self._table, self._baseline, self._priors = heading, table, baseline, priors
+        self._heading = heading
+        self._table = table
+        self._baseline = baseline
+        self._priors = priors
 
     @property
     def table(self) -> Table:
@@ -67,13 +68,13 @@ class Sensitivity(Shown):
         `shift` is how far the median moved, in standard deviations of the original posterior, on a log
         scale for a positive quantity. `method` is "reweighted" or "refitted".
         """
-        return Table(self._table.copy()).described((), _doubts(self._table), shift=2)
+        return Table(self._table.copy()).described((), _notes_on_means(self._table), shift=2)
 
     @property
     def baseline(self) -> Table:
-        """A row for each quantity under the posterior's own prior."""
+        """A row for each quantity under the original prior."""
         table = Table(self._baseline[["mean", "median", "hpd_lower", "hpd_upper"]].copy())
-        return table.described((), _doubts(table))
+        return table.described((), _notes_on_means(table))
 
     @property
     def power_scaling(self) -> Table:
@@ -118,15 +119,25 @@ class Sensitivity(Shown):
             f"lowest and highest are medians under the other priors: {', '.join(self._priors)}.",
             "A shift is in posterior standard deviations.",
         ]
-        return table.described([self._heading], notes, largest_shift=2)
+        return table.described(self._heading, notes, largest_shift=2)
 
 
-def _reweighted(fit: Fit, other: Model, log_base: Array) -> Array | None:
-    """The draws' weights under another prior, if they can stand for its posterior."""
-    for (low, high), (old_low, old_high) in zip(other.bounds.values(), fit.model.bounds.values()):
-        if low < old_low or high > old_high:
+def _reaches_further(new: Model, old: Model) -> bool:
+    """Whether a prior has support where the old one left no draws."""
+    ranges = zip(new.bounds.values(), old.bounds.values())
+    return any(low < old_low or high > old_high for (low, high), (old_low, old_high) in ranges)
+
+
+def _reweighted(fit: Fit, other: Model) -> Array | None:
+    """The draws' importance weights under another prior, if they can stand for its posterior."""
+    log_weights = np.log(fit.weights)
+    for (part, places), new in zip(fit.model.components(fit), other.component_models()):
+        old = part.model
+        if new is old:
+            continue
+        if not old.has_one_prior or _reaches_further(new, old):
             return None
-    log_weights = log_base + other.prior(fit.sample.values)
+        log_weights = log_weights + (new.prior(part.sample.values) - old.prior(part.sample.values))[places]
     if not np.isfinite(log_weights.max()):
         return None
     weights = normalized(log_weights)
@@ -152,7 +163,7 @@ def _shift(base: Ordered, quartiles: Array, median: float) -> float:
         return 0.0
     if np.isfinite(moved - middle) and 0 < high - low < math.inf:
         return float((moved - middle) / (high - low) * _SDS_IN_IQR)
-    # Where the quantity can be infinite, ranks stand in for distances.
+    # Where the quantity can be infinite, ranks take the place of distances.
     below = base.weights @ ((base.values < median) + (base.values == median) / 2) / base.through[-1]
     return float(ndtri(np.clip(below, 1e-4, 1 - 1e-4)))
 
@@ -163,7 +174,7 @@ def _in_order(values: Array, weights: Array) -> Ordered:
 
 
 class _Followed:
-    """One quantity's draws under the posterior's own prior, sorted once for all the others."""
+    """One quantity's draws under the original prior, sorted once for all the others."""
 
     def __init__(self, values: Array, weights: Array) -> None:
         self.order = np.argsort(values)
@@ -183,20 +194,19 @@ def _under_others(
 ) -> Table:
     """A row for each other prior and quantity."""
     fit = fit_of(post)
-    log_base, rows = np.log(fit.weights) - fit.model.prior(fit.sample.values), []
+    rows = []
     with progress("Trying priors") as advance:
         for done, (label, other) in enumerate(others.items()):
             advance(done / len(others))
-            weights = _reweighted(fit, other, log_base)
+            weights = _reweighted(fit, other)
             if weights is not None:
-                method, moved = "reweighted", {name: each.under(weights) for name, each in followed.items()}
+                method = "reweighted"
+                moved = {name: quantity.under(weights) for name, quantity in followed.items()}
             else:
-                again = other.fit(Settings(draws=max(int(fit.sample.measures.ess), 1000)), fit.seed)
+                method = "refitted"
+                again = other.refit(fit)
                 issue(prefaced(f'Under the prior "{label}"', again.sample.problems))
-                method, moved = (
-                    "refitted",
-                    {name: in_order(ask(refitted(post, again))) for name, ask in asked.items()},
-                )
+                moved = {name: in_order(ask(refitted(post, again))) for name, ask in asked.items()}
             for name, ordered in moved.items():
                 row = _row(ordered, prob)
                 shift = _shift(followed[name].ordered, followed[name].quartiles, row["median"])
@@ -222,22 +232,10 @@ def _largest_shift(table: Table, quantity: str) -> _Shift:
     return max(shifts, key=lambda shift: abs(shift.size), default=_Shift(0.0, ""))
 
 
-def _censored_side(fit: Fit) -> str | None:
-    return rows_of(fit.model.data).censored_side if fit.has_data else None
-
-
-def _in_conflict(fit: Fit) -> bool:
-    """With no failure the default prior is pessimistic by design, and states no belief to contradict."""
-    has_no_failure = isinstance(fit.model, FamilyModel) and _censored_side(fit) == "right"
-    if has_no_failure and fit.model.prior == fit.model.under(None).prior:
-        return False
-    return power_scaling.in_conflict(fit)
-
-
 def _open_end(fit: Fit, name: str, ordered: Ordered) -> str:
     """In words, how the data fail to bound a quantity, if they do."""
     least, most = ordered.values[[0, -1]]
-    if least < most and (side := _censored_side(fit)):
+    if least < most and fit.has_data and (side := rows_of(fit.model.data).censored_side):
         return f"the data do not bound it, as every row is {side}-censored"
     bound = one_sided(ordered, _BOUND_LEVEL) if least >= 0 else None
     may_be_zero = fit.has_law and any(p.closed and p.name == name for p in fit.law.family.parameters)
@@ -250,11 +248,7 @@ def _open_end(fit: Fit, name: str, ordered: Ordered) -> str:
 
 
 def _verdict(
-    largest: _Shift,
-    open_end: str,
-    pull: float = 0.0,
-    squeeze: float = 0.0,
-    in_conflict: Callable[[], bool] = lambda: False,
+    largest: _Shift, open_end: str, pull: float, squeeze: float, in_conflict: Callable[[], bool]
 ) -> _Verdict:
     """`pull` and `squeeze` are those of `power_scaling.pull`."""
     is_pulled = abs(pull) > _LARGE_PULL
@@ -275,67 +269,51 @@ def _verdict(
 
 
 def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: float) -> Table:
-    """A row for each quantity under the posterior's own prior, with its verdict."""
-    prior, values = fit.model.prior, fit.sample.values
-    components, of_logarithms = (
-        {"prior": prior.scaled(values), "likelihood": fit.loglik},
-        prior.of_logarithms(values),
-    )
-    in_conflict, rows = functools.cache(lambda: _in_conflict(fit)), []
-    for name, each in followed.items():
+    """A row for each quantity under the original prior, with its verdict."""
+    densities = power_scaling.log_densities(fit)
+    in_conflict = functools.cache(lambda: power_scaling.in_conflict(fit))
+    rows = []
+    for name, quantity in followed.items():
+        ordered, order = quantity.ordered, quantity.order
+        row: dict[str, object] = {**_row(ordered, prob), "prior": math.nan, "likelihood": math.nan}
+        pull = squeeze = 0.0
+        if densities:
+            pull, squeeze = power_scaling.pull(ordered, densities.of_logarithms[order])
+            for part, log_density in (("prior", densities.prior), ("likelihood", densities.likelihood)):
+                row[part] = power_scaling.diagnostic(ordered.values, fit.weights[order], log_density[order])
         largest = _largest_shift(table, name)
-        pull, squeeze = power_scaling.pull(each.ordered, of_logarithms[each.order])
-        scaling = {
-            part: power_scaling.diagnostic(
-                each.ordered.values, fit.weights[each.order], component[each.order]
-            )
-            for part, component in components.items()
-        }
-        verdict = _verdict(largest, _open_end(fit, name, each.ordered), pull, squeeze, in_conflict)
-        rows.append(
-            {**_row(each.ordered, prob), **scaling, "largest_shift": largest.size, **verdict._asdict()}
-        )
+        verdict = _verdict(largest, _open_end(fit, name, ordered), pull, squeeze, in_conflict)
+        rows.append({**row, "largest_shift": largest.size, **verdict._asdict()})
     return Table(rows, index=list(followed))
 
 
-def _of_an_average(
-    post: Average, others: Mapping[str, Candidates], asked: Mapping[str, Question], prob: float
-) -> tuple[Table, Table]:
-    """Every candidate is fitted and weighed again. A power of one prior has no meaning here."""
-    fit, rows = fit_of(post), []
-    followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
-    with progress("Trying priors") as advance:
-        for done, (label, other) in enumerate(others.items()):
-            advance(done / len(others))
-            again = Average(
-                averaged(other, fit.settings._replace(draws=min(fit.settings.draws, 2000)), fit.seed)
-            )
-            issue(prefaced(f'Under the prior "{label}"', fit_of(again).sample.problems))
-            for name, ask in asked.items():
-                row = _row(in_order(ask(again)), prob)
-                shift = _shift(followed[name].ordered, followed[name].quartiles, row["median"])
-                rows.append({"prior": label, "quantity": name, **row, "shift": shift, "method": "refitted"})
-    table, baseline = Table(rows, columns=_COLUMNS), []
-    for name, each in followed.items():
-        largest = _largest_shift(table, name)
-        verdict = _verdict(largest, _open_end(fit, name, each.ordered))
-        unscaled = dict.fromkeys(("prior", "likelihood"), math.nan)
-        baseline.append(
-            {**_row(each.ordered, prob), **unscaled, "largest_shift": largest.size, **verdict._asdict()}
-        )
-    return table, Table(baseline, index=list(followed))
-
-
-def _at_settings(post: Posterior, quantities: Asked, at: At) -> dict[str, Question]:
+def _at_covariate_values(post: Posterior, quantities: Asked, at: At) -> dict[str, Question]:
     check_setting_is_used(questions(quantities), at)
-    settings = covariate_values_of(at)
-    if not isinstance(settings, list):
-        return both_ways(post, questions(quantities, settings or typical(post)))
+    given = covariate_values_of(at)
+    if not isinstance(given, list):
+        return both_ways(post, questions(quantities, given or typical(post)))
     return {
-        f"{label} at {describe(setting)}": question
-        for setting in settings
-        for label, question in both_ways(post, questions(quantities, setting)).items()
+        f"{label} at {describe(values)}": question
+        for values in given
+        for label, question in both_ways(post, questions(quantities, values)).items()
     }
+
+
+def _alternatives(model: Model, priors: Mapping[str, object] | None, sweep: Sweep | None) -> dict[str, Model]:
+    """The model under each prior to be tried, by label."""
+    if not isinstance(priors, Mapping | None) or any(
+        isinstance(prior, str) and "ArnoldPress" not in prior for prior in (priors or {}).values()
+    ):
+        raise InputError(
+            'priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.'
+        )
+    if not isinstance(sweep or {}, Mapping):
+        raise InputError(
+            'sweep names a parameter and an argument of its prior, as in {"alpha.sigma": [0.5, 1, 2]}.'
+        )
+    models = {str(label): model.updated(prior) for label, prior in (priors or {}).items()}
+    models |= {label: model.swept(key, value) for label, key, value in steps_of(sweep or {})}
+    return models or model.usual_alternatives()
 
 
 @quietly
@@ -355,8 +333,8 @@ def sensitivity(
     Parameters
     ----------
     post
-        The result of `fit` or of `from_pymc`, whose priors are named by variable. Those of an average
-        go by candidate.
+        Any posterior. The priors of `from_pymc` are named by variable, those of an average go by
+        candidate, and those of `earliest` by cause. After `truncate`, the quantities are truncated too.
     priors
         Other priors by label, each as in `fit`. A parameter left out keeps its prior. Without `priors` or
         `sweep`, wider, narrower and shifted priors are tried.
@@ -366,7 +344,7 @@ def sensitivity(
         What to follow beside the parameters: texts such as "tvar(0.99)", or labels with functions as in
         `Posterior.derive`.
     at
-        In a regression: a setting of the covariates for `quantities`, or several. By default, a middling one.
+        In a regression: the covariate values for `quantities`, or several sets. By default, typical ones.
     prob
         The probability in each HPD interval.
 
@@ -379,27 +357,20 @@ def sensitivity(
     """
     if not isinstance(post, Posterior):
         raise InputError("sensitivity takes the result of bp.fit or bp.from_pymc first.")
-    if not isinstance(priors, Mapping | None) or any(
-        isinstance(p, str) and "ArnoldPress" not in p for p in (priors or {}).values()
-    ):
-        raise InputError(
-            'priors maps labels to whole priors, as in {"tight": {"alpha": "Gamma(alpha=20, beta=10)"}}.'
-        )
-    prob, fit = check_level(prob), fit_of(post)
+    prob = check_level(prob)
+    fit = fit_of(post)
+    others = _alternatives(fit.model, priors, sweep)
     if quantities is USUAL_QUANTITIES and not fit.has_law:
         quantities = [*fit.reported]
-    asked = questions({name: Call(name) for name in post.parameters}) | _at_settings(post, quantities, at)
-    heading = f"Prior sensitivity of {post.family} for {fit.model.subject}"
-    if isinstance(post, Average):
-        candidates = under_other_priors(candidates_of(post), priors or {}, sweep or {})
-        by_label = {label: each.priors() for label, each in candidates.items()}
-        return Sensitivity(heading, *_of_an_average(post, candidates, asked, prob), by_label)
-    tried = {str(label): fit.model.prior.updated(prior) for label, prior in (priors or {}).items()}
-    factors = {**tried, **alternatives.swept(fit.model, sweep or {})} or alternatives.alternative_priors(
-        fit.model
-    )
-    others = {label: fit.model.under(each) for label, each in factors.items()}
+    asked = questions({name: Call(name) for name in post.parameters})
+    asked |= _at_covariate_values(post, quantities, at)
+    if not asked:
+        raise InputError('This posterior has no parameters. Name a quantity, such as "quantile(0.99)".')
     followed = {label: _Followed(ask(post).values, fit.weights) for label, ask in asked.items()}
     table = _under_others(post, others, asked, followed, prob)
+    heading = [
+        f"Prior sensitivity of {post.family} for {fit.model.subject}",
+        *population_of(post).sentences(),
+    ]
     prior_texts = {label: other.prior.texts() for label, other in others.items()}
     return Sensitivity(heading, table, _baseline(fit, followed, table, prob), prior_texts)

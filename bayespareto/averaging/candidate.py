@@ -11,7 +11,7 @@ from ..data.data import Data
 from ..errors import InputError
 from ..estimators.result import Estimate
 from ..fitting.family_model import FamilyModel
-from ..fitting.model import Fit, Model, SavedRecord, Settings, Values
+from ..fitting.model import Component, Fit, Model, SavedRecord, Settings, Values
 from ..fitting.population import Population
 from ..laws.law import Law
 from ..laws.structure import by_name
@@ -27,6 +27,10 @@ _DRAW = "~draw"
 """The key, among the draws, of each one's place in the member."""
 _OF_THE_WHOLE = ("candidates-disagree", "candidate-left-out", "unused-prior", "poor-fit")
 """The notices of an average that say nothing of one candidate."""
+
+
+def _parameters(values: Values) -> dict[str, Array]:
+    return {name: draws for name, draws in values.items() if name != _DRAW}
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,7 @@ class CandidateModel(Model):
 
     def loglik(self, values: Values) -> Array:
         """For a tail it is that of the rows over the threshold, on which alone its parameters bear."""
-        return self.alone.loglik({name: draws for name, draws in values.items() if name != _DRAW})
+        return self.alone.loglik(_parameters(values))
 
     def population(self, fit: Fit) -> Population:
         has_no_formula = self.average.law.structure.varies_by_row and not fit.law.structure.varies_by_row
@@ -102,7 +106,8 @@ class CandidateModel(Model):
 
     def under(self, prior: Any, data: Data | None = None) -> "CandidateModel":
         assert data is None
-        return replace(self, alone=self.alone.under(prior))
+        default = self._whole.candidates.default_prior(self.label)
+        return replace(self, alone=self.alone.under(default if prior is None else prior))
 
     def fit(self, settings: Settings, seed: int) -> Fit:
         """The whole average is fitted again, since a tail's body comes from the other candidates."""
@@ -111,6 +116,16 @@ class CandidateModel(Model):
         if reason := again.model.candidates.left_out.get(self.label):
             raise InputError(f'Under this prior, the average leaves "{self.label}" out. {reason}')
         return CandidateModel.of(again, self.label).drawn()
+
+    def refit(self, like: Fit) -> Fit:
+        return self.fit(like.settings, like.seed)
+
+    def components(self, fit: Fit) -> list[Component]:
+        sample = replace(fit.sample, values=_parameters(fit.sample.values))
+        return self.alone.components(replace(fit, model=self.alone, sample=sample))
+
+    def component_models(self) -> list[Model]:
+        return [self.alone]
 
     @property
     def can_leave_out(self) -> bool:
@@ -124,8 +139,7 @@ class CandidateModel(Model):
 
     def named(self, fit: Fit) -> dict[str, Array]:
         fixed = {name: np.full(fit.weights.size, value) for name, value in self.prior.fixed.items()}
-        drawn = {name: draws for name, draws in fit.sample.values.items() if name != _DRAW}
-        return by_name(fit.law.family, {**drawn, **fixed, **fit.reported})
+        return by_name(fit.law.family, {**_parameters(fit.sample.values), **fixed, **fit.reported})
 
     def token(self, fit: Fit) -> int:
         return zlib.crc32(self.label.encode(), self.average.token)

@@ -1,5 +1,7 @@
 """The families and the thresholds that suit some data."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..data.data import Data, rows_of, source_of
@@ -10,12 +12,17 @@ from ..regression.formulas import Formulas
 from .bands import Cuts
 
 _ALWAYS = ("lomax", "power_lomax", "loglogistic", "lognormal", "weibull", "gamma")
-TAIL_PRIOR = {"xi": "TruncatedNormal(mu=0.25, sigma=0.75, lower=-1)"}
+_TAIL_PRIOR = {"xi": "TruncatedNormal(mu=0.25, sigma=0.75, lower=-1)"}
 """A little tighter than that of gpd alone, since the highest thresholds have few rows over them."""
 CURE = "cure(weibull)"
 PARETO = "pareto"
 FEWEST_FOR_A_TAIL = 40
 _LOWEST_SHARE, _FEWEST_OVER = 0.75, 12
+
+
+def tail_prior(fixed: Collection[str]) -> dict[str, str]:
+    """The default prior of a tail model, where it differs from that of gpd alone."""
+    return {name: text for name, text in _TAIL_PRIOR.items() if name not in fixed}
 
 
 def usual_candidates(data: Data, formula: Formulas = None) -> list[str]:

@@ -14,7 +14,7 @@ from ..notices import Notice, held_back
 from ..priors.prior import given_factors
 from ..regression.formulas import Formulas, regressed
 from .bands import Cuts
-from .candidates import TAIL_PRIOR, check_spread, ladder, obstacle_to_tails, tail_label, usual_candidates
+from .candidates import check_spread, ladder, obstacle_to_tails, tail_label, tail_prior, usual_candidates
 from .members import Candidates, rows_over
 from .zeros import censoring_limit, has_pile, pile_warning, with_zeros_censored
 
@@ -143,10 +143,9 @@ def with_tails(
         fixed = _for_tail(known, label)
         if prior or fixed:
             named.append(label)
-        usual = {name: text for name, text in TAIL_PRIOR.items() if name not in fixed}
         try:
             likelihood = likelihood_of(rows_over(data, threshold), _TAIL, fixed | {"loc": threshold}, level)
-            tails[label] = FamilyModel.of(likelihood, usual | prior)
+            tails[label] = FamilyModel.of(likelihood, tail_prior(fixed) | prior)
         except InputError as error:
             if label in named and not isinstance(error, OutsideSupport):
                 raise _cannot_use(label, error) from None

@@ -1,7 +1,7 @@
 """The candidates of an average, before and after they are fitted."""
 
 import functools
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from ..laws.truncated import truncated
 from ..likelihood.terms import informative
 from ..numerics.array import Array
 from .body_with_tail import BodyWithTail
+from .candidates import tail_prior
 
 
 class Member(NamedTuple):
@@ -80,12 +81,13 @@ class Candidates:
     def priors(self, digits: int | None = None) -> dict[str, Any]:
         return {label: model.prior.texts(digits) for label, model in self.every.items()}
 
-    def under(self, prior_of: Callable[[str, FamilyModel], object]) -> "Candidates":
-        """The same candidates, each under the prior that a function gives it."""
-        families, tails = (
-            {label: model.under(prior_of(label, model)) for label, model in kind.items()}
-            for kind in (self.families, self.tails)
-        )
+    def default_prior(self, label: str) -> dict[str, str] | None:
+        return tail_prior(self.tails[label].prior.fixed) if label in self.tails else None
+
+    def replacing(self, models: Mapping[str, Any]) -> "Candidates":
+        """The same candidates, with other models for some labels."""
+        families = {label: models.get(label, model) for label, model in self.families.items()}
+        tails = {label: models.get(label, model) for label, model in self.tails.items()}
         return replace(self, families=families, tails=tails)
 
     def record(self) -> dict[str, object]:

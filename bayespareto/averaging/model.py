@@ -10,7 +10,7 @@ import numpy as np
 from ..checking.goodness import GoodnessOfFit, deciding
 from ..checking.words import poor_fit
 from ..data.data import Data, rows_of
-from ..errors import InputError
+from ..errors import InputError, check_known
 from ..fitting.family_model import FamilyModel
 from ..fitting.model import Fit, Model, SavedRecord, Settings, Values
 from ..fitting.population import Population
@@ -18,11 +18,22 @@ from ..laws.law import Law
 from ..likelihood.terms import collect, informative
 from ..notices import Notice
 from ..numerics.array import Array
-from .candidates import TAIL_PRIOR, check_spread
+from .candidates import check_spread
 from .combine import Pooled, fitted_and_pooled, pooled
+from .entry import by_candidate
 from .members import Candidates, Member
 from .notices import disagreement, unseen, unseen_tail
 from .zeros import with_zeros
+
+_USUAL_ALTERNATIVES = {
+    "wider": ("wider",),
+    "narrower": ("narrower",),
+    "lighter tail": ("xi lower", "alpha higher"),
+    "heavier tail": ("xi higher", "alpha lower"),
+}
+"""Under each label, a candidate takes the first of these alternatives that it has."""
+_MOST_IN_A_REFIT = 2000
+"""Up to this many draws, few candidates have to be sampled twice."""
 
 
 class _Priors(NamedTuple):
@@ -81,19 +92,57 @@ class AverageModel(Model):
             super().population(fit), end_of_data=unseen(fit)[0], zero_limit=self.candidates.zero_limit
         )
 
+    def _replacing(self, models: Mapping[str, Model]) -> "AverageModel":
+        return AverageModel(self.candidates.replacing(models), members=())
+
     def under(self, prior: Any, data: Data | None = None) -> "AverageModel":
         """`prior` goes by the candidates' labels, and one that is left out keeps its own."""
         assert data is None
-
-        def prior_of(label: str, model: FamilyModel) -> object:
-            if prior is None:
-                return TAIL_PRIOR if label in self.candidates.tails else None
-            return prior.get(label, model.prior.texts())
-
-        return AverageModel(self.candidates.under(prior_of), members=())
+        every = self.candidates.every
+        priors = {label: self.candidates.default_prior(label) for label in every} if prior is None else prior
+        return self._replacing({label: every[label].under(given) for label, given in priors.items()})
 
     def fit(self, settings: Settings, seed: int) -> Fit:
         return averaged(self.candidates, settings, seed)
+
+    def refit(self, like: Fit) -> Fit:
+        return self.fit(like.settings._replace(draws=min(like.settings.draws, _MOST_IN_A_REFIT)), like.seed)
+
+    def usual_alternatives(self) -> dict[str, Model]:
+        priors: dict[str, dict[str, object]] = {alternative: {} for alternative in _USUAL_ALTERNATIVES}
+        for label, model in self.candidates.every.items():
+            usual = model.usual_priors()
+            for alternative, choices in _USUAL_ALTERNATIVES.items():
+                if choice := next((choice for choice in choices if choice in usual), None):
+                    priors[alternative][label] = usual[choice]
+        return {alternative: self.under(prior) for alternative, prior in priors.items()}
+
+    def updated(self, prior: object) -> "AverageModel":
+        """`prior` goes by family, or by the label of one candidate."""
+        given = by_candidate(prior, "prior", "bp.belief(1, 3)")
+        every = self.candidates.every
+        families = {label: model.likelihood.family.name for label, model in every.items()}
+        check_known("candidate", given, dict.fromkeys([*families.values(), *self.candidates.tails]))
+        priors = {label: given.get(label, given.get(families[label])) for label in every}
+        return self._replacing({label: model.updated(priors[label]) for label, model in every.items()})
+
+    def swept(self, key: str, value: float) -> "AverageModel":
+        """NAME.ARGUMENT changes every candidate with that parameter, and FAMILY.NAME.ARGUMENT one family."""
+        models = {}
+        for label, model in self.candidates.every.items():
+            short_key = key.removeprefix(f"{model.likelihood.family.name}.")
+            if short_key.rpartition(".")[0] in model.prior.names:
+                models[label] = model.swept(short_key, value)
+        if not models:
+            raise InputError(
+                f'No candidate has a prior for "{key}". Write it as "xi.sigma" or "lomax.alpha.mu".'
+            )
+        return self._replacing(models)
+
+    @property
+    def has_one_prior(self) -> bool:
+        """The priors also move the candidates' scores, and so their weights."""
+        return False
 
     @property
     def can_leave_out(self) -> bool:
@@ -136,7 +185,7 @@ class AverageModel(Model):
         formulas = list(
             {str(model.likelihood.formula): model.likelihood.formula for model in families}.values()
         )
-        named = {"prior": _own_priors(candidates), "fixed": self.prior.fixed}
+        named = {"prior": _users_priors(candidates), "fixed": self.prior.fixed}
         if not candidates.was_compared:
             return f"bp.fit({data}{fit.settings.code(fit.seed, named | {'formula': formulas[0] or {}})})"
         named["formula"] = formulas if any(formulas) else {}
@@ -179,14 +228,14 @@ class AverageModel(Model):
         return cls(candidates, members)
 
 
-def _own_priors(candidates: Candidates) -> dict[str, dict[str, str]]:
+def _users_priors(candidates: Candidates) -> dict[str, dict[str, str]]:
     """The priors that are not the defaults, by family; or by label for a tail."""
     priors = {}
     for label, model in candidates.every.items():
-        default = model.under(None).prior.texts() | (TAIL_PRIOR if label in candidates.tails else {})
-        own = {name: text for name, text in model.prior.texts().items() if text != default[name]}
-        if own:
-            priors[label if label in candidates.tails else model.likelihood.family.name] = own
+        default = model.under(candidates.default_prior(label)).prior.texts()
+        given = {name: text for name, text in model.prior.texts().items() if text != default[name]}
+        if given:
+            priors[label if label in candidates.tails else model.likelihood.family.name] = given
     return priors
 
 

@@ -19,6 +19,7 @@ from ..notices import Notice
 from ..numerics.array import Array, Cells, Ints
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
+from . import alternatives
 from .population import Population
 
 Values = Mapping[str, Array]
@@ -27,6 +28,8 @@ SavedRecord = Mapping[str, Any]
 """The JSON of a saved file, as it was read."""
 _MOST_PARAMETERS_FOR_RISK = 8
 """With more, they may be random effects. Rows that are grouped by shrunken effects would seem to misfit."""
+_FEWEST_IN_A_REFIT = 1000
+"""With this many draws, a median's Monte Carlo error is 0.04 posterior standard deviations."""
 
 
 class NoRefit(InputError):
@@ -45,6 +48,13 @@ class Settings(NamedTuple):
         settings = {key: value for key, value in self._asdict().items() if value != "adaptive"}
         every = {**named, **settings, "seed": seed}
         return "".join(f", {key}={value!r}" for key, value in every.items() if value != {})
+
+
+class Component(NamedTuple):
+    """A posterior that is independent of the others in a whole, and the place in it of the whole's draws."""
+
+    fit: "Fit"
+    places: Ints
 
 
 class Model:
@@ -100,6 +110,10 @@ class Model:
     def fit(self, settings: Settings, seed: int) -> "Fit":
         raise NotImplementedError
 
+    def refit(self, like: "Fit") -> "Fit":
+        """Its posterior, about as precise as one under another prior."""
+        return self.fit(Settings(draws=max(int(like.sample.measures.ess), _FEWEST_IN_A_REFIT)), like.seed)
+
     @property
     def can_leave_out(self) -> bool:
         """Whether `under` takes other rows."""
@@ -112,6 +126,40 @@ class Model:
     def rows_bounding_support(self, rows: Data) -> list[int]:
         """The rows that alone hold an end of the support in place, so that no reweighting can remove them."""
         return []
+
+    # Its alternative priors
+
+    def usual_priors(self) -> dict[str, alternatives.Factors]:
+        return alternatives.usual_priors(self.prior, lambda factors: self.under(factors).prior)
+
+    def usual_alternatives(self) -> dict[str, "Model"]:
+        """Itself under the priors that a sensitivity analysis tries unasked, by label."""
+        return {label: self.under(prior) for label, prior in self.usual_priors().items()}
+
+    def updated(self, prior: object) -> "Model":
+        """Itself under a user's prior. What that leaves out keeps the prior that it has."""
+        return self.under(self.prior.updated(prior))
+
+    def swept(self, key: str, value: float) -> "Model":
+        """Itself with one argument of a prior, such as "alpha.sigma", set to a value."""
+        return self.under(alternatives.swept(self.prior, key, value))
+
+    @property
+    def has_one_prior(self) -> bool:
+        """Whether its posterior is one prior times one likelihood, so that its draws can be reweighted."""
+        return True
+
+    @property
+    def has_default_prior(self) -> bool:
+        return bool(self.prior == self.under(None).prior)
+
+    def components(self, fit: "Fit") -> list[Component]:
+        """The independent posteriors that its parameters come from."""
+        return [Component(fit, np.arange(fit.weights.size))]
+
+    def component_models(self) -> list["Model"]:
+        """Their models, in the same order."""
+        return [self]
 
     # What its draws are called
 

@@ -214,6 +214,10 @@ class PymcModel(Model):
         return "data" not in self.missing
 
     @property
+    def has_default_prior(self) -> bool:
+        return False
+
+    @property
     def can_leave_out(self) -> bool:
         return False
 

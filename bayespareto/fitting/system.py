@@ -3,7 +3,7 @@
 import functools
 import zlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +20,9 @@ from ..numerics.array import Array, Ints
 from ..samplers.diagnostics import Diagnostics
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, normalized
+from .alternatives import STRETCHES
 from .known_laws import code_of_law, law_from_record, record_of_law
-from .model import Fit, Model, SavedRecord, Settings, Values
+from .model import Component, Fit, Model, SavedRecord, Settings, Values
 from .population import Population
 
 _DRAW = "~draw of "
@@ -61,14 +62,14 @@ def _worst(measures: Iterable[Diagnostics], name: str) -> Any:
 class _Priors(NamedTuple):
     """The causes' priors, where a posterior's readers expect one."""
 
-    fits: Mapping[str, Fit]
+    models: Mapping[str, Model]
 
     @property
     def fixed(self) -> dict[str, Any]:
-        return _flat({cause: fit.model.prior.fixed for cause, fit in self.fits.items()})
+        return _flat({cause: model.prior.fixed for cause, model in self.models.items()})
 
     def texts(self, digits: int | None = None) -> dict[str, Any]:
-        return {cause: fit.model.prior.texts(digits) for cause, fit in self.fits.items()}
+        return {cause: model.prior.texts(digits) for cause, model in self.models.items()}
 
     def draw(self, rng: np.random.Generator, size: int) -> Values:
         raise InputError("A system has a prior for each cause. Check those one by one, from its parts.")
@@ -80,16 +81,26 @@ def _flat(by_cause: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class SystemModel(Model):
-    """`others` are models that take the place of some causes' own when it is fitted again."""
+    """`replacements` are models that some causes take when it is fitted again."""
 
     causes: Mapping[str, Cause]
     unit: str | None
-    others: tuple[tuple[str, Model], ...] = ()
+    replacements: Mapping[str, Model] = field(default_factory=dict)
 
     @functools.cached_property
     def fits(self) -> dict[str, Fit]:
         """Those of the causes that have a posterior."""
         return {name: cause.fit for name, cause in self.causes.items() if cause.fit}
+
+    @functools.cached_property
+    def _distinct(self) -> dict[str, Fit]:
+        """The same, with a posterior that was given for several causes under the first of them alone."""
+        first = {fit.token: name for name, fit in reversed(self.fits.items())}
+        return {name: fit for name, fit in self.fits.items() if first[fit.token] == name}
+
+    @property
+    def _models(self) -> dict[str, Model]:
+        return {name: self.replacements.get(name, fit.model) for name, fit in self.fits.items()}
 
     @functools.cached_property
     def family(self) -> Earliest:
@@ -157,7 +168,7 @@ class SystemModel(Model):
 
     @property
     def prior(self) -> _Priors:
-        return _Priors(self.fits)
+        return _Priors(self._models)
 
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
@@ -171,7 +182,8 @@ class SystemModel(Model):
         return Law(self.family, [value for law in laws for value in law.values])
 
     def loglik(self, values: Values) -> Array:
-        return np.sum(list(self._by_cause(values, lambda fit: {"loglik": fit.loglik}).values()), axis=0)
+        chosen = self._chosen(values)
+        return np.sum([fit.loglik[chosen[name]] for name, fit in self._distinct.items()], axis=0)
 
     @property
     def observed(self) -> Window | None:
@@ -194,24 +206,72 @@ class SystemModel(Model):
             zero_limit=max(cause.factor * cause.population.zero_limit for cause in causes),
         )
 
-    def with_models(self, models: Mapping[str, Model]) -> "SystemModel":
-        """The system that it would be, were some causes fitted under other models."""
-        check_known("cause with a posterior", models, self.fits)
-        return replace(self, others=tuple(models.items()))
+    def _replacing(self, models: Mapping[str, Model]) -> "SystemModel":
+        """Causes that share a posterior share their parameters, and so any new prior."""
+        by_token: dict[int, Model] = {}
+        for name, model in models.items():
+            if by_token.setdefault(self.fits[name].token, model).prior.texts() != model.prior.texts():
+                raise InputError(f'"{name}" shares its posterior with another cause. Give both one prior.')
+        shared = {name: by_token[fit.token] for name, fit in self.fits.items() if fit.token in by_token}
+        return replace(self, replacements=shared)
+
+    def _by_name(self, prior: object) -> Mapping[str, Any]:
+        if not isinstance(prior, Mapping):
+            raise InputError(f'The priors of a system go by cause, as in {{"{min(self.fits)}": {{...}}}}.')
+        check_known("cause with a posterior", prior, self.fits)
+        return prior
 
     def under(self, prior: Any, data: Data | None = None) -> "SystemModel":
         """`prior` goes by cause, and one that is left out keeps its own."""
         assert data is None
-        priors = dict.fromkeys(self.fits) if prior is None else prior
-        check_known("cause with a posterior", priors, self.fits)
-        return self.with_models({cause: self.fits[cause].model.under(each) for cause, each in priors.items()})
+        priors = dict.fromkeys(self.fits) if prior is None else self._by_name(prior)
+        return self._replacing({name: self._models[name].under(given) for name, given in priors.items()})
+
+    def _refitted(self, fit_anew: Callable[[Model, Fit], Fit]) -> Fit:
+        replaced = (name for name in self._distinct if name in self.replacements)
+        new = {self.fits[name].token: fit_anew(self.replacements[name], self.fits[name]) for name in replaced}
+        causes = dict(self.causes)
+        for name in self.replacements:
+            causes[name] = Cause.of(new[self.fits[name].token], causes[name].population, causes[name].factor)
+        return SystemModel(causes, self.unit).paired()
 
     def fit(self, settings: Settings, seed: int) -> Fit:
-        causes = dict(self.causes)
-        for name, model in self.others:
-            again = model.fit(settings, self.fits[name].seed)
-            causes[name] = Cause.of(again, causes[name].population, causes[name].factor)
-        return SystemModel(causes, self.unit).paired()
+        return self._refitted(lambda model, old: model.fit(settings, old.seed))
+
+    def refit(self, like: Fit) -> Fit:
+        return self._refitted(lambda model, old: model.refit(old))
+
+    def usual_alternatives(self) -> dict[str, Model]:
+        """All the causes' priors wider or narrower together, and then each cause's other alternatives."""
+        by_label: dict[str, dict[str, Model]] = {label: {} for label in STRETCHES}
+        for name, fit in self._distinct.items():
+            for label, model in fit.model.usual_alternatives().items():
+                by_label.setdefault(label if label in STRETCHES else f"{name}: {label}", {})[name] = model
+        return {label: self._replacing(models) for label, models in by_label.items() if models}
+
+    def updated(self, prior: object) -> "SystemModel":
+        priors = self._by_name(prior)
+        return self._replacing({name: self._models[name].updated(given) for name, given in priors.items()})
+
+    def swept(self, key: str, value: float) -> "SystemModel":
+        """The key is CAUSE_NAME.ARGUMENT, as the parameters are named, or CAUSE.NAME.ARGUMENT."""
+        named = [name for name in self.fits if key.startswith((f"{name}_", f"{name}."))]
+        if not named:
+            example = next(iter(self.bounds), f"{min(self.fits)}_xi")
+            raise InputError(f'"{key}" names no cause with a posterior. Write it as "{example}.sigma".')
+        name = max(named, key=len)
+        return self._replacing({name: self._models[name].swept(key[len(name) + 1 :], value)})
+
+    def components(self, fit: Fit) -> list[Component]:
+        chosen = self._chosen(fit.sample.values)
+        return [
+            Component(inner, places[chosen[name]])
+            for name, part in self._distinct.items()
+            for inner, places in part.model.components(part)
+        ]
+
+    def component_models(self) -> list[Model]:
+        return [model for name in self._distinct for model in self._models[name].component_models()]
 
     @property
     def can_leave_out(self) -> bool:
