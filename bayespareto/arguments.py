@@ -38,6 +38,5 @@ def one_number(value: ArrayLike, name: str, may_be_infinite: bool = False) -> fl
 def as_code(method: str, **arguments: object) -> str:
     """A call of a method as text, without the arguments that were left out."""
     plain = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in arguments.items()}
-    return (
-        f".{method}({', '.join(f'{name}={value!r}' for name, value in plain.items() if value is not None)})"
-    )
+    given = ", ".join(f"{name}={value!r}" for name, value in plain.items() if value is not None)
+    return f".{method}({given})"

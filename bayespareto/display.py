@@ -46,13 +46,14 @@ class Table(pd.DataFrame):
     def described(
         self, heading: Iterable[str] = (), notes: Iterable[str] = (), /, **decimals: int
     ) -> "Table":
-        self.heading, self.notes, self.decimals = tuple(heading), tuple(notes), decimals
+        self.heading = tuple(heading)
+        self.notes = tuple(notes)
+        self.decimals = decimals
         return self
 
     def _cells(self) -> pd.DataFrame:
         def cell(value: object, column: str) -> str:
-            fixed = column in self.decimals and isinstance(value, float) and math.isfinite(value)
-            if fixed:
+            if column in self.decimals and isinstance(value, float) and math.isfinite(value):
                 return f"{value:.{self.decimals[column]}f}"
             return "-" if value is None else figure(value)
 

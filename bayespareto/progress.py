@@ -21,7 +21,8 @@ def _on_a_terminal(label: str) -> Iterator[Advance]:
 
     columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task, timer = bar.add_task(label, total=None), threading.Timer(_PATIENCE, bar.start)
+    task = bar.add_task(label, total=None)
+    timer = threading.Timer(_PATIENCE, bar.start)
     timer.start()
     try:
         yield lambda share: bar.update(task, total=1.0, completed=min(share, 0.999))
@@ -37,7 +38,9 @@ def _in_a_notebook(label: str) -> Iterator[Advance]:
     from IPython.display import DisplayHandle
 
     shares: list[float] = []
-    line, ended, start = DisplayHandle(), threading.Event(), time.monotonic()
+    line = DisplayHandle()
+    ended = threading.Event()
+    start = time.monotonic()
 
     def keep_showing() -> None:
         show = line.display

@@ -29,8 +29,8 @@ def unmasked(given: object) -> object:
 
 
 def _reordered(name: str, column: Any, leader: str, index: pd.Index) -> Any:
-    own = column.index
-    if own.equals(index) or len(own) != len(index) or set(own) != set(index):
+    labels = column.index
+    if labels.equals(index) or len(labels) != len(index) or set(labels) != set(index):
         return column
     if not index.is_unique:
         raise InputError(

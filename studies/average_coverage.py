@@ -35,7 +35,8 @@ CELLS = [
 def sample(law, design: str, rows: int, rng: np.random.Generator) -> tuple[bp.Data, np.ndarray]:
     """Some data, and the true quantiles of the values that they stand for."""
     kept = 0.5 if design == "truncated" else 1.0
-    values, truth = law.isf(kept * rng.random(rows)), law.isf(kept * (1 - LEVELS))
+    values = law.isf(kept * rng.random(rows))
+    truth = law.isf(kept * (1 - LEVELS))
     if design == "truncated":
         return bp.Data(values, truncated_below=float(law.isf(kept))), truth
     # Either way 40% are censored: at random, with a hazard in proportion to that of failure; or at one time.
@@ -51,22 +52,23 @@ def best_family(post: bp.Average):
         loglik = pointwise(drawn.law.family, post.data, *drawn.law.take(np.arange(300)).values)
         return -np.log(np.average(np.exp(-loglik), axis=0, weights=drawn.weights[:300])).sum()
 
-    return max((own for label, own in post.candidates.items() if " over " not in label), key=elpd)
+    return max((fit for label, fit in post.candidates.items() if " over " not in label), key=elpd)
 
 
 def replicate(name: str, design: str, rows: int, seed: int) -> np.ndarray:
     """For each level: whether each interval covers, the log of its ratio, and whether the average warns."""
     data, truth = sample(LAWS[name], design, rows, np.random.default_rng(seed))
-    entry, figures = data.truncated_below[0] or None, []
-    with warnings.catch_warnings(record=True) as heard:
+    entry = data.truncated_below[0] or None
+    figures = []
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", bp.BayesParetoWarning)
         post = bp.fit(data, seed=seed, draws=1000)
-        of_fit = len(heard)
-        average, single = (own.truncate(entry) if entry else own for own in (post, best_family(post)))
+        of_fit = len(caught)
+        average, single = (fit.truncate(entry) if entry else fit for fit in (post, best_family(post)))
         for level, true in zip(LEVELS, truth):
-            del heard[of_fit:]
+            del caught[of_fit:]
             ends = [average.quantile(level).interval(), single.quantile(level).interval()]
-            warned = any(issubclass(each.category, bp.BayesParetoWarning) for each in heard)
+            warned = any(issubclass(each.category, bp.BayesParetoWarning) for each in caught)
             figures.append(
                 [*(low <= true <= high for low, high in ends), *np.diff(np.log(ends))[:, 0], warned]
             )
@@ -77,7 +79,8 @@ def cell(name: str, design: str, rows: int) -> pd.DataFrame:
     first = zlib.crc32(f"{name} {design} {rows}".encode())
     figures = np.array([replicate(name, design, rows, first + i) for i in range(REPLICATES)])
     # An interval that is infinite at both ends counts as infinitely wide.
-    shares, widths = figures.mean(axis=0), np.median(np.where(np.isnan(figures), np.inf, figures), axis=0)
+    shares = figures.mean(axis=0)
+    widths = np.median(np.where(np.isnan(figures), np.inf, figures), axis=0)
     columns = {
         "law": name, "design": design, "rows": rows, "level": LEVELS, "coverage": shares[:, 0],
         "single_coverage": shares[:, 1], "width": widths[:, 2], "single_width": widths[:, 3],
@@ -92,7 +95,7 @@ def main() -> None:
     tables = [pd.read_csv(TABLE)] if TABLE.exists() else []
     done = {tuple(row) for table in tables for row in table[["law", "design", "rows"]].to_numpy()}
     pool = Parallel(parser.parse_args().workers, return_as="generator")
-    for table in pool(delayed(cell)(*own) for own in CELLS if own not in done):
+    for table in pool(delayed(cell)(*arguments) for arguments in CELLS if arguments not in done):
         tables.append(table)
         pd.concat(tables).to_csv(TABLE, index=False)
     print(pd.concat(tables).to_string(index=False))

@@ -1,4 +1,4 @@
-"""Simulation-based calibration of a large regression and of models with groups.
+"""Simulation-based calibration of a large regression and of models with random effects.
 
 Run `python studies/calibration_regression.py`. Each truth is drawn from the prior that is then fitted.
 """
@@ -13,7 +13,7 @@ from scipy import stats
 import bayespareto as bp
 
 DATA_SETS = 300
-CELLS = {  # the family, its shape, the size of each group, and whether the groups have effects
+CELLS = {  # the family, its shape, the size of each group, and whether the effects are random
     "regression": ("lomax", "alpha", [3000, 1990, 10], False),
     "groups": ("lomax", "alpha", [10] * 30, True),
     "small groups": ("weibull", "shape", [1, 1, 1, 1, 2, 2, 3, 3, 5, 8], True),
@@ -22,7 +22,8 @@ CELLS = {  # the family, its shape, the size of each group, and whether the grou
 
 def replicate(cell: str, seed: int) -> list[dict[str, object]]:
     family, shape, sizes, has_effects = CELLS[cell]
-    rng, lot = np.random.default_rng([seed, len(sizes)]), np.repeat(np.arange(len(sizes)), sizes)
+    rng = np.random.default_rng([seed, len(sizes)])
+    lot = np.repeat(np.arange(len(sizes)), sizes)
     x = rng.standard_normal(lot.size)
     prior = {
         shape: "LogNormal(mu=0.7, sigma=0.5)",

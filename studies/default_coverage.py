@@ -24,7 +24,7 @@ SHAPES = {  # the name of the shape, and then a heavy and a light value
     "loglogistic": ("shape", 0.6, 5.0),
     "lomax": ("alpha", 0.7, 5.0),
 }
-# Failures among units, in a test that stops at the last of them; or values that are the top 5% of their law.
+# Failures among units, in a test that stops at the last of them; or the top 5% of a distribution.
 DESIGNS = [
     "5 of 30", "5 of 1000", "5 of 100000", "20 of 30", "20 of 1000", "20 of 100000", "100 of 100000",
     "500 of 1000", "500 of 100000", "30 top", "500 top",
@@ -33,7 +33,8 @@ DESIGNS = [
 
 def replicate(family: str, shape: float, design: str, seed: int) -> tuple[bool, bool, bool]:
     """Whether the intervals of the shape and of a middling quantile cover, and whether the fit warns."""
-    name, size = SHAPES[family][0], int(design.split()[0])
+    name = SHAPES[family][0]
+    size = int(design.split()[0])
     law = bp.distribution(family, scale=1000, **{name: shape})
     if design.endswith("top"):
         threshold = float(law.quantile(0.95))
@@ -48,26 +49,20 @@ def replicate(family: str, shape: float, design: str, seed: int) -> tuple[bool, 
             else of.quantile(size / data.n / 2)
         )
 
-    with warnings.catch_warnings(record=True) as heard:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         post = bp.fit(data, family, seed=seed, draws=2000)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         (low, high), (first, last) = post[name].hpd(), middle(post).hpd()
-    return low <= shape <= high, first <= middle(law) <= last, bool(heard)
+    return low <= shape <= high, first <= middle(law) <= last, bool(caught)
 
 
 def cell(family: str, shape: float, design: str) -> dict[str, object]:
     first = zlib.crc32(f"{family} {shape} {design}".encode())
-    shares = np.mean([replicate(family, shape, design, first + i) for i in range(REPLICATES)], axis=0).round(
-        3
-    )
-    return {
-        "family": family,
-        "true": shape,
-        "design": design,
-        **dict(zip(("shape", "quantile", "warned"), shares)),
-    }
+    shares = np.mean([replicate(family, shape, design, first + i) for i in range(REPLICATES)], axis=0)
+    figures = dict(zip(("shape", "quantile", "warned"), shares.round(3)))
+    return {"family": family, "true": shape, "design": design, **figures}
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """How often next year's total exceeds its predictive 95% quantile, and the quantile at the estimates.
 
-Run `python studies/next_year.py`. Each history's chance of that is computed under the true law, which has far
-less noise than one simulated year.
+Run `python studies/next_year.py`. Each history's chance of that is computed under the true distribution,
+which has far less noise than one simulated year.
 """
 
 import warnings
@@ -22,7 +22,8 @@ CELLS = [  # the shape of the losses, the years seen, and the mean and the varia
 
 
 def history(xi: float, years: int, rate: float, variance: float, seed: int) -> tuple[float, float]:
-    rng, law = np.random.default_rng([seed, int(10 * xi), years]), bp.distribution("gpd", xi=xi, scale=1)
+    rng = np.random.default_rng([seed, int(10 * xi), years])
+    law = bp.distribution("gpd", xi=xi, scale=1)
     spread = (variance - rate) / rate
     counts = rng.poisson(rng.gamma(rate / spread, spread, years) if spread else rate, years)
     losses = law.rvs(counts.sum(), seed=rng)
@@ -42,4 +43,4 @@ def cell(*setting: float) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(pd.DataFrame(Parallel(-1)(delayed(cell)(*own) for own in CELLS)).round(4).to_string(index=False))
+    print(pd.DataFrame(Parallel(-1)(delayed(cell)(*row) for row in CELLS)).round(4).to_string(index=False))

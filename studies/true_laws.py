@@ -1,4 +1,4 @@
-"""The true laws under which an average is measured, each from SciPy or from its own survival function."""
+"""The true distributions under which an average is measured: from SciPy, or from a survival function."""
 
 import numpy as np
 from scipy import stats
@@ -6,7 +6,7 @@ from scipy.optimize.elementwise import find_root
 
 
 class BySurvival:
-    """A law whose quantiles are roots of its survival function."""
+    """A distribution whose quantiles are roots of its survival function."""
 
     def __init__(self, sf):
         self.sf = sf

@@ -1,7 +1,7 @@
-"""The estimators that bring a law close to a sample: moments, percentiles, least squares and spacings.
+"""Estimation by moments, percentiles, least squares and the maximum product of spacings.
 
-They are those of Saadati Nik et al., sections 3 to 6, for any family. Each is a criterion that stands in
-for the likelihood, so that the same search finds its best value, its bounds and its limits.
+These are the estimators that Saadati Nik et al. compare in their sections 3 to 6, here for any family. Each
+criterion takes the place of the log-likelihood, so that the same search finds its bounds and its limits.
 """
 
 import dataclasses
@@ -16,34 +16,36 @@ from ..laws.family import Family
 from ..laws.truncated import truncated
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
-from ..notices import Notice
 from ..numerics.array import Array, Numeric, quietly
 from .maximum import Maximum, NoMaximum, at_point, supremum, without_edge
-from .search import search, search_bounds
+from .search import in_space, search, search_bounds
+
+_BLOCK = 50_000
+"""Values of a criterion's terms to compute at once, which bounds the memory."""
 
 
-def _positions(x: Array) -> Array:
+def _plotting_positions(x: Array) -> Array:
     return np.arange(1, x.size + 1) / (x.size + 1)
 
 
 def _least_squares(family: Family, x: Array, *params: Array) -> Array:
-    return -10 * ((np.exp(evaluate.logcdf(family, x, *params)) - _positions(x)) ** 2).sum(axis=-1)
+    return -10 * ((np.exp(evaluate.logcdf(family, x, *params)) - _plotting_positions(x)) ** 2).sum(axis=-1)
 
 
 def _weighted_least_squares(family: Family, x: Array, *params: Array) -> Array:
-    p = _positions(x)
+    p = _plotting_positions(x)
     return -((np.exp(evaluate.logcdf(family, x, *params)) - p) ** 2 / (p * (1 - p))).sum(axis=-1)
 
 
 def _percentile(family: Family, x: Array, *params: Array) -> Array:
-    gaps = (evaluate.inverse_logsf(family, np.log1p(-_positions(x)), *params) - x) / x[-1]
+    gaps = (evaluate.inverse_logsf(family, np.log1p(-_plotting_positions(x)), *params) - x) / x[-1]
     return -x.size / 2 * np.log((gaps**2).sum(axis=-1) + 1e-14)
 
 
 def _moments(family: Family, log_moments: Array, *params: Array) -> Array:
-    misses = np.log(integrals.moment(family, np.arange(1.0, log_moments.size + 1), *params)) - log_moments
+    errors = np.log(integrals.moment(family, np.arange(1.0, log_moments.size + 1), *params)) - log_moments
     # Differences between orders separate the scale from the shapes.
-    return -1e4 * (np.diff(np.diff(misses, prepend=0), prepend=0) ** 2).sum(axis=-1)
+    return -1e4 * (np.diff(np.diff(errors, prepend=0), prepend=0) ** 2).sum(axis=-1)
 
 
 CRITERIA = {
@@ -66,15 +68,16 @@ class Closeness(Likelihood):
 
     @quietly
     def __call__(self, values: Mapping[str, Numeric]) -> Array:
-        family, params = self.family, np.broadcast_arrays(*map(np.atleast_2d, self.columns(values)))
+        family = self.family
+        params = np.broadcast_arrays(*map(np.atleast_2d, self.columns(values)))
         window: tuple[Array, ...] = ()
         if rows_of(self.data).is_truncated:
-            family, window = truncated(family), (self.data.truncated_below[0], self.data.truncated_above[0])
-        blocks = np.array_split(
-            np.array(params), min(len(params[0]), 1 + params[0].size * self.sample.size // 50_000), axis=1
-        )
-        heights = np.concatenate([self.criterion(family, self.sample, *block, *window) for block in blocks])
-        return np.where(heights < np.inf, heights, -np.inf)
+            family = truncated(family)
+            window = (self.data.truncated_below[0], self.data.truncated_above[0])
+        pieces = 1 + params[0].size * self.sample.size // _BLOCK
+        blocks = np.array_split(np.array(params), min(len(params[0]), pieces), axis=1)
+        criteria = np.concatenate([self.criterion(family, self.sample, *block, *window) for block in blocks])
+        return np.where(criteria < np.inf, criteria, -np.inf)
 
 
 def _closeness(likelihood: Likelihood, criterion: Callable[..., Array]) -> Closeness:
@@ -85,59 +88,50 @@ def _closeness(likelihood: Likelihood, criterion: Callable[..., Array]) -> Close
             f"Too few distinct values ({likelihood.distinct}) to fix {len(likelihood.free)} parameters. "
             "Fix one, or use bp.fit."
         )
-    return Closeness(
-        likelihood.family,
-        data,
-        likelihood.fixed,
-        likelihood.terms,
-        "closeness of fit",
-        criterion=criterion,
-        sample=sample,
-    )
+    parts = likelihood.family, data, likelihood.fixed, likelihood.terms
+    return Closeness(*parts, "closeness of fit", criterion=criterion, sample=sample)
 
 
-def _rescored(likelihood: Likelihood, found: Maximum) -> Maximum:
+def _with_loglik(likelihood: Likelihood, found: Maximum) -> Maximum:
     """The same estimate, with the log-likelihood of the data in place of the criterion."""
     used, note = without_edge(likelihood) if not likelihood.free_threshold else (likelihood, "")
-    loglik, (bottom, top) = used.in_full().at(found.law), found.law.support()
-    doubt = (
+    found = dataclasses.replace(found, likelihood=used, loglik=used.in_full().at(found.law)).with_note(note)
+    bottom, top = found.law.support()
+    text = (
         f"The fitted law runs from {bottom:.6g} to {top:.6g}, and gives some of the data no density. "
         'Use method="spacing" or "mle" if the support matters.'
     )
-    doubts = (*found.doubts, Notice("outside-support", doubt)) if loglik == -np.inf else found.doubts
-    notes = (*found.notes, note) if note else found.notes
-    return dataclasses.replace(found, likelihood=used, loglik=loglik, notes=notes, doubts=doubts)
+    return found.with_notice("outside-support", text) if found.loglik == -np.inf else found
 
 
 def by_distance(likelihood: Likelihood, method: str) -> Maximum:
     closeness = _closeness(likelihood, CRITERIA[method])
-    found, name = supremum(closeness), likelihood.free_threshold
+    found = supremum(closeness)
+    name = likelihood.free_threshold
     if name and method != "percentile" and found.status == "interior":
-        # The cdf has a kink wherever the threshold passes a value, and there may be a summit between any two.
+        # The criterion has a kink wherever the threshold passes a value, and may peak between any two.
         space = space_of(closeness)
         edges = np.unique(closeness.sample)
         nearest = np.argsort(np.abs(np.log(edges / found.params[name])))[:12]
         starts: dict[str, Numeric] = {**found.params, name: edges[nearest] * 0.999}
-        points = space.coordinates(
-            {key: np.broadcast_to(starts[key], nearest.shape) for key in closeness.free}
-        )
-        for optimum in search(lambda u: closeness(space.values(u)), space, points)[:1]:
+        starts = {key: np.broadcast_to(starts[key], nearest.shape) for key in closeness.free}
+        for optimum in search(in_space(space)(closeness), space, space.coordinates(starts))[:1]:
             if optimum.height > found.loglik + 1e-9:
                 found = at_point(closeness, space.values(optimum.point))
-    return _rescored(likelihood, found)
+    return _with_loglik(likelihood, found)
 
 
 def by_moments(likelihood: Likelihood) -> Maximum:
-    """The law whose first moments, one for each free parameter, are the sample's."""
+    """The distribution whose first moments, one for each free parameter, are the sample's."""
     closeness = _closeness(likelihood, _moments)
-    x, orders = closeness.sample, range(1, len(likelihood.free) + 1)
-    closeness = dataclasses.replace(
-        closeness, sample=np.array([np.log(np.mean((x / x[-1]) ** k)) + k * np.log(x[-1]) for k in orders])
-    )
+    x = closeness.sample
+    orders = range(1, len(likelihood.free) + 1)
+    log_moments = np.array([np.log(np.mean((x / x[-1]) ** k)) + k * np.log(x[-1]) for k in orders])
+    closeness = dataclasses.replace(closeness, sample=log_moments)
     space = space_of(closeness, search_bounds(likelihood))
-    for optimum in search(lambda points: closeness(space.values(points)), space)[:1]:
+    for optimum in search(in_space(space)(closeness), space)[:1]:
         if optimum.height > -1e-9 and np.all(np.abs(optimum.point) < np.minimum(space.reach, 100) - 8):
-            return _rescored(likelihood, at_point(closeness, space.values(optimum.point)))
+            return _with_loglik(likelihood, at_point(closeness, space.values(optimum.point)))
     raise NoMaximum(
         f"No {likelihood.family.name} was found with the sample's first {len(likelihood.free)} moments. "
         'Use method="mle" or "spacing", which need no moments.'
@@ -148,21 +142,22 @@ def _spacings(likelihood: Likelihood) -> Data:
     """The spacings as rows. A spacing of zero, at a tie or on a bound, gives way to the density."""
     data = likelihood.data
     x, index = np.unique(data.lower[data.exact], return_inverse=True)
-    ties, first = np.bincount(index, data.count[data.exact]).astype(int) - 1, 1
-    below, above = data.truncated_below[0], data.truncated_above[0]
+    ties = np.bincount(index, data.count[data.exact]).astype(int) - 1
+    in_first = 1
+    below = data.truncated_below[0]
+    above = data.truncated_above[0]
     if likelihood.free_threshold and likelihood.at_edge().any():
         # The density can be infinite there, so the tied smallest values share the first spacing.
-        first, ties[0] = ties[0] + 1, 0
-    bottom = (
-        0.0
-        if likelihood.free_threshold
-        else likelihood.family.support(*likelihood.ordered(dict.fromkeys(likelihood.free, 1.0)))[0]
-    )
+        in_first += ties[0]
+        ties[0] = 0
+    bottom = 0.0
+    if not likelihood.free_threshold:
+        bottom = likelihood.family.support(*likelihood.ordered(dict.fromkeys(likelihood.free, 1.0)))[0]
     ends = np.concatenate([[max(bottom, below)], x, [above]])
     return Data(
         lower=np.concatenate([ends[:-1], x, data.lower[~data.exact]]),
         upper=np.concatenate([ends[1:], x, data.upper[~data.exact]]),
-        count=np.concatenate([[first], np.ones(x.size), ties, data.count[~data.exact]]),
+        count=np.concatenate([[in_first], np.ones(x.size), ties, data.count[~data.exact]]),
         truncated_below=below,
         truncated_above=above,
     )
@@ -172,4 +167,4 @@ def by_spacings(likelihood: Likelihood) -> Maximum:
     """Cheng and Amin's (1983) estimate. A right-censored unit adds its survival, as in the likelihood."""
     used = likelihood if likelihood.free_threshold else without_edge(likelihood)[0]
     product = dataclasses.replace(used.on(_spacings(used)), noun="product of spacings")
-    return _rescored(likelihood, supremum(product))
+    return _with_loglik(likelihood, supremum(product))

@@ -1,4 +1,4 @@
-"""The distances of Kolmogorov and Smirnov, and of Anderson and Darling, between data and a law."""
+"""The distances of Kolmogorov and Smirnov, and of Anderson and Darling, between data and a distribution."""
 
 import dataclasses
 
@@ -14,18 +14,22 @@ from ..laws.truncated import truncated
 from ..numerics.array import Array, quietly
 
 _FAR = 1e300
+"""In place of an infinite cumulative hazard, at or beyond the end of the support."""
 
 
 @quietly
 def residuals(data: Data, law: Law) -> Data:
-    """The rows as cumulative hazards within their windows. Under the law they are standard exponential."""
+    """Cox-Snell residuals: cumulative hazards within the rows' windows, which are standard exponential."""
     rows = rows_of(data)
-    own = law.of_rows(rows.origin)
-    family, values = own.family, own.values
+    by_row = law.of_rows(rows.origin)
+    family = by_row.family
+    values = by_row.values
     if rows.is_truncated:
-        family, values = truncated(family), (*values, data.truncated_below, data.truncated_above)
+        family = truncated(family)
+        values = (*values, data.truncated_below, data.truncated_above)
     lower, upper = (np.minimum(0.0 - evaluate.logsf(family, end, *values), _FAR) for end in rows.cut())
-    upper, zeros = np.where(data.upper < np.inf, upper, np.inf), np.zeros(len(data))
+    upper = np.where(data.upper < np.inf, upper, np.inf)
+    zeros = np.zeros(len(data))
     hazards = Rows(lower, upper, data.count, zeros, zeros + np.inf, rows.origin)
     source = dataclasses.replace(source_of(data), unit=None)
     return assembled(hazards, None, data.resolution, source, "Cox-Snell residual")
@@ -35,9 +39,8 @@ def _kolmogorov_smirnov(hazards: Data) -> float:
     steps = steps_of(hazards)
     before = np.append(1, steps.survival)
     last = abs(before[-1] - np.exp(-rows_of(hazards).recorded.max()))
-    return float(
-        np.abs([before[:-1] - np.exp(-steps.lower), steps.survival - np.exp(-steps.upper)]).max(initial=last)
-    )
+    gaps = np.abs([before[:-1] - np.exp(-steps.lower), steps.survival - np.exp(-steps.upper)])
+    return float(gaps.max(initial=last))
 
 
 def _anderson_darling(hazards: Data) -> float:
@@ -51,10 +54,9 @@ def _anderson_darling(hazards: Data) -> float:
     ends = np.concatenate([[0], steps.upper, [rows_of(inside).recorded.max() if survival[-1] else np.inf]])
     cdf = -np.expm1(-ends)
     # The integral of (c - u)² / (u (1 - u)) over each stretch on which the empirical cdf is c.
-    rises = xlogy((1 - survival) ** 2, cdf[1:] / cdf[:-1]) + np.where(
-        survival > 0, survival**2 * np.diff(ends), 0
-    )
-    return float(inside.n * (rises.sum() - cdf[-1]))
+    integrals = xlogy((1 - survival) ** 2, cdf[1:] / cdf[:-1])
+    integrals += np.where(survival > 0, survival**2 * np.diff(ends), 0)
+    return float(inside.n * (integrals.sum() - cdf[-1]))
 
 
 @quietly

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtri
@@ -16,21 +15,22 @@ from ..laws.truncated import truncated
 from ..laws.window import Window
 from ..notices import held_back, warn
 from ..numerics.array import Array, Numeric, quietly
+from ..papers.saadati_nik_pivot import exact_interval
 from . import information, no_failures, wald
 from .bootstrap import bootstrap
 from .maximum import Maximum
-from .pivot import exact_interval
-from .profile import Quantity, extended, profile_interval
+from .profile import Quantity, profile_interval, widened
 from .recipe import MAXIMIZERS, Recipe
 from .search import search_bounds
 
 INTERVALS = ("profile", "wald", "bootstrap", "exact")
 Asked = str | Callable[..., object]
+"""A parameter's name, or a function of the parameters or of the distribution."""
 
 
 @quietly
 def _value(found: Maximum, asked: Asked, window: Window | None = None) -> float:
-    """With the data's `window`, it warns if the quantity leans on what lies outside that."""
+    """The estimate of a quantity. Given the data's `window`, it warns of an extrapolation beyond that."""
     if isinstance(asked, str):
         return found.params[asked]
     params = {name: found.params[name] for name in found.likelihood.family.names}
@@ -41,6 +41,7 @@ def _value(found: Maximum, asked: Asked, window: Window | None = None) -> float:
 
 
 def _batched(found: Maximum, asked: Asked, bounds: tuple[str, ...]) -> Quantity:
+    """A quantity as a function of a batch of the parameters, with any estimated `bounds` held."""
     likelihood = found.likelihood
     window = found.params.get("lower", -math.inf), found.params.get("upper", math.inf)
 
@@ -54,8 +55,8 @@ def _batched(found: Maximum, asked: Asked, bounds: tuple[str, ...]) -> Quantity:
     return quantity
 
 
-def _extreme(found: Maximum) -> str | None:
-    """The threshold, if it follows the smallest value. A shift may instead have a peak of its own."""
+def _threshold_at_minimum(found: Maximum) -> str | None:
+    """The threshold, if it follows the smallest value. A shift may instead have an interior maximum."""
     name = found.likelihood.free_threshold
     is_shift = name == found.likelihood.family.find(Delay)
     return None if is_shift and not found.on_bound.get(name or "") else name
@@ -64,16 +65,18 @@ def _extreme(found: Maximum) -> str | None:
 def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
     if recipe.method not in MAXIMIZERS or found.status == "not_converged":
         raise InputError('A profile interval needs the maximum likelihood estimate. Use method="bootstrap".')
-    likelihood, value = found.likelihood, _value(found, asked)
+    likelihood = found.likelihood
+    value = _value(found, asked)
     if likelihood.free_knot:
         raise InputError(
             f"The likelihood jumps as {likelihood.free_knot} moves, so its profile has no known cut-off. "
             f'Use bp.fit or method="bootstrap", or give {likelihood.free_knot} in fixed.'
         )
-    name, freedom = _extreme(found) or "", 1
-    pinned = likelihood.fixing({name: found.on_bound[name]}) if name in found.on_bound else likelihood
+    name = _threshold_at_minimum(found) or ""
+    degrees = 1
+    profiled = likelihood.fixing({name: found.on_bound[name]}) if name in found.on_bound else likelihood
     if name in found.on_bound and hasattr(recipe.family, "edge_power"):
-        if asked == name or not pinned.free:
+        if asked == name or not profiled.free:
             raise InputError(
                 f'{name} was set to the smallest value, and has no profile. Use bp.fit, or method="spacing".'
             )
@@ -82,36 +85,37 @@ def _by_profile(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tu
                 "threshold-interval",
                 f"The interval takes {name} as known, so it is too narrow for values near it. Use bp.fit.",
             )
-        likelihood = pinned
+        likelihood = profiled
     elif name in found.on_bound and (asked == name or callable(asked)):
         # Where the density jumps at a threshold, twice the fall in log-likelihood has two degrees of freedom.
-        freedom, pinned = 2, likelihood
-    cut = found.loglik - chdtri(freedom, 1 - prob) / 2
-    if asked == name and freedom == 2:
-        return extended(likelihood, name, value, -1, cut), value
+        degrees = 2
+        profiled = likelihood
+    cutoff = found.loglik - chdtri(degrees, 1 - prob) / 2
+    if asked == name and degrees == 2:
+        return widened(likelihood, name, value, -1, cutoff), value
     with held_back():  # the search tries extreme parameters, of which the interval says nothing
-        ends = profile_interval(pinned, _batched(found, asked, recipe.bounds), cut)
+        ends = profile_interval(profiled, _batched(found, asked, recipe.bounds), cutoff)
     if math.isnan(ends[0]):
         raise InputError(
             f'The maximum lies too far out at its limit for a profile. Estimate "{found.limit}" itself.'
         )
     least = search_bounds(likelihood).get(str(asked), (-math.inf,))[0]
-    lower, upper = float(max(np.fmin(ends[0], value), least)), float(np.fmax(ends[1], value))
+    lower = float(max(np.fmin(ends[0], value), least))
+    upper = float(np.fmax(ends[1], value))
     if not isinstance(asked, str):
         return lower, upper
     parameter = recipe.family.parameter(asked)
     if isinstance(parameter, Share | Delay) or likelihood.has_spike():
-        return lower, min(
-            upper, likelihood.smallest if asked == likelihood.free_threshold else parameter.upper
-        )
+        largest = likelihood.smallest if asked == likelihood.free_threshold else parameter.upper
+        return lower, min(upper, largest)
     if parameter.lower == 0:
-        return extended(likelihood, asked, lower, -1, cut), extended(likelihood, asked, upper, 1, cut)
+        return widened(likelihood, asked, lower, -1, cutoff), widened(likelihood, asked, upper, 1, cutoff)
     return lower, upper
 
 
 def _by_wald(recipe: Recipe, found: Maximum, asked: Asked, prob: float) -> tuple[float, float]:
     quantity = _batched(found, asked, recipe.bounds)
-    with held_back():  # the function's warnings were heard at the estimate
+    with held_back():  # the function's warnings were issued at the estimate
         error = float(information.standard_errors(found, quantity))
         value = _value(found, asked)
     if not math.isfinite(error):
@@ -144,20 +148,19 @@ def _without_failures(found: Maximum, asked: Asked, prob: float) -> tuple[float,
 def _by_bootstrap(
     recipe: Recipe, data: Data, found: Maximum, asked: Asked, prob: float, replicates: int, seed: int | None
 ) -> tuple[float, float]:
-    values = bootstrap(recipe, data, found, lambda _, again: _value(again, asked), replicates, seed)
+    values = bootstrap(recipe, data, found, lambda _, refit: _value(refit, asked), replicates, seed)
     if np.isnan(values).any():
         raise InputError(
-            f"The function is undefined for {np.isnan(values).sum()} bootstrap estimates, "
-            "such as those at a limit. "
-            "Write it as a function of the distribution: lambda law: ..."
+            f"The function is undefined for {np.isnan(values).sum()} bootstrap estimates, such as those at a "
+            "limit. Write it as a function of the distribution: lambda d: ..."
         )
     rank = max(math.floor((len(values) + 1) * (1 - prob) / 2 + 1e-9), 1)
     lower, upper = np.sort(values)[[rank - 1, -rank]]
-    if asked in (*recipe.bounds, _extreme(found)):
+    if asked in (*recipe.bounds, _threshold_at_minimum(found)):
         # An extreme errs to one side only, so its percentiles are reflected about it.
         value = _value(found, asked)
         lower, upper = value * (value / upper), value * (value / lower)
-    elif callable(asked) and _extreme(found) in found.on_bound:
+    elif callable(asked) and _threshold_at_minimum(found) in found.on_bound:
         warn(
             "threshold-interval",
             "An estimated threshold errs upward, so the interval is biased for values near it. "
@@ -166,21 +169,17 @@ def _by_bootstrap(
     return float(lower), float(upper)
 
 
-def _check_apart_from_effects(found: Maximum, asked: Asked) -> None:
-    """One group's effect is no parameter of the likelihood, so no confidence interval allows for it."""
+def _check_free_of_random_effects(found: Maximum, asked: Asked) -> None:
+    """A random effect is no parameter of the likelihood, so no confidence interval allows for it."""
     moved = {name: found.params[name] + 1 for name in found.likelihood.standardized_effects}
     if not moved:
         return
-    law = Law(found.law.family, (found.law.params | moved).values())
     with held_back():
-        before, after = (
-            _value(found, asked),
-            _value(replace(found, params=found.params | moved, law=law), asked),
-        )
-    if not np.isclose(before, after, rtol=1e-12, atol=0, equal_nan=True):
+        values = [_value(fit, asked) for fit in (found, found.with_effects(moved))]
+    if not np.isclose(values[0], values[1], rtol=1e-12, atol=0, equal_nan=True):
         raise InputError(
-            "A confidence interval would leave out the doubt about that group's own effect. Use bp.fit, or "
-            "give None as the group, for one whose effect is 0."
+            "A confidence interval would leave out the uncertainty in that group's own effect. Use bp.fit, "
+            "or give None as the group, for one whose random effect is 0."
         )
 
 
@@ -200,12 +199,12 @@ def interval_of(
     if not (isinstance(asked, str) or callable(asked)):
         raise InputError(
             f"The first argument of interval takes {listing(estimated, 'or')}, or a function such as "
-            "lambda law: law.sf(100)."
+            "lambda d: d.sf(100)."
         )
     if isinstance(asked, str) and asked not in estimated:
         raise unknown("parameter", asked, estimated)
     _value(found, asked, rows_of(data).shared_truncation)
-    _check_apart_from_effects(found, asked)
+    _check_free_of_random_effects(found, asked)
     if no_failures.has_only_a_scale(found.likelihood) and method != "bootstrap":
         return _without_failures(found, asked, prob)
     if method == "bootstrap":

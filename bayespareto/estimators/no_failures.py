@@ -51,7 +51,7 @@ def least_scale(likelihood: Likelihood, confidence: float) -> float:
 
 
 def scales_from(least: float) -> Array:
-    """Scales from a bound upward, close together near the bound, where a quantity may have a peak."""
+    """Scales from a bound upward, close together near the bound, where a quantity may have a maximum."""
     steps = np.append(0, np.geomspace(1e-3, _REACH, 500))
     return np.minimum(max(least, np.finfo(float).tiny) * np.exp(steps), np.finfo(float).max)
 

@@ -1,14 +1,15 @@
 """Profile-likelihood intervals, for a parameter or any function of the parameters.
 
-The search maximizes the log-likelihood less a penalty on the quantity's distance from a goal. Wherever
-that ends lies exactly on the profile, so moving the goal traces the profile out to the cut-off.
+The interval is the range of the quantity over the confidence region, where the log-likelihood exceeds a
+cut-off. A function cannot be held fixed as a parameter can, so this uses a quadratic penalty: it maximizes
+the log-likelihood less a penalty on the quantity's distance from a target. Any such maximum lies exactly on
+the profile, and the target is moved outward until the profile crosses the cut-off.
 """
 
 import contextlib
 import functools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,226 +27,232 @@ Quantity = Callable[[Mapping[str, Numeric]], Array]
 """Maps a batch of the parameters to a quantity."""
 
 _PENALTY = 25.0
-"""The log-likelihood that it costs to miss the goal by one stride."""
+"""The log-likelihood that it costs to miss the target by one step, which is about two standard errors."""
 _LARGEST_ERROR = 1e-3
 """In the log-likelihood at an end, which moves it by 0.0005 of a standard error."""
-_ENDLESS = 35.0
+_UNBOUNDED = 35.0
 """A quantity that can move by a factor of exp(35), about 1e15, has no end that floating point could tell."""
+_MOST_BRANCHES = 4
 
 
-class _Reached(NamedTuple):
-    """A point on the profile, its height above the cut-off, and whether only the search's edge holds it."""
-
-    point: Array
-    margin: float
-    walled: bool
-
-
-@dataclass
-class _Farthest:
-    """The most extreme point met inside the region, and how far the quantity's level has moved there."""
-
-    distance: float
-    point: Array
-
-
-class _Open(Exception):
+class _Unbounded(Exception):
     """The quantity can grow without end inside the confidence region."""
 
 
-class _Signed(Exception):
+class _Negative(Exception):
     """The quantity was taken to be positive, and has turned out negative somewhere."""
 
 
-class _Astray(Exception):
-    """A subsample that stood in for the rows does not agree with them at an end."""
+class _PoorSubsample(Exception):
+    """A subsample's likelihood does not agree with that of all the rows at an end."""
 
 
 class _Region:
-    """The parameters whose log-likelihood exceeds `cut`, and a quantity over them."""
+    """A confidence region, in unconstrained coordinates, and a quantity over it."""
 
-    def __init__(self, likelihood: Likelihood, quantity: Quantity, cut: float, signed: bool) -> None:
-        self.likelihood, self.quantity, self.cut = likelihood, quantity, cut
+    def __init__(self, likelihood: Likelihood, quantity: Quantity, cutoff: float, signed: bool) -> None:
+        self.likelihood = likelihood
+        self.quantity = quantity
+        self.cutoff = cutoff
         self.space = space_of(likelihood, search_bounds(likelihood))
         self.grid = self.space.grid()
-        self.optima = [optimum for optimum in search(self.height, self.space) if optimum.height > cut]
-        self.peaks = np.reshape([optimum.point for optimum in self.optima], (-1, self.grid.shape[1]))
-        # Signs are tried far out along each axis, since a grid holds every slope at 0.
-        ways = np.eye(self.grid.shape[1])
-        probes = [peak + length * ways for peak in self.peaks[:1] for length in (-10, -1, 1, 10)]
-        self.positive = not signed and not np.any(self.value(np.vstack([self.peaks, self.grid, *probes])) < 0)
+        self.optima = [optimum for optimum in search(self.loglik, self.space) if optimum.height > cutoff]
+        self.modes = np.reshape([optimum.point for optimum in self.optima], (-1, self.grid.shape[1]))
+        # The sign is also tried far out along each axis, since the grid holds every slope at 0.
+        axes = np.eye(self.grid.shape[1])
+        probes = [mode + length * axes for mode in self.modes[:1] for length in (-10, -1, 1, 10)]
+        self.positive = not signed and not np.any(self.value(np.vstack([self.modes, self.grid, *probes])) < 0)
         self.unit = 1.0
         if self.optima and not self.positive:
-            # Near 0 the level is linear, over about as far as a step of 1 along the axes moves the quantity.
-            change = np.linalg.norm(
-                np.diff([self.value(self.peaks[0] + h * ways) for h in (-1e-3, 1e-3)], axis=0)
-            )
-            self.unit = float(change / 2e-3) if 0 < change < np.inf else 1.0
+            below, above = (self.value(self.modes[0] + h * axes) for h in (-1e-3, 1e-3))
+            slope = float(np.linalg.norm(above - below) / 2e-3)
+            self.unit = slope if 0 < slope < np.inf else 1.0
 
-    def height(self, points: Array) -> Array:
+    def loglik(self, points: Array) -> Array:
         return self.likelihood(self.space.values(points))
 
     def value(self, points: Array) -> Array:
         values = {**self.likelihood.fixed, **self.space.values(points)}
         return np.broadcast_to(self.quantity(values), len(points))
 
-    def level(self, points: Array) -> Array:
-        """The quantity on a scale that makes it about normal."""
+    def transformed(self, points: Array) -> Array:
+        """The quantity's logarithm; or, if it can be negative, its arcsinh in units of its slope."""
         values = self.value(points)
         if not self.positive:
             return np.arcsinh(values / self.unit)
         if np.any(values < 0):
-            raise _Signed
+            raise _Negative
         return np.log(values)
 
     def start(self) -> Array | None:
         """A point of the region at which the quantity is finite, as a mean may not be at the maximum."""
-        known = self.level(np.vstack([self.peaks[:1], self.grid]))
+        known = self.transformed(np.vstack([self.modes[:1], self.grid]))
         if np.isfinite(known[0]):
-            return self.peaks[0]
+            return self.modes[0]
         middle = np.median(known[np.isfinite(known)]) if np.isfinite(known).any() else 0.0
-        finite = search(
-            lambda u: np.where(abs(self.level(u) - middle) < 8, self.height(u), -np.inf), self.space
-        )
-        return next((optimum.point for optimum in finite if optimum.height > self.cut), None)
 
-    def stride(self, start: Array) -> float:
-        """About how far the level can go, by the curvature at the maximum."""
-        bends, axes = np.linalg.eigh(self.optima[0].curvature)
-        changes = self.level(start + 1e-3 * (axes / np.sqrt(np.maximum(bends, 1))).T) - self.level(
-            start[None]
-        )
-        two_standard_errors = 2e3 * np.nan_to_num(
-            np.linalg.norm(changes), nan=1
-        )  # the probes were 1e-3 of one
-        shortest = 1e-8 if bends.min() > 1e-3 else 1e-3  # on a level ridge the curvature is no guide
-        return float(np.clip(two_standard_errors, shortest, 1))
+        def where_moderate(points: Array) -> Array:
+            return np.where(abs(self.transformed(points) - middle) < 8, self.loglik(points), -np.inf)
 
-    def _trace(self, start: Array, side: int, stride: float, farthest: _Farthest) -> _Reached:
-        """Follow the profile from a point to the cut-off. `farthest` keeps the extreme point met inside."""
-        centre = self.level(start[None])[0]
-        reached = {0.0: _Reached(start, self.height(start[None])[0] - self.cut, False)}
+        optima = search(where_moderate, self.space)
+        return next((optimum.point for optimum in optima if optimum.height > self.cutoff), None)
 
-        def objective(distance: float, points: Array) -> Array:
-            heights, levels = self.height(points), side * (self.level(points) - centre)
-            inside = np.where((heights > self.cut) & (levels > -np.inf), levels, -np.inf)
-            if inside.max() > _ENDLESS:
-                raise _Open
-            if inside.max() > farthest.distance:
-                farthest.distance, farthest.point = inside.max(), points[inside.argmax()]
-            return np.nan_to_num(
-                heights - _PENALTY * ((levels - distance) / stride) ** 2, nan=-np.inf, neginf=-np.inf
-            )
+    def step(self, start: Array) -> float:
+        """About two standard errors of the transformed quantity, by the delta method, and at most 1."""
+        eigenvalues, eigenvectors = np.linalg.eigh(self.optima[0].curvature)
+        nudges = 1e-3 * (eigenvectors / np.sqrt(np.maximum(eigenvalues, 1))).T
+        changes = self.transformed(start + nudges) - self.transformed(start[None])
+        shortest = 1e-8 if eigenvalues.min() > 1e-3 else 1e-3  # on a flat ridge the Hessian is no guide
+        return float(np.clip(2e3 * np.nan_to_num(np.linalg.norm(changes), nan=1), shortest, 1))
 
-        def reach(distance: float) -> _Reached:
-            if distance not in reached:
-                nearest = reached[min(reached, key=lambda other: abs(other - distance))].point
-                goal = functools.partial(objective, distance)
-                if distance > max(reached):
-                    starts = np.vstack([nearest, farthest.point, self.peaks, promising(goal, self.grid, 3)])
-                else:  # between two points that came from searches far and wide
-                    before = max(other for other in reached if other < distance)
-                    after = min(other for other in reached if other > distance)
-                    starts = np.array([reached[before].point, reached[after].point])
-                reached[distance] = _Reached(nearest, -1.0, False)
-                for point, _, gradient, *_ in search(goal, self.space, starts)[:1]:
-                    pressing = (np.abs(point) >= self.space.reach) & (gradient * np.sign(point) > 0.01)
-                    reached[distance] = _Reached(
-                        point, self.height(point[None])[0] - self.cut, bool(pressing.any())
-                    )
-            return reached[distance]
 
-        near, far = 0.0, stride
-        while (last := reach(far)).margin > 0 and not last.walled and far < 100:
-            if near and np.ptp(self.level(np.array([last.point, reach(near).point]))) < 1e-7 * stride:
-                break  # the quantity has a bound of its own
+class _ProfilePoint(NamedTuple):
+    """`margin` is its log-likelihood above the cut-off. `at_edge` says that the search's range held it."""
+
+    point: Array
+    margin: float
+    at_edge: bool = False
+
+
+class _Branch:
+    """A branch of the profile, followed from a point to one `side`: -1 is down, and 1 is up.
+
+    A distance is that of the transformed quantity from its value at the start. `farthest` is the most
+    distant point of the region that any search has met.
+    """
+
+    def __init__(self, region: _Region, start: Array, side: int, step: float) -> None:
+        self.region = region
+        self.side = side
+        self.step = step
+        self.origin = region.transformed(start[None])[0]
+        self.solved = {0.0: _ProfilePoint(start, region.loglik(start[None])[0] - region.cutoff)}
+        self.farthest = start
+        self.farthest_distance = 0.0
+
+    def _penalized(self, target: float, points: Array) -> Array:
+        loglik = self.region.loglik(points)
+        distances = self.side * (self.region.transformed(points) - self.origin)
+        inside = np.where((loglik > self.region.cutoff) & (distances > -np.inf), distances, -np.inf)
+        if inside.max() > _UNBOUNDED:
+            raise _Unbounded
+        if inside.max() > self.farthest_distance:
+            self.farthest = points[inside.argmax()]
+            self.farthest_distance = inside.max()
+        penalty = _PENALTY * ((distances - target) / self.step) ** 2
+        return np.nan_to_num(loglik - penalty, nan=-np.inf, neginf=-np.inf)
+
+    def at(self, target: float) -> _ProfilePoint:
+        """The maximum of the penalized log-likelihood, for a target distance."""
+        region = self.region
+        solved = self.solved
+        if target in solved:
+            return solved[target]
+        objective = functools.partial(self._penalized, target)
+        before = solved[max(other for other in solved if other < target)].point
+        if target > max(solved):
+            starts = np.vstack([before, self.farthest, region.modes, promising(objective, region.grid, 3)])
+        else:  # both neighbours came from wide searches, so this needs none
+            starts = np.array([before, solved[min(other for other in solved if other > target)].point])
+        solved[target] = _ProfilePoint(solved[min(solved, key=lambda other: abs(other - target))].point, -1.0)
+        for point, _, gradient, *_ in search(objective, region.space, starts)[:1]:
+            at_edge = np.any((np.abs(point) >= region.space.reach) & (gradient * np.sign(point) > 0.01))
+            margin = region.loglik(point[None])[0] - region.cutoff
+            solved[target] = _ProfilePoint(point, margin, bool(at_edge))
+        return solved[target]
+
+    def crossing(self) -> _ProfilePoint:
+        """Where the branch crosses the cut-off; or its last point, if it never does."""
+        near, far = 0.0, self.step
+        while (last := self.at(far)).margin > 0 and not last.at_edge and far < 100:
+            pair = np.array([last.point, self.at(near).point])
+            if near and np.ptp(self.region.transformed(pair)) < 1e-7 * self.step:
+                break  # the quantity itself is bounded
             near, far = far, 2 * far
         if last.margin > 0:
             return last
-        return reach(brentq(lambda distance: reach(distance).margin, near, far, xtol=1e-6 * stride))
-
-    @property
-    def _is_subsample(self) -> bool:
-        return bool(self.likelihood.whole) and self.likelihood.structure.varies_by_row
-
-    def _value_at_end(self, point: Array) -> float:
-        if self._is_subsample:
-            error = self.likelihood.in_full()(self.space.values(point[None])) - self.height(point[None])
-            if not abs(error[0]) < _LARGEST_ERROR:
-                raise _Astray
-        return float(self.value(point[None])[0])
-
-    def end(self, start: Array, side: int, stride: float) -> float:
-        with contextlib.suppress(_Open):
-            # The profile can have several branches. If a farther one was met on the way, go on from there.
-            for _ in range(4):
-                farthest = _Farthest(0.0, start)
-                last = self._trace(start, side, stride, farthest)
-                start = farthest.point
-                traced, extreme = side * self.level(np.array([last.point, start]))
-                settled = traced >= extreme - 1e-3 * stride and last.margin > -1e-2
-                if settled:
-                    break
-            if not (settled and last.walled):
-                return self._value_at_end(last.point if settled else start)
-        if self._is_subsample:
-            raise _Astray
-        least = 0.0 if self.positive else -math.inf
-        return math.inf if side > 0 else least
+        return self.at(brentq(lambda target: self.at(target).margin, near, far, xtol=1e-6 * self.step))
 
 
-def _ends(region: _Region) -> tuple[float, float]:
+def _extreme_point(region: _Region, start: Array, side: int, step: float) -> Array:
+    """Where the quantity is least or greatest. If a branch met a farther one, that is followed in turn."""
+    for _ in range(_MOST_BRANCHES):
+        branch = _Branch(region, start, side, step)
+        last = branch.crossing()
+        start = branch.farthest
+        reached, farthest = side * region.transformed(np.array([last.point, start]))
+        if reached >= farthest - 1e-3 * step and last.margin > -1e-2:
+            if last.at_edge:
+                raise _Unbounded
+            return last.point
+    return start
+
+
+def _end(region: _Region, start: Array, side: int, step: float) -> float:
+    likelihood = region.likelihood
+    is_subsample = bool(likelihood.whole) and likelihood.structure.varies_by_row
+    try:
+        point = _extreme_point(region, start, side, step)[None]
+    except _Unbounded:
+        if is_subsample:
+            raise _PoorSubsample from None
+        return 0.0 if side < 0 and region.positive else side * math.inf
+    if is_subsample:
+        error = likelihood.in_full()(region.space.values(point)) - region.loglik(point)
+        if not abs(error[0]) < _LARGEST_ERROR:
+            raise _PoorSubsample
+    return float(region.value(point)[0])
+
+
+def _ends(
+    likelihood: Likelihood, quantity: Quantity, cutoff: float, signed: bool = False
+) -> tuple[float, float]:
+    region = _Region(likelihood, quantity, cutoff, signed)
     if not region.optima:
         return math.nan, math.nan
-    if (start := region.start()) is None:
-        return (float(region.value(region.peaks)[0]),) * 2
-    stride = region.stride(start)
-    return region.end(start, -1, stride), region.end(start, 1, stride)
+    try:
+        if (start := region.start()) is None:
+            return (float(region.value(region.modes)[0]),) * 2
+        step = region.step(start)
+        return _end(region, start, -1, step), _end(region, start, 1, step)
+    except _Negative:
+        return _ends(likelihood, quantity, cutoff, signed=True)
 
 
 @quietly
-def profile_interval(likelihood: Likelihood, quantity: Quantity, cut: float) -> tuple[float, float]:
-    """The range of a quantity where the log-likelihood exceeds `cut`; NaN if no such place is found."""
+def profile_interval(likelihood: Likelihood, quantity: Quantity, cutoff: float) -> tuple[float, float]:
+    """The range of a quantity where the log-likelihood exceeds `cutoff`; NaN if no such place is found."""
     if likelihood.structure.varies_by_row and subsample.pays(likelihood):
-        with contextlib.suppress(_Astray):
-            near = near_the_maximum(likelihood, space_of(likelihood, search_bounds(likelihood)))
-            if not math.isnan((ends := _range(near, quantity, cut))[0]):
+        with contextlib.suppress(_PoorSubsample):
+            surrogate = near_the_maximum(likelihood, space_of(likelihood, search_bounds(likelihood)))
+            ends = _ends(surrogate, quantity, cutoff)
+            if not math.isnan(ends[0]):
                 return ends
-    return _range(likelihood, quantity, cut)
+    return _ends(likelihood, quantity, cutoff)
 
 
-def _range(likelihood: Likelihood, quantity: Quantity, cut: float) -> tuple[float, float]:
+def profile_loglik(likelihood: Likelihood, name: str, value: float) -> float:
+    """The profile log-likelihood of one parameter, by a global fit of the others."""
+    if name == likelihood.free_threshold and value > likelihood.smallest:
+        return -math.inf
+    held = likelihood.fixing({name: value})
     try:
-        return _ends(_Region(likelihood, quantity, cut, signed=False))
-    except _Signed:
-        return _ends(_Region(likelihood, quantity, cut, signed=True))
+        return supremum(held).loglik
+    except NoMaximum:
+        if held.has_spike():  # it is unbounded, and has no local maximum
+            return math.nan
+        raise
 
 
-def profile_heights(likelihood: Likelihood, name: str, values: Array) -> Array:
-    """The highest log-likelihood at each value of one parameter."""
+def widened(likelihood: Likelihood, name: str, end: float, side: int, cutoff: float) -> float:
+    """The end of a positive parameter's interval, moved outward while a global fit there is above `cutoff`.
 
-    def at(value: float) -> float:
-        if name == likelihood.free_threshold and value > likelihood.smallest:
-            return -math.inf
-        held = likelihood.fixing({name: value})
-        try:
-            return supremum(held).loglik
-        except NoMaximum:
-            if held.has_spike():  # there is no peak short of it
-                return math.nan
-            raise
-
-    return np.array([at(float(value)) for value in values.flat]).reshape(values.shape)
-
-
-def extended(likelihood: Likelihood, name: str, end: float, side: int, cut: float) -> float:
-    """The end of a positive parameter's interval, moved outward while a global refit there still passes."""
+    Such a fit also tries the family's bounds and limits, which a branch of the profile can miss.
+    """
 
     @functools.cache
-    def margin(step: float) -> float:
-        return max(
-            float(profile_heights(likelihood, name, np.array(end * math.exp(side * step)))) - cut, -1e3
-        )
+    def margin(distance: float) -> float:
+        return max(profile_loglik(likelihood, name, end * math.exp(side * distance)) - cutoff, -1e3)
 
     near, far = 0.0, 0.02
     with contextlib.suppress(NoMaximum):

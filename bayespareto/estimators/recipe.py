@@ -1,23 +1,22 @@
-"""A way to estimate, which can be applied to the data and to any replicate of them."""
+"""An estimator with its options, which can be applied to the data and to any replicate of them."""
 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..data.data import Data, rows_of, with_rows
+from ..data.data import Data, rows_of
 from ..errors import InputError, listing, plural
 from ..laws.family import Family
 from ..laws.structure import structure_of
 from ..likelihood.likelihood import Likelihood, likelihood_of
+from ..papers.aryuyuen_bounds import estimated_bounds, truncated_at_extremes
 from .distance import CRITERIA, by_distance, by_moments, by_spacings
-from .fixed_point import MAPS
+from .iterations import STEPS
 from .maximum import Maximum, check_informative, maximize
 
-METHODS = ("mle", "em", "fixed_point", "moments", *CRITERIA, "spacing")
-MAXIMIZERS = METHODS[:3]
+MAXIMIZERS = ("mle", *STEPS)
 """The methods that find the maximum likelihood estimate."""
+METHODS = (*MAXIMIZERS, "moments", *CRITERIA, "spacing")
 
 
 def _obstacle(method: str, family: Family, data: Data) -> str:
@@ -26,9 +25,8 @@ def _obstacle(method: str, family: Family, data: Data) -> str:
         return ""
     if structure_of(family).varies_by_row:
         return "has no meaning with a formula"
-    families = {"em": ["pareto_mixture"], "fixed_point": list(MAPS)}.get(method, [family.name])
-    if family.name not in families:
-        return f"is for {listing(families)}, not {family.name}"
+    if method in STEPS and family.name not in STEPS[method]:
+        return f"is for {listing(STEPS[method])}, not {family.name}"
     allowed = {"exact", "right-censored"} if method in (*MAXIMIZERS, "spacing") else {"exact"}
     if others := [kind for kind in data.kinds if kind not in allowed]:
         return f"has no meaning for {listing(others)} rows"
@@ -45,7 +43,7 @@ def check_method(method: str, likelihood: Likelihood) -> None:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`bounds` names the truncation bounds, "lower" and "upper", that are set to the sample's extremes."""
+    """`bounds` names the truncation bounds to estimate, and `level` is that of the rows' compression."""
 
     family: Family
     method: str
@@ -53,40 +51,18 @@ class Recipe:
     bounds: tuple[str, ...] = ()
     level: int = 0
 
-    def window(self, data: Data) -> dict[str, float]:
-        extremes = {"lower": float(data.lower.min()), "upper": float(data.upper.max())}
-        return {end: extremes[end] for end in self.bounds}
-
     def likelihood(self, data: Data) -> Likelihood:
-        if window := self.window(data):
-            at_extreme = (data.exact & (getattr(data, end) == value) for end, value in window.items())
-            if (
-                rows_of(data).is_truncated
-                or not all(map(np.any, at_extreme))
-                or data.lower.min() == data.upper.max()
-            ):
-                raise InputError(
-                    "estimate_bounds needs untruncated data whose extremes are exact and differ. "
-                    "Give known bounds as truncated_below and truncated_above."
-                )
-            below = np.full(len(data), window.get("lower", 0.0))
-            above = np.full(len(data), window.get("upper", np.inf))
-            data = with_rows(
-                data, dataclasses.replace(rows_of(data), truncated_below=below, truncated_above=above)
-            )
-        return likelihood_of(data, self.family, self.fixed, self.level)
+        rows = truncated_at_extremes(data, self.bounds) if self.bounds else data
+        return likelihood_of(rows, self.family, self.fixed, self.level)
 
-    def completed(self, found: Maximum, data: Data) -> Maximum:
-        """An estimate with the estimated bounds among its parameters."""
-        if not (window := self.window(data)):
+    def with_bounds(self, found: Maximum, data: Data) -> Maximum:
+        """An estimate with any estimated bounds among its parameters."""
+        if not self.bounds:
             return found
-        note = (
-            f"The truncation {plural('bound', len(window))}, {listing(window)}, "
-            "came from the sample's extremes."
-        )
-        return dataclasses.replace(
-            found, params=found.params | window, law=found.law.truncate(**window), notes=(*found.notes, note)
-        )
+        bounds = estimated_bounds(data, self.bounds)
+        found = dataclasses.replace(found, params=found.params | bounds, law=found.law.truncate(**bounds))
+        noun = plural("bound", len(bounds))
+        return found.with_note(f"The truncation {noun}, {listing(bounds)}, came from the sample's extremes.")
 
     def __call__(self, data: Data) -> Maximum:
         likelihood = self.likelihood(data)
@@ -97,4 +73,4 @@ class Recipe:
             found = by_distance(likelihood, self.method)
         else:
             found = by_moments(likelihood) if self.method == "moments" else by_spacings(likelihood)
-        return self.completed(found, data)
+        return self.with_bounds(found, data)

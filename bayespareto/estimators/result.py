@@ -18,23 +18,24 @@ from ..laws.structure import by_name, spelled, structure_of
 from ..likelihood.terms import informative
 from ..notices import Notice, texts
 from ..numerics.array import Array, Numeric, quietly
+from ..papers.kayid_em import membership
 from . import information
-from .bootstrap import bootstrap
-from .em import membership
+from .bootstrap import Statistic, bootstrap
 from .goodness import distances
 from .intervals import INTERVALS, Asked, interval_of
+from .iterations import Run
 from .maximum import Maximum, check_informative
 from .no_failures import has_only_a_scale
-from .profile import profile_heights
+from .profile import profile_loglik
 from .recipe import MAXIMIZERS, Recipe
-from .runs import Run
 from .sampling import as_arviz
 from .starts import inner_point
 
 
 def criteria(loglik: float, k: int, n: int) -> dict[str, float]:
     """The information criteria of a fit of k parameters to n units."""
-    aic, correction = 2 * k - 2 * loglik, 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+    aic = 2 * k - 2 * loglik
+    correction = 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
     return {"aic": aic, "aicc": aic + correction, "bic": k * math.log(n) - 2 * loglik}
 
 
@@ -42,15 +43,16 @@ class Estimate(Shown):
     """A classical estimate, and what kind of answer it is. See `estimate`."""
 
     def __init__(
-        self,
-        recipe: Recipe,
-        data: Data,
-        maximum: Maximum,
-        run: Run | None = None,
-        notes: Sequence[Notice] = (),
+        self, recipe: Recipe, data: Data, found: Maximum, run: Run | None = None, notes: Sequence[Notice] = ()
     ) -> None:
-        self._recipe, self._data, self._maximum, self._run = recipe, data, maximum, run
-        self._structure, self._notices = structure_of(recipe.family), (*notes, *maximum.doubts)
+        self._recipe = recipe
+        self._data = data
+        self._maximum = found
+        self._likelihood = found.likelihood
+        self._run = run
+        self._structure = structure_of(recipe.family)
+        self._notices = (*notes, *found.notices)
+        self._free = (*found.likelihood.free, *recipe.bounds)
 
     @property
     def data(self) -> Data:
@@ -69,36 +71,34 @@ class Estimate(Shown):
 
     @property
     def params(self) -> dict[str, float]:
-        """Every parameter, fixed ones included. One that runs off toward a limit is 0 or inf.
+        """Every parameter, fixed ones included. One that diverges toward a limit is 0 or inf.
 
-        A group's effect is its likeliest value, given the other parameters.
+        A group's random effect is its conditional mode, given the other parameters.
         """
-        standardized_effects = set(self._maximum.likelihood.standardized_effects)
+        hidden = set(self._likelihood.standardized_effects)
         every = self._maximum.params | quietly(self._structure.reported)(self._maximum.params)
-        return self._by_name(
-            {name: float(value) for name, value in every.items() if name not in standardized_effects}
-        )
-
-    def _by_name(self, values: Any) -> dict[str, float]:
-        return by_name(self._recipe.family, values)
+        shown = {name: float(value) for name, value in every.items() if name not in hidden}
+        return by_name(self._recipe.family, shown)
 
     @quietly
     def _intercepts(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+        """A regression's intercepts, which are functions of its parameters. Others are at their estimates."""
         effects = {name for grouping in self._structure.groupings for name in grouping.effects}
-        return {name: own for name, own in self._structure.reported(values).items() if name not in effects}
+        reported = self._structure.reported({**self._maximum.params, **values})
+        return {name: value for name, value in reported.items() if name not in effects}
 
-    def _asked(self, quantity: Asked) -> Asked:
-        """An intercept, as the function of the parameters that it is."""
+    def _resolved(self, quantity: Asked) -> Asked:
+        """A parameter's name as the family spells it, or else a function of the parameters."""
         if not isinstance(quantity, str):
             return quantity
-        if quantity in self._intercepts(self._maximum.params):
+        if quantity in self._intercepts({}):
             return lambda **values: self._intercepts(values)[quantity]
         return spelled(self._recipe.family, quantity)
 
     @property
     def formula(self) -> dict[str, str] | None:
         """The formula of each parameter that has one."""
-        return self._maximum.likelihood.formula
+        return self._likelihood.formula
 
     @property
     def status(self) -> str:
@@ -118,16 +118,13 @@ class Estimate(Shown):
     @property
     def limit_params(self) -> dict[str, float] | None:
         """The parameters of the `limit` family."""
-        law = self._maximum.law
-        return (
-            {name: law.params[name] for name in law.family.names if name not in self._recipe.bounds}
-            if self.limit
-            else None
-        )
+        fitted = self._maximum.law.params
+        params = {name: value for name, value in fitted.items() if name not in self._recipe.bounds}
+        return params if self.limit else None
 
     @property
     def distribution(self) -> Distribution:
-        """The fitted law. At a limit it is the limit, or a member too close to it to tell apart."""
+        """The fitted distribution. At a limit it is the limit, or a member too close to tell apart."""
         return as_distribution(self._maximum.law, rows_of(informative(self.data)).shared_truncation)
 
     @property
@@ -138,7 +135,7 @@ class Estimate(Shown):
     @property
     def n(self) -> int:
         """The units behind `loglik`. Values on a threshold that has no finite density are not among them."""
-        return self._maximum.likelihood.data.n
+        return self._likelihood.data.n
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -150,24 +147,23 @@ class Estimate(Shown):
         """The warnings of the estimate and of its data, and the notes on those data, each with its code."""
         return (*self.data.notices, *self._structure.notices, *self._notices)
 
-    @property
-    def _free(self) -> tuple[str, ...]:
-        return (*self._maximum.likelihood.free, *self._recipe.bounds)
+    def _criteria(self) -> dict[str, float]:
+        return criteria(self.loglik, len(self._free), self._likelihood.informative.n)
 
     @property
     def aic(self) -> float:
         """Akaike's criterion. Every estimated parameter counts, also on a bound or at a limit."""
-        return criteria(self.loglik, len(self._free), self._maximum.likelihood.informative.n)["aic"]
+        return self._criteria()["aic"]
 
     @property
     def aicc(self) -> float:
         """AIC corrected for a small sample; inf where there are too few units for it."""
-        return criteria(self.loglik, len(self._free), self._maximum.likelihood.informative.n)["aicc"]
+        return self._criteria()["aicc"]
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, with `n` as the sample size."""
-        return criteria(self.loglik, len(self._free), self._maximum.likelihood.informative.n)["bic"]
+        return self._criteria()["bic"]
 
     @property
     def trace(self) -> Table | None:
@@ -177,18 +173,17 @@ class Estimate(Shown):
     @property
     def counts(self) -> dict[str, int] | None:
         """The iterations of `trace`, and the evaluations or plain steps that they took."""
-        return (
-            {"iterations": len(self._run.trace["loglik"]) - 1, **self._run.evaluations} if self._run else None
-        )
+        if not self._run:
+            return None
+        return {"iterations": len(self._run.trace["loglik"]) - 1, **self._run.evaluations}
 
     @property
     def membership(self) -> Array | None:
         """After EM: the probability that each row belongs to the mixture's first component, the Lomax."""
         if self.method != "em" or not self._run:
             return None
-        return membership(
-            self.data, *self._maximum.likelihood.ordered({k: v[-1] for k, v in self._run.trace.items()})
-        )
+        last = {name: column[-1] for name, column in self._run.trace.items()}
+        return membership(self.data, *self._likelihood.ordered(last))
 
     @property
     def initvals(self) -> dict[str, float]:
@@ -204,30 +199,29 @@ class Estimate(Shown):
         It is no posterior, and its attributes say so. `method` is "bootstrap", which is parametric and
         estimates again for each draw, or "wald", from the information at a regular maximum.
         """
-        size, names = check_whole(draws, "draws", 20, 1_000_000), self._free
+        size = check_whole(draws, "draws", 20, 1_000_000)
         method = choose("method", method, ("bootstrap", "wald"))
-        if not names:
+        if not self._free:
             raise InputError("Every parameter is fixed, so the estimator has no sampling distribution.")
         if method == "wald":
             if reason := self._irregularity():
                 raise InputError(f'Wald\'s theory fails here: {reason}. Use method="bootstrap".')
             values = information.normal_draws(self._maximum, size, np.random.default_rng(check_seed(seed)))
         else:
+            table = self._bootstrap(lambda _, fit: [fit.params[name] for name in self._free], size, seed)
+            values = dict(zip(self._free, table.T))
+        return as_arviz(values | self._intercepts(values), self.method, method)
 
-            def estimated(data: Data, found: Maximum) -> Array:
-                return np.array([found.params[name] for name in names])
-
-            values = dict(
-                zip(names, bootstrap(self._recipe, self.data, self._maximum, estimated, size, seed).T)
-            )
-        return as_arviz(values | self._intercepts({**self._maximum.params, **values}), self.method, method)
+    def _bootstrap(self, statistic: Statistic, replicates: int, seed: int | None) -> Array:
+        return bootstrap(self._recipe, self.data, self._maximum, statistic, replicates, seed)
 
     @property
     def _has_profile(self) -> bool:
-        return self.method in MAXIMIZERS and not self._maximum.likelihood.free_knot
+        return self.method in MAXIMIZERS and not self._likelihood.free_knot
 
     def _irregularity(self) -> str:
-        if self.method not in MAXIMIZERS or not self._maximum.likelihood.free:
+        """Why the estimate is not asymptotically normal, with the usual variance, if it is not."""
+        if self.method not in MAXIMIZERS or not self._likelihood.free:
             return "no parameter was estimated by maximum likelihood"
         return information.irregularity(self._maximum)
 
@@ -237,14 +231,15 @@ class Estimate(Shown):
         For censored data, or windows that differ by row, the expectation is over simulated repeats of the
         design, and holds about two digits.
         """
-        compute = getattr(information, choose("information", kind, ("observed", "expected")))
+        kind = choose("information", kind, ("observed", "expected"))
         if kind == "expected" and self._structure.groupings:
-            raise InputError('With group effects only the "observed" information is available.')
+            raise InputError('With random effects only the "observed" information is available.')
         if reason := self._irregularity():
             raise InputError(
                 f"Fisher information says nothing here: {reason}. Use a profile or bootstrap interval."
             )
-        names = list(self._maximum.likelihood.free)
+        names = list(self._likelihood.free)
+        compute = information.observed if kind == "observed" else information.expected
         return Table(compute(self._maximum), index=names, columns=names)
 
     @functools.cached_property
@@ -252,13 +247,14 @@ class Estimate(Shown):
         """From the observed information; None where Wald's theory fails."""
         if self._irregularity():
             return None
-        names = [*self._maximum.likelihood.free, *self._intercepts(self._maximum.params)]
+        names = [*self._likelihood.free, *self._intercepts({})]
 
         def estimated(values: Mapping[str, Numeric]) -> Array:
-            every = {**values, **self._intercepts({**self._maximum.params, **values})}
+            every = {**values, **self._intercepts(values)}
             return np.column_stack(np.broadcast_arrays(*(every[name] for name in names)))
 
-        return self._by_name(zip(names, information.standard_errors(self._maximum, estimated).tolist()))
+        errors = information.standard_errors(self._maximum, estimated)
+        return by_name(self._recipe.family, dict(zip(names, errors.tolist())))
 
     def interval(
         self,
@@ -290,28 +286,22 @@ class Estimate(Shown):
         >>> fans = bp.estimate(bp.datasets.load("generator_fans"), "lomax")
         >>> fans.interval("alpha")
         (0.0..., inf)
-        >>> fans.interval(lambda law: law.sf(5000))  # the reliability at 5,000 hours
+        >>> fans.interval(lambda d: d.sf(5000))  # the reliability at 5,000 hours
         (0.7..., 0.9...)
         """
         method = choose("interval", method or ("profile" if self._has_profile else "bootstrap"), INTERVALS)
         if method == "wald" and (reason := self._irregularity()):
             raise InputError(f'Wald\'s theory fails here: {reason}. Use method="profile" or "bootstrap".')
-        return interval_of(
-            self._recipe,
-            self.data,
-            self._maximum,
-            self._asked(quantity),
-            check_level(prob),
-            method,
-            replicates,
-            seed,
-        )
+        asked = self._resolved(quantity)
+        prob = check_level(prob)
+        return interval_of(self._recipe, self.data, self._maximum, asked, prob, method, replicates, seed)
 
     def profile(self, name: str, values: ArrayLike) -> Array:
-        """The highest log-likelihood at each of some values of a parameter."""
-        likelihood = self._maximum.likelihood
-        parameter = likelihood.family.parameter(name)
-        return profile_heights(likelihood, parameter.name, checked(parameter, values))[()]
+        """The profile log-likelihood: the highest log-likelihood at each of some values of a parameter."""
+        parameter = self._likelihood.family.parameter(name)
+        points = checked(parameter, values)
+        logliks = [profile_loglik(self._likelihood, parameter.name, float(point)) for point in points.flat]
+        return np.reshape(logliks, points.shape)[()]
 
     def goodness_of_fit(self, replicates: int = 499, seed: int | None = 0) -> Table:
         """The Kolmogorov-Smirnov and Anderson-Darling statistics, with p-values by parametric bootstrap.
@@ -322,29 +312,22 @@ class Estimate(Shown):
         """
         from scipy import stats
 
-        check_informative(self._maximum.likelihood)
-        found, n = distances(self.data, self._maximum.law), self.data.n
-        table = Table(
-            {"statistic": found, "p_value": np.nan}, index=["kolmogorov_smirnov", "anderson_darling"]
-        )
-        notes = [f"p_value is from {replicates:,} bootstrap samples."] if replicates else []
+        check_informative(self._likelihood)
+        observed = distances(self.data, self._maximum.law)
+        rows = ["kolmogorov_smirnov", "anderson_darling"]
+        table = Table({"statistic": observed, "p_value": np.nan}, index=rows)
+        notes = []
         if replicates:
-            others = bootstrap(
-                self._recipe,
-                self.data,
-                self._maximum,
-                lambda data, fit: distances(data, fit.law),
-                replicates,
-                seed,
-            )
-            table["p_value"] = (1 + (others >= found).sum(axis=0)) / (1 + len(others))
+            simulated = self._bootstrap(lambda data, fit: distances(data, fit.law), replicates, seed)
+            table["p_value"] = (1 + (simulated >= observed).sum(axis=0)) / (1 + len(simulated))
+            notes.append(f"p_value is from {replicates:,} bootstrap samples.")
         if self.data.exact.all():
-            table["p_exact"] = [stats.kstwo.sf(found[0], n), np.nan]
-            table["p_asymptotic"] = [stats.kstwobign.sf(found[0] * math.sqrt(n)), np.nan]
+            table["p_exact"] = [stats.kstwo.sf(observed[0], self.data.n), np.nan]
+            table["p_asymptotic"] = [stats.kstwobign.sf(observed[0] * math.sqrt(self.data.n)), np.nan]
             notes.append("p_exact and p_asymptotic ignore that parameters were estimated, and are too large.")
         return table.described((), notes)
 
-    def _profiled(self, name: str, prob: float) -> tuple[float, float]:
+    def _profile_interval_or_nan(self, name: str, prob: float) -> tuple[float, float]:
         try:
             return self.interval(name, prob, method="profile")
         except InputError:
@@ -354,35 +337,30 @@ class Estimate(Shown):
         """A table with a row for each estimated parameter.
 
         Maximum likelihood adds the standard error `se` where Wald's theory holds, and the ends, `lower` and
-        `upper`, of the profile-likelihood interval. With group effects those take seconds, and are left out.
+        `upper`, of the profile-likelihood interval. With random effects those are slow, and are left out.
         """
-        names = [*self._free, *self._intercepts(self._maximum.params)]
+        names = [*self._free, *self._intercepts({})]
         columns: dict[str, Mapping[str, float]] = {"estimate": {name: self.params[name] for name in names}}
         notes = [
             f"Status: {self.status}. Log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, "
             f"AICc {self.aicc:.2f}, BIC {self.bic:.2f}."
         ]
+        if self.standard_errors:
+            columns["se"] = self.standard_errors
         if self._structure.groupings:
-            if self.standard_errors:
-                columns["se"] = self.standard_errors
-            notes.append(
-                "The group effects are integrated out, and are in params. Ask interval for a profile."
-            )
+            notes.append("The random effects are integrated out, and are in params. interval gives profiles.")
         elif self._has_profile and self.converged and self._free:
-            ends = {name: self._profiled(name, check_level(prob)) for name in names}
-            if self.standard_errors:
-                columns["se"] = self.standard_errors
+            ends = {name: self._profile_interval_or_nan(name, check_level(prob)) for name in names}
             columns["lower"] = {name: lower for name, (lower, _) in ends.items()}
             columns["upper"] = {name: upper for name, (_, upper) in ends.items()}
-            kind = "exact" if has_only_a_scale(self._maximum.likelihood) else "profile-likelihood"
+            kind = "exact" if has_only_a_scale(self._likelihood) else "profile-likelihood"
             notes.append(f"Intervals are {100 * prob:g}% {kind}.")
             if reason := self._irregularity():
                 notes[-1] += f" Wald's theory fails, as {reason}."
-        notes += [f"Fixed: {name} = {value:g}" for name, value in self._maximum.likelihood.fixed.items()]
+        notes += [f"Fixed: {name} = {value:g}" for name, value in self._likelihood.fixed.items()]
         if self.counts:
-            notes.append(
-                ", ".join(f"{number:,} {what}" for what, number in self.counts.items()).capitalize() + "."
-            )
+            counts = ", ".join(f"{number:,} {what}" for what, number in self.counts.items())
+            notes.append(f"{counts}.")
         notes += self._structure.notes()
         if window := rows_of(informative(self.data)).shared_truncation:
             notes.append(window.scope(self._maximum.law))

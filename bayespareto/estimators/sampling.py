@@ -29,8 +29,8 @@ def _finite(draws: Mapping[str, Array]) -> tuple[dict[str, Array], float]:
             f"In {share:.1%} of the bootstrap samples {listing(ran_off, 'or')} is infinite, and was set to "
             "its furthest finite value. An interval that reaches that value has no end.",
         )
-    ends = {name: values[np.isfinite(values)] for name, values in draws.items()}
-    return {name: np.clip(draws[name], own.min(), own.max()) for name, own in ends.items()}, share
+    finite = {name: values[np.isfinite(values)] for name, values in draws.items()}
+    return {name: np.clip(draws[name], finite[name].min(), finite[name].max()) for name in draws}, share
 
 
 def as_arviz(draws: Mapping[str, Array], estimator: str, method: str) -> Any:
@@ -51,7 +51,7 @@ def as_arviz(draws: Mapping[str, Array], estimator: str, method: str) -> Any:
         "inference_library_version": __version__,
     }
     variables = {
-        exported_name(name): (("chain", "draw"), own.reshape(chains, -1)) for name, own in finite.items()
+        exported_name(name): (("chain", "draw"), finite[name].reshape(chains, -1)) for name in finite
     }
     coords = {"chain": np.arange(chains), "draw": np.arange(size // chains)}
     whole = container({"posterior": xarray.Dataset(variables, coords, attrs)})

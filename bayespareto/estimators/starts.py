@@ -9,12 +9,12 @@ from .maximum import Maximum
 from .search import in_space, local_maxima, penalized, search_bounds
 
 _SPREAD = 2.0
-"""Of a penalty on each coordinate. It stops a parameter that runs off a few factors of ten from its unit."""
+"""Of a penalty on each coordinate. It stops a diverging parameter a few factors of ten from its unit."""
 
 
 @quietly
 def inner_point(maximum: Maximum, data: Data) -> dict[str, float]:
-    """The free parameters; or, if they are on a bound or at a limit, the peak of a penalized likelihood."""
+    """The free parameters; or, if they are on a bound or at a limit, the mode of a penalized likelihood."""
     # A maximum on a threshold may have left out the smallest value, and a sampler will not.
     likelihood = maximum.likelihood if maximum.likelihood.data.n == data.n else maximum.likelihood.on(data)
     space = space_of(likelihood, search_bounds(likelihood))
@@ -24,5 +24,5 @@ def inner_point(maximum: Maximum, data: Data) -> dict[str, float]:
     is_inside = np.all(np.abs(space.coordinates(point)) < space.reach) and np.isfinite(likelihood(point)[0])
     if is_inside and maximum.status in ("interior", "not_converged"):
         return point
-    peak = local_maxima(likelihood, space, penalized(in_space(space), _SPREAD))[0]
-    return {name: float(value) for name, value in space.values(peak.point).items()}
+    mode = local_maxima(likelihood, space, penalized(in_space(space), _SPREAD))[0]
+    return {name: float(value) for name, value in space.values(mode.point).items()}

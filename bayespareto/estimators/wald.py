@@ -16,10 +16,11 @@ from ..numerics.array import Array, quietly
 from .maximum import Maximum
 from .profile import Quantity
 
-_STEPS = np.array([0.01, 0.03, 0.1, 0.7, 1.0])
-_REACH_WITH_UNITS, _REACH = 100.0, 10.0
+_STEPS = np.array([0.01, 0.03, 0.1, 0.7, 1.0])  # as shares of the reach
+_REACH_WITH_UNITS = 100.0
+_REACH = 10.0
 """How far a quantity's range is explored along each coordinate. Further out, a shape's digits cancel."""
-_LEVEL = 1e-6
+_FLAT = 1e-6
 """A quantity that changes by less than this share over the last step has reached its bound."""
 
 
@@ -47,7 +48,7 @@ def _explored(maximum: Maximum, quantity: Quantity) -> Array:
 def _upper_bound(values: Array) -> float:
     """The value at which a positive quantity levels off, such as a restricted mean's limit; or 1; or inf."""
     top = float(np.max(values, where=~np.isnan(values), initial=0))
-    if np.any(np.all(values[:, -2:] >= top * (1 - _LEVEL), axis=1)):
+    if np.any(np.all(values[:, -2:] >= top * (1 - _FLAT), axis=1)):
         return top
     return 1.0 if top <= 1 else math.inf
 

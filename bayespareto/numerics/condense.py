@@ -1,6 +1,6 @@
-"""A few of many weighted points, reweighted so that any smooth function has nearly the same sum over them.
+"""A coreset: a few of many weighted points, reweighted so that any smooth function keeps nearly its sum.
 
-The points are cut into cells. In each, non-negative least squares finds weights on a few of its own points
+The points are cut into cells. In each, non-negative least squares finds weights on a few of its points
 that reproduce its Chebyshev moments; Carathéodory's theorem says that one point a moment is enough.
 """
 
@@ -14,9 +14,9 @@ from scipy.special import expit
 
 from .array import Array, Ints
 
-_DEGREES = {1: 11, 2: 8}
-_KEPT_AT_ENDS = 8
-_CHUNK = 8192
+_DEGREES = {1: 11, 2: 8}  # of the polynomials whose sums are matched, in one dimension and in two
+_KEPT_AT_ENDS = 8  # the most extreme points, which are not condensed
+_CHUNK = 8192  # points whose polynomials are computed at once
 
 
 @functools.cache
@@ -28,8 +28,10 @@ def _orders(dimensions: int) -> tuple[Ints, ...]:
 
 
 def _chebyshev(z: Array, degree: int) -> Array:
-    table, twice = np.empty((degree + 1, z.size)), 2 * z
-    table[0], table[1] = 1, z
+    twice = 2 * z
+    table = np.empty((degree + 1, z.size))
+    table[0] = 1
+    table[1] = z
     for k in range(2, degree + 1):
         np.subtract(np.multiply(twice, table[k - 1], out=table[k]), table[k - 2], out=table[k])
     return table
@@ -38,11 +40,11 @@ def _chebyshev(z: Array, degree: int) -> Array:
 def _matched(points: Array, weights: Array, low: Array, width: Array) -> tuple[Ints, Array] | None:
     """Places and weights with the moments of one cell, if they can be found."""
     dimensions, size = points.shape
-    orders, degree = _orders(dimensions), _DEGREES[dimensions]
+    orders = _orders(dimensions)
 
     def tables(part: Array) -> list[Array]:
         return [
-            _chebyshev((row - a) * (2 / b) - 1, degree)
+            _chebyshev((row - a) * (2 / b) - 1, _DEGREES[dimensions])
             for row, a, b in zip(part, low, np.where(width > 0, width, 1))
         ]
 
@@ -70,7 +72,8 @@ def _cell(points: Array, weights: Array, widest: Array) -> tuple[Ints, Array]:
     dimensions, size = points.shape
     if size <= 1.5 * _orders(dimensions)[0].size:
         return np.arange(size), np.array(weights, dtype=float)
-    low, width = points.min(axis=1), np.ptp(points, axis=1)
+    low = points.min(axis=1)
+    width = np.ptp(points, axis=1)
     if np.all(width <= widest) and (found := _matched(points, weights, low, width)):
         return found
     axis = int(np.argmax(width / widest))
@@ -86,7 +89,7 @@ def _cell(points: Array, weights: Array, widest: Array) -> tuple[Ints, Array]:
 
 
 def _panels(size: int, step: float) -> Iterator[slice]:
-    """Runs of ranks that shrink toward either end, where a law changes fastest and has its singularities."""
+    """Runs of ranks that shrink toward either end, where a density changes fastest and may be singular."""
     reach = np.log(size / _KEPT_AT_ENDS)
     inner = (size * expit(np.linspace(-reach, reach, 2 + int(2 * reach / step)))).astype(int)
     return itertools.starmap(slice, itertools.pairwise(np.unique([0, *inner, size]).tolist()))
@@ -97,7 +100,8 @@ def condense(points: Array, weights: Array, level: int) -> tuple[Ints, Array]:
 
     `points` has a row for each of one or two coordinates, and is in order of the first.
     """
-    places, shares, fineness = [], [], 0.5**level
+    fineness = 0.5**level
+    places, shares = [], []
     for panel in _panels(points.shape[1], 1.5 * fineness):
         kept, new = _cell(points[:, panel], weights[panel], fineness * np.array([3.0, 3.0])[: len(points)])
         places.append(panel.start + kept)

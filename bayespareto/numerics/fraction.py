@@ -16,7 +16,8 @@ def beta_fraction(a: Numeric, b: Numeric, x: Numeric, y: Numeric) -> Numeric:
     """
     drift = a * y - b * x + 1
     value = a * drift / (a + 1)
-    upper, lower = value, 0 * value
+    upper = value
+    lower = 0 * value
     for m in range(1, 20_000):
         middle = a + (2 * m - 1)
         numerator = (a + (m - 1)) / middle * ((a + b + (m - 1)) * x / middle) * m * ((b - m) * x)

@@ -29,7 +29,7 @@ def _log_fraction(*arguments: Numeric) -> Numeric:
     return np.log(beta_fraction(*arguments))
 
 
-def _mended(
+def _without_underflow(
     tail: Numeric, point: Numeric, by_fraction: Callable[..., Numeric], *arguments: Numeric
 ) -> Numeric:
     """log(tail), recomputed by the fraction where the tail or the point it was taken at underflows."""
@@ -57,17 +57,18 @@ def log_betainc(a: Numeric, b: Numeric, log_x: Numeric, log_y: Numeric) -> Numer
         return _either_tail(near, _beta_tail(a, b, log_x, log_y))
     x = np.exp(log_x)
     tail = np.array(scipy.special.betainc(a, b, x))
-    crowded = log_y < -9  # x no longer holds the digits of 1 - x
-    if np.any(crowded):
-        tail[crowded] = scipy.special.betaincc(b[crowded], a[crowded], np.exp(log_y[crowded]))
-    log_tail = _mended(tail, x, _beta_tail, a, b, log_x, log_y)
+    near_one = log_y < -9  # x no longer holds the digits of 1 - x
+    if np.any(near_one):
+        tail[near_one] = scipy.special.betaincc(b[near_one], a[near_one], np.exp(log_y[near_one]))
+    log_tail = _without_underflow(tail, x, _beta_tail, a, b, log_x, log_y)
     if np.any(full := (tail > _NEARLY_ALL) & (x > 0)):
         log_tail[full] = np.log1p(-scipy.special.betaincc(a[full], b[full], np.asarray(x)[full]))
     return _either_tail(near, log_tail)
 
 
 def _gamma_tail(a: Numeric, z: Numeric, log_z: Numeric) -> Numeric:
-    left, share = z < a + 1, where(z < _FAR, z, _FAR) / _HUGE
+    left = z < a + 1
+    share = where(z < _FAR, z, _FAR) / _HUGE
     # Right of the mean, each pair is swapped.
     shapes = where(left, a, _HUGE), where(left, _HUGE, a)
     points = where(left, share, 1.0), where(left, 1.0, share)
@@ -84,7 +85,7 @@ def log_gammainc(a: Numeric, z: Numeric, log_z: Numeric, *, upper: bool) -> Nume
         tail = np.empty(left.shape)
         tail[left] = scipy.special.gammainc(a[left], z[left])
         tail[~left] = scipy.special.gammaincc(a[~left], z[~left])
-        log_tail = np.where(z == np.inf, -np.inf, _mended(tail, z, _gamma_tail, a, z, log_z))
+        log_tail = np.where(z == np.inf, -np.inf, _without_underflow(tail, z, _gamma_tail, a, z, log_z))
         if np.any(full := left & (tail > _NEARLY_ALL) & (z > 0)):
             log_tail[full] = np.log1p(-scipy.special.gammaincc(a[full], z[full]))
     # Not ~left: without a compiler, PyTensor 2 inverts the bits of a flag.

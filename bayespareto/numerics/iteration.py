@@ -1,4 +1,4 @@
-"""Iterating a map that raises a height, such as a step of EM, until the height stops rising."""
+"""Iterating a map that raises an objective, as a step of EM does the log-likelihood, to convergence."""
 
 from collections.abc import Callable, Iterator
 
@@ -15,43 +15,46 @@ def plain(step: Map, x: Array) -> Iterator[Array]:
         yield (x := step(x))
 
 
-def accelerated(step: Map, height: Callable[[Array], float], x: Array) -> Iterator[Array]:
-    """Iterates by squared extrapolation (Varadhan and Roland, 2008). None is lower than two plain steps."""
+def accelerated(step: Map, objective: Callable[[Array], float], x: Array) -> Iterator[Array]:
+    """The iterates of SQUAREM (Varadhan and Roland, 2008). None is worse than two plain steps."""
     longest = 4.0
     while True:
         once = step(x)
         twice = step(once)
-        first, second = once - x, twice - 2 * once + x
+        first = once - x
+        second = twice - 2 * once + x
         length = min(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300), longest)
-        plain_height = height(twice)
+        after_two = objective(twice)
         if length == longest:
             longest *= 4
         while length > 1.2:  # a length of 1 is the two plain steps
-            leap = x + 2 * length * first + length**2 * second
-            if height(leap) > -np.inf:
-                stabilized = step(leap)
-                if height(stabilized) >= plain_height:
+            extrapolated = x + 2 * length * first + length**2 * second
+            if objective(extrapolated) > -np.inf:
+                stabilized = step(extrapolated)
+                if objective(stabilized) >= after_two:
                     twice = stabilized
                     break
-            longest, length = max(length, 4), length / 3
+            longest = max(length, 4)
+            length /= 3
         yield (x := twice)
 
 
 def settle(
     iterates: Iterator[Array],
-    height: Callable[[Array], float],
+    objective: Callable[[Array], float],
     start: Array,
     most: int,
     tolerance: float,
     enough: float = np.inf,
 ) -> Iterator[tuple[Array, bool]]:
-    """Each iterate, up to `most`, with whether the height is `enough` or was level three times."""
-    last, level = height(start), 0
+    """Up to `most` iterates, each with whether the objective is `enough` or was unchanged three times."""
+    last = objective(start)
+    unchanged = 0
     for _, x in zip(range(most), iterates):
-        now = height(x)
-        is_level = abs(now - last) <= tolerance + 1e-15 * abs(now)
-        level = level + 1 if is_level else 0
-        last, settled = now, level == 3 or now >= enough
-        yield x, settled
-        if settled:
+        now = objective(x)
+        unchanged = unchanged + 1 if abs(now - last) <= tolerance + 1e-15 * abs(now) else 0
+        last = now
+        converged = unchanged == 3 or now >= enough
+        yield x, converged
+        if converged:
             return

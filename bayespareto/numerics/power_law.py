@@ -21,7 +21,7 @@ _BISECTIONS = 10
 """They find t to within 1%."""
 _STEADY = 1e-6
 """A relative change of slope that is too small to tell from the noise of half the digits."""
-_SETTLING = 0.85
+_CONVERGING = 0.85
 """A slope converges if each change is under this share of the last. The share is 0.79 for a power of x
 times one of log x, 0.94 for exp(-(log x)^1.5), which has all its moments, and 1 for a lognormal."""
 
@@ -65,6 +65,6 @@ def limiting_power(log_f: LogFunction, end: Array) -> Array:
     change = third - second
     ratio = change / (second - first)
     is_steady = np.abs(change) <= _STEADY * np.abs(third)
-    is_settling = ~is_steady & (ratio > 0) & (ratio < _SETTLING)
-    power = np.where(is_settling, third + change * ratio / (1 - ratio), third)
-    return np.where(is_steady | is_settling | (change < 0), power, np.inf)
+    is_converging = ~is_steady & (ratio > 0) & (ratio < _CONVERGING)
+    power = np.where(is_converging, third + change * ratio / (1 - ratio), third)
+    return np.where(is_steady | is_converging | (change < 0), power, np.inf)

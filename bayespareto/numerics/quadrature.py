@@ -2,7 +2,7 @@
 
 The distance d from the start of the range is written as 1 / (exp(-t) + 1 / length), which is exp(t)
 until the end comes near, and t as centre + spread * sinh(u). The trapezoidal rule in u then converges
-exponentially. Its step is halved only for the integrals that still need it.
+exponentially: this is double-exponential quadrature. Its step is halved only where that is still needed.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,11 +12,11 @@ import numpy as np
 from ..notices import warn
 from .array import Array, Ints, Numeric, softplus
 
-_PANELS = 88
-_HALVINGS = 7
+_PANELS = 44  # of the first and coarsest rule
+_HALVINGS = 8
 # Each halving about squares the error, so a change this small means an error near 1e-10.
-_SETTLED = 2e-6
-_BLOCK = 20_000
+_CONVERGED = 2e-6
+_BLOCK = 20_000  # values of the integrand that are computed at once
 # Logarithms of distances and of their ratios.
 _LOG_POWER_LAW_FROM = 460  # 1e200 typical distances
 _LOG_LARGEST = 690  # exp overflows near 709
@@ -25,8 +25,8 @@ _LOG_PRECISION = 36  # exp(-36) is the rounding error
 
 def stretch(t: Numeric, log_length: Numeric) -> tuple[Numeric, Numeric]:
     """The logarithms of the distance d in (0, length) that t stands for, and of its derivative in t."""
-    bend = softplus(t - log_length)
-    return t - bend, t - 2 * bend
+    saturation = softplus(t - log_length)
+    return t - saturation, t - 2 * saturation
 
 
 def integrate(
@@ -86,15 +86,17 @@ def _integrate(
             sums.append((np.exp(terms) * (grown + 1 / grown)).mean(axis=1))
         return np.concatenate(sums) * (spread[rows] * width[rows]).ravel() / 2
 
-    panels = _PANELS // 2
-    value, active = total(np.arange(panels) / panels, everything), everything[~diverges]
-    for _ in range(_HALVINGS + 1):
+    panels = _PANELS
+    value = total(np.arange(panels) / panels, everything)
+    active = everything[~diverges]
+    for _ in range(_HALVINGS):
         if not active.size:
             break
         between = total((np.arange(panels) + 0.5) / panels, active)
         change = np.abs(between - value[active]) / 2
         value[active] = (value[active] + between) / 2
-        active, panels = active[change > _SETTLED * value[active]], 2 * panels
+        active = active[change > _CONVERGED * value[active]]
+        panels *= 2
     if active.size:
         warn(
             "unsettled-integral",

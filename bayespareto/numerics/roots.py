@@ -20,13 +20,9 @@ def _step(
     newton = t - value / slope
     # Bisect when Newton leaves the bracket, or would cross half of it without having slowed down.
     size = abs(newton - t)
-    sound = (
-        (newton >= low)
-        & (newton <= high)
-        & (slope < np.inf)
-        & ((size < last / 2) | (size < (high - low) / 2))
-    )
-    moved = where(sound, newton, (low + high) / 2)
+    is_inside = (newton >= low) & (newton <= high) & (slope < np.inf)
+    is_short = (size < last / 2) | (size < (high - low) / 2)
+    moved = where(is_inside & is_short, newton, (low + high) / 2)
     return [moved, low, high, abs(moved - t)]
 
 
@@ -38,7 +34,8 @@ def find_root(
         return _find_root_in_graph(equation, start, low, high, args)
     full = np.broadcast_arrays(start, low, high, np.inf, *args)
     state = [np.array(array, dtype=float).ravel() for array in full]
-    root, active = np.full(full[0].size, np.nan), np.arange(full[0].size)
+    root = np.full(full[0].size, np.nan)
+    active = np.arange(root.size)
     for _ in range(_MOST_STEPS):
         state[:4] = _step(equation, *state)
         root[active] = state[0]
@@ -46,7 +43,8 @@ def find_root(
         if not going.any():
             break
         if not going.all():
-            active, state = active[going], [array[going] for array in state]
+            active = active[going]
+            state = [array[going] for array in state]
     return root.reshape(full[0].shape)
 
 

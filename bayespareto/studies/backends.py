@@ -57,10 +57,8 @@ def _await_workers(client: Any) -> int:
         if threads:
             return sum(threads.values())
         if second == 3:
-            print(
-                f"Waiting for a worker to join the Dask scheduler at {client.scheduler.address}.",
-                file=sys.stderr,
-            )
+            address = client.scheduler.address
+            print(f"Waiting for a worker to join the Dask scheduler at {address}.", file=sys.stderr)
         time.sleep(1)
     raise InputError(f"The Dask scheduler has no workers. Start some with `dask worker ADDRESS`. {_RESUME}")
 
@@ -127,7 +125,7 @@ def results(
     work: Callable[[object], object], items: Sequence[object], workers: int | None, scheduler: object
 ) -> Generator[Any, None, None]:
     """The result of each item, as it is finished."""
-    if items:
-        yield from (
-            _locally(work, items, workers) if scheduler is None else _on_cluster(work, items, scheduler)
-        )
+    if scheduler is not None and items:
+        yield from _on_cluster(work, items, scheduler)
+    elif items:
+        yield from _locally(work, items, workers)

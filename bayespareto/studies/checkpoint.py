@@ -78,24 +78,21 @@ def resume(path: str | os.PathLike[str], plan: Plan, seed: int | None) -> Checkp
     target = writable(path, "")
     with _using(path):
         if not (target.exists() and target.stat().st_size):
-            header = {
-                "bayespareto_study": FORMAT_VERSION,
-                "spec": _fingerprint(plan),
-                "seed": check_seed(seed),
-            }
+            seed = check_seed(seed)
+            header = {"bayespareto_study": FORMAT_VERSION, "spec": _fingerprint(plan), "seed": seed}
             with replacing(target, "") as draft:
                 draft.write_text(json.dumps(header) + "\n", encoding="utf-8")
         # What follows the last line end was cut off as it was written.
         *lines, cut_off = target.read_bytes().split(b"\n")
-        version, spec, own_seed, finished = _parsed(path, lines)
-        if spec != _fingerprint(plan) or seed not in (None, own_seed):
+        version, spec, saved_seed, finished = _parsed(path, lines)
+        if spec != _fingerprint(plan) or seed not in (None, saved_seed):
             raise InputError(
                 f"{path} holds work on another spec or seed. Change those back to resume, "
                 "or delete it to start again."
             )
         if cut_off:
             os.truncate(target, target.stat().st_size - len(cut_off))
-    return Checkpoint(target, plan.as_first_release() if version == 1 else plan, own_seed, finished)
+    return Checkpoint(target, plan.as_first_release() if version == 1 else plan, saved_seed, finished)
 
 
 def append(path: Path, batch: Batch, rows: list[Replicate]) -> None:

@@ -15,8 +15,8 @@ from ..data.data import Data, rows_of
 from ..errors import InputError, check_known, check_whole, choose, listing
 from ..estimators.estimate import estimate
 from ..estimators.intervals import INTERVALS
+from ..estimators.iterations import check_options
 from ..estimators.recipe import MAXIMIZERS, METHODS, Recipe, check_method
-from ..estimators.removals import removal_probability
 from ..estimators.result import criteria, maximum_of
 from ..families.registry import get_family
 from ..laws.distribution import as_distribution
@@ -25,7 +25,9 @@ from ..laws.parameters import Threshold
 from ..likelihood.likelihood import Likelihood, checked_fixed, likelihood_of
 from ..notices import held_back
 from ..numerics.array import quietly
-from ..numerics.descent import LINE_SEARCHES, OPTIMIZERS
+from ..papers.al_zahrani_removals import removal_probability
+from ..papers.boumaraf_line_search import LINE_SEARCHES
+from ..papers.boumaraf_optimizers import OPTIMIZERS
 from ..posterior.draws import in_order
 from ..posterior.fit import fit
 from ..priors.defaults import first_release_priors
@@ -39,6 +41,16 @@ _CHOICES = {
     "interval": (*INTERVALS, "none"), "proposal": ("adaptive", "gamma_power"),
     "loss": ("squared", "absolute"), "estimate_bounds": ("lower", "upper", "both"),
 }  # fmt: skip
+
+
+class Trial(NamedTuple):
+    """One sample to fit by a family, the targets with their true values, and the level of the intervals."""
+
+    family: Family
+    data: Data
+    truths: Mapping[str, float]
+    calls: Mapping[str, Call]
+    prob: float
 
 
 class Outcome(NamedTuple):
@@ -87,22 +99,15 @@ class Method:
                 family.parameter(name, " in start")
         return likelihood.free
 
-    def _bayes(
-        self,
-        family: Family,
-        data: Data,
-        truths: Mapping[str, float],
-        calls: Mapping[str, Call],
-        prob: float,
-        options: dict[str, Any],
-        rng: np.random.Generator,
-    ) -> Outcome:
+    def _bayes(self, trial: Trial, options: dict[str, Any], rng: np.random.Generator) -> Outcome:
+        family, data, truths, calls, prob = trial
         loss = options.pop("loss", "squared")
         if self.first_release:
             likelihood = likelihood_of(data, family, options["fixed"])
             given = given_factors(family, likelihood.fixed, options.get("prior"))
             options["prior"] = first_release_priors(likelihood) | given
-        post, figures = fit(data, family, seed=int(rng.integers(2**32)), **{"draws": 1000, **options}), {}
+        post = fit(data, family, seed=int(rng.integers(2**32)), **{"draws": 1000, **options})
+        figures = {}
         for label, call in calls.items():
             draws = post.removal_probability() if label == REMOVAL else call(post)
             rank = float(draws.weights @ (draws.values < truths[label]))
@@ -110,57 +115,38 @@ class Method:
         fell_back = post.engine == "nuts" and options.get("engine") != "nuts"
         return Outcome("fallback" if fell_back else "ok", "", figures)
 
-    def _classical(
-        self,
-        family: Family,
-        data: Data,
-        truths: Mapping[str, float],
-        calls: Mapping[str, Call],
-        prob: float,
-        options: dict[str, Any],
-        rng: np.random.Generator,
-    ) -> Outcome:
+    def _classical(self, trial: Trial, options: dict[str, Any], rng: np.random.Generator) -> Outcome:
+        family, data, truths, calls, prob = trial
         kind = options.pop("interval", self.interval)
-        if options.get("start") == "below_truth":  # Kayid's recipe
+        if options.get("start") == "below_truth":  # as in Kayid's (2021) simulations
             options["start"] = {name: rng.uniform(0, truths[name]) for name in family.names if name in truths}
-        found, figures = estimate(data, family, method=self.name, **options), {}
+        found = estimate(data, family, method=self.name, **options)
+        figures = {}
         for label, call in calls.items():
             if label == REMOVAL:
-                chance = removal_probability(data)
-                figures[label] = [chance.estimate, *chance.interval(prob), math.nan]
+                removal = removal_probability(data)
+                figures[label] = [removal.estimate, *removal.interval(prob), math.nan]
                 continue
-            is_parameter, ends = label in found.params, (math.nan, math.nan)
+            asked = label if label in found.params else call
+            ends = math.nan, math.nan
             if kind != "none":
                 seed = int(rng.integers(2**32))
                 with contextlib.suppress(InputError):  # it counts as a replicate without an interval
-                    ends = found.interval(
-                        label if is_parameter else call, prob, method=kind, replicates=199, seed=seed
-                    )
-            value = (
-                found.params[label] if is_parameter else float(call(as_distribution(maximum_of(found).law)))
-            )
-            figures[label] = [value, *ends, math.nan]
+                    ends = found.interval(asked, prob, method=kind, replicates=199, seed=seed)
+            value = found.params[label] if asked == label else call(as_distribution(maximum_of(found).law))
+            figures[label] = [float(value), *ends, math.nan]
         return Outcome(found.status if found.status in ("limit", "not_converged") else "ok", "", figures)
 
     @quietly
-    def apply(
-        self,
-        family: Family,
-        data: Data,
-        truths: Mapping[str, float],
-        calls: Mapping[str, Call],
-        prob: float,
-        rng: np.random.Generator,
-    ) -> Outcome:
-        options = {**self.options, "fixed": self.fixed(truths)}
-        with held_back() as doubts:
+    def apply(self, trial: Trial, rng: np.random.Generator) -> Outcome:
+        options = {**self.options, "fixed": self.fixed(trial.truths)}
+        run = self._bayes if self.name == "bayes" else self._classical
+        with held_back() as notices:
             try:
-                outcome = (self._bayes if self.name == "bayes" else self._classical)(
-                    family, data, truths, calls, prob, options, rng
-                )
+                outcome = run(trial, options, rng)
             except InputError as error:
                 return Outcome("failed", str(error), {})
-        return outcome._replace(message=doubts[0].text if doubts else "")
+        return outcome._replace(message=notices[0].text if notices else "")
 
 
 def _implied(label: str, options: Mapping[str, object]) -> str:
@@ -185,15 +171,15 @@ def method_of(label: str, given: object, fixed: object) -> Method:
     if not isinstance(given, str | Mapping):
         raise InputError(f'{given!r} is no method. Give a name such as "mle", or a table of arguments.')
     options = {"method": given} if isinstance(given, str) else dict(given)
-    name = choose(
-        "method", options.pop("method") if "method" in options else _implied(label, options), _NAMES
-    )
+    name = options.pop("method") if "method" in options else _implied(label, options)
+    name = choose("method", name, _NAMES)
     if name in OPTIMIZERS:
         if choose("optimizer", options.get("optimizer", name), OPTIMIZERS) != name:
             raise InputError(
                 f"method is {name}, but optimizer is {options['optimizer']}. Leave one of them out."
             )
-        name, options["optimizer"] = "mle", name
+        options["optimizer"] = name
+        name = "mle"
     arguments = inspect.signature(fit if name == "bayes" else estimate).parameters.keys()
     known = (arguments - {"data", "seed", "method"}) | {"loss" if name == "bayes" else "interval"}
     check_known("key", options, sorted(known), f" for {name}")
@@ -204,13 +190,8 @@ def method_of(label: str, given: object, fixed: object) -> Method:
     check_whole(options.get("max_iterations", 1), "max_iterations", 1)
     if not (isinstance(options.get("start", {}), Mapping) or options["start"] == "below_truth"):
         raise InputError('start must map names to numbers, or be "below_truth".')
-    iterates = name in ("em", "fixed_point") or (name == "mle" and "optimizer" in options)
-    if options.keys() & {"start", "max_iterations", "line_search", "optimizer"} and not iterates:
-        raise InputError(
-            "start and max_iterations are for em, fixed_point and the optimizers; line_search for the last."
-        )
-    if "line_search" in options and "optimizer" not in options:
-        raise InputError('line_search belongs to an optimizer. Name one, such as optimizer = "bfgs".')
+    has_start_or_cap = "start" in options or "max_iterations" in options
+    check_options(name, options.get("optimizer"), options.get("line_search"), has_start_or_cap)
     known_fixed = options.setdefault("fixed", fixed)
     if not isinstance(known_fixed, Mapping | list | tuple | None):
         raise InputError(
@@ -236,8 +217,7 @@ def selected(data: Data, families: tuple[Family, ...]) -> dict[str, str]:
             found = Recipe(family, "mle", held)(rows)
         except InputError:
             continue
-        for criterion, value in criteria(
-            found.loglik, len(found.likelihood.free) + len(held), rows.n
-        ).items():
+        estimated = len(found.likelihood.free) + len(held)
+        for criterion, value in criteria(found.loglik, estimated, rows.n).items():
             scores[criterion][family.name] = value
-    return {criterion: min(own, key=own.__getitem__, default="none") for criterion, own in scores.items()}
+    return {name: min(values, key=values.__getitem__, default="none") for name, values in scores.items()}

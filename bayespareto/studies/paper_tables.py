@@ -10,7 +10,7 @@ from ..display import figure
 
 _KINDS = {
     "Bias and mean squared error": {"bias": "Bias", "mse": "MSE"},
-    "Average length and coverage of the intervals": {"length": "Length", "coverage": "Coverage"},
+    "Average length and coverage of the {percent:g}% intervals": {"length": "Length", "coverage": "Coverage"},
 }
 _MOST_SIDE_BY_SIDE = 4
 """More methods than this would run off a page, and go on in another table."""
@@ -21,11 +21,9 @@ def _cell(value: float, column: str) -> str:
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    return (
-        f"{value:.3f}"
-        if column in ("coverage", "share")
-        else figure(float(value), 3).replace("-", "−", int(value < 0))
-    )
+    if column in ("coverage", "share"):
+        return f"{value:.3f}"
+    return figure(float(value), 3).replace("-", "−", int(value < 0))
 
 
 def _body(wide: pd.DataFrame) -> Iterator[str]:
@@ -36,9 +34,8 @@ def _body(wide: pd.DataFrame) -> Iterator[str]:
         if before and same < len(key) - 1:
             yield r"\addlinespace"
         labels = [""] * same + [str(label) for label in key[same:]]
-        yield latex.row(
-            [*labels, *(_cell(value, column) for value, (_, column) in zip(values, wide.columns))]
-        )
+        cells = [_cell(value, column) for value, (_, column) in zip(values, wide.columns)]
+        yield latex.row([*labels, *cells])
         before = key
 
 
@@ -47,8 +44,11 @@ def _side_by_side(
 ) -> Iterator[str]:
     groups = list(dict.fromkeys(rows[across]))
     order = pd.MultiIndex.from_frame(rows[down].drop_duplicates())
-    for start in range(0, len(groups), size := _MOST_SIDE_BY_SIDE * 2 // len(columns)):
-        shown, width = groups[start : start + size], len(columns)
+    width = len(columns)
+    size = _MOST_SIDE_BY_SIDE * 2 // width
+    titles = [name if name == "n" else name.title() for name in down]
+    for start in range(0, len(groups), size):
+        shown = groups[start : start + size]
         parts = {name: rows[rows[across] == name].set_index(down)[list(columns)] for name in shown}
         wide = pd.concat(parts, axis=1).reindex(order).dropna(how="all")
         spans = (rf"\multicolumn{{{width}}}{{c}}{{{latex.escaped(str(name))}}}" for name in shown)
@@ -56,9 +56,7 @@ def _side_by_side(
         head = [
             " & ".join([*[""] * len(down), *spans]) + r" \\",
             " ".join(rf"\cmidrule(lr){{{first}-{first + width - 1}}}" for first in firsts),
-            latex.row(
-                [*(name if name == "n" else name.title() for name in down), *[*columns.values()] * len(shown)]
-            ),
+            latex.row([*titles, *[*columns.values()] * len(shown)]),
         ]
         yield latex.table(caption, "l" * len(down) + "r" * wide.shape[1], head, _body(wide))
 
@@ -67,26 +65,18 @@ def paper_tables(table: pd.DataFrame, selection: pd.DataFrame, replicates: int, 
     """For each truth: a table of the estimates, one of the intervals, and one of any selection."""
 
     def parts(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, list[str], str]]:
-        for truth, own in rows.groupby("truth", sort=False) if len(rows) else ():
-            is_one_design = own["design"].nunique() == 1
-            design = f", under the design {own['design'].iloc[0]}" if is_one_design else ""
-            yield (
-                own,
-                ["n"] if is_one_design else ["design", "n"],
-                f"{truth}{design}, in {replicates:,} replicates",
-            )
+        for truth, part in rows.groupby("truth", sort=False) if len(rows) else ():
+            is_one_design = part["design"].nunique() == 1
+            design = f", under the design {part['design'].iloc[0]}" if is_one_design else ""
+            about = f"{truth}{design}, in {replicates:,} replicates"
+            yield part, ["n"] if is_one_design else ["design", "n"], about
 
     tables: list[str] = []
     for rows, down, about in parts(table):
-        failed = (
-            f" {rows['failed'].max():,} fits at most failed in a cell, and are left out."
-            if rows["failed"].any()
-            else ""
-        )
+        most_failed = rows["failed"].max()
+        failed = f" {most_failed:,} fits at most failed in a cell, and are left out." if most_failed else ""
         for title, columns in _KINDS.items():
-            caption = (
-                f"{title.replace('the intervals', f'the {100 * prob:g}% intervals')} for {about}.{failed}"
-            )
+            caption = f"{title.format(percent=100 * prob)} for {about}.{failed}"
             measured = rows.dropna(subset=list(columns), how="all")
             tables += _side_by_side(measured, [*down, "parameter"], "method", columns, caption)
     for rows, down, about in parts(selection):

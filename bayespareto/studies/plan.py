@@ -29,6 +29,7 @@ _KINDS = {
 MOST_FITS = 20_000_000
 MOST_CELLS = 20_000
 USUAL_PROB = 0.95
+_USUAL_QUANTITIES = ("quantile(0.5)", "quantile(0.99)")
 
 
 @contextlib.contextmanager
@@ -94,15 +95,11 @@ class Plan:
         """What the estimates are set against: the parameters, and then the other targets."""
         if self.assumed:
             law = distribution(cell.truth.family, **{**law.params, **self.assumed})
-        calls = {
-            label: call
-            for own in cell.targets.values()
-            for label, call in own.items()
-            if label not in law.params
-        }
+        calls = {label: call for targets in cell.targets.values() for label, call in targets.items()}
         return law.params | {
             label: vars(cell.design)["probability"] if label == REMOVAL else float(call(law))
             for label, call in calls.items()
+            if label not in law.params
         }
 
 
@@ -130,33 +127,28 @@ def _check_size(params: object, n: object, design: object, fits: int, replicates
     check_whole(replicates, "replicates", 1, max(MOST_FITS // max(cells * fits, 1), 1))
 
 
-def _truths(family: Any, params: Any) -> Iterator[Truth]:
+def _true_value(family: Family, name: str, given: object) -> float | Marginal:
+    if isinstance(given, int | float | np.number):
+        return float(given)
+    prior = as_factor(given, name) if isinstance(given, str) else given
+    if not (isinstance(prior, Marginal) and prior.proper):
+        raise InputError("Each true parameter must be a number, a list of numbers, or a proper prior.")
+    parameter = family.parameter(name)
+    if prior.support[0] < parameter.lower or prior.support[1] > parameter.upper:
+        raise InputError(f"The prior of {name} reaches outside its domain.")
+    return prior
+
+
+def _truths(default_family: Any, params: Any) -> Iterator[Truth]:
     for entry in _many(params):
         if not isinstance(entry, Mapping):
             raise InputError("Give the true parameters by name, as in {alpha = [1, 2], scale = 1}.")
-        own, grid = (
-            get_family(entry.get("family", family)),
-            {key: _many(v) for key, v in entry.items() if key != "family"},
-        )
+        family = get_family(entry.get("family", default_family))
+        grid = {name: _many(given) for name, given in entry.items() if name != "family"}
         for values in itertools.product(*grid.values()):
-            named: dict[str, Any] = {
-                name: as_factor(v, name) if isinstance(v, str) else v for name, v in zip(grid, values)
-            }
-            if not all(
-                isinstance(v, int | float | np.number) or (isinstance(v, Marginal) and v.proper)
-                for v in named.values()
-            ):
-                raise InputError(
-                    "Each true parameter must be a number, a list of numbers, or a proper prior."
-                )
-            for name, prior in Truth(own, named).priors.items():
-                if (
-                    prior.support[0] < own.parameter(name).lower
-                    or prior.support[1] > own.parameter(name).upper
-                ):
-                    raise InputError(f"The prior of {name} reaches outside its domain.")
-            Truth(own, named).law(np.random.default_rng(0))
-            yield Truth(own, {name: v if isinstance(v, Marginal) else float(v) for name, v in named.items()})
+            truth = Truth(family, {name: _true_value(family, name, v) for name, v in zip(grid, values)})
+            truth.law(np.random.default_rng(0))  # this checks the names and the numbers
+            yield truth
 
 
 def _design(given: Any) -> tuple[str, designs.Design, list[Any]]:
@@ -169,9 +161,8 @@ def _design(given: Any) -> tuple[str, designs.Design, list[Any]]:
         fields = [field.name for field in dataclasses.fields(cls)]
         check_known("key", options, ["kind", "n", *fields])
         if isinstance(times := options.get("times"), Mapping):
-            options["times"] = distribution(
-                times.get("family", "none given"), **{k: v for k, v in times.items() if k != "family"}
-            )
+            params = dict(times)
+            options["times"] = distribution(params.pop("family", "none given"), **params)
         needed = [field.name for field in dataclasses.fields(cls) if field.default is dataclasses.MISSING]
         try:
             given = cls(**options)
@@ -203,28 +194,24 @@ def _cell(
     if type(design) not in (designs.Design, designs.Truncation):
         # The trial sample may have no censored row by chance. With one, a method that takes none fails now.
         sample = Data([*sample.lower, sample.lower[0]], event=[*sample.exact, False])
-    own, targets = {}, {}
+    adapted, targets = {}, {}
     for name, method in methods.items():
         family = method.family or truth.family
         same = family.name == truth.family.name
         if same and method.name == "bayes" and truth.priors and "prior" not in method.options:
             known = [key for key in truth.params if key not in truth.priors]
-            method = dataclasses.replace(
-                method,
-                options={**method.options, "prior": truth.priors, "fixed": method.options["fixed"] or known},
-            )
+            options = {**method.options, "prior": truth.priors, "fixed": method.options["fixed"] or known}
+            method = dataclasses.replace(method, options=options)
         with _at(f"methods.{name}"):
             free = method.check(family, sample, law.params)
-        # Another family's parameters have no true values, so it is judged by what it says of the law.
-        usual = {text: parse_call(text) for text in ("quantile(0.5)", "quantile(0.99)")}
-        own[name] = method
+        adapted[name] = method
         if same:
             targets[name] = {key: Call(key) for key in free} | dict(calls)
-        else:
-            targets[name] = dict(calls or usual)
+        else:  # another family's parameters have no true values, so it is judged by its quantities
+            targets[name] = dict(calls) or {text: parse_call(text) for text in _USUAL_QUANTITIES}
         if getattr(design, "probability", None) is not None and method.name in ("bayes", "mle"):
             targets[name][REMOVAL] = Call(REMOVAL)
-    return Cell(truth, label, design, n, own, targets)
+    return Cell(truth, label, design, n, adapted, targets)
 
 
 def _refuse_unused(plan: Plan, fixed: Any, quantities: Sequence[str]) -> None:
@@ -262,9 +249,8 @@ def plan_of(
     with _at("design"):
         laid_out = [_design(entry) for entry in _many(design)]
     checked = {}
-    for label, given in (
-        methods.items() if isinstance(methods, Mapping) else ((entry, entry) for entry in _many(methods))
-    ):
+    labelled = methods.items() if isinstance(methods, Mapping) else [(name, name) for name in _many(methods)]
+    for label, given in labelled:
         if not isinstance(label, str):
             raise InputError(
                 'methods: give a list of names, or a table for each label, as in {"tight": {"prior": ...}}.'

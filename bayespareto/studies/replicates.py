@@ -9,10 +9,11 @@ from threadpoolctl import ThreadpoolController
 
 from ..data.designs import simulate
 from ..errors import InputError
-from .methods import Outcome, selected
+from .methods import Outcome, Trial, selected
 from .plan import Plan
 
 _BATCH = 5
+"""Replicates in a batch. A checkpoint's lines are batches, so this cannot change."""
 _threads = functools.cache(ThreadpoolController)
 
 
@@ -47,22 +48,14 @@ def _replicate(plan: Plan, index: int, replicate: int, seed: int) -> Replicate:
     try:
         data = simulate(law, cell.n, cell.design, seed=int(stream(1).integers(2**63)))
     except InputError as error:
-        return {
-            "truths": truths,
-            "methods": dict.fromkeys(cell.methods, Outcome("failed", str(error), {})),
-            "selected": {},
-        }
-    outcomes = {
-        label: method.apply(
-            method.family or cell.truth.family, data, truths, cell.targets[label], plan.prob, stream(2)
-        )
-        for label, method in cell.methods.items()
-    }
-    return {
-        "truths": truths,
-        "methods": outcomes,
-        "selected": selected(data, plan.select) if plan.select else {},
-    }
+        failed = Outcome("failed", str(error), {})
+        return {"truths": truths, "methods": dict.fromkeys(cell.methods, failed), "selected": {}}
+    outcomes = {}
+    for label, method in cell.methods.items():
+        trial = Trial(method.family or cell.truth.family, data, truths, cell.targets[label], plan.prob)
+        outcomes[label] = method.apply(trial, stream(2))
+    chosen = selected(data, plan.select) if plan.select else {}
+    return {"truths": truths, "methods": outcomes, "selected": chosen}
 
 
 def run_batch(plan: Plan, batch: Batch, seed: int) -> tuple[Batch, list[Replicate]]:

@@ -35,12 +35,12 @@ def _average(name: str, values: Array) -> dict[str, float]:
 
 @quietly
 def _measures(rows: pd.DataFrame) -> dict[str, object]:
-    fitted, bounded = rows[rows["estimate"].notna()], rows[rows["lower"].notna()]
+    fitted = rows[rows["estimate"].notna()]
+    bounded = rows[rows["lower"].notna()]
     errors = np.where(fitted["estimate"] == fitted["true"], 0, fitted["estimate"] - fitted["true"])
     covered = (bounded["lower"] <= bounded["true"]) & (bounded["true"] <= bounded["upper"])
-    counts = {status: int((rows["status"] == status).sum()) for status in _COUNTED} | {
-        "failed": len(rows) - len(fitted)
-    }
+    counts = {status: int((rows["status"] == status).sum()) for status in _COUNTED}
+    counts["failed"] = len(rows) - len(fitted)
     return {
         **_average("bias", errors), **_average("abs_bias", np.abs(errors)), **_average("mse", errors**2),
         "median_bias": float(np.median(errors)) if errors.size else math.nan,
@@ -56,7 +56,8 @@ class Study(Shown):
     """How each method did over many simulated samples. See `study`."""
 
     def __init__(self, plan: Plan, finished: Finished, seed: int) -> None:
-        self._plan, self._seed = plan, seed
+        self._plan = plan
+        self._seed = seed
         self._replicates = [
             (plan.cells[batch.cell], batch.first + i, row)
             for batch in sorted(finished)
@@ -74,16 +75,8 @@ class Study(Shown):
             for method, targets in cell.targets.items():
                 status, message, figures = row["methods"][method]
                 for label in targets:
-                    yield [
-                        *setting,
-                        method,
-                        label,
-                        replicate,
-                        row["truths"][label],
-                        *figures.get(label, [math.nan] * 4),
-                        status,
-                        message,
-                    ]
+                    found = figures.get(label, [math.nan] * 4)
+                    yield [*setting, method, label, replicate, row["truths"][label], *found, status, message]
 
     @staticmethod
     def _by_group(measure: Callable[[pd.DataFrame], dict[str, object]], rows: pd.DataFrame) -> Table:
@@ -119,9 +112,10 @@ class Study(Shown):
         chosen = Counter(
             (id(cell), *pair) for cell, _, row in self._replicates for pair in row["selected"].items()
         )
-        size, names, rows = self._plan.replicates, [family.name for family in self._plan.select], []
-        cells = self._plan.cells if names else ()
-        for cell in cells:
+        size = self._plan.replicates
+        names = [family.name for family in self._plan.select]
+        rows = []
+        for cell in self._plan.cells if names else ():
             for criterion in ("aic", "aicc", "bic"):
                 shares = {name: chosen[id(cell), criterion, name] / size for name in names}
                 shares |= {"none": rest} if (rest := 1 - sum(shares.values())) > 1e-9 else {}
@@ -136,10 +130,8 @@ class Study(Shown):
         """For a truth drawn from a prior: a Kolmogorov-Smirnov test that its ranks are uniform."""
         from scipy import stats
 
-        drawn = self._estimates["truth"].isin(
-            [cell.truth.label for cell in self._plan.cells if cell.truth.priors]
-        )
-        ranked = self._estimates[drawn & self._estimates["rank"].notna()]
+        drawn = [cell.truth.label for cell in self._plan.cells if cell.truth.priors]
+        ranked = self._estimates[self._estimates["truth"].isin(drawn) & self._estimates["rank"].notna()]
         return self._by_group(
             lambda rows: {"ranks": len(rows), "p_value": stats.kstest(rows["rank"], "uniform").pvalue}, ranked
         )
@@ -155,29 +147,18 @@ class Study(Shown):
     def _brief(self, table: Table, columns: list[str]) -> tuple[Table, list[str]]:
         """Some columns of a table, with the settings that never vary moved to a heading."""
         same = [key for key in _SETTING if table[key].nunique() == 1]
-        heading = "; ".join(
-            [
-                *(f"{key} {table[key].iloc[0]}" for key in same),
-                f"{self._plan.replicates:,} replicates",
-                f"seed {self.seed}",
-            ]
-        )
-        return Table(table[[column for column in columns if column not in same]].reset_index(drop=True)), [
-            f"Study: {heading}"
-        ]
+        parts = [f"{key} {table[key].iloc[0]}" for key in same]
+        parts += [f"{self._plan.replicates:,} replicates", f"seed {self.seed}"]
+        varying = [column for column in columns if column not in same]
+        return Table(table[varying].reset_index(drop=True)), [f"Study: {'; '.join(parts)}"]
 
     def _selection_summary(self) -> Table:
-        wide = (
-            self.selection.pivot_table("share", [*_SETTING, "criterion"], "family", sort=False, fill_value=0)
-            .rename_axis(columns=None)
-            .reset_index()
-        )
+        keys = [*_SETTING, "criterion"]
+        wide = self.selection.pivot_table("share", keys, "family", sort=False, fill_value=0)
+        wide = wide.rename_axis(columns=None).reset_index()
         table, heading = self._brief(Table(wide), list(wide.columns))
-        return table.described(
-            heading,
-            ["The share of samples in which each criterion chose each family."],
-            **dict.fromkeys(wide.columns[4:], 2),
-        )
+        note = "The share of samples in which each criterion chose each family."
+        return table.described(heading, [note], **dict.fromkeys(wide.columns[4:], 2))
 
     def summary(self) -> Table:
         """The main columns of `table`; or of `selection`, in a study without methods."""
@@ -190,10 +171,8 @@ class Study(Shown):
         )
         reasons = self._estimates.loc[self._estimates["status"] == "failed", "message"]
         notes = [f"The commonest failure: {reasons.mode().iloc[0]}"] if len(reasons) else []
-        partial = (
-            self._table["intervals"].between(1, self._table["replicates"] - self._table["failed"] - 1).any()
-        )
-        if partial:
+        fits = self._table["replicates"] - self._table["failed"]
+        if self._table["intervals"].between(1, fits - 1).any():
             notes.append(
                 "Some fits gave no interval, and coverage is over the rest: see the column intervals."
             )
@@ -211,7 +190,6 @@ def every_summary(study: Study) -> list[Table]:
         tables.append(study._selection_summary())
     calibration = study.calibration
     if not calibration.empty:
-        tables.append(
-            study._brief(calibration, list(calibration.columns))[0].described(["Uniformity of ranks"])
-        )
+        table, _ = study._brief(calibration, list(calibration.columns))
+        tables.append(table.described(["Uniformity of ranks"]))
     return tables

@@ -38,8 +38,8 @@ def study(
     Parameters
     ----------
     family, params
-        The true law. Lists of values make a grid, and a list of mappings gives settings one by one. A prior
-        in place of a value is drawn from for each replicate, which tests the calibration of "bayes".
+        The true distribution. Lists of values make a grid, and a list of mappings gives its cells one by one.
+        A prior in place of a value is drawn from for each replicate: simulation-based calibration.
     n
         The sample sizes.
     methods

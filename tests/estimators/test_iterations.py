@@ -4,7 +4,7 @@ from scipy import optimize
 
 import bayespareto as bp
 from bayespareto.estimators.result import maximum_of
-from bayespareto.numerics import descent
+from bayespareto.papers import boumaraf_line_search, boumaraf_optimizers
 
 BLADDER = bp.datasets.load("bladder_cancer")
 MIXTURE = bp.distribution("pareto_mixture", alpha=1.2, gamma=0.3, scale=0.2)
@@ -78,8 +78,8 @@ def test_a_start_that_leads_to_a_lower_maximum_is_reported():
     x = [0.001, 1, 2, 3, 4]
     with pytest.warns(bp.BayesParetoWarning, match="local maximum.*higher"):
         found = bp.estimate(x, "lomax", method="fixed_point", start={"scale": 0.001})
-    heights = bp.estimate(x, "lomax").profile("scale", found.params["scale"] * np.array([0.9, 1, 1.1, 1e6]))
-    assert max(heights[0], heights[2]) < heights[1] < heights[3]
+    profile = bp.estimate(x, "lomax").profile("scale", found.params["scale"] * np.array([0.9, 1, 1.1, 1e6]))
+    assert max(profile[0], profile[2]) < profile[1] < profile[3]
 
 
 @pytest.mark.parametrize(
@@ -88,9 +88,9 @@ def test_a_start_that_leads_to_a_lower_maximum_is_reported():
 )
 def test_the_mixtures_other_end_is_no_second_maximum(name, gammas, level):
     """It is level in log(gamma), so a search can stall there, but the likelihood rises away from it."""
-    heights = bp.estimate(bp.datasets.load(name), "pareto_mixture").profile("gamma", gammas)
-    assert heights[0] == pytest.approx(level, abs=1e-3)
-    assert np.all(np.diff(heights) > 0)
+    profile = bp.estimate(bp.datasets.load(name), "pareto_mixture").profile("gamma", gammas)
+    assert profile[0] == pytest.approx(level, abs=1e-3)
+    assert np.all(np.diff(profile) > 0)
 
 
 @pytest.mark.parametrize("fixed", [{"gamma": 0.5}, {"alpha": 3}, {"alpha": 3, "scale": 10}])
@@ -107,7 +107,7 @@ def test_the_fixed_points_are_the_mle(name, family):
 
 
 @pytest.mark.parametrize("design", [None, bp.RandomCensoring(0.2)])
-@pytest.mark.parametrize("optimizer", descent.OPTIMIZERS)
+@pytest.mark.parametrize("optimizer", boumaraf_optimizers.OPTIMIZERS)
 def test_the_optimizers_agree_on_beta_pareto_samples(optimizer, design):
     data = bp.simulate(bp.distribution("beta_pareto", a=6, b=0.5, k=3, scale=1), 300, design, seed=1)
     found = bp.estimate(data, "beta_pareto", optimizer=optimizer)
@@ -116,31 +116,35 @@ def test_the_optimizers_agree_on_beta_pareto_samples(optimizer, design):
     assert found.counts["function"] > found.counts["iterations"] == len(found.trace) - 1
 
 
-@pytest.mark.parametrize("line_search", descent.LINE_SEARCHES)
-@pytest.mark.parametrize("optimizer", descent.OPTIMIZERS)
+@pytest.mark.parametrize("line_search", boumaraf_line_search.LINE_SEARCHES)
+@pytest.mark.parametrize("optimizer", boumaraf_optimizers.OPTIMIZERS)
 def test_each_optimizer_finds_the_bottom_of_rosenbrocks_valley(optimizer, line_search):
-    problem = descent.Problem(optimize.rosen, optimize.rosen_der, optimize.rosen_hess)
-    found = descent.minimize(problem, np.array([-1.2, 1]), optimizer, line_search, 5000, rescale_every=100)
+    problem = boumaraf_optimizers.Problem(optimize.rosen, optimize.rosen_der, optimize.rosen_hess)
+    found = boumaraf_optimizers.minimize(
+        problem, np.array([-1.2, 1]), optimizer, line_search, 5000, rescale_every=100
+    )
     assert found.converged
     np.testing.assert_allclose(found.path[-1], 1, atol=1e-5)
 
 
-@pytest.mark.parametrize("optimizer", [name for name in descent.OPTIMIZERS if name != "gradient"])
+@pytest.mark.parametrize("optimizer", [name for name in boumaraf_optimizers.OPTIMIZERS if name != "gradient"])
 def test_with_exact_steps_a_quadratic_takes_one_step_a_dimension(optimizer):
     matrix = np.array([[4.0, 1, 0], [1, 3, 1], [0, 1, 1]])
-    problem = descent.Problem(lambda x: x @ matrix @ x / 2, lambda x: matrix @ x, lambda x: matrix)
+    problem = boumaraf_optimizers.Problem(
+        lambda x: x @ matrix @ x / 2, lambda x: matrix @ x, lambda x: matrix
+    )
     np.testing.assert_allclose(
-        descent.minimize(problem, np.ones(3), optimizer, "exact", 3).path[-1], 0, atol=1e-5
+        boumaraf_optimizers.minimize(problem, np.ones(3), optimizer, "exact", 3).path[-1], 0, atol=1e-5
     )
 
 
 @pytest.mark.parametrize("first", [1e-4, 9.0])
-@pytest.mark.parametrize("rule", descent.LINE_SEARCHES)
+@pytest.mark.parametrize("rule", boumaraf_line_search.LINE_SEARCHES)
 def test_a_step_meets_its_rule(rule, first):
     def slope(t):
         return np.exp(t) - 3
 
-    t = descent.line_step(rule, lambda t: np.exp(t) - 3 * t, slope, 1.0, -2.0, first, 10.0, 0.1)
+    t = boumaraf_line_search.step_length(rule, lambda t: np.exp(t) - 3 * t, slope, first, 10.0, 0.1)
     share = (np.exp(t) - 3 * t - 1) / (-2 * t)
     rules = {
         "exact": abs(t - np.log(3)) < 1e-6,
