@@ -15,7 +15,10 @@ from scripts.notebooks import executed
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
-@pytest.mark.parametrize(("command", "label"), [("fit", b"Sampling"), ("estimate", b"Estimating")])
+@pytest.mark.parametrize(
+    ("command", "label"),
+    [("fit", b"Sampling"), pytest.param("estimate", b"Estimating", marks=pytest.mark.slow)],
+)
 def test_a_long_command_shows_a_bar_and_stops_cleanly(tmp_path, command, label):
     rng, file = np.random.default_rng(1), tmp_path / "lots.csv"
     table = {"hours": rng.pareto(2, 40_000), "x": rng.random(40_000), "lot": np.arange(40_000) % 2000}

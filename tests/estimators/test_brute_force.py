@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, special
 
 import bayespareto as bp
+from tests.support.marks import sweep
 
 
 def lomax(x, alpha, scale):
@@ -93,19 +94,15 @@ def check(family, censored, samples):
     assert not beaten, "\n".join(map(str, beaten))
 
 
+@pytest.mark.parametrize(
+    "seeds", sweep([range(2), range(2, 10), range(10, 204)], quick=[range(2)], slow=[range(2, 10)]), ids=str
+)
 @pytest.mark.parametrize("censored", [False, True])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_few_samples(family, censored):
-    check(family, censored, range(4))
+def test_random_samples(family, censored, seeds):
+    check(family, censored, seeds)
 
 
-def test_a_beta_pareto_peak_at_a_very_large_k_is_found():
-    """One value lies just above the smallest, and raises a peak at k = 489 beside the limit at k = 0."""
+def test_a_beta_pareto_maximum_at_a_very_large_k_is_found():
+    """One value lies just above the smallest, and makes a maximum at k = 489 beside the limit at 0."""
     check("beta_pareto", False, [124])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("censored", [False, True])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_two_hundred_samples(family, censored):
-    check(family, censored, range(4, 204))

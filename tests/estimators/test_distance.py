@@ -1,9 +1,17 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import optimize
 
 import bayespareto as bp
+from bayespareto.estimators.result import maximum_of
 from tests.support.laws import CASES, law
+from tests.support.marks import sweep
+
+METHODS = ["percentile", "least_squares", "weighted_least_squares", "spacing"]
+NAMES = [name for name in CASES if name != "generalized_beta_pareto"]
+ONE_METHOD_EACH = list(zip(NAMES, itertools.cycle(reversed(METHODS))))
 
 
 @pytest.mark.parametrize(
@@ -45,9 +53,8 @@ def test_example_2_with_its_known_scale(method, alpha):
 
 
 @pytest.mark.filterwarnings("ignore:The data cannot fix")
-@pytest.mark.parametrize("name", [name for name in CASES if name != "generalized_beta_pareto"])
-@pytest.mark.parametrize("method", ["percentile", "least_squares", "weighted_least_squares", "spacing"])
-def test_a_sample_of_exact_quantiles_gives_back_its_law(name, method):
+@pytest.mark.parametrize(("name", "method"), sweep(itertools.product(NAMES, METHODS), quick=ONE_METHOD_EACH))
+def test_a_sample_of_exact_quantiles_gives_back_its_distribution(name, method):
     size = 60 if "splice" in name else 30  # each piece needs ten
     d, p = law(name), np.arange(1, size + 1) / (size + 1)
     fixed = {"loc": 1} if name == "gpd" else None
@@ -60,7 +67,7 @@ def test_a_sample_of_exact_quantiles_gives_back_its_law(name, method):
 def test_moments_are_matched(name):
     x = bp.datasets.load("bladder_cancer").lower
     found = bp.estimate(x, name, method="moments")
-    orders = np.arange(1, len(found._free) + 1)
+    orders = np.arange(1, len(maximum_of(found).likelihood.free) + 1)
     np.testing.assert_allclose(found.distribution.moment(orders), [np.mean(x**k) for k in orders], rtol=1e-6)
 
 

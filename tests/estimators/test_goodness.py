@@ -25,15 +25,14 @@ def test_kayids_aic_counts_three_parameters_at_the_limit():
     assert bp.estimate(load("air_conditioning"), "pareto_mixture").aic == pytest.approx(1965.444, abs=1e-3)
 
 
-@pytest.mark.parametrize(("row", "short"), [("kolmogorov_smirnov", "ks"), ("anderson_darling", "ad")])
-def test_statistics_and_bootstrap_p_values_match_scipy(row, short):
+def test_statistics_and_bootstrap_p_values_match_scipy():
     x = load("insulation_breakdown").lower
-    ours = bp.estimate(x, "exponential").goodness_of_fit(replicates=499).loc[row]
-    right = stats.goodness_of_fit(stats.expon, x, known_params={"loc": 0}, statistic=short, rng=1)
-    assert ours["statistic"] == pytest.approx(right.statistic, rel=1e-6)
-    assert abs(ours["p_value"] - right.pvalue) < 4 * np.sqrt(
-        right.pvalue * (1 - right.pvalue) * (1 / 499 + 1 / 9999)
-    )
+    ours = bp.estimate(x, "exponential").goodness_of_fit(replicates=499)
+    for row, short in (("kolmogorov_smirnov", "ks"), ("anderson_darling", "ad")):
+        right = stats.goodness_of_fit(stats.expon, x, known_params={"loc": 0}, statistic=short, rng=1)
+        error = np.sqrt(right.pvalue * (1 - right.pvalue) * (1 / 499 + 1 / 9999))
+        assert ours.loc[row, "statistic"] == pytest.approx(right.statistic, rel=1e-6)
+        assert abs(ours.loc[row, "p_value"] - right.pvalue) < 4 * error
 
 
 def test_censored_data_tell_a_wrong_family_from_the_right_one():

@@ -14,6 +14,13 @@ def test_the_intervals_of_example_2():
     assert found.interval("alpha", method="wald") == pytest.approx((5.679432, 10.572773), abs=1e-6)
 
 
+def test_the_exact_interval_of_left_truncated_data_has_its_closed_form():
+    x = bp.distribution("lomax", alpha=2, scale=1).truncate(0.5).rvs(30, seed=1)
+    found = bp.estimate(bp.Data(x, truncated_below=0.5), "lomax", fixed={"scale": 1})
+    right = stats.chi2.ppf([0.025, 0.975], 60) / (2 * np.log((1 + x) / 1.5).sum())
+    assert found.interval("alpha", method="exact") == pytest.approx(right)
+
+
 def test_observed_information_is_al_zahranis():
     data = bp.simulate(
         bp.distribution("lomax", alpha=1, scale=1), 80, bp.Progressive(failures=60, probability=0.1), seed=1
@@ -149,6 +156,7 @@ def test_a_threshold_is_not_taken_as_known():
     )
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_quantile_near_the_threshold_covers():
     options = {"n": 30, "methods": ["mle"], "replicates": 60, "quantities": ["quantile(0.01)"], "workers": 1}
     row = bp.study("pareto", {"alpha": 2, "scale": 1}, seed=1, **options).table.iloc[-1]

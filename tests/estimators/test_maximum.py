@@ -42,7 +42,7 @@ def test_a_threshold_sits_on_the_smallest_value():
     assert found.params == pytest.approx({"alpha": 2.929517, "scale": 1.5})
 
 
-def test_a_beta_pareto_runs_to_the_law_whose_logarithm_is_gamma():
+def test_a_beta_pareto_runs_to_the_limit_whose_logarithm_is_gamma():
     x = np.sort(bp.datasets.load("insulation_breakdown").lower)
     found, logs = bp.estimate(x, "beta_pareto"), np.log(x[1:] / x[0])
     shape, _, scale = stats.gamma.fit(logs, floc=0)

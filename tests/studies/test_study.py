@@ -16,6 +16,7 @@ from bayespareto.cli.main import main
 from bayespareto.studies import checkpoint
 from bayespareto.studies.result import plan_behind
 from bayespareto.studies.spec import read_spec
+from tests.support.marks import sweep
 from tests.support.samples import FOLDER
 
 SPECS = Path(__file__).parents[2] / "studies"
@@ -25,13 +26,19 @@ SMALL = {
 }  # fmt: skip
 
 
+@pytest.fixture(scope="module")
+def small():
+    return bp.study(**SMALL, workers=1)
+
+
 def close(row, measure, right, other_error=0.0):
     return abs(row[measure] - right) <= 4 * np.hypot(row[f"{measure}_mcse"], other_error) + 5e-4
 
 
-def test_errors_match_the_paretos_closed_forms():
+@pytest.mark.parametrize("replicates", sweep([200, 600], quick=[200], slow=[600]))
+def test_errors_match_the_paretos_closed_forms(replicates):
     methods = {"mle": {"interval": "exact"}}
-    options = {"methods": methods, "fixed": ["scale"], "replicates": 600, "seed": 1, "workers": 1}
+    options = {"methods": methods, "fixed": ["scale"], "replicates": replicates, "seed": 1, "workers": 1}
     table = bp.study("pareto", {"alpha": 2, "scale": 3}, n=30, design=[None, bp.TypeII(12)], **options).table
     for m, (_, row) in zip((30, 12), table.iterrows()):
         assert close(row, "bias", 2 / (m - 1))
@@ -79,11 +86,11 @@ def test_criteria_choose_as_the_likelihood_ratio_says():
     assert chosen.groupby("criterion")["share"].sum().tolist() == pytest.approx([1, 1, 1])
 
 
-def test_results_do_not_depend_on_the_workers():
-    assert bp.study(**SMALL, workers=1).estimates.equals(bp.study(**SMALL, workers=2).estimates)
+def test_results_do_not_depend_on_the_workers(small):
+    assert small.estimates.equals(bp.study(**SMALL, workers=2).estimates)
 
 
-def test_an_interrupted_study_resumes_and_a_changed_one_is_refused(tmp_path, monkeypatch):
+def test_an_interrupted_study_resumes_and_a_changed_one_is_refused(small, tmp_path, monkeypatch):
     path, append, calls = tmp_path / "study.checkpoint", checkpoint.append, []
 
     def interrupted(*arguments):
@@ -98,7 +105,7 @@ def test_an_interrupted_study_resumes_and_a_changed_one_is_refused(tmp_path, mon
     for change in ({"n": [10, 21]}, {"seed": 2}, {"methods": ["mle"]}):
         with pytest.raises(ValueError, match="another spec or seed"):
             bp.study(**SMALL | change, workers=1, checkpoint=path)
-    assert bp.study(**SMALL, workers=1, checkpoint=path).table.equals(bp.study(**SMALL, workers=1).table)
+    assert bp.study(**SMALL, workers=1, checkpoint=path).table.equals(small.table)
     assert len(calls) == 16  # no batch was run twice
 
 
@@ -120,6 +127,7 @@ def dask(folder, *arguments):
     return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=folder)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
     address, path, options = (
         f"tcp://127.0.0.1:{free_port()}",
@@ -218,18 +226,19 @@ def test_the_pictures_show_the_table():
     assert sum(bar.get_height() for bar in bp.plot.ranks(found, "alpha").containers[0]) == 54
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("sizes", sweep(["smallest", "all"], slow=["smallest"]))
 @pytest.mark.parametrize(
-    "path",
-    [path for path in sorted(SPECS.glob("*.toml")) if "nuts" not in path.name],
-    ids=lambda path: path.stem,
+    "name", [path.stem for path in sorted(SPECS.glob("*.toml")) if "nuts" not in path.stem]
 )
-def test_every_shipped_spec_runs(path):
-    found = bp.study(**read_spec(path) | {"replicates": 1}, workers=1)
+def test_every_shipped_spec_runs(name, sizes):
+    spec = read_spec(SPECS / f"{name}.toml") | {"replicates": 1}
+    if sizes == "smallest":
+        spec["n"] = np.atleast_1d(spec["n"])[:1].tolist()
+    found = bp.study(**spec, workers=1)
     assert len(found.table) + len(found.selection) >= len(plan_behind(found).cells)
 
 
-@pytest.mark.parametrize("replicates", [12, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("replicates", sweep([12, 40, 100], quick=[12], slow=[40]))
 def test_posteriors_are_calibrated(replicates):
     found = bp.study(
         **read_spec(SPECS / "calibration.toml") | {"replicates": replicates, "seed": 1}, workers=1
@@ -241,8 +250,8 @@ def test_posteriors_are_calibrated(replicates):
     assert not found.table["failed"].any()
 
 
-@pytest.mark.slow
-def test_saadati_niks_cell_has_the_independent_values():
+@pytest.mark.parametrize("replicates", sweep([300, 1000], slow=[300]))
+def test_saadati_niks_cell_has_the_independent_values(replicates):
     spec = read_spec(SPECS / "saadati_nik_unknown_scale.toml")
     right = {
         "mle": [(0.034, 0.067), (0.010, 0.069)],
@@ -251,23 +260,33 @@ def test_saadati_niks_cell_has_the_independent_values():
     }
     methods = {name: spec["methods"][name] for name in right}
     table = bp.study(
-        "new_pareto", {"alpha": 1, "scale": 1}, n=30, methods=methods, replicates=1000, seed=1, workers=1
+        "new_pareto",
+        {"alpha": 1, "scale": 1},
+        n=30,
+        methods=methods,
+        replicates=replicates,
+        seed=1,
+        workers=1,
     ).table
+    theirs = np.sqrt(replicates / 3000)  # the error of the values from 3,000 samples, as a share of ours
     for (_, row), (mse, bias) in zip(table.iterrows(), (pair for pairs in right.values() for pair in pairs)):
-        assert close(row, "mse", mse, row["mse_mcse"] / np.sqrt(3))
-        assert close(row, "bias", bias, row["bias_mcse"] / np.sqrt(3))
+        assert close(row, "mse", mse, row["mse_mcse"] * theirs)
+        assert close(row, "bias", bias, row["bias_mcse"] * theirs)
 
 
-@pytest.mark.slow
-def test_kayids_recipe_stops_short_of_the_maximum():
+@pytest.mark.parametrize("replicates", sweep([90, 300], slow=[90]))
+def test_kayids_recipe_stops_short_of_the_maximum(replicates):
     methods = {name: read_spec(SPECS / "kayid.toml")["methods"][name] for name in ("mle", "em_recipe")}
     truth = {"alpha": 1.2, "scale": 0.2, "gamma": 0.3}
-    found = bp.study("pareto_mixture", truth, n=100, methods=methods, replicates=300, seed=1, workers=1)
+    found = bp.study(
+        "pareto_mixture", truth, n=100, methods=methods, replicates=replicates, seed=1, workers=1
+    )
     recipe = found.table.set_index(["method", "parameter"]).loc["em_recipe", "gamma"]
-    assert close(recipe, "bias", -0.080, recipe["bias_mcse"])
-    assert close(recipe, "mse", 0.035, recipe["mse_mcse"])
+    theirs = np.sqrt(replicates / 300)  # the error of the values from 300 samples, as a share of ours
+    assert close(recipe, "bias", -0.080, recipe["bias_mcse"] * theirs)
+    assert close(recipe, "mse", 0.035, recipe["mse_mcse"] * theirs)
     ran_off = np.isinf(found.estimates.query("method == 'mle' and parameter == 'gamma'")["estimate"]).mean()
-    assert abs(ran_off - 0.12) < 4 * np.sqrt(2 * 0.12 * 0.88 / 300)
+    assert abs(ran_off - 0.12) < 4 * np.sqrt(0.12 * 0.88 * (1 / replicates + 1 / 300))
 
     def falls_short(seed):
         rng = np.random.default_rng(seed)
@@ -282,9 +301,8 @@ def test_kayids_recipe_stops_short_of_the_maximum():
             )
         return bp.estimate(x, "pareto_mixture").loglik - run.loglik > 0.01
 
-    assert abs(np.mean([falls_short(seed) for seed in range(100)]) - 0.82) < 4 * np.sqrt(
-        0.82 * 0.18 * (1 / 100 + 1 / 300)
-    )
+    short = [falls_short(seed) for seed in range(replicates // 3)]
+    assert abs(np.mean(short) - 0.82) < 4 * np.sqrt(0.82 * 0.18 * (1 / len(short) + 1 / 300))
 
 
 FEW_FAILURES = {
@@ -337,7 +355,7 @@ def test_a_huge_grid_is_refused_before_it_is_built():
         )
 
 
-def test_a_checkpoint_that_cannot_be_written_is_named_and_resumes_later(tmp_path):
+def test_a_checkpoint_that_cannot_be_written_is_named_and_resumes_later(small, tmp_path):
     resource = pytest.importorskip("resource")
     with pytest.raises(bp.InputError, match="xxxx"):
         bp.study(**SMALL, workers=1, checkpoint=tmp_path / ("x" * 5000))
@@ -349,7 +367,7 @@ def test_a_checkpoint_that_cannot_be_written_is_named_and_resumes_later(tmp_path
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     resumed = bp.study(**SMALL, workers=1, checkpoint=tmp_path / "full.checkpoint")
-    assert resumed.table.equals(bp.study(**SMALL, workers=1).table)
+    assert resumed.table.equals(small.table)
 
 
 @pytest.mark.slow

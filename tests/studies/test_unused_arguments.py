@@ -19,6 +19,8 @@ SELECTION = {"methods": [], "select": ["exponential"]}
         ({"methods": ["spacing"], "prob": 0.9}, "prob cannot"),
         ({"methods": {"a": {"method": "bfgs", "optimizer": "dfp"}}}, "optimizer is dfp"),
         ({"methods": {"a": {"method": "fixed_point", "line_search": "wolfe"}}}, "line_search belongs"),
+        ({"methods": {"a": {"method": "fixed_point", "optimizer": "bfgs"}}}, "optimizer goes with"),
+        ({"methods": {"a": {"method": "bayes", "start": {"alpha": 1}}}}, "start and max_iterations"),
     ],
 )
 def test_an_argument_with_no_use_is_refused(arguments, message):
