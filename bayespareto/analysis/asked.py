@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import numbers, within
-from ..data.data import rows_of
+from ..data.data import Data, as_data, rows_of
 from ..display import Table
 from ..errors import InputError
 from ..laws.covariate_values import At, CovariateValues
@@ -137,6 +137,18 @@ def check_setting_is_used(asked: Mapping[str, Question], at: At) -> None:
 def typical(post: Posterior) -> dict[str, object] | None:
     """Typical covariate values, if the posterior has covariates and is not yet taken at some."""
     return law_of_population(post).structure.typical_covariates() if fit_of(post).has_law else None
+
+
+def rows_described(given: Posterior | Data | ArrayLike) -> Data:
+    """Data as they are; or the rows of the units that a posterior describes."""
+    if not isinstance(given, Posterior):
+        return as_data(given)
+    if population_of(given).covariates:
+        raise InputError(
+            "This posterior is taken at some covariate values, and its rows are of all. Give post.data, or "
+            "the rows that you mean."
+        )
+    return population_of(given).rows_inside(given.data)
 
 
 def threshold_of(post: Posterior) -> float | None:

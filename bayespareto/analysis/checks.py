@@ -15,7 +15,7 @@ from ..display import Shown, Table
 from ..errors import InputError, check_whole, choose, listing
 from ..fitting.model import Fit
 from ..laws.law import Law
-from ..posterior.posterior import Posterior, fit_of
+from ..posterior.posterior import Posterior, fit_of, population_of
 from ..progress import progress
 from ..samplers.weights import resample
 
@@ -55,7 +55,8 @@ class PredictiveCheck(Shown):
         return self._replicates
 
     def _of_replicates(self) -> pd.DataFrame:
-        observed, others = self._statistics[0], self._statistics[1:]
+        observed = self._statistics[0]
+        others = self._statistics[1:]
         lower, median, upper = np.quantile(others, [0.025, 0.5, 0.975], axis=0, method="inverted_cdf")
         p = ((others > observed) + (others == observed) / 2).mean(axis=0)
         columns = {"observed": observed, "median": median, "lower": lower, "upper": upper, "p": p}
@@ -102,7 +103,8 @@ class PredictiveCheck(Shown):
 
     def summary(self) -> Table:
         """`table`, with the statistics that the model misses named beneath it."""
-        missed, found = self.missed, self._goodness
+        missed = self.missed
+        found = self._goodness
         notes = [
             f"The replicates miss the data in: {listing(missed)}."
             if missed
@@ -116,7 +118,7 @@ class PredictiveCheck(Shown):
 
 
 def _laws(fit: Fit, source: str, size: int, rng: np.random.Generator) -> Iterator[Law]:
-    """One law after another: as many as are wanted, and spares for those that can draw no replicate."""
+    """One distribution after another: those wanted, and spares for any that can draw no replicate."""
     for _ in range(_MOST_ROUNDS):
         if source == "prior":
             values = fit.model.prior.draw(rng, size)
@@ -131,8 +133,10 @@ def _laws(fit: Fit, source: str, size: int, rng: np.random.Generator) -> Iterato
 def _replicates(
     data: Data, fit: Fit, source: str, size: int, design: object, rng: np.random.Generator
 ) -> tuple[list[Data], int]:
-    """The replicates, and the number of laws that were passed over."""
-    draw, replicates, refused = replicator(data, fit.law.family, design), list[Data](), 0
+    """The replicates, and the number of draws that were passed over."""
+    draw = replicator(data, fit.law.family, design)
+    replicates: list[Data] = []
+    refused = 0
     with progress("Simulating") as advance:
         for law in _laws(fit, source, size, rng):
             try:
@@ -171,13 +175,13 @@ def predictive_check(
     Parameters
     ----------
     post
-        The result of `fit`.
+        Any posterior with rows. After `truncate`, only the rows inside the window are checked.
     source
         Where each replicate's parameters come from: "posterior" or "prior".
     replicates
         How many data sets to simulate.
     seed
-        It defaults to one that follows from the posterior's own.
+        It defaults to one that follows from the posterior's.
     design
         How the test was run, where its rows do not show that: a `Hybrid`, or a `Progressive` with a time.
 
@@ -191,15 +195,28 @@ def predictive_check(
     if not isinstance(post, Posterior):
         raise InputError("predictive_check takes the result of bp.fit first.")
     source = choose("source", source, ("posterior", "prior"))
-    size, fit = check_whole(replicates, "replicates", 1, 100_000), fit_of(post)
-    data, notes = post.data, list[str]()
-    if data.n > _MOST_UNITS and not (design or source_of(data).design):
-        data = as_units(data, _MOST_UNITS)
-        notes.append(f"The check is on a random {data.n:,} of the {post.data.n:,} units.")
+    size = check_whole(replicates, "replicates", 1, 100_000)
+    fit = fit_of(post)
+    population = population_of(post)
+    data = inside = population.rows_inside(post.data)
+    is_narrowed = inside is not post.data
+    if is_narrowed and design is not None:
+        raise InputError("A design is that of the whole test. Leave it out, or check before truncate.")
+    notes = (
+        [f"The check is on the {inside.n:,} units with values {population.window}."] if is_narrowed else []
+    )
+    if population.covariates:
+        notes.append("The check takes each unit at its own covariate values.")
+    if inside.n > _MOST_UNITS and not (design or source_of(data).design):
+        data = as_units(inside, _MOST_UNITS)
+        notes.append(f"The check is on a random {data.n:,} of the {inside.n:,} units.")
     drawn, refused = _replicates(data, fit, source, size, design, fit.rng(seed))
     if refused:
         notes.append(f"{refused} draws put no probability in a truncation window, and were replaced.")
     heading = (
         f"{source.capitalize()} predictive check of {post.family} for {data.name}, on {size:,} replicates"
     )
-    return PredictiveCheck(data, drawn, heading, notes, fit.goodness if source == "posterior" else None)
+    goodness = None
+    if source == "posterior":
+        goodness = fit.model.goodness(fit, population) if is_narrowed else fit.goodness
+    return PredictiveCheck(data, drawn, heading, notes, goodness)

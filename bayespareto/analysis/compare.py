@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from ..averaging.model import of_compared
-from ..data.data import Data, as_data, rows_of, with_rows
+from ..data.data import Data, as_data, rows_of
 from ..display import Shown, Table
 from ..errors import InputError, check_seed, check_whole, choose, counted, listing
 from ..families.registry import get_family
@@ -22,8 +22,7 @@ from ..likelihood.terms import informative
 from ..notices import Notice, held_back, issue, prefaced, texts
 from ..numerics.array import Array, Ints
 from ..posterior.average import Average
-from ..posterior.posterior import Posterior, fit_of
-from ..posterior.system import posterior_of
+from ..posterior.posterior import Posterior, fit_of, population_of
 from ..progress import progress
 from ..regression.formulas import Formulas
 from ..samplers.engines import ENGINES, MOST_DRAWS
@@ -33,8 +32,6 @@ from .loo import MOST_ROWS, LeftOut, leave_one_out
 from .same_rows import scored
 
 _COLUMNS = ["elpd", "se", "elpd_diff", "diff_se", "weight", "log_evidence", "aic", "aicc", "bic", "note"]
-
-
 _NOT_RANKED = "Not ranked. "
 _SMALL_LEAD = 4.0
 """Under this difference in elpd its standard error is itself unreliable (Sivula et al., 2020)."""
@@ -61,9 +58,12 @@ class Comparison(Shown):
         was_given: bool = False,
         leave_out: str | None = None,
     ) -> None:
-        self._was_given, self._leave_out = was_given, leave_out
-        self._table, self._posteriors = table, dict(posteriors)
-        self._notices, self._unranked = tuple(notices), dict(unranked)
+        self._table = table
+        self._posteriors = dict(posteriors)
+        self._notices = tuple(notices)
+        self._unranked = dict(unranked)
+        self._was_given = was_given
+        self._leave_out = leave_out
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -112,7 +112,8 @@ class Comparison(Shown):
                 f"{self.best} predicts best, but its lead over {listing(close)} is within the error of the "
                 "comparison: the data cannot tell them apart."
             )
-        lead, error = -others["elpd_diff"].iloc[0], others["diff_se"].iloc[0]
+        lead = -others["elpd_diff"].iloc[0]
+        error = others["diff_se"].iloc[0]
         return (
             f"{self.best} predicts best, and clearly: it leads {others.index[0]} by {lead:.1f} ± {error:.1f}."
         )
@@ -164,9 +165,10 @@ def _classical(fit: Fit) -> tuple[dict[str, float], str]:
     if not fit.model.can_leave_out:
         return {}, ""
     if estimate is None:
-        structure, reason = fit.law.structure, "the likelihood has no maximum"
+        structure = fit.law.structure
+        reason = "the likelihood has no maximum"
         if structure.groupings and not is_integrable(structure):
-            reason = "its group effects cannot be integrated out"
+            reason = "its random effects cannot be integrated out"
         return {}, f"No AIC: {reason}."
     if estimate.n < fit.model.data.n:
         return {}, "No AIC: its maximum leaves out the smallest value, so it covers other rows."
@@ -183,10 +185,10 @@ def _candidate(fit: Fit, left_out: LeftOut, name: str) -> _Candidate:
         what = "unit" if left_out.noun == "row" else left_out.noun
         raise InputError(f"Without one of the {what}s, it gives that {what} no probability.")
     problems = fit.sample.problems
-    if left_out.doubtful:
+    if left_out.unreliable:
         problems.append(
             Notice(
-                "unreliable-elpd", f"The elpd of {counted(left_out.doubtful, left_out.noun)} is unreliable."
+                "unreliable-elpd", f"The elpd of {counted(left_out.unreliable, left_out.noun)} is unreliable."
             )
         )
     notes = [*texts(problems), *fit.sample.diagnostics.notes, classical_note]
@@ -198,13 +200,13 @@ def _candidate(fit: Fit, left_out: LeftOut, name: str) -> _Candidate:
 
 def stacking(elpd: Array, counts: Ints) -> Array:
     """The weights at which a blend of the families, one a row, predicts best (Yao et al., 2018)."""
-    densities, size = np.exp(elpd - elpd.max(axis=0)), len(elpd)
+    densities = np.exp(elpd - elpd.max(axis=0))
+    size = len(elpd)
 
     def cost(weights: Array) -> tuple[float, Array]:
         blend = weights @ densities + 1e-300
-        return -counts @ np.log(blend) + counts.sum() * weights.sum(), counts.sum() - densities @ (
-            counts / blend
-        )
+        gradient = counts.sum() - densities @ (counts / blend)
+        return -counts @ np.log(blend) + counts.sum() * weights.sum(), gradient
 
     # The second term of the cost brings the weights to a sum of 1 without a constraint.
     found = minimize(cost, np.full(size, 1 / size), jac=True, bounds=[(1e-12, 1)] * size, tol=1e-13).x
@@ -217,7 +219,8 @@ def _total(values: Array, counts: Ints) -> tuple[float, float]:
 
 
 def _table(ranked: Mapping[str, _Candidate], failed: Mapping[str, str], counts: Ints) -> Table:
-    elpd, rows = np.array([candidate.elpd for candidate in ranked.values()]), []
+    elpd = np.array([candidate.elpd for candidate in ranked.values()])
+    rows = []
     for candidate, weight in zip(ranked.values(), stacking(elpd, counts)):
         figures = (*_total(candidate.elpd, counts), *_total(candidate.elpd - elpd[0], counts), weight)
         rows.append({**dict(zip(_COLUMNS, figures)), **candidate.columns})
@@ -230,14 +233,21 @@ def _table(ranked: Mapping[str, _Candidate], failed: Mapping[str, str], counts: 
 def _of_posteriors(posteriors: Mapping[str, Posterior], leave_out: str | None) -> Comparison:
     if not posteriors or not all(isinstance(post, Posterior) for post in posteriors.values()):
         raise InputError('compare takes data, or posteriors by label, as in {"mine": post, "plain": other}.')
-    fits = {str(label): fit_of(post) for label, post in posteriors.items()}
+    posteriors = {str(label): post for label, post in posteriors.items()}
+    for label, post in posteriors.items():
+        if window := population_of(post).window:
+            raise InputError(
+                f'"{label}" describes only the values {window}, but was fitted to all the rows. Compare it '
+                "before truncate; or, to rank models of a tail, fit each to data.above(threshold)."
+            )
+    fits = {label: fit_of(post) for label, post in posteriors.items()}
     scores, counts, notes = scored(fits, leave_out)
     candidates = {label: _candidate(fit, scores[label], label) for label, fit in fits.items()}
     ranked = dict(sorted(candidates.items(), key=lambda item: -item[1].elpd @ counts))
     notices = [problem for candidate in ranked.values() for problem in candidate.problems]
     issue(notices)
     notices += notes
-    in_order = {label: posterior_of(candidate.fit) for label, candidate in ranked.items()}
+    in_order = {label: posteriors[label] for label in ranked}
     return Comparison(_table(ranked, {}, counts), in_order, notices, {}, was_given=True, leave_out=leave_out)
 
 
@@ -291,7 +301,8 @@ def compare(
         return _of_posteriors(data, leave_out)
     observed = as_data(data)
     settings = Settings(choose("engine", engine, ENGINES), check_whole(draws, "draws", 100, MOST_DRAWS))
-    seed, level = check_seed(seed), first_level(compress)
+    seed = check_seed(seed)
+    level = first_level(compress)
     if families is None:
         families = usual_families(observed)
     given = [families] if isinstance(families, str) else families
@@ -300,7 +311,7 @@ def compare(
         raise InputError("A comparison needs a family and at least two units. For one unit, use bp.fit.")
     formulas = list(formula) if isinstance(formula, list | tuple) and formula else [cast(Formulas, formula)]
     entered = entrants(observed, names, formulas, prior, fixed)
-    rows = with_rows(observed, rows_of(informative(observed)).in_order(merge=not any(formulas)))
+    rows = rows_of(informative(observed)).in_order(merge=not any(formulas))
     counts = (
         rows.count if leave_out is None else np.ones(len(groups_of(observed, leave_out).levels), dtype=int)
     )
@@ -329,13 +340,13 @@ def compare(
     best_label, best = next(iter(ranked.items()))
     ranked[best_label] = best = best._replace(fit=best.fit.checked())
     notices = [problem for candidate in fitted.values() for problem in candidate.problems]
-    # The cautions on the other families stand in their notes.
+    # The notices of the other families stand in their notes.
     notices += prefaced(
         best_label, (notice for notice in best.fit.sample.notices if notice.severity == "caution")
     )
-    if len(rows) > MOST_ROWS and not all(formulas) and leave_out is None:
+    if rows.count.size > MOST_ROWS and not all(formulas) and leave_out is None:
         text = (
-            f"Leave-one-out was computed for a spread of the {len(rows):,} distinct rows, "
+            f"Leave-one-out was computed for a spread of the {rows.count.size:,} distinct rows, "
             "and interpolated for the rest."
         )
         notices.append(Notice("interpolated-elpd", text))

@@ -71,7 +71,8 @@ def entrants(
     data: Data, names: Sequence[str], formulas: Sequence[Formulas], prior: object, fixed: object
 ) -> dict[str, Entrant]:
     """Each family under each formula, by label. `prior` and `fixed` go by family."""
-    priors, known = _by_family(prior, "prior", names), _by_family(fixed, "fixed", names)
+    priors = _by_family(prior, "prior", names)
+    known = _by_family(fixed, "fixed", names)
     for formula in formulas:
         _check_formula(formula, data)
     by_label = {}
@@ -79,12 +80,11 @@ def entrants(
         models = [_model(name, data, formula) for formula in formulas]
         every_parameter = {parameter for model in models for parameter in model.names}
         for formula, model in zip(formulas, models):
-            own = priors.get(name)
-            if isinstance(own, Mapping):  # a prior on a coefficient applies under the formulas that have it
-                own = {
-                    key: law for key, law in own.items() if key in model.names or key not in every_parameter
-                }
-            given_factors(model, checked_fixed(model, data, known.get(name)), own)
+            given = priors.get(name)
+            if isinstance(given, Mapping):  # a coefficient's prior applies under the formulas that have it
+                absent = every_parameter - set(model.names)
+                given = {key: factor for key, factor in given.items() if key not in absent}
+            given_factors(model, checked_fixed(model, data, known.get(name)), given)
             label = f"{name}: {_in_words(formula)}" if formula and len(formulas) > 1 else name
-            by_label[label] = Entrant(name, formula, own, known.get(name))
+            by_label[label] = Entrant(name, formula, given, known.get(name))
     return by_label

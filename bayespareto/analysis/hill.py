@@ -5,13 +5,15 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, softmax
 
 from ..averaging.bands import Cuts
-from ..data.data import Data, as_data, rows_of
+from ..data.data import Data, rows_of
 from ..display import Table
 from ..errors import InputError, check_level
 from ..families.pareto import Pareto
 from ..likelihood.likelihood import likelihood_of
 from ..likelihood.terms import collect
 from ..numerics.array import Array, quietly
+from ..posterior.posterior import Posterior
+from .asked import rows_described
 
 _FEWEST, _MOST_THRESHOLDS = 2, 40
 _COLUMNS = ["k", "threshold", "xi", "lower", "upper"]
@@ -34,7 +36,8 @@ def _in_closed_form(data: Data, levels: Array) -> Array:
     values, index = np.unique(data.lower[data.exact], return_inverse=True)
     over = np.cumsum(np.bincount(index, counts[data.exact])[::-1])[::-1][1:]
     kept = (values[:-1] > 0) & (over >= _FEWEST)
-    k, thresholds = over[kept][::-1], values[:-1][kept][::-1]
+    k = over[kept][::-1]
+    thresholds = values[:-1][kept][::-1]
     if not k.size:
         return np.empty((0, len(_COLUMNS)))
     ends = rows_of(data).cut()[0]
@@ -51,25 +54,28 @@ def _on_a_grid(data: Data, levels: Array) -> Array:
         return np.empty((0, len(_COLUMNS)))
     rows = []
     for place in cuts.nearest(cuts.failures - np.geomspace(_FEWEST, cuts.failures, _MOST_THRESHOLDS))[::-1]:
-        threshold, k = cuts.points[place], cuts.failures - cuts.before[place]
+        threshold = cuts.points[place]
+        k = cuts.failures - cuts.before[place]
         likelihood = likelihood_of(data.above(threshold), "pareto", {"scale": threshold})
         xi = np.geomspace(1e-3, 30, 400)
         for _ in range(2):  # the second grid covers only where the first found mass
-            heights = likelihood({"alpha": 1 / xi})
-            near = np.flatnonzero(heights > heights.max() - 12)
-            grid, xi = xi, np.geomspace(xi[max(near[0] - 1, 0)], xi[min(near[-1] + 1, xi.size - 1)], xi.size)
+            loglik = likelihood({"alpha": 1 / xi})
+            near = np.flatnonzero(loglik > loglik.max() - 12)
+            grid = xi
+            xi = np.geomspace(xi[max(near[0] - 1, 0)], xi[min(near[-1] + 1, xi.size - 1)], xi.size)
         if k >= _FEWEST:
-            ends = np.interp(levels, np.cumsum(softmax(heights)) - softmax(heights) / 2, grid)
-            rows.append([k, threshold, grid[np.argmax(heights)], *ends])
+            ends = np.interp(levels, np.cumsum(softmax(loglik)) - softmax(loglik) / 2, grid)
+            rows.append([k, threshold, grid[np.argmax(loglik)], *ends])
     return np.reshape(rows, (-1, len(_COLUMNS)))
 
 
 @quietly
-def hill(data: Data | ArrayLike, prob: float = 0.95) -> Table:
+def hill(data: Data | ArrayLike | Posterior, prob: float = 0.95) -> Table:
     """Hill's (1975) estimate `xi` of one over the tail index, from the `k` failures over each `threshold`.
 
     It is the maximum likelihood estimate of a Pareto tail, and so allows for any censoring and truncation.
-    `lower` and `upper` are the ends of the equal-tailed credible interval under a prior of 1 / xi.
+    `lower` and `upper` are the ends of the equal-tailed credible interval under a prior of 1 / xi. A
+    posterior stands for the rows that it describes.
 
     Examples
     --------
@@ -77,7 +83,8 @@ def hill(data: Data | ArrayLike, prob: float = 0.95) -> Table:
     >>> round(float(table.loc[95, "xi"]), 4)
     0.2711
     """
-    observed, tail = as_data(data), (1 - check_level(prob)) / 2
+    observed = rows_described(data)
+    tail = (1 - check_level(prob)) / 2
     is_plain = np.all((observed.exact | (observed.upper == np.inf)) & (observed.truncated_above == np.inf))
     rows = (_in_closed_form if is_plain else _on_a_grid)(observed, np.array([tail, 1 - tail]))
     if not rows.size:

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import within
-from ..data.data import Data, as_data, rows_of
+from ..data.data import Data, rows_of
 from ..data.nonparametric import sketch
 from ..display import Table
 from ..errors import InputError, check_level
 from ..numerics.array import Array, quietly
-from ..posterior.posterior import fit_of
+from ..posterior.posterior import Posterior, fit_of
 from ..samplers.weights import resample
+from .asked import rows_described
 from .thresholds import thresholds as weighed_thresholds
 
 _DRAWS, _MOST_THRESHOLDS, _MOST_STEPS = 1000, 150, 1500
@@ -33,7 +34,8 @@ class _Falls(NamedTuple):
             return self
         ranks = size - np.geomspace(1, size, _MOST_STEPS).astype(int)
         firsts = np.unique([0, *ranks, *np.searchsorted(self.places, thresholds, side="right")])
-        firsts, spared = firsts[firsts < size], np.log1p(-np.minimum(self.hazards, 1 - 1e-12))
+        firsts = firsts[firsts < size]
+        spared = np.log1p(-np.minimum(self.hazards, 1 - 1e-12))
         masses = self.hazards * np.exp(np.cumsum(spared) - spared)
         places = np.add.reduceat(masses * self.places, firsts) / np.add.reduceat(masses, firsts)
         hazards = -np.expm1(np.add.reduceat(spared, firsts))
@@ -67,10 +69,8 @@ def _beyond_the_end(data: Data, end: float, rng: np.random.Generator) -> Array:
     means = []
     for post, number in zip(found.posteriors.values(), rng.multinomial(_DRAWS, found.table["weight"])):
         if number:
-            means.append(
-                end
-                + fit_of(post).law.take(resample(fit_of(post).weights, number, rng)).mean_residual_life(end)
-            )
+            fit = fit_of(post)
+            means.append(end + fit.law.take(resample(fit.weights, number, rng)).mean_residual_life(end))
     return rng.permutation(np.concatenate(means))
 
 
@@ -85,20 +85,26 @@ def _usual_thresholds(falls: _Falls, entry: float) -> Array:
 
 
 @quietly
-def mean_excess(data: Data | ArrayLike, thresholds: ArrayLike | None = None, prob: float = 0.95) -> Table:
+def mean_excess(
+    data: Data | ArrayLike | Posterior, thresholds: ArrayLike | None = None, prob: float = 0.95
+) -> Table:
     """The `mean_excess` of the `n` units over each `threshold`, between `lower` and `upper`.
 
     It is the area under the nonparametric survival curve, with an equal-tailed interval from the Bayesian
     bootstrap. Where the largest values are censored, a fitted tail carries the curve on. Under
-    truncation above, it is that of the values inside the window.
+    truncation above, it is that of the values inside the window. A posterior stands for the rows that it
+    describes.
 
     Examples
     --------
     >>> bp.mean_excess(bp.datasets.load("rain"), [30, 40])["mean_excess"].round(2).tolist()
     [9.08, 11.94]
     """
-    observed, tail, rng = as_data(data), (1 - check_level(prob)) / 2, np.random.default_rng(0)
-    steps, entry = sketch(observed)[0], float(observed.truncated_below.min())
+    observed = rows_described(data)
+    tail = (1 - check_level(prob)) / 2
+    rng = np.random.default_rng(0)
+    steps = sketch(observed)[0]
+    entry = float(observed.truncated_below.min())
     if not steps.upper.size:
         raise InputError("Every row is right-censored, so the data show no mean excess.")
     falls = _Falls(steps.lower / 2 + steps.upper / 2, steps.hazard, steps.at_risk)
@@ -111,7 +117,8 @@ def mean_excess(data: Data | ArrayLike, thresholds: ArrayLike | None = None, pro
         raise InputError(
             f"Give up to {10 * _MOST_THRESHOLDS:,} thresholds, below the last failure, {falls.places[-1]:g}."
         )
-    falls, end = falls.merged(given), rows_of(observed).largest
+    falls = falls.merged(given)
+    end = rows_of(observed).largest
     is_cut_short = steps.survival[-1] > 1e-6 / observed.n
     last = _beyond_the_end(observed, end, rng) if is_cut_short else np.full(_DRAWS, falls.places[-1])
     middle = _excesses(falls.places, falls.hazards[None], np.median(last, keepdims=True), given)[0]
@@ -127,7 +134,7 @@ def mean_excess(data: Data | ArrayLike, thresholds: ArrayLike | None = None, pro
     ]
     table = Table({"threshold": given, "n": over, "mean_excess": middle, "lower": ends[0], "upper": ends[1]})
     notes = (
-        [f"Past {end:,.6g}, where the data end, a fitted generalized Pareto tail stands in."]
+        [f"Past {end:,.6g}, where the data end, a fitted generalized Pareto tail carries the curve on."]
         if is_cut_short
         else []
     )

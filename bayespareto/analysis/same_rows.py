@@ -6,38 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from ..averaging.zeros import censored_at, censoring_limit
-from ..data.data import rows_of, with_rows
+from ..data.data import rows_of
 from ..data.rows import Rows
 from ..errors import InputError, counted
 from ..fitting.model import Fit
-from ..fitting.pymc_model import PymcModel
-from ..likelihood.terms import informative_rows, pointwise
+from ..likelihood.terms import informative_rows
 from ..notices import Notice
 from ..numerics.array import Array, Ints, quietly
 from ..samplers.mixture import log_total
 from .group_loo import check_same_groups, groups_of, leave_one_group_out
-from .loo import LeftOut, leave_one_out, of_terms
+from .loo import LeftOut, leave_one_out
 
-_MOST_CELLS = 50_000_000
+_MOST_CELLS = 5_000_000
+"""Draws times zeros."""
 _MOST_UNITS = 1_000_000
-
-
-def _by_graph(fit: Fit) -> bool:
-    """Whether its terms must come from the user's model, and not from a family."""
-    return not (fit.has_rows)
-
-
-def _rows(fit: Fit) -> Rows:
-    """Where the terms come from a graph, each row's origin is its place among them."""
-    if isinstance(fit.model, PymcModel) and _by_graph(fit):
-        rows = fit.model.observed_rows()
-        return informative_rows(replace(rows, origin=np.arange(rows.count.size)))
-    return informative_rows(rows_of(fit.model.data))
 
 
 def _limit_of_zeros(fits: Mapping[str, Fit], given: Mapping[str, Rows]) -> float:
     """Where an average censored the zeros that another fit took as exact, the limit; and otherwise 0."""
-    if not any(fit.model.equal_tails and given[label].smallest > 0 for label, fit in fits.items()):
+    if not any(fit.model.censors_zeros and given[label].smallest > 0 for label, fit in fits.items()):
         return 0.0
     return max(map(censoring_limit, given.values()))
 
@@ -65,12 +52,10 @@ def _log_ratios_at_zero(fit: Fit, zeros: Rows, limit: float) -> Array:
 
     The posterior mean of that ratio turns a leave-one-out density into a leave-one-out probability.
     """
-    if _by_graph(fit):  # it has no cdf, so its density is taken to be level
+    if not fit.has_rows:  # it has no cdf, so its density is taken to be level
         return np.full((1, zeros.count.size), np.log(limit))
-    law = fit.law.take(fit.equal_draws().ravel()[: max(_MOST_CELLS // 10 // zeros.count.size, 400)])
-    censored = pointwise(law.family, with_rows(fit.model.data, censored_at(zeros, limit)), *law.values)
-    exact = pointwise(law.family, with_rows(fit.model.data, zeros), *law.values)
-    return censored - exact
+    score = fit.model.pointwise(fit, fit.equal_draws().ravel()[: max(_MOST_CELLS // zeros.count.size, 400)])
+    return score(censored_at(zeros, limit)).of_value - score(zeros).of_value
 
 
 def _log_mean(logs: Array) -> Array:
@@ -79,21 +64,13 @@ def _log_mean(logs: Array) -> Array:
 
 def _score(fit: Fit, rows: Rows, limit: float) -> LeftOut:
     """With a `limit`, an exact zero is scored by its probability, as it is in an average."""
-    found = _score_as_fitted(fit, rows)
+    found = leave_one_out(fit, rows)
     is_zero = rows.upper == 0
     if not (limit and is_zero.any()):
         return found
     elpd = found.elpd.copy()
     elpd[is_zero] += _log_mean(_log_ratios_at_zero(fit, rows.take(is_zero), limit))
     return found._replace(elpd=elpd)
-
-
-def _score_as_fitted(fit: Fit, rows: Rows) -> LeftOut:
-    if not (isinstance(fit.model, PymcModel) and _by_graph(fit)):
-        return leave_one_out(fit, with_rows(fit.model.data, rows))
-    chosen = fit.equal_draws().ravel()[: max(min(_MOST_CELLS // rows.count.size, 20_000), 400)]
-    found = of_terms(fit.model.pointwise({name: values[chosen] for name, values in fit.variables.items()}))
-    return found._replace(elpd=found.elpd[rows.origin])
 
 
 def _group_scores(fit: Fit, column: str, limit: float) -> LeftOut:
@@ -118,7 +95,7 @@ def _in_order(rows: Rows, merge: bool, limit: float) -> Rows:
 
 def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, LeftOut], Ints, list[Notice]]:
     """The scores of each fit, the units or groups for which each score stands, and any note on them."""
-    given = {label: _rows(fit) for label, fit in fits.items()}
+    given = {label: informative_rows(fit.model.observed_rows()) for label, fit in fits.items()}
     limit = _limit_of_zeros(fits, given)
     alike = {label: censored_at(rows, limit).in_order() for label, rows in given.items()}
     first = next(iter(given))
@@ -126,9 +103,7 @@ def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, Le
         _check_same(first, alike[first], label, rows)
     text = f"Every model was scored on the probability that it gives a zero of being less than {limit:.3g}."
     notes = [Notice("zeros-censored", text)] if limit else []
-    discrete = {
-        label: isinstance(fit.model, PymcModel) and fit.model.is_discrete for label, fit in fits.items()
-    }
+    discrete = {label: fit.model.is_discrete for label, fit in fits.items()}
     if len(set(discrete.values())) > 1:
         raise InputError(
             f'"{max(discrete, key=discrete.__getitem__)}" gives probabilities of counts, and another model '
@@ -140,8 +115,7 @@ def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, Le
         check_same_groups(fits, leave_out)
         by_group = {label: _group_scores(fit, leave_out, limit) for label, fit in fits.items()}
         return by_group, np.ones(by_group[first].elpd.size, dtype=int), notes
-    # Equal rows have one score only where all rows have one law.
-    merge = not any(_by_graph(fit) or fit.law.structure.varies_by_row for fit in fits.values())
+    merge = all(fit.model.scores_by_value(fit) for fit in fits.values())
     ordered = {label: _in_order(rows, merge, limit) for label, rows in given.items()}
     scores = {label: _score(fit, ordered[label], limit) for label, fit in fits.items()}
     if all(np.array_equal(rows.count, ordered[first].count) for rows in ordered.values()):
@@ -151,6 +125,7 @@ def scored(fits: Mapping[str, Fit], leave_out: str | None) -> tuple[dict[str, Le
             "The fits group their many units into rows in different ways. Give all the same Data."
         )
     by_unit = {
-        label: own._replace(elpd=np.repeat(own.elpd, ordered[label].count)) for label, own in scores.items()
+        label: found._replace(elpd=np.repeat(found.elpd, ordered[label].count))
+        for label, found in scores.items()
     }
     return by_unit, np.ones(given[first].units, dtype=int), notes

@@ -10,7 +10,7 @@ from ..errors import InputError, check_level
 from ..estimators.result import Estimate, maximum_of
 from ..laws.covariate_values import At, single_covariate_values
 from ..laws.distribution import as_distribution
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, population_of
 from .asked import Call, Question, as_texts, check_setting_is_used, parse_call
 
 Row = tuple[str, float, float, float]
@@ -51,7 +51,7 @@ def side_by_side(
     quantities
         What to show beside the parameters, such as "quantile(0.99)".
     at
-        In a regression: the setting of the covariates for those.
+        In a regression: the covariate values for those.
     prob
         The probability, or confidence, of each interval.
 
@@ -69,22 +69,24 @@ def side_by_side(
         and all(isinstance(r, Posterior | Estimate) for r in results.values())
     ):
         raise InputError('side_by_side takes results by label, as in {"Bayes": post, "MLE": estimate}.')
-    prob, rows = check_level(prob), []
+    prob = check_level(prob)
     asked = {
         text: replace(parse_call(text), at=single_covariate_values(at))
         for text in as_texts(quantities=quantities)
     }
     check_setting_is_used(asked, at)
+    rows = []
+    notes = [
+        f"Intervals hold {100 * prob:g}%: HPD around a posterior's median, and else by profile or bootstrap."
+    ]
     for method, result in results.items():
-        own = (
-            _of_posterior(result, asked, prob)
-            if isinstance(result, Posterior)
-            else _of_estimate(result, asked, prob)
-        )
-        rows += [(str(method), *row) for row in own]
+        if isinstance(result, Estimate):
+            rows += [(str(method), *row) for row in _of_estimate(result, asked, prob)]
+            continue
+        if not (asked or result.parameters):
+            raise InputError(f'"{method}" has no parameters. Name a quantity, such as "quantile(0.99)".')
+        rows += [(str(method), *row) for row in _of_posterior(result, asked, prob)]
+        notes += [f"{method}: {sentence}" for sentence in population_of(result).sentences() if asked]
     order = {quantity: place for place, quantity in enumerate(dict.fromkeys(row[1] for row in rows))}
     rows.sort(key=lambda row: order[row[1]])
-    note = (
-        f"Intervals hold {100 * prob:g}%: HPD around a posterior's median, and else by profile or bootstrap."
-    )
-    return Table(rows, columns=["method", "quantity", "estimate", "lower", "upper"]).described((), [note])
+    return Table(rows, columns=["method", "quantity", "estimate", "lower", "upper"]).described((), notes)

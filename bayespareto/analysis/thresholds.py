@@ -37,8 +37,12 @@ class Thresholds(Shown):
         notices: Sequence[Notice],
         seed: int,
     ) -> None:
-        self._data, self._table, self._posteriors = data, table, dict(posteriors)
-        self._prob, self._notices, self._seed = prob, tuple(notices), seed
+        self._data = data
+        self._table = table
+        self._posteriors = dict(posteriors)
+        self._prob = prob
+        self._notices = tuple(notices)
+        self._seed = seed
 
     @property
     def data(self) -> Data:
@@ -94,7 +98,8 @@ class Thresholds(Shown):
 
 def _given(data: Data, thresholds: ArrayLike) -> list[float]:
     """Each is moved out of the interval of any rounded value, as `Data.above` moves it."""
-    given, entry = np.unique(within(thresholds, "thresholds", high=np.inf)), data.truncated_below.min()
+    given = np.unique(within(thresholds, "thresholds", high=np.inf))
+    entry = data.truncated_below.min()
     if not 0 < given.size <= _MOST_THRESHOLDS:
         raise InputError(f"thresholds holds {given.size:,} values. Give from 1 to {_MOST_THRESHOLDS}.")
     if given[0] < entry:
@@ -132,27 +137,35 @@ def thresholds(
     >>> found.table["n"].tolist(), round(float(found.table["xi"][1]), 1)
     ([254, 109, 36], 0.5)
     """
-    given, prob, seed = as_data(data), check_level(prob), check_seed(seed)
+    given = as_data(data)
+    prob = check_level(prob)
+    seed = check_seed(seed)
     observed, notices = with_zeros_censored(informative(given))
     bodies = whole_families(observed, _BODIES, {}, {}, None, 0)
-    cuts, entry = cuts_of(bodies), entry_of(observed)
+    cuts = cuts_of(bodies)
+    entry = entry_of(observed)
     tried = ladder(cuts, entry, _RUNGS) if thresholds is None else _given(observed, thresholds)
     if not tried or np.any(observed.truncated_above < np.inf):
         obstacle = obstacle_to_tails(observed, cuts, None)
         raise InputError(f"No thresholds can be weighed, since {obstacle}. Fit gpd to data.above(u) instead.")
     candidates = with_tails(bodies, cuts, tried, {"gpd": prior}, {}, 0)
-    fits, faults = fit_each(
+    fits, reasons = fit_each(
         candidates, Settings("auto", check_whole(draws, "draws", 100, MOST_DRAWS)), seed, draws
     )
     tails = {candidates.threshold(label): label for label in candidates.tails if label in fits}
-    faults = {label: why for label, why in {**candidates.left_out, **faults}.items() if label not in _BODIES}
+    reasons = {
+        label: why for label, why in {**candidates.left_out, **reasons}.items() if label not in _BODIES
+    }
     if not tails:
-        raise InputError(f"No tail could be fitted. {next(iter(faults.values()))}")
-    weights, rows = weigh(candidates, fits, tails.values()).weights, []
+        raise InputError(f"No tail could be fitted. {next(iter(reasons.values()))}")
+    weights = weigh(candidates, fits, tails.values()).weights
+    rows = []
     posteriors = {threshold: Posterior(fits[label]) for threshold, label in tails.items()}
     for threshold, post in posteriors.items():
         ends = in_order(post["xi"]).shortest(prob)
         rows.append((threshold, post.data.n, post["xi"].median, *ends, weights[tails[threshold]]))
-    notices += [Notice("candidate-left-out", f"{label} was left out. {why}") for label, why in faults.items()]
+    notices += [
+        Notice("candidate-left-out", f"{label} was left out. {why}") for label, why in reasons.items()
+    ]
     table = Table(rows, columns=["threshold", "n", "xi", "hpd_lower", "hpd_upper", "weight"])
     return Thresholds(given, table, posteriors, prob, notices, seed)

@@ -42,7 +42,8 @@ class Cuts(NamedTuple):
             return cls(np.empty(0), np.empty(0), 0.0)
         lower, upper, weights = map(np.concatenate, zip(*((*_ends(term), term.weights) for term in failed)))
         order = np.argsort(upper, kind="stable")
-        upper, through = upper[order], np.cumsum(weights[order])
+        upper = upper[order]
+        through = np.cumsum(weights[order])
         next_start = np.minimum.accumulate(lower[order][::-1])[::-1][1:]
         is_clean = (upper[:-1] <= next_start + slack) & (upper[:-1] < upper[1:])
         # An interval's own end is a cut. An exact value may have been rounded, so its cut is halfway on.
@@ -73,7 +74,7 @@ class Cuts(NamedTuple):
 
 
 class Bands(NamedTuple):
-    """The rise of the cumulative hazard over each band is gamma, with a shape and a rate.
+    """The increment of the cumulative hazard over each band is gamma, with a shape and a rate.
 
     Those are about the failures in the band, and the units at risk in it.
     """
@@ -89,16 +90,18 @@ class Bands(NamedTuple):
         return self.shapes[-number:], self.rates[-number:]
 
     @quietly
-    def deviances(self, rises: Array) -> Array:
-        """Twice the log-likelihood that some rises give up. Their columns are the last bands."""
-        shapes, rates = self.last(rises.shape[1])
-        deviances = 2 * (rises * rates - shapes - xlogy(shapes, rises * rates / np.maximum(shapes, 1e-300)))
+    def deviances(self, increments: Array) -> Array:
+        """Twice the log-likelihood that some increments give up. Their columns are the last bands."""
+        shapes, rates = self.last(increments.shape[1])
+        expected = increments * rates
+        deviances = 2 * (expected - shapes - xlogy(shapes, expected / np.maximum(shapes, 1e-300)))
         return np.nan_to_num(deviances, nan=np.inf, posinf=np.inf)
 
 
 def _exposure(terms: Sequence[Term], edges: Array, law: Law, levels: Array) -> Array:
     """The hazard under `law` that all units lived through in each band. A late entry takes its part back."""
-    size, exposure = edges.size - 1, np.zeros(edges.size - 1)
+    size = edges.size - 1
+    exposure = np.zeros(size)
     for term in terms:
         if term.kind != "below":
             x = np.clip(term.points[0], edges[0], edges[-1])
@@ -112,8 +115,10 @@ def _exposure(terms: Sequence[Term], edges: Array, law: Law, levels: Array) -> A
 @quietly
 def bands_of(terms: Sequence[Term], edges: Array, law: Law) -> Bands:
     """`law` gives the shape of the hazard inside each band, and the data the factor that multiplies it."""
-    levels, size = -law.logsf(edges), edges.size - 1
-    exposure, exact = _exposure(terms, edges, law, levels), np.zeros(size)
+    levels = -law.logsf(edges)
+    size = edges.size - 1
+    exposure = _exposure(terms, edges, law, levels)
+    exact = np.zeros(size)
     intervals = [(np.empty(0, dtype=int), np.empty(0), np.empty(0))]
     for term in _failures(terms):
         lower, upper = _ends(term)
@@ -125,12 +130,14 @@ def bands_of(terms: Sequence[Term], edges: Array, law: Law) -> Bands:
             hazards = np.maximum(law.logsf(lower[inside]) - law.logsf(upper[inside]), 1e-300)
             intervals.append((band[inside], term.weights[inside], hazards))
     band, weights, hazards = map(np.concatenate, zip(*intervals))
-    # A failure within an interval adds log(1 - exp(-x)), for x its hazard there. The gamma law is then
+    # A failure within an interval adds log(1 - exp(-x)), for x its hazard there. The gamma posterior is then
     # matched to the mode and the curvature.
-    factors, halfway = np.ones(size), exposure + np.bincount(band, weights * hazards / 2, size)
+    factors = np.ones(size)
+    halfway = exposure + np.bincount(band, weights * hazards / 2, size)
     for _ in range(_ROUNDS):
         half = factors[band] * hazards / 2
-        factors, before = (exact + np.bincount(band, weights * half / np.tanh(half), size)) / halfway, factors
+        before = factors
+        factors = (exact + np.bincount(band, weights * half / np.tanh(half), size)) / halfway
         if np.allclose(factors, before, rtol=1e-6, atol=0):
             break
     half = factors[band] * hazards / 2

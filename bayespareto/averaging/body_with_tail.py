@@ -1,4 +1,4 @@
-"""The law of a tail model: a body that follows the data, and a generalized Pareto over a threshold.
+"""A tail model's distribution: a body that follows the data, and a generalized Pareto over a threshold.
 
 The body is a family whose hazard is multiplied by a constant in each of some bands. So its cumulative hazard
 passes through a drawn level at each edge, and the family gives only the shape between them.
@@ -23,11 +23,11 @@ _TAIL = GeneralizedPareto()
 
 
 class _Parts(NamedTuple):
-    """`own` and `pinned` hold the cumulative hazard at each edge: the family's, and this law's."""
+    """At each edge, `baseline` is the family's cumulative hazard, and `adjusted` that of the whole."""
 
     body: Sequence[Numeric]
-    own: Sequence[Numeric]
-    pinned: Sequence[Numeric]
+    baseline: Sequence[Numeric]
+    adjusted: Sequence[Numeric]
     passed: Numeric
     """The cumulative hazard at the threshold."""
     tail: Sequence[Numeric]
@@ -53,19 +53,22 @@ class BodyWithTail(Family, Structure):
     name = "joined"
 
     def __init__(self, body: Family, edges: Array) -> None:
-        self.body, self.edges, self.row_family = body, edges, self
-        levels = [f"{kind} hazard {i}" for kind in ("own", "pinned") for i in range(edges.size)]
+        self.body = body
+        self.edges = edges
+        self.row_family = self
+        levels = [f"{kind} hazard {i}" for kind in ("baseline", "adjusted") for i in range(edges.size)]
         self.parameters = tuple(map(Parameter, [*body.names, *levels, "passed", "xi", "scale", "threshold"]))
 
-    def law(self, body: Law, rises: Array, tail: Law) -> Law:
-        """`rises` has a row for each band, and `tail` is a generalized Pareto that starts at an edge."""
-        own = np.array([-body.logsf(edge) for edge in self.edges])
-        pinned = own[0] + np.cumsum([np.zeros(body.shape), *rises], axis=0)
-        passed = pinned[np.searchsorted(self.edges, np.max(tail.params["loc"]))]
-        return Law(self, (*body.values, *own, *pinned, passed, *tail.values))
+    def law(self, body: Law, increments: Array, tail: Law) -> Law:
+        """`increments` has a row for each band, and `tail` is a generalized Pareto that starts at an edge."""
+        baseline = np.array([-body.logsf(edge) for edge in self.edges])
+        adjusted = baseline[0] + np.cumsum([np.zeros(body.shape), *increments], axis=0)
+        passed = adjusted[np.searchsorted(self.edges, np.max(tail.params["loc"]))]
+        return Law(self, (*body.values, *baseline, *adjusted, passed, *tail.values))
 
     def _apart(self, params: Sequence[Numeric]) -> _Parts:
-        first, size = len(self.body.names), self.edges.size
+        first = len(self.body.names)
+        size = self.edges.size
         return _Parts(
             params[:first], params[first : first + size], params[first + size : -4], params[-4], params[-3:]
         )
@@ -86,18 +89,20 @@ class BodyWithTail(Family, Structure):
     def _in_body(self, x: Numeric, parts: _Parts) -> tuple[Array, Array]:
         """The log-survival; and what the log-density has beyond the family's."""
         band = np.minimum(np.searchsorted(self.edges, x), self.edges.size - 1)
-        start, new_start, factor = _line(parts.own, parts.pinned, band)
-        own = evaluate.logsf(self.body, x, *parts.body)
-        logsf = factor * (own + start) - new_start
-        return logsf, logsf - own + np.log(factor)
+        start, new_start, factor = _line(parts.baseline, parts.adjusted, band)
+        of_family = evaluate.logsf(self.body, x, *parts.body)
+        logsf = factor * (of_family + start) - new_start
+        return logsf, logsf - of_family + np.log(factor)
 
     def logsf(self, x: Numeric, *params: Numeric) -> Numeric:
-        parts, is_body = self._apart(params), x < params[-1]
+        parts = self._apart(params)
+        is_body = x < params[-1]
         in_tail = evaluate.logsf(_TAIL, x, *parts.tail) - parts.passed
         return np.where(is_body, self._in_body(x, parts)[0], in_tail) if np.any(is_body) else in_tail
 
     def logpdf(self, x: Numeric, *params: Numeric) -> Numeric:
-        parts, is_body = self._apart(params), x < params[-1]
+        parts = self._apart(params)
+        is_body = x < params[-1]
         in_tail = evaluate.logpdf(_TAIL, x, *parts.tail) - parts.passed
         if not np.any(is_body):
             return in_tail
@@ -112,21 +117,24 @@ class BodyWithTail(Family, Structure):
         if not np.any(is_body):
             return in_tail
         hazard = np.minimum(-logsf, parts.passed)
-        band = np.sum(np.broadcast_arrays(*(level < hazard for level in parts.pinned[:-1])), axis=0)
-        start, new_start, factor = _line(parts.pinned, parts.own, band)
+        band = np.sum(np.broadcast_arrays(*(level < hazard for level in parts.adjusted[:-1])), axis=0)
+        start, new_start, factor = _line(parts.adjusted, parts.baseline, band)
         in_body = evaluate.inverse_logsf(self.body, factor * (start - hazard) - new_start, *parts.body)
         return np.where(is_body, np.minimum(in_body, params[-1]), in_tail)
 
     def layer(self, attachment: Numeric, limit: Numeric, params: Sequence[Numeric]) -> Numeric:
-        """A band holds so little of the law that a short rule serves for it."""
-        parts, end = self._apart(params), attachment + limit
+        """A band holds so little probability that a short rule serves for it."""
+        parts = self._apart(params)
+        end = attachment + limit
         start = np.maximum(attachment, params[-1])
         in_tail = np.where(
             end > start, integrals.layer(_TAIL, start, np.maximum(end - start, 0), *parts.tail), 0
         )
-        total, columns = in_tail * np.exp(-parts.passed), [np.expand_dims(value, -1) for value in params]
+        total = in_tail * np.exp(-parts.passed)
+        columns = [np.expand_dims(value, -1) for value in params]
         for low, high in itertools.pairwise([0.0, *self.edges[self.edges > 0]]):
-            first, last = np.maximum(attachment, low), np.minimum(np.minimum(end, high), params[-1])
+            first = np.maximum(attachment, low)
+            last = np.minimum(np.minimum(end, high), params[-1])
             if np.any(last > first):
                 points, weights = graded_rule(first, np.maximum(last, first))
                 total = total + (np.exp(evaluate.logsf(self, points, *columns)) * weights).sum(axis=-1)

@@ -65,7 +65,8 @@ class CandidateModel(Model):
 
     def drawn(self) -> Fit:
         """Its posterior, from the draws that the average holds."""
-        law, weights = self._member.law, self._member.weights
+        law = self._member.law
+        weights = self._member.weights
         values = {name: np.array(law.params[name]) for name in self.alone.draw_names}
         measures = replace(self.average.sample.measures, draws=weights.size, ess=effective_size(weights))
         if measures.pareto_k is not None:
@@ -130,6 +131,10 @@ class CandidateModel(Model):
     @property
     def can_leave_out(self) -> bool:
         return False
+
+    @property
+    def censors_zeros(self) -> bool:
+        return True
 
     def estimate(self) -> Estimate | None:
         return None if self._is_a_tail else self.alone.estimate()

@@ -42,7 +42,7 @@ def usual_candidates(data: Data, formula: Formulas = None) -> list[str]:
 def check_spread(data: Data) -> None:
     """Refuse tied values that every other row agrees with.
 
-    The likelihood then grows without bound as a law closes in on that value, and only priors set the weights.
+    The likelihood then grows without bound as a fit closes in on that value, and only priors set the weights.
     """
     exact = data.exact
     units = int(data.count[exact].sum())
@@ -64,18 +64,18 @@ def obstacle_to_tails(data: Data, cuts: Cuts, formula: Formulas) -> str:
     if formula:
         return "a threshold would differ with the covariates"
     if np.any(data.truncated_above < np.inf):
-        return "the data are truncated above, so their tail is not the law's"
+        return "the data are truncated above, so they hide the distribution's tail"
     if cuts.failures < FEWEST_FOR_A_TAIL:
         return f"a tail needs {FEWEST_FOR_A_TAIL} observed values, and the data have {cuts.failures:,.0f}"
     if cuts.failures < final_counts(data).sum() / 2:
-        return "most units are censored, so the data's tail is not the law's"
+        return "most units are censored, so the data hide the distribution's tail"
     if not ladder(cuts, 0.0):
         return "ties or overlapping intervals leave no threshold with enough distinct values over it"
     return ""
 
 
 def ladder(cuts: Cuts, entry: float, rungs: int | None = None) -> list[float]:
-    """Thresholds with three quarters of the failures over them, down to a number that grows as the root.
+    """Thresholds with three quarters of the failures over them, down to a number that grows as √n.
 
     Data that start at a threshold of their own have that one too.
     """

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -11,14 +11,13 @@ from scipy.special import softmax
 from ..data.data import Data, rows_of, with_rows
 from ..errors import InputError
 from ..fitting.family_model import FamilyModel
-from ..fitting.model import Fit, Settings
+from ..fitting.model import Fit, Settings, joint_diagnostics
 from ..fitting.notices import of_the_data
 from ..laws.law import Law
 from ..likelihood.terms import informative
 from ..notices import Notice, held_back, prefaced
 from ..numerics.array import Array, quietly
 from ..progress import progress
-from ..samplers.diagnostics import Diagnostics
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
 from . import scores
@@ -31,8 +30,10 @@ _FIRST_DRAWS = 1000
 """Each candidate gets this many, and more only if its weight calls for them."""
 _LEAST_WEIGHT = 1e-3
 """A lighter candidate could change no interval, and its few draws might decide a mean."""
-_HEAD_START = 0.5
-"""Of a tail model's score over a whole family's. It assumes less, which the largest rows cannot show."""
+_TAIL_BONUS = 0.5
+"""Added to a tail model's log score, as a prior weight of 1.6 to 1, because it makes fewer assumptions."""
+_SPARE = 1.05
+"""The factor by which more draws are asked for than are needed, since an effective size is an estimate."""
 
 
 class Weighed(NamedTuple):
@@ -63,28 +64,30 @@ def fit_each(
     candidates: Candidates, settings: Settings, seed: int, draws: int = _FIRST_DRAWS
 ) -> tuple[dict[str, Fit], dict[str, str]]:
     """The fits, and the reasons why the other candidates have none."""
-    fits, faults = {}, {}
+    fits = {}
+    reasons = {}
     with progress("Fitting the candidates") as advance, held_back():
         for done, (label, model) in enumerate(candidates.every.items()):
             advance(done / len(candidates.every))
             try:
                 fits[label] = _fitted(model, settings, min(settings.draws, draws), seed + done)
             except InputError as error:
-                faults[label] = str(error)
+                reasons[label] = str(error)
         if not fits.keys() & candidates.families.keys():
             first = next(iter(candidates.families))
-            raise InputError(f"No candidate could be fitted. For {first}: {faults[first]}")
-        faults |= screened_out(candidates, fits)
-    return {label: fit for label, fit in fits.items() if label not in faults}, faults
+            raise InputError(f"No candidate could be fitted. For {first}: {reasons[first]}")
+        reasons |= screened_out(candidates, fits)
+    return {label: fit for label, fit in fits.items() if label not in reasons}, reasons
 
 
-def _weighed(fits: Mapping[str, Fit], rows: Data, offsets: Array) -> Weighed:
+def _weighed(fits: Mapping[str, Fit], rows: Data, bonuses: Array) -> Weighed:
     elpd = np.array([scores.left_out(fit, rows) for fit in fits.values()])
-    totals = np.nan_to_num(elpd @ rows.count + offsets, nan=-np.inf, neginf=-np.inf)
-    weights, able = np.zeros(len(fits)), totals > -np.inf
+    totals = np.nan_to_num(elpd @ rows.count + bonuses, nan=-np.inf, neginf=-np.inf)
+    weights = np.zeros(len(fits))
+    able = totals > -np.inf
     if not able.any():
         raise InputError("No candidate gives every row a probability once it is left out. Name a family.")
-    weights[able] = scores.weights_of(elpd[able], rows.count, offsets[able])
+    weights[able] = scores.weights_of(elpd[able], rows.count, bonuses[able])
     weights[weights < _LEAST_WEIGHT] = 0
     return Weighed(
         dict(zip(fits, (weights / weights.sum()).tolist())), dict(zip(fits, (totals - totals.max()).tolist()))
@@ -92,10 +95,10 @@ def _weighed(fits: Mapping[str, Fit], rows: Data, offsets: Array) -> Weighed:
 
 
 def _best_draw(fits: list[Fit]) -> Law:
-    """A good law of the family that fits all the rows best."""
+    """A good draw of the family that fits all the rows best."""
     draws = [fit.sample.resampled(PROBES) for fit in fits]
-    heights = np.array([fit.model.loglik(own) for fit, own in zip(fits, draws)])
-    which, draw = np.unravel_index(np.argmax(heights), heights.shape)
+    logliks = np.array([fit.model.loglik(values) for fit, values in zip(fits, draws)])
+    which, draw = np.unravel_index(np.argmax(logliks), logliks.shape)
     return fits[which].model.law({name: values[draw] for name, values in draws[which].items()})
 
 
@@ -104,7 +107,8 @@ def weigh(
     candidates: Candidates, fits: Mapping[str, Fit], contenders: Collection[str] | None = None
 ) -> Weighed:
     """Tails are judged over the highest threshold, and lose weight where they misfit below it."""
-    data, edges = informative(candidates.data), np.array(candidates.edges)
+    data = informative(candidates.data)
+    edges = np.array(candidates.edges)
     if not fits.keys() & candidates.tails.keys():
         is_merged = not candidates.body.varies_by_row and len(data) <= 100_000
         rows = with_rows(data, rows_of(data).in_order()) if is_merged else data
@@ -117,11 +121,12 @@ def weigh(
     bands = bands_of(terms, edges, _best_draw(list(whole.values())))
     body = {}
     for label, fit in fits.items():
-        rises = scores.rises_of(fit, edges if label in whole else edges[edges >= candidates.threshold(label)])
-        body[label] = scores.on_the_body(rises, bands, len(fit.sample.values)) if rises.size else 0.0
-    offsets = np.array([min(body[label], 0) + (0 if label in whole else _HEAD_START) for label in judged])
+        covered = edges if label in whole else edges[edges >= candidates.threshold(label)]
+        increments = scores.hazard_increments(fit, covered)
+        body[label] = scores.body_score(increments, bands, len(fit.sample.values)) if increments.size else 0.0
+    bonuses = np.array([min(body[label], 0) + (0 if label in whole else _TAIL_BONUS) for label in judged])
     top = rows_over(data, edges[-1])
-    weighed = _weighed(judged, with_rows(top, rows_of(top).in_order()), offsets)
+    weighed = _weighed(judged, with_rows(top, rows_of(top).in_order()), bonuses)
     bodies = softmax([body.get(label, -np.inf) / 2 for label in candidates.families])
     return weighed._replace(bands=bands, bodies=bodies)
 
@@ -154,7 +159,7 @@ def _member(
     rng: np.random.Generator,
 ) -> Member:
     weight = weighed.weights[label]
-    law, weights = _first_draws(fits[label], max(1.05 * weight * draws, _FIRST_DRAWS), rng)
+    law, weights = _first_draws(fits[label], max(_SPARE * weight * draws, _FIRST_DRAWS), rng)
     if label in candidates.tails:
         assert weighed.bands is not None and weighed.bodies is not None
         body = _body(candidates, fits, weighed.bodies, weights.size, rng)
@@ -171,29 +176,16 @@ def _pooled_draws(
     """Each member gives draws in proportion to its weight, and they share exactly that weight."""
     parts = []
     for place, member in enumerate(members):
-        size = math.ceil(1.05 * member.weight * draws * member.weights.size / effective_size(member.weights))
-        own = member.weights[:size]
-        if own.size:
-            parts.append((np.full(own.size, place), np.arange(own.size), member.weight * own / own.sum()))
-    which, draw, weights = map(np.concatenate, zip(*parts))
-    order, used = (
-        rng.permutation(which.size),
-        [fits[member.label].sample for member in members if member.weight],
-    )
-
-    def worst(name: str) -> Any:
-        return max(
-            (getattr(own.measures, name) for own in used if getattr(own.measures, name) is not None),
-            default=None,
+        size = math.ceil(
+            _SPARE * member.weight * draws * member.weights.size / effective_size(member.weights)
         )
-
-    measures = Diagnostics(
-        which.size,
-        effective_size(weights),
-        worst("pareto_k"),
-        worst("r_hat"),
-        worst("divergences"),
-    )
+        kept = member.weights[:size]
+        if kept.size:
+            parts.append((np.full(kept.size, place), np.arange(kept.size), member.weight * kept / kept.sum()))
+    which, draw, weights = map(np.concatenate, zip(*parts))
+    order = rng.permutation(which.size)
+    used = [fits[member.label].sample for member in members if member.weight]
+    measures = joint_diagnostics(weights, used)
     values = {"member": which[order].astype(float), "draw": draw[order].astype(float)}
     return Sample(used[0].engine, values, weights[order], None, measures)
 
@@ -207,9 +199,11 @@ def pooled(
     notices: Iterable[Notice] = (),
 ) -> Pooled:
     """The average of some candidates that have been fitted."""
-    weighed, fits, rng = weigh(candidates, fits), dict(fits), np.random.default_rng([seed, 2])
+    weighed = weigh(candidates, fits)
+    fits = dict(fits)
+    rng = np.random.default_rng([seed, 2])
     for done, (label, weight) in enumerate(weighed.weights.items()):
-        needed = math.ceil(1.05 * weight * settings.draws)
+        needed = math.ceil(_SPARE * weight * settings.draws)
         if (
             needed > fits[label].sample.measures.ess
             and not fits[label].chains
@@ -221,20 +215,20 @@ def pooled(
     sample = _pooled_draws(members, fits, settings.draws, rng)
     problems = [n for m in members if m.weight for n in prefaced(m.label, fits[m.label].sample.problems)]
     best = max(fits.keys() & candidates.families.keys(), key=lambda label: (weighed.scores[label], label))
-    doubts = of_the_data(candidates.families[best].likelihood, fits[best].sample)
+    of_data = of_the_data(candidates.families[best].likelihood, fits[best].sample)
     if candidates.zero_limit:
         notices = [*notices, point_mass_note(candidates.zero_limit)]
-    return Pooled(candidates, members, sample.noting([*problems, *doubts, *notices]))
+    return Pooled(candidates, members, sample.noting([*problems, *of_data, *notices]))
 
 
-def _named_but_left_out(candidates: Candidates, faults: Mapping[str, str]) -> Iterator[Notice]:
+def _named_but_left_out(candidates: Candidates, reasons: Mapping[str, str]) -> Iterator[Notice]:
     """A user's candidate that the data rule out gets a note, and one that could not be sampled a warning."""
     for label in candidates.named:
-        reason = faults.get(label) or candidates.left_out.get(label)
+        reason = reasons.get(label) or candidates.left_out.get(label)
         if not reason:
             continue
         text = f"{label} was left out, so its prior and fixed values have no part in the average. {reason}"
-        if label not in faults or reason in (NO_PLATEAU, NO_FLOOR):
+        if label not in reasons or reason in (NO_PLATEAU, NO_FLOOR):
             yield Notice("candidate-left-out", text)
         else:
             yield Notice("unused-prior", text)
@@ -243,8 +237,8 @@ def _named_but_left_out(candidates: Candidates, faults: Mapping[str, str]) -> It
 def fitted_and_pooled(
     candidates: Candidates, settings: Settings, seed: int, notices: Iterable[Notice] = ()
 ) -> Pooled:
-    fits, faults = fit_each(candidates, settings, seed)
-    notices = [*notices, *_named_but_left_out(candidates, faults)]
+    fits, reasons = fit_each(candidates, settings, seed)
+    notices = [*notices, *_named_but_left_out(candidates, reasons)]
     return pooled(
-        replace(candidates, left_out={**candidates.left_out, **faults}), fits, settings, seed, notices
+        replace(candidates, left_out={**candidates.left_out, **reasons}), fits, settings, seed, notices
     )

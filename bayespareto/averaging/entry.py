@@ -68,7 +68,8 @@ def whole_families(
     for text in formula.values() if isinstance(formula, Mapping) else filter(None, [formula]):
         regressed(get_family("exponential"), data, text)
     named = [name for name in names if priors.get(name) is not None or known.get(name) is not None]
-    models, left_out = {}, {}
+    models = {}
+    left_out = {}
     shared: Likelihood | None = None
     for name in names:
         try:
@@ -77,7 +78,8 @@ def whole_families(
                     family = regressed(get_family(name), data, formula)
                     given_factors(family, checked_fixed(family, data, known.get(name)), priors.get(name))
                 likelihood = likelihood_of(data, name, known.get(name), level, formula, like=shared)
-            models[name], shared = FamilyModel.of(likelihood, priors.get(name)), shared or likelihood
+            models[name] = FamilyModel.of(likelihood, priors.get(name))
+            shared = shared or likelihood
         except InputError as error:
             # Fixed values that the data contradict have been used: they give the candidate no weight.
             is_contradicted = isinstance(error, OutsideSupport) and known.get(name)
@@ -134,7 +136,9 @@ def with_tails(
     known: Mapping[str, Any],
     level: int,
 ) -> Candidates:
-    data, tails, left_out = candidates.data, {}, dict(candidates.left_out)
+    data = candidates.data
+    tails = {}
+    left_out = dict(candidates.left_out)
     labels = {tail_label(threshold, thresholds): threshold for threshold in thresholds}
     _check_tail_arguments(data, labels, priors, known)
     named = list(candidates.named)
@@ -170,7 +174,8 @@ def candidates_for(
     data: Data, prior: object, fixed: object, formula: Formulas, level: int
 ) -> tuple[Candidates, list[Notice]]:
     """A family that is given a prior or a fixed value joins the usual ones. Those of gpd go to the tails."""
-    priors, known = by_candidate(prior, "prior", "bp.belief(1, 3)"), by_candidate(fixed, "fixed", "2")
+    priors = by_candidate(prior, "prior", "bp.belief(1, 3)")
+    known = by_candidate(fixed, "fixed", "2")
     check_spread(data)
     named = [name for name in (*priors, *known) if not _is_for_tails(name)]
     censored, notices = with_zeros_censored(data)

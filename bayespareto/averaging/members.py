@@ -21,7 +21,7 @@ from .candidates import tail_prior
 
 
 class Member(NamedTuple):
-    """A candidate that was fitted: weighted draws of its whole law, and its place in the average."""
+    """A candidate that was fitted: weighted draws of its whole distribution, and its place in the average."""
 
     label: str
     law: Law
@@ -34,7 +34,7 @@ class Member(NamedTuple):
 class Candidates:
     """Whole `families`, and generalized Pareto `tails` over thresholds, each by its label.
 
-    `edges` part the body of the tails into bands. `left_out` has the reason for each that is not fitted.
+    `edges` divide the body of the tails into bands. `left_out` has the reason for each that is not fitted.
     Where only some of the families reach below the data's truncation, all are `cut` there.
     """
 
@@ -101,10 +101,12 @@ class Candidates:
 
     @classmethod
     def from_record(cls, record: SavedRecord, data: Data) -> "Candidates":
-        families = {label: FamilyModel.from_record(own, data) for label, own in record["families"].items()}
+        families = {
+            label: FamilyModel.from_record(saved, data) for label, saved in record["families"].items()
+        }
         tails = {
-            label: FamilyModel.from_record(own, rows_over(data, own["fixed"]["loc"]))
-            for label, own in record["tails"].items()
+            label: FamilyModel.from_record(saved, rows_over(data, saved["fixed"]["loc"]))
+            for label, saved in record["tails"].items()
         }
         plain = {name: record[name] for name in ("edges", "left_out", "cut", "was_compared", "zero_limit")}
         return cls(data, families, tails, **plain)

@@ -12,7 +12,7 @@ from ..checking.words import poor_fit
 from ..data.data import Data, rows_of
 from ..errors import InputError, check_known
 from ..fitting.family_model import FamilyModel
-from ..fitting.model import Fit, Model, SavedRecord, Settings, Values
+from ..fitting.model import Exported, Fit, Model, SavedRecord, Settings, Values, exported_quantiles
 from ..fitting.population import Population
 from ..laws.law import Law
 from ..likelihood.terms import collect, informative
@@ -23,7 +23,6 @@ from .combine import Pooled, fitted_and_pooled, pooled
 from .entry import by_candidate
 from .members import Candidates, Member
 from .notices import disagreement, unseen, unseen_tail
-from .zeros import with_zeros
 
 _USUAL_ALTERNATIVES = {
     "wider": ("wider",),
@@ -75,7 +74,8 @@ class AverageModel(Model):
         return {}
 
     def law(self, values: Values) -> Law:
-        which, draw = values["member"].astype(int), values["draw"].astype(int)
+        which = values["member"].astype(int)
+        draw = values["draw"].astype(int)
         parts = [
             (self.candidates.place(member.label), member.law.take(draw[which == place]))
             for place, member in enumerate(self.members)
@@ -83,7 +83,8 @@ class AverageModel(Model):
         return self.candidates.mixture.law(parts).take(np.argsort(np.argsort(which, kind="stable")))
 
     def loglik(self, values: Values) -> Array:
-        law, likelihood = self.law(values), next(iter(self.candidates.families.values())).likelihood
+        law = self.law(values)
+        likelihood = next(iter(self.candidates.families.values())).likelihood
         terms = collect(self.data, law.family) if law.structure.varies_by_row else likelihood.in_full().terms
         return replace(likelihood, family=law.family, fixed={}, terms=terms)(law.params)
 
@@ -149,6 +150,10 @@ class AverageModel(Model):
         return False
 
     @property
+    def censors_zeros(self) -> bool:
+        return True
+
+    @property
     def equal_tails(self) -> bool:
         return True
 
@@ -158,11 +163,12 @@ class AverageModel(Model):
     def token(self, fit: Fit) -> int:
         return zlib.crc32(np.array([values[:16] for values in fit.law.values]).tobytes())
 
-    def exported(self, fit: Fit) -> dict[str, Array]:
-        """What ArviZ gets in place of parameters."""
-        law, limit = fit.law.at(fit.law.structure.typical_covariates()), self.candidates.zero_limit
-        quantiles = {f"quantile({p:g})": with_zeros(law.quantile(p), limit) for p in (0.1, 0.5, 0.99)}
-        return {"candidate": fit.sample.values["member"].astype(int), **quantiles}
+    def exported(self, fit: Fit, population: Population) -> dict[str, Exported]:
+        candidate = Exported(fit.sample.values["member"].astype(int))
+        return {"candidate": candidate, **exported_quantiles(fit, population, (0.1, 0.5, 0.99))}
+
+    def log_priors(self, fit: Fit) -> dict[str, Array]:
+        return {}
 
     def description(self, fit: Fit) -> str:
         has_tails = any(member.label in self.candidates.tails for member in self.members)
@@ -192,9 +198,9 @@ class AverageModel(Model):
         names = list(dict.fromkeys(model.likelihood.family.name for model in families))
         return f"bp.compare({data}, {names}{fit.settings.code(fit.seed, named)}).average()"
 
-    def goodness(self, fit: Fit) -> GoodnessOfFit:
+    def goodness(self, fit: Fit, population: Population) -> GoodnessOfFit:
         members = sorted(self.members, key=lambda member: -member.weight)
-        return deciding((m.weight, self.goodness_of(m.label, m.law, m.weights)) for m in members)
+        return deciding((m.weight, self.goodness_of(m.label, m.law, m.weights, population)) for m in members)
 
     def misfit(self, fit: Fit) -> list[Notice]:
         subject = f"The average does not fit the data, as its leading candidate, {fit.goodness.name}, shows"
@@ -204,8 +210,8 @@ class AverageModel(Model):
         members = [(member.label, member.weight, member.score) for member in self.members]
         average: dict[str, Any] = self.candidates.record() | {"members": members}
         covariates: dict[str, object] = {}
-        for own in average["families"].values():
-            covariates |= own.pop("covariates")
+        for family in average["families"].values():
+            covariates |= family.pop("covariates")
         return {"kind": "average", "family": None, "covariates": covariates, "average": average}
 
     @property
@@ -213,7 +219,7 @@ class AverageModel(Model):
         return ["member", "draw"]
 
     def arrays(self) -> dict[str, Array]:
-        """For a saved file: each member's weights, and under them its law's parameters."""
+        """For a saved file: each member's weights, and under them its distribution's parameters."""
         return {
             f"member_{place}": np.array(np.broadcast_arrays(member.weights, *member.law.values))
             for place, member in enumerate(self.members)
@@ -221,7 +227,8 @@ class AverageModel(Model):
 
     @classmethod
     def from_record(cls, record: SavedRecord, arrays: Mapping[str, Array], data: Data) -> "AverageModel":
-        candidates, members = Candidates.from_record(record["average"], data), []
+        candidates = Candidates.from_record(record["average"], data)
+        members = []
         for place, (label, weight, score) in enumerate(record["average"]["members"]):
             weights, *values = arrays[f"member_{place}"]
             members.append(Member(label, Law(candidates.family(label), values), weights, weight, score))
@@ -262,8 +269,8 @@ def of_compared(fits: Mapping[str, Fit], left_out: Mapping[str, str]) -> Fit:
     entry = float(informative(data).truncated_below.min())
     varies = any(fit.law.structure.varies_by_row for fit in fits.values())
     if varies and not all(
-        np.array_equal(rows_of(own.data).origin, rows_of(data).origin) and own.data == data
-        for own in models.values()
+        np.array_equal(rows_of(model.data).origin, rows_of(data).origin) and model.data == data
+        for model in models.values()
     ):
         raise InputError("The fits hold their rows in different orders. Give all the same Data.")
     starts_lower = {bool(np.any(fit.law.support()[0] < entry)) for fit in fits.values()}

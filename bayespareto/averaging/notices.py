@@ -22,24 +22,23 @@ _MUCH_WIDER = 2.0
 """Candidates disagree where the average's interval is this many times their own, on a log scale."""
 
 
-def as_seen(fit: Fit, law: Law) -> Law:
-    """A law at a middling setting of any covariates, and over any threshold that all the rows share."""
-    own, window = (
-        law.at(law.structure.typical_covariates()),
-        rows_of(informative(fit.model.data)).shared_truncation,
-    )
-    return own.truncate(window.lower) if window and window.lower else own
+def _as_observed(fit: Fit) -> Law:
+    """The distribution at typical covariate values, and over any threshold that all the rows share."""
+    law = fit.law.at(fit.law.structure.typical_covariates())
+    window = rows_of(informative(fit.model.data)).shared_truncation
+    return law.truncate(window.lower) if window and window.lower else law
 
 
 @quietly
 def unseen(fit: Fit) -> tuple[float, float]:
-    """The end of the data, and the share of the law past it; or infinity where they show their whole tail."""
+    """The end of the data, and the probability past it; or infinity where they show their whole tail."""
     data = informative(fit.model.data)
     if fit.law.structure.varies_by_row or not np.any(
         (data.upper == np.inf) | (data.truncated_above < np.inf)
     ):
         return math.inf, 0.0
-    end, law = float(rows_of(data).recorded.max()), fit.law
+    end = float(rows_of(data).recorded.max())
+    law = fit.law
     logsf = [
         evaluate.logsf(law.family, x, *law.values) for x in (np.float64(end), data.truncated_below.min())
     ]
@@ -52,8 +51,8 @@ def unseen_tail(fit: Fit) -> Iterator[Notice]:
     if share:
         yield Notice(
             "unseen-tail",
-            f"The data end at {end:,.6g}, and about {share:.0%} of the law lies past that. There the average "
-            "follows the shapes of its candidates, and the truth need not.",
+            f"The data end at {end:,.6g}, and about {share:.0%} of the distribution lies past that. There "
+            "the average follows the shapes of its candidates, and the truth need not.",
         )
 
 
@@ -63,8 +62,10 @@ def _width(values: Array, weights: Array) -> float:
 
 
 @quietly
-def disagreement(fit: Fit, members: Sequence[Member]) -> Iterator[Notice]:
-    law, disputed, which = as_seen(fit, fit.law), [], fit.sample.values["member"]
+def disagreement(fit: Fit, members: Sequence[Member]) -> list[Notice]:
+    law = _as_observed(fit)
+    which = fit.sample.values["member"]
+    disputed = []
     for level in LEVELS:
         values = law.quantile(level)
         if np.any(values <= fit.population.zero_limit):  # a ratio to 0 measures nothing
@@ -74,13 +75,14 @@ def disagreement(fit: Fit, members: Sequence[Member]) -> Iterator[Notice]:
             for place, member in enumerate(members)
             if member.weight > 0.01
         ]
-        own = sum(weight * width for weight, width in widths) / sum(weight for weight, _ in widths)
-        if _width(values, fit.weights) > _MUCH_WIDER * own:
+        mean_width = sum(weight * width for weight, width in widths) / sum(weight for weight, _ in widths)
+        if _width(values, fit.weights) > _MUCH_WIDER * mean_width:
             disputed.append(level)
-    if disputed:
-        yield Notice(
-            "candidates-disagree",
-            f"The candidates disagree on the {listing(f'{100 * level:g}%' for level in disputed)} quantile "
-            "by much more than their own intervals. The average's interval spans them; see "
-            f'by_model("quantile({disputed[-1]:g})").',
-        )
+    if not disputed:
+        return []
+    text = (
+        f"The candidates disagree on the {listing(f'{100 * level:g}%' for level in disputed)} quantile "
+        "by much more than their own intervals. The average's interval spans them; see "
+        f'by_model("quantile({disputed[-1]:g})").'
+    )
+    return [Notice("candidates-disagree", text)]

@@ -51,7 +51,7 @@ def with_zeros_censored(data: Data) -> tuple[Data, list[Notice]]:
 
 
 def with_zeros(values: Array, limit: float) -> Array:
-    """Values of a fitted law, with 0 for each that stands for it."""
+    """Values of a fitted distribution, with 0 for each that stands for it."""
     return np.where(values <= limit, 0.0, values) if limit else values
 
 

@@ -8,20 +8,16 @@ import numpy as np
 import xarray as xr
 
 from .._version import __version__
-from ..averaging.model import AverageModel
 from ..data.data import Data, as_units, rows_of
 from ..data.replicate import replicator
 from ..data.rows import Rows
 from ..errors import InputError
 from ..fitting.model import Fit
-from ..fitting.pymc_model import PymcModel
-from ..fitting.system import SystemModel
+from ..fitting.population import Population
 from ..laws.effects import exported_name
 from ..laws.law import Law
-from ..likelihood.terms import pointwise
-from ..notices import warn
+from ..notices import held_back, warn
 from ..numerics.array import Array, Cells, Ints
-from ..priors.pymc_prior import LOG_PRIOR
 
 _MOST_UNITS = 5000
 """It depends on nothing else, so that all fits to some data keep the same units, and can be compared."""
@@ -29,70 +25,31 @@ _MOST_CELLS = 25_000_000
 _LIBRARY = {"inference_library": "bayespareto", "inference_library_version": __version__}
 
 
-def _by_draw(variables: Mapping[str, Cells], **attrs: str) -> xr.Dataset:
+def _by_draw(variables: Mapping[str, Cells]) -> xr.Dataset:
     shape = next(iter(variables.values())).shape
     dims = ("chain", "draw", "unit")[: len(shape)]
     coords = {dim: np.arange(size) for dim, size in zip(dims, shape)}
-    return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coords, attrs)
+    return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coords)
 
 
-def _own_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Array]]:
-    assert isinstance(fit.model, PymcModel)
-    posterior = xr.Dataset(
-        coords={"chain": np.arange(len(chosen)), "draw": np.arange(chosen.shape[1])}, attrs=_LIBRARY
-    )
-    for own in (*fit.model.free, *fit.model.derived):
-        dims = ("chain", "draw", *map(exported_name, own.dims))
-        posterior[exported_name(own.name)] = dims, fit.variables[own.name][chosen]
-        for dim, labels in zip(dims[2:], own.dims.values()):
-            is_numbered = list(labels) == list(map(str, range(len(labels))))
-            posterior.coords[dim] = np.arange(len(labels)) if is_numbered else list(labels)
-    return posterior, {
-        key: draws[chosen] for key, draws in fit.sample.values.items() if key.startswith(LOG_PRIOR)
-    }
+def _posterior(fit: Fit, population: Population, chosen: Ints) -> xr.Dataset:
+    coords = {"chain": np.arange(len(chosen)), "draw": np.arange(chosen.shape[1])}
+    described = {"population": " ".join(sentences)} if (sentences := population.sentences()) else {}
+    posterior = xr.Dataset(coords=coords, attrs=_LIBRARY | described)
+    with held_back():  # whatever the population warns of was heard when it was chosen
+        variables = fit.model.exported(fit, population)
+    for name, (draws, dims) in variables.items():
+        posterior[exported_name(name)] = ("chain", "draw", *map(exported_name, dims)), draws[chosen]
+        for dimension, labels in dims.items():
+            posterior.coords[exported_name(dimension)] = labels
+    return posterior
 
 
-def _family_posterior(fit: Fit, chosen: Ints) -> tuple[xr.Dataset, dict[str, Array]]:
-    values = {name: fit.named[name][chosen] for name in (*fit.model.bounds, *fit.reported)}
-    posterior = _by_draw(
-        {exported_name(name): draws for name, draws in values.items()},
-        **_LIBRARY,
-    )
-    for grouping in fit.law.structure.groupings:
-        name, dimension = grouping.exported
-        standardized_effects = np.stack(
-            [fit.named[offset][chosen] for offset in grouping.standardized_effects], axis=-1
-        )
-        posterior[name] = ("chain", "draw", dimension), standardized_effects
-        posterior.coords[dimension] = list(grouping.levels)
-    return posterior, values
-
-
-def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
+def groups(fit: Fit, population: Population, chosen: Ints) -> dict[str, xr.Dataset]:
     """The groups that cost little: the draws, their log-prior, and the statistics of NUTS."""
-    if isinstance(fit.model, AverageModel):
-        return {
-            "posterior": _by_draw(
-                {name: draws[chosen] for name, draws in fit.model.exported(fit).items()}, **_LIBRARY
-            )
-        }
-    if isinstance(fit.model, SystemModel):
-        named = {name: fit.named[name] for name in fit.model.bounds} | {
-            "quantile(0.1)": fit.law.at(fit.law.structure.typical_covariates()).quantile(0.1)
-        }
-        return {
-            "posterior": _by_draw(
-                {exported_name(name): draws[chosen] for name, draws in named.items()}, **_LIBRARY
-            )
-        }
-    posterior, values = (
-        _own_posterior(fit, chosen) if isinstance(fit.model, PymcModel) else _family_posterior(fit, chosen)
-    )
-    terms = fit.model.prior.terms(values)
-    datasets = {
-        "posterior": posterior,
-        "log_prior": _by_draw({exported_name("_and_".join(names)): term for names, term in terms.items()}),
-    }
+    datasets = {"posterior": _posterior(fit, population, chosen)}
+    if terms := fit.model.log_priors(fit):
+        datasets["log_prior"] = _by_draw({exported_name(name): term[chosen] for name, term in terms.items()})
     if fit.sample.stats:
         datasets["sample_stats"] = _by_draw(
             {name: stat.ravel()[chosen] for name, stat in fit.sample.stats.items()}
@@ -102,7 +59,8 @@ def groups(fit: Fit, chosen: Ints) -> dict[str, xr.Dataset]:
 
 def _replicated(law: Law, units: Data, rng: np.random.Generator) -> Array:
     """What a repeat of the test would record at each draw, censoring included, so that like meets like."""
-    draw, recorded = replicator(units, law.family), np.full((*law.shape, units.n), np.nan)
+    draw = replicator(units, law.family)
+    recorded = np.full((*law.shape, units.n), np.nan)
     for i, row in enumerate(recorded):
         with contextlib.suppress(InputError):  # a draw with no probability in some window leaves NaN
             replicate = draw(law.take(i), rng)
@@ -121,28 +79,36 @@ def _observed(rows: Rows) -> dict[str, xr.Dataset]:
     }
 
 
-def _without_a_family(fit: Fit) -> dict[str, xr.Dataset]:
-    """The log-likelihood of each row comes from the model, if that is at hand and has rows."""
-    chosen = fit.equal_draws()
-    if not isinstance(fit.model, PymcModel):
-        return groups(fit, chosen)
+def _thinned(chosen: Ints, columns: int) -> Ints:
+    return chosen[:, :: math.ceil(chosen.size * columns / _MOST_CELLS)]
+
+
+def _by_unit(values: Array, chosen: Ints) -> xr.Dataset:
+    return _by_draw({"value": values.reshape(*chosen.shape, -1)})
+
+
+def _without_replicates(fit: Fit, population: Population) -> dict[str, xr.Dataset]:
+    """For a posterior that lacks a family or rows. A PyMC model at hand still scores what it observed."""
     try:
         rows = fit.model.observed_rows()
-        chosen = chosen[:, :: math.ceil(chosen.size * rows.count.size / _MOST_CELLS)]
-        terms = fit.model.pointwise({name: draws[chosen.ravel()] for name, draws in fit.variables.items()})
+        chosen = _thinned(fit.equal_draws(), rows.count.size)
+        loglik = fit.model.pointwise(fit, chosen.ravel())(rows).loglik * rows.count
     except InputError:
-        return groups(fit, chosen)
-    return groups(fit, chosen) | {
-        "log_likelihood": _by_draw({"value": (terms * rows.count).reshape(*chosen.shape, -1)}),
-        **_observed(rows),
-    }
+        return groups(fit, population, fit.equal_draws())
+    scores = {} if population.window else {"log_likelihood": _by_unit(loglik, chosen), **_observed(rows)}
+    return groups(fit, population, chosen) | scores
 
 
-def all_groups(fit: Fit) -> dict[str, xr.Dataset]:
-    """The same, with the observed units, the log-likelihood of each, and their replicates."""
+def all_groups(fit: Fit, population: Population | None = None) -> dict[str, xr.Dataset]:
+    """The same, with the population's observed units, their replicates, and the log-likelihood of each.
+
+    Where a window leaves rows out there is no log-likelihood: the draws were fitted to all the rows, so
+    ArviZ's leave-one-out would be wrong for those that remain.
+    """
+    population = population or fit.population
     if not fit.has_rows:
-        return _without_a_family(fit)
-    data, chosen = fit.model.data, fit.equal_draws()
+        return _without_replicates(fit, population)
+    data = population.rows_inside(fit.model.data)
     units = as_units(data, _MOST_UNITS)
     if units.n < data.n:
         warn(
@@ -150,14 +116,10 @@ def all_groups(fit: Fit) -> dict[str, xr.Dataset]:
             f"The pointwise log-likelihood holds a random {units.n:,} of the {data.n:,} units, "
             "to fit in memory. ArviZ's totals cover those alone; bp.compare covers all.",
         )
-    chosen = chosen[:, :: math.ceil(chosen.size * units.n / _MOST_CELLS)]
-    law = fit.law.take(chosen.ravel())
-    loglik, replicates = (
-        pointwise(law.family, units, *law.values),
-        _replicated(law, units, fit.rng(None, "replicates")),
-    )
-    return groups(fit, chosen) | {
-        "log_likelihood": _by_draw({"value": loglik.reshape(*chosen.shape, -1)}),
-        "posterior_predictive": _by_draw({"value": replicates.reshape(*chosen.shape, -1)}),
-        **_observed(rows_of(units)),
-    }
+    chosen = _thinned(fit.equal_draws(), units.n)
+    datasets = groups(fit, population, chosen)
+    if data is fit.model.data:
+        loglik = fit.model.pointwise(fit, chosen.ravel())(rows_of(units)).loglik
+        datasets["log_likelihood"] = _by_unit(loglik, chosen)
+    replicates = _replicated(fit.law.take(chosen.ravel()), units, fit.rng(None, "replicates"))
+    return datasets | {"posterior_predictive": _by_unit(replicates, chosen), **_observed(rows_of(units))}

@@ -22,6 +22,7 @@ from ..errors import InputError
 from ..families.registry import get_family, later_built_ins
 from ..files import replacing
 from ..fitting.family_model import FamilyModel
+from ..fitting.known_laws import families_in
 from ..fitting.model import Fit, Model, SavedRecord, Settings
 from ..fitting.population import Population
 from ..fitting.pymc_model import PymcModel
@@ -46,6 +47,11 @@ _DIMS: dict[str, tuple[str, ...]] = {
     "member": (),
     "nuts": ("nuts_chain", "nuts_draw"),
 }
+_MALFORMED = (
+    ArithmeticError, AssertionError, AttributeError, LookupError, RecursionError, StopIteration, TypeError,
+    ValueError,
+)  # fmt: skip
+"""What reading raises where a record passes its checksum and yet is none that was saved."""
 
 
 def _checksum(record: str, arrays: Mapping[str, Array]) -> str:
@@ -106,21 +112,22 @@ def _dims(name: str, values: Cells) -> tuple[str, ...]:
 
 
 def _plain_cell(cell: object) -> object:
-    """A covariate's value as JSON holds it. A date becomes text, which a setting takes too."""
+    """A covariate's value as JSON holds it. A date becomes text, which `at` takes too."""
     cell = cell.item() if isinstance(cell, np.number | np.bool_) else cell
     return cell if isinstance(cell, str | int | float | None) else str(cell)
 
 
 def _population_record(population: Population) -> dict[str, object]:
     """The user's choices. The rest follows from the fit."""
-    setting = population.covariates and {
+    covariates = population.covariates and {
         name: _plain_cell(cell) for name, cell in population.covariates.items()
     }
-    return {"window": population.window, "covariates": setting, "is_whole": population.observed is None}
+    return {"window": population.window, "covariates": covariates, "is_whole": population.observed is None}
 
 
 def _record(fit: Fit, population: Population) -> dict[str, object]:
-    sample, measures = fit.sample, dataclasses.asdict(fit.sample.measures)
+    sample = fit.sample
+    measures = dataclasses.asdict(fit.sample.measures)
     return {
         **fit.model.record(),
         "population": _population_record(population),
@@ -155,8 +162,9 @@ def _data_record(data: Data) -> dict[str, object]:
 
 
 def write(fit: Fit, population: Population, path: str | os.PathLike[str]) -> None:
-    arrays, record = _arrays(fit), json.dumps(_record(fit, population))
-    own = xr.Dataset(
+    arrays = _arrays(fit)
+    record = json.dumps(_record(fit, population))
+    group = xr.Dataset(
         {name: (_dims(name, values), values) for name, values in arrays.items()},
         attrs={
             "format_version": FORMAT_VERSION,
@@ -167,7 +175,7 @@ def write(fit: Fit, population: Population, path: str | os.PathLike[str]) -> Non
     )
     with replacing(path, source_of(fit.model.data).path if fit.has_data else "") as draft:
         # The HDF5 library crashes the interpreter if a write fails, so it never meets the disk.
-        tree = xr.DataTree.from_dict(groups(fit, fit.equal_draws()) | {_GROUP: own})
+        tree = xr.DataTree.from_dict(groups(fit, population, fit.equal_draws()) | {_GROUP: group})
         draft.write_bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
@@ -187,11 +195,11 @@ def _opened(path: Path) -> tuple[SavedRecord, dict[str, Array]]:
     if not signed:
         raise foreign
     try:
-        with path.open("rb") as file, xr.open_dataset(file, group=_GROUP, engine="h5netcdf") as own:
-            version, attrs = int(own.attrs["format_version"]), dict(own.attrs)
-            arrays = (
-                {} if version > FORMAT_VERSION else {str(name): np.array(own[name]) for name in own.data_vars}
-            )
+        with path.open("rb") as file, xr.open_dataset(file, group=_GROUP, engine="h5netcdf") as group:
+            attrs = dict(group.attrs)
+            version = int(attrs["format_version"])
+            names = group.data_vars if version <= FORMAT_VERSION else ()
+            arrays = {str(name): np.array(group[name]) for name in names}
     except Exception as error:  # the HDF5 library fails on a damaged file in many ways
         raise (foreign if "group not found" in str(error) else _damaged(path)) from None
     if version > FORMAT_VERSION:
@@ -203,24 +211,24 @@ def _opened(path: Path) -> tuple[SavedRecord, dict[str, Array]]:
         if _checksum(attrs["record"], arrays) == attrs["sha256"]:
             record = json.loads(attrs["record"])
             return migrated(record, version, arrays), arrays
-    except (AttributeError, KeyError, TypeError, ValueError):
+    except _MALFORMED:
         pass
     raise _damaged(path)
 
 
 def _data(record: SavedRecord, arrays: Mapping[str, Cells]) -> Data:
-    told = record["source"]
+    saved = record["source"]
     source = Source(
-        file=told["file"],
-        columns=told["columns"],
-        size=told["size"],
-        notes=tuple(told["notes"]),
-        skipped={int(line): reason for line, reason in told["skipped"].items()},
-        covariates=pd.DataFrame(record.get("covariates"), index=range(told["size"])),
-        notices=tuple(Notice(*notice) for notice in told["notices"]),
-        causes=np.array(told["causes"], dtype=object)[arrays["given_cause"]] if told["causes"] else None,
+        file=saved["file"],
+        columns=saved["columns"],
+        size=saved["size"],
+        notes=tuple(saved["notes"]),
+        skipped={int(line): reason for line, reason in saved["skipped"].items()},
+        covariates=pd.DataFrame(record.get("covariates"), index=range(saved["size"])),
+        notices=tuple(Notice(*notice) for notice in saved["notices"]),
+        causes=np.array(saved["causes"], dtype=object)[arrays["given_cause"]] if saved["causes"] else None,
         periods=arrays.get("given_period"),
-        **{name: told[name] for name in _PLAIN_SOURCE},
+        **{name: saved[name] for name in _PLAIN_SOURCE},
     )
     rows = Rows(*(arrays[f"row_{column.name}"] for column in dataclasses.fields(Rows)))
     return assembled(rows, arrays.get("removals"), record["resolution"], source, record["name"])
@@ -259,12 +267,15 @@ def _model(record: SavedRecord, arrays: Mapping[str, Cells]) -> Model:
 
 
 def _posterior(record: SavedRecord, arrays: Mapping[str, Cells]) -> tuple[Fit, Population]:
-    model, chosen = _model(record, arrays), record["population"]
+    model = _model(record, arrays)
+    chosen = record["population"]
     sample = _sample(record, arrays, model.draw_names)
     fit = Fit(model, sample, Settings(**record["settings"]), record["seed"])
     population = fit.population.at(chosen["covariates"])
     if chosen["window"]:
         population = population.inside(Window(*chosen["window"]))
+    if fit.has_law:
+        population.law(fit.law)  # draws that point outside their source fail here, and not at first use
     return fit, dataclasses.replace(population, observed=None) if chosen["is_whole"] else population
 
 
@@ -272,6 +283,8 @@ def _families(record: SavedRecord) -> Iterator[tuple[str, list[str]]]:
     """The name of each family in a record, with those of its names that were built in."""
     models = record["average"]["families"].values() if "average" in record else [record]
     yield from ((model["family"], record["built_in"]) for model in models if model.get("family"))
+    for cause in record.get("causes", {}).values():
+        yield from ((name, record["built_in"]) for name in families_in(cause["known"]))
     for source in record["sources"]:
         yield from _families(source)
 
@@ -295,16 +308,23 @@ def _check_family(name: str, built_in: list[str], path: object) -> None:
         )
 
 
-def read(path: str | os.PathLike[str]) -> tuple[Fit, Population]:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
-    record, arrays = _opened(Path(path).expanduser())
-    for name, built_in in _families(record):
-        _check_family(name, built_in, path)
+def _loaded(record: SavedRecord, arrays: Mapping[str, Cells], path: object) -> tuple[Fit, Population]:
     try:
         with held_back():  # whatever the formulas warn of was heard when they were fitted
             return _posterior(record, arrays)
     except InputError as error:
         raise InputError(f"{path} cannot be loaded. {error}") from None
-    except (AttributeError, LookupError, TypeError, ValueError):
+
+
+def read(path: str | os.PathLike[str]) -> tuple[Fit, Population]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the path of a saved posterior, not {path!r}.")
+    record, arrays = _opened(Path(path).expanduser())
+    try:
+        for name, built_in in _families(record):
+            _check_family(name, built_in, path)
+        return _loaded(record, arrays, path)
+    except InputError:
+        raise
+    except _MALFORMED:
         raise _damaged(path) from None

@@ -1,5 +1,6 @@
 """A distribution with known parameters, as plain values for a saved file and as the code that makes it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from ..families.registry import get_family
@@ -26,12 +27,28 @@ def _family(record: Any) -> Family:
     return Earliest({name: _family(cause) for name, cause in record["earliest"].items()}, record["factors"])
 
 
+def _names(record: Any) -> Iterator[str]:
+    if isinstance(record, str):
+        yield record
+        return
+    for inner in [record["truncated"]] if "truncated" in record else record["earliest"].values():
+        yield from _names(inner)
+
+
+def families_in(record: Any) -> list[str]:
+    """The names of the families in the record of a distribution, if there is one."""
+    return [] if record is None else list(_names(record["family"]))
+
+
 def record_of_law(law: Law) -> dict[str, object]:
     return {"family": _record_of_family(law.family), "values": list(map(float, law.values))}
 
 
 def law_from_record(record: Any) -> Law:
-    return Law(_family(record["family"]), record["values"])
+    family = _family(record["family"])
+    if len(record["values"]) != len(family.names):
+        raise ValueError("A saved distribution has one value for each parameter.")
+    return Law(family, record["values"])
 
 
 def code_of_law(law: Law) -> str:

@@ -2,7 +2,7 @@
 
 import functools
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,13 +10,16 @@ import numpy as np
 
 from ..checking.goodness import GoodnessOfFit, goodness_of_fit
 from ..checking.words import poor_fit
-from ..data.data import Data, described
+from ..data.data import Data, described, rows_of, with_rows
+from ..data.rows import Rows
 from ..errors import InputError, check_seed
 from ..estimators.result import Estimate
 from ..laws.law import Law
 from ..laws.structure import by_name
+from ..likelihood.terms import informative, pointwise
 from ..notices import Notice
 from ..numerics.array import Array, Cells, Ints
+from ..samplers.diagnostics import Diagnostics
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
 from . import alternatives
@@ -55,6 +58,23 @@ class Component(NamedTuple):
 
     fit: "Fit"
     places: Ints
+
+
+class Pointwise(NamedTuple):
+    """For one unit of each row (columns) in each draw: its term in the likelihood, and that of its value.
+
+    They differ where more than the value was fitted, as a system's cause of failure is.
+    """
+
+    loglik: Array
+    of_value: Array
+
+
+class Exported(NamedTuple):
+    """The draws of a variable for ArviZ, with the labels along each further dimension."""
+
+    draws: Cells
+    dims: Mapping[str, Sequence[object]] = {}
 
 
 class Model:
@@ -100,6 +120,35 @@ class Model:
     def population(self, fit: "Fit") -> Population:
         """The units that a fit describes, until the user narrows them."""
         return Population.of_data(self.data) if self.has_law and self.has_data else Population()
+
+    # How each row is scored
+
+    def observed_rows(self) -> Rows:
+        return rows_of(self.data)
+
+    def pointwise(self, fit: "Fit", draws: Ints) -> Callable[[Rows], Pointwise]:
+        """A function that scores any of those rows, in some draws."""
+        law = fit.law.take(draws)
+
+        def score(rows: Rows) -> Pointwise:
+            loglik = pointwise(law.family, with_rows(self.data, rows), *law.values)
+            return Pointwise(loglik, loglik)
+
+        return score
+
+    def scores_by_value(self, fit: "Fit") -> bool:
+        """Whether rows with equal values have equal scores."""
+        return not fit.law.structure.varies_by_row
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether its scores are probabilities of counts, and not densities."""
+        return False
+
+    @property
+    def censors_zeros(self) -> bool:
+        """Whether it takes exact zeros as left-censored."""
+        return False
 
     # How it is fitted again
 
@@ -179,6 +228,19 @@ class Model:
         """All the draws that have a name."""
         return by_name(fit.law.family, {**fit.sample.values, **fit.law.params, **fit.reported})
 
+    def exported(self, fit: "Fit", population: Population) -> dict[str, Exported]:
+        """The variables of ArviZ's posterior group."""
+        variables = {name: Exported(fit.named[name]) for name in (*self.bounds, *fit.reported)}
+        for grouping in fit.law.structure.groupings:
+            name, dimension = grouping.exported
+            effects = np.stack([fit.named[effect] for effect in grouping.standardized_effects], axis=-1)
+            variables[name] = Exported(effects, {dimension: list(grouping.levels)})
+        return variables
+
+    def log_priors(self, fit: "Fit") -> dict[str, Array]:
+        """The log-density of each factor of the prior, in each draw."""
+        return {"_and_".join(names): term for names, term in self.prior.terms(fit.sample.values).items()}
+
     def token(self, fit: "Fit") -> int:
         """A number that tells a posterior from any other, and is the same once it is saved and loaded."""
         return zlib.crc32(fit.named[next(iter(self.bounds))][:16].tobytes())
@@ -230,14 +292,15 @@ class Model:
 
     # Whether it fits
 
-    def goodness_of(self, name: str, law: Law, weights: Array) -> GoodnessOfFit:
-        """The failures seen in its data, against those that some weighted draws expect."""
+    def goodness_of(self, name: str, law: Law, weights: Array, population: Population) -> GoodnessOfFit:
+        """The failures seen among a population's rows, against those that some weighted draws expect."""
         has_random_effects = None in (law.structure.typical_covariates() or {}).values()
         by_risk = not has_random_effects and len(self.bounds) <= _MOST_PARAMETERS_FOR_RISK
-        return goodness_of_fit(self.data, name, law, weights, by_risk)
+        rows = informative(population.rows_inside(self.data))
+        return goodness_of_fit(rows, name, law, weights, by_risk)
 
-    def goodness(self, fit: "Fit") -> GoodnessOfFit:
-        return self.goodness_of(fit.name, fit.law, fit.weights)
+    def goodness(self, fit: "Fit", population: Population) -> GoodnessOfFit:
+        return self.goodness_of(fit.name, fit.law, fit.weights, population)
 
     def misfit(self, fit: "Fit") -> list[Notice]:
         """`poor-fit`, if the data reject a fit."""
@@ -262,6 +325,27 @@ class Model:
     def sources(self) -> list[tuple["Fit", Population]]:
         """The posteriors that it was derived from. They hold its data."""
         return []
+
+
+def joint_diagnostics(weights: Array, samples: Sequence[Sample]) -> Diagnostics:
+    """Those of draws that were taken from several samples: their own number, and the worst of the rest."""
+
+    def worst(name: str) -> Any:
+        measures = (getattr(sample.measures, name) for sample in samples)
+        return max((measure for measure in measures if measure is not None), default=None)
+
+    return Diagnostics(
+        weights.size, effective_size(weights), *map(worst, ("pareto_k", "r_hat", "divergences"))
+    )
+
+
+def exported_quantiles(fit: "Fit", population: Population, levels: Iterable[float]) -> dict[str, Exported]:
+    """For a posterior whose parameters alone say little. A regression is taken at typical covariates."""
+    law = population.law(fit.law)
+    law = law.at(law.structure.typical_covariates())
+    quantiles = {f"quantile({level:g})": law.quantile(level) for level in levels}
+    zero = population.zero_limit or -np.inf
+    return {name: Exported(np.where(draws <= zero, 0.0, draws)) for name, draws in quantiles.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -346,7 +430,7 @@ class Fit:
 
     @functools.cached_property
     def goodness(self) -> GoodnessOfFit:
-        return self.model.goodness(self)
+        return self.model.goodness(self, Population())
 
     def misfit(self) -> list[Notice]:
         return self.model.misfit(self) if self.has_rows else []

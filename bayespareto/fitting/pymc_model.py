@@ -1,7 +1,7 @@
 """A user's own PyMC model. All that is asked of it later is worked out once, and kept beside the draws."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,14 +20,15 @@ from ..priors.pymc_prior import LOG_PRIOR, PymcPrior, Variable, log_density
 from ..progress import progress
 from ..samplers import pymc_engines as engines
 from ..samplers.sample import Sample
-from .model import Fit, Model, NoRefit, SavedRecord, Settings, Values
+from .model import Exported, Fit, Model, NoRefit, Pointwise, SavedRecord, Settings, Values
+from .population import Population
 from .pymc_law import kinds_of, law_table, missing_data, missing_law
 
 if TYPE_CHECKING:
     from ..distributions.model_graph import ModelGraph
 
 LOGLIK, LAW = "~log-likelihood", "~law"
-"""Keys among the draws. The law's parameters are by draw, kind of row and parameter."""
+"""Keys among the draws. The distribution's parameters are by draw, kind of row and parameter."""
 _MOST_CELLS = 50_000_000
 _MOST_REPORTED = 20
 """A longer deterministic is left out of the summary."""
@@ -104,18 +105,20 @@ class PymcModel(Model):
     @functools.cached_property
     def prior(self) -> PymcPrior:
         changed = {name: functools.partial(self._swapped_density, name) for name in self.swapped}
-        variables = [self._swapped_variable(own) for own in self.free]
+        variables = [self._swapped_variable(variable) for variable in self.free]
         return PymcPrior(variables, self.potentials, changed, self.graph.draw if self.graph else None)
 
     @functools.cached_property
     def bounds(self) -> dict[str, tuple[float, float]]:
         """Ends that are not known are NaN; but a swapped prior with such ends may reach anywhere."""
         ends: dict[str, tuple[float, float]] = {}
-        for own in self.prior.variables:
+        for variable in self.prior.variables:
             known = (
-                (-np.inf, np.inf) if own.name in self.swapped and np.isnan(own.support[0]) else own.support
+                (-np.inf, np.inf)
+                if variable.name in self.swapped and np.isnan(variable.support[0])
+                else variable.support
             )
-            ends |= dict.fromkeys(own.elements, known)
+            ends |= dict.fromkeys(variable.elements, known)
         return ends
 
     def law(self, values: Values) -> Law:
@@ -133,7 +136,7 @@ class PymcModel(Model):
         return replace(self, swapped={**self.swapped, **prior}) if prior else self
 
     def fit(self, settings: Settings, seed: int) -> Fit:
-        if discrete := [own.name for own in self.free if own.is_discrete]:
+        if discrete := [variable.name for variable in self.free if variable.is_discrete]:
             raise NoRefit(
                 f"This prior needs a refit, and {discrete[0]} is discrete. Sample the model under it "
                 "yourself."
@@ -145,8 +148,8 @@ class PymcModel(Model):
             "kind": "pymc",
             "family": self.family,
             "own_model": {
-                "variables": [own._asdict() for own in self.free],
-                "derived": [own._asdict() for own in self.derived],
+                "variables": [variable._asdict() for variable in self.free],
+                "derived": [variable._asdict() for variable in self.derived],
                 "potentials": self.potentials,
                 "subject": self.subject,
                 "missing": self.missing,
@@ -156,28 +159,20 @@ class PymcModel(Model):
 
     @classmethod
     def from_record(cls, record: SavedRecord, data: Data | None) -> "PymcModel":
-        own = record["own_model"]
-        variables, derived = (
-            [Variable(**entry | {"support": tuple(entry["support"])}) for entry in own[part]]
+        saved = record["own_model"]
+        free, derived = (
+            [Variable(**entry | {"support": tuple(entry["support"])}) for entry in saved[part]]
             for part in ("variables", "derived")
         )
-        kinds = None if own["kinds"] is None else np.array(own["kinds"])
-        return cls(
-            variables,
-            derived,
-            own["potentials"],
-            own["subject"],
-            own["missing"],
-            record["family"],
-            kinds,
-            data,
-        )
+        kinds = None if saved["kinds"] is None else np.array(saved["kinds"])
+        about = saved["potentials"], saved["subject"], saved["missing"]
+        return cls(free, derived, *about, record["family"], kinds, data)
 
     @property
     def draw_names(self) -> list[str]:
         priors = (LOG_PRIOR + name for name in (*self.prior.names, *self.potentials))
         law = () if "law" in self.missing else (LAW,)
-        return [*(own.name for own in (*self.free, *self.derived)), *priors, LOGLIK, *law]
+        return [*(variable.name for variable in (*self.free, *self.derived)), *priors, LOGLIK, *law]
 
     def _graph_of_rows(self) -> "ModelGraph":
         graph = self._graph("The log-likelihood of each row")
@@ -186,24 +181,38 @@ class PymcModel(Model):
         return graph
 
     def observed_rows(self) -> Rows:
-        """Those of all the observed variables, one after another."""
-        return Rows.joined(own.rows for own in self._graph_of_rows().observed)
+        """With no family, those of all the observed variables. Their origin is their place among them."""
+        if self.has_law and self.has_data:
+            return super().observed_rows()
+        rows = Rows.joined(variable.rows for variable in self._graph_of_rows().observed)
+        return replace(rows, origin=np.arange(rows.count.size))
 
-    @property
-    def is_discrete(self) -> bool:
-        return self.graph is not None and any(own.is_discrete for own in self.graph.observed)
-
-    def pointwise(self, values: Values) -> Array:
-        """The log-likelihood of one unit of each of those rows, by draw."""
+    def pointwise(self, fit: Fit, draws: Ints) -> Callable[[Rows], Pointwise]:
+        """With no family, the terms come from the graph."""
+        if fit.has_rows:
+            return super().pointwise(fit, draws)
         graph = self._graph_of_rows()
-        terms = np.hstack([term.reshape(len(term), -1) for term in graph.function(graph.pointwise)(values)])
+        by_variable = graph.function(graph.pointwise)({name: v[draws] for name, v in fit.variables.items()})
+        terms = np.hstack([term.reshape(len(term), -1) for term in by_variable])
         counts = self.observed_rows().count
         if counts.size != terms.shape[1]:
             raise InputError(
                 f"{self.subject} has one log-likelihood for several values, which cannot be left out one by "
                 "one. Compare log_evidence."
             )
-        return terms / counts
+
+        def score(rows: Rows) -> Pointwise:
+            loglik = terms[:, rows.origin] / counts[rows.origin]
+            return Pointwise(loglik, loglik)
+
+        return score
+
+    def scores_by_value(self, fit: Fit) -> bool:
+        return fit.has_rows and super().scores_by_value(fit)
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.graph is not None and any(variable.is_discrete for variable in self.graph.observed)
 
     @property
     def has_law(self) -> bool:
@@ -251,6 +260,15 @@ class PymcModel(Model):
         elements = _elements([*self.free, *self.derived], fit.variables)
         return {**(fit.law.params if is_plain else {}), **fit.variables, **elements}
 
+    def exported(self, fit: Fit, population: Population) -> dict[str, Exported]:
+        return {
+            variable.name: Exported(
+                fit.variables[variable.name],
+                {dimension: _coordinates(labels) for dimension, labels in variable.dims.items()},
+            )
+            for variable in (*self.free, *self.derived)
+        }
+
     def notices(self, fit: Fit) -> tuple[Notice, ...]:
         return self.data.notices if self.has_data else ()
 
@@ -289,32 +307,39 @@ class PymcModel(Model):
         return PymcModel, (*kept, self.rows)
 
 
+def _coordinates(labels: Sequence[str]) -> Sequence[object]:
+    numbers = range(len(labels))
+    return list(numbers if list(labels) == list(map(str, numbers)) else labels)
+
+
 def _elements(variables: Sequence[Variable], values: Values) -> dict[str, Array]:
     found: dict[str, Array] = {}
-    for own in variables:
-        found |= zip(own.elements, values[own.name].reshape(len(values[own.name]), -1).T)
+    for variable in variables:
+        found |= zip(variable.elements, values[variable.name].reshape(len(values[variable.name]), -1).T)
     return found
 
 
 def _described(graph: "ModelGraph", sample: Sample) -> PymcModel:
-    size, reasons = sample.weights.size, {"law": missing_law(graph), "data": missing_data(graph)}
+    size = sample.weights.size
+    reasons = {"law": missing_law(graph), "data": missing_data(graph)}
     kinds = None if reasons["law"] else kinds_of(graph, sample.values)
     laws = 0 if kinds is None else int(kinds.max()) + 1
     if laws and laws * len(graph.observed[0].params) * size > _MOST_CELLS:
-        kinds, reasons["law"] = None, f"its rows have {laws:,} laws, too many to keep for each draw"
+        kinds = None
+        reasons["law"] = f"its rows have {laws:,} distributions, too many to keep for each draw"
     if sample.log_evidence is None:
         reasons["evidence"] = (
             engines.no_evidence(graph) or "the draws are too few, or never moved. Sample more"
         )
     family = None if kinds is None else graph.observed[0].family
     derived = [
-        Variable(name, graph.labels(name, graph.shape(own))) for name, own in graph.deterministics.items()
+        Variable(name, graph.labels(name, graph.shape(node))) for name, node in graph.deterministics.items()
     ]
     return PymcModel(
         graph.variables,
-        [own for own in derived if len(own.elements) * size <= _MOST_CELLS],
+        [variable for variable in derived if len(variable.elements) * size <= _MOST_CELLS],
         [name for name in graph.log_priors if name not in graph.free],
-        listing([own.name for own in graph.observed][:6] or list(graph.potentials)[:6]),
+        listing([variable.name for variable in graph.observed][:6] or list(graph.potentials)[:6]),
         {part: why for part, why in reasons.items() if why},
         family.name if family else None,
         kinds,
@@ -326,7 +351,7 @@ def _described(graph: "ModelGraph", sample: Sample) -> PymcModel:
 def completed(graph: "ModelGraph", sample: Sample, settings: Settings, seed: int) -> Fit:
     """A fit, from draws of the free variables."""
     model = _described(graph, sample)
-    outputs = {own.name: graph.deterministics[own.name] for own in model.derived}
+    outputs = {variable.name: graph.deterministics[variable.name] for variable in model.derived}
     outputs |= {LOG_PRIOR + name: term for name, term in graph.log_priors.items()} | {LOGLIK: graph.loglik}
     values = {**sample.values, **dict(zip(outputs, graph.function(list(outputs.values()))(sample.values)))}
     if model.kinds is not None:

@@ -2,7 +2,7 @@
 
 import functools
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,18 +11,29 @@ import numpy as np
 from ..checking.goodness import GoodnessOfFit
 from ..data.causes import all_causes
 from ..data.data import Data, assembled, rows_of, source_of
+from ..data.rows import Rows
 from ..errors import InputError, check_known, counted, listing
 from ..laws.earliest import Earliest
 from ..laws.law import Law
 from ..laws.window import Window
 from ..notices import Notice, held_back, prefaced
 from ..numerics.array import Array, Ints
-from ..samplers.diagnostics import Diagnostics
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, normalized
 from .alternatives import STRETCHES
 from .known_laws import code_of_law, law_from_record, record_of_law
-from .model import Component, Fit, Model, SavedRecord, Settings, Values
+from .model import (
+    Component,
+    Exported,
+    Fit,
+    Model,
+    Pointwise,
+    SavedRecord,
+    Settings,
+    Values,
+    exported_quantiles,
+    joint_diagnostics,
+)
 from .population import Population
 
 _DRAW = "~draw of "
@@ -55,8 +66,15 @@ def _independent_draws(fit: Fit) -> tuple[Ints, Array]:
     return kept, np.maximum(fit.weights[kept], least)
 
 
-def _worst(measures: Iterable[Diagnostics], name: str) -> Any:
-    return max((value for each in measures if (value := getattr(each, name)) is not None), default=None)
+def _as_fitted(rows: Rows, of_cause: Rows) -> Rows:
+    """Some of a system's rows as one cause saw them, with the failures of the others censored."""
+    is_another = (rows.upper < np.inf) & ~np.isin(rows.origin, of_cause.origin[of_cause.upper < np.inf])
+    lower, upper = rows.cut()
+    return replace(
+        rows,
+        lower=np.where(is_another, lower / 2 + upper / 2, rows.lower),
+        upper=np.where(is_another, np.inf, rows.upper),
+    )
 
 
 class _Priors(NamedTuple):
@@ -114,12 +132,8 @@ class SystemModel(Model):
         weights = normalized(np.log([weights[:size] for _, weights in by_token.values()]).sum(axis=0))
         places = (by_token[fit.token][0][:size].astype(float) for fit in self.fits.values())
         values = dict(zip(self.draw_names, places))
-        samples = [fit.sample for fit in self.fits.values()]
-        worst = (
-            _worst((each.measures for each in samples), name) for name in ("pareto_k", "r_hat", "divergences")
-        )
         notices = [notice for name, fit in self.fits.items() for notice in prefaced(name, fit.sample.notices)]
-        measures = Diagnostics(size, effective_size(weights), *worst)
+        measures = joint_diagnostics(weights, [fit.sample for fit in self.fits.values()])
         first = next(iter(self.fits.values()))
         sample = Sample(first.sample.engine, values, weights, None, measures, notices=tuple(notices))
         return Fit(self, sample, first.settings, first.seed)
@@ -184,6 +198,28 @@ class SystemModel(Model):
     def loglik(self, values: Values) -> Array:
         chosen = self._chosen(values)
         return np.sum([fit.loglik[chosen[name]] for name, fit in self._distinct.items()], axis=0)
+
+    def pointwise(self, fit: Fit, draws: Ints) -> Callable[[Rows], Pointwise]:
+        """A unit's term in the likelihood is that of its time and its cause, so each cause adds its own."""
+        of_system = super().pointwise(fit, draws)
+        chosen = self._chosen(fit.sample.values)
+        of_causes = [
+            (part.model.observed_rows(), part.model.pointwise(part, chosen[name][draws]))
+            for name, part in self.fits.items()
+        ]
+
+        def score(rows: Rows) -> Pointwise:
+            terms = [of_cause(_as_fitted(rows, fitted)).loglik for fitted, of_cause in of_causes]
+            return Pointwise(np.sum(terms, axis=0), of_system(rows).of_value)
+
+        return score
+
+    def scores_by_value(self, fit: Fit) -> bool:
+        return False
+
+    @property
+    def censors_zeros(self) -> bool:
+        return any(fit.model.censors_zeros for fit in self.fits.values())
 
     @property
     def observed(self) -> Window | None:
@@ -283,6 +319,20 @@ class SystemModel(Model):
     def named(self, fit: Fit) -> dict[str, Array]:
         return self._by_cause(fit.sample.values, lambda part: part.named)
 
+    def exported(self, fit: Fit, population: Population) -> dict[str, Exported]:
+        parameters = {name: Exported(fit.named[name]) for name in (*self.bounds, *fit.reported)}
+        return parameters | exported_quantiles(fit, population, [0.1])
+
+    def log_priors(self, fit: Fit) -> dict[str, Array]:
+        if not all(model.has_one_prior for model in self.component_models()):
+            return {}
+        chosen = self._chosen(fit.sample.values)
+        return {
+            f"{cause}_{name}": term[chosen[cause]]
+            for cause, part in self._distinct.items()
+            for name, term in part.model.log_priors(part).items()
+        }
+
     def token(self, fit: Fit) -> int:
         return zlib.crc32(repr([part.token for part in self.fits.values()]).encode())
 
@@ -334,8 +384,10 @@ class SystemModel(Model):
         at = next((c.population.covariates for c in self.causes.values() if not c.population.window), None)
         return f"bp.earliest({{{parts}}}{f', at={at!r}' if at else ''})"
 
-    def goodness(self, fit: Fit) -> GoodnessOfFit:
+    def goodness(self, fit: Fit, population: Population) -> GoodnessOfFit:
         """That of the cause that fits worst, since errors in two causes can cancel in their sum."""
+        if population.window:  # which units it holds may depend on all the causes together
+            return super().goodness(fit, population)
         checked = {name: part.goodness for name, part in self.fits.items() if part.has_rows}
         if not checked:
             raise InputError("No cause of this system has rows and a family, so there is nothing to check.")
@@ -366,7 +418,8 @@ class SystemModel(Model):
 
     @classmethod
     def from_record(cls, record: SavedRecord, sources: list[tuple[Fit, Population]]) -> "SystemModel":
-        posteriors, causes = iter(sources), {}
+        posteriors = iter(sources)
+        causes = {}
         for name, entry in record["causes"].items():
             if entry["known"] is None:
                 causes[name] = Cause.of(*next(posteriors), entry["factor"])

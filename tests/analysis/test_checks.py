@@ -4,8 +4,11 @@ from scipy import stats
 
 import bayespareto as bp
 from bayespareto.data.data import rows_of
+from bayespareto.notices import held_back
+from tests.support.marks import sweep, wrong_family
 
 
+@wrong_family
 @pytest.mark.parametrize("name", ["generator_fans", "turbine_cracks", "fluid_progressive", "danish_fire"])
 @pytest.mark.parametrize("source", ["prior", "posterior"])
 def test_replicates_drop_no_unit_and_keep_the_window(name, source):
@@ -23,7 +26,9 @@ def test_prior_replicates_follow_the_prior_predictive_law():
 
 def test_a_light_tail_fails_on_heavy_data_and_a_heavy_one_passes():
     data = bp.datasets.load("danish_fire").above(5)
-    light, heavy = (bp.predictive_check(bp.fit(data, family, seed=1)) for family in ("exponential", "gpd"))
+    with pytest.warns(bp.BayesParetoWarning, match="does not fit"):
+        light = bp.predictive_check(bp.fit(data, "exponential", seed=1))
+    heavy = bp.predictive_check(bp.fit(data, "gpd", seed=1))
     assert light.table.loc["largest", "p"] == 0
     assert "miss the data in" in repr(light)
     assert "look like" in repr(heavy)
@@ -69,10 +74,12 @@ def test_late_entry_does_not_reject_the_true_family():
     assert all(np.all(each.lower <= each.truncated_below + 2 + 1e-9) for each in check.replicates)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("design", SAMPLES)
+@pytest.mark.parametrize("design", sweep(SAMPLES, slow=["followed for a random time", "progressive"]))
 def test_the_true_family_is_rejected_no_more_often_than_the_level_says(design):
     sets = 100
-    posts = (bp.fit(SAMPLES[design](seed), "exponential", seed=seed, draws=200) for seed in range(sets))
+    with held_back() as notices:
+        posts = [bp.fit(SAMPLES[design](seed), "exponential", seed=seed, draws=200) for seed in range(sets)]
+    most = 0.02 + 4 * np.sqrt(0.02 * 0.98 / sets)
+    assert {notice.code for notice in notices} <= {"poor-fit"} and len(notices) / sets < most
     p = np.array([bp.predictive_check(post, replicates=100).table["p"][:5] for post in posts])
-    assert np.all((np.abs(p - 0.5) > 0.49).mean(axis=0) < 0.02 + 4 * np.sqrt(0.02 * 0.98 / sets))
+    assert np.all((np.abs(p - 0.5) > 0.49).mean(axis=0) < most)

@@ -7,6 +7,7 @@ from bayespareto.analysis.compare import stacking
 from bayespareto.arviz_versions import az
 from bayespareto.data.data import rows_of, with_rows
 from bayespareto.posterior.posterior import fit_of
+from tests.support.marks import wrong_family
 from tests.support.samples import unit_logliks
 
 load = bp.datasets.load
@@ -23,6 +24,7 @@ def brute_force(post, index):
     return np.log(density.mean), density.sd / density.mean
 
 
+@wrong_family
 @pytest.mark.parametrize(
     ("name", "family"),
     [("insulation_breakdown", "new_pareto"), ("fluid_progressive", "pareto"), ("turbine_cracks", "weibull")],
@@ -32,7 +34,7 @@ def test_leave_one_out_matches_refits(name, family):
     found = bp.compare(data, [family], seed=1)
     post = found.posteriors[family]
     right, spread = np.array([brute_force(post, i) for i in range(len(data))]).T
-    ours = loo.leave_one_out(fit_of(post), data)
+    ours = loo.leave_one_out(fit_of(post), rows_of(data))
     # Reweighting has about the spread of the refit's own average, and a ratio of evidences that of two fits.
     error = spread * np.sqrt(1 / 4000 + 1 / 20_000) * 1.5 + 1.5 * post.diagnostics.log_evidence_error
     assert np.all(np.abs(ours.elpd - right) < 4 * error)
@@ -64,6 +66,7 @@ def test_stacking_finds_a_known_blend():
     np.testing.assert_allclose(stacking(elpd, np.array([55, 45])), [0.5, 0.5, 0], atol=1e-5)
 
 
+@wrong_family
 def test_a_candidate_that_cannot_be_fitted_gets_a_note():
     found = bp.compare(load("windshield"), ["beta", "lomax", "weibull"], seed=1)
     assert list(found.table.index) == ["weibull", "lomax", "beta"]

@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 import bayespareto as bp
+from bayespareto.exchange.arviz_groups import all_groups
+from bayespareto.posterior.posterior import fit_of, population_of
 from tests.support.carlo import quantile_matches
 
 RNG = np.random.default_rng(1)
@@ -127,3 +129,77 @@ def test_a_candidate_has_the_verdicts_of_its_family(average):
     ours = bp.sensitivity(average.candidates["weibull"])
     alone = bp.sensitivity(bp.fit(average.data, "weibull", seed=1))
     assert (ours.verdicts, ours.priors) == (alone.verdicts, alone.priors)
+
+
+def test_a_system_predicts_a_time_without_that_units_time_or_cause(system):
+    # The total rate is gamma, so without a unit its predictive distribution is a Lomax.
+    times = UNITS.lower
+    right = stats.lomax(2 + 2 + UNITS.n - 1, scale=20 + EXPOSURE - times).logpdf(times)
+    pooled = bp.fit(UNITS, "exponential", prior=prior(4, 20), seed=1)
+    table = bp.compare({"system": system, "pooled": pooled}).table
+    # A total has a Monte Carlo error of about the square root of the parameters over the draws.
+    assert table["elpd"].tolist() == pytest.approx([right.sum()] * 2, abs=4 * np.sqrt(2 / 2000))
+
+
+def test_a_system_gives_arviz_the_likelihood_of_times_and_causes(system):
+    trace = system.to_arviz()
+    rates = {cause: 1 / trace.posterior[f"{cause}_scale"].values for cause in FAILURES}
+    right = sum(FAILURES[cause] * np.log(rate) - rate * EXPOSURE for cause, rate in rates.items())
+    np.testing.assert_allclose(trace.log_likelihood["value"].sum("unit"), right)
+    log_prior = stats.invgamma(2, scale=20).logpdf(1 / rates["wear"])
+    np.testing.assert_allclose(trace.log_prior["wear_scale"], log_prior)
+
+
+def test_a_truncation_is_not_scored_as_if_it_were_whole(parts):
+    post = parts["wear"]
+    with pytest.raises(bp.InputError, match=r'"tail" describes only the values over 5.*data\.above'):
+        bp.compare({"whole": post, "tail": post.truncate(5)})
+    groups = all_groups(fit_of(post), population_of(post.truncate(5)))
+    assert "log_likelihood" not in groups
+    assert groups["observed_data"]["value"].size == np.count_nonzero(UNITS.lower > 5)
+    assert groups["posterior_predictive"]["value"].min() >= 5
+
+
+def test_a_candidate_is_compared_as_its_family_is(average):
+    posteriors = {"candidate": average.candidates["gamma"], "alone": bp.fit(average.data, "gamma", seed=2)}
+    found = bp.compare(posteriors)
+    assert found.table["elpd_diff"].min() > -4 * np.sqrt(2 / 1000 + 2 / 4000)
+    assert found.posteriors["candidate"] is posteriors["candidate"]
+
+
+@pytest.mark.parametrize("window", [(3, np.inf), (2, 12)])
+@pytest.mark.parametrize("kind", ["family", "system", "average"])
+def test_a_truncation_is_checked_on_the_rows_in_its_window(system, average, kind, window):
+    given = {"system": system, "average": average}
+    post = given.get(kind) or bp.fit(UNITS, "exponential", draws=500, seed=1)
+    check = bp.predictive_check(post.truncate(*window), replicates=50)
+    inside = np.count_nonzero((post.data.lower > window[0]) & (post.data.lower <= window[1]))
+    for replicate in check.replicates:
+        assert replicate.n == inside
+        assert window[0] <= replicate.lower.min() and replicate.lower.max() <= window[1]
+    assert check.cells["seen"].sum() == pytest.approx(inside)
+    assert f"the {inside} units with values" in repr(check)
+
+
+def test_the_tail_tables_of_a_posterior_are_those_of_its_rows(average):
+    for table in (bp.hill, bp.mean_excess):
+        assert table(average.truncate(5)).equals(table(average.data.above(5)))
+    apart = bp.earliest({"a": average, "b": bp.distribution("exponential", scale=50)})
+    for analysis in (bp.hill, bp.mean_excess, bp.predictive_check, lambda post: bp.compare({"a": post})):
+        with pytest.raises(bp.InputError, match="needs the system's units"):
+            analysis(apart)
+
+
+def test_every_kind_stands_side_by_side(system, average):
+    results = {
+        "system": system,
+        "all": average,
+        "one": average.candidates["gamma"],
+        "top": average.truncate(9),
+    }
+    table = bp.side_by_side(results, ["median"])
+    medians = table.query("quantity == 'median'")["estimate"].tolist()
+    assert medians == [post.median().median for post in results.values()]
+    assert "top: The quantities are of values over 9." in table.notes
+    with pytest.raises(bp.InputError, match='"all" has no parameters'):
+        bp.side_by_side(results)

@@ -76,6 +76,7 @@ def test_an_improper_joint_prior_can_be_varied():
     assert "default" in bp.sensitivity(post).priors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", ["prior", "likelihood"])
 def test_power_scaling_matches_arviz(part):
     post = bp.fit(load("generator_fans"), "lomax", engine="nuts", seed=1)

@@ -8,6 +8,7 @@ from scipy import stats
 import bayespareto as bp
 from bayespareto.arviz_versions import az
 from bayespareto.notices import held_back
+from tests.support.marks import wrong_family
 
 load = bp.datasets.load
 LIVES = bp.simulate(bp.distribution("exponential", scale=10), 12, seed=1)
@@ -40,6 +41,7 @@ def test_replicates_at_a_limit_are_said_and_wald_is_refused_there():
         bp.estimate(load("windshield"), "lomax").to_arviz(method="wald")
 
 
+@wrong_family
 @pytest.mark.parametrize(
     ("name", "family", "method", "status"),
     [

@@ -16,7 +16,8 @@ from bayespareto.laws.distribution import as_distribution, law_of
 from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches, quantile_matches
-from tests.support.laws import law, some_slow
+from tests.support.laws import law
+from tests.support.marks import sweep
 from tests.support.samples import every_kind
 
 load = bp.datasets.load
@@ -42,10 +43,10 @@ def test_the_weights_are_those_of_the_draws(post):
     assert models["threshold"].notna().sum() >= 4
     assert post.diagnostics.ok
     assert post.diagnostics.ess >= 4000
-    mixed = sum(models["weight"][label] * own.sf(30).mean for label, own in post.candidates.items())
+    mixed = sum(models["weight"][label] * one.sf(30).mean for label, one in post.candidates.items())
     assert mean_matches(post.sf(30), mixed)
     assert list(post.by_model("tvar(0.9)").index) == ["average", *post.candidates]
-    assert post.by_model(lambda own: own.sf(30)).loc["average", "median"] == post.sf(30).median
+    assert post.by_model(lambda law: law.sf(30)).loc["average", "median"] == post.sf(30).median
 
 
 def test_a_candidate_is_that_familys_own_posterior(post):
@@ -53,13 +54,15 @@ def test_a_candidate_is_that_familys_own_posterior(post):
     assert mean_matches(post.candidates["weibull"].quantile(0.9), alone.mean, slack=4 * alone.mcse)
 
 
-@pytest.mark.parametrize("name", some_slow(["bladder_cancer", "danish_fire"], ["bladder_cancer"]))
+@pytest.mark.parametrize(
+    "name", sweep(["bladder_cancer", "danish_fire"], ["bladder_cancer"], ["danish_fire"])
+)
 def test_each_draw_of_a_tail_model_is_one_coherent_law(name):
     post = bp.fit(load(name), draws=500, seed=1)
-    for label, own in post.candidates.items():
+    for label, candidate in post.candidates.items():
         if " over " not in label:
             continue
-        d = as_distribution(fit_of(own).law.take(0)).truncate(post.data.truncated_below[0])
+        d = as_distribution(fit_of(candidate).law.take(0)).truncate(post.data.truncated_below[0])
         p = np.array([1e-6, 0.03, 0.3, 0.6, 0.9, 0.9999])
         x = d.quantile(p)
         np.testing.assert_allclose(d.cdf(x), p, rtol=1e-6)
@@ -185,8 +188,9 @@ def test_zeros_are_a_share_of_their_own():
     post = bp.fit(x, draws=1000, seed=1)
     assert "zeros-censored" in codes(post)
     assert covers(post.sf([0.01, 0.1, 2]), [0.6, 0.6, 0.3], 0.999)
-    with pytest.warns(bp.BayesParetoWarning, match="no whole family has such a pile"):
+    with pytest.warns(bp.BayesParetoWarning) as heard:
         bp.fit(x[385:415], draws=500, seed=1)
+    assert {warning.message.code for warning in heard} == {"exact-zeros", "poor-fit"}
 
 
 @pytest.mark.parametrize(
@@ -195,7 +199,10 @@ def test_zeros_are_a_share_of_their_own():
         (lambda: load("wages"), "a tail needs 40"),
         (lambda: bp.simulate(law("weibull"), 500, bp.TypeI(share=0.8), seed=1), "most units are censored"),
         (lambda: every_kind(law("weibull"), 200, 1), "truncated above"),
-        (lambda: bp.Data(lower=np.arange(1.0, 61), upper=np.arange(1.0, 61) + 9), "overlapping intervals"),
+        (
+            lambda: bp.Data(lower=(x := law("weibull").rvs(60, seed=1)) / 2, upper=2 * x),
+            "overlapping intervals",
+        ),
     ],
 )
 def test_where_no_tail_can_be_fitted_families_alone_compete_and_it_says_why(data, reason):
@@ -245,11 +252,11 @@ def test_with_a_formula_families_compete_at_any_setting(tmp_path):
         name: bp.fit(data, name, formula="log(kilovolts)", seed=2).sf(20, at=at) for name in post.candidates
     }
     assert mean_matches(
-        post.sf(20, at=at), sum(weights[name] * own.mean for name, own in alone.items()), 0.004
+        post.sf(20, at=at), sum(weights[name] * draws.mean for name, draws in alone.items()), 0.004
     )
     post.save(tmp_path / "fit.nc")
     assert bp.load(tmp_path / "fit.nc").median(at=at).median == post.median(at=at).median
-    assert bp.predictive_check(post, replicates=50).table.shape[0] == 5
+    assert bp.predictive_check(post, replicates=50).missed == []
     assert bp.plot.qq(post).get_xlabel() == "exponential quantile"
 
 
@@ -316,7 +323,7 @@ def test_the_command_averages_with_no_family_and_keeps_the_released_keys(capsys)
     right = bp.fit(load("bladder_cancer"), seed=0).quantile(0.99)
     row = average["quantities"]["quantile(0.99)"]
     assert (row["lower"], row["upper"]) == right.interval()
-    assert sum(own["weight"] for own in average["models"].values()) == pytest.approx(1)
+    assert sum(row["weight"] for row in average["models"].values()) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

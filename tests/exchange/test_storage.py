@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import subprocess
 import sys
 
@@ -11,21 +12,24 @@ import xarray as xr
 
 import bayespareto as bp
 from bayespareto.arviz_versions import az
+from bayespareto.exchange import storage
 from bayespareto.posterior.posterior import fit_of
 from scripts.fixtures import numbers
 from tests.support.carlo import mean_matches
+from tests.support.marks import sweep, wrong_family
 from tests.support.samples import FOLDER
 
 FANS = bp.datasets.load("generator_fans")
 FITS = {
-    "default": lambda: bp.fit(FANS, "lomax", seed=2**70),
-    "nuts": lambda: bp.fit(FANS, "lomax", engine="nuts", seed=1),
+    "default": lambda: bp.fit(FANS, "lomax", draws=500, seed=2**70),
+    "nuts": lambda: bp.fit(FANS, "lomax", engine="nuts", draws=1000, seed=1),
     "improper": lambda: bp.fit(
-        bp.datasets.load("fluid_progressive"), "new_pareto", prior=bp.ArnoldPress(), seed=1
+        bp.datasets.load("fluid_progressive"), "new_pareto", prior=bp.ArnoldPress(), draws=500, seed=1
     ),
     "fixed": lambda: bp.fit(
         bp.Data([2, 3, 9, 4], event=[1, 1, 1, 0], resolution=0.5, truncated_below=1, name="€/h"),
         "gpd",
+        draws=500,
         seed=1,
     ),
 }
@@ -37,7 +41,7 @@ def path(tmp_path):
     return tmp_path / "fit.nc"
 
 
-@pytest.mark.parametrize("kind", FITS)
+@pytest.mark.parametrize("kind", sweep(FITS, quick=["default"], slow=["nuts", "improper", "fixed"]))
 def test_a_loaded_result_answers_as_the_original(kind, tmp_path):
     post = FITS[kind]()
     post.save(tmp_path / "fit.nc")
@@ -158,6 +162,7 @@ def test_a_version_2_file_opens_for_good():
     )
 
 
+@wrong_family
 @pytest.mark.parametrize(
     ("column", "formula"),
     [
@@ -180,6 +185,7 @@ def test_whatever_covariate_saves_loads(column, formula, tmp_path):
     np.testing.assert_array_equal(fit_of(again).loglik, fit_of(post).loglik)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="It limits the size of files.")
 def test_a_full_disk_gives_an_error_and_leaves_the_old_file_whole(path):
     script = f"""
@@ -213,3 +219,81 @@ def test_a_version_2_file_of_a_pymc_model_opens_whole():
     )
     np.testing.assert_allclose(post.mean(at={"row": 3}).values, post["life[b]"].values)
     assert mean_matches(post["life[a]"], (20 + 5 + 7) / (3 + 2 - 1))
+
+
+@pytest.fixture(scope="module")
+def nested():
+    """The record and arrays of a system of a posterior and a known distribution."""
+    system = bp.earliest({"a": FITS["default"](), "b": bp.distribution("weibull", shape=2, scale=9e4)})
+    return json.dumps(storage._record(fit_of(system), fit_of(system).population)), storage._arrays(
+        fit_of(system)
+    )
+
+
+def write_with_checksum(path, record, arrays):
+    attrs = {"format_version": 4, "record": record, "sha256": storage._checksum(record, arrays)}
+    variables = {name: (storage._dims(name, values), values) for name, values in arrays.items()}
+    xr.Dataset(variables, attrs=attrs).to_netcdf(path, group="bayespareto", engine="h5netcdf")
+
+
+def within_itself(record, depth):
+    before, after = json.dumps(json.loads(record) | {"sources": ["here"]}).split('"here"')
+    return before * depth + record + after * depth
+
+
+def changed(**entries):
+    return lambda record: json.dumps(json.loads(record) | entries)
+
+
+BAD_RECORDS = {
+    "within itself": lambda record: within_itself(record, 30),
+    "deep within itself": lambda record: within_itself(record, 400),
+    "too deep to parse": lambda record: within_itself(record, 20_000),
+    "a deep known cause": lambda record: record.replace(
+        '"weibull"', '{"truncated": ' * 900 + '"weibull"' + "}" * 900
+    ),
+    "no source": changed(sources=[]),
+    "sources of the wrong type": changed(sources="all"),
+    "no cause": changed(causes={}),
+    "a candidate of no average": changed(kind="candidate", label="lomax"),
+    "an unknown kind": changed(kind="other"),
+    "no record": lambda record: "[]",
+}
+
+
+@pytest.mark.parametrize("fault", BAD_RECORDS)
+def test_a_malformed_record_is_refused_though_its_checksum_holds(nested, fault, tmp_path):
+    record, arrays = nested
+    write_with_checksum(tmp_path / "bad.nc", BAD_RECORDS[fault](record), arrays)
+    with pytest.raises(bp.InputError, match="damaged|cannot be loaded"):
+        bp.load(tmp_path / "bad.nc")
+
+
+def test_draws_that_point_outside_their_source_are_refused(nested, tmp_path):
+    record, arrays = nested
+    write_with_checksum(tmp_path / "sound.nc", record, arrays)
+    assert bp.load(tmp_path / "sound.nc").causes == ("a", "b")
+    key = "draw_~draw of 0"
+    write_with_checksum(tmp_path / "bad.nc", record, arrays | {key: arrays[key] + 1e6})
+    with pytest.raises(bp.InputError, match="damaged"):
+        bp.load(tmp_path / "bad.nc")
+
+
+@pytest.mark.slow
+def test_a_pickle_of_a_pymc_model_keeps_what_a_saved_file_keeps(tmp_path):
+    import pymc as pm
+
+    with pm.Model() as model:
+        alpha = pm.Gamma("alpha", 2, 0.5)
+        pm.Deterministic("xi", 1 / alpha)
+        bp.observe("hours", bp.Lomax.dist(alpha, pm.LogNormal("scale", 9, 2.5)), FANS)
+    post = bp.from_pymc(model, draws=500, seed=1)
+    post.save(tmp_path / "fit.nc")
+    near = {"near": {"alpha": "Gamma(alpha=2.2, beta=0.5)"}}
+    for again in (pickle.loads(pickle.dumps(post)), bp.load(tmp_path / "fit.nc")):
+        assert (repr(again), again.data, again.log_evidence) == (repr(post), FANS, post.log_evidence)
+        np.testing.assert_array_equal(again["xi"].values, post["xi"].values)
+        np.testing.assert_array_equal(again.predict("remaining").values, post.predict("remaining").values)
+        assert bp.sensitivity(again, near).table.equals(bp.sensitivity(post, near).table)
+        with pytest.raises(bp.InputError, match="needs the PyMC model"):
+            bp.sensitivity(again, {"far": {"alpha": "Gamma(alpha=900, beta=10)"}})

@@ -8,6 +8,7 @@ from scipy import stats
 
 import bayespareto as bp
 from bayespareto.analysis.loo import leave_one_out
+from bayespareto.data.data import rows_of
 from bayespareto.families.registry import get_family
 from bayespareto.fitting.model import Fit, Model, Settings
 from bayespareto.laws.law import Law
@@ -74,7 +75,7 @@ def test_it_can_be_checked_and_tried_under_other_priors(fit):
     predictive = stats.lomax(2 + FAILURES - DATA.exact, scale=rest)
     right = np.where(DATA.exact, predictive.logpdf(DATA.lower), predictive.logsf(DATA.lower))
     # A unit's log-likelihood has a standard deviation under 0.4, over some 3,500 draws.
-    np.testing.assert_allclose(leave_one_out(fit, DATA).elpd, right, atol=4 * 0.4 / np.sqrt(3500))
+    np.testing.assert_allclose(leave_one_out(fit, rows_of(DATA)).elpd, right, atol=4 * 0.4 / np.sqrt(3500))
 
 
 def test_it_goes_into_plots_the_report_and_arviz(fit, tmp_path):

@@ -10,6 +10,7 @@ from bayespareto.laws.rescaled import Rescaled
 from bayespareto.posterior.system import EarliestDistribution
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law
+from tests.support.marks import sweep
 from tests.support.samples import FIELD
 
 SYSTEMS = {
@@ -32,9 +33,9 @@ def shock():
 
 def test_the_modes_and_their_series_system_match_the_reference(shock):
     found = {cause: bp.estimate(shock.for_cause(cause), "weibull") for cause in shock.causes}
-    for number, own in enumerate(found.values(), 1):
+    for number, estimate in enumerate(found.values(), 1):
         right = FIELD[f"shockabsorber_weibull_mode{number}"]
-        ours = [*own.params.values(), own.loglik, own.distribution.quantile(0.1)]
+        ours = [*estimate.params.values(), estimate.loglik, estimate.distribution.quantile(0.1)]
         assert ours == pytest.approx([right[key] for key in ("shape", "scale", "loglik", "B10")], rel=1e-5)
     system, right = bp.earliest(found), FIELD["shockabsorber_series_system"]
     assert [system.quantile(0.1), system.mean()] == pytest.approx([right["B10"], right["mean"]], rel=1e-5)
@@ -85,6 +86,29 @@ def test_posteriors_pair_independently_and_one_given_twice_with_itself(shock):
     assert "incidence[b](inf)" in repr(system)
     assert mean_matches(system.predict() > 2e4, system.sf(2e4).mean)
     assert bp.earliest({"a": first, "known": law("exponential", (1e-3,))}).incidence("a").mean < 1e-6
+
+
+def seeds_of_a_system(shock, engine, size):
+    """For each seed, how far an answer lies from its closed form, in its own stated Monte Carlo errors."""
+    prior = {"scale": "InverseGamma(alpha=1, beta=1e4)"}
+    causes = {cause: shock.for_cause(cause) for cause in shock.causes}
+    right = np.array([8 / 13, 13 / (1e4 + shock.lower @ shock.count)])
+    for seed in range(size):
+        options = {"prior": prior, "engine": engine, "draws": 400, "seed": seed}
+        system = bp.earliest(
+            {cause: bp.fit(data, "exponential", **options) for cause, data in causes.items()}
+        )
+        answers = system.incidence(system.causes[0]), system.hazard(1)
+        yield ([draws.mean for draws in answers] - right) / [draws.mcse for draws in answers]
+
+
+@pytest.mark.parametrize(
+    ("engine", "size"), sweep([("importance", 150), ("nuts", 100)], [("importance", 150)])
+)
+def test_the_stated_monte_carlo_error_is_the_spread_over_seeds(shock, engine, size):
+    errors = np.array(list(seeds_of_a_system(shock, engine, size)))
+    # An error too small by a third would give 1.5.
+    assert np.sqrt((errors**2).mean(axis=0)) == pytest.approx([1, 1], abs=4 / np.sqrt(2 * size))
 
 
 def test_saved_parts_join_into_the_same_draws(shock, tmp_path):
