@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ..laws import evaluate, integrals
+from ..laws.constraints import Constraints
 from ..laws.family import Family, Limit
 from ..laws.parameters import Cured
 from ..laws.structure import Rule, structure_of
@@ -40,6 +41,9 @@ class Cure(Composed):
 
     def rules(self, params: Sequence[Numeric]) -> list[Rule]:
         return [*self.inner.rules(params[:-1]), super().rules(params)[-1]]
+
+    def constraints(self) -> Constraints:
+        return self.inner.constraints()
 
     def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
         return self.base.support(*params[:-1])[0], math.inf

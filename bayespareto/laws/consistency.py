@@ -51,14 +51,24 @@ def inconsistencies(family: Family) -> tuple[Notice, ...]:
         params = _trial_values(family, trial)
         try:
             pairs = _disagreements(family, params)
+            bottom = np.float64(family.support(*params)[0])
+            missed = -np.expm1(family.logsf(bottom, *params))
         except Exception:  # a formula that cannot run says so itself, with its own traceback, when it is used
             return ()
+        where = ", ".join(f"{name}={value:.4g}" for name, value in zip(family.names, params))
+        if _TOLERANCE < missed < 1:
+            text = (
+                f"With {where}, the support of {family.name} starts at {bottom:.4g}, but logsf puts a "
+                f"probability of {missed:.3g} below that. Define its support: until then, no result from "
+                "this family can be trusted."
+            )
+            return (Notice("inconsistent-family", text),)
         for name, (points, given, implied) in pairs.items():
             wrong = ~np.isclose(given, implied, rtol=_TOLERANCE, atol=_TOLERANCE)
             if wrong.any():
-                i, law = np.argmax(wrong), ", ".join(f"{k}={v:.4g}" for k, v in zip(family.names, params))
+                i = np.argmax(wrong)
                 text = (
-                    f"{name} and logsf of {family.name} are not of one law. With {law}, "
+                    f"{name} and logsf of {family.name} are not of one distribution. With {where}, "
                     f"{name}({points[i]:.4g}) is {np.broadcast_to(given, wrong.shape)[i]:.6g}, but logsf "
                     f"implies {implied[i]:.6g}. Correct one of the two: until then, no result from this "
                     "family can be trusted."

@@ -75,6 +75,7 @@ class Family:
         to hand a value to quadrature.
     `support(...)`
         Its two ends. By default it runs from the threshold or location, or else from 0, to infinity.
+        Define it where only one part of a mixture starts at the `Threshold`.
     `edge_power(...)`
         The p for which the cdf starts as (x - bottom)^p, where that is not always 1.
     `floor(name, largest, others)`

@@ -81,7 +81,7 @@ class Scale(Parameter):
 
 @dataclass(frozen=True)
 class Threshold(Scale):
-    """A scale that is also the bottom of the support."""
+    """A scale that is also the bottom of the support; or, in a mixture, that of one part's support."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ import pandas as pd
 from ..errors import InputError
 from ..notices import Notice
 from ..numerics.array import Array, Condition, Ints, Numeric
+from .constraints import Constraints
 from .covariate_values import CovariateValues
 from .effects import Grouping, Slope
 from .family import Family, Limit
@@ -66,13 +67,17 @@ class Structure:
         """Its limits. `family_of` looks up the family that one names."""
         return self.row_family.limits
 
+    # What the rows demand of its parameters
+
+    def constraints(self) -> Constraints:
+        """Those of a single row's family. A family over families gives its base's, or a subclass."""
+        structure = structure_of(self.row_family)
+        is_plain = structure is self or isinstance(structure, _Plain)
+        return Constraints(self.row_family) if is_plain else structure.constraints()
+
     def can_floor(self, name: str) -> bool:
         """Whether the family's `floor`, if it has one, answers for this parameter."""
         return True
-
-    def is_singular_at_knot(self) -> bool:
-        """Whether the density can be zero or infinite where its pieces meet."""
-        return False
 
     # Where its law is unlike a plain one: smooth, from a bottom, and with all its mass on the line
 
@@ -162,6 +167,9 @@ class Structure:
 class _Plain(Structure):
     def __init__(self, family: Family) -> None:
         self.row_family = family
+
+    def knots(self, params: Sequence[Numeric]) -> list[Numeric]:
+        return [params[self.row_family.names.index(name)] for name in self.constraints().knots]
 
 
 def structure_of(family: Family) -> Structure:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..notices import warn
-from ..numerics.array import Array, quietly
+from ..numerics.array import Array, Mask, quietly
 from . import evaluate
 from .law import Law
 
@@ -14,6 +14,13 @@ _MUCH = 0.05
 """With less than this share of the law hidden, a quantity is nearly that of the values recorded."""
 _GIVEN_SURVIVAL = ("hazard", "mean_residual_life", "residual_quantile")
 """These describe the units that reach their first argument, so truncation below it changes nothing."""
+OPEN_BELOW = 0.0
+"""The lower end of an interval, or of a window, that has none. It holds all that a family puts below 0."""
+
+
+def is_open_below(lower: ArrayLike) -> Mask:
+    """Whether an interval is left-censored, or a window is free of left truncation."""
+    return np.less_equal(lower, OPEN_BELOW)
 
 
 class Window(NamedTuple):
@@ -25,20 +32,20 @@ class Window(NamedTuple):
     def __str__(self) -> str:
         if self.upper == np.inf:
             return f"over {self.lower:,.10g}"
-        if self.lower <= 0:
+        if is_open_below(self.lower):
             return f"up to {self.upper:,.10g}"
         return f"from {self.lower:,.10g} to {self.upper:,.10g}"
 
     @property
     def call(self) -> str:
-        ends = [f"{side}={end:.10g}" for side, end in self._asdict().items() if 0 < end < np.inf]
+        ends = [f"{side}={end:.10g}" for side, end in self._asdict().items() if OPEN_BELOW < end < np.inf]
         return f"truncate({', '.join(ends)})"
 
     @quietly
     def hidden(self, law: Law, weights: Array | None = None) -> float:
         """The share of a law outside the window; for draws of a law, its posterior median."""
-        ends = np.float64(self.lower or -np.inf), np.float64(self.upper)
-        inside = np.exp(law.evaluate("mass", evaluate.logmass, *map(np.asarray, ends)))
+        lower = np.where(is_open_below(self.lower), -np.inf, self.lower)
+        inside = np.exp(law.evaluate("mass", evaluate.logmass, lower, np.asarray(self.upper, dtype=float)))
         shares = np.nan_to_num(1 - inside)
         if weights is None or not shares.ndim:
             return float(np.max(shares))
@@ -70,4 +77,4 @@ class Window(NamedTuple):
 
 def asks_for_all(lower: ArrayLike | None) -> bool:
     """`truncate(lower=0)` is how a user says that the law before truncation is meant."""
-    return lower is not None and bool(np.all(np.equal(lower, 0)))
+    return lower is not None and bool(np.all(np.equal(lower, OPEN_BELOW)))

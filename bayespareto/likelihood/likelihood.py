@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 from ..data.data import Data, as_data, refuse, rows_of
 from ..errors import InputError
 from ..families.registry import get_family
+from ..laws.constraints import Constraints
 from ..laws.effects import StandardizedEffect
 from ..laws.family import Family
 from ..laws.law import Law
-from ..laws.parameters import Centre, Delay, Knot, Location, Threshold, checked
+from ..laws.parameters import Centre, Delay, Location, Threshold, checked
 from ..laws.structure import Structure, structure_of
 from ..numerics.array import Array, Mask, Numeric, quietly
 from ..regression.formulas import Formulas, regressed
 from .compression import LEVELS, compress
-from .knots import failures_by_side
 from .terms import Term, collect, informative
 
 BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
@@ -73,6 +73,10 @@ class Likelihood:
     def structure(self) -> Structure:
         return structure_of(self.family)
 
+    @functools.cached_property
+    def constraints(self) -> Constraints:
+        return self.structure.constraints()
+
     @property
     def formula(self) -> dict[str, str] | None:
         return dict(self.structure.formulas) or None
@@ -94,13 +98,14 @@ class Likelihood:
 
     @property
     def free_threshold(self) -> str | None:
-        name = self.family.find(Threshold)
+        """The parameter at which the support starts, if it is estimated."""
+        name = self.constraints.threshold
         return name if name in self.free else None
 
     @property
     def free_knot(self) -> str | None:
-        name = self.family.find(Knot)
-        return name if name in self.free else None
+        """An estimated point inside the support. The likelihood jumps wherever it passes a value."""
+        return next((name for name in self.constraints.knots if name in self.free), None)
 
     @property
     def start(self) -> float:
@@ -128,11 +133,8 @@ class Likelihood:
     @property
     def edges(self) -> list[float]:
         """The points at which the law may start or break."""
-        bottom = self.family.find(Threshold) or self.family.find(Location)
-        return [
-            self.smallest,
-            *(self.fixed.get(name or "", 0.0) for name in (bottom, self.family.find(Knot))),
-        ]
+        bottom = self.constraints.threshold or self.family.find(Location) or ""
+        return [self.smallest, *(self.fixed.get(name, 0.0) for name in (bottom, *self.constraints.knots))]
 
     def compressed(self, level: int) -> "Likelihood":
         """The same likelihood at a level of compression. At `LEVELS` it is the full sum.
@@ -231,16 +233,19 @@ def checked_fixed(family: Family, data: Data, fixed: Mapping[str, ArrayLike] | N
 @quietly
 def _check_support(likelihood: Likelihood) -> None:
     family, data = likelihood.family, likelihood.informative
+    threshold = likelihood.constraints.threshold
     if family.find(Centre) in likelihood.free:  # it can move to wherever the data are
         return
     lower, upper = rows_of(data).cut()
     # The widest support that the free parameters allow.
-    widest = {name: 1e-300 if name == likelihood.free_threshold else 1e100 for name in likelihood.free}
+    widest = {
+        name: 1e-300 if isinstance(family.parameter(name), Threshold) else 1e100 for name in likelihood.free
+    }
     bottom, top = family.support(*likelihood.ordered(widest))
     if bottom < likelihood.smallest and likelihood.largest < top:
         return
     zero = data.exact & (lower == 0)
-    if family.find(Threshold) or (bottom == 0 and likelihood.at_edge().any()):
+    if threshold or (bottom == 0 and likelihood.at_edge().any()):
         refuse(
             data,
             zero,
@@ -249,7 +254,7 @@ def _check_support(likelihood: Likelihood) -> None:
             "left-censored, each as an interval from 0 to the smallest value that could be told from 0. If "
             "they are claims closed with no payment, leave them out with above(0).",
         )
-    edge = family.find(Threshold) or family.find(Location) or family.find(Centre)
+    edge = threshold or family.find(Location) or family.find(Centre)
     refuse(
         data,
         np.where(data.exact, upper < bottom, upper <= bottom),
@@ -261,27 +266,6 @@ def _check_support(likelihood: Likelihood) -> None:
         lower >= top,
         f"is not below {top:g}, where {family.name} ends. Choose a family whose support holds it.",
     )
-
-
-def _check_knot(likelihood: Likelihood) -> None:
-    name, family = likelihood.family.find(Knot), likelihood.family
-    if not name:
-        return
-    if name in likelihood.fixed:
-        threshold = likelihood.fixed[name]
-        for side, number in zip(("at or below", "over"), failures_by_side(likelihood.data, threshold)):
-            if not number:
-                raise InputError(
-                    f"No failure lies {side} {name} = {threshold:g}, so one piece of {family.name} has "
-                    f"nothing to fit. Move {name} in among the data, or fit one family."
-                )
-    elif structure_of(likelihood.structure.row_family).is_singular_at_knot():
-        raise InputError(
-            f"The tail of {family.name} can have an infinite density where it starts, so every value would "
-            f"be a peak for {name}. Give {name} in fixed, or take gpd or pareto as the tail."
-        )
-    elif likelihood.standardized_effects:
-        raise InputError(f"With group effects, {name} must be known. Give it in fixed.")
 
 
 def likelihood_of(
@@ -311,7 +295,9 @@ def likelihood_of(
         _check_support(likelihood)
     except InputError as error:
         raise OutsideSupport(str(error)) from None
-    _check_knot(likelihood)
+    likelihood.constraints.check(rows_of(observed), likelihood.fixed)
+    if likelihood.free_knot and likelihood.standardized_effects:
+        raise InputError(f"With random effects, {likelihood.free_knot} must be known. Give it in fixed.")
     if like and like.level == level and like.edges == likelihood.edges and not likelihood.free_knot:
         return replace(likelihood, terms=like.terms, whole=like.whole, level=level)
     return likelihood.compressed(level)

@@ -5,20 +5,19 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..data.data import rows_of
-from ..errors import counted, listing
+from ..errors import listing
 from ..laws import evaluate
 from ..laws.consistency import inconsistencies
 from ..laws.law import Law
-from ..laws.parameters import Cured, Delay, Knot
+from ..laws.parameters import Cured, Delay
 from ..laws.structure import Partition
+from ..laws.window import is_open_below
 from ..notices import Notice
 from ..numerics.array import quietly
-from .knots import failures_by_side
 from .likelihood import Likelihood
 
 _MUCH_TO_COME = 0.05
 """Where this share of the failures lies past the end of follow-up, no plateau has been seen."""
-_FEW_IN_A_PIECE = 10
 
 
 def _without_failures(likelihood: Likelihood, partitions: Iterable[Partition]) -> str:
@@ -55,7 +54,7 @@ def _pairs_of_groups(likelihood: Likelihood) -> Iterator[Notice]:
 
 def _free_threshold(likelihood: Likelihood) -> Iterator[Notice]:
     name, window = likelihood.free_threshold, rows_of(likelihood.informative).shared_truncation
-    if name and name != likelihood.family.find(Delay) and window and window.lower:
+    if name and name != likelihood.family.find(Delay) and window and not is_open_below(window.lower):
         yield Notice(
             "free-threshold",
             f"The data are truncated at {window.lower:,.10g}, and {name} was estimated: it can lie anywhere "
@@ -95,24 +94,22 @@ def _short_follow_up(likelihood: Likelihood, law: Law) -> Iterator[Notice]:
         )
 
 
-def _thin_piece(likelihood: Likelihood, law: Law) -> Iterator[Notice]:
-    name = likelihood.family.find(Knot)
-    if not name:
-        return
-    threshold = float(np.median(law.params[name]))
-    for piece, number in zip(("body", "tail"), failures_by_side(likelihood.data, threshold)):
-        if number < _FEW_IN_A_PIECE:
-            yield Notice(
-                "thin-piece",
-                f"With {name} at {threshold:,.6g}, the {piece} rests on {counted(number, 'failure')}, too "
-                f"few to tell its shape. Fix {name} further in among the data, or fit one family.",
-            )
+def _local_maximum(likelihood: Likelihood, law: Law) -> Iterator[Notice]:
+    name = likelihood.free_knot
+    if name in likelihood.constraints.inner_thresholds and not law.shape:  # draws need no maximum
+        yield Notice(
+            "no-interior-maximum",
+            f"Only a part of {likelihood.family.name} starts at {name}, so the likelihood has many local "
+            "maxima, and may grow without bound as that part narrows onto one value. This is one local "
+            f"maximum. Use bp.fit, which needs none, or give {name} in fixed.",
+        )
 
 
 @quietly
 def of_the_fit(likelihood: Likelihood, law: Law) -> list[Notice]:
     """The reasons to doubt a fitted law, or some equally weighted draws of one."""
-    return [*_short_follow_up(likelihood, law), *_thin_piece(likelihood, law)]
+    near_bounds = likelihood.constraints.notices(rows_of(likelihood.data), law.params)
+    return [*_short_follow_up(likelihood, law), *near_bounds, *_local_maximum(likelihood, law)]
 
 
 def notes(likelihood: Likelihood) -> list[Notice]:

@@ -16,6 +16,7 @@ from ..data import piles
 from ..data.data import Data, rows_of, source_of, with_rows
 from ..laws import evaluate
 from ..laws.law import Law
+from ..laws.window import OPEN_BELOW, is_open_below
 from ..notices import Notice
 from ..numerics.array import Array, Mask, quietly
 from .likelihood import Likelihood
@@ -47,7 +48,7 @@ def _tally(likelihood: Likelihood) -> _Tally:
 
 
 def _as_intervals(data: Data, rows: Mask, below: float, above: float) -> Data:
-    lower = np.where(rows, np.maximum(data.lower - below, 0), data.lower)
+    lower = np.where(rows, np.maximum(data.lower - below, OPEN_BELOW), data.lower)
     return with_rows(
         data, replace(rows_of(data), lower=lower, upper=np.where(rows, data.upper + above, data.upper))
     )
@@ -129,7 +130,7 @@ def _ties(likelihood: Likelihood, tally: _Tally, law: Law, shift: Shift) -> str:
         remedy = f"If they were rounded, give resolution={step:g}"
     if shift(likelihood.on(reread)) <= _LARGE_SHIFT:
         return ""
-    if window and window.lower and abs(window.lower - first_cell) < 0.51 * step:
+    if window and not is_open_below(window.lower) and abs(window.lower - first_cell) < 0.51 * step:
         remedy += (
             f", and truncate at {first_cell:g}, where the values that round to {tally.values[0]:g} begin"
         )

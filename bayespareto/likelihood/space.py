@@ -1,5 +1,6 @@
 """Unconstrained coordinates for the free parameters. They do not change with the data's units."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,15 +12,14 @@ from scipy.linalg import solve_triangular
 
 from ..data.data import rows_of
 from ..errors import InputError
-from ..laws import evaluate
+from ..laws.constraints import Constraints
 from ..laws.effects import GroupSpread
 from ..laws.family import Family
-from ..laws.parameters import Centre, ExtremeValueIndex, Knot, Parameter, Scale, Threshold
+from ..laws.parameters import Centre, ExtremeValueIndex, Parameter, Scale, Threshold
 from ..laws.reparameterization import Reparameterization, has_closed_quantile
 from ..laws.structure import structure_of
 from ..numerics.array import Array, Numeric, exp, log, maximum, quietly, softplus, transformed
 from ..numerics.stable import inverse_log_normal_cdf, log_normal_cdf
-from .knots import knot_range
 from .likelihood import Likelihood
 
 
@@ -83,8 +83,8 @@ class Space:
     must reach the `largest` value. With a `reparameterization`, the scale's axis measures that quantity,
     which straightens the ridge along which a scale far from the data trades with a shape.
 
-    With an `entry`, below which the data are truncated, a splice's `share` is measured among the values
-    over that point. The data fix that share whatever the body holds out of their sight.
+    With an `entry`, below which the data are truncated, the family's `truncated_share` is measured among the
+    values over that point. The data determine that share, however much of the distribution they miss.
     """
 
     family: Family
@@ -103,17 +103,17 @@ class Space:
         floor = self.family.floor(axis.name, self.largest, {**self.fixed, **values})
         return axis._replace(low=maximum(axis.low, floor))
 
-    def _log_seen(self, values: Mapping[str, Numeric]) -> Numeric:
-        """The log of the part of a splice's body that lies over the entry."""
-        known = {**values, "share": 0.5}
-        params = [known.get(name, 0.0) for name in self.family.names]
-        threshold = values[str(self.family.find(Knot))]
-        body = evaluate.logcdf(self.family, threshold, *params)
-        return evaluate.logmass(self.family, self.entry, threshold, *params) - body
+    @functools.cached_property
+    def _constraints(self) -> Constraints:
+        return structure_of(self.family).constraints()
+
+    @property
+    def _share(self) -> str | None:
+        return None if self.entry is None else self._constraints.truncated_share
 
     def _turn(self, axis: Axis) -> tuple[bool, bool]:
         """Axes that depend on others come after them."""
-        return axis.name == "share" and self.entry is not None, axis.name == self.floored
+        return axis.name == self._share, axis.name == self.floored
 
     def constrain(self, columns: Iterable[Numeric]) -> tuple[dict[str, Numeric], Numeric]:
         """The free parameters and the log-Jacobian, from one array of coordinates an axis."""
@@ -125,8 +125,9 @@ class Space:
                 values[axis.name] = u
                 continue
             bounded = self._raised(axis, values) if axis.name == self.floored else axis
-            is_share_seen = axis.name == "share" and self.entry is not None
-            values[axis.name], log_slope = bounded.value(u + self._log_seen(values) if is_share_seen else u)
+            if axis.name == self._share:
+                u = u + self._constraints.log_observed_part(self.entry, values)
+            values[axis.name], log_slope = bounded.value(u)
             log_jacobian = log_jacobian + log_slope
         if self.mixing:
             given = [values[name] for name in (*mixed, *self.mixing.held)]
@@ -153,8 +154,8 @@ class Space:
             given[str(self.family.find(Scale))] = self.reparameterization.measure(self.family, given)[0]
         axes = [self._raised(axis, given) if axis.name == self.floored else axis for axis in self.axes]
         found = {axis.name: axis.coordinate(given[axis.name]) for axis in axes}
-        if self.entry is not None:
-            found["share"] = found["share"] - self._log_seen(given)
+        if self._share:
+            found[self._share] = found[self._share] - self._constraints.log_observed_part(self.entry, given)
         if self.mixing:
             slopes = [given[name] for name in (*self.mixing.mixed, *self.mixing.held)]
             found |= zip(self.mixing.mixed, transformed(np.linalg.inv(self.mixing.matrix), slopes))
@@ -285,31 +286,28 @@ def _unit(likelihood: Likelihood, parameter: Parameter) -> float:
 
 def _axis(likelihood: Likelihood, name: str, low: float, high: float, is_floored: bool) -> Axis:
     parameter = likelihood.family.parameter(name)
-    low, high = max(low, parameter.lower), min(high, parameter.upper)
+    rows = rows_of(likelihood.informative)
+    allowed = likelihood.constraints.bounds(name, rows)
+    if max(low, allowed.low) >= min(high, allowed.high):
+        raise InputError(
+            f"The prior keeps {name} between {low:g} and {high:g}, but it {allowed.reason}. Choose a prior "
+            f"that reaches between {allowed.low:g} and {allowed.high:g}."
+        )
+    low = max(low, allowed.low, parameter.lower)
+    high = min(high, allowed.high, parameter.upper)
     kind = _kind(low > -math.inf or is_floored, high < math.inf)
-    if name == likelihood.free_threshold and likelihood.smallest < math.inf:
-        kind, high = "threshold", min(high, likelihood.smallest)
-        if low >= high:
-            raise InputError(
-                f"The prior keeps {name} above {low:g}, but it cannot exceed the smallest value, {high:g}. "
-                "Choose a prior that reaches below that."
-            )
-    elif name == likelihood.free_knot:
-        least, most = knot_range(likelihood.informative)
-        kind, low, high = "between", max(low, least), min(high, most)
-        if low >= high:
-            raise InputError(
-                f"The prior keeps {name} where too few failures lie on one side of it. Choose a prior that "
-                f"reaches between {least:g} and {most:g}."
-            )
-    origin = rows_of(likelihood.informative).typical if isinstance(parameter, Centre) else 0.0
+    if name == likelihood.free_threshold and rows.smallest < math.inf:
+        kind = "threshold"
+    origin = rows.typical if isinstance(parameter, Centre) else 0.0
     return Axis(name, kind, low, high, _unit(likelihood, parameter), origin)
 
 
 def space_of(likelihood: Likelihood, bounds: Mapping[str, tuple[float, float]] | None = None) -> Space:
     """The coordinates of a likelihood's free parameters, within `bounds` where a prior sets some."""
     family, floored = likelihood.family, _floored(likelihood)
-    has_share = family.find(Knot) and "share" in likelihood.free and not likelihood.structure.varies_by_row
+    has_share = (
+        likelihood.constraints.truncated_share in likelihood.free and not likelihood.structure.varies_by_row
+    )
     entry = (float(likelihood.informative.truncated_below.min()) or None) if has_share else None
     axes = tuple(
         _axis(likelihood, name, *(bounds or {}).get(name, (-math.inf, math.inf)), name == floored)

@@ -13,6 +13,7 @@ from ..data.rows import Rows
 from ..laws import evaluate, narrow
 from ..laws.family import Family
 from ..laws.structure import structure_of
+from ..laws.window import is_open_below
 from ..numerics.array import Array, Ints, Mask, Numeric
 
 FORMULAS: dict[str, Callable[..., Array]] = {
@@ -82,7 +83,9 @@ def pieces(data: Data) -> Iterator[Piece]:
     for sign, low, high in ((1, lower, upper), (-1, data.truncated_below, data.truncated_above)):
         if sign < 0 and not rows_of(data).is_truncated:
             return
-        exact, open_below, open_above = low == high, low == 0, high == np.inf
+        exact = low == high
+        open_below = is_open_below(low)
+        open_above = high == np.inf
         for kind, chosen, ends in (
             ("exact", exact, (low,)),
             ("above", open_above & ~open_below, (low,)),

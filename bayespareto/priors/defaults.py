@@ -11,65 +11,42 @@ import math
 
 import numpy as np
 
-from ..data.data import Data, rows_of
+from ..data.data import rows_of
 from ..data.glimpse import Glimpse, glimpse
-from ..errors import InputError
-from ..laws.parameters import Centre, Delay, Knot, Parameter, Scale, Shape, TailIndex, Threshold
+from ..laws.parameters import Centre, Delay, Parameter, Scale, Shape, TailIndex, Threshold
 from ..laws.reparameterization import Reparameterization, has_closed_quantile, has_true_scale
-from ..likelihood.knots import FEWEST_A_SIDE, knot_range
 from ..likelihood.likelihood import Likelihood
 from .marginal import Marginal, marginal
 from .no_failures import without_failures
 from .parse import as_factor
 
 
-def _own_default(parameter: Parameter, typical: float) -> Marginal:
-    factor = as_factor(parameter.default_prior(typical), parameter.name)
+def _parsed(text: str, parameter: Parameter) -> Marginal:
+    factor = as_factor(text, parameter.name)
     assert isinstance(factor, Marginal)
     return factor
 
 
-def _on_knot(data: Data) -> Marginal:
-    """Nearly level in the logarithm, where a tenth of the failures lie below, and ten or so above."""
-    failures = int(data.count[data.upper < np.inf].sum())
-    above = min(max(failures // 4, FEWEST_A_SIDE), 2 * FEWEST_A_SIDE)
-    try:
-        low, high = knot_range(data, max(above, failures / 10), above)
-    except InputError:
-        low, high = knot_range(data)
-    return marginal("LogNormal", {"mu": math.log(low), "sigma": math.log(high / low)}, (low, high))
-
-
-def _typical_excess(likelihood: Likelihood, knot: str) -> float:
-    """How far the values of a splice's tail lie over its threshold, or the upper half over their median."""
-    rows = rows_of(likelihood.informative)
-    threshold = likelihood.fixed.get(knot, rows.typical)
-    over = rows.recorded > threshold
-    if not over.any():
-        return threshold
-    excesses = rows.recorded[over] - threshold
-    return float(np.quantile(excesses, 0.5, weights=rows.count[over], method="inverted_cdf"))
+def _usual_prior(parameter: Parameter, typical: float) -> Marginal:
+    return _parsed(parameter.default_prior(typical), parameter)
 
 
 def _near_the_data(likelihood: Likelihood, middle: float) -> dict[str, Marginal]:
     """Each parameter's own default, with a scale placed by the lengths that it stretches."""
-    family, knot = likelihood.family, likelihood.family.find(Knot)
+    family, rows = likelihood.family, rows_of(likelihood.informative)
     length = middle - likelihood.start
     if family.find(Centre):
-        length = rows_of(likelihood.informative).spread
+        length = rows.spread
     elif family.find(Delay) in likelihood.free and middle > likelihood.smallest:
         length = middle - likelihood.smallest
 
     def default(parameter: Parameter) -> Marginal:
-        if isinstance(parameter, Knot):
-            return _on_knot(likelihood.informative)
         if isinstance(parameter, Centre):
             return marginal("Normal", {"mu": middle, "sigma": 10 * length})
         if isinstance(parameter, Delay):
-            return _own_default(parameter, middle)
-        if knot and parameter.has_units and family.names.index(parameter.name) > family.names.index(knot):
-            return _own_default(parameter, _typical_excess(likelihood, knot))
-        return _own_default(parameter, length)
+            return _usual_prior(parameter, middle)
+        stated = likelihood.constraints.default_prior(parameter, rows, likelihood.fixed)
+        return _parsed(stated, parameter) if stated else _usual_prior(parameter, length)
 
     return {name: default(family.parameter(name)) for name in likelihood.free}
 
@@ -142,4 +119,4 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
 def first_release_priors(likelihood: Likelihood) -> dict[str, Marginal]:
     """The defaults of the first release, under which a study that it began is finished."""
     family, typical = likelihood.family, rows_of(likelihood.data).typical
-    return {name: _own_default(family.parameter(name), typical) for name in likelihood.free}
+    return {name: _usual_prior(family.parameter(name), typical) for name in likelihood.free}

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.data import refuse, rows_of
 from ..errors import InputError
+from ..laws.window import is_open_below
 from ..likelihood.likelihood import Likelihood
 from ..numerics.array import quietly
 from .arnold_press import ArnoldPress
@@ -29,7 +30,8 @@ def pareto_update(likelihood: Likelihood, prior: Prior) -> tuple[float, float, f
     # As alpha falls, an interval's mass falls with it, unless it starts at 0 and the scale can fall too.
     failed, capped = upper < np.inf, data.truncated_above < np.inf
     if isinstance(factor, ArnoldPress):
-        failed, capped = failed & (lower > 0), capped & (data.truncated_below > 0)
+        failed &= ~is_open_below(lower)
+        capped &= ~is_open_below(data.truncated_below)
     failures = data.count[failed].sum() - data.count[capped].sum()
     exposure = data.count @ np.log(np.maximum(lower, top) / np.maximum(data.truncated_below, top))
     return shape + failures, rate + float(exposure), top
@@ -57,7 +59,7 @@ def _check_improper(likelihood: Likelihood, prior: Prior) -> None:
         elif (
             isinstance(factor, ArnoldPress)
             and not factor.b
-            and not data.lower[data.truncated_below == 0].any()
+            and not data.lower[is_open_below(data.truncated_below)].any()
         ):
             cause = "truncated and left-censored rows cannot keep the scale from 0"
         else:

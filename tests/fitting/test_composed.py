@@ -10,6 +10,7 @@ import bayespareto as bp
 from bayespareto.cli.main import main
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law
+from tests.support.marks import wrong_family
 from tests.support.samples import FIELD
 
 load = bp.datasets.load
@@ -225,6 +226,7 @@ def test_a_splice_that_cannot_be_fitted_says_why(values, options, message):
         bp.fit(values, SPLICE, **options)
 
 
+@wrong_family
 def test_a_piece_with_few_failures_gets_a_notice():
     data = spliced()
     with pytest.warns(bp.BayesParetoWarning, match="the tail rests on 4 failures"):
