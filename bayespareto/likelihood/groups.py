@@ -1,11 +1,11 @@
-"""The likelihood of a model with one grouping factor, with the groups' effects integrated out.
+"""The likelihood of a model with one grouping factor, with its random effects (frailties) integrated out.
 
-Given the other parameters the groups are independent, so each needs an integral over its own few offsets.
+Given the other parameters the groups are independent, so each needs an integral over its own few effects.
 As in adaptive Gauss-Hermite quadrature, the nodes are centred and scaled on each integrand's peak. But they
 are evenly spaced before a stretch. That is as accurate, and such a rule may be shifted at random, which
 makes it unbiased however few its nodes.
 
-Arrays of offsets have the dimensions: group, node, point of the parameters, and kind of effect.
+Arrays of standardized effects have the dimensions: group, node, point of the parameters, and kind of effect.
 """
 
 import functools
@@ -33,13 +33,16 @@ _ROWS = 96
 _MOST_CELLS = 1_000_000
 _NONE = -1e200
 """The log-likelihood of a row that has no probability. Unlike -inf, it can be multiplied by 0."""
-_MOST_STEPS, _LONGEST_STEP, _LEAST_BEND = 60, 3.0, 0.5
+_MOST_STEPS, _LONGEST_STEP = 60, 3.0
+"""Of Newton's method. The length is in prior standard deviations."""
+_LEAST_EIGENVALUE = 0.5
+"""A floor under the eigenvalues of minus the Hessian. The prior alone gives 1."""
 _ELSEWHERE = np.array([0.0, 1, -1, 2.5, -2.5, 6, -6])
-"""The offsets to try, where a group has no probability at the first guess."""
+"""The standardized effects to try, where a group has no probability at the first guess."""
 
 
 def is_integrable(structure: Structure) -> bool:
-    """Whether it has a few group effects, all of one factor."""
+    """Whether it has a few random effects, all of one factor."""
     factors = {grouping.factor for grouping in structure.groupings}
     return len(factors) == 1 and len(structure.groupings) <= MOST_EFFECTS
 
@@ -51,16 +54,14 @@ class Peaks(NamedTuple):
     bends: Array
 
     def roots(self) -> Array:
-        """Matrices that take a standard normal vector to one with the peak's spread."""
+        """The symmetric square roots of the covariance matrices of Laplace's approximation."""
         if self.centres.shape[-1] == 1:  # many times faster than a decomposition
-            return np.fmax(self.bends, _LEAST_BEND) ** -0.5
+            return np.fmax(self.bends, _LEAST_EIGENVALUE) ** -0.5
         sizes, axes = np.linalg.eigh(self.bends)
-        return axes * np.maximum(sizes, _LEAST_BEND)[..., None, :] ** -0.5 @ axes.mT
+        return axes * np.maximum(sizes, _LEAST_EIGENVALUE)[..., None, :] ** -0.5 @ axes.mT
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
-    if vectors.shape[-1] == 1:
-        return matrices[..., 0] * vectors
     return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
@@ -77,10 +78,10 @@ class _Chunk(NamedTuple):
 def _chunks(term: Term, structure: Structure) -> Iterator[_Chunk]:
     numbers = structure.memberships(term.design_matrix)[0][0]
     for part in term.take(np.argsort(numbers, kind="stable")).parts(_ROWS):
-        own = structure.memberships(part.design_matrix)[0][0]
-        places = own - own[0]
+        groups = structure.memberships(part.design_matrix)[0][0]
+        places = groups - groups[0]
         sums = (places == np.arange(places[-1] + 1)[:, None]) * part.weights
-        yield _Chunk(part, slice(own[0], own[-1] + 1), places, sums)
+        yield _Chunk(part, slice(groups[0], groups[-1] + 1), places, sums)
 
 
 def _stretched(t: Array, nodes: int) -> tuple[Array, Array]:
@@ -95,7 +96,7 @@ def _stretched(t: Array, nodes: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Integrated(Likelihood):
-    """A `Likelihood` that takes no offsets. Build it with `integrated`."""
+    """A `Likelihood` that takes no random effects. Build it with `integrated`."""
 
     fineness: int = 0
     """Which of the ever finer rules it uses."""
@@ -117,13 +118,15 @@ class Integrated(Likelihood):
         return [chunk for term in self.terms for chunk in _chunks(term, self.structure)]
 
     def table(self, values: Mapping[str, Numeric]) -> Array:
-        """The parameters other than the offsets (rows), at each of some points (columns)."""
+        """The parameters other than the random effects (rows), at each of some points (columns)."""
         known, names = {**values, **self.fixed}, self.family.names[: -len(self.standardized_effects)]
         return np.array(np.broadcast_arrays(*(np.atleast_1d(known[name]) for name in names)), dtype=float)
 
     def spreads(self, table: Array) -> Array:
         """The standard deviation of each kind of effect, by point and kind."""
-        return table[[self.family.names.index(own.spread.name) for own in self.structure.groupings]].T
+        return table[
+            [self.family.names.index(grouping.spread.name) for grouping in self.structure.groupings]
+        ].T
 
     def _of_rows(self, chunk: _Chunk, table: Array, effects: Array) -> Array:
         """The log-likelihood of each row, by row, node and point."""
@@ -133,14 +136,11 @@ class Integrated(Likelihood):
             name: np.ascontiguousarray(value.T)[:, None]
             for name, value in zip(structure.row_family.names, common)
         }
-        weights = (own for _, own in structure.memberships(term.design_matrix))
-        for grouping, own, effect in zip(structure.groupings, weights, np.moveaxis(effects, -1, 0)):
+        weights = (weight for _, weight in structure.memberships(term.design_matrix))
+        for grouping, weight, effect in zip(structure.groupings, weights, np.moveaxis(effects, -1, 0)):
             link = link_of(self.family.parameter(grouping.parameter))
-            if np.all(own == 1):  # so the step is computed once a group
-                step = link.step(effect)[chunk.places]
-            else:
-                step = link.step(effect[chunk.places] * own[:, None, None])
-            params[grouping.parameter] = link.stepped(params[grouping.parameter], step)
+            shift = effect[chunk.places] * weight[:, None, None]
+            params[grouping.parameter] = link.moved(params[grouping.parameter], shift)
         points = (column[:, None, None] for column in term.points)
         return FORMULAS[term.kind](structure.row_family, *points, *params.values())
 
@@ -162,7 +162,7 @@ class Integrated(Likelihood):
         return np.where(total > _NONE / 1e100, total, -np.inf)
 
     def _possible(self, table: Array, standardized_effects: Array) -> Array:
-        """Some offsets, moved where need be to where their group has a probability."""
+        """Standardized effects, moved where need be to where their group has a probability."""
         tried = standardized_effects[:, None] + _ELSEWHERE[:, None, None]
         first = np.argmax(self.heights(table, tried) > -np.inf, axis=1)
         return standardized_effects + _ELSEWHERE[first][..., None]
@@ -175,28 +175,26 @@ class Integrated(Likelihood):
         best, highest, going = tried, np.full(shape[:2], -np.inf), np.arange(shape[1])
         probes = np.vstack([np.zeros(size), stencil(size)])[:, None]
         for turn in range(_MOST_STEPS):
-            bends = found.bends[:, going]
-            width = 1e-3 / np.sqrt(np.maximum(np.einsum("...ii", bends), 1))[..., None]
+            hessians = found.bends[:, going]
+            width = 1e-3 / np.sqrt(np.maximum(np.einsum("...ii", hessians), 1))[..., None]
             heights = self.heights(table[:, going], tried[:, None] + width[:, None] * probes)
             if turn == 0 and not np.isfinite(heights[:, 0]).all():
                 tried = best = self._possible(table, tried)
                 continue
             up, down = np.split(np.moveaxis(heights[:, 1:] - heights[:, :1], 1, -1), 2, axis=-1)
-            slopes, new_bends = slopes_and_bends(up, down, size)
+            gradients, new_hessians = slopes_and_bends(up, down, size)
             has_risen = (heights[:, 0] > highest - 1e-9) & np.isfinite(up + down).all(axis=-1)
-            bends = np.where(has_risen[..., None, None], new_bends / width[..., None] ** 2, bends)
-            roots = Peaks(tried, bends).roots()
-            standard = _times(roots, slopes / width)
+            hessians = np.where(has_risen[..., None, None], new_hessians / width[..., None] ** 2, hessians)
+            roots = Peaks(tried, hessians).roots()
+            standard = _times(roots, gradients / width)
             newton = np.clip(_times(roots, standard), -_LONGEST_STEP, _LONGEST_STEP)
             # After a step that fell, a third of it is tried.
             step = np.where(has_risen[..., None], newton, (tried - best) / 3)
             length = np.abs(np.where(has_risen[..., None], standard, 1e-3 * step / width)).max(axis=(0, 2))
-            best, highest = (
-                np.where(has_risen[..., None], tried, best),
-                np.where(has_risen, heights[:, 0], highest),
-            )
+            best = np.where(has_risen[..., None], tried, best)
+            highest = np.where(has_risen, heights[:, 0], highest)
             tried = best + step
-            found.centres[:, going], found.bends[:, going] = tried, bends
+            found.centres[:, going], found.bends[:, going] = tried, hessians
             unsettled = length > within
             if not unsettled.any():
                 break
@@ -206,15 +204,14 @@ class Integrated(Likelihood):
     def rule(
         self, table: Array, peaks: Peaks, nodes: int, shifts: Array | float = 0.5
     ) -> tuple[Array, Array]:
-        """The offsets at each node, and the log of its part of the integral. `shifts` lie between 0 and 1."""
+        """Each node's standardized effects, and the log of its part of the integral. `shifts` are 0 to 1."""
         grid = np.array(list(itertools.product(range(nodes), repeat=self.effects)))[:, None]
         standard, slopes = _stretched(grid + shifts - nodes / 2, nodes)
         roots = peaks.roots()[:, None]
         standardized_effects = peaks.centres[:, None] + _times(roots, standard)
         volumes = roots[..., 0, 0] if self.effects == 1 else np.linalg.det(roots)
-        return standardized_effects, self.heights(table, standardized_effects) + np.log(
-            volumes * slopes.prod(axis=-1)
-        )
+        log_weights = np.log(volumes * slopes.prod(axis=-1))
+        return standardized_effects, self.heights(table, standardized_effects) + log_weights
 
     def blocks(self, points: int, nodes: int) -> Iterator[slice]:
         """Runs of points that are few enough for all their nodes to be held at once."""
@@ -239,17 +236,13 @@ class Integrated(Likelihood):
 
     @functools.cached_property
     def pooled(self) -> Likelihood:
-        """The likelihood given the offsets, which are 0 where they are left out."""
+        """The likelihood given the random effects, which are 0 where they are left out."""
         return Likelihood(**self.parts())
 
     def named(self, standardized_effects: Array) -> dict[str, Array]:
-        """Offsets by group, point and kind, under their parameters' names."""
-        return dict(
-            zip(
-                self.standardized_effects,
-                np.moveaxis(standardized_effects, -1, 0).reshape(len(self.standardized_effects), -1),
-            )
-        )
+        """Standardized effects by group, point and kind, under their parameters' names."""
+        names = self.standardized_effects
+        return dict(zip(names, np.moveaxis(standardized_effects, -1, 0).reshape(len(names), -1)))
 
 
 def integrated(likelihood: Likelihood, fineness: int = 0) -> Integrated:

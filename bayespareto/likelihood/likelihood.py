@@ -132,21 +132,21 @@ class Likelihood:
 
     @property
     def edges(self) -> list[float]:
-        """The points at which the law may start or break."""
+        """The points at which the distribution may start or break."""
         bottom = self.constraints.threshold or self.family.find(Location) or ""
         return [self.smallest, *(self.fixed.get(name, 0.0) for name in (bottom, *self.constraints.knots))]
 
     def compressed(self, level: int) -> "Likelihood":
         """The same likelihood at a level of compression. At `LEVELS` it is the full sum.
 
-        No few rows can stand for the rest where a knot may fall between any two.
+        Rows cannot be compressed where a knot may fall between any two.
         """
         terms = compress(self.whole or self.terms, self.edges, LEVELS if self.free_knot else level)
         return replace(self.with_surrogate_terms(terms), level=level)
 
     @property
     def may_approximate(self) -> bool:
-        """Whether fewer rows may stand in for the data."""
+        """Whether a surrogate likelihood is allowed."""
         return self.level < LEVELS
 
     def with_surrogate_terms(self, terms: Iterable[Term]) -> "Likelihood":
@@ -158,7 +158,7 @@ class Likelihood:
         return self.compressed(LEVELS)
 
     def ordered(self, values: Mapping[str, Numeric]) -> tuple[Numeric, ...]:
-        """All the family's parameters, in order, from the free ones. Group offsets default to 0."""
+        """All the family's parameters, in order, from the free ones. Random effects default to 0."""
         known = {**dict.fromkeys(self.standardized_effects, 0.0), **values, **self.fixed}
         return tuple(known[name] for name in self.family.names)
 
@@ -166,7 +166,7 @@ class Likelihood:
         return Law(self.family, self.ordered(values))
 
     def at(self, law: Law) -> float:
-        """The log-likelihood of the same rows under any one law."""
+        """The log-likelihood of the same rows under any one distribution."""
         return float(replace(self, family=law.family, fixed=law.params)({})[0])
 
     def columns(self, values: Mapping[str, Numeric]) -> list[Numeric]:
@@ -176,9 +176,8 @@ class Likelihood:
     @functools.cached_property
     def _blocks(self) -> list[tuple[Term, int]]:
         """The terms in parts that suit the cache, each with the number of points to take at a time."""
-        most = BLOCK * (4 if self.free_knot else 1)  # a splice has more to do once for each block
-        parts = (part for term in self.terms for part in term.parts(most))
-        return [(part, max(1, most // part.weights.size)) for part in parts]
+        parts = (part for term in self.terms for part in term.parts(BLOCK))
+        return [(part, max(1, BLOCK // part.weights.size)) for part in parts]
 
     @quietly
     def __call__(self, values: Mapping[str, Numeric]) -> Array:
