@@ -1,4 +1,4 @@
-"""Cure fractions, shifts, splices and the GEV as laws, and the text that names them."""
+"""Cure fractions, shifts, splices and the GEV as distributions, and the text that names them."""
 
 import pickle
 
@@ -12,6 +12,7 @@ import bayespareto as bp
 from bayespareto.families import registry
 from bayespareto.families.registry import get_family
 from tests.support.laws import EXACT, law
+from tests.support.marks import wrong_family
 
 
 @pytest.mark.parametrize(
@@ -172,10 +173,10 @@ def test_simulated_values_below_zero_are_censored_there_with_a_warning():
 
 
 @pytest.fixture
-def own(monkeypatch):
+def register(monkeypatch):
     monkeypatch.setattr(registry, "_families", dict(registry._families))
 
-    def register(title):
+    def rayleigh_named(title):
         class Rayleigh(bp.Family):
             name, parameters = title, (bp.Scale("scale"),)
 
@@ -187,12 +188,12 @@ def own(monkeypatch):
 
         bp.register_family(Rayleigh)
 
-    return register
+    return rayleigh_named
 
 
 @pytest.mark.parametrize("form", ["cure({})", "shift({})", "splice({}, gpd)", "splice(gamma, {})"])
-def test_a_users_family_composes_as_ours_does(own, form):
-    own("rayleigh")
+def test_a_users_family_composes_as_ours_does(register, form):
+    register("rayleigh")
     family = get_family(form.format("weibull"))
     values = {name: 0.3 if name in ("cured", "share") else 2.0 for name in family.names}
     ours = bp.distribution(family, **values)
@@ -202,10 +203,11 @@ def test_a_users_family_composes_as_ours_does(own, form):
         np.testing.assert_allclose(getattr(theirs, method)(*args), getattr(ours, method)(*args), rtol=1e-8)
 
 
-def test_a_users_own_gev_wins_and_no_file_confuses_the_two(own, tmp_path):
+@wrong_family
+def test_a_users_own_gev_wins_and_no_file_confuses_the_two(register, tmp_path):
     data = bp.datasets.load("portpirie")
     bp.fit(data, "gev", seed=1).save(tmp_path / "ours.nc")
-    own("gev")
+    register("gev")
     post = bp.fit(data, "gev", seed=1)
     post.save(tmp_path / "theirs.nc")
     assert bp.load(tmp_path / "theirs.nc").parameters == ("scale",)

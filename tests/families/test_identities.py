@@ -10,6 +10,7 @@ from scipy import integrate, stats
 import bayespareto as bp
 from bayespareto.families.registry import all_families, get_family
 from tests.support.laws import ALL_CASES, CASES, CURE_CASES, law
+from tests.support.marks import sweep
 
 WINDOWS = {"whole": None, "left": (0.3, 1), "right": (0, 0.9), "both": (0.2, 0.97)}
 
@@ -20,13 +21,19 @@ def test_every_built_in_family_has_cases():
     }
 
 
-@pytest.fixture(
-    params=[(name, window) for name in CASES for window in WINDOWS]
-    + [(name, "failing") for name in CURE_CASES],
-    ids="-".join,
+# Each family whole, and under one window. The windows take turns, since one code truncates every family.
+CONFINED = list(zip(CASES, itertools.cycle(["left", "right", "both"])))
+FAILING = [(name, "failing") for name in CURE_CASES]
+SAMPLE = sweep(
+    map("-".join, [*itertools.product(CASES, WINDOWS), *FAILING]),
+    quick=[*(f"{name}-whole" for name in CASES), *map("-".join, CONFINED[:3] + FAILING[:1])],
+    slow=list(map("-".join, CONFINED[3:] + FAILING[1:])),
 )
+
+
+@pytest.fixture(params=SAMPLE)
 def d(request):
-    name, window = request.param
+    name, window = request.param.split("-")
     whole = law(name)
     if window == "failing":
         return whole.truncate(*whole.quantile([0.1, 0.55]))
@@ -178,8 +185,8 @@ def test_each_declared_path_reaches_its_limit(name, limit):
     assert gaps[1] < gaps[0] / 3
     assert gaps[1] < (5e-3 if name == "weibull_pareto" else gap)
     near = dict(zip(get_family(name).names, limit.path(t2, **target.params)))
-    for own, theirs in limit.carries.items():
-        assert near[own] == pytest.approx(target.params[theirs], rel=1e-6)
+    for parameter, theirs in limit.carries.items():
+        assert near[parameter] == pytest.approx(target.params[theirs], rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -10,7 +11,8 @@ from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.numerics.condense import condense
 from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches
-from tests.support.laws import CASES, law, some_slow
+from tests.support.laws import CASES, law
+from tests.support.marks import sweep, wrong_family
 from tests.support.samples import every_kind
 
 N = 1500
@@ -43,8 +45,17 @@ KINDS = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", some_slow(CASES, quick=("lomax", "power_lomax", "new_pareto", "gpd")))
+QUICK = [
+    ("lomax", "censored"), ("power_lomax", "truncated"), ("power_lomax", "spread"), ("new_pareto", "tied"),
+    ("gpd", "outlier"),
+]  # fmt: skip
+SLOW = [
+    ("pareto_mixture", "outlier"), ("beta", "spread"), ("gamma", "tied"), ("gev", "censored"),
+    ("shift(weibull)", "truncated"), ("splice(lognormal, gpd)", "censored"), ("weibull_pareto", "censored"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "kind"), sweep(itertools.product(CASES, KINDS), QUICK, SLOW))
 @pytest.mark.filterwarnings("ignore::bayespareto.BayesParetoWarning")
 def test_compressed_and_full_posteriors_agree(name, kind):
     """The warnings are of gross misfit, which both fits share."""
@@ -152,6 +163,7 @@ def test_every_answer_works_on_a_million_rows_without_rows_times_draws(tmp_path)
     assert peak < 1e9  # rows times draws would be 32e9
 
 
+@wrong_family
 @pytest.mark.parametrize("family", ["power_lomax", "pareto_mixture", "new_pareto", "gamma", "gpd"])
 def test_gausss_rule_gives_small_data_the_posterior_of_the_full_sum(family):
     data = bp.datasets.load("bladder_cancer")
