@@ -7,7 +7,7 @@ from ..numerics.stable import log_beta, log_rising, times
 
 
 class Beta(Family):
-    """A law on 0 to 1, and one of the rivals in Boumaraf et al. (2020). It has no scale."""
+    """A distribution on 0 to 1, and one of the rivals in Boumaraf et al. (2020). It has no scale."""
 
     name = "beta"
     formula = "F = I(x; a, b), x ≤ 1"

@@ -49,8 +49,8 @@ class Composed(Family, Structure):
 
         def carried(limit: Limit, target: Family) -> Limit:
             def path(t: float, **params: float) -> tuple[float, ...]:
-                own = params.pop(added)
-                return *limit.path(t, **params), own
+                value = params.pop(added)
+                return *limit.path(t, **params), value
 
             return Limit(self.over(target), path, {**limit.carries, added: added}, rising=limit.rising)
 

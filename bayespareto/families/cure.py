@@ -61,14 +61,14 @@ class Cure(Composed):
         return log1p(-params[-1]) + evaluate.logpdf(self.base, x, *params[:-1])
 
     def logsf(self, x: Numeric, *params: Numeric) -> Numeric:
-        *own, cured = params
-        logsf = evaluate.logsf(self.base, x, *own)
+        *of_base, cured = params
+        logsf = evaluate.logsf(self.base, x, *of_base)
         failed = (cured - 1) * expm1(logsf)
         return where(failed < 0.5, log1p(-minimum(failed, 0.5)), log_sum(log(cured), log1p(-cured) + logsf))
 
     def logcdf(self, x: Numeric, *params: Numeric) -> Numeric:
-        *own, cured = params
-        return log1p(-cured) + evaluate.logcdf(self.base, x, *own)
+        *of_base, cured = params
+        return log1p(-cured) + evaluate.logcdf(self.base, x, *of_base)
 
     def log_between(self, lower: Numeric, upper: Numeric, params: Sequence[Numeric]) -> Numeric:
         """Where survival has levelled off, its differences have no digits, and the base's still do."""
@@ -76,17 +76,17 @@ class Cure(Composed):
         return where(equal(upper, math.inf), evaluate.logsf(self, lower, *params), failing)
 
     def inverse_logsf(self, logsf: Numeric, *params: Numeric) -> Numeric:
-        *own, cured = params
+        *of_base, cured = params
         failed = -expm1(logsf) / (1 - cured)  # of the units that can fail
         late = logsf + log1mexp(minimum(log(cured) - logsf, 0.0)) - log1p(-cured)
         target = where(failed < 0.5, log1p(-minimum(failed, 0.5)), late)
-        x = evaluate.inverse_logsf(self.base, maximum(target, -1e300), *own)
+        x = evaluate.inverse_logsf(self.base, maximum(target, -1e300), *of_base)
         return where(logsf <= log(cured), math.inf, x)
 
     def layer(self, attachment: Numeric, limit: Numeric, params: Sequence[Numeric]) -> Numeric:
-        *own, cured = params
+        *of_base, cured = params
         return where(cured > 0, cured * limit, 0.0) + (1 - cured) * integrals.layer(
-            self.base, attachment, limit, *own
+            self.base, attachment, limit, *of_base
         )
 
     def tail_index(self, *params: Numeric) -> Numeric:

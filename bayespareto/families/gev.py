@@ -8,7 +8,7 @@ from ..numerics.array import Numeric, equal, exp, gammaln, log, maximum, minimum
 from ..numerics.stable import cloglog, expm1_over, log1p_over, log_inverse_cloglog, times
 
 _HUGE = 1e300
-"""It stands in for infinity where that would meet 0, or infinity of the other sign."""
+"""It replaces infinity where that would meet 0, or infinity of the other sign."""
 _EULER, _ZETA_2, _ZETA_3 = 0.5772156649015329, math.pi**2 / 6, 1.2020569031595942
 
 
@@ -18,7 +18,7 @@ def _log_gamma_over(xi: Numeric) -> Numeric:
 
 
 class GeneralizedExtremeValue(Family, Structure):
-    """The law of block maxima: Fréchet's for xi > 0, Gumbel's at 0, and bounded for xi < 0."""
+    """The distribution of block maxima: Fréchet's for xi > 0, Gumbel's at 0, and bounded for xi < 0."""
 
     name = "gev"
     aliases = ("generalized_extreme_value",)

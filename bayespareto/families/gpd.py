@@ -8,7 +8,7 @@ from ..numerics.stable import expm1_over, log1p_over, log_rising, times
 
 
 class GeneralizedPareto(Family):
-    """Pickands' law of excesses over a high threshold: heavy for xi > 0, and bounded for xi < 0."""
+    """Pickands' distribution of excesses over a high threshold: heavy for xi > 0, and bounded for xi < 0."""
 
     name = "gpd"
     aliases = ("generalized_pareto",)

@@ -9,7 +9,7 @@ def _log_minus_logcdf(x: Numeric, alpha: Numeric, sigma: Numeric, scale: Numeric
 
 
 class GumbelLomax(Family):
-    """A law whose Lomax log-odds are Gumbel distributed: Kayid's (2021) rival GuLx."""
+    """A distribution whose Lomax log-odds are Gumbel distributed: Kayid's (2021) rival GuLx."""
 
     name = "gumbel_lomax"
     formula = "F = exp(-((1 + x/scale)^alpha - 1)^(-1/sigma))"

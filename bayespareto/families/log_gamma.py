@@ -8,7 +8,7 @@ _GAMMA = Gamma()
 
 
 class LogGamma(Family):
-    """A law whose log(x/scale) is gamma distributed. It serves only as a limit of the Beta-Pareto."""
+    """A distribution whose log(x/scale) is gamma distributed. It is only a limit of the Beta-Pareto."""
 
     name = "log_gamma"
     listed = False

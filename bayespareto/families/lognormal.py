@@ -8,7 +8,7 @@ from ..numerics.stable import inverse_log_normal_cdf, log_normal_cdf
 
 
 class LogNormal(Family):
-    """A law whose logarithm is normal. Its scale is its median."""
+    """A distribution whose logarithm is normal. Its scale is its median."""
 
     name = "lognormal"
     aliases = ("log_normal",)

@@ -6,7 +6,7 @@ from ..numerics.stable import log_beta, log_ratio
 
 
 class NewPareto(Family):
-    """The new Pareto-type law studied by Saadati Nik et al.: a log-logistic above its median."""
+    """The new Pareto-type distribution studied by Saadati Nik et al.: a log-logistic above its median."""
 
     name = "new_pareto"
     formula = "S = 2 / (1 + (x/scale)^alpha), x ≥ scale"

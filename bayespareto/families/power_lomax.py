@@ -27,8 +27,8 @@ class PowerLomax(Family):
         t = log(x) - log(scale)
         # (power - 1) t - (alpha + 1) softplus(power t), with the terms that would cancel taken out.
         below, above = minimum(t, 0.0), maximum(0.0, t)
-        bend = (alpha + 1) * log1p(exp(power * (below - above)))
-        return log(alpha * power / scale) + times(power - 1, below) - (1 + alpha * power) * above - bend
+        smoothing = (alpha + 1) * log1p(exp(power * (below - above)))
+        return log(alpha * power / scale) + times(power - 1, below) - (1 + alpha * power) * above - smoothing
 
     def logsf(self, x: Numeric, alpha: Numeric, power: Numeric, scale: Numeric) -> Numeric:
         return -alpha * softplus(power * (log(x) - log(scale)))

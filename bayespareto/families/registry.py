@@ -85,7 +85,7 @@ def register_family(cls: _Class) -> _Class:
     for name in (cls.name, *cls.aliases):
         if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
             raise InputError(f'The family name "{name}" must be lower-case letters, digits and underscores.')
-        if any(name in (own.name, *own.aliases) for own in _BUILT_IN):
+        if any(name in (built_in.name, *built_in.aliases) for built_in in _BUILT_IN):
             raise InputError(f'"{name}" is a built-in family. Give {cls.__name__} another name.')
     _families[cls.name] = cls()
     issue(inconsistencies(_families[cls.name]))
@@ -118,7 +118,7 @@ def _plain_family(name: str) -> Family:
     if key in COMPOSERS:
         raise InputError(f'{key} is built on other families. Name them, as in "{COMPOSERS[key].example}".')
     squeezed = re.sub(r"[_. ]", "", key)
-    ours = {own.replace("_", ""): own for own in _families} | _ELSEWHERE
+    ours = {known.replace("_", ""): known for known in _families} | _ELSEWHERE
     if squeezed in ours:
         raise InputError(
             f'Unknown family "{name}". Did you mean "{ours[squeezed]}"? '
@@ -149,8 +149,8 @@ def distribution(family: str | Family, /, **params: ArrayLike) -> Distribution:
     declared = get_family(family)
     given = {name: numbers(value, name).copy() for name, value in params.items()}
     for name in given.keys() & declared.spellings.keys():
-        own = declared.parameter(declared.spellings[name].parameter)
-        checked(type(own)(name), given[name])
+        parameter = declared.parameter(declared.spellings[name].parameter)
+        checked(type(parameter)(name), given[name])
     values = tuple(checked(p, v) for p, v in zip(declared.parameters, quietly(declared.arrange)(given)))
     try:
         np.broadcast(*values)

@@ -24,8 +24,8 @@ class Shift(Composed):
         if placed := base.find(Threshold) or base.find(Centre):
             raise self.meaningless(f"{placed} already moves {base.name} along the line. Use {base.name}.")
         self.base, self.inner = base, structure_of(base)
-        own = [parameter for parameter in base.parameters if not isinstance(parameter, Location)]
-        self.parameters = self.with_one_more(own, Delay("loc"))
+        kept = [parameter for parameter in base.parameters if not isinstance(parameter, Location)]
+        self.parameters = self.with_one_more(kept, Delay("loc"))
         self.spellings = base.spellings  # type: ignore[misc]
         if hasattr(base, "edge_power"):
             self.edge_power = lambda *params: base.edge_power(*self._unmoved(params))
@@ -36,8 +36,10 @@ class Shift(Composed):
 
     def _unmoved(self, params: Sequence[Numeric]) -> list[Numeric]:
         """The base's parameters."""
-        own = iter(params)
-        return [0.0 if isinstance(parameter, Location) else next(own) for parameter in self.base.parameters]
+        remaining = iter(params)
+        return [
+            0.0 if isinstance(parameter, Location) else next(remaining) for parameter in self.base.parameters
+        ]
 
     def limits_among(self, family_of: Callable[[Limit], Family]) -> tuple[Limit, ...]:
         limits = ((limit, family_of(limit)) for limit in self.inner.limits_among(family_of))

@@ -61,7 +61,7 @@ class Splice(Composed):
             *_renamed("body", body.parameters),
             Knot("threshold"),
             Share("share"),
-            *_renamed("tail", [own for own in tail.parameters if own.name != self.tail_start]),
+            *_renamed("tail", [p for p in tail.parameters if p.name != self.tail_start]),
         )
         if hasattr(body, "edge_power"):
             self.edge_power = lambda *params: body.edge_power(*self._apart(params)[0])
@@ -71,8 +71,9 @@ class Splice(Composed):
     def _apart(self, params: Sequence[Numeric]) -> tuple[Sequence[Numeric], Numeric, Numeric, list[Numeric]]:
         """The body's parameters, the threshold, the share, and the tail's parameters."""
         size = len(self.body.names)
-        threshold, share, own = params[size], params[size + 1], iter(params[size + 2 :])
-        tail = [threshold if name == self.tail_start else next(own) for name in self.tail.names]
+        threshold, share = params[size : size + 2]
+        remaining = iter(params[size + 2 :])
+        tail = [threshold if name == self.tail_start else next(remaining) for name in self.tail.names]
         return params[:size], threshold, share, tail
 
     def notes(self) -> list[str]:
@@ -106,9 +107,11 @@ class Splice(Composed):
         return name.startswith("tail_") and structure_of(self.tail).can_floor(name.removeprefix("tail_"))
 
     def _floor(self, name: str, largest: Numeric, others: Mapping[str, Numeric]) -> Numeric:
-        own = {key.removeprefix("tail_"): value for key, value in others.items() if key.startswith("tail_")}
+        of_tail = {
+            key.removeprefix("tail_"): value for key, value in others.items() if key.startswith("tail_")
+        }
         return self.tail.floor(
-            name.removeprefix("tail_"), largest, {**own, str(self.tail_start): others["threshold"]}
+            name.removeprefix("tail_"), largest, {**of_tail, str(self.tail_start): others["threshold"]}
         )
 
     def _log_weights(self, params: Sequence[Numeric]) -> tuple[Numeric, Numeric]:
@@ -123,10 +126,8 @@ class Splice(Composed):
         return evaluate.interior(self.tail, *tail) if self.tail_start else threshold
 
     def _pieces(self, x: Numeric, params: Sequence[Numeric], in_body: _Piece, in_tail: _Piece) -> Numeric:
-        (body, threshold, _, tail), (body_weight, tail_weight) = (
-            self._apart(params),
-            self._log_weights(params),
-        )
+        body, threshold, _, tail = self._apart(params)
+        body_weight, tail_weight = self._log_weights(params)
         return either_side(
             x,
             threshold,
@@ -156,10 +157,8 @@ class Splice(Composed):
         return self._pieces(x, params, self._body_logcdf, lambda *args: log1mexp(self._tail_logsf(*args)))
 
     def inverse_logsf(self, logsf: Numeric, *params: Numeric) -> Numeric:
-        (body, threshold, share, tail), (body_weight, tail_weight) = (
-            self._apart(params),
-            self._log_weights(params),
-        )
+        body, threshold, share, tail = self._apart(params)
+        body_weight, tail_weight = self._log_weights(params)
         is_body = logsf >= log(share)
         body_logcdf = log(-expm1(where(is_body, logsf, log1p(share) - math.log(2)))) - body_weight
         below = evaluate.inverse_logsf(self.body, log1p(-exp(minimum(body_logcdf, 0.0))), *body)

@@ -12,7 +12,7 @@ def _toward_weibull(t: float, shape: float, scale: float) -> tuple[float, float,
 
 
 class WeibullPareto(Family):
-    """A law whose log(x/scale) is Weibull distributed: Kayid's (2021) rival WP."""
+    """A distribution whose log(x/scale) is Weibull distributed: Kayid's (2021) rival WP."""
 
     name = "weibull_pareto"
     formula = "S = exp(-(rate log(x/scale))^shape), x ≥ scale"

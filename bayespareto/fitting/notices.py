@@ -1,4 +1,4 @@
-"""Reasons to doubt a family's posterior, though it was sampled well."""
+"""The notices on a family's posterior, though it was sampled well."""
 
 import numpy as np
 
@@ -110,7 +110,7 @@ def _of_default_priors(model: FamilyModel, sample: Sample) -> list[Notice]:
 
 @quietly
 def of_the_data(likelihood: Likelihood, sample: Sample) -> list[Notice]:
-    """The doubts that another family would share."""
+    """The notices that another family would share."""
     return [*of_data.cautions(likelihood), *_leaning(likelihood, sample), *_rounding(likelihood, sample)]
 
 
@@ -118,9 +118,9 @@ def of_the_data(likelihood: Likelihood, sample: Sample) -> list[Notice]:
 def fit_with_notices(model: FamilyModel, settings: Settings, seed: int) -> Fit:
     """A fit with all that a user should know of it. The caller issues the warnings."""
     fit, likelihood = model.fit(settings, seed), model.likelihood
-    doubts = [
+    notices = [
         *of_the_data(likelihood, fit.sample),
         *of_data.of_the_fit(likelihood, likelihood.law(fit.sample.resampled(4 * _PROBES))),
     ]
-    # Faults in the data bring a conflict with them, which goes when they are mended.
-    return fit.noting([*(doubts or _of_default_priors(model, fit.sample)), *of_data.notes(likelihood)])
+    # Flawed data can conflict with the prior too, and the notice about the flaw is the one to act on.
+    return fit.noting([*(notices or _of_default_priors(model, fit.sample)), *of_data.notes(likelihood)])

@@ -1,4 +1,4 @@
-"""Cheaper likelihoods that may stand in for the full one over a posterior, each checked against it."""
+"""Surrogate likelihoods: cheaper than the full one over a posterior, and each checked against it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -18,19 +18,21 @@ from ..samplers.weights import resample
 LARGEST_ERROR = 0.005
 """This error in the log-likelihood changes no probability by more than half a percent of itself."""
 _NO_ERROR = 1e-4
-"""Gauss's rule saves milliseconds, so it is used only where its error is not worth a mention."""
+"""Gauss's rule goes unreported, so it is used only where its error is not worth a mention."""
 _GAUSS_NODES = (14, 28)
+"""The sizes of the rule, tried in turn."""
 _FINENESS = (1, 3, 9)
+"""The sizes of a subsample, tried in turn, as multiples of the usual one."""
 
 
 def _extremes(values: Mapping[str, Array], among: Ints) -> Ints:
     """The draws at which each parameter is least and greatest."""
-    ends = [among[pick(own[among])] for own in values.values() for pick in (np.argmin, np.argmax)]
+    ends = [among[pick(draws[among])] for draws in values.values() for pick in (np.argmin, np.argmax)]
     return np.unique(ends)
 
 
 def _taken(values: Mapping[str, Array], chosen: Ints) -> dict[str, Array]:
-    return {name: own[chosen] for name, own in values.items()}
+    return {name: draws[chosen] for name, draws in values.items()}
 
 
 def _extreme_draws(sample: Sample) -> dict[str, Array]:

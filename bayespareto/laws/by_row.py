@@ -15,18 +15,18 @@ from .structure import EffectLookup, Structure, structure_of
 
 
 class ByRow(Family, Structure):
-    """Rows of one law are of one kind, and `kinds` holds each row's.
+    """Rows of one distribution are of one kind, and `kinds` holds each row's.
 
-    It has the base's parameters for each kind. As a family, it is the law of the first row.
+    It has the base's parameters for each kind. As a family, it is the distribution of the first row.
     """
 
     def __init__(self, base: Family, kinds: Ints) -> None:
         self.row_family, self.name, self.kinds = base, base.name, kinds
         order = range(kinds.max() + 1)
         self.parameters = tuple(
-            dataclasses.replace(own, name=f"{own.name} of kind {kind}")
+            dataclasses.replace(parameter, name=f"{parameter.name} of kind {kind}")
             for kind in order
-            for own in base.parameters
+            for parameter in base.parameters
         )
 
     def _of_kind(self, params: Sequence[Numeric], kind: int) -> Sequence[Numeric]:
@@ -45,13 +45,15 @@ class ByRow(Family, Structure):
         return structure_of(self.row_family).leaves()
 
     def notes(self) -> list[str]:
-        return ['the law differs from row to row, so a quantity needs one: at={"row": 0} is the first.']
+        return [
+            'the distribution differs from row to row, so a quantity needs one: at={"row": 0} is the first.'
+        ]
 
     def design_matrix(self, origins: Ints | slice) -> Array:
         return self.kinds[None, origins].astype(float)
 
-    def design_matrix_at(self, setting: CovariateValues | None) -> Array:
-        row, last = (setting or {}).get("row"), self.kinds.size - 1
+    def design_matrix_at(self, at: CovariateValues | None) -> Array:
+        row, last = (at or {}).get("row"), self.kinds.size - 1
         if not (isinstance(row, numbers.Real) and row % 1 == 0 and 0 <= float(row) <= last):
             raise InputError(
                 f"The parameters of {self.name} differ by row. Say which, from 0 to {last:,}: "
@@ -68,14 +70,15 @@ class ByRow(Family, Structure):
         kinds, places = np.unique(np.asarray(design_matrix, dtype=int)[0], return_inverse=True)
         of_kinds = [self._of_kind(params, kind) for kind in kinds]
         return [
-            np.hstack(np.broadcast_arrays(*map(np.atleast_1d, own)))[..., places] for own in zip(*of_kinds)
+            np.hstack(np.broadcast_arrays(*map(np.atleast_1d, column)))[..., places]
+            for column in zip(*of_kinds)
         ]
 
     def typical_covariates(self) -> dict[str, object]:
         return {"row": 0}
 
-    def origins_at(self, setting: CovariateValues) -> Ints:
-        return np.flatnonzero(self.kinds == self.design_matrix_at(setting)[0, 0])
+    def origins_at(self, at: CovariateValues) -> Ints:
+        return np.flatnonzero(self.kinds == self.design_matrix_at(at)[0, 0])
 
 
 def law_by_row(family: Family, kinds: Ints, table: Array) -> Law:

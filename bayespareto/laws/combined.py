@@ -14,7 +14,7 @@ from .structure import Structure, structure_of
 
 
 class Combined(Structure):
-    """Its members may be regressions, on any formulas. Their features stand one under another."""
+    """Its members may be regressions, on any formulas. Their design matrices are stacked."""
 
     def __init__(self, members: Sequence[Family]) -> None:
         self._structures = [structure_of(member) for member in members]
@@ -25,18 +25,16 @@ class Combined(Structure):
             return None
         return np.vstack([np.asarray(regression.design_matrix(origins)) for regression in self._regressions])
 
-    def design_matrix_at(self, setting: CovariateValues | None) -> Array | None:
+    def design_matrix_at(self, at: CovariateValues | None) -> Array | None:
         if not self._regressions:
-            return super().design_matrix_at(setting)
-        parts = (
-            regression.design_matrix_at(self._part(regression, setting)) for regression in self._regressions
-        )
+            return super().design_matrix_at(at)
+        parts = (regression.design_matrix_at(self._part(regression, at)) for regression in self._regressions)
         return np.vstack(list(map(np.asarray, parts)))
 
-    def _part(self, structure: Structure, setting: CovariateValues | None) -> CovariateValues | None:
-        """A setting without the covariates that only other members use."""
+    def _part(self, structure: Structure, at: CovariateValues | None) -> CovariateValues | None:
+        """Covariate values, without those that only other members use."""
         others = set(self.covariates()) - set(structure.covariates())
-        return setting and {name: cell for name, cell in setting.items() if name not in others}
+        return at and {name: cell for name, cell in at.items() if name not in others}
 
     def _design_by_member(self, design_matrix: Numeric) -> Iterator[tuple[Structure, Numeric | None]]:
         heights = [
@@ -53,9 +51,9 @@ class Combined(Structure):
         return table.loc[:, ~table.columns.duplicated()]
 
     def typical_covariates(self) -> dict[str, object] | None:
-        settings = (regression.typical_covariates() or {} for regression in self._regressions)
-        return {name: cell for setting in settings for name, cell in setting.items()} or None
+        typical = (regression.typical_covariates() or {} for regression in self._regressions)
+        return {name: cell for at in typical for name, cell in at.items()} or None
 
-    def origins_at(self, setting: CovariateValues) -> Ints:
-        places = [each.origins_at(self._part(each, setting) or {}) for each in self._regressions]
+    def origins_at(self, at: CovariateValues) -> Ints:
+        places = [each.origins_at(self._part(each, at) or {}) for each in self._regressions]
         return functools.reduce(np.intersect1d, places)

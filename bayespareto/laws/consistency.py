@@ -1,4 +1,4 @@
-"""Whether the formulas of a user's family describe one law."""
+"""Whether the formulas of a user's family describe one distribution."""
 
 import functools
 

@@ -22,7 +22,7 @@ Seed = int | np.random.Generator | None
 
 
 class Distribution(Quantities[Any]):
-    """A law, with SciPy's method names and the quantities of reliability and risk. See `distribution`.
+    """It has SciPy's method names, and the quantities of reliability and risk. Make one with `distribution`.
 
     One that was fitted to truncated data warns where it is asked about what they could not show.
     """
@@ -48,11 +48,11 @@ class Distribution(Quantities[Any]):
             self._window.check(name, args, self._law, self._weights)
         return answer
 
-    def _at(self, setting: CovariateValues | None) -> "Distribution":
-        law = self._law.at(setting)
+    def _at(self, at: CovariateValues | None) -> "Distribution":
+        law = self._law.at(at)
         return self if law is self._law else as_distribution(law, self._window, self._weights)
 
-    def _stacked(self, answers: list[Array], settings: list[CovariateValues]) -> Array:
+    def _stacked(self, answers: list[Array], rows: list[CovariateValues]) -> Array:
         return np.stack(answers)
 
     def support(self) -> tuple[Array, Array]:
@@ -64,17 +64,17 @@ class Distribution(Quantities[Any]):
         self, size: int | tuple[int, ...] | None = None, random_state: Seed = None, *, seed: Seed = None
     ) -> Array:
         """Random draws. `seed`, or SciPy's `random_state`, is a number or a NumPy generator."""
-        own = self._law.shape
-        shape = own if size is None else tuple(np.atleast_1d(size).astype(int))
-        if len(own) > len(shape) or any(a not in (1, b) for a, b in zip(own[::-1], shape[::-1])):
-            raise InputError(f"size is {size}, but must end in the parameters' shape, {own}.")
+        of_params = self._law.shape
+        shape = of_params if size is None else tuple(np.atleast_1d(size).astype(int))
+        if len(of_params) > len(shape) or any(a not in (1, b) for a, b in zip(of_params[::-1], shape[::-1])):
+            raise InputError(f"size is {size}, but must end in the parameters' shape, {of_params}.")
         source = random_state if seed is None else seed
         generator = source if isinstance(source, np.random.RandomState) else np.random.default_rng(source)
         return self._law.draw(generator, shape)
 
     @with_at
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> "Distribution":
-        """The law of X given lower ≤ X ≤ upper. Either end may be left out.
+        """The distribution of X given lower ≤ X ≤ upper. Either end may be left out.
 
         Examples
         --------
@@ -116,7 +116,7 @@ class Distribution(Quantities[Any]):
 
 
 def as_distribution(law: Law, window: Window | None = None, weights: Array | None = None) -> Distribution:
-    """`window` is that of the data behind a fitted law, and `weights` are those of its draws."""
+    """`window` is that of the data behind a fitted distribution, and `weights` are those of its draws."""
     distribution = Distribution(law.family, law.values)
     distribution._window, distribution._weights = window, weights
     return distribution

@@ -49,8 +49,8 @@ class Earliest(Family, Combined):
         )
 
     def parts(self, params: Sequence[Numeric]) -> Iterator[_Part]:
-        own = iter(params)
-        return ((family, [next(own) for _ in family.names]) for family in self.causes.values())
+        remaining = iter(params)
+        return ((family, [next(remaining) for _ in family.names]) for family in self.causes.values())
 
     def by_row(
         self,
@@ -76,40 +76,49 @@ class Earliest(Family, Combined):
         return list(self.causes).index(str(cause))
 
     def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
-        bottoms, tops = zip(*(family.support(*own) for family, own in self.parts(params)))
+        bottoms, tops = zip(*(family.support(*of_cause) for family, of_cause in self.parts(params)))
         return functools.reduce(np.minimum, bottoms), functools.reduce(np.minimum, tops)
 
     def middle(self, params: Sequence[Numeric]) -> Numeric:
-        return functools.reduce(np.minimum, (evaluate.interior(f, *own) for f, own in self.parts(params)))
+        return functools.reduce(
+            np.minimum, (evaluate.interior(f, *of_cause) for f, of_cause in self.parts(params))
+        )
 
     def knots(self, params: Sequence[Numeric]) -> list[Numeric]:
         parts = list(self.parts(params))
-        starts = [start for family, own in parts if np.any(start := integrals.lowest(family, *own))]
-        return [*starts, *(knot for family, own in parts for knot in structure_of(family).knots(own))]
+        starts = [start for family, of_cause in parts if np.any(start := integrals.lowest(family, *of_cause))]
+        return [
+            *starts,
+            *(knot for family, of_cause in parts for knot in structure_of(family).knots(of_cause)),
+        ]
 
     def log_never(self, params: Sequence[Numeric]) -> Numeric:
-        return sum(evaluate.log_never(family, *own) for family, own in self.parts(params))
+        return sum(evaluate.log_never(family, *of_cause) for family, of_cause in self.parts(params))
 
     def logsf(self, x: Numeric, *params: Numeric) -> Numeric:
-        return sum(evaluate.logsf(family, x, *own) for family, own in self.parts(params))
+        return sum(evaluate.logsf(family, x, *of_cause) for family, of_cause in self.parts(params))
 
     def logcdf(self, x: Numeric, *params: Numeric) -> Numeric:
         # Either the first cause has struck, or it has not and the second has, and so on.
         total: Numeric = -math.inf
         spared: Numeric = 0.0
-        for family, own in self.parts(params):
-            total = np.logaddexp(total, spared + evaluate.logcdf(family, x, *own))
-            spared = spared + evaluate.logsf(family, x, *own)
+        for family, of_cause in self.parts(params):
+            total = np.logaddexp(total, spared + evaluate.logcdf(family, x, *of_cause))
+            spared = spared + evaluate.logsf(family, x, *of_cause)
         logsf = np.minimum(spared, -1.0)
         return np.where(spared < -1, np.log1p(-np.exp(logsf)), total)
 
     def _others_logsf(self, place: int, x: Numeric, params: Sequence[Numeric]) -> Numeric:
-        return sum(evaluate.logsf(f, x, *own) for i, (f, own) in enumerate(self.parts(params)) if i != place)
+        return sum(
+            evaluate.logsf(f, x, *of_cause)
+            for i, (f, of_cause) in enumerate(self.parts(params))
+            if i != place
+        )
 
     def logpdf(self, x: Numeric, *params: Numeric) -> Numeric:
         by_cause = (
-            evaluate.logpdf(family, x, *own) + self._others_logsf(place, x, params)
-            for place, (family, own) in enumerate(self.parts(params))
+            evaluate.logpdf(family, x, *of_cause) + self._others_logsf(place, x, params)
+            for place, (family, of_cause) in enumerate(self.parts(params))
         )
         return functools.reduce(np.logaddexp, by_cause)
 
@@ -117,14 +126,16 @@ class Earliest(Family, Combined):
         """No cause has yet spent its even part of the cumulative hazard; and some cause has spent all."""
         parts, size = list(self.parts(params)), len(self.causes)
         low, high = (
-            functools.reduce(np.minimum, (evaluate.inverse_logsf(f, level, *own) for f, own in parts))
+            functools.reduce(
+                np.minimum, (evaluate.inverse_logsf(f, level, *of_cause) for f, of_cause in parts)
+            )
             for level in (logsf / size, logsf)
         )
         # Where no cause can do it alone, each has come near enough to its own limit.
         slack = (logsf - self.log_never(params)) / size
         lasts = (
-            evaluate.inverse_logsf(f, np.minimum(evaluate.log_never(f, *own) + slack, 0), *own)
-            for f, own in parts
+            evaluate.inverse_logsf(f, np.minimum(evaluate.log_never(f, *of_cause) + slack, 0), *of_cause)
+            for f, of_cause in parts
         )
         return low, np.where(high < np.inf, high, functools.reduce(np.maximum, lasts))
 
@@ -142,11 +153,11 @@ class Earliest(Family, Combined):
         return np.where((logsf <= self.log_never(params)) | (x >= 1e300), np.inf, x)
 
     def draw(self, random: Random, *params: Numeric) -> Numeric:
-        lives = (evaluate.draw(family, random, *own) for family, own in self.parts(params))
+        lives = (evaluate.draw(family, random, *of_cause) for family, of_cause in self.parts(params))
         return functools.reduce(np.minimum, lives)
 
     def tail_index(self, *params: Numeric) -> Numeric:
-        return sum(evaluate.tail_index(family, *own) for family, own in self.parts(params))
+        return sum(evaluate.tail_index(family, *of_cause) for family, of_cause in self.parts(params))
 
     def incidence(self, place: int, x: Numeric, *params: Numeric) -> Numeric:
         """The chance that one cause is the first, and strikes by x.
@@ -154,10 +165,10 @@ class Earliest(Family, Combined):
         It is the integral, over that cause's cumulative hazard h, of exp(-h) times the others' survival,
         which is bounded even where the cause's density is not.
         """
-        family, own = list(self.parts(params))[place]
+        family, of_cause = list(self.parts(params))[place]
 
         def spent(x: Numeric) -> Numeric:
-            return -evaluate.logsf_at_limit(family, x, *own)
+            return -evaluate.logsf_at_limit(family, x, *of_cause)
 
         def log_integrand(step: Array, before: Array, *values: Array) -> Array:
             hazard = before + step

@@ -1,4 +1,4 @@
-"""The parameters that covariates add to a family: slopes, and the effects of groups."""
+"""The parameters that covariates add to a family: slopes, and random effects."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from .parameters import Parameter
 class Coefficient(Parameter):
     """A slope. `size` is the slope at which one standard deviation of its covariate has an effect of 1.
 
-    `inflation` is the root of its variance inflation factor: how much of that the other terms can undo.
+    `inflation` is the square root of its variance inflation factor: how much the other terms can undo.
     """
 
     inflation: float = 1.0
@@ -21,13 +21,13 @@ class Coefficient(Parameter):
     rule = "finite"
 
     def default_prior(self, typical: float) -> str:
-        law = "JointNormal" if self.inflation > 1 + 1e-12 else "Normal"
-        return f"{law}(mu=0, sigma={self.spread * self.size * self.inflation!r})"
+        name = "JointNormal" if self.inflation > 1 + 1e-12 else "Normal"
+        return f"{name}(mu=0, sigma={self.spread * self.size * self.inflation!r})"
 
 
 @dataclass(frozen=True)
 class GroupSpread(Parameter):
-    """The standard deviation of some group effects."""
+    """The standard deviation of some random effects."""
 
     closed = True
     guesses = (0.5,)
@@ -57,7 +57,7 @@ class Grouping(NamedTuple):
 
     @property
     def exported(self) -> tuple[str, str]:
-        """The names, in PyMC and ArviZ, of the vector of offsets and of its dimension."""
+        """The names, in PyMC and ArviZ, of the vector of standardized effects and of its dimension."""
         return exported_name(f"{self.label}_offset"), exported_name(f"{self.label}_level")
 
     @property

@@ -96,9 +96,9 @@ def logcdf(family: Family, x: Numeric, *params: Numeric) -> Numeric:
 
 def logmass(family: Family, lower: Numeric, upper: Numeric, *params: Numeric) -> Numeric:
     """log P(lower < X <= upper), taken from whichever tail holds the digits."""
-    own = structure_of(family).log_between(lower, upper, params)
-    if own is not None:
-        return own
+    stated = structure_of(family).log_between(lower, upper, params)
+    if stated is not None:
+        return stated
     # The mass is the difference of two tails, the larger and the smaller.
     large, small = logsf(family, lower, *params), logsf(family, upper, *params)
     # Log-survivals are accurate however near 0 they are, until they underflow.
@@ -107,7 +107,7 @@ def logmass(family: Family, lower: Numeric, upper: Numeric, *params: Numeric) ->
         large = where(faint, logcdf(family, upper, *params), large)
         small = where(faint, logcdf(family, lower, *params), small)
     empty, open_ended = equal(large, -_INF) | (upper <= lower), equal(small, -_INF)
-    # Here and below, -1 stands in wherever a branch is not used, to keep it finite.
+    # Here and below, -1 is put wherever a branch is not used, to keep it finite.
     gap = where(empty | open_ended, -1.0, where(open_ended, 0.0, small) - where(empty, 0.0, large))
     width = upper - lower
     lost_to_rounding = gap >= 0

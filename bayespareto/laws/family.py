@@ -54,7 +54,7 @@ class Spelling:
 
 
 class Family:
-    """A family of continuous laws on the non-negative numbers.
+    """A family of continuous distributions on the non-negative numbers.
 
     A subclass sets `name` and `parameters`, and defines `logpdf` and `logsf`. Formulas take the
     parameters by position, in the declared order. They see only values inside the support, and are

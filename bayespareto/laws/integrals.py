@@ -1,4 +1,4 @@
-"""Moments and other integrals of a law: by its closed form where that is sound, and else by quadrature.
+"""Moments and other integrals of a distribution: in closed form where that is sound, and else by quadrature.
 
 Everything here takes NumPy arrays that broadcast, and integrates survival functions rather than
 densities, which are infinite at some thresholds.
@@ -160,7 +160,7 @@ def moment(family: Family, k: Numeric, *params: Numeric) -> Numeric:
         return _fill(np.where(bottom < 0, np.nan, bottom**k + k * grown), by_binomial, k, bottom, *values)
 
     def by_binomial(k: Numeric, bottom: Numeric, *values: Numeric) -> Numeric:
-        # A law that reaches below zero: only whole orders have a meaning, and the others come out as NaN.
+        # Where the support reaches below zero, only whole orders have a meaning. The others come out as NaN.
         return bottom**k + sum(
             np.where(
                 j <= k, binom(k, j) * bottom ** (k - j) * _excess_moment(family, bottom, j, *values), 0.0
@@ -192,9 +192,9 @@ def layer(family: Family, attachment: Numeric, limit: Numeric, *params: Numeric)
     """E min(max(X - attachment, 0), limit)"""
     certain = np.clip(lowest(family, *params) - attachment, 0, limit)
     start, length = attachment + certain, limit - certain
-    own = structure_of(family).layer(start, length, params)
-    if own is not None:
-        return certain + own
+    stated = structure_of(family).layer(start, length, params)
+    if stated is not None:
+        return certain + stated
     reached = np.exp(evaluate.logsf(family, start, *params))
     known = np.where((length == 0) | (reached == 0), 0.0, np.nan)
     if np.any(length == np.inf):
@@ -216,7 +216,7 @@ def central_moment(family: Family, k: int, *params: Numeric) -> Numeric:
         above = _excess_moment(family, mean, k, *values) * np.exp(evaluate.logsf(family, mean, *values))
         return above + (-1) ** k * _below(family, mean, k, *values)
 
-    # The raw moments of a concentrated law cancel, and so do the terms of those that reach below 0.
+    # The raw moments of a concentrated distribution cancel, and so do those of one that reaches below 0.
     known = np.where((m2 > 1.05 * m1**2) & (lowest(family, *params) >= 0), from_raw, np.nan)
     return _fill(np.where((m2, m3, m4)[k - 2] == np.inf, np.inf, known), about_the_mean, m1, *params)
 

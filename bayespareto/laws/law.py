@@ -55,11 +55,11 @@ class Law(Quantities[Array]):
         return np.broadcast_shapes(*(value.shape for value in self.values))
 
     def take(self, chosen: Ints | int) -> "Law":
-        """The law of some of the draws."""
+        """The distribution of some of the draws."""
         return Law(self.family, (value[chosen] if value.ndim else value for value in self.values))
 
     def as_column(self) -> "Law":
-        """The law with its draws down the first dimension, so that points can run along the second."""
+        """Its draws down the first dimension, so that points can run along the second."""
         return Law(self.family, (np.reshape(value, (-1, 1)) for value in self.values))
 
     def _with_design_matrix(self, design_matrix: Array | None) -> "Law":
@@ -68,16 +68,16 @@ class Law(Quantities[Array]):
         columns = self.structure.by_row(design_matrix, [value[..., None] for value in self.values])
         return Law(self.structure.row_family, (column[..., 0] for column in columns))
 
-    def at(self, setting: CovariateValues | None) -> "Law":
-        """The law at a setting of the covariates; itself where there are none."""
-        return self._with_design_matrix(self.structure.design_matrix_at(setting))
+    def at(self, at: CovariateValues | None) -> "Law":
+        """The distribution at some covariate values; itself where there are none."""
+        return self._with_design_matrix(self.structure.design_matrix_at(at))
 
     def of_row(self, origin: int) -> "Law":
-        """The law, in each draw, of the row that stood at this place in the data."""
+        """The distribution, in each draw, of the row that stood at this place in the data."""
         return self._with_design_matrix(self.structure.design_matrix(np.array([origin])))
 
     def of_rows(self, origins: Ints) -> "Law":
-        """At one value of the parameters: the law of each row that stood at these places in the data."""
+        """At one value of the parameters: the distribution of the rows at these places in the data."""
         return Law(
             self.structure.row_family,
             self.structure.by_row(self.structure.design_matrix(origins), self.values),
@@ -105,10 +105,10 @@ class Law(Quantities[Array]):
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Array:
         return self.evaluate(name, formula, *args)
 
-    def _at(self, setting: CovariateValues | None) -> "Law":
-        return self.at(setting)
+    def _at(self, at: CovariateValues | None) -> "Law":
+        return self.at(at)
 
-    def _stacked(self, answers: list[Array], settings: list[CovariateValues]) -> Array:
+    def _stacked(self, answers: list[Array], rows: list[CovariateValues]) -> Array:
         return np.stack(answers)
 
     @quietly

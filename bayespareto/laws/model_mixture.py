@@ -1,4 +1,4 @@
-"""One of several families, chosen by a parameter, so that each draw can have a law of its own kind."""
+"""A model mixture: one of several families, chosen by a parameter, so that each draw can have its own."""
 
 from collections.abc import Callable, Sequence
 
@@ -32,7 +32,9 @@ class ModelMixture(Family, Combined):
         width = max(len(member.names) for member in members)
         self.parameters = tuple(map(Parameter, ["candidate", *(f"parameter {i}" for i in range(width))]))
         self.row_family = (
-            ModelMixture([own.row_family for own in self._structures]) if self._regressions else self
+            ModelMixture([structure.row_family for structure in self._structures])
+            if self._regressions
+            else self
         )
         if self._regressions:
             self.formulas, self.notices = self._regressions[0].formulas, self._regressions[0].notices
@@ -62,13 +64,13 @@ class ModelMixture(Family, Combined):
         for place, member in enumerate(self.members):
             rows = np.flatnonzero(which == place)
             if rows.size:
-                own = (*args, *params[1 : 1 + len(member.names)])
-                result[rows] = formula(member, *(_chosen(array, rows, len(shape)) for array in own))
+                arrays = (*args, *params[1 : 1 + len(member.names)])
+                result[rows] = formula(member, *(_chosen(array, rows, len(shape)) for array in arrays))
         return result
 
     def support(self, *params: Numeric) -> tuple[Numeric, Numeric]:
-        bottom = self._each(lambda member, *own: member.support(*own)[0], (), params)
-        return bottom, self._each(lambda member, *own: member.support(*own)[1], (), params)
+        bottom = self._each(lambda member, *values: member.support(*values)[0], (), params)
+        return bottom, self._each(lambda member, *values: member.support(*values)[1], (), params)
 
     def middle(self, params: Sequence[Numeric]) -> Numeric:
         return self._each(evaluate.interior, (), params)
@@ -79,11 +81,11 @@ class ModelMixture(Family, Combined):
         for place, member in enumerate(self.members):
             rows = which == place
             if rows.any():
-                own = structure_of(member).knots(
+                of_member = structure_of(member).knots(
                     [column[rows] for column in columns[1 : 1 + len(member.names)]]
                 )
-                knots += [np.full(which.shape, -np.inf) for _ in own[len(knots) :]]
-                for column, knot in zip(knots, own):
+                knots += [np.full(which.shape, -np.inf) for _ in of_member[len(knots) :]]
+                for column, knot in zip(knots, of_member):
                     column[rows] = knot
         return knots
 
@@ -118,7 +120,7 @@ class ModelMixture(Family, Combined):
         return self._each(integrals.gini, (), params)
 
     def leaves(self) -> list[Family]:
-        return [leaf for own in self._structures for leaf in own.leaves()]
+        return [leaf for structure in self._structures for leaf in structure.leaves()]
 
     def by_row(
         self,
@@ -134,8 +136,8 @@ class ModelMixture(Family, Combined):
         for place, (structure, of_member) in enumerate(self._design_by_member(design_matrix)):
             rows = np.flatnonzero(which == place)
             if rows.size:
-                own = params[1 : 1 + len(self.members[place].names)]
-                picked = [_chosen(value, rows, 2) for value in own]
+                values_of_member = params[1 : 1 + len(self.members[place].names)]
+                picked = [_chosen(value, rows, 2) for value in values_of_member]
                 for column, values in zip(columns, structure.by_row(of_member, picked)):
                     column[rows if len(shape) == 2 else ...] = values
         return [which, *columns]

@@ -86,7 +86,7 @@ class Threshold(Scale):
 
 @dataclass(frozen=True)
 class Delay(Threshold):
-    """The bottom of the support, which moves the whole law and stretches nothing. It may be zero."""
+    """The bottom of the support, which moves the distribution and stretches nothing. It may be zero."""
 
     closed = True
     rule = "zero or more, and finite"
@@ -148,7 +148,7 @@ class Location(Parameter):
 
 @dataclass(frozen=True)
 class Centre(Parameter):
-    """The middle of a law whose support has no set bottom. Only the data's spread says what is near it."""
+    """The middle of a distribution with no set bottom. Only the data's spread says what is near it."""
 
     lower = -math.inf
     has_units = True

@@ -1,4 +1,4 @@
-"""The quantities that describe a law, each defined once for distributions, estimates and posteriors."""
+"""The quantities that describe a distribution, each defined once for known ones, estimates and posteriors."""
 
 import functools
 import inspect
@@ -76,18 +76,18 @@ def _quantile_lorenz(kind: int) -> Formula:
 
 
 class Quantities(Generic[Result]):
-    """Every question that can be put to a law. Arguments may be arrays.
+    """Every question that can be put to a distribution. Arguments may be arrays.
 
-    In a regression each also takes `at`, a setting of the covariates such as ``{"kilovolts": 20}``. A table
-    or a list of settings gives an answer for each.
+    In a regression each also takes `at`, covariate values such as ``{"kilovolts": 20}``. A table or a list
+    of them gives an answer for each.
     """
 
-    def _at(self, setting: CovariateValues | None) -> "Quantities[Result]":
-        """The same law at a setting of its covariates; itself where it has none."""
+    def _at(self, covariates: CovariateValues | None) -> "Quantities[Result]":
+        """The distribution at some covariate values; itself where it has none."""
         raise NotImplementedError
 
-    def _stacked(self, answers: list[Result], settings: list[CovariateValues]) -> Result:
-        """The answers at several settings as one."""
+    def _stacked(self, answers: list[Result], rows: list[CovariateValues]) -> Result:
+        """The answers at several sets of covariate values, as one."""
         raise NotImplementedError
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Result:
@@ -239,24 +239,24 @@ QUANTITY_NAMES: tuple[str, ...] = tuple(name for name in vars(Quantities) if not
 
 
 def with_at(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a method the argument `at`, so that it answers at that setting, or at each of several."""
+    """Give a method the argument `at`, so that it answers at one set of covariate values, or at several."""
 
     @functools.wraps(method)
-    def at_setting(self: Any, *args: Any, at: At = None, **kwargs: Any) -> Any:
+    def at_covariates(self: Any, *args: Any, at: At = None, **kwargs: Any) -> Any:
         if method.__name__ == "var" and (args or kwargs):
             raise InputError(
                 "var is the variance, and takes no level. The value at risk is quantile(0.995), "
                 "and the tail value at risk tvar(0.995)."
             )
-        settings = single_covariate_values(at) if method.__name__ == "truncate" else covariate_values_of(at)
-        if not isinstance(settings, list):
-            return method(self._at(settings), *args, **kwargs)
-        return self._stacked([method(self._at(setting), *args, **kwargs) for setting in settings], settings)
+        rows = single_covariate_values(at) if method.__name__ == "truncate" else covariate_values_of(at)
+        if not isinstance(rows, list):
+            return method(self._at(rows), *args, **kwargs)
+        return self._stacked([method(self._at(covariates), *args, **kwargs) for covariates in rows], rows)
 
     signature = inspect.signature(method)
     at = inspect.Parameter("at", inspect.Parameter.KEYWORD_ONLY, default=None)
-    vars(at_setting)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), at])
-    return at_setting
+    vars(at_covariates)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), at])
+    return at_covariates
 
 
 for _name in QUANTITY_NAMES:

@@ -1,4 +1,4 @@
-"""A quantity that stands in for the scale: a quantile, or the cumulative hazard at a point.
+"""A reparameterization of the scale: as a quantile, or as the cumulative hazard at a point.
 
 In a scale family either one gives the scale, once the shapes are known.
 """
@@ -16,7 +16,7 @@ from .structure import structure_of
 
 
 def _start(family: Family) -> str:
-    """The parameter, if any, that moves the law and stretches nothing."""
+    """The parameter, if any, that moves the distribution and stretches nothing."""
     return family.find(Location) or family.find(Delay) or ""
 
 
@@ -26,9 +26,9 @@ def _location(family: Family, values: Mapping[str, Numeric]) -> Numeric:
 
 def _unit_quantile(family: Family, logsf: Numeric, values: Mapping[str, Numeric]) -> Numeric:
     """The value with this log-survival, where the scale is 1 and any location is 0."""
-    law = structure_of(family).row_family
-    standard = {**values, str(law.find(Scale)): 1.0, _start(law): 0.0}
-    return evaluate.inverse_logsf(law, logsf, *(standard[name] for name in law.names))
+    row_family = structure_of(family).row_family
+    standard = {**values, str(row_family.find(Scale)): 1.0, _start(row_family): 0.0}
+    return evaluate.inverse_logsf(row_family, logsf, *(standard[name] for name in row_family.names))
 
 
 class Reparameterization(NamedTuple):
@@ -39,17 +39,15 @@ class Reparameterization(NamedTuple):
 
     def measure(self, family: Family, values: Mapping[str, Numeric]) -> tuple[Numeric, Numeric]:
         """The quantity at some parameters, and the log of the size of its derivative in the scale."""
-        law, scale, start = (
-            structure_of(family).row_family,
-            values[str(family.find(Scale))],
-            _location(family, values),
-        )
+        row_family = structure_of(family).row_family
+        scale = values[str(family.find(Scale))]
+        start = _location(family, values)
         if self.kind == "quantile":
             unit = _unit_quantile(family, log1p(-self.at), values)
             return start + scale * unit, log(unit)
-        params = [values[name] for name in law.names]
-        logsf = evaluate.logsf(law, self.at, *params)
-        log_hazard_rate = evaluate.logpdf(law, self.at, *params) - logsf
+        params = [values[name] for name in row_family.names]
+        logsf = evaluate.logsf(row_family, self.at, *params)
+        log_hazard_rate = evaluate.logpdf(row_family, self.at, *params) - logsf
         return -logsf, log_hazard_rate + log(self.at - start) - log(scale)
 
     def scale(self, family: Family, quantity: Numeric, values: Mapping[str, Numeric]) -> Numeric:
@@ -65,11 +63,13 @@ def has_closed_quantile(family: Family) -> bool:
 @quietly
 def has_true_scale(family: Family) -> bool:
     """Whether multiplying the scale multiplies every quantile, which a user's family need not make so."""
-    law = structure_of(family).row_family
-    scales = [own for own in law.parameters if isinstance(own, Scale) and not isinstance(own, Delay)]
-    if len(scales) != 1 or law.find(Share) or law.find(Centre):
+    row_family = structure_of(family).row_family
+    scales = [p for p in row_family.parameters if isinstance(p, Scale) and not isinstance(p, Delay)]
+    if len(scales) != 1 or row_family.find(Share) or row_family.find(Centre):
         return False
     sizes = np.array([[1.0], [7.0]])
-    values = dict.fromkeys(law.names, 1.3) | {scales[0].name: sizes, _start(law): 0.0}
-    small, large = evaluate.logsf(law, sizes * [0.4, 1.5, 3.0], *(values[name] for name in law.names))
+    values = dict.fromkeys(row_family.names, 1.3) | {scales[0].name: sizes, _start(row_family): 0.0}
+    small, large = evaluate.logsf(
+        row_family, sizes * [0.4, 1.5, 3.0], *(values[name] for name in row_family.names)
+    )
     return bool(np.all(np.abs(small - large) <= 1e-8 * np.abs(small)))

@@ -1,4 +1,4 @@
-"""A law in another unit: that of a constant times X."""
+"""A distribution in another unit: that of a constant times X."""
 
 import math
 from collections.abc import Sequence

@@ -21,7 +21,7 @@ from .family import Family, Limit
 _Value = TypeVar("_Value")
 
 EffectLookup = Callable[[Grouping, Numeric], Numeric]
-"""Looks up the offsets of a grouping's levels, by their numbers."""
+"""Looks up the standardized effects of a grouping's levels, by their numbers."""
 Rule = tuple[Condition, str]
 """A condition that some parameters must meet, and the same in words."""
 Partition = tuple[list[str], Ints]
@@ -29,10 +29,10 @@ Partition = tuple[list[str], Ints]
 
 
 class Structure:
-    """The answers of a family with one law for all rows. A family over families overrides what differs."""
+    """The answers of a family with one distribution for all rows. A composed one overrides what differs."""
 
     row_family: Family
-    """The family of a single row's law."""
+    """The family of a single row's distribution."""
     formulas: Mapping[str, str] = {}
     slopes: Sequence[Slope] = ()
     groupings: Sequence[Grouping] = ()
@@ -79,7 +79,7 @@ class Structure:
         """Whether the family's `floor`, if it has one, answers for this parameter."""
         return True
 
-    # Where its law is unlike a plain one: smooth, from a bottom, and with all its mass on the line
+    # Where its distribution is unlike a plain one: smooth, from a bottom, and with all its mass on the line
 
     def middle(self, params: Sequence[Numeric]) -> Numeric | None:
         """A point well inside the support, where that cannot be measured from the bottom."""
@@ -101,20 +101,20 @@ class Structure:
         """The mean of a layer that starts inside the support, if the families inside it give that sooner."""
         return None
 
-    # How its law differs from row to row
+    # How its distribution differs from row to row
 
     @property
     def varies_by_row(self) -> bool:
         return self.design_matrix(slice(0)) is not None
 
     def design_matrix(self, origins: Ints | slice) -> Array | None:
-        """A column for each row that stood at these places in the data; None where all rows have one law."""
+        """A column for the row at each of these places in the data; None where there are no covariates."""
         return None
 
-    def design_matrix_at(self, setting: CovariateValues | None) -> Array | None:
-        """The same for one setting of the covariates."""
-        if setting is not None:
-            raise InputError("at is a setting of covariates, and this fit has no formula. Leave it out.")
+    def design_matrix_at(self, at: CovariateValues | None) -> Array | None:
+        """The same for one set of covariate values."""
+        if at is not None:
+            raise InputError("at holds covariate values, and this fit has no formula. Leave it out.")
         return None
 
     def by_row(
@@ -127,7 +127,7 @@ class Structure:
         return params
 
     def without_effects(self, design_matrix: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
-        """The same as `by_row`, were every group's effect 0. `params` need hold no offsets."""
+        """The same as `by_row`, were every group's effect 0. `params` need not hold them."""
         return self.by_row(design_matrix, params)
 
     def memberships(self, design_matrix: Numeric | None) -> list[tuple[Numeric, Numeric]]:
@@ -143,8 +143,8 @@ class Structure:
     def typical_covariates(self) -> dict[str, object] | None:
         return None
 
-    def origins_at(self, setting: CovariateValues) -> Ints:
-        """The places in the data of the rows with exactly this setting."""
+    def origins_at(self, at: CovariateValues) -> Ints:
+        """The places in the data of the rows with exactly these covariate values."""
         return np.empty(0, dtype=int)
 
     def levels(self) -> Iterable[Partition]:
@@ -152,11 +152,11 @@ class Structure:
         return ()
 
     def groups(self) -> Iterable[Partition]:
-        """The same for group effects."""
+        """The same for random effects."""
         return ()
 
     def root(self, names: Sequence[str]) -> Array:
-        """The triangular root of the covariance, over the units, of some slopes' terms in a given order."""
+        """The upper Cholesky factor of the covariance, over the units, of these slopes' terms, in order."""
         return np.empty((0, 0))
 
     def record(self) -> dict[str, object]:

@@ -37,7 +37,7 @@ class Bound(Parameter):
 
 
 class Truncated(Family, Structure):
-    """The law of X given lower <= X <= upper. Its parameters are those of X, then lower and upper."""
+    """X given lower <= X <= upper. Its parameters are those of X, then lower and upper."""
 
     def __init__(self, base: Family) -> None:
         self.base, self.row_family = base, self
@@ -59,12 +59,12 @@ class Truncated(Family, Structure):
         return maximum(params[-2], bottom), minimum(params[-1], top)
 
     def middle(self, params: Sequence[Numeric]) -> Numeric | None:
-        own = structure_of(self.base).middle(params[:-2])
-        if own is None:
+        middle = structure_of(self.base).middle(params[:-2])
+        if middle is None:
             return None
         bottom, top = self.support(*params)
         step = minimum(self.base.unit(*params[:-2]), (top - bottom) / 2)
-        return where(own <= bottom, bottom + step, where(own >= top, top - step, own))
+        return where(middle <= bottom, bottom + step, where(middle >= top, top - step, middle))
 
     def knots(self, params: Sequence[Numeric]) -> list[Numeric]:
         return structure_of(self.base).knots(params[:-2])
@@ -84,7 +84,7 @@ class Truncated(Family, Structure):
         return where(params[-2] > self.base.support(*params[:-2])[0], 1.0, self.base.edge_power(*params[:-2]))
 
     def log_window(self, *params: Numeric) -> Numeric:
-        """The log-probability of the window under the untruncated law."""
+        """The log-probability of the window under the untruncated distribution."""
         return evaluate.logmass(self.base, params[-2], params[-1], *params[:-2])
 
     def logpdf(self, x: Numeric, *params: Numeric) -> Numeric:
@@ -167,7 +167,7 @@ def truncated(base: Family) -> Truncated:
 def confined(
     family: Family, params: Sequence[Numeric], lower: Numeric, upper: Numeric
 ) -> tuple[Truncated, tuple[Numeric, ...]]:
-    """A law inside a window, as a family and its parameters. Two windows make one."""
+    """A distribution inside a window, as a family and its parameters. Two windows make one."""
     if isinstance(family, Truncated):
         return family, (*params[:-2], maximum(lower, params[-2]), minimum(upper, params[-1]))
     return truncated(family), (*params, lower, upper)

@@ -1,4 +1,4 @@
-"""Quantities that lean on the part of a law that truncation hid from the data."""
+"""Quantities that lean on the part of a distribution that truncation hid from the data."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from . import evaluate
 from .law import Law
 
 _MUCH = 0.05
-"""With less than this share of the law hidden, a quantity is nearly that of the values recorded."""
+"""With less than this share hidden, a quantity is nearly that of the values recorded."""
 _GIVEN_SURVIVAL = ("hazard", "mean_residual_life", "residual_quantile")
 """These describe the units that reach their first argument, so truncation below it changes nothing."""
 OPEN_BELOW = 0.0
@@ -43,7 +43,7 @@ class Window(NamedTuple):
 
     @quietly
     def hidden(self, law: Law, weights: Array | None = None) -> float:
-        """The share of a law outside the window; for draws of a law, its posterior median."""
+        """The share of a distribution outside the window; for draws, its posterior median."""
         lower = np.where(is_open_below(self.lower), -np.inf, self.lower)
         inside = np.exp(law.evaluate("mass", evaluate.logmass, lower, np.asarray(self.upper, dtype=float)))
         shares = np.nan_to_num(1 - inside)
@@ -52,9 +52,11 @@ class Window(NamedTuple):
         return float(np.quantile(shares, 0.5, weights=weights, method="inverted_cdf"))
 
     def scope(self, law: Law, weights: Array | None = None) -> str:
-        """A sentence that says of which values a law's quantities are."""
+        """A sentence that says of which values a distribution's quantities are."""
         if self.hidden(law, weights) > 0:
-            return f"Quantities are of the law before truncation. For values {self}, ask {self.call}."
+            return (
+                f"Quantities are of the distribution before truncation. For values {self}, ask {self.call}."
+            )
         ends = {**self._asdict(), **{end: law.params[end] for end in self._fields if end in law.params}}
         inside = Window(max(self.lower, np.min(ends["lower"])), min(self.upper, np.max(ends["upper"])))
         return f"Quantities are of values {inside}."
@@ -69,12 +71,12 @@ class Window(NamedTuple):
             share = "99% of which or more" if hidden > 0.99 else f"{hidden:.0%} of which"
             warn(
                 "before-truncation",
-                f"The data hold only values {self}, but {name} is of the law before truncation, {share} lies "
-                "where none was seen. That part rests on the family alone. For the values recorded, ask "
-                f"{self.call} first.",
+                f"The data hold only values {self}, but {name} is of the distribution before truncation, "
+                f"{share} lies where none was seen. That part rests on the family alone. For the values "
+                f"recorded, ask {self.call} first.",
             )
 
 
 def asks_for_all(lower: ArrayLike | None) -> bool:
-    """`truncate(lower=0)` is how a user says that the law before truncation is meant."""
+    """`truncate(lower=0)` is how a user says that the distribution before truncation is meant."""
     return lower is not None and bool(np.all(np.equal(lower, OPEN_BELOW)))

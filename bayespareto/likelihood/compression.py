@@ -1,4 +1,7 @@
-"""The rows of one law as fewer, weighted to give the same log-likelihood."""
+"""A surrogate likelihood, or coreset: a few weighted rows with the log-likelihood of many.
+
+It serves where all rows have one distribution.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -13,7 +16,11 @@ from .terms import Term
 LEVELS = 3
 """Each level is twice as fine as the one before. After the last comes the full sum."""
 _FEWEST = {1: 500, 2: 2500}
+"""The rows worth compressing, by the number of their ends: about twice as many as would be left."""
+_FEWEST_BETWEEN_EDGES = 100
+"""A stretch with so few rows has hardly more than `condense` would keep of it."""
 _KEPT_AT_ENDS = 2
+"""The smallest and the largest values stay out of Gauss's rule, since a support may end beside them."""
 
 
 def _coordinates(points: Sequence[Array], edge: float) -> Array:
@@ -30,22 +37,19 @@ def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
     sign, start = np.sign(term.weights[0]), term.points[0]
     places, weights = [], []
     for edge, end in itertools.pairwise([*edges, np.inf]):
-        first, inner, last = (
-            np.searchsorted(start, edge),
-            np.searchsorted(start, edge, "right"),
-            np.searchsorted(start, end),
-        )
+        first, last = np.searchsorted(start, [edge, end])
+        inner = np.searchsorted(start, edge, "right")
         # Rows that start on the edge itself have no distance from it, and are measured from further down.
         for low, high, origin in ((first, inner, edge / 2), (inner, last, edge)):
-            own = term.weights[low:high] if sign > 0 else -term.weights[low:high]
-            if high - low > 100:
-                rows, own = condense(
-                    _coordinates([column[low:high] for column in term.points], origin), own, level
+            sizes = term.weights[low:high] if sign > 0 else -term.weights[low:high]
+            if high - low > _FEWEST_BETWEEN_EDGES:
+                rows, sizes = condense(
+                    _coordinates([column[low:high] for column in term.points], origin), sizes, level
                 )
             else:
                 rows = np.arange(high - low)
             places.append(low + rows)
-            weights.append(sign * own)
+            weights.append(sign * sizes)
     chosen = np.concatenate(places)
     return Term(term.kind, np.concatenate(weights), tuple(column[chosen] for column in term.points))
 
@@ -70,8 +74,8 @@ def _by_gauss(term: Term, edges: Sequence[float], size: int) -> Term:
     edge, sign = max(edge for edge in (0.0, *edges) if edge < values[inner][0]), np.sign(term.weights[0])
     nodes, weights = gauss_rule(_coordinates([values[inner]], edge)[0], sign * term.weights[inner], size)
 
-    def joined(own: Array, middle: Array) -> Array:
-        return np.concatenate([own[: inner.start], middle, own[inner.stop :]])
+    def joined(column: Array, middle: Array) -> Array:
+        return np.concatenate([column[: inner.start], middle, column[inner.stop :]])
 
     return Term(term.kind, joined(term.weights, sign * weights), (joined(values, edge + np.exp(nodes)),))
 

@@ -18,6 +18,7 @@ from .likelihood import BLOCK, Likelihood
 from .terms import FORMULAS, Term
 
 _STEP = 1e-4
+"""Of second differences: about the fourth root of the machine epsilon."""
 _LEAST_WORK = 200_000
 """The rows times the square of the parameters, beyond which plain differences cost more."""
 
@@ -33,13 +34,17 @@ def pays(likelihood: Likelihood) -> bool:
 
 
 def _moving(likelihood: Likelihood) -> list[Parameter]:
-    return [own for own in likelihood.structure.row_family.parameters if own.name in likelihood.free]
+    return [
+        parameter
+        for parameter in likelihood.structure.row_family.parameters
+        if parameter.name in likelihood.free
+    ]
 
 
 def _linked(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Array:
     """Coordinates in which each row's links are linear: the links at the average row, and then the slopes."""
     known = {**values, **likelihood.fixed}
-    links = [link_of(own).of(known[own.name]) for own in _moving(likelihood)]
+    links = [link_of(parameter).of(known[parameter.name]) for parameter in _moving(likelihood)]
     slopes = [known[slope.coefficient.name] for slope in likelihood.structure.slopes]
     return np.column_stack(np.broadcast_arrays(*links, *slopes))
 
@@ -50,15 +55,21 @@ def _of_rows(likelihood: Likelihood, term: Term, values: Mapping[str, Numeric]) 
     params = dict(
         zip(structure.row_family.names, structure.by_row(term.design_matrix, likelihood.ordered(values)))
     )
-    spread = rows_of(likelihood.data).spread if any(own.has_units and own.lower for own in moving) else 1.0
-    steps = _STEP * np.array([spread if own.has_units and own.lower else 1.0 for own in moving])
+    spread = (
+        rows_of(likelihood.data).spread
+        if any(parameter.has_units and parameter.lower for parameter in moving)
+        else 1.0
+    )
+    steps = _STEP * np.array(
+        [spread if parameter.has_units and parameter.lower else 1.0 for parameter in moving]
+    )
     shifts = np.vstack([np.zeros(len(moving)), stencil(len(moving))]) * steps
-    for own, shift in zip(moving, shifts.T):
-        params[own.name] = link_of(own).moved(params[own.name], shift[:, None])
-    heights = FORMULAS[term.kind](structure.row_family, *term.points, *params.values())
-    up, down = np.split((heights[1:] - heights[0]).T, 2, axis=1)
-    slopes, bends = slopes_and_bends(up, down, len(moving))
-    return heights[0], slopes / steps, bends / np.outer(steps, steps)
+    for parameter, shift in zip(moving, shifts.T):
+        params[parameter.name] = link_of(parameter).moved(params[parameter.name], shift[:, None])
+    logliks = FORMULAS[term.kind](structure.row_family, *term.points, *params.values())
+    up, down = np.split((logliks[1:] - logliks[0]).T, 2, axis=1)
+    gradients, hessians = slopes_and_bends(up, down, len(moving))
+    return logliks[0], gradients / steps, hessians / np.outer(steps, steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,35 +77,35 @@ class Expansion(Likelihood):
     """A quadratic, good only for the derivatives at its `centre`."""
 
     centre: Array = field(kw_only=True)
-    height: float = field(kw_only=True)
+    loglik: float = field(kw_only=True)
     gradient: Array = field(kw_only=True)
     curvature: Array = field(kw_only=True)
 
     @quietly
     def __call__(self, values: Mapping[str, Numeric]) -> Array:
         gaps = _linked(self, values) - self.centre
-        return self.height + ((self.gradient - gaps @ self.curvature / 2) * gaps).sum(axis=1)
+        return self.loglik + ((self.gradient - gaps @ self.curvature / 2) * gaps).sum(axis=1)
 
 
 @quietly
 def expanded(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Likelihood:
     """The expansion about one point; or the likelihood itself, if a row is at an end of its support."""
-    names = [own.name for own in _moving(likelihood)]
+    names = [parameter.name for parameter in _moving(likelihood)]
     owners = np.array([*range(len(names)), *(names.index(s.parameter) for s in likelihood.structure.slopes)])
-    height, gradient, curvature = 0.0, np.zeros(owners.size), np.zeros((owners.size, owners.size))
+    loglik, gradient, curvature = 0.0, np.zeros(owners.size), np.zeros((owners.size, owners.size))
     for term in (part for whole in likelihood.terms for part in whole.parts(BLOCK // 6)):
         assert term.design_matrix is not None
-        heights, slopes, bends = _of_rows(likelihood, term, values)
-        design = np.vstack([np.ones((len(names), heights.size)), term.design_matrix])
+        logliks, gradients, hessians = _of_rows(likelihood, term, values)
+        design = np.vstack([np.ones((len(names), logliks.size)), term.design_matrix])
         weighted = design * term.weights
-        height += float(heights @ term.weights)
-        gradient += np.einsum("ji,ji->j", weighted, slopes.T[owners])
+        loglik += float(logliks @ term.weights)
+        gradient += np.einsum("ji,ji->j", weighted, gradients.T[owners])
         for owner in range(len(names)):
-            own = owners == owner
-            curvature[own] += design[own] @ (weighted * bends[:, owner].T[owners]).T
+            is_owned = owners == owner
+            curvature[is_owned] += design[is_owned] @ (weighted * hessians[:, owner].T[owners]).T
     if not np.isfinite(curvature).all():
         return likelihood
     centre = _linked(likelihood, values)[0]
     return Expansion(
-        **likelihood.parts(), centre=centre, height=height, gradient=gradient, curvature=curvature
+        **likelihood.parts(), centre=centre, loglik=loglik, gradient=gradient, curvature=curvature
     )

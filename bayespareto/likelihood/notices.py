@@ -1,4 +1,4 @@
-"""What a model and its data call for a word on, however they are fitted."""
+"""The notices that a model and its data call for, however they are fitted."""
 
 from collections.abc import Iterable, Iterator
 
@@ -68,12 +68,12 @@ def _groups_without_failures(likelihood: Likelihood) -> Iterator[Notice]:
         yield Notice(
             "group-without-failures",
             f"There are no failures where {parts}. The upper end of such a group's life rests on the prior "
-            "of the group effects, and so on the other groups.",
+            "of the random effects, and so on the other groups.",
         )
 
 
 def cautions(likelihood: Likelihood) -> list[Notice]:
-    """The reasons to doubt any result."""
+    """The notices that bear on any result."""
     slips = [notice for family in likelihood.structure.leaves() for notice in inconsistencies(family)]
     return [*slips, *_levels_without_failures(likelihood), *_pairs_of_groups(likelihood)]
 
@@ -107,7 +107,7 @@ def _local_maximum(likelihood: Likelihood, law: Law) -> Iterator[Notice]:
 
 @quietly
 def of_the_fit(likelihood: Likelihood, law: Law) -> list[Notice]:
-    """The reasons to doubt a fitted law, or some equally weighted draws of one."""
+    """The notices on a fitted distribution, or on some equally weighted draws of one."""
     near_bounds = likelihood.constraints.notices(rows_of(likelihood.data), law.params)
     return [*_short_follow_up(likelihood, law), *near_bounds, *_local_maximum(likelihood, law)]
 

@@ -62,10 +62,10 @@ def pile_in_words(likelihood: Likelihood) -> str:
         return ""
     where = "zeros" if bottom == 0 else f"values of {bottom:g}, where the family starts"
     return (
-        f"The data hold exact {where} ({piled:,} of {data.n:,}), which a continuous law never gives. If they "
-        "were rounded, give resolution. If they were too small to measure, make them left-censored, with "
-        "lower and upper. If they are another kind of case, such as claims closed with no payment, leave "
-        f"them out with above({bottom:g})."
+        f"The data hold exact {where} ({piled:,} of {data.n:,}), which a continuous distribution never "
+        "gives. If they were rounded, give resolution. If they were too small to measure, make them "
+        "left-censored, with lower and upper. If they are another kind of case, such as claims closed with "
+        f"no payment, leave them out with above({bottom:g})."
     )
 
 

@@ -47,7 +47,7 @@ class Axis(NamedTuple):
             return self.high - self.unit * exp(u), log(self.unit) + u
         width = self.high - self.low
         if self.kind == "threshold":
-            # u = log(log(smallest value / threshold)), in which the posterior has no wall.
+            # u = log(log(smallest value / threshold)), in which the posterior has no hard boundary.
             return self.low + width * exp(-exp(u)), log(width) + u - exp(u)
         return self.low + width * exp(-softplus(-u)), log(width) - softplus(u) - softplus(-u)
 
@@ -162,7 +162,7 @@ class Space:
         return np.stack(list(found.values()), axis=-1)
 
     def reparameterized(self, reparameterization: Reparameterization, unit: float) -> "Space":
-        """The space whose scale follows from an anchor, if that costs little and the scale has no bound."""
+        """The space whose scale is reparameterized, if that costs little and the scale has no bound."""
         scale = self.family.find(Scale)
         if (
             self.floored
@@ -206,7 +206,7 @@ class Space:
         if self.mixing:
             numbers |= {"mixing": self.mixing.matrix, "log_volume": self.mixing.log_volume}
         if self.reparameterization:
-            numbers["anchor"] = self.reparameterization.at
+            numbers["reparameterized at"] = self.reparameterization.at
         if self.entry is not None:
             numbers["entry"] = self.entry
         return numbers
@@ -218,7 +218,7 @@ class Space:
         )
         fixed = {name: numbers[f"fixed {name}"] for name in self.fixed}
         reparameterization = self.reparameterization and self.reparameterization._replace(
-            at=numbers["anchor"]
+            at=numbers["reparameterized at"]
         )
         return Space(
             self.family,

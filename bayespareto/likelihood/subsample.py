@@ -1,11 +1,11 @@
 """A large regression as a few of its own rows, reweighted to give its log-likelihood at chosen points.
 
-No few rows can stand for a regression everywhere, as they can for one law. But a posterior is narrow, and
+A few rows can match one distribution everywhere, but not a regression. But a posterior is narrow, and
 over it the rows' log-likelihoods are nearly polynomials of low degree. Weights that give the full sum at
 more points than such a polynomial has terms then give it in between too. In surveys this is called
 calibration (Deville and Särndal, 1992). Rows of great influence are all kept, with their own weights.
 
-It serves too where the compression of one law still leaves many rows, as it does of intervals.
+It serves too where the compression of one distribution still leaves many rows, as it does of intervals.
 """
 
 from collections.abc import Mapping
@@ -90,9 +90,9 @@ class Subsample:
         for term, influence in zip(self._full.terms, self._influences):
             step = max(BLOCK // size, 200)
             for start, part in zip(range(0, influence.size, step), term.parts(step)):
-                own = part.values(self._full.family, *params)
-                totals += own @ part.weights
-                gaps = own[1:] - own[0]
+                logliks = part.values(self._full.family, *params)
+                totals += logliks @ part.weights
+                gaps = logliks[1:] - logliks[0]
                 influence[start : start + step] = np.einsum("ij,ij->j", gaps, gaps) * np.abs(part.weights)
         return totals
 
@@ -103,13 +103,13 @@ class Subsample:
         for term, influence in zip(self._full.terms, self._influences):
             chances = _chances(term, influence, rows)
             kept = np.flatnonzero(rng.random(chances.size) < chances)
-            own = term.take(kept)
-            terms.append(own._replace(weights=own.weights / chances[kept]))
+            part = term.take(kept)
+            terms.append(part._replace(weights=part.weights / chances[kept]))
             chances_kept.append(chances[kept])
         return terms, np.concatenate(chances_kept)
 
     def rough(self) -> Likelihood:
-        """A small subsample that is matched nowhere. Its peak lies some standard errors from the true one."""
+        """A small subsample that is matched nowhere. Its maximum errs by some standard errors."""
         return self._full.with_surrogate_terms(self._drawn(0.4)[0])
 
     @quietly
@@ -127,7 +127,7 @@ class Subsample:
         ratios = _calibrated(parts, self._totals, np.sqrt(1 - chances))
         by_term = np.split(ratios, np.cumsum([term.weights.size for term in terms]))
         return self._full.with_surrogate_terms(
-            term._replace(weights=term.weights * own) for term, own in zip(terms, by_term)
+            term._replace(weights=term.weights * ratio) for term, ratio in zip(terms, by_term)
         )
 
 

@@ -61,7 +61,7 @@ class Term(NamedTuple):
 
 
 def _is_informative(rows: Rows) -> Mask:
-    """A row that fills its window, such as a unit censored at its entry, has probability 1 under any law."""
+    """A row that fills its window, such as a unit censored at its entry, always has probability 1."""
     return (rows.lower > rows.truncated_below) | (rows.upper < rows.truncated_above)
 
 
@@ -118,7 +118,7 @@ def _apart(piece: Piece, data: Data, design_matrix: Array | None) -> Term:
 
 
 def collect(data: Data, family: Family) -> tuple[Term, ...]:
-    """The terms of the log-likelihood. Where all rows have one law, each is in order, with ties merged."""
+    """The terms of the log-likelihood. Without covariates each is in order, with ties merged."""
     structure, terms = structure_of(family), []
     for piece in pieces(data):
         design_matrix = structure.design_matrix(rows_of(data).origin[piece.rows])

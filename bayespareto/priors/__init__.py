@@ -1,1 +1,1 @@
-"""Priors: their laws, their text, their defaults, and when they give a proper posterior."""
+"""Priors: their distributions, their text, their defaults, and when they give a proper posterior."""

@@ -79,7 +79,7 @@ class ArnoldPress:
         """The prior of alpha where the scale is known."""
         if scale > self.d or self.gamma < -1 or self.rate(scale) < 0:
             raise InputError(
-                f"{self.text(6)} gives alpha no gamma law at scale = {scale:g}. Give it a Gamma prior."
+                f"{self.text(6)} gives alpha no gamma prior at scale = {scale:g}. Give it a Gamma prior."
             )
         return marginal("Gamma", {"alpha": self.gamma + 1, "beta": self.rate(scale)})
 

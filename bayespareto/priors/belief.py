@@ -25,8 +25,8 @@ def belief(lower: float, upper: float, prob: float = 0.9, *, quantile: float | N
     It is log-normal, with the rest of the probability split evenly between the two sides. Where `lower` is
     0 it is half-normal, and where `lower` is negative, as xi of the generalized Pareto can be, normal.
 
-    With `quantile`, the belief is about that quantile of the law. Give it as the prior of `scale`, which
-    then follows from it and the other parameters.
+    With `quantile`, the belief is about that quantile of the distribution. Give it as the prior of `scale`,
+    which then follows from it and the other parameters.
 
     Examples
     --------

@@ -1,9 +1,9 @@
 """The default priors. docs/priors.md gives their reasons, and docs/validation.md their coverage.
 
-Where the data show most of their law, the scale lies near them. Where few units fail, or truncation hides
-much, it can lie many orders of magnitude away, and a prior that holds it near the data bends the shape
-instead. The prior is then on something that the data do show, from which the scale follows: the quantile at
-the median failure, or the cumulative hazard there.
+Where the data show most of their distribution, the scale lies near them. Where few units fail, or truncation
+hides much, it can lie many orders of magnitude away, and a prior that holds it near the data distorts the
+shape instead. The prior is then on something that the data do show, from which the scale follows: the
+quantile at the median failure, or the cumulative hazard there.
 """
 
 import dataclasses
@@ -54,12 +54,12 @@ def _near_the_data(likelihood: Likelihood, middle: float) -> dict[str, Marginal]
 def _on_quantile(seen: Glimpse) -> Marginal:
     """Wide and apart from the shape, it is near the prior whose intervals have exact coverage.
 
-    Five failures of a heavy shape leave the quantile's logarithm in doubt by 2 or 3, so it must be far wider.
+    Five failures of a heavy shape leave the quantile's logarithm uncertain by 2 or 3, so it is far wider.
     """
     assert seen.hazard is not None
-    law = marginal("LogNormal", {"mu": math.log(seen.middle), "sigma": 6.0})
+    prior = marginal("LogNormal", {"mu": math.log(seen.middle), "sigma": 6.0})
     return dataclasses.replace(
-        law, reparameterization=Reparameterization("quantile", -math.expm1(-seen.hazard))
+        prior, reparameterization=Reparameterization("quantile", -math.expm1(-seen.hazard))
     )
 
 
@@ -73,9 +73,9 @@ def _on_hazard(seen: Glimpse, has_covariates: bool) -> Marginal:
     elif seen.ends_early and not seen.starts_late:
         shift, spread = -1.0, 3.0
     if has_covariates and seen.few_fail:
-        spread = 4.0  # the failures may all come from settings far from the average
-    law = marginal("LogNormal", {"mu": math.log(seen.hazard) + shift, "sigma": spread})
-    return dataclasses.replace(law, reparameterization=Reparameterization("hazard", seen.middle))
+        spread = 4.0  # the failures may all come from covariate values far from the average
+    prior = marginal("LogNormal", {"mu": math.log(seen.hazard) + shift, "sigma": spread})
+    return dataclasses.replace(prior, reparameterization=Reparameterization("hazard", seen.middle))
 
 
 def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
@@ -94,7 +94,7 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
         or not has_true_scale(family)
     ):
         return priors
-    # Truncation and covariates leave in doubt which quantile the median failure is.
+    # Truncation and covariates leave it uncertain which quantile the median failure is.
     is_known_rank = seen.few_fail and not (
         seen.starts_late or seen.ends_early or likelihood.structure.varies_by_row or start or shift
     )
@@ -102,7 +102,7 @@ def default_priors(likelihood: Likelihood) -> dict[str, Marginal]:
         priors[scale] = _on_quantile(seen)
     else:
         priors[scale] = _on_hazard(seen, likelihood.structure.varies_by_row)
-    # So small a part of a law says little of its shape. Shapes that trade off need more holding than one.
+    # So few data say little of the shape. Shapes that trade off need a tighter prior than a lone one.
     shapes = [parameter for parameter in family.parameters if isinstance(parameter, Shape | TailIndex)]
     for shape in (shape for shape in shapes if shape.name in priors):
         # A lone shape that sets how the cdf starts is the Weibull's, as far as the first failures can tell.

@@ -17,7 +17,7 @@ from .laws import LAWS, SHORTHANDS
 
 OPEN = (-math.inf, math.inf)
 REPARAMETERIZATIONS = {"quantile": ("OnQuantile", "p"), "hazard": ("OnCumulativeHazard", "at")}
-"""Each kind of anchor's name in a prior's text, and that of its argument."""
+"""Each reparameterization's name in a prior's text, and that of its argument."""
 
 
 def write_call(name: str, arguments: Mapping[str, float], digits: int | None = None, first: str = "") -> str:
@@ -31,9 +31,9 @@ def write_call(name: str, arguments: Mapping[str, float], digits: int | None = N
 
 @dataclass(frozen=True)
 class Marginal:
-    """A law from the table, with numbers for its arguments, confined to a window.
+    """A distribution from the table, with numbers for its arguments, confined to a window.
 
-    With an `reparameterization` it is the prior of that quantity, from which the scale follows. A `joint` one
+    With a `reparameterization` it is the prior of that quantity, from which the scale follows. A `joint` one
     is the normal prior of a slope, correlated with the other joint ones as their terms require.
     """
 
@@ -101,7 +101,7 @@ class Marginal:
 
     @property
     def constant(self) -> float:
-        """What the kernel lacks of the log-density; NaN where the arguments make no law."""
+        """What the kernel lacks of the log-density; NaN where the arguments make no distribution."""
         return _constant(self.law, tuple(self.hyper.items()), self.window)
 
     @quietly
@@ -123,7 +123,7 @@ class Marginal:
         return (np.maximum(self.quantile(rng.random(size)), 1e-300 if self.support[0] == 0 else -np.inf),)
 
     def on(self, kind: Any, at: float) -> "Marginal":
-        """The same law as the prior of a quantile, or of a cumulative hazard."""
+        """The same distribution as the prior of a quantile, or of a cumulative hazard."""
         if kind == "quantile":
             check_level(at, "p")
         elif not 0 < at < math.inf:
@@ -154,7 +154,7 @@ class Marginal:
 
 @functools.lru_cache(maxsize=256)
 def _constant(law: str, hyper: tuple[tuple[str, float], ...], window: tuple[float, float]) -> float:
-    """SciPy takes half a millisecond over it, and copies of a prior that differ in their anchor share it."""
+    """SciPy takes half a millisecond over it, and reparameterized copies of a prior share it."""
     return Marginal(law, dict(hyper), window)._measured_constant()
 
 

@@ -61,7 +61,7 @@ def number_of(node: ast.expr) -> float:
 
 def _call(node: ast.expr, window: tuple[float, float] = OPEN) -> Factor:
     if not isinstance(node, ast.Call):
-        raise InputError(f"write a law with its arguments, such as {_EXAMPLE}. To set a value, use fixed.")
+        raise InputError(f"write a prior with its arguments, such as {_EXAMPLE}. To set a value, use fixed.")
     name = _name(node.func)
     named = {
         str(keyword.arg): number_of(keyword.value)
@@ -82,7 +82,7 @@ def _call(node: ast.expr, window: tuple[float, float] = OPEN) -> Factor:
                 or law.joint
             ):
                 raise InputError(
-                    f"write a law and {key}, as in {title}(LogNormal(mu=0, sigma=1), {key}=0.1)."
+                    f"write a prior and {key}, as in {title}(LogNormal(mu=0, sigma=1), {key}=0.1)."
                 )
             return law.on(kind, named[key])
     if name == "Truncated" and len(node.args) == 1:
@@ -128,8 +128,8 @@ def _from_pymc(op: Any, inputs: list[Any], window: tuple[float, float] = OPEN) -
         return float(np.ravel(value)[0])
 
     if hasattr(op, "base_rv_op"):
-        *own, lower, upper = (variable for variable in inputs if hasattr(variable, "dtype"))
-        return _from_pymc(op.base_rv_op, own, _narrowed(window, number(lower), number(upper)))
+        *arguments, lower, upper = (variable for variable in inputs if hasattr(variable, "dtype"))
+        return _from_pymc(op.base_rv_op, arguments, _narrowed(window, number(lower), number(upper)))
     name = next(
         (
             name

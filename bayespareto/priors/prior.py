@@ -28,7 +28,7 @@ PARETOS = ("pareto", "new_pareto")
 class Prior:
     """Factors, each under the names of the parameters that it covers, of a family with some `fixed`.
 
-    They are independent, but for a scale that follows from an anchor, and for joint slopes.
+    They are independent, but for a reparameterized scale, and for joint slopes.
     """
 
     factors: Mapping[tuple[str, ...], Factor]
@@ -50,7 +50,7 @@ class Prior:
 
     @functools.cached_property
     def reparameterized(self) -> str | None:
-        """The name of the scale, if its prior is on an anchor."""
+        """The name of the scale, if its prior is on a quantile or a cumulative hazard."""
         return next((name for name, factor in self.marginals.items() if factor.reparameterization), None)
 
     @property
@@ -70,11 +70,11 @@ class Prior:
         structure = structure_of(self.family)
         slopes = [slope.coefficient for slope in structure.slopes]
         others = [slope.name for slope in slopes if slope.name not in self.joint]
-        # With the joint slopes last and reversed, their block is their root given the others, upside down.
+        # With them last and reversed, their block is their Cholesky factor given the others, upside down.
         block = structure.root([*others, *reversed(self.joint)])[len(others) :, len(others) :]
-        root = block[::-1, ::-1]
+        cholesky = block[::-1, ::-1]
         sds = {slope.name: slope.size * slope.inflation for slope in slopes}
-        return root * [sds[name] / self.marginals[name].hyper["sigma"] for name in self.joint]
+        return cholesky * [sds[name] / self.marginals[name].hyper["sigma"] for name in self.joint]
 
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
@@ -108,9 +108,9 @@ class Prior:
     def updated(self, prior: object) -> dict[str, Factor]:
         """A user's prior, with these factors for the parameters that it leaves out."""
         given = given_factors(self.family, self.fixed, prior)
-        own = {name: factor for names, factor in self.factors.items() for name in names}
-        is_joint = any(isinstance(factor, ArnoldPress) for factor in (*given.values(), *own.values()))
-        return given if is_joint and given else own | given
+        present = {name: factor for names, factor in self.factors.items() for name in names}
+        is_joint = any(isinstance(factor, ArnoldPress) for factor in (*given.values(), *present.values()))
+        return given if is_joint and given else present | given
 
     def texts(self, digits: int | None = None) -> dict[str, str]:
         return {name: factor.text(digits) for names, factor in self.factors.items() for name in names}
@@ -123,37 +123,33 @@ class Prior:
             for key, number in factor.hyper.items()
         }
         if self.reparameterization:
-            numbers["anchor"] = self.reparameterization.at
+            numbers["reparameterized at"] = self.reparameterization.at
         if self.joint:
             numbers["whitening"] = self.whitening
         return numbers
 
     @quietly
     def stated(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
-        """What each factor is stated for: its parameter, or for an anchored scale that quantity."""
+        """What each factor is stated for: its parameter, or for a reparameterized scale that quantity."""
         if not self.reparameterization:
             return dict(values)
-        return {
-            **values,
-            str(self.reparameterized): self.reparameterization.measure(self.family, {**self.fixed, **values})[
-                0
-            ],
-        }
+        quantity, _ = self.reparameterization.measure(self.family, {**self.fixed, **values})
+        return {**values, str(self.reparameterized): quantity}
 
     def kernels(
         self, values: Mapping[str, Numeric], numbers: Mapping[str, Numeric]
     ) -> dict[tuple[str, ...], Array]:
         """Each factor's log-density up to a constant, on numbers or in a graph. `values` holds the fixed too.
 
-        That of an anchored scale is given the shapes, and that of a joint slope is given those before it.
+        That of a reparameterized scale is given the shapes, and that of a joint slope those before it.
         """
         kernels = {}
         for names, factor in self.factors.items():
             hyper = {key: numbers[f"{key} of {names[0]}"] for key in factor.hyper}
             if self.reparameterization and names[0] == self.reparameterized:
-                quantity, log_slope = self.reparameterization._replace(at=numbers["anchor"]).measure(
-                    self.family, values
-                )
+                quantity, log_slope = self.reparameterization._replace(
+                    at=numbers["reparameterized at"]
+                ).measure(self.family, values)
                 kernels[names] = factor.kernel(quantity, **hyper) + log_slope
             elif names[0] not in self.joint:
                 kernels[names] = factor.kernel(*(values[name] for name in names), **hyper)
@@ -270,10 +266,10 @@ def _joint(likelihood: Likelihood, joint: ArnoldPress, given: Mapping[str, Facto
     return Prior({("alpha", "scale"): joint}, family, fixed)
 
 
-def _anchored(
+def _checked_reparameterized(
     likelihood: Likelihood, name: str, factor: Marginal, reparameterization: Reparameterization
 ) -> Marginal:
-    """A prior on an anchor, checked. That of a quantile is cut at the location, if the family has one."""
+    """That of a quantile is cut at the location, if the family has one."""
     family = likelihood.family
 
     def refusal(rest: str) -> InputError:
@@ -299,7 +295,7 @@ def _anchored(
 def _checked(likelihood: Likelihood, name: str, factor: Marginal) -> Marginal:
     parameter = likelihood.family.parameter(name)
     if factor.reparameterization:
-        return _anchored(likelihood, name, factor, factor.reparameterization)
+        return _checked_reparameterized(likelihood, name, factor, factor.reparameterization)
     if factor.joint and not isinstance(parameter, Coefficient):
         raise InputError(
             f"JointNormal is a prior for the slopes of a formula, and {name} is none. Use Normal."

@@ -14,7 +14,7 @@ from .prior import PARETOS, Prior
 
 
 def pareto_update(likelihood: Likelihood, prior: Prior) -> tuple[float, float, float]:
-    """The shape and rate of the gamma law that alpha would follow under a Pareto, and the largest scale.
+    """The shape and rate of alpha's gamma posterior under a Pareto, and the largest scale.
 
     The new Pareto's likelihood lies within constant factors of the Pareto's, so the two are integrable
     together.

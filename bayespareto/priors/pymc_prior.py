@@ -77,11 +77,11 @@ class PymcPrior:
 
     @property
     def proper(self) -> bool:
-        return not any(own.is_improper for own in self.variables)
+        return not any(variable.is_improper for variable in self.variables)
 
     @functools.cached_property
     def names(self) -> dict[str, str]:
-        return {own.name: own.name for own in self.variables}
+        return {variable.name: variable.name for variable in self.variables}
 
     @functools.cached_property
     def _plain(self) -> dict[str, Marginal]:
@@ -95,7 +95,11 @@ class PymcPrior:
 
     @property
     def marginals(self) -> dict[str, Marginal]:
-        return {own.name: self._plain[own.name] for own in self.variables if own.is_plain and not own.dims}
+        return {
+            variable.name: self._plain[variable.name]
+            for variable in self.variables
+            if variable.is_plain and not variable.dims
+        }
 
     def domain(self, name: str) -> tuple[float, float]:
         """The model may have no meaning outside the support of its own prior."""
@@ -119,7 +123,7 @@ class PymcPrior:
         return {name: self._factor(name, given) for name, given in prior.items()}
 
     def _factor(self, name: str, given: Any) -> Any:
-        about = next(own for own in self.variables if own.name == name)
+        about = next(variable for variable in self.variables if variable.name == name)
         if about.is_cut or about.is_discrete:
             kind = "is discrete" if about.is_discrete else "has a transform of its own"
             raise InputError(f"{name} {kind}, so its prior cannot be swapped. Build the model again with it.")
@@ -130,13 +134,13 @@ class PymcPrior:
                 return given
             raise
         if not isinstance(factor, Marginal) or factor.reparameterization or factor.joint or not factor.proper:
-            raise InputError(f"The prior of {name} must be a proper law of that variable alone.")
+            raise InputError(f"The prior of {name} must be a proper distribution of that variable alone.")
         return factor
 
     def texts(self, digits: int | None = None) -> dict[str, str]:
         return {
-            own.name: self._plain[own.name].text(digits) if own.is_plain else own.text
-            for own in self.variables
+            variable.name: self._plain[variable.name].text(digits) if variable.is_plain else variable.text
+            for variable in self.variables
         }
 
     def terms(self, values: Mapping[str, Array]) -> dict[tuple[str, ...], Array]:
@@ -151,14 +155,16 @@ class PymcPrior:
     def scaled(self, values: Mapping[str, Array]) -> Array:
         """What power scaling acts on: the top of any hierarchy, as in Kallioinen et al. (2024)."""
         terms = self.terms(values)
-        names = [*(own.name for own in self.variables if own.is_top), *self.potentials]
+        names = [*(variable.name for variable in self.variables if variable.is_top), *self.potentials]
         return np.asarray(sum(terms[name,] for name in names))
 
     @quietly
     def of_logarithms(self, values: Mapping[str, Array]) -> Array:
         """The same, of the logarithms of the positive variables, which is level where a prior is vague."""
-        positive = (own for own in self.variables if own.is_top and own.support == (0, np.inf))
-        return self.scaled(values) + sum(_by_draw(np.log(values[own.name])) for own in positive)
+        positive = (
+            variable for variable in self.variables if variable.is_top and variable.support == (0, np.inf)
+        )
+        return self.scaled(values) + sum(_by_draw(np.log(values[variable.name])) for variable in positive)
 
     @quietly
     def scores(self, values: Mapping[str, Array]) -> dict[str, Numeric]:
