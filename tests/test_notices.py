@@ -8,7 +8,7 @@ import pytest
 
 import bayespareto as bp
 from bayespareto.cli.main import main
-from bayespareto.exchange.migration import from_version_1
+from bayespareto.exchange.migration import migrated
 from bayespareto.notices import SEVERITIES
 
 ROOT = Path(__file__).parent.parent
@@ -71,10 +71,11 @@ def test_the_texts_of_a_version_1_file_get_their_codes():
     problems = ["NUTS diverged 3 times, even with small steps.", "Something else."]
     notes = ["NUTS ran because importance sampling failed its checks. 9 effective draws of 400."]
     old = {
+        "formula": None,
         "covariates": {},
         "diagnostics": {"problems": problems, "notes": notes},
         "source": {"notes": ["A note."]},
     }
-    new = from_version_1(old, [])
+    new = migrated(old, 1, [])
     assert [code for code, _ in new["notices"]] == ["divergences", "saved-problem", "nuts-fallback"]
     assert new["source"]["notices"] == []

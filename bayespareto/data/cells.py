@@ -139,16 +139,16 @@ def decimal_mark(numbers: list[Written], at_top: Callable[[], Marks], delimiter:
 
     Where its own numbers do not tell, it asks those `at_top` of the whole table.
     """
-    own = marks(numbers)
-    if own.point or own.comma or not own.either:
-        return "," if own.comma > own.point else "."
+    in_column = marks(numbers)
+    if in_column.point or in_column.comma or not in_column.either:
+        return "," if in_column.comma > in_column.point else "."
     elsewhere = at_top()
     if bool(elsewhere.point) != bool(elsewhere.comma):
         return "," if elsewhere.comma else "."
-    seen = {mark for number in own.either for mark in ".," if mark in number.digits}
+    seen = {mark for number in in_column.either for mark in ".," if mark in number.digits}
     longest_integer = max((len(number.digits) for number in numbers if number.digits.isdigit()), default=0)
     # No format prints 450 beside 1,150 if that means 1.15: it would be 450,000 or 1,15.
-    grouped = any(n.digits.endswith("0") for n in own.either) and longest_integer in (2, 3)
+    grouped = any(n.digits.endswith("0") for n in in_column.either) and longest_integer in (2, 3)
     if seen == {","}:
         if any(number.currency.endswith(("$", "£")) and number.currency != "R$" for number in numbers):
             return "."

@@ -2,7 +2,7 @@
 
 The data say so only for the units that were. For a failed unit that time is drawn from the censoring
 times' own Kaplan-Meier curve, beyond the failure: the conditional bootstrap of Davison and Hinkley (1997).
-The curve is that of units like it, since the end of observation often goes with the entry or the setting.
+The curve is that of units like it, since the end of observation often goes with entry or covariates.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from .nonparametric import product_limit
 Censoring = Callable[[np.random.Generator], Array]
 
 _UNITS_A_BAND = 40
+"""The fewest units in a band of entry ages, so that each band's Kaplan-Meier curve has enough steps."""
 _MOST_STRATA = 50
 
 
@@ -35,11 +36,11 @@ def _origins(entries: Array, seen: Array, running: Mask) -> Array:
     return np.zeros(entries.size) if by_age else entries
 
 
-def _strata(entries: Array, settings: Array | None) -> Ints:
-    """A number for each unit, shared by those of one setting and of nearly one entry."""
+def _strata(entries: Array, design_matrix: Array | None) -> Ints:
+    """A number for each unit, shared by those with the same covariate values and nearly the same entry."""
     strata = np.zeros(entries.size, dtype=int)
-    if settings is not None:
-        distinct, index = np.unique(settings, axis=1, return_inverse=True)
+    if design_matrix is not None:
+        distinct, index = np.unique(design_matrix, axis=1, return_inverse=True)
         if distinct.shape[1] <= min(entries.size / 3, _MOST_STRATA):
             strata = index.ravel()
     bands = min(entries.size // _UNITS_A_BAND, _MOST_STRATA) // (strata.max() + 1)
@@ -64,15 +65,15 @@ def _beyond(times: Array, running: Mask, entries: Array) -> Censoring:
     return draw
 
 
-def censoring(units: Data, settings: Array | None = None) -> Censoring:
-    """A way to draw the times. `units` has a row for each unit, and `settings` a column."""
+def censoring(units: Data, design_matrix: Array | None = None) -> Censoring:
+    """A way to draw the times. `units` has a row for each unit, and `design_matrix` a column."""
     running, entries = units.upper == np.inf, units.truncated_below
     if not running.any():
         return lambda rng: units.upper + np.inf
     # A failure recorded at a time of censoring, or rounded across it, came first.
     failed = units.lower if units.resolution else np.nextafter(units.upper, 0)
     seen = np.maximum(np.where(running, units.lower, failed), entries)
-    origins, strata = _origins(entries, seen, running), _strata(entries, settings)
+    origins, strata = _origins(entries, seen, running), _strata(entries, design_matrix)
     members = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
     draws = [_beyond((seen - origins)[rows], running[rows], (entries - origins)[rows]) for rows in members]
 

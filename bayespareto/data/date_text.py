@@ -92,17 +92,17 @@ class Parts(NamedTuple):
     gaps: pd.Series
     seconds: Array
 
-    def _in_doubt(self) -> Mask:
+    def _is_ambiguous(self) -> Mask:
         return (
             (self.first.digits < 4) & (self.first.digits > 0) & (self.last.digits > 0) & ~self.middle.is_name
         )
 
     def are_dotted(self) -> bool:
-        return bool(self.gaps[self._in_doubt()].str.startswith(".").all())
+        return bool(self.gaps[self._is_ambiguous()].str.startswith(".").all())
 
     def are_dashed(self) -> bool:
         """Whether some are like 21-03-15, which is as often written year first as last."""
-        return bool((self.gaps[self._in_doubt() & (self.last.digits == 2)] == "-").any())
+        return bool((self.gaps[self._is_ambiguous() & (self.last.digits == 2)] == "-").any())
 
     def moments(self, order: str) -> Cells:
         """The dates, with NaT for each that cannot be in this order. A month alone is its first day."""

@@ -28,7 +28,7 @@ class Dates(NamedTuple):
     """Each column's moments, with NaT where it has none. `order` is None where no cell needed one."""
 
     columns: dict[str, Cells]
-    faults: dict[int, str]
+    bad_rows: dict[int, str]
     order: str | None
     notices: list[Notice]
 
@@ -112,11 +112,11 @@ def _span(readings: list[Cells]) -> np.timedelta64:
 def _order(columns: list[_Column], place: Place) -> tuple[str | None, list[Notice]]:
     """The one order that the cells allow."""
     readings = {order: [column.parts.moments(order) for column in columns] for order in ORDERS}
-    valid = {order: [~np.isnat(moments) for moments in own] for order, own in readings.items()}
+    valid = {order: [~np.isnat(moments) for moments in by_column] for order, by_column in readings.items()}
     misfits = {order: sum(int((~mask).sum()) for mask in masks) for order, masks in valid.items()}
     orders = [order for order in ORDERS if misfits[order] == min(misfits.values())]
     day_only, month_only = (
-        [own & ~other for own, other in zip(valid[first], valid[second])]
+        [in_first & ~in_second for in_first, in_second in zip(valid[first], valid[second])]
         for first, second in (("dmy", "mdy"), ("mdy", "dmy"))
     )
     if any(map(np.any, day_only)) and any(map(np.any, month_only)):
@@ -138,11 +138,11 @@ def _order(columns: list[_Column], place: Place) -> tuple[str | None, list[Notic
     if not rivals:
         return (orders[0] if len(orders) < len(ORDERS) else None), []
     cell = _first_cell(columns, differing(orders[0], rivals[0]), place)
-    doubt = f"{cell}, and no date shows which part is the day and which the month."
+    ambiguity = f"{cell}, and no date shows which part is the day and which the month."
     if orders[0] == "dmy" and _all_dotted(columns):
-        text = f"{doubt} Dates with dots were read day first. {_remedy(orders)}"
+        text = f"{ambiguity} Dates with dots were read day first. {_remedy(orders)}"
         return "dmy", [Notice("guessed-dates", text)]
-    raise InputError(f"{doubt} {_remedy([orders[0], *rivals])}")
+    raise InputError(f"{ambiguity} {_remedy([orders[0], *rivals])}")
 
 
 def _all_dotted(columns: list[_Column]) -> bool:
@@ -175,13 +175,13 @@ def _without_placeholders(label: str, moments: Cells, place: Place) -> tuple[Cel
     is_none = is_late | np.isin(days, _EARLY_PLACEHOLDERS)
     is_unlikely = ~is_none & ((days < np.datetime64("1600-01-01")) | (days > _EARLY_PLACEHOLDERS[-1]))
     notices = []
-    for which, doubt in (
+    for which, reason in (
         (is_none, "which databases use for no date. All such were read as empty"),
         (is_unlikely, "which is unlikely. Check its year"),
     ):
         if which.any():
             notices.append(
-                Notice("guessed-dates", f"{place(remote[which][0])}: {label} is {days[which][0]}, {doubt}.")
+                Notice("guessed-dates", f"{place(remote[which][0])}: {label} is {days[which][0]}, {reason}.")
             )
     if is_none.any():
         moments = moments.copy()
@@ -206,7 +206,7 @@ def read_dates(given: Mapping[str, Cells], order: str | None, place: Place) -> D
     with_serials = not (order and _are_run_together(written.values(), order))
     columns = [_distinct(label, cells, order, with_serials) for label, cells in written.items()]
     found = {label: plain for label, plain in moments.items() if plain is not None}
-    faults: dict[int, str] = {}
+    bad_rows: dict[int, str] = {}
     notices: list[Notice] = []
     if columns and order is None:
         order, notices = _order(columns, place)
@@ -217,18 +217,18 @@ def read_dates(given: Mapping[str, Cells], order: str | None, place: Place) -> D
         unread = [k for k in np.flatnonzero(np.isnat(distinct)) if word(column.cells[k]) not in MISSING]
         for row in np.flatnonzero(np.isin(column.places, unread)):
             cell = tidy(column.cells[column.places[row]])[:60]
-            faults[int(row)] = f'{column.label} is "{cell}", which is not a date{how}. Correct it.'
+            bad_rows[int(row)] = f'{column.label} is "{cell}", which is not a date{how}. Correct it.'
         notices += _half_converted(column, order) + _across_centuries(column, distinct)
-    for label, own in found.items():
-        found[label], doubts = _without_placeholders(label, own, place)
-        notices += doubts
-    return Dates({label: found[label] for label in given}, faults, order, notices)
+    for label, as_read in found.items():
+        found[label], of_column = _without_placeholders(label, as_read, place)
+        notices += of_column
+    return Dates({label: found[label] for label in given}, bad_rows, order, notices)
 
 
 def one_date(given: object, role: str, order: str | None) -> np.datetime64:
     """A date that the user typed. It follows the table's order where it could be read in two ways."""
     parts = parts_of([date_text(given)])
-    readings = {own: parts.moments(own)[0] for own in ORDERS}
+    readings = {candidate: parts.moments(candidate)[0] for candidate in ORDERS}
     if parts.middle.digits[0] + parts.middle.is_name[0] and not parts.last.digits[0]:
         raise InputError(f'{role} is "{given}", which has no day. Write it as in 2024-06-30.')
     if order and not np.isnat(readings[order]):

@@ -80,7 +80,7 @@ def whole_numbers(given: Any, role: str, size: int, source: Source) -> Ints:
         return np.broadcast_to(whole_numbers(given, role, 1, source), size)
     x = numbers_of(given, role, size, source)
 
-    def fault(i: int) -> str:
+    def reason(i: int) -> str:
         shown = repr(float(x[i])).removesuffix(".0")
         rule = f"{source.label(role)} is {shown}, but must be a whole number of units, 0 or more."
         if not 0 < x[i] < 1e15:
@@ -90,7 +90,7 @@ def whole_numbers(given: Any, role: str, size: int, source: Source) -> Ints:
             "of the wrong width."
         )
 
-    source.refuse(~((x >= 0) & (x < 1e15) & (x == np.floor(x))), fault)
+    source.refuse(~((x >= 0) & (x < 1e15) & (x == np.floor(x))), reason)
     if x.sum() > _MOST_UNITS:
         raise InputError(
             f"{source.label(role)} sums to {x.sum():.3g} units, over the limit of {_MOST_UNITS:.0e}. Check "
@@ -123,6 +123,11 @@ def _meanings(words: list[str], role: str) -> dict[str, bool]:
     return meanings
 
 
+def refuse_missing_flags(missing: Mask, label: str, source: Source) -> None:
+    reason = f"{label} is missing. Say whether the row was observed or censored, or remove it."
+    source.refuse(missing, lambda i: reason)
+
+
 def flags(given: Any, role: str, size: int, source: Source, excused: Mask) -> Mask:
     """A flag by row. It may be missing in the `excused` rows, which are known to be censored."""
     cells, label = cells_of(given, role, size), source.label(role)
@@ -132,10 +137,7 @@ def flags(given: Any, role: str, size: int, source: Source, excused: Mask) -> Ma
     words = [word(code) for code in codes]
     meanings = _meanings(words, role)
     missing = np.array([text in MISSING for text in words])[index]
-    source.refuse(
-        missing & ~excused,
-        lambda i: f"{label} is missing. Say whether the row was observed or censored, or remove it.",
-    )
+    refuse_missing_flags(missing & ~excused, label, source)
     if (strange := np.array([text not in meanings for text in words])[index] & ~missing).any():
         # Of two words, only the user knows which is meant.
         shown = sorted({label_of(cell) for cell in codes if word(cell) not in MISSING})
@@ -145,12 +147,12 @@ def flags(given: Any, role: str, size: int, source: Source, excused: Mask) -> Ma
             if role in source.columns
             else f"{role}=(codes == {code})"
         )
-        fault = (
+        reason = (
             f"{label} holds {listing(shown[:6])}, and {role} needs 0 and 1. "
             f"Say which code means {'a failure' if role == 'event' else 'censored'}: {example}."
         )
-        # Another coding is a fault of the column, which no skipping of rows may hide.
+        # Another coding is an error of the whole column, which no skipping of rows may hide.
         if len(set(meanings.values())) < 2 or strange.mean() > 0.1:
-            raise InputError(f"{source.place(int(np.argmax(strange)))}: {fault}")
-        source.refuse(strange, lambda i: fault)
+            raise InputError(f"{source.place(int(np.argmax(strange)))}: {reason}")
+        source.refuse(strange, lambda i: reason)
     return np.array([meanings.get(text, role == "censored") for text in words], dtype=bool)[index]

@@ -1,4 +1,4 @@
-"""How much of their law some data show. It does not depend on how units are laid out in rows."""
+"""How much of their distribution some data show. It does not depend on how units are laid out in rows."""
 
 import math
 import weakref
@@ -18,7 +18,7 @@ _STEPS = 8
 class Glimpse(NamedTuple):
     """`middle` is the median failure, and `hazard` a rough cumulative hazard there, of the part seen.
 
-    `hazard` is None where the data show most of their law. The flags say what else hides it.
+    `hazard` is None where the data show most of their distribution. The flags say what else hides it.
     """
 
     middle: float
@@ -68,7 +68,7 @@ _known: "weakref.WeakKeyDictionary[Rows, dict[float, Glimpse]]" = weakref.WeakKe
 
 
 def glimpse(data: Data, start: float = 0.0) -> Glimpse:
-    """What the data show of a law whose support begins at `start`."""
+    """What the data show of a distribution whose support begins at `start`."""
     by_start = _known.setdefault(rows_of(data), {})
     if start not in by_start:
         by_start[start] = _glimpse(data, start)

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..numerics.array import Array, Cells, Mask
 from .cells import MISSING, key, word
 from .codes import FAILED, SURVIVED
-from .entries import cells_of, distinct, flags
+from .entries import cells_of, distinct, flags, refuse_missing_flags
 from .rows import KINDS, describe_row
 from .source import Source
 
@@ -69,10 +69,7 @@ def kinds_of(
     has_term = {LEFT, INTERVAL} & set(named.values()) or any(code.startswith("right") for code in named)
     if not (names_every_kind(codes) and (has_term or has_bounds)):
         return None
-    source.refuse(
-        np.array([code in MISSING for code in codes])[index] & ~excused,
-        lambda i: f"{label} is missing. Say whether the row was observed or censored, or remove it.",
-    )
+    refuse_missing_flags(np.array([code in MISSING for code in codes])[index] & ~excused, label, source)
     return np.array([named.get(code, RIGHT) for code in codes], dtype=object)[index]
 
 

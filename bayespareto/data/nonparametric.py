@@ -23,7 +23,7 @@ class Steps(NamedTuple):
     lower: Array
     upper: Array
     survival: Array
-    doubt: str = ""
+    has_converged: bool = True
     hazard: Array = np.empty(0)
     """The share of those at risk who fail at each fall."""
     at_risk: Array = np.empty(0)
@@ -51,8 +51,8 @@ def product_limit(times: Array, ended: Mask, counts: Ints, entries: Array) -> St
     return Steps(at, at, np.cumprod(1 - hazard, dtype=float), hazard=hazard, at_risk=at_risk[ends > 0])
 
 
-class _Cells(NamedTuple):
-    """The stretches that can hold mass, and each distinct row's run of them: its own, and its window's."""
+class _InnermostIntervals(NamedTuple):
+    """Turnbull's innermost intervals, and the run of them inside each distinct row and inside its window."""
 
     lower: Array
     upper: Array
@@ -61,8 +61,8 @@ class _Cells(NamedTuple):
     window: tuple[Ints, Ints]
 
 
-def _innermost_cells(data: Data) -> _Cells:
-    """Turnbull's cells, as Frydman (1994) showed truncation to need them."""
+def _innermost_intervals(data: Data) -> _InnermostIntervals:
+    """With Frydman's (1994) correction for truncation."""
     lower, upper = rows_of(data).cut()
     points, rank = np.unique([lower, upper, data.truncated_below, data.truncated_above], return_inverse=True)
     # Place 2k is the k-th point, and place 2k + 1 the stretch after it.
@@ -80,52 +80,50 @@ def _innermost_cells(data: Data) -> _Cells:
     row, window = (
         (np.searchsorted(opens, places[i]), np.searchsorted(ends, places[i + 1], "right")) for i in (0, 2)
     )
-    return _Cells(points[opens // 2], points[(ends + 1) // 2], counts, row, window)
+    return _InnermostIntervals(points[opens // 2], points[(ends + 1) // 2], counts, row, window)
 
 
 @quietly
 def _turnbull(data: Data) -> Steps:
-    """Turnbull's (1976) estimate."""
-    bottom, top, counts, row, window = _innermost_cells(data)
+    """Turnbull's (1976) nonparametric maximum-likelihood estimate, by self-consistency iteration."""
+    bottom, top, counts, row, window = _innermost_intervals(data)
 
-    def held(mass: Array, span: tuple[Ints, Ints]) -> Array:
+    def mass_in(mass: Array, span: tuple[Ints, Ints]) -> Array:
         total = np.append(0, np.cumsum(mass))
         return total[span[1]] - total[span[0]]
 
-    def spread(mass: Array, span: tuple[Ints, Ints]) -> Array:
-        each = counts / held(mass, span)
+    def shared_out(mass: Array, span: tuple[Ints, Ints]) -> Array:
+        each = counts / mass_in(mass, span)
         return np.cumsum(
             np.bincount(span[0], each, mass.size + 1) - np.bincount(span[1], each, mass.size + 1)
         )[:-1]
 
-    # The iteration is on the roots of the masses, which no extrapolation can make negative.
-    def step(root: Array) -> Array:
+    # The iteration is on the square roots of the masses, which no extrapolation can make negative.
+    def step(sqrt_mass: Array) -> Array:
         mass = np.nan_to_num(
-            root**2 * np.maximum(spread(root**2, row), 0) / spread(root**2, window), posinf=0, neginf=0
+            sqrt_mass**2 * np.maximum(shared_out(sqrt_mass**2, row), 0) / shared_out(sqrt_mass**2, window),
+            posinf=0,
+            neginf=0,
         )
         return np.sqrt(np.abs(mass) / np.abs(mass).sum())
 
-    def height(root: Array) -> float:
-        loglik = counts @ np.log(held(root**2, row) / held(root**2, window))
-        return float(np.nan_to_num(loglik, nan=-np.inf, neginf=-np.inf))
+    def loglik(sqrt_mass: Array) -> float:
+        total = counts @ np.log(mass_in(sqrt_mass**2, row) / mass_in(sqrt_mass**2, window))
+        return float(np.nan_to_num(total, nan=-np.inf, neginf=-np.inf))
 
     start = np.full(top.size, top.size**-0.5)
-    iterates = settle(accelerated(step, height, start), height, start, _MOST_ROUNDS, 1e-11 * data.n)
-    root, settled = collections.deque(iterates, maxlen=1).pop()
-    survival = np.append(np.cumsum(root[:0:-1] ** 2)[::-1], 0)
-    kept = (root**2 > 1e-9 / data.n) & (top < np.inf)
-    doubt = (
-        ""
-        if settled
-        else f"Turnbull's iteration had not settled after {_MOST_ROUNDS:,} rounds, "
-        "so the curve is approximate."
-    )
+    iterates = settle(accelerated(step, loglik, start), loglik, start, _MOST_ROUNDS, 1e-11 * data.n)
+    sqrt_mass, converged = collections.deque(iterates, maxlen=1).pop()
+    survival = np.append(np.cumsum(sqrt_mass[:0:-1] ** 2)[::-1], 0)
+    kept = (sqrt_mass**2 > 1e-9 / data.n) & (top < np.inf)
     before = np.append(1, survival[kept][:-1])
-    return Steps(bottom[kept], top[kept], survival[kept], doubt, 1 - survival[kept] / before, data.n * before)
+    return Steps(
+        bottom[kept], top[kept], survival[kept], converged, 1 - survival[kept] / before, data.n * before
+    )
 
 
 def _by_product_limit(data: Data) -> bool:
-    # Under one window for all, exact values are a plain sample of the law inside it.
+    # Under one window for all, exact values are a plain sample of the distribution inside it.
     whole = rows_of(data).window is not None and data.exact.all()
     return bool(whole or np.all((data.exact | (data.upper == np.inf)) & (data.truncated_above == np.inf)))
 
@@ -150,8 +148,12 @@ def survival_curve(data: Data | ArrayLike) -> Table:
     [0.75, 0.375]
     """
     steps = steps_of(observed := as_data(data))
-    if steps.doubt:
-        warn("unsettled-curve", steps.doubt)
+    if not steps.has_converged:
+        warn(
+            "unsettled-curve",
+            f"Turnbull's iteration had not settled after {_MOST_ROUNDS:,} rounds, so the curve is "
+            "approximate.",
+        )
     if np.any((steps.survival < 1e-3 / observed.n) & (steps.upper <= observed.truncated_below.max())):
         warn(
             "empty-risk-set",

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,13 +27,6 @@ _ROUNDING = 1e-12
 """A payment this near its limit, relatively, is the limit after some arithmetic."""
 
 
-class Worked(NamedTuple):
-    """The roles that `build_rows` knows, and the source with what else the records said."""
-
-    roles: dict[str, Any]
-    source: Source
-
-
 def _check_together(given: Roles) -> None:
     ways = [" and ".join(roles) for roles in _GIVES_VALUES if given.keys() & set(roles)]
     if len(ways) > 1:
@@ -52,12 +45,11 @@ def _causes(given: object, size: int) -> Cells:
     """Each row's cause as text, which is empty where it has none."""
     index, cells = distinct(cells_of(given, "cause", size), "cause")
     is_none = [word(cell) in MISSING or SURVIVED.fullmatch(word(cell)) for cell in cells]
-    return np.array(["" if none else label_of(cell) for cell, none in zip(cells, is_none)], dtype=object)[
-        index
-    ]
+    labels = ["" if none else label_of(cell) for cell, none in zip(cells, is_none)]
+    return np.array(labels, dtype=object)[index]
 
 
-def _doubtful_causes(causes: Cells, source: Source) -> list[Notice]:
+def _cause_notices(causes: Cells, source: Source) -> list[Notice]:
     """With no flag, a code for "did not fail" would count as a way to fail."""
     labels = {label.casefold(): label for label in pd.unique(causes)}
     suspects = ["0", "s", "ok", "no", "false", "open", "active", *([] if "b" in labels else ["c"])]
@@ -178,7 +170,8 @@ def _observed(given: dict[str, Any], running: Mask, causes: Cells | None, source
     return observed
 
 
-def worked_out(given: Roles, source: Source) -> Worked:
+def worked_out(given: Roles, source: Source) -> tuple[dict[str, Any], Source]:
+    """The roles that `build_rows` knows, and the source with what else the records said."""
     _check_together(given)
     roles = dict(given)
     if "value" in roles:
@@ -195,14 +188,14 @@ def worked_out(given: Roles, source: Source) -> Worked:
     causes = _causes(roles["cause"], size) if "cause" in roles else None
     observed = None if given.keys() & {"lower", "upper"} else _observed(roles, running, causes, source)
     if causes is not None and not flag_of(roles):
-        source = source.noting(_doubtful_causes(causes, source))
+        source = source.noting(_cause_notices(causes, source))
     if causes is not None and observed is not None:
         causes = np.where(observed, causes, "")  # a unit that a flag censors has failed of nothing
     if roles.keys() & {"paid", "deductible", "limit"}:
         observed = _apply_policy(roles, observed, size, source)
     if "period" in roles:
         source = replace(source, periods=_years(roles["period"], roles.get("date_order"), size, source))
-    return Worked(roles | {"observed": observed}, replace(source, causes=causes, of_payments="paid" in roles))
+    return roles | {"observed": observed}, replace(source, causes=causes, of_payments="paid" in roles)
 
 
 def _apply_policy(roles: dict[str, Any], observed: Mask | None, size: int, source: Source) -> Mask | None:

@@ -1,4 +1,4 @@
-"""New data from a law, censored and truncated as some given data were."""
+"""New data from a distribution, censored and truncated as some given data were."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -91,16 +91,15 @@ def _by_design(data: Data, family: Family | None, design: object) -> Replicator:
         raise not_a_design(design)
     if family and structure_of(family).varies_by_row:
         raise InputError(
-            "A design takes one law for all units, and this fit has a formula. Leave design out."
+            "A design takes one distribution for all units, and this fit has a formula. Leave design out."
         )
-    sample_of(
-        Law(Exponential(), [rows_of(data).typical]), data.n, design, np.random.default_rng(0)
-    )  # it must suit n
+    trial = Law(Exponential(), [rows_of(data).typical])
+    sample_of(trial, data.n, design, np.random.default_rng(0))  # raises if the design does not suit n
     return lambda law, rng: sample_of(law, data.n, design, rng)
 
 
 def replicator(data: Data, family: Family | None = None, design: object = None) -> Replicator:
-    """A function that draws data of the same design and size from any law. `family` is the one fitted.
+    """A function to draw data of the same design and size from any distribution. `family` was fitted.
 
     Without a `design`, it is the one that the data remember, or else is read off their rows.
     """
@@ -114,11 +113,11 @@ def replicator(data: Data, family: Family | None = None, design: object = None) 
     scheme, units = scheme_of(data), as_units(data)
     rows = rows_of(units)
     below, above = rows_of(data).window or (rows.truncated_below, rows.truncated_above)
-    entry = np.where(np.equal(below, 0), -np.inf, below)  # a window from 0 is open, and a law may start lower
-    settings = None if family is None else structure_of(family).design_matrix(rows.origin)
+    entry = np.where(np.equal(below, 0), -np.inf, below)  # 0 is an open end, and a support may start lower
+    design_matrix = None if family is None else structure_of(family).design_matrix(rows.origin)
 
-    # Balakrishnan and Sandhu's method needs one law for all units.
-    if scheme is not None and scheme.any() and settings is None:
+    # Balakrishnan and Sandhu's method needs one distribution for all units.
+    if scheme is not None and scheme.any() and design_matrix is None:
 
         def progressive(law: Law, rng: np.random.Generator) -> Data:
             failures = progressive_failures(law.truncate(entry, above), scheme, rng)
@@ -130,21 +129,21 @@ def replicator(data: Data, family: Family | None = None, design: object = None) 
 
         return quietly(progressive)
 
-    censoring_times, record = censoring(units, settings), _recording(units)
+    censoring_times, record = censoring(units, design_matrix), _recording(units)
     inspected_once = _is_inspected_once(data)
 
     def general(law: Law, rng: np.random.Generator) -> Data:
-        own = law.of_rows(rows.origin)
+        by_row = law.of_rows(rows.origin)
         if rows.is_truncated:
-            own = own.truncate(entry, above)
-        lives = np.clip(own.draw(rng, (len(units),)), SMALLEST, LARGEST)
+            by_row = by_row.truncate(entry, above)
+        lives = np.clip(by_row.draw(rng, (len(units),)), SMALLEST, LARGEST)
         if inspected_once:
             lower, upper, ends = np.zeros(lives.size), rows.recorded, rows.recorded
         else:
             (lower, upper), ends = record(lives, rng), censoring_times(rng)
-        if can_last_for_ever(own):  # no unit is watched for longer than any was
+        if can_last_for_ever(by_row):  # no unit is watched for longer than any was
             ends = np.minimum(ends, rows.recorded.max())
-        if can_be_negative(own):
+        if can_be_negative(by_row):
             lower = np.where(lives <= SMALLEST, 0.0, lower)
         running = lives > ends
         lower, upper = np.where(running, ends, lower), np.where(running, np.inf, np.minimum(upper, ends))

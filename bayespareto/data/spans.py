@@ -41,7 +41,7 @@ def _as_dates(given: Roles, columns: dict[str, Cells], source: Source) -> tuple[
     by_row = [role for role in columns if np.ndim(given[role])]
     labelled = {source.label(role): columns[role] for role in by_row}
     dates = read_dates(labelled, given.get("date_order"), source.place)
-    source.refuse(np.isin(np.arange(columns["start"].size), list(dates.faults)), dates.faults.__getitem__)
+    source.refuse(np.isin(np.arange(columns["start"].size), list(dates.bad_rows)), dates.bad_rows.__getitem__)
     moments = {
         role: (
             dates.columns[source.label(role)]
@@ -72,7 +72,7 @@ def _as_numbers(given: Roles, columns: dict[str, Cells], source: Source) -> tupl
 
 
 def _as_serial_dates(given: Roles, columns: dict[str, Cells], source: Source) -> Source | None:
-    """The source with a remark, if plain numbers are a spreadsheet's for dates, and no meter's readings."""
+    """The source with a note, if plain numbers are a spreadsheet's dates, and not a meter's readings."""
     if "step" in given or not holds_serials([columns["start"], columns["end"]]):
         return None
     text = f"The numbers in {source.label('start')} were read as a spreadsheet's dates, which count days."
@@ -100,16 +100,16 @@ def _closing_time(start: Cells, end: Cells, as_of: Cells, source: Source) -> Cel
         in_the_day = late[(late < as_of[0] + _A_DAY_ANYWHERE) & (late != late.astype("M8[D]"))]
         as_of = np.full(as_of.size, in_the_day.max()) if in_the_day.size else as_of
 
-    def fault(role: str, moments: Cells, i: int) -> str:
+    def reason(role: str, moments: Cells, i: int) -> str:
         return (
             f"{source.label(role)} is {_shown(moments[i])}, after the records end on {_shown(as_of[i])}. "
             "Correct it, or as_of."
         )
 
-    source.refuse(start > as_of, lambda i: fault("start", start, i))
+    source.refuse(start > as_of, lambda i: reason("start", start, i))
     if np.any(end > as_of):  # to skip these rows would be to drop the longest lives
         first = int(np.argmax(end > as_of))
-        raise InputError(f"{source.place(first)}: {fault('end', end, first)}")
+        raise InputError(f"{source.place(first)}: {reason('end', end, first)}")
     return as_of
 
 
@@ -118,9 +118,9 @@ def spans(given: Roles, source: Source) -> Spans:
     size = max(cells_of(given[role], role, None).size for role in ("start", "end"))
     columns = {role: cells_of(given[role], role, size) for role in SPAN_ROLES if role in given}
     are_dates = bool(given.get("date_order")) or holds_dates([columns["start"], columns["end"]])
-    if not are_dates and (remarked := _as_serial_dates(given, columns, source)):
+    if not are_dates and (with_serials := _as_serial_dates(given, columns, source)):
         are_dates = True
-        source = remarked
+        source = with_serials
     times, source = (_as_dates if are_dates else _as_numbers)(given, columns, source)
     start, end, running = times["start"], times["end"], pd.isna(times["end"])
     start_name, end_name = source.label("start"), source.label("end")

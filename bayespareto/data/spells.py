@@ -9,19 +9,23 @@ from ..numerics.array import Array
 from .data import Data
 
 
-def final_counts(data: Data, marks: Sequence[Array] = ()) -> Array:
+def final_counts(data: Data, covariates: Sequence[Array] = ()) -> Array:
     """The units of each row that do not go on in another row, so that each unit is counted once.
 
-    A unit can go on only in a row with the same `marks`, which hold an entry for each row.
+    A unit can go on only in a row with the same `covariates`, which hold an entry for each row.
     """
     counts = data.count.astype(float)
-    entering, leaving = np.flatnonzero(data.truncated_below > 0), np.flatnonzero(data.upper == np.inf)
+    is_censored = data.upper == np.inf
+    # A row that is censored as it enters adds no time, and would otherwise go on in itself.
+    adds_time = ~is_censored | (data.lower > data.truncated_below)
+    entering = np.flatnonzero((data.truncated_below > 0) & adds_time)
+    leaving = np.flatnonzero(is_censored)
     leaving = leaving[np.isin(data.lower[leaving], data.truncated_below[entering])]
     if not leaving.size:
         return counts
     rows = np.concatenate([leaving, entering])
     ages = np.concatenate([data.lower[leaving], data.truncated_below[entering]])
-    keys = pd.DataFrame(dict(enumerate([ages, *(mark[rows] for mark in marks)])))
+    keys = pd.DataFrame(dict(enumerate([ages, *(column[rows] for column in covariates)])))
     joints = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
     left_at, entered_at = joints[: leaving.size], joints[leaving.size :]
     left = np.bincount(left_at, counts[leaving], joints.max() + 1)

@@ -13,8 +13,19 @@ from ..fitting.model import SavedRecord
 from ..notices import held_back
 from ..regression.coding import Formula, blocks_of
 from ..regression.covariates import as_times
-from ..regression.syntax import COMPARISONS, Call, Chain, Column, Constant, Node, Parser, Signed, label, parse
-from ..regression.terms import Factor, Term, Terms, expand
+from ..regression.syntax import (
+    COMPARISONS,
+    Chain,
+    Column,
+    Constant,
+    FunctionCall,
+    Node,
+    Parser,
+    Signed,
+    label,
+    parse,
+)
+from ..regression.terms import Factor, FormulaTerms, Product, expand
 
 # Version 1 kept its notices as text alone. These words, which that release fixed for good, tell their codes.
 _VERSION_1_CODES = {
@@ -81,7 +92,7 @@ class _Version1Parser(Parser):
 
 def _is_boolean(node: Node) -> bool:
     match node:
-        case Call("I", (inner,)):
+        case FunctionCall("I", (inner,)):
             return _is_boolean(inner)
         case Chain(_, rest):
             return rest[-1][0] in COMPARISONS
@@ -95,8 +106,8 @@ def _rewritten(node: Node) -> Node:
             return Column(f"`{name}`")
         case Signed(sign, operand):
             return Signed(sign, _rewritten(operand))
-        case Call(function, arguments, keywords):
-            return Call(function, tuple(map(_rewritten, arguments)), keywords)
+        case FunctionCall(function, arguments, keywords):
+            return FunctionCall(function, tuple(map(_rewritten, arguments)), keywords)
         case Chain(first, rest):
             left = _rewritten(first)
             for operator, operand in rest:
@@ -109,7 +120,7 @@ def _rewritten(node: Node) -> Node:
     return node
 
 
-def _text_of(terms: Terms) -> str:
+def _text_of(terms: FormulaTerms) -> str:
     parts = [":".join(label(_rewritten(factor)) for factor in term) for term in terms.common]
     for group, along in terms.grouped:
         effect = f"0 + {label(_rewritten(Column(along)))}" if along else "1"
@@ -117,7 +128,7 @@ def _text_of(terms: Terms) -> str:
     return " + ".join(parts)
 
 
-def _version_1_blocks(terms: Sequence[Term], is_numeric: Callable[[Factor], bool]) -> list[Any]:
+def _version_1_blocks(terms: Sequence[Product], is_numeric: Callable[[Factor], bool]) -> list[Any]:
     """Version 1 coded its blocks a second time, and kept the first result for each.
 
     That lost columns of a three-way interaction which lacks its margins. Its names had no parentheses,
@@ -145,9 +156,9 @@ def _version_1_formula(text: str, covariates: SavedRecord) -> object:
         match node:
             case Column(name):
                 return pd.Series(covariates[name]).dtype.kind in "fiu"
-            case Call("I", (inner,)) | Chain(inner, (("+", _), *_)):
+            case FunctionCall("I", (inner,)) | Chain(inner, (("+", _), *_)):
                 return is_numeric(inner)
-        return not (isinstance(node, Call) and node.function in ("C", "T"))
+        return not (isinstance(node, FunctionCall) and node.function in ("C", "T"))
 
     # Version 1 took x*x and x**2 for x, as R does. They are refused only for a factor known to be numeric.
     terms = expand(_Version1Parser(text).whole(), lambda factor: False)

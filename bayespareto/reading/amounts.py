@@ -23,12 +23,12 @@ _Form = Suffixed | Duration | None
 """What was made of a cell before the rest of its column was known."""
 
 
-class Numbers(NamedTuple):
+class ColumnNumbers(NamedTuple):
     """A column's numbers, the side on which each is censored, and what is wrong with any, by row."""
 
     values: Array
     sides: Ints | None
-    faults: dict[int, str]
+    bad_rows: dict[int, str]
     unit: str | None = None
     currency: str = ""
     notes: tuple[str, ...] = ()
@@ -54,7 +54,7 @@ def _form(cell: object, with_units: bool) -> _Form:
     return duration(cell) or (suffixed(cell) if isinstance(cell, str) else None)
 
 
-def _own_unit(form: _Form) -> str | None:
+def _unit_in_cell(form: _Form) -> str | None:
     return form.unit if isinstance(form, Duration) else form and unit_of(form.suffix)
 
 
@@ -78,11 +78,11 @@ def _two_readings(sheet: Sheet, i: int, forms: list[_Form], index: Ints) -> Inpu
     )
 
 
-def _converted(size: float, own: str | None, unit: str | None) -> float | str:
-    if own == unit or own is None:
+def _converted(size: float, stated: str | None, unit: str | None) -> float | str:
+    if stated == unit or stated is None:
         return size
-    if own in SECONDS and unit in SECONDS:
-        return size * SECONDS[own] / SECONDS[unit]
+    if stated in SECONDS and unit in SECONDS:
+        return size * SECONDS[stated] / SECONDS[unit]
     return f"but the column is in {unit}. Convert it"
 
 
@@ -135,12 +135,12 @@ def _check_spaces(sheet: Sheet, numbers: list[Written]) -> None:
         )
 
 
-def _on_mark(name: str, numbers: list[Written], mark: str) -> tuple[list[str], list[Notice]]:
-    """A note of a decimal mark that the column did not prove, and a notice if it is in doubt."""
-    own = marks(numbers)
-    was_guessed = bool(own.either) and not (own.point or own.comma)
+def _decimal_notices(name: str, numbers: list[Written], mark: str) -> tuple[list[str], list[Notice]]:
+    """A note of a decimal mark that the column did not prove, and a notice if it may be wrong."""
+    seen = marks(numbers)
+    was_guessed = bool(seen.either) and not (seen.point or seen.comma)
     note = f"In {name}, the decimal mark was taken to be {mark!r}."
-    as_decimals = [number.digits for number in own.either if mark in number.digits]
+    as_decimals = [number.digits for number in seen.either if mark in number.digits]
     if was_guessed and len(as_decimals) > 2 and all(digits.endswith("0") for digits in as_decimals):
         text = f"{note} If {as_decimals[0]} is in thousands, give the other mark as decimal (--decimal)."
         return [], [Notice("guessed-decimal", text)]
@@ -150,7 +150,7 @@ def _on_mark(name: str, numbers: list[Written], mark: str) -> tuple[list[str], l
 def _style(forms: list[_Form], mark: str, unit: str | None, stated: str | None) -> _Style:
     worded = [form for form in forms if isinstance(form, Suffixed)]
     currencies = Counter(form.number.currency for form in worded if form.number.currency)
-    units = Counter(filter(None, map(_own_unit, forms)))
+    units = Counter(filter(None, map(_unit_in_cell, forms)))
     commonest = max(units, key=units.__getitem__, default=None)
     is_short_clock = any(isinstance(form, Duration) and form.is_short_clock for form in forms)
     return _Style(
@@ -162,11 +162,11 @@ def _style(forms: list[_Form], mark: str, unit: str | None, stated: str | None) 
     )
 
 
-def _on_bare_numbers(
+def _unit_of_column(
     sheet: Sheet, i: int, forms: list[_Form], index: Ints, values: Array, unit: str | None
 ) -> tuple[str | None, list[Notice]]:
     """The column's unit, where only its cells state one; and a notice, if not all of them do."""
-    has_unit = np.array([bool(_own_unit(form)) for form in forms])[index]
+    has_unit = np.array([bool(_unit_in_cell(form)) for form in forms])[index]
     bare = np.count_nonzero(~has_unit & np.isfinite(values[index]))
     if not (has_unit.any() and bare):
         return unit, []
@@ -187,7 +187,7 @@ def _on_bare_numbers(
 
 def _of_cells(
     sheet: Sheet, i: int, decimal: str | None, unit: str | None, stated: str | None, with_units: bool
-) -> Numbers:
+) -> ColumnNumbers:
     """A column of text or of mixed cells. Each distinct cell is read once."""
     column, name = sheet.column(i), sheet.names[i]
     index, cells = distinct(column, name)
@@ -206,32 +206,32 @@ def _of_cells(
         [np.nan if wrong else reading for reading, wrong in zip(readings, is_wrong)], dtype=float
     )
     sides = np.array([_side(form) for form in forms])
-    faults = {
+    bad_rows = {
         int(row): f'{name} is "{tidy(column[row])[:60]}", {readings[index[row]]}.'
         for row in np.flatnonzero(is_wrong[index])
     }
-    notes, notices = ([], []) if decimal else _on_mark(name, numbers, mark)
+    notes, notices = ([], []) if decimal else _decimal_notices(name, numbers, mark)
     found_unit = style.unit
     if not (stated or unit):
-        found_unit, on_unit = _on_bare_numbers(sheet, i, forms, index, values, style.unit)
+        found_unit, on_unit = _unit_of_column(sheet, i, forms, index, values, style.unit)
         notices += on_unit
     if any(isinstance(form, Suffixed) and form.suffix in MULTIPLES for form in forms):
         notes.append(f"In {name}, k was taken for thousands, m for millions and bn for billions.")
-    return Numbers(
-        values[index], sides[index] if sides.any() else None, faults, found_unit, style.currency,
+    return ColumnNumbers(
+        values[index], sides[index] if sides.any() else None, bad_rows, found_unit, style.currency,
         tuple(notes), tuple(notices),
     )  # fmt: skip
 
 
-def plain_numbers(sheet: Sheet, i: int, decimal: str | None) -> Numbers:
-    """A column in which a word after a number is a fault."""
+def plain_numbers(sheet: Sheet, i: int, decimal: str | None) -> ColumnNumbers:
+    """A column in which a word after a number makes a bad row."""
     column = sheet.column(i)
     if column.dtype.kind != "O":
-        return Numbers(column, None, {})
+        return ColumnNumbers(column, None, {})
     return _of_cells(sheet, i, decimal, None, None, with_units=False)
 
 
-def amounts_in(sheet: Sheet, i: int, decimal: str | None, unit: str | None) -> Numbers:
+def amounts_in(sheet: Sheet, i: int, decimal: str | None, unit: str | None) -> ColumnNumbers:
     """A column of lifetimes, losses or bounds: in `unit`, or else in the one that it states."""
     column, name = sheet.column(i), sheet.names[i]
     stated = sheet.units.get(i) or unit_in_name(name)
@@ -240,11 +240,11 @@ def amounts_in(sheet: Sheet, i: int, decimal: str | None, unit: str | None) -> N
         raise InputError(f"{name} is in {stated}, which cannot be turned into {unit}. Give all in one unit.")
     if column.dtype.kind == "m":
         unit = Source(unit=unit or stated).time_unit("days")
-        return Numbers(column / np.timedelta64(1, "s") / SECONDS[unit], None, {}, unit)
+        return ColumnNumbers(column / np.timedelta64(1, "s") / SECONDS[unit], None, {}, unit)
     if column.dtype.kind == "O":
         numbers = _of_cells(sheet, i, decimal, unit, stated, with_units=True)
     else:
-        numbers = Numbers(
+        numbers = ColumnNumbers(
             column if factor == 1 or column.dtype.kind != "f" else column * factor, None, {}, unit or stated
         )
     if factor == 1:

@@ -14,9 +14,9 @@ from ..numerics.array import Cells, Mask
 _MOST_LISTED = 10
 
 
-def _lost_survivors(source: Source, faults: Mapping[int, str], survivors: Mask) -> str:
+def _lost_survivors(source: Source, bad_rows: Mapping[int, str], survivors: Mask) -> str:
     """A sentence, if the bad rows are mostly the censored units, which no fit can do without."""
-    is_bad = np.isin(np.arange(survivors.size), list(faults))
+    is_bad = np.isin(np.arange(survivors.size), list(bad_rows))
     lost = np.flatnonzero(is_bad & survivors)
     if not lost.size or source.lines is None:
         return ""
@@ -30,14 +30,14 @@ def _lost_survivors(source: Source, faults: Mapping[int, str], survivors: Mask) 
     )
 
 
-def refusal(source: Source, faults: Mapping[int, str], survivors: Mask) -> InputError:
-    lines = [f"{source.place(row)}: {faults[row]}" for row in sorted(faults)[:_MOST_LISTED]]
-    if len(faults) > _MOST_LISTED:
-        lines.append(f"And {len(faults) - _MOST_LISTED:,} more bad rows.")
-    if lost := _lost_survivors(source, faults, survivors):
+def refusal(source: Source, bad_rows: Mapping[int, str], survivors: Mask) -> InputError:
+    lines = [f"{source.place(row)}: {bad_rows[row]}" for row in sorted(bad_rows)[:_MOST_LISTED]]
+    if len(bad_rows) > _MOST_LISTED:
+        lines.append(f"And {len(bad_rows) - _MOST_LISTED:,} more bad rows.")
+    if lost := _lost_survivors(source, bad_rows, survivors):
         lines.append(lost)
-    elif len(faults) < survivors.size:
-        them = "them" if len(faults) > 1 else "it"
+    elif len(bad_rows) < survivors.size:
+        them = "them" if len(bad_rows) > 1 else "it"
         lines.append(f"To leave {them} out, use --skip-bad-rows (skip_bad_rows=True).")
     return InputError("\n".join(lines))
 
@@ -46,37 +46,37 @@ def sound_rows(
     by_row: Mapping[str, Cells],
     whole: Mapping[str, object],
     source: Source,
-    faults: dict[int, str],
+    bad_rows: dict[int, str],
     survivors: Callable[[], Mask],
     skip: bool,
 ) -> Built:
-    """The rows that have no fault. `whole` are the roles that are not columns.
+    """The rows that are not bad. `whole` are the roles that are not columns.
 
     `survivors` finds the censored rows, which matter only where some are bad.
     """
     assert source.lines is not None
     lines, size = source.lines, len(source.lines)
     while True:
-        kept = np.delete(np.arange(size), list(faults)) if faults else slice(None)
+        kept = np.delete(np.arange(size), list(bad_rows)) if bad_rows else slice(None)
         rest = dataclasses.replace(
             source,
             lines=lines[kept],
             covariates=source.table().iloc[kept].reset_index(drop=True),
-            skipped={**source.skipped, **{int(lines[row]): faults[row] for row in sorted(faults)}},
+            skipped={**source.skipped, **{int(lines[row]): bad_rows[row] for row in sorted(bad_rows)}},
         )
         try:
             built = build_rows({role: column[kept] for role, column in by_row.items()} | dict(whole), rest)
         except BadRows as error:
-            faults |= {
+            bad_rows |= {
                 int(row): error.fault(i) for i, row in zip(error.rows, np.arange(size)[kept][error.rows])
             }
             continue
         except InputError:
-            if not faults or (skip and len(faults) < size):
+            if not bad_rows or (skip and len(bad_rows) < size):
                 raise
-            raise refusal(source, faults, survivors()) from None
-        if faults and not skip:
-            raise refusal(source, faults, survivors())
-        if faults and (lost := _lost_survivors(source, faults, survivors())):
+            raise refusal(source, bad_rows, survivors()) from None
+        if bad_rows and not skip:
+            raise refusal(source, bad_rows, survivors())
+        if bad_rows and (lost := _lost_survivors(source, bad_rows, survivors())):
             return built._replace(source=built.source.noting([Notice("skipped-survivors", lost)]))
         return built

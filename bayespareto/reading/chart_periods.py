@@ -42,8 +42,8 @@ def _dates(labels: list[str], order: str | None) -> Array:
         plain.append(label)
     parts = parts_of(plain)
     readings = [
-        (parts.moments(own) - np.datetime64(0, "D")) / np.timedelta64(1, "D")
-        for own in ([order] if order else ORDERS)
+        (parts.moments(candidate) - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+        for candidate in ([order] if order else ORDERS)
     ]
 
     def unevenness(days: Array) -> tuple[int, float, float]:
@@ -94,13 +94,13 @@ def periods(
     every = _without_second_years([date_text(label) for label in (*shipments, *returns)])
     sides, together = [every[: len(shipments)], every[len(shipments) :]], _dates(every, order)
     found = []
-    for labels, own in zip(sides, np.split(np.arange(together.size), [len(sides[0])])):
+    for labels, part in zip(sides, np.split(np.arange(together.size), [len(sides[0])])):
         named = _month_names(labels)
         matches = [_NUMBERED.fullmatch(label) for label in labels]
         numbers = np.array([float(match["number"]) if match else np.nan for match in matches])
-        if np.isfinite(together[own]).any():
+        if np.isfinite(together[part]).any():
             calendar = _calendar(together, together[len(sides[0]) :])
-            found.append(calendar._replace(places=calendar.places[own]))
+            found.append(calendar._replace(places=calendar.places[part]))
         elif np.isfinite(named).any():
             found.append(Periods(named, "names", "months"))
         else:

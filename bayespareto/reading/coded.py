@@ -24,11 +24,11 @@ def _means_the_same(code: str, wanted: str, codes: list[str]) -> bool:
     if code not in FLAGS or FLAGS[code] != FLAGS.get(wanted):
         return False
     letters = [text for text in (code, wanted) if len(text) == 1 and text.isalpha()]
-    is_stand_in = wanted not in codes and wanted not in letters and set(codes) <= FLAGS.keys() | MISSING
-    return not letters or code[0] == wanted[0] or (is_stand_in and not {"f", "n"} <= set(codes))
+    is_synonym = wanted not in codes and wanted not in letters and set(codes) <= FLAGS.keys() | MISSING
+    return not letters or code[0] == wanted[0] or (is_synonym and not {"f", "n"} <= set(codes))
 
 
-def _is_slip(code: str, wanted: str) -> bool:
+def _is_typo(code: str, wanted: str) -> bool:
     if code[-1:].isdigit() or code in MISSING:
         return False
     short, long = sorted((code, wanted), key=len)
@@ -55,7 +55,9 @@ def _kinds(words: list[str], same: list[bool], role: str) -> dict[str, str]:
     return kinds
 
 
-def _folded(name: str, role: str, code: str, others: dict[str, str], words: list[str]) -> list[Notice]:
+def _merged_codes_notices(
+    name: str, role: str, code: str, others: dict[str, str], words: list[str]
+) -> list[Notice]:
     """A notice, if the `others` are several codes, and some do not say what they were taken for."""
     named = _CUSTOMARY | kinds_named(words)
     unclear = [text for text, kind in others.items() if named.get(text) != kind]
@@ -90,13 +92,13 @@ def coded(sheet: Sheet, i: int, code: str, role: str, are_causes: bool) -> Cells
         )
     for k, text in enumerate(words):
         # With only two codes, the other is the opposite, however alike the two look.
-        if len(set(words)) > 2 and not same[k] and _is_slip(text, wanted):
-            fault = f'{sheet.names[i]} is "{text}", which looks like a slip for "{code}". Correct it.'
-            sheet.faults |= dict.fromkeys(np.flatnonzero(index == k).tolist(), fault)
+        if len(set(words)) > 2 and not same[k] and _is_typo(text, wanted):
+            reason = f'{sheet.names[i]} is "{text}", which looks like a slip for "{code}". Correct it.'
+            sheet.bad_rows |= dict.fromkeys(np.flatnonzero(index == k).tolist(), reason)
     kinds = _kinds(words, same, role)
     if not are_causes:
         others = {text: kinds[text] for text, is_same in zip(words, same) if text in kinds and not is_same}
-        sheet.notices += _folded(sheet.names[i], role, code, others, words)
+        sheet.notices += _merged_codes_notices(sheet.names[i], role, code, others, words)
     if sides := [text for text, kind in kinds.items() if kind in (LEFT, INTERVAL)]:
         sheet.notes += [f'In {sheet.names[i]}, "{text}" was taken to mean {kinds[text]}.' for text in sides]
         return np.array([kinds.get(text, "") for text in words], dtype=object)[index]

@@ -20,8 +20,10 @@ _NO_VALUE = re.compile(r"(.* )?(id|no|nr|year|jahr|qty|quantity|index|serial)\.?
 
 def find(sheet: Sheet, name: object, role: str) -> int:
     """The column that a name means. Where the file has no header, a number from 1 means one too."""
-    found = [i for i, own in enumerate(sheet.names) if own == str(name)]
-    found = found or [i for i, own in enumerate(sheet.names) if key(own) in (key(name), f"column {name}")]
+    found = [i for i, heading in enumerate(sheet.names) if heading == str(name)]
+    found = found or [
+        i for i, heading in enumerate(sheet.names) if key(heading) in (key(name), f"column {name}")
+    ]
     if len(found) > 1:
         raise InputError(f'{len(found)} columns are called "{name}". Rename all but the one for {role}.')
     if not found:
@@ -49,7 +51,7 @@ def _is_flag(sheet: Sheet, i: int) -> bool:
     return {word(row[i]) for row in sheet.top} <= {"0", "1"}
 
 
-def _doubts(sheet: Sheet, chosen: int, spare: list[int]) -> list[Notice]:
+def _choice_notices(sheet: Sheet, chosen: int, spare: list[int]) -> list[Notice]:
     """Reasons to think that the only numeric column is not the one that was meant."""
     name = sheet.names[chosen]
     if len(spare) > 1 and (_NO_VALUE.fullmatch(key(name)) or _is_flag(sheet, chosen)):
@@ -89,7 +91,7 @@ def only_numeric(sheet: Sheet, taken: Collection[int]) -> int:
     found = _without_labels(sheet, [i for i in spare if _holds_amounts(sheet, i)])
     if len(found) == 1 or len(spare) == 1:
         chosen = (found or spare)[0]
-        sheet.notices += _doubts(sheet, chosen, [i for i in spare if i not in sheet.index_columns])
+        sheet.notices += _choice_notices(sheet, chosen, [i for i in spare if i not in sheet.index_columns])
         return chosen
     names = [sheet.names[i] for i in found[:12]]
     cause = (
@@ -120,6 +122,6 @@ def others(sheet: Sheet, taken: Collection[int], decimal: str | None) -> dict[st
         if all(is_number(row[i]) or word(row[i]) in MISSING for row in sheet.top[:20]):
             with contextlib.suppress(InputError):
                 numbers = plain_numbers(sheet, i, decimal)
-                if numbers.sides is None and numbers.faults.keys() <= sheet.faults.keys():
+                if numbers.sides is None and numbers.bad_rows.keys() <= sheet.bad_rows.keys():
                     found[name] = numbers.values
     return found

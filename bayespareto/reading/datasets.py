@@ -161,10 +161,10 @@ def load(name: str) -> Data:
 def load_with(name: str, roles: Mapping[str, Any]) -> Data:
     """A data set, with some roles added to its own or put in their place."""
     name = choose("data set", name, _SETS)
-    own = {
-        role: entry for role, entry in _SETS[name].roles.items() if role != "event" or "censored" not in roles
-    }
-    data = read(path(name), **own | dict(roles))
+    shipped = dict(_SETS[name].roles)
+    if "censored" in roles:
+        shipped.pop("event", None)
+    data = read(path(name), **shipped | dict(roles))
     source = dataclasses.replace(source_of(data), file=f"{name}.csv", notes=(describe(name),))
     label = "days" if name == "turbine_cracks" else data.name
     return assembled(rows_of(data), data.removals, data.resolution, source, label)

@@ -83,7 +83,9 @@ def _looks_western(text: str) -> bool:
     letters = set(re.findall(r"[^\x00-\x7f]", text.lower())) - set(_SIGNS)
     has_run = re.search(r"[À-ÿ]{3}", text)
     has_sign_in_word = re.search(r"[a-z][£¥§²³¼½¾±®©™][a-z]|\b[£¥³¼½¾][a-z]{3}|a³\b", text)
-    return not (has_run or has_sign_in_word) and any(letters <= set(own) for own in _WESTERN_ALPHABETS)
+    return not (has_run or has_sign_in_word) and any(
+        letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS
+    )
 
 
 def encoding_of(raw: bytes, wanted: Sequence[str]) -> Encoding:
@@ -108,7 +110,7 @@ def encoding_of(raw: bytes, wanted: Sequence[str]) -> Encoding:
     return Encoding(codecs.lookup(best).name, is_named)
 
 
-def doubts(file: str, raw: bytes, encoding: Encoding) -> list[Notice]:
+def encoding_notices(file: str, raw: bytes, encoding: Encoding) -> list[Notice]:
     if encoding.is_sure:
         return []
     example = re.findall(r"\w*[^\x00-\x7f]+\w*", _sample(raw).decode(encoding.name, "replace"))[:1]

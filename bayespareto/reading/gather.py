@@ -14,11 +14,11 @@ from ..data.dates import holds_dates, read_dates
 from ..data.entries import distinct
 from ..data.kinds import EXACT, INTERVAL, LEFT, RIGHT, kinds_named, names_every_kind
 from ..data.spans import SPAN_ROLES
-from ..errors import lines_in_words
+from ..errors import InputError, lines_in_words
 from ..notices import Notice
 from ..numerics.array import Array, Cells, Ints, Mask
 from . import columns
-from .amounts import Numbers, amounts_in, plain_numbers
+from .amounts import ColumnNumbers, amounts_in, plain_numbers
 from .coded import coded
 from .page import NOT_CALCULATED
 from .sheet import Sheet
@@ -43,7 +43,7 @@ _ONE_A_ROW = ("value", "paid", "count", "removals")
 
 @dataclass
 class Gathered:
-    """`places` are the roles' columns in the sheet. What is wrong with a row goes into its faults."""
+    """`places` are the roles' columns in the sheet. A bad row goes into the sheet's `bad_rows`."""
 
     sheet: Sheet
     decimal: str | None
@@ -62,13 +62,13 @@ class Gathered:
         values = self.by_row.get("value", self.by_row.get("paid"))
         return values if values is not None and values.dtype.kind == "f" else None
 
-    def _refuse(self, rows: Mask | list[int], role: str, fault: str) -> None:
+    def _refuse(self, rows: Mask | list[int], role: str, reason: str) -> None:
         found = np.flatnonzero(rows).tolist() if isinstance(rows, np.ndarray) else rows
-        self.sheet.faults = dict.fromkeys(found, f"{self.names[role]} {fault}") | self.sheet.faults
+        self.sheet.bad_rows = dict.fromkeys(found, f"{self.names[role]} {reason}") | self.sheet.bad_rows
 
-    def _take(self, role: str, numbers: Numbers) -> None:
+    def _take(self, role: str, numbers: ColumnNumbers) -> None:
         self.by_row[role] = numbers.values
-        self.sheet.faults = numbers.faults | self.sheet.faults
+        self.sheet.bad_rows = numbers.bad_rows | self.sheet.bad_rows
         self.sheet.notes += numbers.notes
         self.sheet.notices += numbers.notices
 
@@ -84,11 +84,11 @@ class Gathered:
                 sides[role] = numbers.sides
         if sides.keys() & {"lower", "upper"}:
             self._open_ends(sides.pop("lower", None), sides.pop("upper", None))
-        for role, own in sides.items():
+        for role, by_row in sides.items():
             if role in ("value", "paid"):
-                self.by_row["sides"] = own
+                self.by_row["sides"] = by_row
             else:
-                self._refuse(own != 0, role, "is marked as censored, but is a bound. Give a plain number.")
+                self._refuse(by_row != 0, role, "is marked as censored, but is a bound. Give a plain number.")
 
     def _open_ends(self, of_lower: Ints | None, of_upper: Ints | None) -> None:
         """Read "500+" and "<10" in the ends of intervals."""
@@ -109,16 +109,26 @@ class Gathered:
         if not (cells and (self.date_order or holds_dates(cells.values()))):
             for role in cells:
                 self._plain(role)
+                self._check_step(role)
             return
         dates = read_dates(
-            {self.names[role]: own for role, own in cells.items()}, self.date_order, self.sheet.place
+            {self.names[role]: column for role, column in cells.items()}, self.date_order, self.sheet.place
         )
         self.by_row |= {role: dates.columns[self.names[role]] for role in cells}
-        self.sheet.faults |= dates.faults
+        self.sheet.bad_rows |= dates.bad_rows
         self.sheet.notices += dates.notices
         if dates.order and not self.date_order:
             self.sheet.notes.append(f"The dates were read in the order {dates.order}.")
         self.date_order = dates.order
+
+    def _check_step(self, role: str) -> None:
+        """A file may declare that the start counts months, say, and the end quarters."""
+        step, of_start = (self.sheet.steps.get(self.places.get(name, -1)) for name in (role, "start"))
+        if step and of_start and step != of_start:
+            raise InputError(
+                f"{self.names['start']} and {self.names[role]} count time in different steps, by their "
+                "display formats. Save them in one format."
+            )
 
     def _plain(self, role: str) -> None:
         numbers = plain_numbers(self.sheet, self.places[role], self.decimal)
@@ -131,7 +141,9 @@ class Gathered:
         broken = self.sheet.broken.get(self.places[role], {})
         for shown in set(broken.values()) - {"#N/A"}:
             remedy = "Open the workbook and save it again." if shown == NOT_CALCULATED else "Correct it."
-            self._refuse([row for row, own in broken.items() if own == shown], role, f"is {shown}. {remedy}")
+            self._refuse(
+                [row for row, cell in broken.items() if cell == shown], role, f"is {shown}. {remedy}"
+            )
         if gaps := sorted(int(self.sheet.lines[row]) for row, shown in broken.items() if shown == "#N/A"):
             text = (
                 f"{self.sheet.file}, {lines_in_words(gaps)}: {self.names[role]} is #N/A, which was read as "
@@ -154,6 +166,8 @@ class Gathered:
                 self.by_row[role] = coded(
                     self.sheet, place, codes[role], role, self.places.get("cause") == place
                 )
+            elif role == "period" and place in self.sheet.years:
+                self.by_row[role] = self.sheet.years[place]
             elif role in (*FLAG_ROLES, "cause", "period"):
                 self.by_row[role] = self.sheet.column(place)
         if not self.places.keys() & {*OUTCOME_ROLES, "start"}:

@@ -218,7 +218,7 @@ def _has_row_names(header: Sequence[object], body: list[Record], delimiter: str,
     return not _ID.search(key(header[0])) and (quoted or (is_rising and delimiter != ","))
 
 
-def _on_row_names(file: str, body: list[Record], quoted: bool) -> list[Notice]:
+def _row_name_notices(file: str, body: list[Record], quoted: bool) -> list[Notice]:
     """R numbers its rows, in quotation marks or from 1. Other names may be a column that lost its heading."""
     names = [tidy(cells[0]) for _, cells in body]
     if all(map(str.isdecimal, names)) and (quoted or names == [str(i + 1) for i in range(len(names))]):
@@ -258,7 +258,7 @@ def from_records(
     body = rows[end:]
     notices = []
     if _has_row_names(header, body, delimiter, quoted):
-        notices = _on_row_names(file, body, quoted)
+        notices = _row_name_notices(file, body, quoted)
         body = [(line, cells[1:]) for line, cells in body]
         notes.append("The first cell of each row was taken to be its name, as R writes it.")
     used = [_width(cells) for _, cells in body]

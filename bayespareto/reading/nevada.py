@@ -83,15 +83,17 @@ def _counts(found: Gathered, i: int) -> Array:
     numbers = plain_numbers(sheet, i, found.decimal or ("," if sheet.delimiter == ";" else "."))
     values = numbers.values.astype(float)
     is_wrong = (values < 0) | (values % 1 > 0) | (False if numbers.sides is None else numbers.sides != 0)
-    faults = {
+    bad_rows = {
         row: f"{sheet.names[i]} is {shown}. Correct it." for row, shown in sheet.broken.get(i, {}).items()
     }
-    faults |= dict.fromkeys(
+    bad_rows |= dict.fromkeys(
         sheet.merged.get(i, ()), f"{sheet.names[i]} is merged with the cell above. Part them."
     )
     for row in np.flatnonzero(is_wrong).tolist():
-        faults[row] = f"{sheet.names[i]} is {values[row]:g}, but must be a whole number of units. Correct it."
-    sheet.faults = faults | numbers.faults | sheet.faults
+        bad_rows[row] = (
+            f"{sheet.names[i]} is {values[row]:g}, but must be a whole number of units. Correct it."
+        )
+    sheet.bad_rows = bad_rows | numbers.bad_rows | sheet.bad_rows
     return values
 
 
@@ -130,7 +132,7 @@ def _chart(found: Gathered, start: int, count: int) -> tuple[_Chart, list[int]]:
             )
     returned = returned._replace(places=returned.places[~np.isnan(returned.places)])
     for row in np.flatnonzero(np.isnan(shipped.places)).tolist():
-        sheet.faults[row] = (
+        sheet.bad_rows[row] = (
             f'{sheet.names[start]} is "{label_of(labels[row])}", which is no period. Correct it.'
         )
     period = _period(sheet, returned, shipped, [sheet.names[i] for i in places])
@@ -189,17 +191,19 @@ def _ages_at_end(sheet: Sheet, ages: Array, returns: Array, names: list[str]) ->
 
 def _check_rows(sheet: Sheet, chart: Shipments, count: int, places: list[int]) -> None:
     name, totals = sheet.names[count], np.nansum(chart.returns, axis=1)
-    faults = {}
+    bad_rows = {}
     for row in np.flatnonzero(totals > chart.shipped).tolist():
-        faults[row] = (
+        bad_rows[row] = (
             f"{totals[row]:,.0f} units were returned, but {name} is {chart.shipped[row]:,.0f}. Correct one. "
             "Each cell holds the returns of its period alone, and not a running total."
         )
     for row, column in np.argwhere((chart.ages < 0) & (chart.returns > 0)).tolist():
-        faults[row] = f"there are returns in {sheet.names[places[column]]}, before the shipment. Correct it."
+        bad_rows[row] = (
+            f"there are returns in {sheet.names[places[column]]}, before the shipment. Correct it."
+        )
     for row in np.flatnonzero(np.isnan(chart.shipped)).tolist():
-        faults[row] = f"{name} is missing. Fill it in or remove the row."
-    sheet.faults = faults | sheet.faults
+        bad_rows[row] = f"{name} is missing. Fill it in or remove the row."
+    sheet.bad_rows = bad_rows | sheet.bad_rows
 
 
 def _in_unit(chart: _Chart, unit: str | None) -> tuple[float, str | None]:
@@ -233,10 +237,10 @@ def from_chart(
     chart, places = _chart(found, start, count)
     _check_rows(sheet, chart.shipments, count, places)
     summing = [row for row, label in enumerate(sheet.column(start)) if _TOTAL.match(word(label))]
-    faults = {row: fault for row, fault in sheet.faults.items() if row not in summing}
-    kept = np.delete(np.arange(len(sheet.lines)), [*faults, *summing])
-    if faults and not (skip and kept.size):
-        raise refusal(source, faults, np.zeros(len(sheet.lines), dtype=bool))
+    bad_rows = {row: reason for row, reason in sheet.bad_rows.items() if row not in summing}
+    kept = np.delete(np.arange(len(sheet.lines)), [*bad_rows, *summing])
+    if bad_rows and not (skip and kept.size):
+        raise refusal(source, bad_rows, np.zeros(len(sheet.lines), dtype=bool))
 
     length, unit = _in_unit(chart, source.unit)
     name = unit or "periods"
@@ -274,7 +278,7 @@ def from_chart(
             f"It is a warranty chart, and a return k periods on failed {when} periods of age.",
         ),
         notices=tuple(sheet.notices),
-        skipped={**source.skipped, **{int(sheet.lines[row]): faults[row] for row in sorted(faults)}},
+        skipped={**source.skipped, **{int(sheet.lines[row]): bad_rows[row] for row in sorted(bad_rows)}},
         covariates=covariates.iloc[rows].reset_index(drop=True),
         is_chart=True,
         unit=unit,

@@ -66,7 +66,7 @@ class _Cell:
                 return convert(self.attributes[name])
         return self.text
 
-    def fault(self) -> str | None:
+    def error(self) -> str | None:
         """What a formula shows in place of a value. One with a paragraph was calculated, if only to ""."""
         if "table:formula" not in self.attributes:
             return None
@@ -135,8 +135,8 @@ class _Document:
         top, left = self._rows.start, self._column
         columns = range(left, left + _number(cell.attributes, "columns-repeated"))
         self._column = columns.stop
-        value, fault = cell.value(), cell.fault()
-        if not (fault or holds_something(value)):
+        value, error = cell.value(), cell.error()
+        if not (error or holds_something(value)):
             return
         copies = len(self._rows) * len(columns)
         self._filled += copies
@@ -144,8 +144,8 @@ class _Document:
         check_cells(self._file, self._packed, self._filled)
         check_expansion(self._file, self._packed, self._characters)
         for corner in itertools.product(self._rows, columns):
-            if fault:
-                self._page.broken[corner] = fault
+            if error:
+                self._page.broken[corner] = error
             else:
                 self._page.put(corner, value)
         if self._is_row_hidden:

@@ -23,6 +23,13 @@ class Clock(NamedTuple):
         return np.where(is_date, np.datetime64(self.epoch, "us") + steps, np.datetime64("NaT", "us"))
 
 
+class StataPeriods(NamedTuple):
+    """What a Stata date counts: whole periods, of which `in_year` make a year, from `first_year` on."""
+
+    in_year: int
+    first_year: int
+
+
 _SAS_DATES = (
     r"DATE|DAY|DOWNAME|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|[BE]8601DA|IS8601DA|JULDAY|JULIAN|"
     r"MONNAME|MONTH|MONYY|QTRR?|WEEK(DATE|DATX|DAY|U|V|W)|WORDDAT[EX]|YEAR|YYMON|YYWEEK[UVW]|MINGUO|NENGO|"
@@ -51,14 +58,19 @@ _CLOCKS = {
         rf"(?i:{_SAS_DURATIONS}){_WIDTH}": Clock(1),
     },
 }
-_STATA_PERIODS = {"w": 1 / 52, "m": 1 / 12, "q": 1 / 4, "h": 1 / 2, "y": 1}
+_STATA_PERIODS = {
+    "w": StataPeriods(52, 1960),
+    "m": StataPeriods(12, 1960),
+    "q": StataPeriods(4, 1960),
+    "h": StataPeriods(2, 1960),
+    "y": StataPeriods(1, 0),
+}
 
 
 def clock_of(package: str, shown: str) -> Clock | None:
     return next((clock for form, clock in _CLOCKS[package].items() if re.fullmatch(form, shown)), None)
 
 
-def years_a_step(shown: str) -> float | None:
-    """The length of a step, for a Stata date that counts whole periods, as %tm counts months."""
+def periods_of(shown: str) -> StataPeriods | None:
     match = re.match(r"%-?t([wmqhy])", shown)
     return _STATA_PERIODS[match[1]] if match else None

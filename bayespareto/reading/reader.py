@@ -47,7 +47,7 @@ def _is_literal(role: str, entry: object) -> bool:
 
 
 def _literal(role: str, entry: object, decimal: str | None) -> object:
-    """A role that is the same for all rows. A fault in it is not the fault of any row."""
+    """A role that is the same for all rows. An error in it belongs to no row."""
     if role not in _MAY_BE_NUMBERS or np.ndim(entry):  # type: ignore[arg-type]
         return entry
     number = typed_amount(str(entry), role, decimal)
@@ -136,15 +136,15 @@ def _from_table(
         {name for name in sheet.names if not _is_named(name, covariates)} - {*found.names.values()}
     )
     if not keep_totals:
-        faults, notices = totals(sheet, found.values)
-        sheet.faults |= faults
+        bad_rows, notices = totals(sheet, found.values)
+        sheet.bad_rows |= bad_rows
         sheet.notices += notices
     spare = columns.others(sheet, set(found.places.values()), found.decimal)
     unexplained = {name: column for name, column in spare.items() if not _is_named(name, covariates)}
     if _are_estimates(found, source, roles):
         unexplained = {name: column for name, column in unexplained.items() if not tells_if_open(sheet, name)}
     given = {*roles, *found.places}
-    doubts = unused(sheet, unexplained, given, found.values, found.failed(whole.get("limit")))
+    of_unused = unused(sheet, unexplained, given, found.values, found.failed(whole.get("limit")))
     labels = {place for role, place in found.places.items() if role in ("cause", "period")}
     also_covariates = columns.others(sheet, set(range(len(sheet.names))) - labels, found.decimal) | {
         name: found.by_row[role]
@@ -155,7 +155,7 @@ def _from_table(
         source,
         columns=found.names,
         notes=tuple(sheet.notes),
-        notices=(*sheet.notices, *doubts),
+        notices=(*sheet.notices, *of_unused),
         covariates=pd.DataFrame(spare | also_covariates, index=range(len(sheet.lines))),
         unit=found.unit,
         measure=source.measure or ("losses" if found.currency else None),
@@ -163,7 +163,7 @@ def _from_table(
     whole["date_order"] = found.date_order
     if found.places.get("start") in sheet.steps:
         whole["step"] = sheet.steps[found.places["start"]]
-    built = sound_rows(found.by_row, whole, source, sheet.faults, found.survivors, skip_bad_rows)
+    built = sound_rows(found.by_row, whole, source, sheet.bad_rows, found.survivors, skip_bad_rows)
     return built, _name(found.names, built.source.unit, "deductible" in roles)
 
 

@@ -11,13 +11,18 @@ from ..data.cells import Marks, marks, written
 from ..data.precision import as_written
 from ..data.source import Source
 from ..notices import Notice
-from ..numerics.array import Cells, Ints
+from ..numerics.array import Array, Cells, Ints
 
 HEAD = 200
 """The rows from which a file's layout is judged."""
 
 Record = tuple[int, Sequence[object]]
 """The line on which a row starts, and its cells."""
+
+
+def marks_in(rows: Sequence[Sequence[object]]) -> Marks:
+    texts = {cell for row in rows for cell in row if isinstance(cell, str)}
+    return marks(filter(None, (written(text) for text in texts if "." in text or "," in text)))
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Layout:
 
 @dataclass
 class Sheet:
-    """`column(i)` gives a column's cells; `top` and `bottom` hold the end rows; `faults` go by row."""
+    """`column(i)` gives a column's cells; `top` and `bottom` the end rows, and `bad_rows` the reasons."""
 
     file: str
     names: list[str]
@@ -45,12 +50,14 @@ class Sheet:
     bottom: Sequence[Sequence[object]]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
-    faults: dict[int, str] = field(default_factory=dict)
+    bad_rows: dict[int, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
     """The units that a row under the header states, by column."""
     steps: dict[int, float] = field(default_factory=dict)
     """By column, the seconds that 1 stands for, where the file declares that its numbers count time."""
+    years: dict[int, Array] = field(default_factory=dict)
+    """By column, the year of each row, where the file declares that its numbers count calendar periods."""
     value_column: int | None = None
     """The column of the values, in a format that has one."""
     frame: pd.DataFrame | None = None
@@ -73,8 +80,7 @@ class Sheet:
     @functools.cached_property
     def marks_at_top(self) -> Marks:
         """What the first rows show of the decimal mark."""
-        texts = {cell for row in self.top for cell in row if isinstance(cell, str)}
-        return marks(filter(None, (written(text) for text in texts if "." in text or "," in text)))
+        return marks_in(self.top)
 
 
 def from_frame(frame: pd.DataFrame, file: str = "") -> Sheet:

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..data.cells import marks, written
 from ..errors import InputError
 from . import delimited
-from .encodings import START, UTF_8, Encoding, decoded, doubts, encoding_of
+from .encodings import START, UTF_8, Encoding, decoded, encoding_notices, encoding_of
 from .header import from_records, header_of, heading_of, names_of
 from .limits import check_size
-from .sheet import HEAD, Layout, Record, Sheet
+from .sheet import HEAD, Layout, Record, Sheet, marks_in
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces"}
 _USGS_PEAKS = "peak_va"
@@ -22,8 +21,7 @@ _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 def _has_decimal_point(top: Sequence[Sequence[object]], raw: bytes, delimiter: str) -> bool:
     """Arrow takes a point for a decimal mark, so the first rows must prove that it is one."""
-    texts = {str(cell) for cells in top for cell in cells}
-    seen = marks(filter(None, (written(text) for text in texts if "." in text or "," in text)))
+    seen = marks_in(top)
     return not seen.comma and bool(seen.point or delimiter == "," or b"." not in raw)
 
 
@@ -132,7 +130,7 @@ def from_text(file: str, raw: bytes, wanted: Sequence[str], layout: Layout) -> S
         sheet.notes.append(f"The text was read as {encoding.name}.")
     if delimiter in _DELIMITERS:
         sheet.notes.append(f"Cells are separated by {_DELIMITERS[delimiter]}.")
-    sheet.notices += doubts(file, raw, encoding)
+    sheet.notices += encoding_notices(file, raw, encoding)
     return sheet
 
 

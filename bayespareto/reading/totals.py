@@ -37,7 +37,9 @@ def _labels(sheet: Sheet) -> dict[int, str]:
         kinds = (
             {row[i] for row in sheet.top if isinstance(row[i], str)} for i in places if size > len(bottom)
         )
-        places = [i for i, own in enumerate(kinds) if 0 < len(own) < 20 and not any(map(is_number, own))]
+        places = [
+            i for i, texts in enumerate(kinds) if 0 < len(texts) < 20 and not any(map(is_number, texts))
+        ]
     labels: dict[int, str] = {}
     for i in places:
         cells = sheet.column(i)
@@ -81,7 +83,7 @@ def _by_label(sheet: Sheet, values: Array | None) -> dict[int, str]:
     return {row: f'it is labelled "{text}"' for row, text in labels.items() if is_total(row, text)}
 
 
-def _has_own_gap(sheet: Sheet, row: int) -> bool:
+def _has_unusual_gap(sheet: Sheet, row: int) -> bool:
     """Whether a row lacks a cell that most others have, as a total lacks an id."""
     if row >= len(sheet.top):
         return False
@@ -93,7 +95,7 @@ def _steps(sheet: Sheet, values: Array, row: int) -> float:
     """The size of a value in its column's steps, such as 500 for rounded claims. A gap counts tenfold."""
     cents = np.round(np.minimum(np.abs(values[:HEAD]), 1e15) * 100).astype(np.int64)
     step = max(np.gcd.reduce(cents) / 100, 0.01 if values[row] % 1 else 1)
-    return values[row] / step * (10 if _has_own_gap(sheet, row) else 1)
+    return values[row] / step * (10 if _has_unusual_gap(sheet, row) else 1)
 
 
 def _running_sums(sheet: Sheet, values: Array, step: int) -> Iterator[int]:
@@ -138,7 +140,7 @@ def _may_be_chance(sheet: Sheet, values: Array, row: int) -> bool:
 
 
 def totals(sheet: Sheet, given: Array | None) -> tuple[dict[int, str], list[Notice]]:
-    """The faults of rows that sum up the others, by label or by value; and notices of those that may."""
+    """The rows that sum up the others, by label or by value, with reasons; and notices of those that may."""
     values = given if given is None or np.isfinite(given).all() else np.where(np.isfinite(given), given, 0.0)
     found, notices = _by_label(sheet, values), []
     if values is not None:

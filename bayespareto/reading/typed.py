@@ -14,7 +14,7 @@ from ..data.precision import as_written
 from ..data.units import SECONDS, unit_in_name
 from ..errors import InputError
 from .limits import check_cells, check_expansion, check_size
-from .package_formats import clock_of, years_a_step
+from .package_formats import clock_of, periods_of
 from .sheet import Sheet, from_frame
 
 _SMALL_BATCH = 64
@@ -63,7 +63,7 @@ def _text_size(column: Any) -> int:
     from pyarrow import compute
 
     lengths = (compute.binary_length(chunk.dictionary).take(chunk.indices) for chunk in column.chunks)
-    return sum(compute.sum(own).as_py() or 0 for own in lengths)
+    return sum(compute.sum(of_chunk).as_py() or 0 for of_chunk in lengths)
 
 
 def from_parquet(file: str, raw: bytes) -> Sheet:
@@ -78,7 +78,7 @@ def from_parquet(file: str, raw: bytes) -> Sheet:
         # Text that repeats is read as codes, so that its full size is known before it takes any memory.
         deltas = {chunk.path_in_schema for chunk in _chunks(stored) if "DELTA" in " ".join(chunk.encodings)}
         kinds = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
-        as_codes = [own.name for own in schema if own.type in kinds and own.name not in deltas]
+        as_codes = [field.name for field in schema if field.type in kinds and field.name not in deltas]
         _check_parquet(file, len(raw), stored, as_codes)
         table = opened(read_dictionary=as_codes).read()
         texts = [column for name, column in zip(table.column_names, table.columns) if name in as_codes]
@@ -96,20 +96,15 @@ def package_of(raw: bytes) -> Package | None:
 
 def _labelled(frame: pd.DataFrame, labels: Mapping[str, Mapping[object, str]]) -> pd.DataFrame:
     """Codes as their labels, so that they are not taken for amounts. A flag of 0 and 1 stays as it is."""
-    for name, own in labels.items():
+    for name, by_code in labels.items():
         if name in frame and not set(frame[name].dropna()) <= {0, 1}:
-            frame[name] = frame[name].astype(object).replace(dict(own))
+            frame[name] = frame[name].astype(object).replace(dict(by_code))
     return frame
 
 
-def _as_declared(
-    frame: pd.DataFrame, about: Any, package: Package
-) -> tuple[dict[int, str], dict[int, float]]:
-    """Turn the numbers into what their types and formats declare.
-
-    Returns, by column, the unit of each duration, and the seconds in a step of each that counts time.
-    """
-    units, steps = {}, {}
+def _as_declared(file: str, frame: pd.DataFrame, about: Any, package: Package) -> Sheet:
+    """The table, with its numbers turned into what their types and formats declare."""
+    units, steps, years = {}, {}, {}
     for i, name in enumerate(frame.columns):
         if about.readstat_variable_types[name] == "string":
             continue
@@ -124,9 +119,12 @@ def _as_declared(
             units[i] = named if named in SECONDS else "hours"
             steps[i] = SECONDS[units[i]]
             frame[name] = frame[name].astype(float) * clock.seconds / steps[i]
-        elif years := years_a_step(shown):
-            steps[i] = years * SECONDS["years"]
-    return units, steps
+        elif periods := periods_of(shown):
+            steps[i] = SECONDS["years"] / periods.in_year
+            counts = frame[name].to_numpy(dtype=float, na_value=np.nan)
+            years[i] = periods.first_year + counts // periods.in_year
+    sheet = from_frame(_labelled(frame, about.variable_value_labels), file)
+    return replace(sheet, units=units, steps=steps, years=years)
 
 
 def from_package(file: str, raw: bytes, package: Package, encoding: str | None) -> Sheet:
@@ -145,5 +143,4 @@ def from_package(file: str, raw: bytes, package: Package, encoding: str | None) 
             f"{file} is a damaged {package.name} file, or its text needs an encoding. Save it again, or as "
             "CSV."
         ) from None
-    units, steps = _as_declared(frame, about, package)
-    return replace(from_frame(_labelled(frame, about.variable_value_labels), file), units=units, steps=steps)
+    return _as_declared(file, frame, about, package)

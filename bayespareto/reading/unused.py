@@ -159,12 +159,12 @@ def unused(
         if name not in spare:
             continue
         numbers = _numbers(spare[name])
-        own = [] if numbers is None else list(_of_numbers(name, numbers, roles, values))
+        of_column = [] if numbers is None else list(_of_numbers(name, numbers, roles, values))
         if has_flag or has_bounds:
-            own = [notice for notice in own if notice.code != "unused-censoring"]
-        if not (own or has_flag) and tells(sheet, i, failed):
+            of_column = [notice for notice in of_column if notice.code != "unused-censoring"]
+        if not (of_column or has_flag) and tells(sheet, i, failed):
             flags.append(f'"{name}"')
-        notices += own
+        notices += of_column
     if flags:
         columns = (
             f"The column {flags[0]}" if len(flags) == 1 else f"One of the columns {listing(flags[:12], 'or')}"

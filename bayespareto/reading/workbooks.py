@@ -135,9 +135,9 @@ def from_workbook(file: str, raw: bytes, wanted: Sequence[str], layout: Layout) 
     sheet = from_records(file, records, wanted, layout)
     if wanted and page.broken:  # a row of nothing but errors in unused columns is no row
         used = {columns[i] for i, name in enumerate(sheet.names) if key(name) in map(key, wanted)}
-        telling = {row + 1 for row, column in page.broken if column in used}
+        with_errors = {row + 1 for row, column in page.broken if column in used}
         records = [
-            (line, row) for line, row in records if line in telling or any(str(c).strip() for c in row)
+            (line, row) for line, row in records if line in with_errors or any(str(c).strip() for c in row)
         ]
         sheet = from_records(file, records, wanted, layout)
     hidden = [int(line) for line in sheet.lines if line - 1 in page.hidden]

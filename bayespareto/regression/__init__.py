@@ -1,1 +1,1 @@
-"""From a formula and a table of covariates to a family whose parameters follow them."""
+"""From a formula and a table of covariates to a regression: a family whose parameters follow them."""

@@ -1,4 +1,4 @@
-"""From terms to the columns of a design: which levels of each categorical factor get a coefficient.
+"""From terms to the columns of a design matrix: which levels of each categorical factor get a coefficient.
 
 A factor loses its baseline wherever the terms before it already span that column. The rule is Patsy's:
 a term stands for every subset of its categorical factors, and only those not yet in the model are coded.
@@ -13,8 +13,8 @@ import numpy as np
 
 from ..numerics.array import Array
 from .covariates import Categories
-from .syntax import Call, Column, label, parse
-from .terms import Factor, Term
+from .syntax import Column, FunctionCall, label, parse
+from .terms import Factor, Product
 
 Values = Callable[[Factor], Array | Categories]
 
@@ -24,7 +24,7 @@ class Formula(NamedTuple):
 
     text: str
     blocks: Sequence[Sequence[Mapping[str, Any]]] | None = None
-    """The design matrix's columns, as `Block.from_record` takes them, in place of those of the text."""
+    """The design matrix's columns, as `ColumnBlock.from_record` takes them, in place of those of the text."""
     weighs_counts: bool = True
     """Whether a row weighs by its count, or once, in a mean or a spline's knots."""
     centres_random_slopes: bool = True
@@ -33,19 +33,19 @@ class Formula(NamedTuple):
         return self.text if self == Formula(self.text) else self._asdict()
 
 
-class Block(NamedTuple):
+class ColumnBlock(NamedTuple):
     """The columns of one product of factors. The categorical factors in `whole` keep their baseline."""
 
-    factors: Term
+    factors: Product
     whole: frozenset[Factor]
     names: Mapping[Factor, str] = {}
     """What a factor is called in the names of coefficients, where that is not its text."""
 
     @classmethod
-    def from_record(cls, record: Sequence[Mapping[str, Any]]) -> "Block":
+    def from_record(cls, record: Sequence[Mapping[str, Any]]) -> "ColumnBlock":
         """Each factor is recorded with its `text`, its `name`, and whether it `keeps_baseline`."""
         trees = ((parse(part["text"]), part) for part in record)
-        parts = {tree: part for tree, part in trees if isinstance(tree, Column | Call)}
+        parts = {tree: part for tree, part in trees if isinstance(tree, Column | FunctionCall)}
         whole = frozenset(factor for factor, part in parts.items() if part["keeps_baseline"])
         return cls(tuple(parts), whole, {factor: part["name"] for factor, part in parts.items()})
 
@@ -99,10 +99,10 @@ def _merged(subsets: list[frozenset[Factor]]) -> list[tuple[frozenset[Factor], f
             return blocks
 
 
-def blocks_of(terms: Sequence[Term], is_numeric: Callable[[Factor], bool]) -> list[Block]:
+def blocks_of(terms: Sequence[Product], is_numeric: Callable[[Factor], bool]) -> list[ColumnBlock]:
     """The blocks of a model that has an intercept and these terms."""
 
-    def numeric(term: Term) -> Term:
+    def numeric(term: Product) -> Product:
         return tuple(filter(is_numeric, term))
 
     spanned = {frozenset[Factor]()} | {frozenset(term) for term in terms if numeric(term) == term}
@@ -110,12 +110,12 @@ def blocks_of(terms: Sequence[Term], is_numeric: Callable[[Factor], bool]) -> li
     for term in terms:
         numbers = numeric(term)
         if numbers == term:
-            blocks.append(Block(term, frozenset()))
+            blocks.append(ColumnBlock(term, frozenset()))
             continue
         categorical = [factor for factor in term if factor not in numbers]
         new = [subset for subset in _subsets(categorical) if subset.union(numbers) not in spanned]
         spanned |= {subset.union(numbers) for subset in new}
         for subset, whole in _merged(new):
             part = (*(factor for factor in categorical if factor in subset), *numbers)
-            blocks.append(Block(term if len(part) == len(term) else part, whole))
+            blocks.append(ColumnBlock(term if len(part) == len(term) else part, whole))
     return blocks

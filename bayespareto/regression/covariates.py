@@ -16,7 +16,7 @@ _PRINTED_GAPS = {"", "nan", "<NA>", "NaT"}
 _MOST_NAMED = 40
 
 Refuse = Callable[[Mask, str], None]
-"""Raises an error at the first of the rows that have a fault."""
+"""Raises an error at the first of some bad rows, with the reason."""
 
 
 def is_text(value: Any) -> bool:
@@ -40,10 +40,10 @@ def covariate(name: str, cells: pd.Series, typed: bool, refuse: Refuse) -> Cells
     labels = np.array([label_of(cell) for cell in distinct], dtype=object)
     refuse(np.array([label in _PRINTED_GAPS for label in labels])[index], missing)
     if not typed:
-        doubtful = np.array([label.casefold() in MISSING - {"none"} for label in labels])[index]
+        may_be_missing = np.array([label.casefold() in MISSING - {"none"} for label in labels])[index]
         refuse(
-            doubtful,
-            f'{name} is missing, or is a level called "{labels[index[np.argmax(doubtful)]]}". '
+            may_be_missing,
+            f'{name} is missing, or is a level called "{labels[index[np.argmax(may_be_missing)]]}". '
             "Fill it in, remove the row, or spell the level out.",
         )
     words = np.array([plain_number(label) is None or label.casefold() in MISSING for label in labels])[index]

@@ -1,4 +1,4 @@
-"""The design of some formulas on some data: its coefficients, its groups, and its features at any setting."""
+"""The design matrix of some formulas, with its coefficients and random effects, at any covariate values."""
 
 import functools
 import math
@@ -20,34 +20,37 @@ from ..laws.structure import Partition
 from ..notices import Notice, held_back, issue, warn
 from ..numerics.array import Array, Ints, Mask, quietly
 from . import syntax
-from .coding import Block, Formula, blocks_of
+from .coding import ColumnBlock, Formula, blocks_of
 from .covariates import Categories, are_times, covariate, find_level, is_text
 from .functions import CLOCKS, Calculator, columns_in
-from .terms import MOST_COEFFICIENTS, Factor, GroupTerm, Term, expand
+from .terms import MOST_COEFFICIENTS, Factor, Product, RandomEffect, expand
 
 _MOST_GROUPS = 2000
+"""Each group's random effect is a parameter, with a name and a column of draws."""
 _FEW_LEVELS = 20
 """Beyond this many levels, dates are a clock, and a factor with under two units a level is an identifier."""
 _COLLINEAR = 1e-8
 """A column with less than this share of its spread apart from the others has lost half its digits to them."""
 _MARGIN = 0.02
-"""The share of its range by which a setting may pass the data. A hundred uniform values stop 1% short."""
-_BLOCK = 20_000
+"""The share of its range by which a covariate may pass the data. A hundred uniform values stop 1% short."""
+_ROWS_A_STEP = 20_000
+"""The QR decomposition takes this many rows at a time, so that it copies no large design matrix."""
 _NEW_GROUP = "\0new"
 
 
-class _Varying(NamedTuple):
-    """How a grouping's features are made. Its slope is about `centre`, where the intercept varies too."""
+class _CentredEffect(NamedTuple):
+    """A random effect's term. A random slope is about `centre`, where there is a random intercept too."""
 
-    term: GroupTerm
+    term: RandomEffect
     centre: float
 
 
-class Design:
-    """`design_matrix` has a column for each row of the data. Its rows are each slope's centred covariate,
-    and then for each grouping the group's number and the weight of its effect.
+class RegressionDesign:
+    """`design_matrix` is transposed: it has a column for each row of the data. Its rows are each slope's
+    centred covariate, and then for each random effect the group's number and the effect's multiplier.
 
-    `root` is triangular, and |root @ slopes| is the standard deviation over the units of what slopes add.
+    `cholesky` is the upper Cholesky factor of the covariance of the slopes' covariates, over the units. So
+    |cholesky @ slopes| is the standard deviation of the linear predictor.
     `sizes` holds the size of a large effect, for a parameter on which effects are in the data's units.
     """
 
@@ -66,29 +69,26 @@ class Design:
         self.groupings: list[Grouping] = []
         self.aliases: dict[str, str] = {}
         """A coefficient also answers to its name without parentheses, where that is no other's."""
-        self._blocks: list[Block] = []
-        self._varying: list[_Varying] = []
+        self._blocks: list[ColumnBlock] = []
+        self._random_effects: list[_CentredEffect] = []
         self.notices: list[Notice] = []
-        roots = [self._add(parameter, tree) for parameter, tree in trees.items()]
-        self.root = block_diag(*(root for root in roots if root.size), np.empty((0, 0)))
+        self.cholesky = block_diag(*(self._add(parameter, tree) for parameter, tree in trees.items()))
         self.design_matrix = self._design_matrix(self._columns, self._calculator.fitted)
         if self._used.size < source_of(data).size:
-            used, self.design_matrix = (
-                self.design_matrix,
-                np.zeros((len(self.design_matrix), source_of(data).size)),
-            )
+            used = self.design_matrix
+            self.design_matrix = np.zeros((len(used), source_of(data).size))
             self.design_matrix[:, self._used] = used
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Design, (self.formulas, self._data, self._sizes)
+        return RegressionDesign, (self.formulas, self._data, self._sizes)
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self._columns, index=self._used)
 
-    def _refuse(self, bad: Mask, fault: str) -> None:
+    def _refuse(self, bad: Mask, reason: str) -> None:
         if np.any(bad):
-            raise InputError(f"{source_of(self._data).place(self._used[np.argmax(bad)])}: {fault}")
+            raise InputError(f"{source_of(self._data).place(self._used[np.argmax(bad)])}: {reason}")
 
     def _read(self, trees: list[syntax.Node]) -> dict[str, Array]:
         given, typed = source_of(self._data).table(), source_of(self._data).typed
@@ -97,36 +97,36 @@ class Design:
 
     def _units(self) -> Array:
         """The units behind each row that was given."""
-        marks = [column[self._row_places] for column in self._columns.values()]
-        return np.bincount(self._row_places, final_counts(self._data, marks)).astype(float)
+        covariates = [column[self._row_places] for column in self._columns.values()]
+        return np.bincount(self._row_places, final_counts(self._data, covariates)).astype(float)
 
     def _is_number(self, factor: Factor) -> bool:
         return not isinstance(self._calculator.fitted(factor), Categories)
 
     def _add(self, parameter: str, tree: syntax.Node) -> Array:
-        """Take in one formula, and return the root of its slopes."""
+        """Take in one formula, and return the Cholesky factor of its covariates."""
         formula = self.formulas[parameter]
-        with held_back() as doubts:
+        with held_back() as notices:
             terms = expand(tree, self._is_number)
-        issue(doubts)
-        self.notices += doubts
+        issue(notices)
+        self.notices += notices
         if terms.intercept is False or not (terms.common or terms.grouped):
             raise InputError(
                 f'The formula "{formula.text}" needs its intercept and a covariate. '
                 "For no covariates, leave formula out."
             )
         for grouped in terms.grouped:
-            has_intercept = GroupTerm(grouped.group, None) in terms.grouped
+            has_intercept = RandomEffect(grouped.group, None) in terms.grouped
             self._add_grouping(parameter, grouped, centred=has_intercept and formula.centres_random_slopes)
         if not terms.common:
             return np.empty((0, 0))
         if formula.blocks is not None:
-            return self._add_slopes(parameter, [Block.from_record(block) for block in formula.blocks])
+            return self._add_slopes(parameter, [ColumnBlock.from_record(block) for block in formula.blocks])
         for term in terms.common:
             self._check_size(term)
         return self._add_slopes(parameter, blocks_of(terms.common, self._is_number))
 
-    def _check_size(self, term: Term) -> None:
+    def _check_size(self, term: Product) -> None:
         """Refuse a term with too many levels, before its columns take any memory."""
         widths = []
         for written in term:
@@ -145,14 +145,14 @@ class Design:
             if levels > MOST_COEFFICIENTS or identifies or is_calendar:
                 raise InputError(
                     f"{factor.name} has {levels:,} levels, too many for each to have a coefficient. For a "
-                    f"group effect, write (1 | {factor.name}). If it holds dates or durations, write "
+                    f"random effect, write (1 | {factor.name}). If it holds dates or durations, write "
                     f"days({factor.name}) or years({factor.name}). If it holds numbers, make it numeric."
                 )
         if math.prod(widths) > MOST_COEFFICIENTS:
             raise _too_wide()
 
     @quietly
-    def _add_slopes(self, parameter: str, blocks: list[Block]) -> Array:
+    def _add_slopes(self, parameter: str, blocks: list[ColumnBlock]) -> Array:
         values = self._calculator.fitted
         if len(self.slopes) + sum(block.width(values) for block in blocks) > MOST_COEFFICIENTS:
             raise _too_wide()
@@ -171,8 +171,8 @@ class Design:
             raise _constant(constant)
         columns /= sds[:, None]
         columns *= np.sqrt(shares)
-        root = _root(columns, labels)
-        inflations = np.linalg.norm(np.linalg.inv(root), axis=1)
+        cholesky = _cholesky(columns, labels)
+        inflations = np.linalg.norm(np.linalg.inv(cholesky), axis=1)
         for label, alias, mean, sd, inflation in zip(labels, aliases, means, sds, inflations):
             name, spread = prefixed(parameter, label), 2.5 if parameter == "scale" else 1.0
             coefficient = Coefficient(
@@ -182,9 +182,9 @@ class Design:
             if alias not in labels and aliases.count(alias) == 1:
                 self.aliases[prefixed(parameter, alias)] = name
         self._blocks += blocks
-        return root * sds / self._sizes[parameter]
+        return cholesky * sds / self._sizes[parameter]
 
-    def _add_grouping(self, parameter: str, term: GroupTerm, centred: bool) -> None:
+    def _add_grouping(self, parameter: str, term: RandomEffect, centred: bool) -> None:
         group, along = term
         if along and is_text(self._columns[along]):
             raise InputError(
@@ -193,7 +193,7 @@ class Design:
         levels = tuple(map(label_of, np.unique(self._columns[group])))
         if not 2 <= len(levels) <= _MOST_GROUPS:
             raise InputError(
-                f"{group} has {len(levels):,} levels, and group effects need from 2 to {_MOST_GROUPS:,}."
+                f"{group} has {len(levels):,} levels, and random effects need from 2 to {_MOST_GROUPS:,}."
             )
         centre, size = 0.0, 1.0
         if along:
@@ -205,25 +205,25 @@ class Design:
         label = prefixed(parameter, f"{along}|{group}" if along else group)
         spread = GroupSpread(f"{label}_sd", size=size * self._sizes[parameter])
         self.groupings.append(Grouping(parameter, label, spread, levels, group))
-        self._varying.append(_Varying(term, centre))
+        self._random_effects.append(_CentredEffect(term, centre))
 
     @quietly
     def _design_matrix(
         self, table: Mapping[str, Array], values: Callable[[Factor], Array | Categories]
     ) -> Array:
-        return _stacked(self._each_feature(table, values), len(self.slopes) + 2 * len(self.groupings))
+        return _stacked(self._design_rows(table, values), len(self.slopes) + 2 * len(self.groupings))
 
-    def _each_feature(
+    def _design_rows(
         self, table: Mapping[str, Array], values: Callable[[Factor], Array | Categories]
     ) -> Iterator[ArrayLike]:
         columns = (column for block in self._blocks for column in block.columns(values))
         yield from (column - slope.mean for column, slope in zip(columns, self.slopes))
-        for grouping, ((group, along), centre) in zip(self.groupings, self._varying):
+        for grouping, ((group, along), centre) in zip(self.groupings, self._random_effects):
             places, distinct = pd.factorize(table[group])
             yield pd.Index(grouping.levels).get_indexer([label_of(cell) for cell in distinct])[places]
             yield table[along] - centre if along else np.ones(len(places))
 
-    def _factors(self, block: Block) -> list[Categories]:
+    def _factors(self, block: ColumnBlock) -> list[Categories]:
         values = map(self._calculator.fitted, block.factors)
         return [value for value in values if isinstance(value, Categories)]
 
@@ -235,13 +235,13 @@ class Design:
                 value = self._calculator.fitted(factor)
                 if isinstance(value, Categories):
                     notes.append(f"The baseline of {value.name} is {label_of(value.levels[value.baseline])}.")
-        for (group, along), centre in self._varying:
+        for (group, along), centre in self._random_effects:
             if centre:
                 notes.append(f"The effects of {group} are those at the average {along}, {centre:.6g}.")
         return sorted(set(notes))
 
-    def cells(self) -> Iterator[Partition]:
-        """Each way in which coefficients part the units: the parts' names, and the part of each data row."""
+    def partitions_by_level(self) -> Iterator[Partition]:
+        """For each term with levels: the names of their combinations, and that of each data row."""
         for block in self._blocks:
             factors = self._factors(block)
             if not factors and len(block.factors) == 1:  # a flag, such as a column of 0 and 1
@@ -249,14 +249,14 @@ class Design:
                 if numbers.shape[1] == 1 and np.unique(numbers).size == 2:
                     factors = [Categories.of(syntax.label(block.factors[0]), numbers[:, 0])]
             if factors:
-                yield self._cells(factors)
+                yield self._partition(factors)
 
-    def group_cells(self) -> Iterator[Partition]:
-        """The same for the group effects."""
+    def partitions_by_group(self) -> Iterator[Partition]:
+        """The same for the groups of the random effects."""
         for group in self._groups:
-            yield self._cells([Categories.of(group, self._columns[group])])
+            yield self._partition([Categories.of(group, self._columns[group])])
 
-    def _cells(self, factors: list[Categories]) -> Partition:
+    def _partition(self, factors: list[Categories]) -> Partition:
         sizes = [len(factor.levels) for factor in factors]
         codes, places = np.unique(
             np.ravel_multi_index([f.places for f in factors], sizes), return_inverse=True
@@ -269,24 +269,24 @@ class Design:
 
     @property
     def _groups(self) -> list[str]:
-        return list(dict.fromkeys(varying.term.group for varying in self._varying))
+        return list(dict.fromkeys(effect.term.group for effect in self._random_effects))
 
     def typical(self) -> dict[str, object]:
-        """A middling setting: the median of each number or date, the commonest level, and a new group."""
-        setting: dict[str, object] = {}
+        """Typical covariate values: each median of numbers or dates, commonest level, and a new group."""
+        typical: dict[str, object] = {}
         for name, cells in self._columns.items():
             distinct, places = np.unique(cells, return_inverse=True)
             units = np.bincount(places, self._weights)
             if name in self._groups:
-                setting[name] = None
+                typical[name] = None
             elif is_text(cells) and name not in self._dates:
-                setting[name] = distinct[np.argmax(units)]
+                typical[name] = distinct[np.argmax(units)]
             else:
-                setting[name] = distinct.tolist()[np.searchsorted(np.cumsum(units), units.sum() / 2)]
-        return setting
+                typical[name] = distinct.tolist()[np.searchsorted(np.cumsum(units), units.sum() / 2)]
+        return typical
 
     def _cell(self, name: str, given: Any) -> Array:
-        """One covariate of a setting, as a column of one row."""
+        """One covariate's value, as a column of one row."""
         cells, is_group = self._columns[name], name in self._groups
         if is_group and given is None:
             return np.array([_NEW_GROUP], dtype=object)
@@ -300,34 +300,35 @@ class Design:
                 raise InputError(f"{error} For a new group, give None." if is_group else str(error)) from None
         number = None if np.ndim(given) else plain_number(given)
         if number is None or not math.isfinite(number):
-            raise InputError(f"{name} is {given!r} in the setting, but must be one number.")
+            raise InputError(f"The covariate {name} is {given!r}, but must be one number.")
         return np.array([number])
 
-    def _row(self, setting: object) -> dict[str, Array]:
-        """The covariates that the formulas need, from a setting that may hold others too."""
-        if not isinstance(setting, Mapping):
+    def _row(self, given: object) -> dict[str, Array]:
+        """The covariates that the formulas need, from values that may include others."""
+        if not isinstance(given, Mapping):
             raise InputError(
                 f"The answer depends on {listing(self._columns)}. "
-                f"Give a setting, such as at={self.typical()}."
+                f"Give covariate values, such as at={self.typical()}."
             )
-        missing = [name for name in self._columns if name not in setting]
-        strange = [name for name in setting if name not in source_of(self._data).table()] if missing else []
+        missing = [name for name in self._columns if name not in given]
+        strange = [name for name in given if name not in source_of(self._data).table()] if missing else []
         if strange:
-            raise unknown("covariate", strange[0], self._columns, " in the setting")
+            raise unknown("covariate", strange[0], self._columns, " in the covariate values")
         if missing:
-            raise InputError(f"The setting needs a value for {listing(missing)}, as in {self.typical()}.")
-        return {name: self._cell(name, setting[name]) for name in self._columns}
+            raise InputError(f"The formula needs a value for {listing(missing)}, as in {self.typical()}.")
+        return {name: self._cell(name, given[name]) for name in self._columns}
 
-    def at(self, setting: CovariateValues | None) -> Array:
-        """The features of one setting, with -1 for a new group."""
-        row, setting = self._row(setting), dict(setting or {})
+    def at(self, given: CovariateValues | None) -> Array:
+        """The design matrix at one set of covariate values. A new group has the number -1."""
+        row = self._row(given)
+        given = dict(given or {})
         design_matrix = self._design_matrix(row, lambda factor: self._calculator.at(factor, row))
         if not np.isfinite(design_matrix).all():
-            raise InputError(f"The formula has no finite value at {setting}. Choose another setting.")
-        self._check_ranges(row, design_matrix, setting)
+            raise InputError(f"The formula has no finite value at {given}. Choose other covariate values.")
+        self._check_ranges(row, design_matrix, given)
         return design_matrix
 
-    def _check_ranges(self, row: Mapping[str, Array], design_matrix: Array, setting: CovariateValues) -> None:
+    def _check_ranges(self, row: Mapping[str, Array], design_matrix: Array, given: CovariateValues) -> None:
         """Warn of an extrapolation. A step that is small in a covariate can be large in its logarithm."""
         numbers = [name for name in row if not (is_text(row[name]) or name in self._groups)]
         for name in numbers:
@@ -345,21 +346,21 @@ class Design:
                     "the answer is an extrapolation.",
                 )
         for name in self._dates:
-            days = syntax.Call("days", (syntax.Column(name),))
+            days = syntax.FunctionCall("days", (syntax.Column(name),))
             clock = Calculator(self._columns, self._weights)
             fitted, asked = np.asarray(clock.fitted(days)), np.asarray(clock.at(days, row)).item()
             if _is_outside(asked, fitted):
                 warn(
                     "extrapolation",
-                    f"{name} = {setting[name]} lies outside the data: the answer is an extrapolation.",
+                    f"{name} = {given[name]} lies outside the data: the answer is an extrapolation.",
                 )
 
-    def rows_at(self, setting: CovariateValues) -> Ints:
-        """The places in the data of the rows with exactly this setting."""
+    def rows_at(self, given: CovariateValues) -> Ints:
+        """The places in the data of the rows with exactly these covariate values."""
         same = np.ones(self._used.size, dtype=bool)
         for name, cells in self._columns.items():
             places, distinct = pd.factorize(cells)
-            same &= np.array([label_of(cell) == label_of(setting[name]) for cell in distinct])[places]
+            same &= np.array([label_of(cell) == label_of(given[name]) for cell in distinct])[places]
         return self._used[same]
 
 
@@ -379,12 +380,12 @@ def _stacked(rows: Iterable[ArrayLike], number: int) -> Array:
 
 
 def _only_in_clocks(trees: list[syntax.Node]) -> list[str]:
-    """The columns that the formulas use as times alone, so that a setting may give any other time."""
-    nodes = [node for tree in trees for node in syntax.walk(tree)]
+    """The columns that the formulas use only as times. An answer may be asked for at any other time."""
+    nodes = [node for tree in trees for node in syntax.nodes_of(tree)]
     timed = [
         node.arguments[0]
         for node in nodes
-        if isinstance(node, syntax.Call) and node.function in CLOCKS and node.arguments
+        if isinstance(node, syntax.FunctionCall) and node.function in CLOCKS and node.arguments
     ]
     return [
         node.name
@@ -402,21 +403,23 @@ def _constant(labels: list[str]) -> InputError:
 def _too_wide() -> InputError:
     return InputError(
         f"The formula has over {MOST_COEFFICIENTS} coefficients. Merge some levels, leave out an "
-        "interaction, or make a factor a group effect, as in (1 | lot)."
+        "interaction, or make a factor a random effect, as in (1 | lot)."
     )
 
 
-def _root(standardized: Array, labels: list[str]) -> Array:
-    """The triangular root of the columns' correlations, checked to have full rank."""
+def _cholesky(standardized: Array, labels: list[str]) -> Array:
+    """The Cholesky factor of the columns' correlations, by QR decomposition, checked to have full rank."""
     size = len(labels)
-    root = np.zeros((size, size))
-    for start in range(0, standardized.shape[1], _BLOCK):
-        root[:] = np.linalg.qr(np.vstack([standardized[:, start : start + _BLOCK].T, root]), mode="r")
-    _, lengths, directions = np.linalg.svd(root)
-    involved = (directions[lengths < _COLLINEAR] ** 2).sum(axis=0) > _COLLINEAR
+    cholesky = np.zeros((size, size))
+    for start in range(0, standardized.shape[1], _ROWS_A_STEP):
+        cholesky[:] = np.linalg.qr(
+            np.vstack([standardized[:, start : start + _ROWS_A_STEP].T, cholesky]), mode="r"
+        )
+    _, singular_values, directions = np.linalg.svd(cholesky)
+    involved = (directions[singular_values < _COLLINEAR] ** 2).sum(axis=0) > _COLLINEAR
     if involved.any():
         raise InputError(
             f"{listing(np.array(labels)[involved])} are collinear: one follows from the others. Leave one "
             "out of the formula; or for high powers of a large number, use poly."
         )
-    return root
+    return cholesky

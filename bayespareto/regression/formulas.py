@@ -10,7 +10,7 @@ from ..laws.family import Family
 from ..laws.parameters import Centre, Knot, Location, Threshold
 from . import syntax
 from .coding import Formula
-from .design import Design
+from .design import RegressionDesign
 from .regressed import Regressed
 
 Formulas: TypeAlias = str | Mapping[str, str] | None
@@ -76,7 +76,7 @@ def regressed(family: Family, data: Data, formula: Formulas, _: bool = False) ->
             )
         formulas[name] = given._replace(text=_right_side(name, given.text, family, data))
     sizes = {name: 2.5 * rows_of(data).spread for name in formulas if name == family.find(Centre)}
-    whole = Regressed(family, Design(formulas, data, sizes))
+    whole = Regressed(family, RegressionDesign(formulas, data, sizes))
     names = [*whole.names, *whole.reported(dict.fromkeys(whole.names, 0.5))]
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)

@@ -10,7 +10,7 @@ from ..errors import InputError, unknown
 from ..numerics.array import Array, quietly
 from . import transforms
 from .covariates import Categories, is_text
-from .syntax import COMPARISONS, Call, Chain, Column, Constant, Node, Signed, label, walk
+from .syntax import COMPARISONS, Chain, Column, Constant, FunctionCall, Node, Signed, label, nodes_of
 
 _ELEMENTWISE = {
     "log": np.log,
@@ -56,9 +56,9 @@ class Categorical(NamedTuple):
 
 def columns_in(tree: Node, known: list[str]) -> list[str]:
     """The columns that a formula names. It may call the listed functions alone."""
-    nodes = walk(tree)
+    nodes = nodes_of(tree)
     for node in nodes:
-        if isinstance(node, Call) and node.function not in FUNCTIONS:
+        if isinstance(node, FunctionCall) and node.function not in FUNCTIONS:
             raise unknown("function", node.function, FUNCTIONS, " in the formula")
         if isinstance(node, Column) and node.name not in known:
             choices = known or ["none: the data have no covariates"]
@@ -72,7 +72,7 @@ class Calculator:
     def __init__(self, fitted: Mapping[str, Array], weights: Array) -> None:
         self._fitted = fitted
         self._weights = weights
-        self._learnt: dict[Call, transforms.Transform] = {}
+        self._learnt: dict[FunctionCall, transforms.Transform] = {}
         self._factors: dict[Node, Array | Categories] = {}
         self.notes: list[str] = []
 
@@ -113,7 +113,7 @@ class Calculator:
             case Signed(sign, operand):
                 numbers = self._numbers(operand, table, node)
                 return -numbers if sign == "-" else numbers
-            case Call():
+            case FunctionCall():
                 return self._call(node, table)
         return self._chain(node, table)
 
@@ -142,7 +142,7 @@ class Calculator:
             left = _OPERATORS[operator](left, right)
         return left
 
-    def _call(self, node: Call, table: Mapping[str, Array]) -> Any:
+    def _call(self, node: FunctionCall, table: Mapping[str, Array]) -> Any:
         function, name = node.function, label(node)[:80]
         if not node.arguments:
             raise InputError(f"{name} needs a column first, as in {function}(x).")
@@ -164,7 +164,7 @@ class Calculator:
             return self._value(first, table)
         return _ELEMENTWISE[function](self._numbers(first, table, node))
 
-    def _learn(self, node: Call, cells: Any) -> transforms.Transform:
+    def _learn(self, node: FunctionCall, cells: Any) -> transforms.Transform:
         name = label(node)[:80]
         if isinstance(cells, Categorical) or np.ndim(cells) != 1:
             raise InputError(f"{name} needs a single column first, as in {node.function}(x).")
@@ -193,7 +193,7 @@ def _can_apply(operator: str, left: Any, right: Any) -> bool:
     return not (is_text(left) or is_text(right))
 
 
-def _option(node: Node, call: Call) -> object:
+def _option(node: Node, call: FunctionCall) -> object:
     match node:
         case Constant(value):
             return value
@@ -202,8 +202,8 @@ def _option(node: Node, call: Call) -> object:
     raise InputError(f"In {label(call)[:80]}, {label(node)[:40]} must be a plain number or quoted text.")
 
 
-def _with_options(node: Call, function: Callable[..., Any], *leading: Any) -> Any:
-    """Call one of our own functions on some leading arguments, and on the constants after a call's first."""
+def _with_options(node: FunctionCall, function: Callable[..., Any], *leading: Any) -> Any:
+    """Apply a function to some `leading` arguments, and to the constants that follow the call's column."""
     options = [_option(argument, node) for argument in node.arguments[1:]]
     named = {keyword: _option(argument, node) for keyword, argument in node.keywords}
     signature = inspect.signature(function)

@@ -1,4 +1,4 @@
-"""The scale on which covariates add their effects to a parameter."""
+"""Link functions: the scale on which the linear predictor is added to a parameter."""
 
 import operator
 from collections.abc import Callable

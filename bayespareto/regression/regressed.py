@@ -1,5 +1,9 @@
 """A family whose parameters follow covariates. It is a family too, with the coefficients as more parameters.
 
+A formula on the scale gives an accelerated failure time (AFT) model: log(scale) is the linear predictor.
+A term such as (1 | lot) adds a normal random effect for each group, which on a scale is a shared frailty.
+The random effects are non-centred: each is its standard deviation times a standard normal parameter.
+
 Each of the base's parameters keeps its meaning, as the value at the average covariates, so its default
 prior, its coordinates and its limits all carry over.
 """
@@ -16,33 +20,27 @@ from ..laws.family import Family, Limit
 from ..laws.parameters import Parameter, Threshold
 from ..laws.structure import EffectLookup, Partition, Structure, spelled, structure_of
 from ..numerics.array import Array, Ints, Numeric, weighted_rows
-from .design import Design
+from .design import RegressionDesign
 from .links import link_of
 from .spelling import Spellings
 
 
 class Regressed(Family, Structure):
-    """As a family, it is the law at the average covariates. `by_row` gives the law anywhere else."""
+    """As a family, it is the distribution at the average covariates. `by_row` gives it at any others."""
 
-    def __init__(self, base: Family, design: Design) -> None:
+    def __init__(self, base: Family, design: RegressionDesign) -> None:
         self.row_family, self.design, self.name = base, design, base.name
         self.formulas = {name: formula.text for name, formula in design.formulas.items()}
         self.notices = design.notices
         self.slopes, self.groupings = design.slopes, design.groupings
-        self.parameters = (
+        named = (
             *base.parameters,
             *(slope.coefficient for slope in design.slopes),
             *(grouping.spread for grouping in design.groupings),
-            *(
-                StandardizedEffect(name)
-                for grouping in design.groupings
-                for name in grouping.standardized_effects
-            ),
         )
-        named = (
-            parameter.name for parameter in self.parameters if not isinstance(parameter, StandardizedEffect)
-        )
-        self.respell = Spellings(named, design.aliases)
+        effects = (name for grouping in design.groupings for name in grouping.standardized_effects)
+        self.parameters = (*named, *map(StandardizedEffect, effects))
+        self.respell = Spellings((parameter.name for parameter in named), design.aliases)
 
     def __getattr__(self, name: str) -> Callable[..., Numeric]:
         """The base's formulas, which take no notice of the coefficients."""
@@ -90,34 +88,34 @@ class Regressed(Family, Structure):
         return [*notes, *self.design.notes()]
 
     def reported(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
-        """Each formula's intercept, and the group effects."""
+        """Each formula's intercept, and the random effects."""
         reported = {}
         for name in self.formulas:
             link = link_of(self.parameter(name)).of(values[name])
-            own = (slope for slope in self.slopes if slope.parameter == name)
-            reported[prefixed(name, "Intercept")] = link - sum(
-                values[s.coefficient.name] * s.mean for s in own
-            )
+            at_means = sum(values[s.coefficient.name] * s.mean for s in self.slopes if s.parameter == name)
+            reported[prefixed(name, "Intercept")] = link - at_means
         for grouping in self.groupings:
-            for effect, offset in zip(grouping.effects, grouping.standardized_effects):
-                reported[effect] = values[grouping.spread.name] * values[offset]
+            for effect, standardized in zip(grouping.effects, grouping.standardized_effects):
+                reported[effect] = values[grouping.spread.name] * values[standardized]
         return reported
 
     def design_matrix(self, origins: Ints | slice) -> Array:
         return self.design.design_matrix[:, origins]
 
-    def design_matrix_at(self, setting: CovariateValues | None) -> Array:
-        return self.design.at(setting)
+    def design_matrix_at(self, covariates: CovariateValues | None) -> Array:
+        return self.design.at(covariates)
 
     def _looked_up(self, values: Mapping[str, Array], grouping: Grouping, numbers: Numeric) -> Array:
         table = np.hstack(
             np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in grouping.standardized_effects))
         )
         # A new group has an effect of its own in each draw, and the same one every time it is asked for.
-        fresh = np.random.default_rng(self.groupings.index(grouping)).standard_normal((*table.shape[:-1], 1))
-        if not np.ptp(table[..., 0]):  # an estimate has no draws, and takes a middling group
-            fresh[:] = 0
-        return np.concatenate([table, fresh], axis=-1)[..., np.asarray(numbers, dtype=int)]
+        of_new_group = np.random.default_rng(self.groupings.index(grouping)).standard_normal(
+            (*table.shape[:-1], 1)
+        )
+        if not np.ptp(table[..., 0]):  # an estimate has no draws, and takes an effect of 0
+            of_new_group[:] = 0
+        return np.concatenate([table, of_new_group], axis=-1)[..., np.asarray(numbers, dtype=int)]
 
     def memberships(self, design_matrix: Numeric | None) -> list[tuple[Numeric, Numeric]]:
         assert design_matrix is not None
@@ -136,10 +134,11 @@ class Regressed(Family, Structure):
         return shifts
 
     def _moved(self, values: Mapping[str, Numeric], shifts: Mapping[str, Numeric]) -> list[Numeric]:
-        return [
-            link_of(own).moved(values[own.name], shifts[own.name]) if own.name in shifts else values[own.name]
-            for own in self.row_family.parameters
-        ]
+        moved = {
+            name: link_of(self.row_family.parameter(name)).moved(values[name], shifts[name])
+            for name in shifts
+        }
+        return [moved.get(name, values[name]) for name in self.row_family.names]
 
     def without_effects(self, design_matrix: Numeric | None, params: Sequence[Numeric]) -> Sequence[Numeric]:
         values = dict(zip(self.names, params))
@@ -151,12 +150,10 @@ class Regressed(Family, Structure):
         params: Sequence[Numeric],
         standardized_effects: EffectLookup | None = None,
     ) -> Sequence[Numeric]:
-        """Each of `params` is a number or a column. A graph looks up its offsets in its own vectors."""
+        """Each of `params` is a number or a column. PyMC passes a look-up into its vectors of effects."""
         values = dict(zip(self.names, params))
-        shifts, look_up = (
-            self._shifts(design_matrix, values),
-            standardized_effects or functools.partial(self._looked_up, values),
-        )
+        shifts = self._shifts(design_matrix, values)
+        look_up = standardized_effects or functools.partial(self._looked_up, values)
         for grouping, (numbers, weights) in zip(self.groupings, self.memberships(design_matrix)):
             effects = values[grouping.spread.name] * look_up(grouping, numbers) * weights
             shifts[grouping.parameter] = shifts[grouping.parameter] + effects
@@ -168,19 +165,19 @@ class Regressed(Family, Structure):
     def typical_covariates(self) -> dict[str, object]:
         return self.design.typical()
 
-    def origins_at(self, setting: CovariateValues) -> Ints:
-        return self.design.rows_at(setting)
+    def origins_at(self, covariates: CovariateValues) -> Ints:
+        return self.design.rows_at(covariates)
 
     def levels(self) -> Iterable[Partition]:
-        return self.design.cells()
+        return self.design.partitions_by_level()
 
     def groups(self) -> Iterable[Partition]:
-        return self.design.group_cells()
+        return self.design.partitions_by_group()
 
     def root(self, names: Sequence[str]) -> Array:
         order = [slope.coefficient.name for slope in self.slopes]
-        root = np.linalg.qr(self.design.root[:, [order.index(name) for name in names]], mode="r")
-        return root * np.sign(np.diag(root))[:, None]
+        cholesky = np.linalg.qr(self.design.cholesky[:, [order.index(name) for name in names]], mode="r")
+        return cholesky * np.sign(np.diag(cholesky))[:, None]
 
     def record(self) -> dict[str, object]:
         every_row = self.design.table.reindex(range(self.design.design_matrix.shape[1])).astype(object)

@@ -28,7 +28,7 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Call:
+class FunctionCall:
     function: str
     arguments: tuple["Node", ...]
     keywords: tuple[tuple[str, "Node"], ...] = ()
@@ -48,7 +48,7 @@ class Chain:
     rest: tuple[tuple[str, "Node"], ...]
 
 
-Node = Column | Constant | Call | Signed | Chain
+Node = Column | Constant | FunctionCall | Signed | Chain
 
 COMPARISONS = ("==", "!=", "<=", ">=", "<", ">")
 _INFIX = (("|",), COMPARISONS, ("+", "-"), ("*", "/"), (":",))
@@ -174,7 +174,7 @@ class Parser:
             return Constant(text == "True", text)
         return Column(text[1:-1] if kind == "quoted" else text)
 
-    def call(self, function: str) -> Call:
+    def call(self, function: str) -> FunctionCall:
         arguments: list[Node] = []
         keywords: list[tuple[str, Node]] = []
         while True:
@@ -186,7 +186,7 @@ class Parser:
                 arguments.append(self.infix())
             if not self.take(","):
                 self.close()
-                return Call(function, tuple(arguments), tuple(keywords))
+                return FunctionCall(function, tuple(arguments), tuple(keywords))
 
 
 def sides(formula: str) -> tuple[str, str]:
@@ -227,7 +227,7 @@ def label(node: Node, parentheses: bool = True) -> str:
             return shown
         case Signed(sign, operand):
             return sign + part(operand, _SIGN_RANK)
-        case Call(function, arguments, keywords):
+        case FunctionCall(function, arguments, keywords):
             given = [part(argument, 0) for argument in arguments]
             given += [f"{keyword}={part(argument, 0)}" for keyword, argument in keywords]
             return f"{function}({', '.join(given)})"
@@ -239,14 +239,14 @@ def label(node: Node, parentheses: bool = True) -> str:
     return text
 
 
-def walk(node: Node) -> list[Node]:
+def nodes_of(node: Node) -> list[Node]:
     """A node and all the nodes inside it, in the order in which they were written."""
     inner: list[Node] = []
     match node:
         case Signed(_, operand):
             inner = [operand]
-        case Call(_, arguments, keywords):
+        case FunctionCall(_, arguments, keywords):
             inner = [*arguments, *(argument for _, argument in keywords)]
         case Chain(first, rest):
             inner = [first, *(operand for _, operand in rest)]
-    return [node, *(descendant for child in inner for descendant in walk(child))]
+    return [node, *(descendant for child in inner for descendant in nodes_of(child))]

@@ -7,29 +7,29 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..notices import warn
-from .syntax import Call, Chain, Column, Constant, Node, Signed, label
+from .syntax import Chain, Column, Constant, FunctionCall, Node, Signed, label
 
 MOST_COEFFICIENTS = 100
-"""A search takes the curvature in every pair of coefficients, so its cost grows as their square."""
+"""A search takes the Hessian in every pair of coefficients, so its cost grows as their square."""
 
-Factor = Column | Call
-Term = tuple[Factor, ...]
+Factor = Column | FunctionCall
+Product = tuple[Factor, ...]
 """A product of factors. The empty one is the intercept."""
-INTERCEPT: Term = ()
+INTERCEPT: Product = ()
 
 
-class GroupTerm(NamedTuple):
-    """An effect for each level of the column `group`: on the intercept, or on the slope `along` a column."""
+class RandomEffect(NamedTuple):
+    """A random effect for each level of the column `group`: an intercept, or a slope `along` a column."""
 
     group: str
     along: str | None
 
 
-class Terms(NamedTuple):
+class FormulaTerms(NamedTuple):
     """Part of a formula. `intercept` is True after a 1, False after a 0 or a -1, and otherwise None."""
 
-    common: tuple[Term, ...] = ()
-    grouped: tuple[GroupTerm, ...] = ()
+    common: tuple[Product, ...] = ()
+    grouped: tuple[RandomEffect, ...] = ()
     intercept: bool | None = None
 
 
@@ -42,9 +42,9 @@ def _too_many() -> InputError:
     return InputError(f"The formula has over {MOST_COEFFICIENTS} terms. Leave out some of its interactions.")
 
 
-def _distinct(terms: Iterable[Term]) -> tuple[Term, ...]:
+def _distinct(terms: Iterable[Product]) -> tuple[Product, ...]:
     """The terms in order, each once, whatever the order of its factors."""
-    by_factors: dict[frozenset[Factor], Term] = {}
+    by_factors: dict[frozenset[Factor], Product] = {}
     for term in terms:
         by_factors.setdefault(frozenset(term), term)
         if len(by_factors) > MOST_COEFFICIENTS:
@@ -52,31 +52,31 @@ def _distinct(terms: Iterable[Term]) -> tuple[Term, ...]:
     return tuple(by_factors.values())
 
 
-def _joined(terms: Iterable[Term]) -> Term:
+def _joined(terms: Iterable[Product]) -> Product:
     return tuple(dict.fromkeys(factor for term in terms for factor in term))
 
 
 class _Algebra:
-    """`is_number` tells whether a factor is numeric. Slips with numbers are refused only where it says so."""
+    """`is_number` tells whether a factor is numeric. Only then is x*x refused as mistaken arithmetic."""
 
     def __init__(self, is_number: Callable[[Factor], bool]) -> None:
         self.is_number = is_number
 
-    def lone_number(self, terms: Terms) -> Factor | None:
+    def lone_number(self, terms: FormulaTerms) -> Factor | None:
         """The factor, where that is all there is and it is numeric."""
         factors = _joined(terms.common)
         return factors[0] if len(factors) == 1 and self.is_number(factors[0]) else None
 
-    def expand(self, node: Node) -> Terms:
+    def expand(self, node: Node) -> FormulaTerms:
         match node:
-            case Column() | Call():
-                return Terms(common=((node,),))
+            case Column() | FunctionCall():
+                return FormulaTerms(common=((node,),))
             case Constant(value=0 | 1):
-                return Terms(intercept=bool(node.value))
+                return FormulaTerms(intercept=bool(node.value))
             case Signed("+", operand):
                 return self.expand(operand)
             case Signed("-", Constant(value=0 | 1) as number):
-                return Terms(intercept=not number.value)
+                return FormulaTerms(intercept=not number.value)
             case Constant():
                 raise InputError(
                     f"{node.shown[:60]} is no term of a formula. Put a column's name in backticks, "
@@ -91,7 +91,7 @@ class _Algebra:
                 return terms
         raise _as_arithmetic(node)
 
-    def apply(self, operator: str, left: Terms, operand: Node, whole: Node) -> Terms:
+    def apply(self, operator: str, left: FormulaTerms, operand: Node, whole: Node) -> FormulaTerms:
         if operator == "**":
             return self.power(left, operand, whole)
         right = self.expand(operand)
@@ -104,13 +104,15 @@ class _Algebra:
         if operator not in ("*", ":", "/"):
             raise _as_arithmetic(whole)
         if left.grouped or right.grouped:
-            raise InputError(f'In "{label(whole)}", a group effect can only be added, as in x + (1 | lot).')
+            raise InputError(f'In "{label(whole)}", a random effect can only be added, as in x + (1 | lot).')
         if operator == "/":
             return self.nested(left, right, whole)
         products = self.products(left.common, right.common)
-        return Terms(products if operator == ":" else _distinct((*left.common, *right.common, *products)))
+        return FormulaTerms(
+            products if operator == ":" else _distinct((*left.common, *right.common, *products))
+        )
 
-    def products(self, left: Iterable[Term], right: Iterable[Term]) -> tuple[Term, ...]:
+    def products(self, left: Iterable[Product], right: Iterable[Product]) -> tuple[Product, ...]:
         pairs = list(itertools.product(left, right))
         for first, second in pairs:
             squared = [factor for factor in first if factor in second and self.is_number(factor)]
@@ -121,16 +123,16 @@ class _Algebra:
                 )
         return _distinct(map(_joined, pairs))
 
-    def nested(self, outer: Terms, inner: Terms, whole: Node) -> Terms:
+    def nested(self, outer: FormulaTerms, inner: FormulaTerms, whole: Node) -> FormulaTerms:
         if self.lone_number(outer) and self.lone_number(inner):
             warn(
                 "formula-operator",
                 f'In a formula, "{label(whole)}" nests one term in another. '
                 f"For a ratio, write I({label(whole)}).",
             )
-        return Terms(_distinct((*outer.common, *self.products([_joined(outer.common)], inner.common))))
+        return FormulaTerms(_distinct((*outer.common, *self.products([_joined(outer.common)], inner.common))))
 
-    def difference(self, left: Terms, right: Terms, whole: Node) -> Terms:
+    def difference(self, left: FormulaTerms, right: FormulaTerms, whole: Node) -> FormulaTerms:
         dropped = set(map(frozenset, right.common))
         if self.lone_number(right) and dropped.isdisjoint(map(frozenset, left.common)):
             warn(
@@ -138,13 +140,13 @@ class _Algebra:
                 f'In a formula, "{label(whole)}" removes a term that was not there. For a difference, '
                 "put it inside I(...).",
             )
-        return Terms(
+        return FormulaTerms(
             tuple(term for term in left.common if frozenset(term) not in dropped),
             tuple(term for term in left.grouped if term not in right.grouped),
             left.intercept if right.intercept is None else not right.intercept,
         )
 
-    def power(self, base: Terms, exponent: Node, whole: Node) -> Terms:
+    def power(self, base: FormulaTerms, exponent: Node, whole: Node) -> FormulaTerms:
         """All interactions of up to so many terms."""
         order = exponent.value if isinstance(exponent, Constant) else None
         if not (isinstance(order, float) and order >= 1 and order.is_integer()) or self.lone_number(base):
@@ -163,16 +165,16 @@ def _is_amount(operator: str, operand: Node) -> bool:
     return operand.value not in (0, 1) or operator not in ("+", "-", "|")
 
 
-def _sum(left: Terms, right: Terms) -> Terms:
-    return Terms(
+def _sum(left: FormulaTerms, right: FormulaTerms) -> FormulaTerms:
+    return FormulaTerms(
         _distinct((*left.common, *right.common)),
         tuple(dict.fromkeys((*left.grouped, *right.grouped))),
         left.intercept if right.intercept is None else right.intercept,
     )
 
 
-def _by_group(effects: Terms, groups: Terms, whole: Node) -> Terms:
-    def column(term: Term) -> str:
+def _by_group(effects: FormulaTerms, groups: FormulaTerms, whole: Node) -> FormulaTerms:
+    def column(term: Product) -> str:
         if len(term) != 1 or not isinstance(term[0], Column):
             raise unsupported
         return term[0].name
@@ -184,9 +186,11 @@ def _by_group(effects: Terms, groups: Terms, whole: Node) -> Terms:
     varying = slopes if effects.intercept is False else [None, *slopes]
     if effects.grouped or groups.grouped or not (varying and groups.common):
         raise unsupported
-    return Terms(grouped=tuple(GroupTerm(column(term), along) for along in varying for term in groups.common))
+    return FormulaTerms(
+        grouped=tuple(RandomEffect(column(term), along) for along in varying for term in groups.common)
+    )
 
 
-def expand(tree: Node, is_number: Callable[[Factor], bool]) -> Terms:
+def expand(tree: Node, is_number: Callable[[Factor], bool]) -> FormulaTerms:
     """The terms that a formula stands for."""
     return _Algebra(is_number).expand(tree)

@@ -8,6 +8,7 @@ from scipy import stats
 import bayespareto as bp
 from bayespareto.notices import held_back
 from tests.support.files import heard, read, table
+from tests.support.marks import wrong_family
 
 
 def codes(work):
@@ -155,6 +156,7 @@ def test_a_name_or_a_currency_tells_what_the_values_are(text, unit, measure):
     )
 
 
+@wrong_family
 def test_a_pile_at_a_limit_is_named_unless_it_is_censored():
     losses = np.round(20_000 * np.random.default_rng(1).pareto(1.2, 60))
     capped, some_capped = np.minimum(losses, 60_000), np.append(np.minimum(losses, 60_000), [75_123, 98_001])

@@ -71,6 +71,28 @@ def test_statas_months_and_quarters_are_converted(tmp_path):
     assert bp.read(path, unit="years", **SPAN).lower[0] == pytest.approx(2)
 
 
+@pytest.mark.parametrize(
+    ("shown", "counts"),
+    [
+        ("%tw", [-1, 3119, 3120]), ("%tm", [-1, 719, 720]), ("%-tmMon_CCYY", [-1, 719, 720]),
+        ("%tq", [-1, 239, 240]), ("%th", [-1, 119, 120]), ("%ty", [1959, 2019, 2020]),
+    ],
+)  # fmt: skip
+def test_statas_periods_give_their_years(shown, counts, tmp_path):
+    """Each has the last period of 1959, the last of 2019 and the first of 2020."""
+    path = saved(tmp_path, "dta", shown, began=counts, ended=np.add(counts, 3))
+    data = bp.read(path, period="began", **SPAN)
+    assert (data.period.tolist(), data.lower.tolist()) == ([1959, 2019, 2020], [3, 3, 3])
+
+
+def test_a_start_in_months_and_an_end_in_weeks_are_refused(tmp_path):
+    path = str(tmp_path / "lives.dta")
+    frame = pd.DataFrame({"began": [720.0], "ended": [3172.0]})
+    pyreadstat.write_dta(frame, path, variable_format={"began": "%tm", "ended": "%tw"})
+    with pytest.raises(bp.InputError, match="began and ended count time in different steps"):
+        bp.read(path, **SPAN)
+
+
 def test_single_precision_meets_its_bounds(tmp_path):
     values = np.array([0.7, 1.1, 2.3], dtype=np.float32)
     frame = pd.DataFrame({"loss": values})

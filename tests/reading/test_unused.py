@@ -121,7 +121,7 @@ def test_a_column_with_a_role_can_be_a_covariate_too():
     frame = pd.DataFrame({"entry": [60, 64, 70, 62, 75, 66.0], "exit": [71, 90, 74, 69, 78, 80.0]})
     data = bp.read(frame, value="exit", truncated_below="entry")
     by_hand = bp.Data(frame["exit"], truncated_below=frame["entry"], covariates=frame[["entry"]])
-    ours, right = (bp.estimate(own, "exponential", formula="entry").loglik for own in (data, by_hand))
+    ours, right = (bp.estimate(each, "exponential", formula="entry").loglik for each in (data, by_hand))
     assert (ours, list(data.covariates)) == (pytest.approx(right), [])
 
 

@@ -1,4 +1,4 @@
-"""Group effects integrated out: against quadrature, closed forms, statsmodels and NUTS."""
+"""Random effects integrated out: against quadrature, closed forms, statsmodels and NUTS."""
 
 import functools
 import json
@@ -13,6 +13,7 @@ from bayespareto.cli.main import main
 from bayespareto.likelihood.groups import integrated
 from bayespareto.likelihood.likelihood import likelihood_of
 from tests.support.carlo import mean_matches, quantile_matches, quantiles_apart
+from tests.support.marks import sweep
 
 LOTS = "x + (1 | lot)"
 
@@ -32,9 +33,9 @@ def normal_logliks(data, scale, slope, spread, sigma):
     gaps = logs - np.log(scale) - slope * (x - x.mean())
     return np.array(
         [
-            stats.multivariate_normal(cov=sigma**2 * np.eye(own.sum()) + spread**2).logpdf(gaps[own])
-            - logs[own].sum()
-            for own in (lot == level for level in np.unique(lot))
+            stats.multivariate_normal(cov=sigma**2 * np.eye(rows.sum()) + spread**2).logpdf(gaps[rows])
+            - logs[rows].sum()
+            for rows in (lot == level for level in np.unique(lot))
         ]
     )
 
@@ -215,7 +216,7 @@ def test_a_bad_column_to_leave_out_is_explained():
     other = bp.Data(data.lower, covariates={"lot": np.arange(20) % 5})
     with pytest.raises(bp.InputError, match="different groups of lot"):
         bp.compare(
-            {str(i): bp.fit(own, "weibull", seed=1) for i, own in enumerate((data, other))}, leave_out="lot"
+            {str(i): bp.fit(each, "weibull", seed=1) for i, each in enumerate((data, other))}, leave_out="lot"
         )
 
 
@@ -249,9 +250,8 @@ HARD = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayespareto.notices.BayesParetoWarning")
-@pytest.mark.parametrize("case", HARD)
+@pytest.mark.parametrize("case", sweep(HARD, slow=["groups of one", "slopes"]))
 def test_it_agrees_with_nuts_into_the_tails(case):
     family, formula, data = HARD[case]
     ours, nuts = (

@@ -80,6 +80,7 @@ def test_a_two_arm_pareto_has_its_conjugate_answers():
     assert mean_matches(beyond, (1 + np.log(3) / rates[0]) ** -4)
 
 
+@pytest.mark.slow
 def test_the_engines_agree(post):
     other = bp.fit(FLUID, "weibull", formula=VOLTS, engine="nuts", seed=1)
     for name in ("shape", VOLTS, "Intercept"):

@@ -104,7 +104,7 @@ def test_several_settings_give_an_answer_for_each(fluid, at):
 
 @pytest.mark.parametrize("name", ["chain", "draw", "value"])
 def test_a_covariate_may_have_a_name_that_arviz_keeps(name, tmp_path):
-    data = bp.Data(YEARS.lower, covariates={name: YEAR})
+    data = bp.Data(FLUID.lower, covariates={name: FLUID.covariates["kilovolts"]})
     post = bp.fit(data, "weibull", formula=name, seed=1, draws=100)
     post.save(tmp_path / "fit.nc")
     assert bp.load(tmp_path / "fit.nc")[name].median == post[name].median

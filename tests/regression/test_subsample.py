@@ -13,6 +13,7 @@ from bayespareto.likelihood.subsample import Subsample
 from bayespareto.numerics.ascent import derivatives, promising
 from bayespareto.posterior.posterior import fit_of
 from tests.support.carlo import mean_matches, quantiles_apart
+from tests.support.marks import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(default prior|no failures)")
 
@@ -99,7 +100,7 @@ def test_an_expansion_has_the_derivatives_of_the_full_sum(family, formula):
     point = promising(in_space(space)(likelihood), space.grid(), 1)[0] + 0.002
     quadratic = expanded(likelihood, space.values(point))
     assert quadratic is not likelihood
-    for ours, right in zip(*(derivatives(in_space(space)(own), point) for own in (quadratic, likelihood))):
+    for ours, right in zip(*(derivatives(in_space(space)(each), point) for each in (quadratic, likelihood))):
         np.testing.assert_allclose(ours, right, atol=1e-4 * np.abs(right).max())
 
 
@@ -136,8 +137,7 @@ def test_a_subsample_that_fails_its_check_gives_way_to_every_row(monkeypatch):
     assert quantiles_apart(post, right, ["shape", "scale", "x"], levels=(0.1, 0.9)) == []
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("case", ["rare level", "high leverage", "95% censored"])
+@pytest.mark.parametrize("case", sweep(["rare level", "high leverage", "95% censored"], slow=["rare level"]))
 def test_it_agrees_with_nuts_on_every_row_into_the_tails(case):
     family, data = HARD[case]
     ours = bp.fit(data, family, formula="x + arm", draws=20_000, seed=1)
