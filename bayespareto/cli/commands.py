@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from ..errors import InputError, check_level, listing
 from ..families.names import COMPOSERS
 from ..families.registry import all_families
 from ..notices import Notice, held_back, issue
-from ..posterior.posterior import fit_of
+from ..posterior.posterior import fit_of, models_of
 from ..reporting import read_back, records
 from . import options as parse
 
@@ -61,18 +61,18 @@ def _fit(options: Namespace) -> Output:
     parse.check_setting(options, fit_of(post).law, texts)
     if options.save:
         post.save(options.save)
-    own = post.summary(options.prob)
+    summary = post.summary(options.prob)
     derived = answers({label: ask(post) for label, ask in both_ways(post, asked).items()}, options.prob)
-    notes = list(dict.fromkeys([*own.notes, *derived.notes]))
+    notes = list(dict.fromkeys([*summary.notes, *derived.notes]))
     if asked and rows_of(post.data).is_truncated:
-        notes.append("A quantity not marked above describes the law before truncation.")
-    both = pd.concat([own, derived]).fillna({"prob_infinite": 0.0}) if asked else own
-    table = Table(both[~both.index.duplicated()]).described(own.heading, notes, **own.decimals)
+        notes.append("A quantity not marked above describes the distribution before truncation.")
+    both = pd.concat([summary, derived]).fillna({"prob_infinite": 0.0}) if asked else summary
+    table = Table(both[~both.index.duplicated()]).described(summary.heading, notes, **summary.decimals)
 
     def record() -> dict[str, Any]:
-        if not isinstance(post, Average):
-            return records.of_posterior(post, own, derived, options.prob)
-        single = best_family(post)
+        if models_of(post) is None:
+            return records.of_posterior(post, summary, derived, options.prob)
+        single = best_family(cast(Average, post))
         return records.of_posterior(
             single, single.summary(options.prob), table, options.prob
         ) | records.of_average(post)
@@ -131,7 +131,7 @@ def _compare(options: Namespace) -> Output:
 
 
 def _report(options: Namespace) -> Output:
-    from ..reporting.report import checked_path, of_data, of_result, write
+    from ..reporting.report import checked_path, of_comparison, of_data, write
 
     data, names, brief = parse.data_of(options), parse.families(options), parse.brief(options)
     paths = list(dict.fromkeys(options.output)) or ["report.html"]
@@ -139,9 +139,9 @@ def _report(options: Namespace) -> Output:
         checked_path(path, data)
     if len(names) > 1 or len(parse.formulas(options, several=True)) > 1:
         with held_back():  # those of the family that wins are the report's cautions
-            answers = of_result(_comparison(options, data), brief)
+            answers = of_comparison(_comparison(options, data), brief)
         answers.hear(list(fit_of(answers.post).sample.notices))
-        if len(data.causes) > 1:
+        if len(data.causes) > 1 and data.measure != "losses":
             answers.gaps[""] = ["All causes are taken together. To see each, name one family or none."]
     else:
         answers = of_data(data, lambda rows: _posterior(options, rows, names[0] if names else None), brief)
@@ -178,8 +178,8 @@ def _sensitivity(options: Namespace) -> Output:
     )
     post = _posterior(options, parse.data_of(options), options.family)
     parse.check_setting(options, fit_of(post).law, asked or USUAL_QUANTITIES, has_default=True)
-    if isinstance(post, Average):
-        models = candidates_of(post).every.values()
+    if models_of(post) is not None:
+        models = candidates_of(cast(Average, post)).every.values()
         names = list(dict.fromkeys(model.likelihood.family.name for model in models))
         priors = {label: parse.by_family(prior, names, "--alternative") for label, prior in priors.items()}
     found = sensitivity(
@@ -227,8 +227,8 @@ def _families(options: Namespace) -> Output:
 
     def text() -> str:
         forms = (
-            paragraphs([own["example"], f"  {own['formula']}", f"  {own['about']}"])
-            for own in composed.values()
+            paragraphs([facts["example"], f"  {facts['formula']}", f"  {facts['about']}"])
+            for facts in composed.values()
         )
         return "\n\n".join([*(entry(*item) for item in listed.items()), "Over any of these:", *forms])
 
@@ -255,8 +255,8 @@ def run(options: Namespace, heard: Sequence[Notice]) -> str:
     if not options.json:
         return text()
     record = as_record()
-    own = [Notice(**notice) for notice in record.get("notices", ())]
-    return records.as_json(record | {"notices": records.of_notices([*own, *heard])})
+    recorded = [Notice(**notice) for notice in record.get("notices", ())]
+    return records.as_json(record | {"notices": records.of_notices([*recorded, *heard])})
 
 
 def finish(options: Namespace) -> None:

@@ -64,6 +64,10 @@ def data_of(options: Namespace) -> Data:
         data = read(options.file, **roles)
     if skipped := sorted(line for line, why in data.skipped.items() if why != HIDDEN):
         warn("skipped-rows", f"Bad rows were skipped, on {lines_in_words(skipped)}.")
+    if data.causes and "layer" in options:
+        from ..reporting.brief import with_measure
+
+        data = with_measure(data, brief(options))
     if options.for_cause is not None:
         data = data.for_cause(options.for_cause)
     return data if options.above is None else data.above(_amount(options.above, "--above", options.decimal))
@@ -185,7 +189,7 @@ def formulas(options: Namespace, several: bool = False) -> list[Formulas]:
             raise InputError(f"--formula is given twice for {name}. Join the terms with +.")
     if len(for_scale) > 1 and not several:
         raise InputError("--formula is given twice for the scale. Join the terms with +, or use compare.")
-    models = [shared | own for own in for_scale or [{}]]
+    models = [shared | scale for scale in for_scale or [{}]]
     return [model["scale"] if model.keys() == {"scale"} else model or None for model in models]
 
 
@@ -195,7 +199,7 @@ def setting(options: Namespace) -> dict[str, object] | None:
 
 
 def check_setting(options: Namespace, law: Law, asked: Sequence[str], has_default: bool = False) -> None:
-    """A setting needs covariates and a quantity. A regression's quantity needs a setting."""
+    """--setting needs covariates and a quantity, and a regression's quantity needs --setting."""
     typical = law.structure.typical_covariates() or {}
     given = used_part(setting(options), typical, is_from_command=True)
     is_needed = any(call_parts(text)[0] in QUANTITY_NAMES for text in asked)
@@ -208,7 +212,9 @@ def check_setting(options: Namespace, law: Law, asked: Sequence[str], has_defaul
         example = " ".join(
             f"--setting {shlex.quote(describe({name: cell}))}" for name, cell in typical.items()
         )
-        raise InputError(f"The answer depends on {listing(typical)}. Give a setting, such as {example}.")
+        raise InputError(
+            f"The answer depends on {listing(typical)}. Give covariate values, such as {example}."
+        )
 
 
 def _number_list(text: str | None, option: str) -> list[float] | None:
@@ -220,9 +226,13 @@ def _given(**arguments: object) -> dict[str, object]:
 
 
 def brief(options: Namespace) -> "Brief":
+    """What a command is asked. All but a report take only quantities."""
     from ..analysis.asked import as_texts
     from ..reporting.brief import Brief
 
+    texts = as_texts(**asked(options))
+    if options.command != "report":
+        return Brief(texts)
     year = _given(
         counts=_number_list(options.counts, "--counts"), years=options.years, rate=options.rate,
         variance=options.variance, exposure=_number_list(options.exposure, "--exposure"),
@@ -234,7 +244,7 @@ def brief(options: Namespace) -> "Brief":
         reinstatements=options.reinstatements,
     )
     return Brief(
-        as_texts(**asked(options)), setting(options), check_level(options.prob, "--prob"), options.kind,
+        texts, setting(options), check_level(options.prob, "--prob"), options.kind,
         options.horizon, options.until, year, terms, options.return_level, options.line,
         is_from_command=True,
     )  # fmt: skip

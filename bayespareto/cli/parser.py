@@ -22,7 +22,7 @@ ROLES = {
     "paid": "in place of --value: the payment, net of the deductible",
     "deductible": "losses under it were not seen; or a number",
     "limit": "a value at or over it is censored; with --paid, the most that is paid; or a number",
-    "cause": "how each unit failed; empty where censored",
+    "cause": "how each unit failed, and empty where censored; or the peril of each loss",
     "period": "the year, or a date, of each row",
 }
 FORM = (
@@ -100,7 +100,11 @@ def _reading_command(commands: Any, name: str, about: str) -> argparse.ArgumentP
     data.add_argument("--resolution", metavar="STEP", help="exact values were rounded to this step")
     data.add_argument("--above", metavar="U", help="keep the rows above U, as truncated there")
     data.add_argument("--unit", help="of the values, such as hours, EUR or mm; dates give days unless told")
-    data.add_argument("--for-cause", metavar="NAME", help="take failures of the other causes as censored")
+    data.add_argument(
+        "--for-cause",
+        metavar="NAME",
+        help="of lives: take failures of other causes as censored; of losses: keep one peril",
+    )
     data.add_argument("--measure", metavar="WHICH", help="lives or losses, where the roles do not tell")
     data.add_argument(
         "--covariates",
@@ -166,7 +170,7 @@ def _sampling(parser: argparse.ArgumentParser) -> None:
         "--prior",
         action="append",
         default=[],
-        metavar="NAME=LAW",
+        metavar="NAME=PRIOR",
         help="such as 'alpha=Gamma(alpha=2, beta=0.5)'; may be repeated",
     )
     group.add_argument("--engine", default="auto", help="auto, importance or nuts (default auto)")
@@ -183,7 +187,7 @@ def _answers(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--setting",
         metavar="NAME=VALUE",
-        help="the covariates of the answers; new for a new group",
+        help="the covariate values of the answers; new for a new group",
         **repeated,
     )
     group.add_argument("--at", metavar="X", help="the probability of exceeding X", **repeated)
@@ -301,7 +305,7 @@ def build() -> argparse.ArgumentParser:
         "--alternative",
         action="append",
         default=[],
-        metavar="[LABEL:]NAME=LAW",
+        metavar="[LABEL:]NAME=PRIOR",
         help="another prior; repeat a label to set several parameters",
     )
     group.add_argument(

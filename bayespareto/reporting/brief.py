@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..arguments import one_number
+from ..data.data import Data, assembled, rows_of, source_of
 from ..errors import InputError, choose, listing
 from ..laws.covariate_values import CovariateValues
 from .fields import FIELDS
 
 USUAL_PROB = 0.95
+_MEASURES = {"lives": "lives", "patients": "lives", "losses": "losses"}
 _FLAGS = {"deductible": "--yearly-deductible", "limit": "--yearly-limit"}
 """Those that differ from the names in Python."""
 
@@ -59,6 +61,15 @@ class Brief:
         }
         return [*(name for name, value in single.items() if value), *self.year, *self.terms]
 
+    def measure_of(self, data: Data) -> str | None:
+        """Whether some values are "lives" or "losses", by what was said of them and what is asked."""
+        if stated := source_of(data).stated_measure:
+            return stated
+        if self.kind in _MEASURES:
+            return _MEASURES[self.kind]
+        is_priced = self.terms or any(text.startswith("layer(") for text in self.asked)
+        return data.measure or ("losses" if is_priced else None)
+
     def _as_typed(self, name: str) -> str:
         if self.is_from_command:
             return _FLAGS.get(name, f"--{name.replace('_', '-')}")
@@ -71,3 +82,12 @@ class Brief:
             raise InputError(
                 " ".join([f"{listing(given)} cannot be used: {reason}, or leave {them} out.", *more])
             )
+
+
+def with_measure(data: Data, brief: Brief) -> Data:
+    """Data with causes must know their measure: a cause censors lives, and a peril selects losses."""
+    measure = brief.measure_of(data)
+    if not data.causes or measure == data.measure:
+        return data
+    source = replace(source_of(data), measure=measure, stated_measure=measure)
+    return assembled(rows_of(data), data.removals, data.resolution, source, data.name)

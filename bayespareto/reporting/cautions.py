@@ -8,16 +8,16 @@ from ..data.data import rows_of
 from ..data.rows import KINDS
 from ..errors import counted, listing
 from ..notices import prefaced, texts
-from ..posterior.posterior import fit_of
+from ..posterior.posterior import fit_of, population_of
 from .answers import Answers
 from .headline import Answer
 
 LARGE_MOVE = 0.2
 """The share of its own interval by which another prior must move an answer, to matter."""
-_USUAL_DOUBT = 0.8
+_CENTRAL_SHARE = 0.8
 """A rival disagrees where its median is outside the interval that holds this much."""
 _SURE_MISS = 0.005
-"""With five statistics or more, the check's own level of 2% would doubt one sound fit in ten."""
+"""With five statistics or more, the check's own level of 2% would reject one sound fit in ten."""
 
 
 def _named(answers: list[Answer]) -> str:
@@ -47,7 +47,7 @@ def _is_disputed(answers: Answers, answer: Answer) -> bool:
     ]
     if not (medians and answer.draws is not None):
         return False
-    lower, upper = answer.draws.interval(_USUAL_DOUBT)
+    lower, upper = answer.draws.interval(_CENTRAL_SHARE)
     return any(not lower <= median <= upper for median in medians)
 
 
@@ -55,7 +55,7 @@ def _rivals_disagree(answers: Answers) -> Iterator[str]:
     if disputed := [answer for answer in answers.headline if _is_disputed(answers, answer)]:
         yield (
             f"Families that predict about as well disagree on {_named(disputed)}, so the intervals "
-            "understate the doubt there. With no family named, they allow for that."
+            "understate the uncertainty there. With no family named, they allow for that."
         )
 
 
@@ -73,7 +73,7 @@ def _statistic_in_words(name: str) -> str:
 
 
 def misses(answers: Answers, cause: str) -> list[str]:
-    """The features of the data that simulations from a fit do not show, in words."""
+    """The statistics of the data that simulations from a fit do not show, in words."""
     data, p = answers.parts[cause].data, answers.checks[cause].table["p"]
     p = p[~p.index.str.startswith("failures by")]
     # A value that was rounded onto the truncation bound is no failure of the family.
@@ -94,8 +94,9 @@ def _poor_fit(answers: Answers) -> Iterator[str]:
 
 
 def _truncated_above(answers: Answers) -> Iterator[str]:
-    if answers.data and np.any(answers.data.truncated_above < np.inf):
-        yield "The data are truncated above, and the figures extend the law past that bound."
+    window = population_of(answers.post).window
+    if answers.data and np.any(answers.data.truncated_above < (window.upper if window else np.inf)):
+        yield "The data are truncated above, and the figures extend the distribution past that bound."
 
 
 _CHECKS = (_skipped_rows, _rivals_disagree, _prior_matters, _poor_fit, _truncated_above)

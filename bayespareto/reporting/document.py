@@ -33,11 +33,11 @@ class Picture(NamedTuple):
     size: tuple[float, float]
 
 
-Block = Text | Grid | Picture
+Element = Text | Grid | Picture
 
 
 class Document(NamedTuple):
     """The first section has no heading."""
 
     title: str
-    sections: dict[str, list[Block]]
+    sections: dict[str, list[Element]]

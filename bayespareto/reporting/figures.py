@@ -4,7 +4,8 @@ Programs read these, so they keep one family's parameters and the usual quantiti
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -20,15 +21,16 @@ from ..laws.distribution import as_distribution
 from ..numerics.array import quietly
 from ..posterior.average import Average, best_family
 from ..posterior.draws import Draws
-from ..posterior.posterior import Posterior, fit_of
+from ..posterior.posterior import Posterior, causes_of, fit_of, models_of, population_of
 from .answers import Answers
 from .questions import calls_for, rounded, upper_end
+from .scope import rows_in_window
 
 
 def _usual(post: Posterior) -> list[str]:
-    if not fit_of(post).has_data:
+    data = rows_in_window(post)
+    if data is None:
         return as_texts([0.1, 0.5, 0.99])
-    data = post.data
     high, top, places = upper_end(data)
     is_long_tailed = data.exact.all() and top > 5 * high
     layer = [(rounded(high), rounded(top - high))] if is_long_tailed else []
@@ -36,17 +38,30 @@ def _usual(post: Posterior) -> list[str]:
 
 
 @quietly
-def at_estimate(estimate: Estimate | None, label: str, call: Call) -> float:
+def _at_estimate(post: Posterior, label: str, call: Call) -> float:
+    estimate = fit_of(post).estimate
     if estimate is None:
         return np.nan
     if label in estimate.params:
         return estimate.params[label]
-    return float(call(as_distribution(maximum_of(estimate).law)))
+    law, population = maximum_of(estimate).law, population_of(post)
+    population = population.at(call.at if law.structure.varies_by_row else None)
+    return float(replace(call, at=None)(as_distribution(population.law(law))))
 
 
 @dataclass
 class Figures:
     answers: Answers
+
+    @property
+    def has_table(self) -> bool:
+        """The parameters of a system are given by cause, unless its data can be fitted as one."""
+        return self.answers.fit_together is not None or not causes_of(self.answers.post)
+
+    @functools.cached_property
+    def post(self) -> Posterior:
+        """The posterior whose quantities are given."""
+        return self.answers.fit_together() if self.answers.fit_together else self.answers.post
 
     @functools.cached_property
     def comparison(self) -> Comparison | None:
@@ -61,10 +76,11 @@ class Figures:
     @functools.cached_property
     def single(self) -> Posterior:
         """The family whose parameters are given."""
-        post = self.answers.post
-        if not isinstance(post, Average):
-            return post
-        return self.comparison.posteriors[self.comparison.best] if self.comparison else best_family(post)
+        if models_of(self.post) is None:
+            return self.post
+        if self.comparison:
+            return self.comparison.posteriors[self.comparison.best]
+        return best_family(cast(Average, self.post))
 
     @property
     def parameters(self) -> list[str]:
@@ -73,7 +89,7 @@ class Figures:
 
     @functools.cached_property
     def quantities(self) -> dict[str, Call]:
-        post, asked = self.answers.post, list(self.answers.brief.asked)
+        post, asked = self.post, list(self.answers.brief.asked)
         if fit_of(post).has_law:
             calls = calls_for(post, [*(asked or _usual(post)), "mean", "tail_index"], self.answers.setting)
         else:
@@ -82,8 +98,8 @@ class Figures:
 
     @functools.cached_property
     def draws(self) -> dict[str, Draws]:
-        own = {name: self.single[name] for name in self.parameters}
-        return own | {label: call(self.answers.post) for label, call in self.quantities.items()}
+        parameters = {name: self.single[name] for name in self.parameters}
+        return parameters | {label: call(self.post) for label, call in self.quantities.items()}
 
     @property
     def estimate(self) -> Estimate | None:
@@ -91,7 +107,7 @@ class Figures:
 
     @property
     def check(self) -> PredictiveCheck | None:
-        return predictive_check(self.answers.post) if self.answers.system else self.answers.checks.get("")
+        return predictive_check(self.post) if self.answers.fit_together else self.answers.checks.get("")
 
     @functools.cached_property
     def sensitivity(self) -> Sensitivity | None:
@@ -109,7 +125,7 @@ class Figures:
         """A row for each parameter and quantity, with its maximum likelihood estimate and its verdict."""
         table = answers(self.draws, self.answers.prob)
         calls = {name: Call(name) for name in self.parameters} | self.quantities
-        table["mle"] = [at_estimate(self.estimate, label, call) for label, call in calls.items()]
+        table["mle"] = [_at_estimate(self.single, label, call) for label, call in calls.items()]
         verdicts = self.sensitivity.verdicts if self.sensitivity else {}
         table["sensitivity"] = [verdicts.get(label, "") for label in calls]
         # Columns that only an average has come last, so that the others keep their places.

@@ -1,18 +1,18 @@
 """A report's opening, and its answers as sentences."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ..analysis.asked import threshold_of
-from ..data.data import Data, rows_of, source_of, with_rows
-from ..errors import counted, listing
-from ..posterior.average import Average
-from ..posterior.posterior import Posterior
+from ..data.data import Data, rows_of, source_of
+from ..errors import listing
+from ..laws.window import Window
+from ..posterior.posterior import population_of
 from . import digits
 from .answers import Answers
 from .fields import LOSSES, Field
+from .scope import covariates_of, shown_window, unseen_below
 
 _LONGEST_NAME, _MOST_COVARIATES = 80, 6
 
@@ -26,12 +26,11 @@ def title(answers: Answers) -> str:
     return f"{answers.field.title} of {shortened(file.name if file.suffix else answers.fit.model.subject)}"
 
 
-def _as_given(answers: Answers, data: Data) -> Data:
-    """An average holds its zeros as left-censored, under all the other rows."""
-    if not any(notice.code == "zeros-censored" for notice in answers.post.notices):
-        return data
-    was_zero = (data.lower == 0) & (data.upper == data.upper.min())
-    return with_rows(data, replace(rows_of(data), upper=np.where(was_zero, 0.0, data.upper)))
+def _window_in_words(window: Window, unit: str) -> str:
+    ends = [f"over {digits.exact(window.lower, unit)}"] if window.lower > 0 else []
+    if window.upper < np.inf:
+        ends.append(f"up to {digits.exact(window.upper, unit)}")
+    return listing(ends) if ends else "from 0 up"
 
 
 def _what_was_read(data: Data, field: Field, unit: str) -> str:
@@ -39,10 +38,7 @@ def _what_was_read(data: Data, field: Field, unit: str) -> str:
     window, years, kinds = rows_of(data).shared_truncation, data.period, data.kinds
     text = f"{data.n:,} {noun}"
     if window:
-        ends = [f"over {digits.exact(window.lower, unit)}"] if window.lower else []
-        text += " " + listing(
-            [*ends, *([f"up to {digits.exact(window.upper, unit)}"] if window.upper < float("inf") else [])]
-        )
+        text += f" {_window_in_words(window, unit)}"
     elif rows_of(data).is_truncated:
         text += ", some truncated"
     if years is not None:
@@ -61,15 +57,10 @@ def _what_was_read(data: Data, field: Field, unit: str) -> str:
     return f"{text}: {parts}. The data end at {digits.amount(rows_of(data).recorded.max(), None, unit)}."
 
 
-def _model(post: Posterior, answers: Answers) -> str:
-    if isinstance(post, Average):
-        has_tails = post.models["threshold"].notna().any()
-        return f"an average over {'families and tail thresholds' if has_tails else 'families'}"
-    if answers.fit.variables:
-        return "a PyMC model"
-    if answers.comparison:
-        return f"{shortened(answers.comparison.best)}, which predicts best of {len(answers.comparison.table)}"
-    return f"the {post.family} family"
+def _model(answers: Answers) -> str:
+    if found := answers.comparison:
+        return f"{shortened(found.best)}, which predicts best of {len(found.table)}"
+    return answers.fit.model.description(answers.fit)
 
 
 def _one_covariate(name: str, cell: object) -> str:
@@ -78,23 +69,27 @@ def _one_covariate(name: str, cell: object) -> str:
     return shortened(f"{name} = {digits.covariate(cell)}")
 
 
+def _population(answers: Answers) -> Iterator[str]:
+    post, population = answers.post, population_of(answers.post)
+    if population.cause and answers.field is LOSSES:
+        yield f"They are for the losses by {shortened(population.cause)}."
+    elif population.cause:
+        yield f"They are for {shortened(population.cause)} as if it were the only cause."
+    if population.window or unseen_below(post):
+        kept = Window(shown_window(post).lower, population.window.upper if population.window else np.inf)
+        yield f"They describe the values {_window_in_words(kept, answers.unit)}."
+    if setting := answers.setting or covariates_of(post):
+        cells = [_one_covariate(name, cell) for name, cell in setting.items()]
+        more = [f"{len(cells) - _MOST_COVARIATES} more"] if len(cells) > _MOST_COVARIATES else []
+        yield f"They are for {listing([*cells[:_MOST_COVARIATES], *more])}."
+    if answers.setting and answers.year and not answers.chosen_setting:
+        yield "The yearly figures are for all the rows, with their mix of covariate values."
+
+
 def opening(answers: Answers) -> str:
     """What was read, and what the figures are of."""
-    read = (
-        _what_was_read(_as_given(answers, answers.data), answers.field, answers.unit) if answers.data else ""
-    )
-    models = listing(dict.fromkeys(_model(post, answers) for post in answers.parts.values()))
-    sentences = [read, f"The answers come from {models}"]
-    if answers.system:
-        sentences[-1] += f", for each of {counted(len(answers.system.causes), 'independent cause')}"
-    sentences[-1] += "."
-    if answers.fit.has_law and threshold_of(answers.post):
-        sentences.append("They describe the values over that threshold.")
-    if answers.setting:
-        cells = [_one_covariate(name, cell) for name, cell in answers.setting.items()]
-        more = [f"{len(cells) - _MOST_COVARIATES} more"] if len(cells) > _MOST_COVARIATES else []
-        sentences.append(f"They are for {listing([*cells[:_MOST_COVARIATES], *more])}.")
-    return " ".join(filter(None, sentences))
+    read = [_what_was_read(answers.data, answers.field, answers.unit)] if answers.data else []
+    return " ".join([*read, f"The answers come from {_model(answers)}.", *_population(answers)])
 
 
 def findings(answers: Answers) -> list[str]:

@@ -8,7 +8,7 @@ from ..data.data import Data, rows_of
 from ..posterior.draws import Draws, in_order, notices_of_mean, quiet_mean, quoted
 from ..posterior.one_sided import OneSided, Side, one_sided
 from . import digits
-from .questions import Question
+from .questions import ReportQuestion
 
 BEYOND = "†"
 _PAST_THE_END, _VAST = 1.02, 1000
@@ -17,12 +17,12 @@ _NEGLIGIBLE = 1e-4
 """A cost or a chance under this share of its interval's upper end is 0 to the digits that are shown."""
 
 
-def _bound_of_data(question: Question, draws: Draws, data: Data | None, prob: float) -> OneSided | None:
+def _bound_of_data(question: ReportQuestion, draws: Draws, data: Data | None, prob: float) -> OneSided | None:
     """The bound that the data give, where they give only one."""
     censored = rows_of(data).censored_side if data else None
     if censored:  # the other end is the prior's, however near it lies
         side: Side = "at least" if censored == "right" else "at most"
-        name = getattr(question.ask, "name", "")
+        name = question.call.name if question.call else ""
         if question.form == "value" or name == "sf":
             return OneSided.of(in_order(draws), side, prob)
         if name == "cdf":
@@ -36,13 +36,13 @@ def _bound_of_data(question: Question, draws: Draws, data: Data | None, prob: fl
     return bound
 
 
-def _bound_to_quote(question: Question, draws: Draws, of_data: OneSided, prob: float) -> OneSided:
+def _bound_to_quote(question: ReportQuestion, draws: Draws, of_data: OneSided, prob: float) -> OneSided:
     """The bound on the side that the reader needs, unless it is infinite."""
     needed = OneSided.of(in_order(draws), question.needs or of_data.side, prob)
     return needed if needed.bound < np.inf else of_data
 
 
-def _has_expected_value(question: Question, draws: Draws) -> bool:
+def _has_expected_value(question: ReportQuestion, draws: Draws) -> bool:
     if question.cost == "unlimited":
         return quiet_mean(draws) < np.inf and not notices_of_mean(draws)
     return question.cost == "limited"
@@ -55,7 +55,7 @@ class Answer(NamedTuple):
     An answer `is_expected` if its estimate is the posterior mean. Figures under `least_shown` are given as 0.
     """
 
-    question: Question
+    question: ReportQuestion
     draws: Draws | None
     median: float
     lower: float
@@ -67,7 +67,7 @@ class Answer(NamedTuple):
     least_shown: float = 0.0
 
     @classmethod
-    def of(cls, question: Question, found: Draws | float, data: Data | None, prob: float) -> "Answer":
+    def of(cls, question: ReportQuestion, found: Draws | float, data: Data | None, prob: float) -> "Answer":
         end = rows_of(data).recorded.max() if data else np.inf
         median = found.median if isinstance(found, Draws) else found
         beyond = (median if question.reach is None else question.reach) > _PAST_THE_END * end
@@ -136,7 +136,7 @@ class Answer(NamedTuple):
     def cells(self, unit: str) -> tuple[str, str]:
         """The estimate, and its interval."""
         if self.draws is None:
-            return self.figure(self.median, unit), "uncertainty included"
+            return self.figure(self.median, unit), "known" if self.question.cause else "uncertainty included"
         if self.bound and self.bound_of_data:
             return self._bound_in_words(self.bound, unit), self._basis_of_bound(self.bound_of_data)
         if self.median == np.inf:

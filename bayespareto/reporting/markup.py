@@ -10,7 +10,8 @@ import pandas as pd
 
 from .. import latex
 from ..display import Table, printable
-from .document import Block, Document, Grid, Picture, Text
+from ..posterior.posterior import causes_of
+from .document import Document, Element, Grid, Picture, Text
 from .figures import Figures
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
@@ -30,7 +31,7 @@ def _markdown(text: str) -> str:
     return re.sub("[&<>]", lambda match: _ENTITIES[match[0]], marked)
 
 
-def _markdown_block(block: Block) -> str:
+def _markdown_block(block: Element) -> str:
     if isinstance(block, Picture):
         return ""
     if isinstance(block, Grid):
@@ -91,21 +92,21 @@ def csv_rows(rows: Iterable[Sequence[object]]) -> str:
 
 def as_csv(figures: Figures) -> str:
     """A row for each parameter and quantity, with every digit; and then the report's other answers."""
-    answers, table = (
-        figures.answers,
-        figures.table if figures.answers.is_pooled else Table(columns=["median"]),
-    )
-    family = "earliest" if answers.system else answers.post.family
+    answers, is_system = figures.answers, bool(causes_of(figures.answers.post))
+    table = figures.table if figures.has_table else Table(columns=["median"])
     families = [
-        figures.single.family if label in figures.parameters else answers.post.family for label in table.index
+        (figures.single if label in figures.parameters else figures.post).family for label in table.index
     ]
-    others = [own for own in answers.headline if answers.system or own.question.label not in table.index]
+    others = [answer for answer in answers.headline if is_system or answer.question.label not in table.index]
+    families += ["earliest" if is_system else answers.post.family] * len(others)
     if others:
         records = [answer.record() for answer in others]
         figures_of = [{key: row[key] for key in ("median", "lower", "upper", "mean")} for row in records]
-        table = pd.concat([table, pd.DataFrame(figures_of, index=[own.question.label for own in others])])
+        table = pd.concat(
+            [table, pd.DataFrame(figures_of, index=[answer.question.label for answer in others])]
+        )
     rows = (
         [answers.fit.model.subject, name, label, answers.prob, *row]
-        for name, (label, row) in zip([*families, *[family] * len(others)], table.iterrows())
+        for name, (label, row) in zip(families, table.iterrows())
     )
     return csv_rows([["variable", "family", "quantity", "prob", *table.columns], *rows])

@@ -1,30 +1,36 @@
 """The sections that say how a report's answers were reached: the model, the priors and the diagnostics."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from ..analysis.asked import Call
 from ..analysis.compare import Comparison, remarks
 from ..data.data import rows_of
+from ..display import Table
 from ..errors import listing
 from ..estimators.result import maximum_of
 from ..laws.covariate_values import CovariateValues
 from ..laws.years.yearly import frequency_behind
 from ..posterior.average import Average
 from ..posterior.draws import Draws, quoted
-from ..posterior.posterior import Posterior, fit_of
+from ..posterior.posterior import Posterior, fit_of, models_of
 from . import digits
-from .answers import Answers
+from .answers import Answers, within
 from .cautions import LARGE_MOVE
-from .document import Block, Grid, Picture, Text
+from .document import Element, Grid, Picture, Text
 from .headline import Answer
 from .pictures import PANEL, drawing
+from .scope import has_marginal_prior
 
 _MOST_MARGINALS = 8
 _LIGHT_TAIL = 0.99
 """Where the tail index is infinite with this probability, it is not worth a figure."""
 _WORTH_SAYING = 0.005
+_SHOWN_ELSEWHERE = ("unseen-tail", "candidates-disagree")
+"""The tables of answers and of candidates show what these notices say."""
 
 
 def _of(cause: str) -> str:
@@ -33,27 +39,29 @@ def _of(cause: str) -> str:
 
 def _widest(answers: Answers, cause: str) -> Answer | None:
     """The answer about one value on which the candidates have most room to differ."""
-    own = [
+    two_sided = [
         answer
         for answer in answers.headline
-        if isinstance(answer.question.ask, Call)
+        if answer.question.call
         and answer.question.form == "value"
         and (answer.question.cause or "") == cause
+        and not answer.bound
+        and 0 < answer.lower < answer.upper < np.inf
     ]
-    two_sided = [answer for answer in own if not answer.bound and 0 < answer.lower < answer.upper < np.inf]
     return max(two_sided, key=lambda answer: answer.upper / answer.lower, default=None)
 
 
-def _candidates(answers: Answers, cause: str, post: Average) -> Iterator[Block]:
-    models, answer = post.models, _widest(answers, cause)
+def _candidates(answers: Answers, cause: str, post: Posterior, models: Table) -> Iterator[Element]:
+    answer = _widest(answers, cause) if answers.factor_of(post) == 1 else None
     used, header = models[models["weight"] > 0], ["Candidate", "Weight"]
     rows = [
         [label, f"{weight:.2f}" if weight >= 0.005 else "under 0.01"]
         for label, weight in used["weight"].items()
     ]
     caption = f"The candidates{_of(cause)}"
-    if answer:
-        table = post.by_model(answer.question.ask, answers.prob)
+    if answer and (call := answer.question.call):
+        call = replace(call, at=within(post, call.at or {}))
+        table = cast(Average, answers.narrowed(post)).by_model(call, answers.prob)
         for row in rows:
             median, lower, upper = table.loc[row[0], ["median", "lower", "upper"]]
             row += [digits.amount(median, (median - lower) / 5), digits.between(lower, median, upper)]
@@ -83,7 +91,7 @@ def _figures(draws: Draws, prob: float) -> list[str]:
     return [digits.amount(draws.median, error), digits.between(lower, draws.median, upper)]
 
 
-def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Block]:
+def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Element]:
     fit, level = fit_of(post), f"{100 * answers.prob:g}%"
     classical, header = _profile(post, answers.prob), ["", "Median", f"{level} HPD"]
     header += ["MLE", f"{level} profile"] if classical else []
@@ -91,16 +99,12 @@ def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Block
         [name, *_figures(post[name], answers.prob), *classical.get(name, ())]
         for name in (*post.parameters, *fit.reported)
     ]
-    caption, notes = (
-        "Variables of the model",
-        [f"{name} is fixed at {value:g}." for name, value in post.fixed.items()],
-    )
-    if not fit.variables:
-        family = fit.law.structure.row_family
-        caption = f"Parameters of {family.name}{_of(cause)}" + (
-            f", {family.formula}" if family.formula else ""
-        )
-    yield Grid(caption, header, rows, "lrrrr"[: len(header)])
+    caption = f"Parameters of {fit.model.description(fit)}{_of(cause)}"
+    if fit.has_law and fit.law.structure.row_family.formula:
+        caption += f", {fit.law.structure.row_family.formula}"
+    if rows:
+        yield Grid(caption, header, rows, "lrrrr"[: len(header)])
+    notes = [f"{name} is fixed at {value:g}." for name, value in post.fixed.items()]
     notes += fit.model.notes(fit)
     if fit.estimate:
         notes += ["MLE is the maximum likelihood estimate.", *maximum_of(fit.estimate).notes]
@@ -108,7 +112,7 @@ def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Block
         yield Text(" ".join(notes), "note")
 
 
-def _tail(post: Posterior, setting: CovariateValues | None, prob: float) -> Iterator[Block]:
+def _tail(post: Posterior, setting: CovariateValues | None, prob: float) -> Iterator[Element]:
     index = Call("tail_index", at=setting)(post)
     no_mean, no_variance = (float(index.weights @ (index.values <= order)) for order in (1, 2))
     if index.prob_infinite >= _LIGHT_TAIL or no_mean > _LIGHT_TAIL:
@@ -122,51 +126,47 @@ def _tail(post: Posterior, setting: CovariateValues | None, prob: float) -> Iter
     yield Text(text)
 
 
-def model(answers: Answers) -> Iterator[Block]:
-    averaged = [post for post in answers.parts.values() if isinstance(post, Average)]
-    if averaged:
-        tails = any(post.models["threshold"].notna().any() for post in averaged)
-        yield Text(
-            "No one family is assumed. Each candidate is weighted by how well it predicts values that it "
-            "was not fitted to, so the intervals hold the doubt about the family too. They have equal tails."
-            + (
-                ' A candidate "gpd over u" follows the data up to u, and is a generalized Pareto beyond.'
-                if tails
-                else ""
-            )
-        )
-    else:
-        yield Text(
+def _kind_of_intervals(answers: Answers) -> str:
+    averaged = [models for post in answers.parts.values() if (models := models_of(post)) is not None]
+    if not averaged:
+        return (
             "The intervals are the shortest that hold their probability (HPD). They take the model as true."
         )
+    text = (
+        "No one family is assumed. Each candidate is weighted by how well it predicts values that it was "
+        "not fitted to, so the intervals hold the uncertainty about the family too. They have equal tails."
+    )
+    if any(models["threshold"].notna().any() for models in averaged):
+        text += ' A candidate "gpd over u" follows the data up to u, and is a generalized Pareto beyond.'
+    return text
+
+
+def _of_one_part(answers: Answers, cause: str, post: Posterior) -> Iterator[Element]:
+    models = models_of(post)
+    if models is None:
+        yield from _parameters(answers, cause, post)
+    else:
+        yield from _candidates(answers, cause, post, models)
+    if fit_of(post).has_law and not cause and answers.field.name not in ("lives", "patients"):
+        yield from _tail(post, answers.setting, answers.prob)
+    if models is not None and post.formula:
+        terms = "; ".join(f"log({name}) follows {text}" for name, text in post.formula.items())
+        yield Text(f"In each, {terms}.", "note")
+
+
+def model(answers: Answers) -> Iterator[Element]:
+    yield Text(_kind_of_intervals(answers))
     for cause, post in answers.parts.items():
         with answers.attempt(f"The model{_of(cause)}", "method"):
-            blocks = list(
-                _candidates(answers, cause, post)
-                if isinstance(post, Average)
-                else _parameters(answers, cause, post)
-            )
-            if fit_of(post).has_law and not cause and answers.field.name not in ("lives", "patients"):
-                blocks += _tail(post, answers.setting, answers.prob)
-            yield from blocks
-    if answers.setting and (formula := answers.post.formula) and averaged:
-        yield Text(
-            "In each, " + "; ".join(f"log({name}) follows {text}" for name, text in formula.items()) + ".",
-            "note",
-        )
-    if not answers.system and answers.year:
+            yield from list(_of_one_part(answers, cause, post))
+    if answers.year:
         yield Text(str(frequency_behind(answers.year)))
-    # The table of answers already marks what lies beyond the data.
-    notes = [
-        own.text for own in answers.notices if own.severity == "note" and own.code not in _SHOWN_ELSEWHERE
-    ]
-    yield from (Text(note, "note") for note in notes)
+    for notice in answers.notices:
+        if notice.severity == "note" and notice.code not in _SHOWN_ELSEWHERE:
+            yield Text(notice.text, "note")
 
 
-_SHOWN_ELSEWHERE = ("unseen-tail", "candidates-disagree")
-
-
-def comparison(answers: Answers, found: Comparison) -> Iterator[Block]:
+def comparison(answers: Answers, found: Comparison) -> Iterator[Element]:
     def fixed(value: float) -> str:
         return f"{value:z,.1f}".replace("-", "−") if abs(value) < np.inf else "–"
 
@@ -189,22 +189,11 @@ def comparison(answers: Answers, found: Comparison) -> Iterator[Block]:
         if not remark.rstrip().endswith(":"):
             yield Text(remark, "note")
     if answers.rivals:
-        compared = [
-            own for own in answers.headline if own.question.label in next(iter(answers.rivals.values()))
-        ]
-        rows = [
-            [
-                own.question.words,
-                *(
-                    own.figure(x)
-                    for x in (
-                        own.median,
-                        *(rival[own.question.label].median for rival in answers.rivals.values()),
-                    )
-                ),
-            ]
-            for own in compared
-        ]
+        rows = []
+        for answer in answers.headline:
+            label = answer.question.label
+            if medians := [rival[label].median for rival in answers.rivals.values() if label in rival]:
+                rows.append([answer.question.words, *map(answer.figure, [answer.median, *medians])])
         names = [found.best, *answers.rivals]
         yield Grid(
             "Medians under the families that predict about as well",
@@ -212,15 +201,6 @@ def comparison(answers: Answers, found: Comparison) -> Iterator[Block]:
             rows,
             "l" + "r" * len(names),
         )
-
-
-def _prior_rows(cause: str, post: Posterior) -> Iterator[tuple[str, str]]:
-    texts = fit_of(post).model.prior.texts(digits=3)
-    if not isinstance(post, Average):
-        yield from ((f"{name}{_of(cause)}", text) for name, text in texts.items())
-        return
-    for label in post.models.index[post.models["weight"] > 0]:
-        yield f"{label}{_of(cause)}", "; ".join(f"{name} ~ {text}" for name, text in texts[label].items())
 
 
 def _leaning(cause: str, post: Posterior) -> str:
@@ -235,7 +215,7 @@ def _leaning(cause: str, post: Posterior) -> str:
     )
 
 
-def priors(answers: Answers) -> Iterator[Block]:
+def priors(answers: Answers) -> Iterator[Element]:
     leaning = [text for cause, post in answers.parts.items() if (text := _leaning(cause, post))]
     yield from map(Text, leaning)
     if answers.moves:
@@ -258,23 +238,25 @@ def priors(answers: Answers) -> Iterator[Block]:
     if not leaning and (open_ended := [answer for answer in answers.headline if answer.bound]):
         named = listing(f'"{answer.question.words}"' for answer in open_ended)
         yield Text(f"The data bound {named} on one side only. The other side rests on the prior.")
-    rows = [list(row) for cause, post in answers.parts.items() for row in _prior_rows(cause, post)]
-    yield Grid("The priors", (), rows, "ll", small=True)
+    yield Grid("The priors", (), list(answers.fit.model.prior_lines(digits=3).items()), "ll", small=True)
     for cause, post in answers.parts.items():
         for name in post.parameters[:_MOST_MARGINALS]:
             caption = f"The posterior of {name}{_of(cause)}."
-            if name in fit_of(post).model.prior.marginals:
+            if has_marginal_prior(post, name):
                 caption += " The more it is like its prior, which is dashed, the less the data have said."
             yield Picture(caption, drawing("marginals", post, name, prob=answers.prob), (PANEL[0], 2.4))
 
 
-def diagnostics(answers: Answers) -> Iterator[Block]:
+def diagnostics(answers: Answers) -> Iterator[Element]:
     rows = []
     for cause, post in answers.parts.items():
-        own, evidence = post.diagnostics, fit_of(post).sample.log_evidence
+        checked, evidence = post.diagnostics, fit_of(post).sample.log_evidence
         rows.append(
-            (f"Sampling{_of(cause)}", f"{own}. {'All checks passed.' if own.ok else 'A check failed.'}")
+            (
+                f"Sampling{_of(cause)}",
+                f"{checked}. {'All checks passed.' if checked.ok else 'A check failed.'}",
+            )
         )
         if evidence is not None:
-            rows.append((f"Log evidence{_of(cause)}", f"{evidence:.2f} ± {own.log_evidence_error:.2f}"))
+            rows.append((f"Log evidence{_of(cause)}", f"{evidence:.2f} ± {checked.log_evidence_error:.2f}"))
     yield Grid("", (), rows, "ll")

@@ -11,7 +11,7 @@ from typing import Any
 from ..display import printable
 from ..notices import held_back
 from .answers import failure_in_words
-from .document import Block, Document, Grid, Picture, Text
+from .document import Document, Element, Grid, Picture, Text
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _drawing = threading.Lock()
@@ -76,7 +76,7 @@ def _figure(picture: Picture) -> str:
     )
 
 
-def _block(block: Block) -> str:
+def _block(block: Element) -> str:
     if isinstance(block, Grid):
         return _table(block)
     if isinstance(block, Picture):

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..posterior.posterior import Posterior, fit_of
-from .answers import Answers
+from ..posterior.posterior import Posterior, causes_of, fit_of
+from ..posterior.system import posterior_of
+from .answers import Answers, within
 from .document import Picture
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS
+from .scope import rows_in_window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,14 +33,18 @@ def _of_one_fit(answers: Answers, post: Posterior, cause: str) -> Iterator[Pictu
     field, of_cause = answers.field, f" for {cause}" if cause else ""
     banded = functools.partial(drawing, prob=answers.prob)
     band = f"The line is the fit{of_cause}, with its {100 * answers.prob:g}% band"
-    if answers.setting:
+    if setting := within(post, answers.setting or {}):
         text = f"All rows on one paper, by their cumulative hazard{of_cause}. They should follow the line."
-        yield Picture(text, banded("probability", post), PANEL)
+        yield Picture(text, banded("probability", posterior_of(fit_of(post))), PANEL)
         yield Picture(
-            f"The fit{of_cause} at the setting of the answers, with any rows that have it.",
-            banded("survival", post, at=answers.setting),
+            f"The fit{of_cause} at the covariate values of the answers, with any rows that have them.",
+            banded("survival", post, at=setting),
             PANEL,
         )
+        return
+    rows = rows_in_window(post)
+    if rows is None:
+        yield Picture(f"The share that exceeds each value. {band}.", banded("survival", post), PANEL)
         return
     paper = Picture(
         f"Probability paper. {band}, and the dots are the failures.", banded("probability", post), PANEL
@@ -74,24 +80,26 @@ def _of_one_fit(answers: Answers, post: Posterior, cause: str) -> Iterator[Pictu
     elif field is PATIENTS:
         yield curve._replace(caption=f"Survival. {band}, and the data's own curve is in black.")
         yield from () if cause else [hazard]
-    elif field in (LOSSES, EXTREMES) and np.count_nonzero(post.data.upper < np.inf) > 4:
+    elif field in (LOSSES, EXTREMES) and np.count_nonzero((rows.upper > 0) & (rows.upper < np.inf)) > 4:
         yield from (tail, excess, quantiles)
     else:
         yield from (curve, tail, quantiles)
 
 
 def of_the_fit(answers: Answers) -> Iterator[Picture]:
-    if answers.system:
+    if causes_of(answers.post):
         text = (
             "The share failed by each cause: the fit as a smooth line with its band, and any data as steps."
         )
-        yield Picture(text, drawing("incidence", answers.system, answers.data, prob=answers.prob), PANEL)
-    elif answers.year and answers.field is not LOSSES:
-        text = "The level exceeded once in so many years on average, with its band. The dots are the data."
+        data = answers.data if answers.data and answers.data.causes and rows_in_window(answers.post) else None
+        incidence = drawing("incidence", answers.post, data, at=answers.setting, prob=answers.prob)
+        yield Picture(text, incidence, PANEL)
+    if answers.year and answers.field is not LOSSES:
+        text = "The level exceeded once in so many years on average, with its band. Any dots are the data."
         yield Picture(text, drawing("return_levels", answers.year, prob=answers.prob), PANEL)
     for cause, post in answers.parts.items():
         if fit_of(post).has_rows:
-            yield from _of_one_fit(answers, post, cause)
+            yield from _of_one_fit(answers, answers.narrowed(post), cause)
             if any(test.edges.size for test in fit_of(post).goodness.informative):
                 text = (
                     f"The numbers seen{f' for {cause}' if cause else ''} in each band, as dots, against "

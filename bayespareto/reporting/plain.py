@@ -16,7 +16,7 @@ from ..posterior.draws import Draws
 from ..posterior.system import EarliestDistribution
 from . import repeat
 from .brief import USUAL_PROB, Brief
-from .document import Block, Document, Grid, Picture, Text
+from .document import Document, Element, Grid, Picture, Text
 from .estimates import table_of_estimate
 from .pictures import PANEL, drawing
 from .sections import about_data, to_repeat
@@ -31,7 +31,7 @@ def _of_numbers(values: Mapping[str, object], heading: str) -> Table:
     return Table({"value": cells}).described([heading])
 
 
-def _of_a_law(result: Estimate | Distribution, brief: Brief) -> Table:
+def _of_a_distribution(result: Estimate | Distribution, brief: Brief) -> Table:
     law = law_of(result.distribution if isinstance(result, Estimate) else result)
     setting = used_part(brief.setting, law.structure.typical_covariates() or (), brief.is_from_command)
     if isinstance(result, Estimate):
@@ -42,7 +42,7 @@ def _of_a_law(result: Estimate | Distribution, brief: Brief) -> Table:
     values = {text: call(result) for text, call in calls.items()}
     if isinstance(result, EarliestDistribution):
         values |= {f"incidence[{cause}]": result.incidence(cause) for cause in result.causes}
-    return _of_numbers(values, f"The law {result.family}")
+    return _of_numbers(values, f"The distribution {result.family}")
 
 
 def _of_a_table(result: Shown | Table | Predictive, prob: float) -> Table:
@@ -62,7 +62,7 @@ def table_of(result: Plain, brief: Brief) -> Table:
     unused = [name for name in brief.given if name not in used]
     brief.refuse(unused, "the report of this result holds only its table. Report on a posterior")
     if isinstance(result, Estimate | Distribution):
-        table = _of_a_law(result, brief)
+        table = _of_a_distribution(result, brief)
     else:
         table = _of_a_table(result, brief.prob)
     takes_prob = isinstance(result, Estimate | Draws | Yearly | Total)
@@ -80,7 +80,7 @@ def document(result: Plain, table: Table, arguments: Mapping[str, object]) -> Do
     labels = [[str(label)] if is_labelled else [] for label in table.index]
     rows = [[*label, *row] for label, row in zip(labels, cells.to_numpy().tolist())]
     header = [*([""] if is_labelled else []), *cells.columns]
-    first: list[Block] = [
+    first: list[Element] = [
         Grid("", header, rows, "l" + "r" * (len(header) - 1)),
         *(Text(note, "note") for note in table.notes),
     ]

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..analysis.asked import Call, over_threshold, parse_call
+from ..analysis.asked import Call, parse_call
 from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
 from ..data.nonparametric import sketch
@@ -18,14 +18,16 @@ from ..laws.parameters import Cured
 from ..laws.quantities import QUANTITY_NAMES
 from ..laws.years.total import Total, terms_of
 from ..laws.years.yearly import Yearly
+from ..notices import held_back
 from ..posterior.draws import Draws
 from ..posterior.one_sided import Side
-from ..posterior.posterior import Posterior, fit_of
+from ..posterior.posterior import Posterior, causes_of, fit_of, from_the_ground_up, population_of
 from ..posterior.series import rows_by_year, series_of
-from ..posterior.system import System
+from ..posterior.system import System, cause_alone
 from . import digits
 from .brief import Brief
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field
+from .scope import at_covariates, unseen_below
 
 Form = Literal["value", "share", "count", "plain"]
 """A value has the data's unit, a share is given in percent, and a count is whole."""
@@ -44,11 +46,11 @@ _MOST_EFFECTS, _MOST_PARAMETERS = 4, 5
 _ONE_IN = 200
 
 
-class Question(NamedTuple):
+class ReportQuestion(NamedTuple):
     """`ask` gives its draws under any posterior, or one number that already includes their uncertainty.
 
     `reach` is how far along the values it looks; None where that is the answer itself. It is `judged` if it
-    is cheap enough to ask again under other priors. `cause` names the part of a system that it is put to.
+    is cheap enough to ask again under other priors. `cause` names the one cause that it is about.
     `needs` is the side on which its reader must have a bound, if there is one.
     """
 
@@ -62,6 +64,8 @@ class Question(NamedTuple):
     is_the_users: bool = False
     needs: Side | None = None
     cost: Cost | None = None
+    call: Call | None = None
+    """Where it is one quantity or parameter, that which a rival model or a candidate can be asked."""
 
 
 def rounded(value: float, places: int = 1) -> float:
@@ -117,7 +121,7 @@ def _cost(call: Call, field: Field) -> Cost | None:
     return "unlimited" if field is LOSSES and call.name == "mean" else None
 
 
-def of_call(label: str, call: Call, field: Field, unit: str) -> Question:
+def of_call(label: str, call: Call, field: Field, unit: str) -> ReportQuestion:
     name = call.name
     form: Form = "share" if name in _SHARES else "value" if name in _VALUES else "plain"
     reach = (
@@ -128,7 +132,9 @@ def of_call(label: str, call: Call, field: Field, unit: str) -> Question:
         else 0.0
     )
     words = in_words(label, call, field, unit)
-    return Question(label, words, call, form, reach, needs=_side_needed(name, field), cost=_cost(call, field))
+    return ReportQuestion(
+        label, words, call, form, reach, needs=_side_needed(name, field), cost=_cost(call, field), call=call
+    )
 
 
 def upper_end(data: Data) -> tuple[float, float, int]:
@@ -169,47 +175,61 @@ def _usual_texts(field: Field, data: Data | None, has_year: bool, has_layer: boo
 
 def calls_for(post: Posterior, texts: list[str], at: CovariateValues | None) -> dict[str, Call]:
     """Data over a threshold say little of what lies below it, so the answers are about what lies above."""
-    return dict(
-        over_threshold(post, text, dataclasses.replace(parse_call(text), at=at)) for text in texts if text
-    )
+    calls, above = {}, unseen_below(post)
+    for text in filter(None, texts):
+        call = dataclasses.replace(parse_call(text), at=at)
+        if above and call.name in QUANTITY_NAMES and call.name != "tail_index":
+            calls[f"{text} above {above:g}"] = dataclasses.replace(call, above=above)
+        else:
+            calls[text] = call
+    return calls
+
+
+def _share_cured(post: Posterior, field: Field, at: CovariateValues | None) -> Iterator[ReportQuestion]:
+    call = Call("sf", (np.inf,), above=unseen_below(post), at=at)
+    with held_back():
+        has_any = fit_of(post).law.family.find(Cured) and call(post).values.any()
+    if has_any:
+        words = "Share cured" if field is PATIENTS else "Share that never fails"
+        yield ReportQuestion("sf(inf)", words, call, "share", needs=_side_needed("sf", field), call=call)
 
 
 def of_one_value(
-    post: Posterior, data: Data | None, brief: Brief, field: Field, at: CovariateValues | None, has_year: bool
-) -> list[Question]:
+    post: Posterior,
+    data: Data | None,
+    brief: Brief,
+    field: Field,
+    at: CovariateValues | None,
+    has_year: bool,
+    unit: str,
+) -> list[ReportQuestion]:
     """What was asked; with the field's usual questions where that is nothing, or only layers."""
-    fit, unit = fit_of(post), digits.unit_of(data)
     layers = [text for text in brief.asked if text.startswith("layer(")]
     usual = _usual_texts(field, data, has_year, bool(layers)) if len(layers) == len(brief.asked) else []
-    if field is EXTREMES and usual and is_of_maxima(post):
+    if field is EXTREMES and is_of_maxima(post):
         usual = []
-    if not fit.has_law:
-        usual = list(post.parameters[:_MOST_PARAMETERS]) if usual else []
-    elif usual and fit.law.family.find(Cured) and not fit.variables:
-        usual.append("sf(1e999)")
+    if fit_of(post).has_law:
+        calls = calls_for(post, usual, at)
+    else:
+        calls = {name: Call(name) for name in post.parameters[:_MOST_PARAMETERS] if usual}
     asked = calls_for(post, list(brief.asked), at)
-    calls = (calls_for(post, usual, at) if fit.has_law else {name: Call(name) for name in usual}) | asked
     questions = [
         of_call(label, call, field, unit)._replace(is_the_users=label in asked)
-        for label, call in calls.items()
+        for label, call in (calls | asked).items()
     ]
-    never = "Share cured" if field is PATIENTS else "Share that never fails"
-    return [
-        own._replace(label="sf(inf)", words=never, reach=0.0) if own.label.startswith("sf(1e999)") else own
-        for own in questions
-    ]
+    return [*questions, *(_share_cured(post, field, at) if usual and fit_of(post).has_law else ())]
 
 
 def is_of_maxima(post: Posterior) -> bool:
     """Whether each row is the largest value of a block. Dated rows over a threshold are events."""
     fit = fit_of(post)
-    if post.family != "gev" or "xi" not in fit.named:
+    if post.family != "gev" or "xi" not in fit.named or population_of(post).window:
         return False
     return not (fit.has_data and post.data.period is not None and rows_of(post.data).is_truncated)
 
 
 def blocks_a_year(data: Data, covariates: pd.DataFrame) -> float:
-    """The number of rows in a whole year, for one setting of the `covariates` that the model uses."""
+    """The number of rows in a whole year, at one value of the `covariates` that the model uses."""
     rows = rows_by_year(data)
     # A covariate with few values, such as the site, tells a year's rows apart. One such as the time does not.
     labels = [column.to_numpy() for _, column in covariates.items() if column.nunique() <= rows.max()]
@@ -224,7 +244,7 @@ def blocks_a_year(data: Data, covariates: pd.DataFrame) -> float:
 
 def of_blocks(
     post: Posterior, brief: Brief, data: Data | None, at: CovariateValues | None
-) -> Iterator[Question]:
+) -> Iterator[ReportQuestion]:
     """The return levels of block maxima. The largest of a year's n blocks has the distribution F^n."""
     blocks, block, remark = 1.0, "block", ""
     if data is not None and data.period is not None:
@@ -236,17 +256,14 @@ def of_blocks(
     for period in brief.return_levels or (10, 100):
         if period <= 1:
             raise InputError(f"No level is exceeded in one {block} out of {period:g}. Ask for more than 1.")
-        yield Question(
-            f"return_level({period:g})",
-            f"Level exceeded in one {block} out of {period:,g}{remark}",
-            Call("quantile", ((1 - 1 / period) ** (1 / blocks),), at=at),
-            "value",
-            None,
-            needs="at most",
+        call = Call("quantile", ((1 - 1 / period) ** (1 / blocks),), at=at)
+        words = f"Level exceeded in one {block} out of {period:,g}{remark}"
+        yield ReportQuestion(
+            f"return_level({period:g})", words, call, "value", None, needs="at most", call=call
         )
 
 
-def of_failures_to_come(data: Data, brief: Brief, is_usual: bool) -> Iterator[Question]:
+def of_failures_to_come(data: Data, brief: Brief, is_usual: bool) -> Iterator[ReportQuestion]:
     running, unit = still_running(rows_of(data), source_of(data)), digits.unit_of(data)
     if not (running.any() and (is_usual or brief.horizon or brief.until)):
         return
@@ -263,12 +280,12 @@ def of_failures_to_come(data: Data, brief: Brief, is_usual: bool) -> Iterator[Qu
         else (unit or "period").removesuffix("s")
     )
     words = f"{noun} in the next {span}, {units}"
-    yield Question(
+    yield ReportQuestion(
         f"failures({horizon:g})", words, functools.partial(coming, horizon), "count", age + horizon
     )
     if brief.until:
         words = f"{noun} still to come, up to an age of {digits.exact(brief.until, unit)}"
-        yield Question(
+        yield ReportQuestion(
             f"failures until {brief.until:g}", words, functools.partial(coming, None), "count", brief.until
         )
 
@@ -280,7 +297,7 @@ def usual_horizon(data: Data, brief: Brief) -> float:
 
 
 def _contrasts(table: pd.DataFrame, at: CovariateValues) -> Iterator[tuple[str, object, object]]:
-    """A number's two ends, and each label against the one in the setting."""
+    """A number's two ends, and each label against the one that the answers are for."""
     for name, column in table.items():
         if isinstance(at.get(name), str):
             yield from ((name, level, at[name]) for level in column.unique() if level != at[name])
@@ -292,10 +309,10 @@ def _ratio(top: Call, bottom: Call, post: Posterior) -> Draws:
     return top(post) / bottom(post)
 
 
-def of_effects(post: Posterior, first: Question, at: CovariateValues) -> Iterator[Question]:
+def of_effects(post: Posterior, first: ReportQuestion, at: CovariateValues) -> Iterator[ReportQuestion]:
     """What each covariate does to the first answer. Unlike a coefficient, that suits any family."""
-    call = first.ask
-    if not (isinstance(call, Call) and first.form == "value" and call.name in QUANTITY_NAMES):
+    call = first.call
+    if not (call and first.form == "value" and call.name in QUANTITY_NAMES):
         return
     contrasts = list(_contrasts(fit_of(post).law.structure.covariates(), at))
     for name, one, other in contrasts[:_MOST_EFFECTS]:
@@ -303,30 +320,47 @@ def of_effects(post: Posterior, first: Question, at: CovariateValues) -> Iterato
         one, other = (digits.covariate(cell) for cell in (one, other))
         words = f"{first.words.partition(' (')[0]} at {name} = {one}, as a multiple of that at {other}"
         ask = functools.partial(_ratio, top, bottom)
-        yield Question(f"ratio({name}: {one} / {other})", words, ask, "plain")
+        yield ReportQuestion(f"ratio({name}: {one} / {other})", words, ask, "plain")
 
 
-def _share_by(cause: str, system: System) -> Draws:
+def _of_cause_alone(cause: str, call: Call, system: System) -> Draws | float:
+    alone = cause_alone(at_covariates(system, call.at), cause)
+    return dataclasses.replace(call, at=None)(alone)
+
+
+def _share_by(cause: str, at: CovariateValues | None, system: System) -> Draws:
+    """Among the units that the other answers describe."""
+    above = unseen_below(system)
+    system = from_the_ground_up(at_covariates(system, at))
+    system = system.truncate(above) if above else system
     return system.incidence(cause) / system.cdf(np.inf)
 
 
-def of_causes(causes: list[str], first: Question, field: Field) -> Iterator[Question]:
-    for cause in causes:
+def of_causes(
+    post: Posterior, asked: list[ReportQuestion], field: Field, at: CovariateValues | None
+) -> Iterator[ReportQuestion]:
+    """The first answer that is a value, for each cause alone; and each cause's share of the failures."""
+    first = next((question for question in asked if question.form == "value"), None)
+    if first is None or first.call is None:
+        return
+    for cause in causes_of(post):
         words = f"{first.words.partition(' (')[0]} if {cause} were the only cause"
-        yield first._replace(label=f"{first.label} of {cause}", words=words, cause=cause)
-    for cause in causes:
+        ask = functools.partial(_of_cause_alone, cause, first.call)
+        yield first._replace(label=f"{first.label} of {cause}", words=words, ask=ask, cause=cause)
+    for cause in causes_of(post):
         words = f"Share of all {'events' if field is PATIENTS else 'failures'} that will be by {cause}"
-        yield Question(f"incidence({cause})", words, functools.partial(_share_by, cause), "share", np.inf)
+        ask = functools.partial(_share_by, cause, at)
+        yield ReportQuestion(f"incidence({cause})", words, ask, "share", np.inf, judged=False)
 
 
 def of_return_levels(
     year: Callable[[Posterior], Yearly[Draws]], periods: list[float], record: float
-) -> Iterator[Question]:
+) -> Iterator[ReportQuestion]:
     def level(period: float, post: Posterior) -> Draws:
         return year(post).return_level(period)
 
     for period in periods:
-        yield Question(
+        yield ReportQuestion(
             f"return_level({period:g})",
             f"{period:,g}-year return level",
             functools.partial(level, period),
@@ -338,13 +372,13 @@ def of_return_levels(
 
 def of_total(
     total: Callable[[Posterior], Total[Draws]], example: Total[Draws], unit: str
-) -> Iterator[Question]:
+) -> Iterator[ReportQuestion]:
     terms = terms_of(example)
     is_layer, has_terms = terms.attachment or terms.each < np.inf, terms.deductible or terms.limit < np.inf
     what = layer_in_words(terms.attachment, terms.each, unit) if is_layer else "all such losses"
     name = f"layer({terms.attachment:.10g}, {terms.each:.10g})" if is_layer else "all"
     words = f"Yearly cost of {what}" + (", after the yearly terms" if has_terms else "")
-    yield Question(
+    yield ReportQuestion(
         f"yearly mean of {name}",
         words,
         lambda post: total(post).mean(),
@@ -353,7 +387,7 @@ def of_total(
         not has_terms,
         cost="limited" if min(terms.each, terms.limit) < np.inf else "unlimited",
     )
-    yield Question(
+    yield ReportQuestion(
         f"yearly predictive quantile({1 - 1 / _ONE_IN:g}) of {name}",
         f"Its 99.5% value at risk, exceeded one year in {_ONE_IN}",
         lambda post: float(total(post).predictive.quantile(1 - 1 / _ONE_IN)),

@@ -11,8 +11,8 @@ import numpy as np
 from ..data.data import Data
 from ..display import Table
 from ..notices import Notice
-from ..posterior.average import Average
-from ..posterior.posterior import fit_of
+from ..posterior.posterior import causes_of, fit_of, models_of
+from .scope import covariates_of, rows_as_given
 
 if TYPE_CHECKING:
     from ..analysis.compare import Comparison
@@ -50,7 +50,8 @@ def of_data(data: Data) -> dict[str, object]:
 
 
 def _of_rows(post: "Posterior") -> dict[str, object]:
-    return of_data(post.data) if fit_of(post).has_data else {"n": None, "data": None}
+    data = rows_as_given(post)
+    return of_data(data) if data else {"n": None, "data": None}
 
 
 def _of_sampling(post: "Posterior") -> dict[str, object]:
@@ -67,27 +68,19 @@ def of_posterior(post: "Posterior", parameters: Table, quantities: Table, prob: 
     }  # fmt: skip
 
 
-def of_average(post: "Average") -> dict[str, object]:
-    """What replaces, or stands beside, the record of the best single family."""
-    return {"averaged": True, "models": by_row(post.models), **_of_sampling(post)}
+def of_average(post: "Posterior") -> dict[str, object]:
+    """What replaces, or stands beside, the record of the best single family. It is empty for no average."""
+    models = models_of(post)
+    if models is None:
+        return {}
+    return {"averaged": True, "models": by_row(models), **_of_rows(post), **_of_sampling(post)}
 
 
 def of_estimate(found: "Estimate", table: Table, prob: float) -> dict[str, object]:
     names = (
-        "family",
-        "method",
-        "status",
-        "limit",
-        "limit_params",
-        "params",
-        "loglik",
-        "aic",
-        "aicc",
-        "bic",
-        "n",
-        "counts",
-        "notes",
-    )
+        "family", "method", "status", "limit", "limit_params", "params", "loglik", "aic", "aicc", "bic", "n",
+        "counts", "notes",
+    )  # fmt: skip
     return (
         of_data(found.data)
         | {name: getattr(found, name) for name in names}
@@ -118,12 +111,12 @@ def of_sensitivity(found: "Sensitivity", post: "Posterior", prob: float) -> dict
 
 
 def _of_all_rows(figures: "Figures") -> dict[str, object]:
-    answers, table, free, prob = figures.answers, figures.table, figures.parameters, figures.answers.prob
-    post, estimate, check = answers.post, figures.estimate, figures.check
+    table, free, prob = figures.table, figures.parameters, figures.answers.prob
+    post, estimate, check = figures.post, figures.estimate, figures.check
     parameters = table.loc[free].drop(columns=["lower", "upper"], errors="ignore")
     return {
         **of_posterior(figures.single, parameters, table.drop(index=free), prob),
-        **(of_average(post) if isinstance(post, Average) else {}),
+        **of_average(post),
         "estimate": estimate and of_estimate(estimate, estimate.summary(prob), prob),
         "comparison": figures.comparison and of_comparison(figures.comparison),
         "sensitivity": figures.sensitivity and of_sensitivity(figures.sensitivity, figures.single, prob),
@@ -132,25 +125,23 @@ def _of_all_rows(figures: "Figures") -> dict[str, object]:
 
 
 def _of_cause(post: "Posterior", prob: float) -> dict[str, object]:
-    if isinstance(post, Average):
-        return of_average(post)
-    return of_posterior(post, post.summary(prob), Table(), prob)
+    return of_average(post) or of_posterior(post, post.summary(prob), Table(), prob)
 
 
 def of_report(figures: "Figures", findings: list[str]) -> dict[str, object]:
     from .repeat import versions
 
     answers = figures.answers
-    year = None if answers.system else answers.year
+    post, prob, year = answers.post, answers.prob, answers.year
+    by_cause = {cause: _of_cause(part, prob) for cause, part in answers.parts.items() if causes_of(post)}
     return {
         "findings": findings,
         "kind": answers.field.name,
         "answers": {answer.question.label: answer.record() for answer in answers.headline},
-        **(_of_all_rows(figures) if answers.is_pooled else {"prob": answers.prob}),
-        "causes": answers.system
-        and {cause: _of_cause(post, answers.prob) for cause, post in answers.parts.items()},
-        "yearly": year and {"count_model": year.count_model, "table": by_row(year.summary(answers.prob))},
-        "setting": answers.setting,
+        **(_of_all_rows(figures) if figures.has_table else {"prob": prob, **_of_rows(post)}),
+        "causes": by_cause or None,
+        "yearly": year and {"count_model": year.count_model, "table": by_row(year.summary(prob))},
+        "setting": answers.setting or covariates_of(post),
         "command": answers.brief.command,
         "versions": versions(answers.parts.values(), figures.comparison is not None),
         "notices": of_notices(answers.notices),

@@ -12,10 +12,7 @@ from ..posterior.posterior import Posterior, code_of, fit_of
 def versions(posteriors: Iterable[Posterior], was_compared: bool = False) -> dict[str, str]:
     used = ["numpy", "scipy", "pandas", *(["arviz"] if was_compared else [])]
     for post in posteriors:
-        if post.engine == "nuts":
-            used += ["pymc", "nutpie"]
-        elif fit_of(post).variables:
-            used.append("pymc")
+        used += ["pymc", "nutpie"] if post.engine == "nuts" else fit_of(post).model.libraries
     return {"bayespareto": __version__, "Python": platform.python_version()} | {
         name: metadata.version(name) for name in used
     }
@@ -24,7 +21,7 @@ def versions(posteriors: Iterable[Posterior], was_compared: bool = False) -> dic
 def call_of_comparison(comparison: Comparison) -> str:
     leave_out = {} if comparison.leave_out is None else {"leave_out": comparison.leave_out}
     if was_given_posteriors(comparison):
-        calls = (f"{label!r}: {code_of(own)}" for label, own in comparison.posteriors.items())
+        calls = (f"{label!r}: {code_of(post)}" for label, post in comparison.posteriors.items())
         rest = f", leave_out={comparison.leave_out!r}" if leave_out else ""
         return f"bp.compare({{{', '.join(calls)}}}{rest})"
     posts = {p.family: p for p in reversed(comparison.posteriors.values())}

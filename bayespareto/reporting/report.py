@@ -18,18 +18,19 @@ from ..laws.years.total import Total, year_behind
 from ..laws.years.yearly import Yearly, notices_of_counts, source_of_year
 from ..notices import held_back, issue
 from ..posterior.fit import fit
-from ..posterior.posterior import Posterior, code_of, fit_of
-from ..posterior.system import System, earliest, posterior_of
+from ..posterior.posterior import Posterior, code_of
+from ..posterior.system import earliest, posterior_of
 from ..posterior.years import AsDraws
 from ..progress import progress
 from . import findings, markup, page, plain, records, repeat
-from .answers import Answers
-from .brief import Brief
+from .answers import Answers, failure_in_words
+from .brief import Brief, with_measure
 from .cautions import cautions
 from .document import Document
 from .figures import Figures
+from .scope import rows_as_given
 from .sections import document
-from .unused import FAILURES, RETURN_LEVEL, YEARLY_TOTAL, refuse_unused, with_used_setting
+from .unused import refuse_unused, with_used_setting
 
 _RENDERERS = {".html": page.as_html, ".htm": page.as_html, ".md": markup.as_markdown, ".tex": markup.as_latex}
 _SUFFIXES = (*_RENDERERS, ".csv", ".json")
@@ -53,54 +54,39 @@ def _save(text: str, path: str | os.PathLike[str], data: Data | None) -> None:
         draft.write_text(text, encoding="utf-8", errors="replace")
 
 
-def of_result(result: Posterior | Comparison, brief: Brief) -> Answers:
-    post = result if isinstance(result, Posterior) else result.posteriors[result.best]
-    data = post.data if fit_of(post).has_data else None
-    brief = with_used_setting(brief, [post] if isinstance(result, Posterior) else result.posteriors.values())
-    return Answers(post, data, brief, result if isinstance(result, Comparison) else None)
+def of_posterior(post: Posterior, brief: Brief) -> Answers:
+    return Answers(post, rows_as_given(post), with_used_setting(brief, [post]))
+
+
+def of_comparison(found: Comparison, brief: Brief) -> Answers:
+    best = found.posteriors[found.best]
+    return Answers(best, rows_as_given(best), with_used_setting(brief, [*found.posteriors.values()]), found)
+
+
+def _by_cause(data: Data, fitter: Callable[[Data], Posterior]) -> Posterior:
+    if len(data.causes) > _MOST_CAUSES:
+        raise InputError(f"There are {len(data.causes):,} causes. Merge them into {_MOST_CAUSES} or fewer.")
+    return earliest({cause: fitter(data.for_cause(cause)) for cause in data.causes})
 
 
 def of_data(data: Data, fitter: Callable[[Data], Posterior], brief: Brief) -> Answers:
-    """The answers of a fit to some data; or, where they have causes, of the system of a fit to each."""
-    causes = list(data.causes)
-    if len(causes) < 2:
-        return of_result(fitter(data), brief)
-    with held_back() as heard:
-        answers = of_result(fitter(data), brief)
-    with answers.attempt("The analysis by cause"):
-        if len(causes) > _MOST_CAUSES:
-            raise InputError(f"There are {len(causes):,} causes. Merge them into {_MOST_CAUSES} or fewer.")
-        parts = {cause: fitter(data.for_cause(cause)) for cause in causes}
-        answers.system = earliest(parts, at=answers.setting)
-    answers.hear([] if answers.system else heard)
+    """The answers of a fit to some data; or, for lives with causes, of the system of a fit to each."""
+    if len(data.causes) < 2:
+        return of_posterior(fitter(data), brief)
+    if data.measure == "losses":
+        answers = of_posterior(fitter(data), brief)
+        answers.gaps[""] = ["All perils are taken together. For one of them, use for_cause (--for-cause)."]
+        return answers
+    try:
+        with held_back() as heard:
+            system = _by_cause(data, fitter)
+    except Exception as error:
+        answers = of_posterior(fitter(data), brief)
+        answers.gaps[""] = [failure_in_words("The analysis by cause", error)]
+        return answers
+    answers = Answers(system, data, with_used_setting(brief, [system]), fit_together=lambda: fitter(data))
+    answers.hear(heard)
     return answers
-
-
-def _add_pooled_answers(answers: Answers) -> None:
-    """A year's events and the failures to come are of all causes, and so come from the fit to them all."""
-    brief = answers.brief
-    data = answers.post.data
-    wanted = [RETURN_LEVEL, YEARLY_TOTAL, "rate"]
-    if brief.horizon or brief.until:
-        wanted.append(FAILURES)
-    elif not (brief.year or brief.terms or brief.return_levels or data.period is not None):
-        return
-    if not (brief.kind or data.measure):  # causes alone would make the values lives, which have no year
-        brief = dataclasses.replace(brief, kind="neutral")
-    pooled = of_result(answers.post, brief)
-    added = [
-        answer
-        for answer in pooled.headline
-        if answer.question.label.startswith(tuple(wanted)) and not answer.question.is_the_users
-    ]
-    notes = pooled.gaps.get("", [])
-    if added:
-        answers.headline.extend(added)
-        answers.hear(
-            [*pooled.fit.sample.notices, *(pooled.year.notices if pooled.year else ()), *pooled.doubts]
-        )
-        notes.append("Any yearly figures and failures to come are from one fit to all causes together.")
-    answers.gaps[""] = list(dict.fromkeys([*answers.gaps.get("", ()), *notes]))
 
 
 def write(
@@ -123,28 +109,15 @@ def write(
         return markup.as_csv(figures) if suffix == ".csv" else records.as_json(record()) + "\n"
 
     with progress("Writing the report"), held_back():
-        if answers.system and answers.is_pooled:
-            _add_pooled_answers(answers)
         refuse_unused(answers)
         laid_out = document(answers) if _RENDERERS.keys() & suffixes else None
         texts = [rendered(suffix, laid_out) for suffix in suffixes]
         words = in_words()
     for text, path in zip(texts, paths):
         _save(text, path, answers.data)
-    year = answers.year if not (answers.system or answers.given_year) else None
-    issue(dict.fromkeys([*(notices_of_counts(year) if year else ()), *answers.doubts]))
+    year = None if answers.given_year else answers.year
+    issue(dict.fromkeys([*(notices_of_counts(year) if year else ()), *answers.heard]))
     return words, record
-
-
-def _of_system(system: System, brief: Brief) -> tuple[Answers, str]:
-    posts = [part for part in system.parts.values() if isinstance(part, Posterior)]
-    if not posts:
-        raise InputError("A report on a system needs the result of bp.fit for at least one cause.")
-    data = system.data if fit_of(system).has_data else None
-    brief = with_used_setting(brief, posts, system.setting)
-    if brief.setting != system.setting:
-        system = earliest(system.parts, at=brief.setting)
-    return Answers(posts[0], data, brief, system=system, is_pooled=False), code_of(system)
 
 
 def _of_year(source: Yearly[Any] | Total[Any], brief: Brief) -> tuple[Answers, str] | None:
@@ -153,32 +126,24 @@ def _of_year(source: Yearly[Any] | Total[Any], brief: Brief) -> tuple[Answers, s
     draws = source_of_year(year)
     if not isinstance(draws, AsDraws):
         return None
-    post = posterior_of(draws.fit, draws.population)
-    answers = of_result(
-        post, dataclasses.replace(brief, setting=brief.setting or draws.population.covariates)
-    )
-    if any(
-        (draws.population.covariates or {}).get(name) != cell
-        for name, cell in (answers.brief.setting or {}).items()
-    ):
-        brief.refuse(["setting"], "this year was made at another. Give it to yearly, as at")
+    answers = of_posterior(posterior_of(draws.fit, draws.population), brief)
+    if answers.chosen_setting != (draws.population.covariates or None):
+        brief.refuse(["setting"], "this year was made at other covariate values. Give these to yearly, as at")
     answers.given_year, answers.given_total = year, source if isinstance(source, Total) else None
     return answers, draws.call + call
 
 
 def _answers_of(source: Any, path: str | os.PathLike[str], brief: Brief) -> tuple[Answers, str] | None:
     """The answers, and the code that gives their source."""
-    if isinstance(source, System):
-        return _of_system(source, brief)
     if isinstance(source, Posterior):
-        return of_result(source, brief), code_of(source)
+        return of_posterior(source, brief), code_of(source)
     if isinstance(source, Comparison):
-        return of_result(source, brief), repeat.call_of_comparison(source)
+        return of_comparison(source, brief), repeat.call_of_comparison(source)
     if isinstance(source, Yearly | Total):
         return _of_year(source, brief)
     if isinstance(source, plain.Plain):
         return None
-    checked_path(path, data := as_data(source))
+    checked_path(path, data := with_measure(as_data(source), brief))
     answers = of_data(data, lambda rows: fit(rows, seed=0), brief)
     answers.compare = lambda: compare(data, seed=0)
     return answers, "data"
@@ -226,15 +191,16 @@ def report(
     ----------
     source
         The result of `fit`, `from_pymc`, `compare`, `earliest`, `yearly`, `total`, `thresholds` or
-        `estimate`. Or data, which are fitted with no family and with seed 0, cause by cause if they have
-        causes.
+        `estimate`. Or data, which are fitted with no family and with seed 0, cause by cause if they are
+        lives with causes.
     path
         Its ending sets the format: .html, .md, .tex (the tables alone), .csv or .json.
     quantile, at, layer, quantities
         What to report: quantiles; points at which to give the chance of exceeding; pairs of attachment and
         limit; and any others as texts, such as "tvar(0.99)". Without any, it gives those of the field.
     setting
-        In a regression: the covariates at which the quantities are given. Any left out get middling values.
+        In a regression: the covariate values of the answers. Any left out get typical values; but with
+        none at all, the yearly figures are of all the rows.
     prob
         The probability in each interval.
     kind

@@ -12,21 +12,21 @@ from ..posterior.posterior import fit_of
 from . import digits, findings, method, pictures, repeat
 from .answers import Answers
 from .cautions import cautions, misses
-from .document import Block, Document, Grid, Picture, Text
+from .document import Document, Element, Grid, Picture, Text
 from .headline import BEYOND
 from .questions import usual_horizon
 
 _PERIODS = 6
 
 
-def _first_screen(answers: Answers, picture: list[Picture]) -> Iterator[Block]:
+def _first_screen(answers: Answers, picture: list[Picture]) -> Iterator[Element]:
     yield Text(findings.opening(answers))
     rows = [[answer.words, *answer.cells(answers.unit)] for answer in answers.headline]
     if rows:
         yield Grid("", ("", "Estimate", f"{100 * answers.prob:g}% interval"), rows, "lrr", is_headline=True)
     notes = []
     if any(answer.beyond for answer in answers.headline):
-        notes.append(f"{BEYOND} This looks beyond the data, so it assumes that the law goes on as it began.")
+        notes.append(f"{BEYOND} This extrapolates beyond the data, and depends on the assumed distribution.")
     if any(answer.bound for answer in answers.headline):
         notes.append(f"A one-sided bound holds with probability {100 * answers.prob:g}%.")
     if notes:
@@ -35,7 +35,7 @@ def _first_screen(answers: Answers, picture: list[Picture]) -> Iterator[Block]:
     yield from picture
 
 
-def _forecast(answers: Answers, data: Data) -> Iterator[Block]:
+def _forecast(answers: Answers, data: Data) -> Iterator[Element]:
     step, until, unit = usual_horizon(data, answers.brief), answers.brief.until, answers.unit
     table = answers.post.forecast(_PERIODS, step=step, until=until, prob=answers.prob)
 
@@ -59,8 +59,8 @@ def _forecast(answers: Answers, data: Data) -> Iterator[Block]:
     )
     cover = f" up to an age of {digits.exact(until, unit)}" if until else ""
     yield Text(
-        f"These are the failures{cover} of the units now running, if each runs on. The intervals hold "
-        "chance too.",
+        f"These are the failures{cover} of the units now running, if each runs on. The prediction "
+        "intervals cover both the uncertainty in the fit and the randomness of which units fail.",
         "note",
     )
 
@@ -73,15 +73,13 @@ def _verdict(answers: Answers, cause: str, found: GoodnessOfFit) -> str:
     return agreement_in_words(found)
 
 
-def _fit(answers: Answers, others: list[Picture]) -> Iterator[Block]:
+def _fit(answers: Answers, others: list[Picture]) -> Iterator[Element]:
     for cause, post in answers.parts.items():
         fit = fit_of(post)
         if fit.has_rows:
             yield Text((f"{cause}: " if cause else "") + _verdict(answers, cause, fit.goodness))
-    yield from (
-        Text(note, "note")
-        for note in dict.fromkeys(n for own in answers.checks.values() for n in notes_of_check(own))
-    )
+    notes = (note for check in answers.checks.values() for note in notes_of_check(check))
+    yield from (Text(note, "note") for note in dict.fromkeys(notes))
     yield from others
 
 
@@ -93,7 +91,7 @@ def _column_facts(answers: Answers, data: Data) -> Iterator[Fact]:
             yield label, named(names)
 
 
-def about_data(data: Data, columns: Iterable[Fact] = ()) -> Iterator[Block]:
+def about_data(data: Data, columns: Iterable[Fact] = ()) -> Iterator[Element]:
     yield Grid("", (), [*file_facts(data), *columns, *row_facts(data)], "ll")
     yield from (Text(note, "note") for note in source_of(data).notes)
     if skipped := list(data.skipped.items()):
@@ -105,15 +103,12 @@ def about_data(data: Data, columns: Iterable[Fact] = ()) -> Iterator[Block]:
         )
 
 
-def to_repeat(command: str, seeds: Iterable[int], versions: dict[str, str]) -> Iterator[Block]:
+def to_repeat(command: str, seeds: Iterable[int], versions: dict[str, str]) -> Iterator[Element]:
     yield Text(command, "code")
-    rows = [("Seed", ", ".join(map(str, own)))] if (own := list(dict.fromkeys(seeds))) else []
-    yield Grid(
-        "",
-        (),
-        [*rows, ("Versions", ", ".join(f"{name} {number}" for name, number in versions.items()))],
-        "ll",
-    )
+    listed = ", ".join(map(str, dict.fromkeys(seeds)))
+    rows = [("Seed", listed)] if listed else []
+    rows.append(("Versions", ", ".join(f"{name} {number}" for name, number in versions.items())))
+    yield Grid("", (), rows, "ll")
 
 
 def document(answers: Answers) -> Document:
@@ -122,7 +117,7 @@ def document(answers: Answers) -> Document:
     is_counted = any(answer.question.form == "count" for answer in answers.headline)
     with answers.attempt("The pictures", "fit"):
         shown += pictures.of_the_fit(answers)
-    parts: list[tuple[str, str, Callable[[], Iterable[Block]]]] = [
+    parts: list[tuple[str, str, Callable[[], Iterable[Element]]]] = [
         ("Failures to come", "forecast", lambda: _forecast(answers, data) if data and is_counted else ()),
         ("How well it fits", "fit", lambda: _fit(answers, shown[1:])),
         (
@@ -135,7 +130,7 @@ def document(answers: Answers) -> Document:
         ("The priors", "priors", lambda: method.priors(answers)),
         ("Diagnostics", "diagnostics", lambda: method.diagnostics(answers)),
     ]
-    sections: dict[str, list[Block]] = {}
+    sections: dict[str, list[Element]] = {}
     for heading, key, blocks in parts:
         sections[heading] = []
         with answers.attempt("The rest of this section", key):
@@ -148,5 +143,6 @@ def document(answers: Answers) -> Document:
         to_repeat(answers.brief.command, (post.seed for post in posteriors), versions)
     )
     return Document(
-        findings.title(answers), {"": first} | {heading: own for heading, own in sections.items() if own}
+        findings.title(answers),
+        {"": first} | {heading: blocks for heading, blocks in sections.items() if blocks},
     )

@@ -1,4 +1,4 @@
-"""A setting of the covariates, checked against those that the models have."""
+"""Covariate values, checked against the covariates that the models have."""
 
 from collections.abc import Iterable
 
@@ -9,9 +9,9 @@ from ..laws.covariate_values import CovariateValues
 def used_part(
     setting: CovariateValues | None, covariates: Iterable[str], is_from_command: bool
 ) -> CovariateValues | None:
-    """The setting without the names that no model uses.
+    """The values without the names that no model uses.
 
-    Those are refused, unless the setting is complete and comes from Python, where it may be a table's row.
+    Those are refused, unless the values are complete and come from Python, where they may be a table's row.
     """
     if not setting:
         return None

@@ -6,32 +6,27 @@ Whether it had a use is judged from the answers that came out, and not from the 
 import dataclasses
 import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from ..analysis.asked import typical
 from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
-from ..laws.covariate_values import CovariateValues
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import Posterior, population_of
 from .answers import Answers
 from .brief import Brief
+from .scope import covariates_of
 from .settings import used_part
 
-FAILURES = "failures"
-RETURN_LEVEL = "return_level("
-YEARLY_TOTAL = "yearly "
-"""How the labels of those answers begin."""
 
-
-def with_used_setting(
-    brief: Brief, posteriors: Iterable[Posterior], known: CovariateValues | None = None
-) -> Brief:
-    """The brief, with its setting checked against some models and any setting that they have already."""
-    if not brief.setting:
-        return dataclasses.replace(brief, setting=known)
-    covariates = [*(known or ()), *(name for post in posteriors for name in typical(post) or ())]
-    setting = used_part(brief.setting, covariates, brief.is_from_command)
-    return dataclasses.replace(brief, setting={**(known or {}), **(setting or {})})
+def with_used_setting(brief: Brief, posteriors: Sequence[Posterior]) -> Brief:
+    """The brief, with its covariate values checked against those that some models have."""
+    covariates = [name for post in posteriors for name in typical(post) or ()]
+    made_at = covariates_of(posteriors[0])
+    if made_at and not covariates:
+        if brief.setting != made_at:
+            brief.refuse(["setting"], "the causes were joined at other covariate values. Join them at these")
+        return brief
+    return dataclasses.replace(brief, setting=used_part(brief.setting, covariates, brief.is_from_command))
 
 
 def _is_past_cover(data: Data | None) -> bool:
@@ -41,17 +36,11 @@ def _is_past_cover(data: Data | None) -> bool:
 
 
 def _why_no_failures(answers: Answers) -> str:
-    if not answers.is_pooled:
-        return "a system's report has no failures to come. Report on one fit to all its causes"
-    if answers.data is None or not answers.fit.has_law:
-        return "the failures to come need a fit of one of our families to data. Report on such a fit"
+    if not answers.fit.has_rows:
+        return "the failures to come need one set of units, and a family for them. Report on such a fit"
+    if population_of(answers.post).window:
+        return "the units still running were never truncated. Report on the posterior before truncate"
     return "the failures to come are those of units still running. Give data that have some"
-
-
-def _why_no_year(answers: Answers) -> str:
-    if answers.given_year:
-        return "this year has its rate already. Give that to yearly"
-    return "a system's report has no yearly figures. Report on the result of yearly"
 
 
 def refuse_unused(answers: Answers) -> None:
@@ -63,14 +52,14 @@ def refuse_unused(answers: Answers) -> None:
     def lacks(start: str) -> bool:
         return not any(label.startswith(start) for label in labels)
 
-    if lacks(FAILURES) and (brief.horizon or brief.until):
+    if lacks("failures") and (brief.horizon or brief.until):
         if _is_past_cover(answers.data):
             answers.gaps.setdefault("", []).append("No unit is still under cover, so no returns are to come.")
         else:
             refuse(["horizon", "until"], _why_no_failures(answers))
-    if answers.given_year or not answers.is_pooled:
-        refuse(brief.year, _why_no_year(answers))
-    if lacks(YEARLY_TOTAL):
+    if answers.given_year:
+        refuse(brief.year, "this year has its rate already. Give that to yearly")
+    if lacks("yearly "):
         refuse(brief.terms, "there is no yearly total. Give the number of events a year, as --rate does")
-    if lacks(RETURN_LEVEL):
+    if lacks("return_level("):
         refuse(["return_level"], "there is no return level. Give --rate, or --kind extremes for maxima")

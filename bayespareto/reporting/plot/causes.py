@@ -1,85 +1,97 @@
 """A picture of competing causes."""
 
 import itertools
-from typing import cast
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from ...data.data import Data, name_with_unit, rows_of
 from ...data.incidence import cumulative_incidence
 from ...errors import InputError, check_level
-from ...laws.distribution import law_of
-from ...laws.earliest import Earliest
+from ...laws.covariate_values import At, single_covariate_values
+from ...laws.distribution import law_of, window_of
 from ...laws.law import Law
-from ...numerics.array import Array, quietly
-from ...posterior.posterior import law_of_population
-from ...posterior.system import EarliestDistribution, System
+from ...laws.window import Window
+from ...numerics.array import quietly
+from ...posterior.posterior import Posterior, causes_of, population_of
+from ...posterior.system import EarliestDistribution, System, incidence_of
+from .scene import Scene, rows_at
 from .style import COLOURS, DASHES, expect, finish, literal, one
 
-AnySystem = System | EarliestDistribution
 _POINTS, _DRAWS = 25, 300
+_MAKER = "bp.earliest, or data with causes"
 
 
-def _law_to_draw(system: AnySystem) -> Law:
-    if isinstance(system, EarliestDistribution):
-        return law_of(system)
-    law = law_of_population(system)
-    return law.take(np.arange(min(_DRAWS, *law.shape)))
-
-
-def _reach(law: Law) -> float:
-    """The age by which 95% of the units that will fail have done so."""
-    return float(np.median(law.quantile(0.95 * law.cdf(np.inf))))
+def _steps(data: Data, window: Window) -> pd.DataFrame:
+    """The data's own incidence, among the units that fail inside a window."""
+    steps = cumulative_incidence(
+        data.above(window.lower) if window.lower > data.truncated_below.min() else data
+    )
+    if window.upper == np.inf:
+        return steps
+    steps = steps.loc[: window.upper]
+    return steps / steps.max().sum()
 
 
 @quietly
-def _curves(law: Law, place: int, x: Array, start: float) -> Array:
-    """One cause's incidence in each draw, among the units that reach `start`."""
-    assert isinstance(law.family, Earliest)
-    total = law.family.incidence(place, np.append(start, x), *law.as_column().values)
-    return (total[:, 1:] - total[:, :1]) / law.as_column().sf(start) if start else total[:, 1:]
-
-
 def incidence(
-    result: AnySystem | Data, data: Data | None = None, ax: Axes | None = None, *, prob: float = 0.95
+    result: System | EarliestDistribution | Data,
+    data: Data | None = None,
+    ax: Axes | None = None,
+    *,
+    at: At = None,
+    prob: float = 0.95,
 ) -> Axes:
     """Each cause's cumulative incidence: that of `bp.earliest` as a curve, and that of the data as steps.
 
-    Give the result of `bp.earliest` and the data with their causes, or either alone.
+    Give the result of `bp.earliest` and the data with their causes, or either alone. Where the data were
+    truncated, the curves are of the units that pass the threshold. A regression is drawn `at` some covariate
+    values, beside any rows that have just those values.
     """
-    expect(result, AnySystem | Data, "bp.earliest, or data with causes")
-    if isinstance(result, Data) and data is not None and data is not result:
-        raise InputError(
-            "data go beside the result of bp.earliest. Give one set of data, or that result first."
-        )
-    system, data = (None, result) if isinstance(result, Data) else (result, data)
-    ax, tail = one(ax), (1 - check_level(prob)) / 2
-    steps = None if data is None else cumulative_incidence(data)
-    causes = list(
-        dict.fromkeys([*(system.causes if system else ()), *(() if steps is None else steps.columns)])
-    )
-    law = None if system is None else _law_to_draw(system)
-    if data is not None:
-        start, end = float(data.truncated_below.min()), float(rows_of(data).recorded.max())
+    expect(result, Posterior | EarliestDistribution | Data, _MAKER)
+    tail = (1 - check_level(prob)) / 2
+    law: Law | None = None
+    fitted: tuple[str, ...] = ()
+    if isinstance(result, Data):
+        if (data is not None and data is not result) or at is not None:
+            raise InputError(
+                "data and at go beside the result of bp.earliest. Give one set of data, or that result first."
+            )
+        data, window = result, Window(0.0, np.inf)
+    elif isinstance(result, Posterior):
+        fitted = causes_of(result)
+        if not fitted:
+            raise InputError(f"This picture takes the result of {_MAKER}, and this posterior has no causes.")
+        scene = Scene(result, prob, at)
+        law, window = scene.law.take(np.arange(_DRAWS)), scene.window
+        end, name = scene.high, name_with_unit(scene.data)
+        data = rows_at(result, data, population_of(result).at(single_covariate_values(at)).covariates)
     else:
-        start, end = 0.0, _reach(cast(Law, law))
-    x = np.linspace(start, end, _POINTS)
-    for place, (cause, colour, dash) in enumerate(
-        zip(causes, itertools.cycle(COLOURS), itertools.cycle(DASHES))
-    ):
+        fitted, window = result.causes, (window_of(result) or Window(0.0, np.inf))._replace(upper=np.inf)
+        law = law_of(result).at(single_covariate_values(at))
+    start = max(window.lower, data.truncated_below.min() if data else 0.0)
+    if law and start:
+        law = law.truncate(start, None)
+    if data:
+        end, name = min(rows_of(data).recorded.max(), window.upper), name_with_unit(data)
+    elif law and not isinstance(result, Posterior):
+        end, name = np.median(law.quantile(0.95 * law.cdf(np.inf))), "age"
+    steps = _steps(data, window) if data else pd.DataFrame()
+    ax, x = one(ax), np.linspace(start, end, _POINTS)
+    causes = dict.fromkeys([*fitted, *steps.columns])
+    for cause, colour, dash in zip(causes, itertools.cycle(COLOURS), itertools.cycle(DASHES)):
         lines = []
-        if system and law and cause in system.causes:
-            low, middle, high = np.quantile(_curves(law, place, x, start), [tail, 0.5, 1 - tail], axis=0)
+        if law and cause in fitted:
+            curves = np.atleast_2d(incidence_of(cause, law.family, x, *law.as_column().values))
+            low, middle, high = np.quantile(curves, [tail, 0.5, 1 - tail], axis=0)
             ax.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
             lines += ax.plot(x, middle, color=colour, linestyle=dash, linewidth=2)
-        if steps is not None and cause in steps:
-            levels = [0, *steps[cause], steps[cause].iloc[-1]]
+        if cause in steps:
+            levels = [0, *steps[cause], steps[cause].max()]
             lines += ax.step(
                 [start, *steps.index, end], levels, where="post", color=colour, linestyle=dash, linewidth=1
             )
         lines[0].set_label(literal(cause, 28).lstrip("_"))
     ax.set_ylim(bottom=0)
-    return finish(
-        ax, "age" if data is None else name_with_unit(data), "share failed by each cause", legend=True
-    )
+    return finish(ax, name, "share failed by each cause", legend=True)

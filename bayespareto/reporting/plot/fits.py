@@ -2,20 +2,20 @@
 
 A posterior gives a median and a band, and an estimate a line.
 
-A regression is drawn `at` a setting of its covariates, beside any rows that have just that setting.
+A regression is drawn `at` some covariate values, beside any rows that have just those values.
 """
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from ...averaging.zeros import with_zeros
 from ...data import nonparametric
-from ...data.data import Data, as_data, name_with_unit, rows_of
+from ...data.data import Data, name_with_unit, rows_of
 from ...laws import evaluate
 from ...laws.covariate_values import At
 from ...numerics.array import Array
-from ...posterior.average import Average
-from .scene import Result, Scene, positions, some
+from .scene import Result, Scene, data_of, positions, some
 from .style import DATA, FIT, GUIDE, finish, one
 
 
@@ -126,14 +126,12 @@ def mean_residual_life(result: Result, ax: Axes | None = None, *, at: At = None,
     """The mean excess over each value, with the data's own where they show the whole tail."""
     scene, ax = Scene(result, prob, at), one(ax)
     x, (steps, _) = scene.grid(scene.heavy)[:-1:2], scene.steps
-    shown = (scene.thinned() if isinstance(result, Average) else scene).band(
-        ax, x, lambda law: law.mean_residual_life(x)
-    )[1]
+    shown = scene.for_integrals().band(ax, x, lambda law: law.mean_residual_life(x))[1]
     if steps.survival.size > 3 and steps.survival[-1] == 0:
-        own = np.cumsum((np.diff(steps.upper) * steps.survival[:-1])[::-1])[::-1] / steps.survival[:-1]
-        marks = some(own.size)
-        ax.plot(steps.upper[marks], own[marks], ".", color=DATA, markersize=4, label="data")
-        shown = np.append(shown, own)
+        excess = np.cumsum((np.diff(steps.upper) * steps.survival[:-1])[::-1])[::-1] / steps.survival[:-1]
+        marks = some(excess.size)
+        ax.plot(steps.upper[marks], excess[marks], ".", color=DATA, markersize=4, label="data")
+        shown = np.append(shown, excess)
     if infinite := np.mean(evaluate.tail_index(scene.law.family, *scene.law.values) <= 1):
         ax.text(
             0.98,
@@ -155,9 +153,10 @@ def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0
 
     For a regression without `at`, it shows all rows as Cox-Snell residuals.
     """
-    scene, ax = Scene(result, prob, at, residual=True), one(ax)
+    scene = Scene(result, prob, at, residual=True)
+    ax = one(ax)
     values, levels = positions(scene.steps[0])
-    low, middle, high = scene.summary(lambda law: law.isf(levels))
+    low, middle, high = with_zeros(scene.summary(lambda law: law.isf(levels)), scene.zero_limit)
     if scene.has_draws:
         ax.hlines(
             values,
@@ -188,7 +187,7 @@ def lorenz(result: Result, ax: Axes | None = None, *, at: At = None, prob: float
     scene, ax = Scene(result, prob, at), one(ax)
     p = 1 - np.linspace(1, 0, 25) ** 2
     ax.plot([0, 1], [0, 1], color=GUIDE, linewidth=1, linestyle="--")
-    scene.band(ax, p, lambda law: np.where(p < 1, np.nan_to_num(law.lorenz(p)), 1))
+    scene.for_integrals().band(ax, p, lambda law: np.where(p < 1, np.nan_to_num(law.lorenz(p)), 1))
     if scene.seen and scene.data.exact.all() and rows_of(scene.data).window:
         rows = rows_of(scene.data).in_order()
         units, totals = (np.cumsum([0, *weights]) for weights in (rows.count, rows.count * rows.lower))
@@ -199,7 +198,7 @@ def lorenz(result: Result, ax: Axes | None = None, *, at: At = None, prob: float
 
 def ttt(data: Result | Data | ArrayLike, ax: Axes | None = None) -> Axes:
     """The scaled total time on test. Above the diagonal the hazard rises, and below it the hazard falls."""
-    observed = data.data if isinstance(data, Result) else as_data(data)
+    observed = data_of(data)
     p, total = nonparametric.ttt(observed).to_numpy().T
     ax, marks = one(ax), some(p.size)
     ax.plot([0, p[-1]], [0, 1], color=GUIDE, linewidth=1, linestyle="--", label="constant hazard")

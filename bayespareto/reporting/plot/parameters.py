@@ -17,6 +17,7 @@ from ...numerics.array import Array, Cells, quietly
 from ...posterior.draws import in_order
 from ...posterior.posterior import Posterior, fit_of
 from ...regression.spelling import Spellings
+from ..scope import has_marginal_prior, owner_of
 from .style import FIT, GUIDE, OTHER, expect, finish, grid_of, one
 
 _BINS = 120
@@ -59,8 +60,9 @@ def _range(post: Posterior, name: str) -> _Range:
 
 
 def _prior_masses(post: Posterior, name: str, bins: _Range) -> Array:
-    """The prior probability of each bin. That of a scale which follows from an anchor is by simulation."""
-    prior = fit_of(post).model.prior
+    """The prior probability of each bin. That of a reparameterized scale is by simulation."""
+    owner, name = owner_of(post, name)
+    prior = fit_of(owner).model.prior
     if name != prior.reparameterized:
         return np.diff(prior.marginals[name].cdf(bins.edges))
     draws = prior.draw(np.random.default_rng(0), 20_000)[name] if prior.proper else np.zeros(1)
@@ -102,7 +104,7 @@ def marginals(
             linewidth=0,
             label=f"{100 * prob:g}% HPD",
         )
-        if name in fit_of(post).model.prior.marginals:
+        if has_marginal_prior(post, name):
             ax.plot(x, _prior_masses(post, name, bins), color=OTHER, linestyle="--", label="prior")
         ax.set(xscale="log" if bins.log else "linear", yticks=[], ylim=(0, heights.max() * 1.45))
         finish(ax, name, "density" if ax is row[0] else "")

@@ -1,4 +1,4 @@
-"""What every picture of a fit needs: the law and the rows to draw, and the range to draw them over."""
+"""What every picture of a fit needs: the distribution and the rows to draw, and their range."""
 
 import copy
 import functools
@@ -6,19 +6,23 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from ...data import nonparametric
-from ...data.data import Data, rows_of, subset
-from ...errors import check_level
+from ...data.data import Data, as_data, assembled, rows_of, subset, with_rows
+from ...data.source import Source
+from ...errors import InputError, check_level
 from ...estimators.goodness import residuals
 from ...estimators.result import Estimate, maximum_of
 from ...families.registry import get_family
-from ...laws.covariate_values import At, single_covariate_values
+from ...fitting.population import Population
+from ...laws.covariate_values import At, CovariateValues, single_covariate_values
 from ...laws.law import Law
+from ...laws.window import Window
 from ...numerics.array import Array, Ints, quietly
-from ...posterior.average import Average
-from ...posterior.posterior import Posterior, fit_of
+from ...posterior.posterior import Posterior, fit_of, population_of
 from ...samplers.weights import resample
+from ..scope import rows_in_window, shown_window
 from .style import FIT, expect
 
 Result = Posterior | Estimate
@@ -49,51 +53,90 @@ def positions(steps: nonparametric.Steps) -> tuple[Array, Array]:
     return steps.upper[marks], levels[marks]
 
 
+def data_of(given: Result | Data | ArrayLike) -> Data:
+    """The rows of a result's population, for a picture of the data alone."""
+    if not isinstance(given, Posterior):
+        return given.data if isinstance(given, Estimate) else as_data(given)
+    rows = rows_at(given, rows_in_window(given), population_of(given).covariates)
+    if rows is None:
+        given.data  # noqa: B018  (a model with no rows says why)
+        raise InputError(
+            "This picture is of the data, and no rows are a sample of the values that this result describes. "
+            "Give it the posterior before truncate, or some data."
+        )
+    return rows
+
+
+def rows_at(result: Result, data: Data | None, setting: CovariateValues | None) -> Data | None:
+    """Those with exactly these covariate values, if there are any."""
+    if data is None or setting is None:
+        return data
+    law = maximum_of(result).law if isinstance(result, Estimate) else fit_of(result).law
+    rows = np.isin(rows_of(data).origin, law.structure.origins_at(setting))
+    return subset(data, rows) if rows.any() else None
+
+
 def _law_to_draw(result: Result) -> Law:
-    """An estimate's law, or enough equally weighted draws of a posterior's."""
+    """That of the rows: an estimate's, or enough equally weighted draws of a posterior's."""
     if isinstance(result, Estimate):
         return maximum_of(result).law
     fit = fit_of(result)
     return fit.law.take(resample(fit.weights, _DRAWS, np.random.default_rng(0)))
 
 
-def _middling(law: Law, result: Result) -> Law:
-    """Each parameter's median. In an average, that is over the draws of its commonest candidate."""
-    if isinstance(result, Average):
-        which = law.values[0].astype(int)
-        law = law.take(np.flatnonzero(which == np.bincount(which).argmax()))
+def _point_estimate(law: Law, result: Result) -> Law:
+    """Each parameter's median; or, where draws are of several families, the likeliest of a few draws."""
+    if isinstance(result, Posterior) and (fit := fit_of(result)).model.equal_tails:
+        chosen = resample(fit.weights, _FEWER_DRAWS, np.random.default_rng(0))
+        loglik = fit.model.loglik({name: draws[chosen] for name, draws in fit.sample.values.items()})
+        law = fit.law.take(chosen[[np.argmax(loglik)]])
     return Law(law.family, map(np.median, law.values))
 
 
-class Scene:
-    """A result as the data could show it: inside the widest truncation window.
+def _spanning(law: Law, result: Result, population: Population) -> Data:
+    """Three quantiles, which give the range and the name of an axis where there are no rows to draw."""
+    few = law.take(np.arange(_FEWER_DRAWS)) if law.shape else law
+    least, most = few.cdf(population.zero_limit), few.cdf(np.inf)  # zeros and a cured share have no place
+    span = Data([np.median(few.quantile(least + p * (most - least))) for p in (0.02, 0.5, 0.95)])
+    if isinstance(result, Estimate) or fit_of(result).has_data:
+        return with_rows(result.data, rows_of(span))
+    return assembled(rows_of(span), None, None, Source(unit=population.unit), fit_of(result).model.subject)
 
-    With `residual`, a regression that is given no setting shows all its rows as residuals. `seen` is False
-    where no row has the setting, and the fit alone decides the range.
+
+class Scene:
+    """A result's population as the data could show it: inside the widest truncation window.
+
+    With `residual`, a regression that is given no covariate values shows all its rows as residuals. `seen` is
+    False where no rows are a sample of the population, and the fit alone decides the range.
     """
 
     def __init__(self, result: Result, prob: float, at: At, residual: bool = False) -> None:
         expect(result, Result, "bp.fit or bp.estimate")
-        self.data, self.family, self.prob, self.seen = result.data, result.family, check_level(prob), True
-        law, setting = _law_to_draw(result), single_covariate_values(at)
-        self.is_of_residuals = setting is None and residual and law.structure.varies_by_row
-        if self.is_of_residuals:
-            self.data = residuals(self.data, _middling(law, result))
-            self.family, law = "exponential", Law(get_family("exponential"), [1.0])
-        whole, law = law, law.at(setting)
-        if setting is not None:
-            rows = np.isin(rows_of(self.data).origin, whole.structure.origins_at(setting))
-            self.seen = bool(rows.any())
-            failing = law.cdf(np.inf)  # under a cure, the higher quantiles of all units are infinite
-            span = [np.median(law.quantile(p * failing)) for p in (0.02, 0.5, 0.95)]
-            self.data = (
-                subset(self.data, rows) if self.seen else Data(span, name=self.data.name, unit=self.data.unit)
-            )
-        window = self.data.truncated_below.min(), self.data.truncated_above.max()
-        self.law = law if window == (0, np.inf) else law.truncate(window[0] or None, window[1])
+        self.family = result.family
+        self.prob = check_level(prob)
+        law = _law_to_draw(result)
+        if isinstance(result, Posterior):
+            population, data, window = population_of(result), rows_in_window(result), shown_window(result)
+        else:
+            population, data, window = Population(), result.data, Window(0.0, np.inf)
+        setting = population.at(single_covariate_values(at)).covariates
+        self.zero_limit = population.zero_limit
+        self.is_of_residuals = bool(data and setting is None and residual and law.structure.varies_by_row)
+        if data and self.is_of_residuals:
+            data = residuals(data, _point_estimate(law, result))
+            self.family, self.zero_limit = "exponential", 0.0
+            law = Law(get_family("exponential"), [1.0])
+        law = law.at(setting)
+        data = rows_at(result, data, setting)
+        self.seen = data is not None
+        if data:
+            window = Window(data.truncated_below.min(), data.truncated_above.max())
+        self.law = law if window == (0, np.inf) else law.truncate(window.lower or None, window.upper)
+        self.data = data or _spanning(self.law, result, population)
+        self.window = window
         self.low, self.high = self._span()
         near_zero = self.low < 0.4 * self.high
-        self.start = window[0] or (0.0 if near_zero else 0.9 * self.low)
+        self.start = window.lower or (0.0 if near_zero else 0.9 * self.low)
         self.heavy = self.high - self.start > _HEAVY * (rows_of(self.data).typical - self.start)
 
     def _span(self) -> tuple[float, float]:
@@ -120,14 +163,21 @@ class Scene:
 
     def thinned(self) -> "Scene":
         """The same with fewer draws, for a quantity that needs an integral at each point."""
+        if not self.has_draws:
+            return self
         fewer = copy.copy(self)
         fewer.law = self.law.take(np.arange(_FEWER_DRAWS))
         return fewer
 
+    def for_integrals(self) -> "Scene":
+        """A distribution made of several families has no closed form for them, and so is `thinned`."""
+        return self.thinned() if len(self.law.structure.leaves()) > 1 else self
+
     def grid(self, log: bool, reach: float = 1.0) -> Array:
+        end = min(self.high * reach, self.window.upper)
         if log:
-            return np.geomspace(self.low, self.high * reach, _POINTS)
-        span = self.high * reach - self.start
+            return np.geomspace(self.low, end, _POINTS)
+        span = end - self.start
         return self.start + span * np.linspace(0.04, 1, _POINTS) ** 2
 
     @quietly

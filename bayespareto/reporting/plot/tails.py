@@ -6,18 +6,14 @@ from numpy.typing import ArrayLike
 
 from ...analysis import hill as hills, mean_excess as excesses
 from ...analysis.thresholds import Thresholds
-from ...data.data import Data, as_data, name_with_unit, rows_of
+from ...data.data import Data, name_with_unit, rows_of
 from ...numerics.array import Array
-from .scene import Result, Scene
+from .scene import Result, Scene, data_of
 from .style import DATA, FIT, GUIDE, OTHER, expect, finish, one
 
 _MOST_POINTS = 3000
 _WIDE = 25
 """Values that span this ratio get a log scale."""
-
-
-def _data_of(given: Result | Data | ArrayLike) -> Data:
-    return given.data if isinstance(given, Result) else as_data(given)
 
 
 def _banded(ax: Axes, x: Array, ends: Array, label: str, prob: float, colour: str) -> float:
@@ -57,7 +53,7 @@ def thresholds(result: Thresholds, ax: Axes | None = None) -> Axes:
 
 def hill(data: Result | Data | ArrayLike, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
     """Hill's estimate of xi against the number of largest values used. It is level in a Pareto tail."""
-    table, ax = hills.hill(_data_of(data), prob), one(ax)
+    table, ax = hills.hill(data_of(data), prob), one(ax)
     if len(table) > _MOST_POINTS:
         table = table.iloc[np.unique(np.geomspace(1, len(table), _MOST_POINTS).astype(int) - 1)]
     k, ends = table["k"].to_numpy(), table[["xi", "lower", "upper"]].to_numpy().T
@@ -75,7 +71,7 @@ def mean_excess(data: Result | Data | ArrayLike, ax: Axes | None = None, *, prob
 
     On plain scales a generalized Pareto tail is a straight line, which rises where it is heavy.
     """
-    observed, ax = _data_of(data), one(ax)
+    observed, ax = data_of(data), one(ax)
     table = excesses.mean_excess(observed, prob=prob)
     is_wide = table["threshold"].iloc[-1] > _WIDE * rows_of(observed).typical
     table = table[table["threshold"] > 0] if is_wide else table

@@ -12,6 +12,7 @@ from ...errors import InputError, unknown
 from ...laws.covariate_values import At
 from ...numerics.array import Array, Cells
 from ...posterior.average import Average
+from ...posterior.posterior import Posterior, models_of
 from ...regression.spelling import Spellings
 from .style import DATA, FIT, GUIDE, SIZE, expect, finish, grid_of, literal, one
 
@@ -59,17 +60,19 @@ def models(
     prob: float = 0.95,
 ) -> Axes:
     """What each candidate that has any weight says of a quantity, beneath the average."""
-    expect(post, Average, "bp.fit with no family")
-    return candidates(post.by_model(quantity, prob, at=at), quantity if isinstance(quantity, str) else "", ax)
-
-
-def candidates(table: pd.DataFrame, name: str, ax: Axes | None) -> Axes:
+    expect(post, Posterior, "bp.fit with no family")
+    if models_of(post) is None:
+        raise InputError(
+            "This picture takes the result of bp.fit with no family, and this posterior has no candidates. "
+            "For a system, give one of its parts."
+        )
+    table = post.by_model(quantity, prob, at=at)
     table = table[table["weight"] > 0]
     labels = ["average", *(f"{label}, {weight:.2f}" for label, weight in table["weight"].iloc[1:].items())]
     ends = table[["median", "lower", "upper"]].to_numpy(dtype=float)
     ax = _forest(ax, labels, *ends.T)
     _log_if_wide(ax, ends)
-    return finish(ax, name, "")
+    return finish(ax, quantity if isinstance(quantity, str) else "", "")
 
 
 def side_by_side(table: pd.DataFrame, axes: Axes | Sequence[Axes] | Cells | None = None) -> Cells:

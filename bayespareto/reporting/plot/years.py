@@ -9,6 +9,7 @@ from ...errors import check_level
 from ...laws.years.yearly import Yearly, source_of_year
 from ...posterior.draws import Draws
 from ...posterior.years import AsDraws
+from ..scope import with_exact_zeros
 from .scene import positions
 from .style import DATA, FIT, expect, finish, one
 
@@ -23,7 +24,9 @@ def return_levels(
     expect(years, Yearly, "yearly")
     ax, rate, source = one(ax), years.rate, source_of_year(years)
     middle, least = rate.quantile([0.5, 0.005]) if isinstance(rate, Draws) else (float(rate), float(rate))
-    data = source.data if isinstance(source, AsDraws) else None
+    data = None
+    if isinstance(source, AsDraws) and source.data:
+        data = with_exact_zeros(source.data, source.population.zero_limit)
     record = data.n / middle if data else 10.0
     last = max(100, 10 * record) if longest is None else longest
     periods = np.geomspace(min(1.02 / least, last / 2), last, 60)
