@@ -2,7 +2,6 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
-import pytest
 
 import bayespareto as bp
 
@@ -11,12 +10,12 @@ def test_every_thread_warns_and_the_filters_are_left_as_they_were():
     data = bp.Data([500, 700, 900], event=[0, 0, 0])
 
     def fit(seed):
-        return bp.fit(data, "weibull" if seed % 2 else None, draws=200, seed=seed)
+        return bp.fit(data, "weibull" if seed % 6 else None, draws=200, seed=seed)
 
-    with pytest.warns(bp.BayesParetoWarning):
-        fit(0)  # imports may add filters
     with warnings.catch_warnings(record=True) as heard:
         warnings.simplefilter("always")
+        fit(0)  # imports, and the reading of a prior's text, add filters for their own modules
+        heard.clear()
         before = list(warnings.filters)
         with ThreadPoolExecutor(4) as pool:
             posts = [*pool.map(fit, range(12)), fit(1)]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.asked import Direct, typical
+from ..analysis.asked import Direct
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import sensitivity
@@ -30,7 +30,7 @@ from .brief import Brief
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS, Field, are_yearly_maxima, field_of
 from .headline import Answer
 from .questions import ReportQuestion
-from .scope import rows_in_window
+from .scope import rows_in_window, within
 
 _SAID_IN_ITS_ROW = ("beyond-data", "unstable-mean", "two-modes")
 _SDS_IN_AN_INTERVAL = 3.92
@@ -45,12 +45,6 @@ class Move(NamedTuple):
     lowest: float
     highest: float
     share: float
-
-
-def within(post: Posterior, setting: CovariateValues) -> dict[str, object] | None:
-    """The covariate values that a posterior needs, with typical ones for those that are not given."""
-    usual = typical(post)
-    return usual and {name: setting.get(name, value) for name, value in usual.items()}
 
 
 def failure_in_words(what: str, error: Exception) -> str:
@@ -120,14 +114,15 @@ class Answers:
         return digits.unit_of(self.data) if self.data else population_of(self.post).unit or ""
 
     @functools.cached_property
-    def chosen_setting(self) -> CovariateValues | None:
-        """The covariate values of the population and the report, less those that only a rival model uses."""
-        given = {**(population_of(self.post).covariates or {}), **(self.brief.setting or {})}
-        return {name: given[name] for name in typical(self.post) or () if name in given} or None
-
-    @functools.cached_property
     def setting(self) -> CovariateValues | None:
-        return within(self.post, self.chosen_setting or {})
+        """A value of each covariate. The winner of a comparison may need only some of those given."""
+        return within(self.post, self.brief.setting)
+
+    @property
+    def chosen_setting(self) -> CovariateValues | None:
+        """Those of the values that the user chose, for the report or for its source."""
+        chosen = {*(population_of(self.post).covariates or ()), *(self.brief.setting or ())}
+        return {name: cell for name, cell in (self.setting or {}).items() if name in chosen} or None
 
     def factor_of(self, part: Posterior) -> float:
         """What converts the values of one of the `parts` to the unit of the answers."""
@@ -140,7 +135,7 @@ class Answers:
         if window is None or part is self.post:
             return part
         lower, upper = np.divide(window, self.factor_of(part))
-        return part.truncate(lower, upper, at=within(part, self.setting or {}))
+        return part.truncate(lower, upper, at=within(part, self.setting))
 
     def year_of(self, post: Posterior) -> Yearly[Draws]:
         """Where no covariate values were chosen, it is the year of all the rows."""
@@ -190,8 +185,9 @@ class Answers:
             yield ReportQuestion("rate", f"{noun} a year", lambda _: rate, "plain", judged=False)
         usual = [period for period in (10, 50, 100) if period * rate.quantile(0.01) > 1]
         periods = list(self.brief.return_levels or (usual if self.field is not LOSSES else ()))
-        events = source_of_year(year)
-        record = events.data.n / rate.median if isinstance(events, AsDraws) and events.data else np.inf
+        source = source_of_year(year)
+        events = (source.data if isinstance(source, AsDraws) else None) or self.data
+        record = events.n / rate.median if events else np.inf
         yield from questions.of_return_levels(self.year_of, periods, record)
         for layer in self._layers_to_price(others):
             total = functools.partial(self._total, layer)
@@ -282,7 +278,7 @@ class Answers:
         }
         for name in self.comparison.close[:_MOST_RIVALS]:
             post = self.comparison.posteriors[name]
-            at = within(post, self.setting or {})
+            at = within(post, self.setting)
             if calls and fit_of(post).has_law:
                 with self.attempt(f"What {name} says", "method"):
                     rivals[name] = {

@@ -71,7 +71,7 @@ def _one_covariate(name: str, cell: object) -> str:
 
 def _population(answers: Answers) -> Iterator[str]:
     post, population = answers.post, population_of(answers.post)
-    if population.cause and answers.field is LOSSES:
+    if population.cause and population.is_peril:
         yield f"They are for the losses by {shortened(population.cause)}."
     elif population.cause:
         yield f"They are for {shortened(population.cause)} as if it were the only cause."

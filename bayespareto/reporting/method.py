@@ -18,12 +18,12 @@ from ..posterior.average import Average
 from ..posterior.draws import Draws, quoted
 from ..posterior.posterior import Posterior, fit_of, models_of
 from . import digits
-from .answers import Answers, within
+from .answers import Answers
 from .cautions import LARGE_MOVE
 from .document import Element, Grid, Picture, Text
 from .headline import Answer
 from .pictures import PANEL, drawing
-from .scope import has_marginal_prior
+from .scope import has_marginal_prior, within
 
 _MOST_MARGINALS = 8
 _LIGHT_TAIL = 0.99
@@ -60,7 +60,7 @@ def _candidates(answers: Answers, cause: str, post: Posterior, models: Table) ->
     ]
     caption = f"The candidates{_of(cause)}"
     if answer and (call := answer.question.call):
-        call = replace(call, at=within(post, call.at or {}))
+        call = replace(call, at=within(post, call.at))
         table = cast(Average, answers.narrowed(post)).by_model(call, answers.prob)
         for row in rows:
             median, lower, upper = table.loc[row[0], ["median", "lower", "upper"]]

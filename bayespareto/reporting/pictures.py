@@ -8,10 +8,10 @@ import numpy as np
 
 from ..posterior.posterior import Posterior, causes_of, fit_of
 from ..posterior.system import posterior_of
-from .answers import Answers, within
+from .answers import Answers
 from .document import Picture
 from .fields import EXTREMES, LIVES, LOSSES, PATIENTS
-from .scope import rows_in_window
+from .scope import rows_in_window, within
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,7 @@ def _of_one_fit(answers: Answers, post: Posterior, cause: str) -> Iterator[Pictu
     field, of_cause = answers.field, f" for {cause}" if cause else ""
     banded = functools.partial(drawing, prob=answers.prob)
     band = f"The line is the fit{of_cause}, with its {100 * answers.prob:g}% band"
-    if setting := within(post, answers.setting or {}):
+    if setting := within(post, answers.setting):
         text = f"All rows on one paper, by their cumulative hazard{of_cause}. They should follow the line."
         yield Picture(text, banded("probability", posterior_of(fit_of(post))), PANEL)
         yield Picture(

@@ -1,12 +1,17 @@
 """What makes a report again: the code, the versions and the seed."""
 
 import platform
+import re
 from collections.abc import Iterable, Mapping
 from importlib import metadata
 
 from .._version import __version__
 from ..analysis.compare import Comparison, was_given_posteriors
 from ..posterior.posterior import Posterior, code_of, fit_of
+
+_STRING = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+_TEXT_OR_NUMBER = re.compile(rf"({_STRING})|\binf\b|\bnp\.(?:float|u?int|str_)\d*(?=\()")
+"""A string; or what Python prints for a number and cannot read back without an import."""
 
 
 def versions(posteriors: Iterable[Posterior], was_compared: bool = False) -> dict[str, str]:
@@ -37,4 +42,5 @@ def call_of_comparison(comparison: Comparison) -> str:
 
 def call_of_report(result: str, arguments: Mapping[str, object]) -> str:
     given = "".join(f", {name}={value!r}" for name, value in arguments.items())
-    return f'bp.report({result}, "report.html"{given})'
+    code = f'bp.report({result}, "report.html"{given})'
+    return _TEXT_OR_NUMBER.sub(lambda found: found[1] or ('float("inf")' if found[0] == "inf" else ""), code)

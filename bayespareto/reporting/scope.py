@@ -60,6 +60,14 @@ def at_covariates(post: _AnyPosterior, setting: CovariateValues | None) -> _AnyP
     return type(post)(fit_of(post), population_of(post).at(setting)) if setting else post
 
 
+def within(post: Posterior, setting: CovariateValues | None) -> dict[str, object] | None:
+    """A value of each covariate of its model: that given, or else its population's, or else a typical one."""
+    fit = fit_of(post)
+    typical = fit.law.structure.typical_covariates() if fit.has_law else None
+    chosen = {**(population_of(post).covariates or {}), **(setting or {})}
+    return typical and {name: chosen.get(name, value) for name, value in typical.items()}
+
+
 def covariates_of(post: Posterior) -> CovariateValues | None:
     """The covariate values at which it was made. Those of a system may lie in its causes."""
     return cast(System, post).setting if causes_of(post) else population_of(post).covariates

@@ -8,19 +8,18 @@ import functools
 import math
 from collections.abc import Sequence
 
-from ..analysis.asked import typical
 from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
 from ..posterior.posterior import Posterior, population_of
 from .answers import Answers
 from .brief import Brief
-from .scope import covariates_of
+from .scope import covariates_of, within
 from .settings import used_part
 
 
 def with_used_setting(brief: Brief, posteriors: Sequence[Posterior]) -> Brief:
     """The brief, with its covariate values checked against those that some models have."""
-    covariates = [name for post in posteriors for name in typical(post) or ()]
+    covariates = [name for post in posteriors for name in within(post, None) or ()]
     made_at = covariates_of(posteriors[0])
     if made_at and not covariates:
         if brief.setting != made_at:

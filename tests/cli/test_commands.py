@@ -55,7 +55,7 @@ def test_a_warning_goes_to_standard_error(run):
         "estimate", "example:insulation_breakdown", "--family", "new-pareto", "--method", "moments", "--json"
     )
     assert outcome.json()["loglik"] is None
-    assert outcome.err.startswith("Warning: The fitted law")
+    assert outcome.err.startswith("Warning: The fitted")
 
 
 def test_compare_and_sensitivity_run(run):

@@ -22,6 +22,7 @@ from bayespareto.cli import main as entry
 from bayespareto.cli.parser import build
 from bayespareto.reporting import pictures
 from bayespareto.reporting.answers import Answers
+from tests.support.marks import sweep
 
 PARSER = build()
 COMMANDS = next(a for a in PARSER._actions if isinstance(a, argparse._SubParsersAction)).choices
@@ -330,24 +331,28 @@ def applies(command, context):
     return special <= set(FLAGS[command])
 
 
-def cases():
-    """The flags of the data are walked in each context by `data`, and once by each other command."""
-    for command, context in itertools.product(COMMANDS, CONTEXTS):
-        if not applies(command, context):
-            continue
-        of_data = [flag for flag in FLAGS[command] if flag in READING and flag not in ("--json", "--period")]
-        if command == "data":
-            of_data = []
-        others = [flag for flag in FLAGS[command] if flag not in of_data]
-        is_quick = command == "data" or context == "plain" or (command, context) == ("report", "causes")
-        marks = [] if is_quick else [pytest.mark.slow]
-        yield pytest.param(command, context, others, id=f"{command}-{context}", marks=marks)
-        if of_data and context == "plain":
-            yield pytest.param(command, context, of_data, id=f"{command}-reading", marks=pytest.mark.slow)
+def flags_to_try(command, context):
+    """The flags of the data are tried in each context by `data`, and once by each other command."""
+    of_data = [flag for flag in FLAGS[command] if flag in READING and flag not in ("--json", "--period")]
+    if command == "data":
+        return FLAGS[command]
+    return of_data if context == "reading" else [flag for flag in FLAGS[command] if flag not in of_data]
 
 
-@pytest.mark.parametrize(("command", "context", "flags"), list(cases()))
-def test_no_flag_is_dropped(outcome, command, context, flags):
+CASES = [case for case in itertools.product(COMMANDS, CONTEXTS) if applies(*case)]
+CASES += [(command, "reading") for command in COMMANDS if command != "data" and "--value" in FLAGS[command]]
+QUICK = [(command, context) for command, context in CASES if command == "data" or context == "plain"]
+SLOW = [
+    ("report", "causes"), ("report", "perils"), ("report", "formula"), ("report", "maxima"),
+    ("fit", "average"), ("fit", "reading"), ("fit", "saved"), ("estimate", "moments"), ("compare", "several"),
+    ("sensitivity", "formula"), ("study", "json"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("command", "context"), sweep(CASES, quick=QUICK, slow=SLOW))
+def test_no_flag_is_dropped(outcome, command, context):
+    flags = flags_to_try(command, context)
+    context = "plain" if context == "reading" else context
     wrong = {}
     for flag in flags:
         found = verdict(outcome, command, context, flag, TRIALS[flag])

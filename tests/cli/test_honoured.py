@@ -23,37 +23,62 @@ def answers(run, *options):
 def test_causes_keep_the_failures_to_come(run):
     asked = [*QUICK, "--horizon", 2000, "--until", 20000]
     by_cause = answers(run, "example:shockabsorber", *asked)
-    pooled = answers(run, bp.datasets.path("shockabsorber"), "--value", "km", "--event", "failed", *asked)
-    for label in ("failures(2000)", "failures until 20000"):
-        assert by_cause[label] == pooled[label]
-    assert any(label.startswith("incidence") for label in by_cause)
+    data = bp.datasets.load("shockabsorber")
+    system = bp.earliest({c: bp.fit(data.for_cause(c), "weibull", draws=500, seed=0) for c in data.causes})
+    coming = system.predict("failures", horizon=2000, until=20000)
+    assert by_cause["failures(2000)"]["estimate"] == pytest.approx(coming.mean)
+    assert {"failures until 20000", "incidence(mode1)"} <= by_cause.keys()
 
 
-def test_causes_keep_the_year(run):
+def test_with_causes_the_parameters_in_json_are_still_those_of_one_fit_to_all(run):
+    by_cause = run("report", "example:shockabsorber", *QUICK, "-o", "r.md", "--json").json()
+    together = run("fit", "example:shockabsorber", *QUICK, "--json").json()
+    assert by_cause["family"] == "weibull"
+    assert by_cause["parameters"]["shape"]["median"] == together["parameters"]["shape"]["median"]
+    assert by_cause["causes"].keys() == {"mode1", "mode2"}
+
+
+@pytest.fixture
+def claims():
+    """The name of the values does not tell that they are losses."""
     rng = np.random.default_rng(1)
-    claims = {
-        "loss": rng.exponential(100, 90),
-        "peril": ["fire", "water"] * 45,
-        "year": np.arange(90) % 6 + 2010,
-    }
-    pd.DataFrame(claims).to_csv("claims.csv", index=False)
-    asked = [
-        "claims.csv",
-        "--value",
-        "loss",
-        *QUICK,
-        "--period",
-        "year",
-        "--layer",
-        "100,50",
-        "--reinstatements",
-        0,
-    ]
-    label = "yearly mean of layer(100, 50)"
-    by_cause = answers(run, *asked, "--cause", "peril")
-    assert by_cause[label] == answers(run, *asked)[label]
-    assert by_cause[label]["upper"] <= 50  # with no reinstatement, a year pays one limit at most
-    assert by_cause["rate"]["lower"] < 15 < by_cause["rate"]["upper"]
+    region = rng.choice(["n", "s"], 360, p=[0.8, 0.2])
+    table = pd.DataFrame({
+        "x": rng.exponential(np.where(region == "n", 50, 300)),
+        "region": region,
+        "peril": rng.choice(["fire", "water"], 360),
+        "year": np.arange(360) % 6 + 2010,
+    })  # fmt: skip
+    table.to_csv("claims.csv", index=False)
+    return table
+
+
+CLAIMS = "claims.csv --value x --period year --layer 100,200 --family exponential --draws 500".split()  # noqa: SIM905
+COST = "yearly mean of layer(100, 200)"
+
+
+def is_counted(found, rows):
+    """Whether the rate and the yearly cost hold those of some rows."""
+    counted = {"rate": len(rows) / 6, COST: np.clip(rows["x"] - 100, 0, 200).sum() / 6}
+    return all(found[label]["lower"] < value < found[label]["upper"] for label, value in counted.items())
+
+
+def test_a_year_is_of_all_the_rows_or_of_those_at_the_setting(run, claims):
+    assert is_counted(answers(run, *CLAIMS, "--formula", "region"), claims)
+    south = answers(run, *CLAIMS, "--formula", "region", "--setting", "region=s")
+    assert is_counted(south, claims[claims["region"] == "s"])
+
+
+def test_the_perils_of_losses_do_not_compete(run, claims):
+    assert answers(run, *CLAIMS, "--cause", "peril") == answers(run, *CLAIMS)
+    fires = claims[claims["peril"] == "fire"]
+    found = answers(run, *CLAIMS, "--cause", "peril", "--for-cause", "fire")
+    assert found["rate"]["lower"] < len(fires) / 6 < found["rate"]["upper"]
+    fire = ["claims.csv", "--value", "x", "--cause", "peril", "--for-cause", "fire", *QUICK, "--json"]
+    for shown in (["--kind", "losses"], ["--rate", 3, "--yearly-limit", 900]):
+        assert run("report", *fire, *shown, "-o", "r.md").json()["n"] == len(fires)
+    assert run("fit", *fire, "--layer", "100,200").json()["n"] == len(fires)
+    assert run("fit", *fire, "--layer", "100,200", "--measure", "lives").json()["n"] == len(claims)
 
 
 def test_until_implies_the_cover_of_a_chart(run):

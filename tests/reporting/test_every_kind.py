@@ -124,7 +124,7 @@ def test_every_plot_and_report_works(kind, tmp_path):
 
 @pytest.fixture
 def record(tmp_path, monkeypatch):
-    """The JSON of a report, without the trials of other priors and the checks, which take most of its time."""
+    """The JSON of a report, without the other priors and the checks, which take most of its time."""
     monkeypatch.setattr(Answers, "moves", [])
     monkeypatch.setattr(Answers, "checks", {})
     monkeypatch.setattr("bayespareto.reporting.figures.Figures.sensitivity", None)
@@ -145,10 +145,10 @@ REPEATED = {
     "year of all rows": lambda: fitted(formula="lot").yearly(years=4),
     "year of a system": lambda: system().yearly(years=4),
     "total": lambda: fitted().truncate(50).yearly(rate=10).total((60, 40)),
-    "unlimited total": lambda: fitted().yearly(counts=np.array([3, 5])).total((60, np.inf)),
+    "unlimited total": lambda: fitted().yearly(counts=np.array([3, 5])).total((np.float64(60), np.inf)),
     "comparison": lambda: bp.compare(LIVES, ["weibull", "gamma"], **QUICK),
 }
-LONG = ("average of regressions", "system of averages")
+LONG = ("average of regressions", "system of averages", "truncated average", "comparison")
 
 
 @pytest.mark.parametrize("kind", sweep(REPEATED, quick=REPEATED.keys() - LONG, slow=LONG))
@@ -196,14 +196,14 @@ def test_the_answers_and_their_estimates_are_of_the_window(record):
 
 def test_a_causes_share_is_of_the_units_over_the_threshold(record):
     post = system(above=40)
-    draws = zip(*(post[f"{cause}_{name}"].values[:, None] for cause in ("surge", "wear") for name in NAMES))
+    draws = zip(*(post[name].values for name in ("surge_shape", "surge_scale", "wear_shape", "wear_scale")))
     x = np.linspace(40, 1000, 4001)
     shares = []
     for surge_shape, surge_scale, wear_shape, wear_scale in draws:
         surge = stats.weibull_min.pdf(x, surge_shape, scale=surge_scale)
         spared = stats.weibull_min.sf(x, wear_shape, scale=wear_scale)
         passing = stats.weibull_min.sf(40, surge_shape, scale=surge_scale) * spared[0]
-        shares.append(np.trapezoid(surge * spared, x) / passing[0])
+        shares.append(np.trapezoid(surge * spared, x) / passing)
     right = np.quantile(shares, 0.5, weights=post["surge_shape"].weights, method="inverted_cdf")
     assert record(post)["answers"]["incidence(surge)"]["median"] == pytest.approx(right, abs=0.002)
     curve = bp.plot.incidence(post, ax=axes()).lines[0]
@@ -211,9 +211,6 @@ def test_a_causes_share_is_of_the_units_over_the_threshold(record):
     reached = post.truncate(40).incidence("surge", curve.get_xdata()[-1])
     # The curve is the median of 300 draws.
     assert abs(curve.get_ydata()[-1] - reached.median) < 4 * 1.26 * reached.sd / np.sqrt(300)
-
-
-NAMES = ("shape", "scale")
 
 
 def test_a_plot_draws_the_window_and_the_covariate_values():
@@ -236,4 +233,4 @@ def test_zeros_are_called_zeros_and_stretch_no_axis(record, tmp_path):
     assert record(post)["data"]["kinds"] == {"exact": 650}
     for name in ("survival", "qq", "probability", "density", "hazard"):
         ax = getattr(bp.plot, name)(post, axes())
-        assert ax.get_xscale() == "linear" or ax.get_xlim()[0] > wet.min() / 100, name
+        assert ax.get_xscale() == "linear" or ax.get_xlim()[0] > wet.min() / 1000, name

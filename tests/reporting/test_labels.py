@@ -10,6 +10,7 @@ from scipy import stats
 
 import bayespareto as bp
 from bayespareto.reporting.pictures import PANEL
+from tests.support.marks import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayespareto.BayesParetoWarning")
 
@@ -68,18 +69,10 @@ def drawings(smallest, decades):
     return on, {"marginals": post, "pairs": post, "side_by_side": methods}
 
 
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
+SPREADS = [(7.3e11, 0.1), (1e-6, 8), (1e-6, 0.1), (1e4, 8), (3e-4, 1), (4e4, 2.5), (9e5, 0.5)]
 
 
-@pytest.mark.parametrize(
-    ("smallest", "decades"),
-    [
-        slow(1e-6, 8),
-        (7.3e11, 0.1),
-        *(slow(*pair) for pair in [(1e-6, 0.1), (1e4, 8), (3e-4, 1), (4e4, 2.5), (9e5, 0.5)]),
-    ],
-)
+@pytest.mark.parametrize(("smallest", "decades"), sweep(SPREADS, slow=SPREADS[:2]))
 def test_no_label_overlaps_or_is_clipped(smallest, decades):
     single, several = drawings(smallest, decades)
     found = {name: faults(np.ravel(getattr(bp.plot, name)(of))[0].figure) for name, of in several.items()}
@@ -89,10 +82,10 @@ def test_no_label_overlaps_or_is_clipped(smallest, decades):
         if name not in ("models", "sensitivity"):  # their height follows their rows
             panel = Figure(PANEL, layout="constrained").subplots()
             found[f"{name} in a report"] = faults(draw(*arguments, ax=panel).figure)
-    assert {name: own for name, own in found.items() if own} == {}
+    assert {name: clashes for name, clashes in found.items() if clashes} == {}
 
 
-@pytest.mark.parametrize("scale", [1e-6, 1e12])
+@pytest.mark.parametrize("scale", sweep([1e-6, 1e12], quick=[1e12], slow=[1e-6]))
 def test_nor_in_the_pictures_of_a_study(scale):
     grid = {"alpha": [1, 2, 3], "scale": [scale / 3, scale / 2, scale]}
     options = {"methods": ["bayes"], "replicates": 3, "seed": 1, "workers": 1}

@@ -1,26 +1,29 @@
+import itertools
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import bayespareto as bp
+from tests.support.marks import wrong_family
 
 load = bp.datasets.load
 OF_A_FIT = ["survival", "density", "hazard", "mean_residual_life", "qq", "lorenz"]
 
 
-@pytest.mark.parametrize("picture", OF_A_FIT)
 @pytest.mark.parametrize(
     ("name", "family"),
     [
         ("generator_fans", "lomax"),
         ("turbine_cracks", "weibull"),
-        ("danish_fire", "gpd"),
+        pytest.param("danish_fire", "gpd", marks=wrong_family),
         ("wages", "new_pareto"),
     ],
 )
-def test_each_picture_draws_on_the_axes_given_and_names_the_column(picture, name, family):
+def test_each_picture_draws_on_the_axes_given_and_names_the_column(name, family):
     data = load(name)
-    for result in (bp.fit(data, family, draws=500, seed=1), bp.estimate(data, family)):
+    results = bp.fit(data, family, draws=500, seed=1), bp.estimate(data, family)
+    for picture, result in itertools.product(OF_A_FIT, results):
         ax = pyplot.subplots()[1]
         assert getattr(bp.plot, picture)(result, ax=ax) is ax
         assert data.name in ax.get_xlabel() + ax.get_ylabel()

@@ -12,7 +12,7 @@ from ...data.data import name_with_unit
 from ...errors import InputError, check_level
 from ...estimators.result import Estimate, maximum_of
 from ...laws.law import Law
-from ...posterior.posterior import Posterior, fit_of
+from ...posterior.posterior import Posterior, fit_of, population_of
 from .style import COLOURS, DATA, expect, finish, literal, one
 
 _MARKERS = "os^Dv<>P"
@@ -54,7 +54,8 @@ def check(
     """The failures seen in each band of age, against the number that the fit expects of the units at risk.
 
     A bar holds `prob` of the counts that chance would give. `by` names a covariate whose groups are drawn
-    apart; without it, groups are drawn if they show the worst misfit. An average shows its leading candidate.
+    apart; without it, groups are drawn if they show the worst misfit. An average shows its leading candidate,
+    and a system the cause that fits worst. It checks the fit, and so has all the rows, even after `truncate`.
     """
     expect(result, Posterior | Estimate | PredictiveCheck, "bp.fit, bp.estimate or bp.predictive_check")
     found, tails = _goodness(result), np.array([1 - check_level(prob), 1 + prob]) / 2
@@ -79,8 +80,10 @@ def check(
             label=f"seen, {literal(label, 24)}" if label else "seen",
         )
     step = -(-bands // _MOST_TICKS)
-    ax.set_xticks(np.arange(1, bands)[::step], edges_in_words(test)[::step], fontsize="small")
-    if max(map(len, edges_in_words(test)), default=0) > 6:
+    zero_limit = population_of(result).zero_limit if isinstance(result, Posterior) else 0.0
+    edges = ["0" if edge <= zero_limit else text for edge, text in zip(test.edges, edges_in_words(test))]
+    ax.set_xticks(np.arange(1, bands)[::step], edges[::step], fontsize="small")
+    if max(map(len, edges), default=0) > 6:
         ax.tick_params(axis="x", labelrotation=30)
     ax.use_sticky_edges = False
     ax.set(xlim=(0, bands), ylim=(0, ax.dataLim.y1 * (1.15 + 0.1 * min(groups, 5)) + 0.5))

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ...averaging.zeros import with_zeros
 from ...data import nonparametric
 from ...data.data import Data, name_with_unit, rows_of
 from ...laws import evaluate
@@ -17,6 +16,9 @@ from ...laws.covariate_values import At
 from ...numerics.array import Array
 from .scene import Result, Scene, data_of, positions, some
 from .style import DATA, FIT, GUIDE, finish, one
+
+_FARTHEST = 100
+"""A fitted quantile this many times outside the data's range would squeeze the rest, and is not shown."""
 
 
 def _limits(ax: Axes, values: Array, log: bool) -> None:
@@ -35,10 +37,13 @@ def survival(
     scene, ax = Scene(result, prob, at), one(ax)
     x, (steps, label) = scene.grid(log or scene.heavy, reach=2 if log else 1.03), scene.steps
     ends = scene.band(ax, x, lambda law: law.sf(x))
-    at, levels = steps.upper[some(steps.upper.size)], steps.survival[some(steps.upper.size)]
+    marks = some(steps.upper.size)
+    marks = marks[steps.upper[marks] > 0]
+    points, levels = steps.upper[marks], steps.survival[marks]
+    top = np.min(steps.survival, where=steps.upper == 0, initial=1)  # the share that is not 0
     if np.any(steps.lower < steps.upper):
         ax.plot(
-            at,
+            points,
             np.where(levels > 0, levels, np.nan) if log else levels,
             "o",
             color=DATA,
@@ -46,9 +51,9 @@ def survival(
             label=label,
         )
     elif scene.seen:
-        path = np.concatenate([[1], levels, np.append(1, levels)[-1:]])
+        path = np.concatenate([[top], levels, np.append(top, levels)[-1:]])
         ax.step(
-            [x[0], *at, scene.high],
+            [x[0], *points, scene.high],
             np.maximum(path, 1e-300),
             where="post",
             color=DATA,
@@ -62,7 +67,8 @@ def survival(
     else:
         ax.set_xscale("log" if scene.heavy else "linear")
         least = min(ends[0].min(), np.min(levels, initial=1), 1 - 1e-6)
-        ax.set_ylim(max(least - 0.15 * (1 - least), 0), 1 + 0.02 * (1 - least))
+        top = max(top, ends[2].max())
+        ax.set_ylim(max(least - 0.15 * (1 - least), 0), top + 0.02 * (1 - least))
     return finish(
         ax,
         name_with_unit(scene.data),
@@ -156,7 +162,7 @@ def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0
     scene = Scene(result, prob, at, residual=True)
     ax = one(ax)
     values, levels = positions(scene.steps[0])
-    low, middle, high = with_zeros(scene.summary(lambda law: law.isf(levels)), scene.zero_limit)
+    low, middle, high = scene.summary(lambda law: law.isf(levels))
     if scene.has_draws:
         ax.hlines(
             values,
@@ -168,11 +174,8 @@ def qq(result: Result, ax: Axes | None = None, *, at: At = None, prob: float = 0
             label=f"{100 * prob:g}% interval",
         )
     ax.plot(middle, values, "o", color=DATA, markersize=3, label="data")
-    both = (
-        np.concatenate([middle[(middle > 0) & (middle < np.inf)], values])
-        if values.size
-        else np.array([scene.low, scene.high])
-    )
+    is_near = (middle > scene.low / _FARTHEST) & (middle < scene.high * _FARTHEST)
+    both = np.append(middle[is_near], values) if values.size else np.array([scene.low, scene.high])
     ends = (
         both.min() * (both.min() / both.max()) ** 0.06 / 1.01,
         both.max() * (both.max() / both.min()) ** 0.06 * 1.01,

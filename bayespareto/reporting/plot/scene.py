@@ -120,11 +120,10 @@ class Scene:
         else:
             population, data, window = Population(), result.data, Window(0.0, np.inf)
         setting = population.at(single_covariate_values(at)).covariates
-        self.zero_limit = population.zero_limit
         self.is_of_residuals = bool(data and setting is None and residual and law.structure.varies_by_row)
         if data and self.is_of_residuals:
             data = residuals(data, _point_estimate(law, result))
-            self.family, self.zero_limit = "exponential", 0.0
+            self.family = "exponential"
             law = Law(get_family("exponential"), [1.0])
         law = law.at(setting)
         data = rows_at(result, data, setting)
