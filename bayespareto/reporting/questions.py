@@ -21,7 +21,15 @@ from ..laws.years.yearly import Yearly
 from ..notices import held_back
 from ..posterior.draws import Draws
 from ..posterior.one_sided import Side
-from ..posterior.posterior import Posterior, causes_of, fit_of, from_the_ground_up, population_of
+from ..posterior.posterior import (
+    Posterior,
+    causes_of,
+    fit_of,
+    from_the_ground_up,
+    parts_of,
+    population_of,
+    refitted,
+)
 from ..posterior.series import rows_by_year, series_of
 from ..posterior.system import System, cause_alone
 from . import digits
@@ -324,7 +332,15 @@ def of_effects(post: Posterior, first: ReportQuestion, at: CovariateValues) -> I
 
 
 def _of_cause_alone(cause: str, call: Call, system: System) -> Draws | float:
+    """In the system's own draws, so that they can be reweighted for another prior with its other answers."""
     alone = cause_alone(at_covariates(system, call.at), cause)
+    if isinstance(alone, Posterior):
+        whole, fit = fit_of(system), fit_of(alone)
+        places = dict(zip(parts_of(system), whole.model.draw_names))[cause]
+        values = dict.fromkeys(fit.model.draw_names, whole.sample.values[places])
+        alone = refitted(
+            alone, dataclasses.replace(fit, sample=dataclasses.replace(whole.sample, values=values))
+        )
     return dataclasses.replace(call, at=None)(alone)
 
 

@@ -25,7 +25,7 @@ def test_causes_keep_the_failures_to_come(run):
     by_cause = answers(run, "example:shockabsorber", *asked)
     data = bp.datasets.load("shockabsorber")
     system = bp.earliest({c: bp.fit(data.for_cause(c), "weibull", draws=500, seed=0) for c in data.causes})
-    coming = system.predict("failures", horizon=2000, until=20000)
+    coming = system.predict("failures", horizon=2000.0, until=20000.0)
     assert by_cause["failures(2000)"]["estimate"] == pytest.approx(coming.mean)
     assert {"failures until 20000", "incidence(mode1)"} <= by_cause.keys()
 
@@ -70,7 +70,7 @@ def test_a_year_is_of_all_the_rows_or_of_those_at_the_setting(run, claims):
 
 
 def test_the_perils_of_losses_do_not_compete(run, claims):
-    assert answers(run, *CLAIMS, "--cause", "peril") == answers(run, *CLAIMS)
+    assert answers(run, *CLAIMS, "--cause", "peril") == answers(run, *CLAIMS, "--measure", "losses")
     fires = claims[claims["peril"] == "fire"]
     found = answers(run, *CLAIMS, "--cause", "peril", "--for-cause", "fire")
     assert found["rate"]["lower"] < len(fires) / 6 < found["rate"]["upper"]

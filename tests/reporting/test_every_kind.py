@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import bayespareto as bp
+from bayespareto.analysis.asked import typical
 from bayespareto.reporting.answers import Answers
 from tests.support.marks import sweep
 
@@ -61,7 +62,7 @@ def users_model():
     import pymc as pm
 
     with pm.Model() as model:
-        bp.observe("hours", "exponential", LIVES, scale=pm.LogNormal("mean_life", 4, 1))
+        bp.observe("hours", bp.Exponential.dist(scale=pm.LogNormal("mean_life", 4, 1)), LIVES)
     return bp.from_pymc(model, **QUICK), model
 
 
@@ -101,7 +102,7 @@ def axes():
 
 
 def check_plots_and_reports(post, folder):
-    at = {"at": AT} if "lot" in repr(post) else {}
+    at = {"at": AT} if typical(post) else {}
     for name in PLOTS:
         plot = getattr(bp.plot, name)
         try:
