@@ -62,7 +62,7 @@ def users_model():
     import pymc as pm
 
     with pm.Model() as model:
-        bp.observe("hours", bp.Exponential.dist(scale=pm.LogNormal("mean_life", 4, 1)), LIVES)
+        bp.observe("hours", bp.Lomax.dist(alpha=30, scale=pm.LogNormal("scale", 7, 1)), LIVES)
     return bp.from_pymc(model, **QUICK), model
 
 
