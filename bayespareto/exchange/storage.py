@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,11 +48,21 @@ _DIMS: dict[str, tuple[str, ...]] = {
     "member": (),
     "nuts": ("nuts_chain", "nuts_draw"),
 }
+_MOST_LEVELS = 60
+"""Of nesting in a record. It allows some 25 systems one inside another, far from Python's limit."""
 _MALFORMED = (
     ArithmeticError, AssertionError, AttributeError, LookupError, RecursionError, StopIteration, TypeError,
     ValueError,
 )  # fmt: skip
 """What reading raises where a record passes its checksum and yet is none that was saved."""
+
+
+def _is_too_deep(record: Any) -> bool:
+    level = [record]
+    for _ in range(_MOST_LEVELS):
+        inner = (entry.values() if isinstance(entry, dict) else entry for entry in level)
+        level = [entry for entries in inner for entry in entries if isinstance(entry, dict | list)]
+    return bool(level)
 
 
 def _checksum(record: str, arrays: Mapping[str, Array]) -> str:
@@ -163,7 +174,10 @@ def _data_record(data: Data) -> dict[str, object]:
 
 def write(fit: Fit, population: Population, path: str | os.PathLike[str]) -> None:
     arrays = _arrays(fit)
-    record = json.dumps(_record(fit, population))
+    entries = _record(fit, population)
+    if _is_too_deep(entries):
+        raise InputError("This system is nested too deeply to save. Give all its causes to one bp.earliest.")
+    record = json.dumps(entries)
     group = xr.Dataset(
         {name: (_dims(name, values), values) for name, values in arrays.items()},
         attrs={
@@ -210,7 +224,8 @@ def _opened(path: Path) -> tuple[SavedRecord, dict[str, Array]]:
     try:
         if _checksum(attrs["record"], arrays) == attrs["sha256"]:
             record = json.loads(attrs["record"])
-            return migrated(record, version, arrays), arrays
+            if not _is_too_deep(record):
+                return migrated(record, version, arrays), arrays
     except _MALFORMED:
         pass
     raise _damaged(path)

@@ -12,9 +12,11 @@ import xarray as xr
 
 import bayespareto as bp
 from bayespareto.arviz_versions import az
+from bayespareto.data.data import source_of
 from bayespareto.exchange import storage
+from bayespareto.notices import held_back
 from bayespareto.posterior.posterior import fit_of
-from scripts.fixtures import numbers
+from scripts.fixtures import details, numbers
 from tests.support.carlo import mean_matches
 from tests.support.marks import sweep, wrong_family
 from tests.support.samples import FOLDER
@@ -145,13 +147,45 @@ def test_version_3_files_open_for_good(name, family, median):
     assert post.quantile(0.5).median == pytest.approx(median, rel=1e-10)
 
 
-@pytest.mark.filterwarnings("ignore::bayespareto.notices.BayesParetoWarning")
-@pytest.mark.parametrize(("kind", "right"), json.loads((FOLDER / "version_3.json").read_text()).items())
-def test_each_kind_of_posterior_opens_with_the_numbers_that_it_was_saved_with(kind, right):
-    post = bp.load(FOLDER / f"version_3_{kind}.nc")
-    family, engine, evidence, *figures = numbers(post, right["at"])
-    assert [family, engine, evidence] == right["numbers"][:3]
-    assert figures == pytest.approx(right["numbers"][3:], rel=1e-9)
+EXPECTED = {
+    f"version_{version}_{kind}": right
+    for version in (3, 4)
+    for kind, right in json.loads((FOLDER / f"version_{version}.json").read_text()).items()
+}
+
+
+def has_its_numbers(post, right):
+    with held_back():
+        family, engine, evidence, *figures = numbers(post, right["at"])
+        assert [family, engine, evidence] == right["numbers"][:3]
+        assert figures == pytest.approx(right["numbers"][3:], rel=1e-9)
+        if "details" in right:
+            assert details(post, right["at"]) == pytest.approx(right["details"], rel=1e-7)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_kind_of_posterior_opens_with_the_numbers_that_it_was_saved_with(name):
+    has_its_numbers(bp.load(FOLDER / f"{name}.nc"), EXPECTED[name])
+
+
+SAVED_AGAIN = ["version_3_averaged_tails", "version_4_tail", "version_4_known_cause", "version_4_chart"]
+
+
+@pytest.mark.parametrize("name", sweep(EXPECTED, quick=SAVED_AGAIN, slow=["version_4_nested_system"]))
+def test_it_keeps_them_when_it_is_saved_again_or_pickled(name, tmp_path):
+    post = bp.load(FOLDER / f"{name}.nc")
+    post.save(tmp_path / "again.nc")
+    has_its_numbers(bp.load(tmp_path / "again.nc"), EXPECTED[name])
+    has_its_numbers(pickle.loads(pickle.dumps(post)), EXPECTED[name])
+
+
+def test_a_file_keeps_the_cause_of_its_data_and_the_cover_of_its_chart():
+    shock = bp.datasets.load("shockabsorber")
+    first = next(iter(shock.causes))
+    assert source_of(bp.load(FOLDER / "version_4_cause.nc").data).cause == first
+    assert bp.load(FOLDER / "version_4_system.nc").data == shock
+    # Only the last shipment is still under cover, and 157 of it are running.
+    assert bp.load(FOLDER / "version_4_chart.nc").predict("failures", until=1e9).values.max() <= 157
 
 
 def test_a_version_2_file_opens_for_good():
@@ -246,11 +280,14 @@ def changed(**entries):
 
 
 BAD_RECORDS = {
-    "within itself": lambda record: within_itself(record, 30),
+    "within itself": lambda record: within_itself(record, 3),
     "deep within itself": lambda record: within_itself(record, 400),
     "too deep to parse": lambda record: within_itself(record, 20_000),
-    "a deep known cause": lambda record: record.replace(
-        '"weibull"', '{"truncated": ' * 900 + '"weibull"' + "}" * 900
+    "a known cause with too few values": lambda record: record.replace(
+        '"weibull"', '{"truncated": ' * 9 + '"weibull"' + "}" * 9
+    ),
+    "a deep known system": lambda record: record.replace(
+        '"weibull"', '{"factors": {}, "earliest": {"x": ' * 400 + '"weibull"' + "}}" * 400
     ),
     "no source": changed(sources=[]),
     "sources of the wrong type": changed(sources="all"),
@@ -267,6 +304,14 @@ def test_a_malformed_record_is_refused_though_its_checksum_holds(nested, fault, 
     write_with_checksum(tmp_path / "bad.nc", BAD_RECORDS[fault](record), arrays)
     with pytest.raises(bp.InputError, match="damaged|cannot be loaded"):
         bp.load(tmp_path / "bad.nc")
+
+
+def test_what_is_too_deep_to_load_is_not_saved(tmp_path):
+    system = FITS["default"]()
+    for _ in range(31):
+        system = bp.earliest({"a": system})
+    with pytest.raises(bp.InputError, match="nested too deeply"):
+        system.save(tmp_path / "deep.nc")
 
 
 def test_draws_that_point_outside_their_source_are_refused(nested, tmp_path):
