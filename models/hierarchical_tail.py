@@ -1,4 +1,4 @@
-"""A tail index for each year of the Danish fire losses over 5 million, drawn from a common law."""
+"""A tail index for each year of the Danish fire losses over 5 million, as a random effect."""
 
 import numpy as np
 import nutpie

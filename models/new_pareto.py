@@ -1,4 +1,4 @@
-"""The new Pareto-type law of Saadati Nik et al., under their noninformative prior, 1 / (alpha scale)."""
+"""The new Pareto-type distribution of Saadati Nik et al., under their prior, 1 / (alpha scale)."""
 
 import nutpie
 import pymc as pm

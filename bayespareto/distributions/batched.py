@@ -140,7 +140,9 @@ def batched(
     block = max(_CELLS // max(1, *constants, *map(math.prod, shapes.values())), 1)
 
     def of_block(arrays: Sequence[Cells]) -> list[Array]:
-        results = function(*(np.asarray(array, dtype=own.dtype) for array, own in zip(arrays, many)))
+        results = function(
+            *(np.asarray(array, dtype=variable.dtype) for array, variable in zip(arrays, many))
+        )
         # An output that depends on no input has no dimension for the draws.
         return [
             np.broadcast_to(result, (len(arrays[0]), *result.shape[result.ndim - core.ndim :]))

@@ -58,11 +58,7 @@ class Lomax(FamilyDistribution):
 
     @classmethod
     def dist(
-        cls,
-        alpha: Argument = None,
-        scale: Argument = None,
-        rate: Argument = None,
-        **kwargs: object,
+        cls, alpha: Argument = None, scale: Argument = None, rate: Argument = None, **kwargs: object
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, rate=rate)
 
@@ -131,7 +127,7 @@ class ParetoMixture(FamilyDistribution):
 
 
 class NewPareto(FamilyDistribution):
-    """The new Pareto-type law: S(x) = 2 / (1 + (x/scale)^alpha), for x ≥ scale.
+    """The new Pareto-type distribution: S(x) = 2 / (1 + (x/scale)^alpha), for x ≥ scale.
 
     `beta` is Saadati Nik et al.'s name for `scale`.
     """
@@ -140,11 +136,7 @@ class NewPareto(FamilyDistribution):
 
     @classmethod
     def dist(
-        cls,
-        alpha: Argument = None,
-        scale: Argument = None,
-        beta: Argument = None,
-        **kwargs: object,
+        cls, alpha: Argument = None, scale: Argument = None, beta: Argument = None, **kwargs: object
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, scale=scale, beta=beta)
 
@@ -225,11 +217,7 @@ class GumbelLomax(FamilyDistribution):
 
     @classmethod
     def dist(
-        cls,
-        alpha: Argument = None,
-        sigma: Argument = None,
-        scale: Argument = None,
-        **kwargs: object,
+        cls, alpha: Argument = None, sigma: Argument = None, scale: Argument = None, **kwargs: object
     ) -> TensorVariable:
         return cls._from(kwargs, alpha=alpha, sigma=sigma, scale=scale)
 

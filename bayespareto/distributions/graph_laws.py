@@ -13,7 +13,6 @@ from pymc.distributions.custom import CustomDistRV
 from pymc.distributions.mixture import MixtureRV
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.truncated import TruncatedRV
-from pymc.logprob.abstract import _logcdf
 from pytensor.scalar.basic import Reciprocal
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import normal
@@ -25,6 +24,7 @@ from ..laws.family import Family
 from ..laws.truncated import Truncated, confined
 from ..likelihood.terms import FORMULAS
 from ..numerics.array import maximum, minimum
+from . import pymc_private
 from .variable import FamilyRV, Size, require, tensor, variable_type
 
 Pick = Callable[[TensorVariable], TensorVariable]
@@ -44,18 +44,18 @@ class GraphLaw(Protocol):
 
 
 @dataclass(frozen=True)
-class _Own:
+class _OfFamily:
     family: Family
     params: Sequence[TensorVariable]
 
-    def picked(self, pick: Pick) -> "_Own":
+    def picked(self, pick: Pick) -> "_OfFamily":
         return replace(self, params=[pick(param) for param in self.params])
 
     def term(self, kind: str, *points: TensorVariable) -> TensorVariable:
         return require(self.family, FORMULAS[kind](self.family, *points, *self.params), self.params)
 
     def draws(self, size: Size, window: Ends | None) -> TensorVariable:
-        law = _Own(*confined(self.family, self.params, *window)) if window else self
+        law = _OfFamily(*confined(self.family, self.params, *window)) if window else self
         return variable_type(law.family).rv_op(*law.params, size=size)
 
 
@@ -65,7 +65,7 @@ def _foreign_term(dist: TensorVariable, kind: str, *points: TensorVariable) -> T
         return large + pt.log1mexp(small - large)
     if kind != "exact" and isinstance(dist.owner.op, CustomDistRV):
         # PyMC 5's pm.logcdf would hand the user's function a `name`, which it does not expect.
-        logcdf = _logcdf(dist.owner.op, *points, *dist.owner.inputs)
+        logcdf = pymc_private.logcdf(dist.owner.op, *points, *dist.owner.inputs)
         return logcdf if kind == "below" else pt.log1mexp(logcdf)
     return {"exact": pm.logp, "above": pm.logccdf, "below": pm.logcdf}[kind](dist, *points)
 
@@ -95,22 +95,24 @@ class _Foreign:
 
 
 @dataclass(frozen=True)
-class _Cut:
-    """What `pm.Truncated` makes of a law."""
+class _TruncatedLaw:
+    """What `pm.Truncated` makes of a distribution."""
 
     base: GraphLaw
     ends: Sequence[TensorVariable | None]
     """An open end is None, since a formula's gradient at infinity would be NaN."""
 
-    def picked(self, pick: Pick) -> "_Cut":
-        return _Cut(self.base.picked(pick), [None if end is None else pick(end) for end in self.ends])
+    def picked(self, pick: Pick) -> "_TruncatedLaw":
+        return _TruncatedLaw(
+            self.base.picked(pick), [None if end is None else pick(end) for end in self.ends]
+        )
 
     def _inside(
         self, lower: TensorVariable | None, upper: TensorVariable | None
     ) -> list[TensorVariable | None]:
         ends = []
-        for end, own, tighter in zip((lower, upper), self.ends, (maximum, minimum)):
-            given = [bound for bound in (end, own) if bound is not None]
+        for end, cut, tighter in zip((lower, upper), self.ends, (maximum, minimum)):
+            given = [bound for bound in (end, cut) if bound is not None]
             ends.append(functools.reduce(tighter, given) if given else None)
         return ends
 
@@ -162,18 +164,18 @@ class _Mixed:
             and tuple(pt.switch(pt.isinf(mass), far, end) for far, end in zip((-np.inf, np.inf), window))
             for mass in masses
         ]
-        options = pt.stack([law.draws(size, own) for law, own in zip(self.components, windows)])
+        options = pt.stack([law.draws(size, ends) for law, ends in zip(self.components, windows)])
         return options[chosen, pt.arange(chosen.size)]
 
 
 @dataclass(frozen=True)
-class _Whole:
+class _Opaque:
     """A distribution that cannot be taken apart. `places` says which of its entries are wanted."""
 
     dist: TensorVariable
     places: TensorVariable = None
 
-    def picked(self, pick: Pick) -> "_Whole":
+    def picked(self, pick: Pick) -> "_Opaque":
         return replace(self, places=pick(pt.arange(self.dist.size))) if self.dist.ndim else self
 
     def term(self, kind: str, *points: TensorVariable) -> TensorVariable:
@@ -204,12 +206,12 @@ def _doubled(param: TensorVariable) -> TensorVariable:
 def _plain(op: RandomVariable, params: Sequence[TensorVariable]) -> GraphLaw:
     doubles = [_doubled(param) for param in params]
     if isinstance(op, FamilyRV):
-        return _Own(op.family, doubles)
+        return _OfFamily(op.family, doubles)
     is_theirs = type(op).__module__.startswith(("pymc.distributions.continuous", "pytensor."))
     if is_theirs and op.name == "lognormal":
-        return _Own(get_family(op.name), [doubles[1], pt.exp(doubles[0])])
+        return _OfFamily(get_family(op.name), [doubles[1], pt.exp(doubles[0])])
     if is_theirs and op.name in ("beta", "exponential", "gamma", "pareto", "weibull"):
-        return _Own(get_family(op.name), doubles)
+        return _OfFamily(get_family(op.name), doubles)
     return _Foreign(op if isinstance(op, RandomVariable) else op.rv_op, doubles)
 
 
@@ -228,8 +230,8 @@ def _mixed(dist: TensorVariable) -> GraphLaw:
         return lambda param: param[..., 0 if param.type.broadcastable[-1] else k] if param.ndim else param
 
     laws = [taken_apart(part) for part in parts]
-    if any(isinstance(law, _Whole) for law in laws):
-        return _Whole(dist)
+    if any(isinstance(law, _Opaque) for law in laws):
+        return _Opaque(dist)
     components = laws if len(laws) > 1 else [laws[0].picked(column(k)) for k in range(number)]
     return _Mixed([column(k)(tensor(weights)) for k in range(number)], components)
 
@@ -242,17 +244,17 @@ def taken_apart(dist: TensorVariable) -> GraphLaw:
     if isinstance(op, TruncatedRV | TruncatedNormalRV) and _is_plain(base_op):
         base, ends = _plain(base_op, inputs[2:-2]), [tensor(end) for end in inputs[-2:]]
         is_open = [np.all(np.isinf(getattr(end, "data", 0))) for end in inputs[-2:]]
-        return _Cut(base, [None if left_out else end for end, left_out in zip(ends, is_open)])
-    return _plain(op, inputs[2:]) if _is_plain(op) else _Whole(dist)
+        return _TruncatedLaw(base, [None if left_out else end for end, left_out in zip(ends, is_open)])
+    return _plain(op, inputs[2:]) if _is_plain(op) else _Opaque(dist)
 
 
 def family_of(dist: TensorVariable) -> tuple[Family | None, list[TensorVariable], list[TensorVariable]]:
     """The family of a distribution, if it has one of ours; its parameters; and the ends of any truncation."""
     law, ends = taken_apart(dist), []
-    if isinstance(law, _Cut):
+    if isinstance(law, _TruncatedLaw):
         ends = [tensor(far if end is None else end) for end, far in zip(law.ends, (-np.inf, np.inf))]
         law = law.base
-    if not isinstance(law, _Own):
+    if not isinstance(law, _OfFamily):
         return None, [], ends
     if isinstance(law.family, Truncated):
         return law.family.base, list(law.params[:-2]), list(law.params[-2:])
@@ -261,20 +263,20 @@ def family_of(dist: TensorVariable) -> tuple[Family | None, list[TensorVariable]
 
 def is_foreign(law: GraphLaw) -> bool:
     """Whether any of its formulas is PyMC's or the user's."""
-    if isinstance(law, _Cut):
+    if isinstance(law, _TruncatedLaw):
         return is_foreign(law.base)
     if isinstance(law, _Mixed):
         return any(map(is_foreign, law.components))
-    return not isinstance(law, _Own)
+    return not isinstance(law, _OfFamily)
 
 
 def can_repeat_rows(law: GraphLaw) -> bool:
-    return not (isinstance(law, _Whole) and law.dist.ndim)
+    return not (isinstance(law, _Opaque) and law.dist.ndim)
 
 
-def as_own(dist: TensorVariable) -> TensorVariable:
+def as_family(dist: TensorVariable) -> TensorVariable:
     """One of PyMC's distributions as ours, if it is a family here, before PyMC folds its constants."""
     law = taken_apart(dist)
-    if not isinstance(law, _Own) or isinstance(dist.owner.op, FamilyRV):
+    if not isinstance(law, _OfFamily) or isinstance(dist.owner.op, FamilyRV):
         return dist
     return law.draws(None, None)

@@ -11,7 +11,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
-from pymc.distributions.transforms import Interval, _default_transform
+from pymc.distributions.transforms import Interval
 from pymc.initial_point import make_initial_point_expression
 from pymc.logprob import conditional_logp
 from pymc.logprob.utils import replace_rvs_by_values
@@ -24,6 +24,7 @@ from ..numerics.array import Array, Cells
 from ..priors.marginal import OPEN, Marginal
 from ..priors.parse import as_factor
 from ..priors.pymc_prior import Variable
+from . import pymc_private
 from .batched import Batched, batched, frozen, values_of
 from .cdf_check import check_cdfs
 from .hierarchy import standardized_effects
@@ -58,7 +59,7 @@ def _is_prior(potential: str) -> bool:
 
 
 def _shape(variable: TensorVariable, shapes: Mapping[TensorVariable, Cells]) -> tuple[int, ...]:
-    known = {own: pt.as_tensor(value, dtype=own.dtype) for own, value in shapes.items()}
+    known = {given: pt.as_tensor(value, dtype=given.dtype) for given, value in shapes.items()}
     return values_of(graph_replace([variable], known, strict=False))[0].shape
 
 
@@ -109,10 +110,10 @@ def _labels(
     dims = dims_by_name.get(name) or (None,) * len(shape)
     labels = {}
     for i, (dim, size) in enumerate(itertools.zip_longest(dims[: len(shape)], shape)):
-        own = coords.get(dim) if dim else None
-        is_usable = own is not None and len(set(map(str, own))) == len(own) == size
+        levels = coords.get(dim) if dim else None
+        is_usable = levels is not None and len(set(map(str, levels))) == len(levels) == size
         label = str(dim) if dim and dim not in labels else f"{name}_dim_{i}"
-        labels[label] = tuple(map(str, own if is_usable and own is not None else range(size)))
+        labels[label] = tuple(map(str, levels if is_usable and levels is not None else range(size)))
     return labels
 
 
@@ -142,7 +143,7 @@ def _is_standard(model: pm.Model, rv: TensorVariable, start: Cells) -> bool:
 def _about(model: pm.Model, rv: TensorVariable, shape: tuple[int, ...], is_top: bool) -> Variable:
     transform, name = model.rvs_to_transforms.get(rv), str(rv.name)
     is_discrete = not rv.dtype.startswith("float")
-    usual = None if is_discrete else _default_transform(rv.owner.op, rv)
+    usual = None if is_discrete else pymc_private.default_transform(rv.owner.op, rv)
     plain = _marginal(rv)
     is_cut = is_narrowing(transform, usual, rv, plain.support if plain else OPEN)
     marginal = None if is_cut else plain
@@ -171,7 +172,7 @@ class ModelGraph:
     deterministics: Mapping[str, TensorVariable]
     labels: Callable[[str, tuple[int, ...]], dict[str, tuple[str, ...]]]
     random: Sequence[TensorVariable]
-    """The model's own free variables, from which the prior can be drawn."""
+    """The model's free free variables, from which the prior can be drawn."""
     centred: Sequence[str]
     """The variables whose priors depend on others, as in the centred form of a hierarchy."""
     unnormalized: Sequence[str]
@@ -179,20 +180,20 @@ class ModelGraph:
 
     @property
     def variables(self) -> list[Variable]:
-        return [own.about for own in self.free.values()]
+        return [free.about for free in self.free.values()]
 
     def function(self, outputs: Sequence[TensorVariable]) -> Callable[[Values], list[Array]]:
         """Some graphs as a function of draws of the free variables."""
-        evaluate = batched({own.value: own.start.shape for own in self.free.values()}, outputs)
+        evaluate = batched({free.value: free.start.shape for free in self.free.values()}, outputs)
         return lambda values: evaluate(*(values[name] for name in self.free))
 
     def shape(self, output: TensorVariable) -> tuple[int, ...]:
-        return _shape(output, {own.value: own.start for own in self.free.values()})
+        return _shape(output, {free.value: free.start for free in self.free.values()})
 
     @property
     def log_priors(self) -> dict[str, TensorVariable]:
         added = {name: term.sum() for name, term in self.potentials.items() if _is_prior(name)}
-        return {name: own.log_prior for name, own in self.free.items()} | added
+        return {name: free.log_prior for name, free in self.free.items()} | added
 
     @property
     def loglik(self) -> TensorVariable:
@@ -202,32 +203,32 @@ class ModelGraph:
     def _in_coordinates(self, outputs: Sequence[TensorVariable]) -> list[TensorVariable]:
         """A variable's bounds may depend on those before it, so they are replaced from the last."""
         graphs = list(outputs)
-        for own in reversed(list(self.free.values())):
-            value = own.backward.astype(own.value.dtype)
-            graphs = graph_replace(graphs, {own.value: own.value.type.filter_variable(value)}, strict=False)
+        for free in reversed(list(self.free.values())):
+            value = free.backward.astype(free.value.dtype)
+            graphs = graph_replace(graphs, {free.value: free.value.type.filter_variable(value)}, strict=False)
         return graphs
 
     @functools.cached_property
     def _log_density(self) -> TensorVariable:
-        jacobians = (own.log_jacobian for own in self.free.values())
+        jacobians = (free.log_jacobian for free in self.free.values())
         return self._in_coordinates([sum((*self.log_priors.values(), *jacobians), self.loglik)])[0]
 
     @property
     def sizes(self) -> list[int]:
         """The coordinates of each free variable."""
-        return [math.prod(own.coordinate_shape) for own in self.free.values()]
+        return [math.prod(free.coordinate_shape) for free in self.free.values()]
 
     def _split(self, points: Any) -> list[Any]:
         """Each variable's coordinates, from the last dimension of an array or of a graph."""
         ends = list(itertools.accumulate(self.sizes))
         leading = (-1,) * (points.ndim - 1)
         return [
-            points[..., end - size : end].reshape((*leading, *own.coordinate_shape))
-            for own, size, end in zip(self.free.values(), self.sizes, ends)
+            points[..., end - size : end].reshape((*leading, *free.coordinate_shape))
+            for free, size, end in zip(self.free.values(), self.sizes, ends)
         ]
 
     def _of_coordinates(self, outputs: Sequence[TensorVariable]) -> Batched:
-        return batched({own.coordinate: own.coordinate_shape for own in self.free.values()}, outputs)
+        return batched({free.coordinate: free.coordinate_shape for free in self.free.values()}, outputs)
 
     @functools.cached_property
     def _density(self) -> Batched:
@@ -244,40 +245,40 @@ class ModelGraph:
         return self._of_coordinates(self._in_coordinates([sum(added, pt.zeros(()))]))
 
     def as_pymc_records(self, points: Array) -> Array:
-        """The same, with the Jacobians of the model's own transforms alone, as PyMC's samplers have it."""
+        """The same, with the Jacobians of the model's free transforms alone, as PyMC's samplers have it."""
         return self(points) - self._added_jacobians(*self._split(points))[0]
 
     def log_density(self, point: TensorVariable) -> TensorVariable:
         """The log of likelihood times prior, as a graph."""
-        parts = zip((own.coordinate for own in self.free.values()), self._split(point))
+        parts = zip((free.coordinate for free in self.free.values()), self._split(point))
         given = {coordinate: coordinate.type.filter_variable(part) for coordinate, part in parts}
         return graph_replace(self._log_density, given, strict=False)
 
     def values(self, points: Array) -> dict[str, Array]:
-        backward = self._of_coordinates(self._in_coordinates([own.value for own in self.free.values()]))
+        backward = self._of_coordinates(self._in_coordinates([free.value for free in self.free.values()]))
         return dict(zip(self.free, backward(*self._split(points))))
 
     @functools.cached_property
     def _forward(self) -> Callable[[Values], list[Array]]:
-        return self.function([own.forward for own in self.free.values()])
+        return self.function([free.forward for free in self.free.values()])
 
     def coordinates(self, values: Values) -> Array:
         parts = self._forward(values)
         return np.hstack([part.reshape(len(part), -1) for part in parts])
 
     def start(self) -> Array:
-        return self.coordinates({name: own.start[None] for name, own in self.free.items()})[0]
+        return self.coordinates({name: free.start[None] for name, free in self.free.items()})[0]
 
     def scattered(self, rng: np.random.Generator, size: int) -> Array:
         """Points at which each variable follows its prior if that is plain, and else stays at its start."""
         values = {}
-        for name, own in self.free.items():
-            shape, plain = (size, *own.start.shape), own.about.marginal()
-            values[name] = plain.quantile(rng.random(shape)) if plain else np.broadcast_to(own.start, shape)
+        for name, free in self.free.items():
+            shape, plain = (size, *free.start.shape), free.about.marginal()
+            values[name] = plain.quantile(rng.random(shape)) if plain else np.broadcast_to(free.start, shape)
         return self.coordinates(values)
 
     def draw(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        """Draws of the model's own prior. PyMC's ignore a transform, so those it cuts off are rejected."""
+        """Draws of the model's free prior. PyMC's ignore a transform, so those it cuts off are rejected."""
         cut = [name for name, free in self.free.items() if free.about.is_cut]
         for excess in _REJECTION_EXCESS:
             columns = pm.draw(list(self.random), draws=max(excess * size, 2), random_seed=rng)
@@ -304,7 +305,7 @@ class ModelGraph:
                 f"The prior of {name} must be continuous, and be one number or have the shape "
                 f"{old.start.shape}."
             )
-        transform = _default_transform(dist.owner.op, dist)
+        transform = pymc_private.default_transform(dist.owner.op, dist)
         marginal = prior if isinstance(prior, Marginal) else None
         about = old.about._replace(
             text=marginal.text() if marginal else pm.printing.str_for_dist(dist),
@@ -327,25 +328,26 @@ def _check(model: Any) -> None:
         raise InputError(f"from_pymc takes a pm.Model, not {type(model).__name__}.")
     if not model.free_RVs:
         raise InputError("The model has no free variable, so there is nothing to infer. Give it a prior.")
-    if not (model.observed_RVs or not all(_is_prior(own.name) for own in model.potentials)):
+    if not (model.observed_RVs or not all(_is_prior(potential.name) for potential in model.potentials)):
         raise InputError(
             "The model observes nothing, so the posterior of "
-            f"{listing(own.name for own in model.free_RVs[:8])} would be the prior. Add the data, with "
+            f"{listing(rv.name for rv in model.free_RVs[:8])} would be the prior. Add the data, with "
             "observed= or bp.observe."
         )
     for variable in model.named_vars.values():
         refuse_dims(variable)
-    for own in (*model.observed_RVs, *model.potentials):
-        graph = ancestors([own, model.rvs_to_values.get(own, own)])
+    for term in (*model.observed_RVs, *model.potentials):
+        graph = ancestors([term, model.rvs_to_values.get(term, term)])
         if any(part.owner and "Minibatch" in type(part.owner.op).__name__ for part in graph):
             raise InputError(
-                f"{own.name} uses pm.Minibatch, which is for variational fits. Give all the data."
+                f"{term.name} uses pm.Minibatch, which is for variational fits. Give all the data."
             )
 
 
 def graph_of(model: Any) -> ModelGraph:
     _check(model)
-    check_cdfs(model)
+    unnormalized = check_cdfs(model)
+    unnormalized += [reason for rv in model.basic_RVs if (reason := why_unnormalized(rv, model))]
     rvs = list(model.free_RVs)
     starts = values_of(
         make_initial_point_expression(
@@ -381,12 +383,12 @@ def graph_of(model: Any) -> ModelGraph:
     observed = [observed_of(rv, every[rv]) for rv in model.observed_RVs]
     return ModelGraph(
         free,
-        [own._replace(params=of_values(own.params)) for own in observed],
+        [variable._replace(params=of_values(variable.params)) for variable in observed],
         of_values([logps[every[rv]] for rv in model.observed_RVs]),
-        dict(zip((own.name for own in model.potentials), of_values(model.potentials))),
-        dict(zip((own.name for own in model.deterministics), of_values(model.deterministics))),
+        dict(zip((term.name for term in model.potentials), of_values(model.potentials))),
+        dict(zip((term.name for term in model.deterministics), of_values(model.deterministics))),
         functools.partial(_labels, dict(model.named_vars_to_dims), dict(model.coords)),
         frozen(rvs),
         [rv.name for rv in written_plainly if rv not in top],
-        [reason for rv in model.basic_RVs if (reason := why_unnormalized(rv, model))],
+        unnormalized,
     )

@@ -11,13 +11,15 @@ from pytensor.graph.basic import equal_computations
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor import TensorVariable
 
+from . import pymc_private
 from .batched import fixed_value
+from .observe import ObservedRV
 from .variable import support_ends, tensor
 
 _WITHOUT_CONSTANT = {"CARRV": "CAR", "ICARRV": "ICAR"}
 if pm.__version__.startswith("5."):  # it multiplies by the LKJ constant, where it should divide
-    _WITHOUT_CONSTANT |= {"LKJCorrRV": "LKJCorr", "_LKJCholeskyCovRV": "LKJCholeskyCov"}
-_WITH_ATOMS = {"CensoredRV", "_HurdleRV", "DiracDeltaRV"}
+    _WITHOUT_CONSTANT |= {"LKJCorrRV": "LKJCorr", pymc_private.LKJ_CHOLESKY: "LKJCholeskyCov"}
+_WITH_ATOMS = {"CensoredRV", pymc_private.HURDLE, "DiracDeltaRV"}
 
 
 def _parts(variable: TensorVariable, named: Collection[TensorVariable] = ()) -> Iterator[Op]:
@@ -46,6 +48,8 @@ def _is_positive(dist: TensorVariable) -> bool:
 
 def why_unnormalized(rv: TensorVariable, model: pm.Model) -> str | None:
     """Why a variable's density, though proper, does not integrate to 1; with a remedy."""
+    if isinstance(rv.owner.op, ObservedRV) and rv.owner.op.unnormalized:
+        return rv.owner.op.unnormalized
     for op in _parts(rv, model.basic_RVs):
         kind = type(op).__name__
         if kind in _WITHOUT_CONSTANT:
@@ -55,7 +59,7 @@ def why_unnormalized(rv: TensorVariable, model: pm.Model) -> str | None:
             return (
                 f"the prior of {rv.name} has a point mass, which no sampler visits. Give it a continuous one"
             )
-    if type(rv.owner.op).__name__ == "_LKJCholeskyCovRV" and not _is_positive(rv.owner.inputs[-1]):
+    if type(rv.owner.op).__name__ == pymc_private.LKJ_CHOLESKY and not _is_positive(rv.owner.inputs[-1]):
         return f"the sd_dist of {rv.name} is cut at 0, by a share that is not known. Give it a positive one"
     return None
 

@@ -1,12 +1,10 @@
-"""The censored and truncated likelihood of `Data`, inside a user's own PyMC model."""
+"""The censored and truncated likelihood of `Data`, inside a user's picked PyMC model."""
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
-from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
-from pymc.distributions.shape_utils import _change_dist_size
-from pymc.logprob.abstract import _logprob
+from pymc.distributions.distribution import SymbolicRandomVariable
 from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.op import RandomVariable
@@ -16,8 +14,9 @@ from ..errors import InputError
 from ..likelihood.terms import pieces
 from ..notices import warn
 from ..numerics.array import symbolic
+from . import pymc_private
 from .cdf_check import check_cdf
-from .graph_laws import Pick, as_own, can_repeat_rows, taken_apart
+from .graph_laws import Pick, as_family, can_repeat_rows, taken_apart
 from .variable import Size, refuse_dims, tensor
 
 _MOST_REPEATS = 100_000
@@ -42,17 +41,23 @@ def _of_rows(data: Data, origins: TensorVariable) -> Pick:
 
 
 class ObservedRV(SymbolicRandomVariable):
-    """Its inputs are values drawn inside each row's window, which it passes on, and the law of the data."""
+    """Its inputs are values drawn inside each row's window, which it passes on, and the data's distribution.
+
+    `unnormalized` says why its density does not integrate to 1, where that was found.
+    """
 
     ndim_supp = 0
-    _print_name = ("Observed", "\\operatorname{Observed}")
 
-    def __init__(self, *args: object, data: Data, **kwargs: object) -> None:
+    def __init__(self, *args: object, data: Data, unnormalized: str | None, **kwargs: object) -> None:
         self.data = data
+        self.unnormalized = unnormalized
         super().__init__(*args, **kwargs)
 
 
-@_logprob.register(ObservedRV)
+setattr(ObservedRV, pymc_private.PRINT_NAME, ("Observed", "\\operatorname{Observed}"))
+
+
+@pymc_private.logprob.register(ObservedRV)
 def _(
     op: ObservedRV,
     values: list[TensorVariable],
@@ -64,17 +69,17 @@ def _(
     law = taken_apart(dist)
     for piece in pieces(op.data):
         points = [values[0][piece.rows]] if piece.kind == "exact" else [tensor(end) for end in piece.points]
-        own = law.picked(_of_rows(op.data, rows_of(op.data).origin[piece.rows]))
-        total = total[piece.rows].inc(piece.sign * own.term(piece.kind, *points))
+        picked = law.picked(_of_rows(op.data, rows_of(op.data).origin[piece.rows]))
+        total = total[piece.rows].inc(piece.sign * picked.term(piece.kind, *points))
     return total * op.data.count
 
 
-@_support_point.register(ObservedRV)
+@pymc_private.support_point.register(ObservedRV)
 def _(op: ObservedRV, rv: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
     return tensor(rows_of(op.data).recorded)
 
 
-@_change_dist_size.register(ObservedRV)
+@pymc_private.change_dist_size.register(ObservedRV)
 def _(op: ObservedRV, dist: TensorVariable, new_size: Size, expand: bool) -> TensorVariable:
     return dist
 
@@ -131,10 +136,8 @@ def observe(
     if not isinstance(op, RandomVariable | SymbolicRandomVariable) or dist in model.basic_RVs:
         raise InputError("observe takes an unnamed distribution, such as bp.Lomax.dist(alpha=a, scale=s).")
     length = source_of(given).size
-    if (shape := tuple(map(int, dist.shape.eval(mode="FAST_COMPILE"))) if dist.ndim else ()) not in (
-        (),
-        (length,),
-    ):
+    shape = tuple(map(int, dist.shape.eval(mode="FAST_COMPILE"))) if dist.ndim else ()
+    if shape not in ((), (length,)):
         raise InputError(
             f"The distribution has shape {shape}, but the data were given {length} rows. "
             "Each parameter must be a scalar, or have one entry a row."
@@ -147,10 +150,11 @@ def observe(
         )
     else:
         given = as_units(given)
-    dist = as_own(dist)
-    if any(piece.kind != "exact" for piece in pieces(given)):
-        check_cdf(name, dist, model, rows_of(given).typical)
+    dist = as_family(dist)
+    needs_cdf = any(piece.kind != "exact" for piece in pieces(given))
+    unnormalized = check_cdf(name, dist, model, rows_of(given).typical) if needs_cdf else None
     draws = _draws(dist, given)
     inner = [draws.type(), dist.type()]
-    variable = ObservedRV(inputs=inner, outputs=[inner[0].copy()], data=given)(draws, dist)
+    observed = ObservedRV(inputs=inner, outputs=[inner[0].copy()], data=given, unnormalized=unnormalized)
+    variable = observed(draws, dist)
     return model.register_rv(variable, name, observed=rows_of(given).recorded, dims=dims)

@@ -1,4 +1,4 @@
-"""What a user's PyMC model observes: its rows, and its law where that is one of our families."""
+"""What a user's PyMC model observes: its rows, and its distribution where that is one of our families."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -40,7 +40,7 @@ def _known(variable: TensorVariable, shape: tuple[int, ...]) -> Array | None:
 
 
 def _rows(dist: TensorVariable, values: Array) -> tuple[Rows, TensorVariable]:
-    """The rows of some values, censored as `pm.Censored` says; and the law inside that."""
+    """The rows of some values, censored as `pm.Censored` says; and the distribution inside that."""
     flat, zeros = values.astype(float).ravel(), np.zeros(values.size)
     lower, upper = flat, flat
     if isinstance(dist.owner.op, CensoredRV):
@@ -48,14 +48,11 @@ def _rows(dist: TensorVariable, values: Array) -> tuple[Rows, TensorVariable]:
         low, high = (_known(limit, values.shape) for limit in limits)
         if low is not None and high is not None:
             bottom = np.where(flat > 0, 0.0, -np.inf)
-            lower, upper, dist = (
-                np.where(flat <= low, bottom, flat),
-                np.where(flat >= high, np.inf, flat),
-                inner,
-            )
-    return Rows(
-        lower, upper, np.ones(flat.size, dtype=int), zeros, zeros + np.inf, np.arange(flat.size)
-    ), dist
+            lower = np.where(flat <= low, bottom, flat)
+            upper = np.where(flat >= high, np.inf, flat)
+            dist = inner
+    counts = np.ones(flat.size, dtype=int)
+    return Rows(lower, upper, counts, zeros, zeros + np.inf, np.arange(flat.size)), dist
 
 
 def _in_window(rows: Rows, ends: list[TensorVariable], shape: tuple[int, ...]) -> Rows | None:

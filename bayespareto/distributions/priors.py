@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pymc as pm
@@ -27,17 +28,17 @@ def _hyper(factor: Factor) -> dict[str, TensorVariable]:
 
 
 def _cut(factor: Marginal, low: float, high: float) -> dict[str, TensorVariable | None]:
-    """The ends for `pm.Truncated`, or nothing where they are the law's own."""
+    """The ends for `pm.Truncated`, or nothing where they are the distribution's own."""
     if (low, high) == Marginal(factor.law, factor.hyper).support:
         return {}
-    # PyMC's transform looks at the cut alone, so the law's own ends are given too.
+    # PyMC's transform looks at the cut alone, so the distribution's own ends are given too.
     return {
         key: tensor(end) if math.isfinite(end) else None for key, end in (("lower", low), ("upper", high))
     }
 
 
 def _bounded(factor: Marginal, axis: Axis) -> TensorVariable:
-    """A parameter under PyMC's own law, cut where the prior's window or the smallest value cuts it."""
+    """A parameter under PyMC's own distribution, cut where the prior's window or the smallest value cuts it."""
     law, name = getattr(pm, factor.law), exported_name(axis.name)
     if ends := _cut(factor, float(axis.low), float(axis.high)):
         return pm.Truncated(name, law.dist(**_hyper(factor)), **ends)
@@ -68,25 +69,20 @@ def _joint_slope(prior: Prior, name: str, values: Mapping[str, TensorVariable]) 
     return pm.Normal(exported_name(name), mu, tensor(1 / row[place]))
 
 
-class _OnAnchor(Transform):
-    """The sampler moves along the logarithm of the anchored quantity, which trades little with the shapes."""
+@dataclass(eq=False)
+class _Reparameterized(Transform):
+    """The sampler moves along the log of a quantile or cumulative hazard, in place of the scale.
 
-    name = "anchor"
+    That quantity is much less correlated with the shapes.
+    """
+
+    family: Family
+    reparameterization: Reparameterization
+    named: Callable[..., dict[str, TensorVariable]]
+    scale: str
+
+    name = "anchor"  # PyMC puts it in the names of a trace's variables, so it cannot change
     ndim_supp = 0
-
-    def __init__(
-        self,
-        family: Family,
-        reparameterization: Reparameterization,
-        named: Callable[..., dict[str, TensorVariable]],
-        scale: str,
-    ):
-        self.family, self.reparameterization, self.named, self.scale = (
-            family,
-            reparameterization,
-            named,
-            scale,
-        )
 
     def _measure(
         self, scale: TensorVariable, inputs: tuple[TensorVariable, ...]
@@ -103,7 +99,7 @@ class _OnAnchor(Transform):
         return value - self._measure(self.backward(value, *inputs), inputs)[1]
 
 
-def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable]) -> TensorVariable:
+def _reparameterized_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable]) -> TensorVariable:
     """The scale, given the shapes, where its prior is on a quantile or on a cumulative hazard."""
     factor, family = prior.marginals[name], prior.family
     law = structure_of(family).row_family
@@ -135,18 +131,18 @@ def _anchored_scale(prior: Prior, name: str, values: Mapping[str, TensorVariable
         logp=logp,
         dist=draw,
         support_point=support_point,
-        default_transform=_OnAnchor(law, in_graph, named, name) if is_straight else transforms.log,
+        default_transform=_Reparameterized(law, in_graph, named, name) if is_straight else transforms.log,
     )
 
 
 def variables(prior: Prior, axes: Mapping[str, Axis]) -> dict[str, TensorVariable]:
     """Add the free parameters to the model being built."""
     values: dict[str, TensorVariable] = {}
-    # An anchored scale needs the shapes, so it comes after them.
+    # A reparameterized scale needs the shapes, so it comes after them.
     for names, factor in sorted(prior.factors.items(), key=lambda item: item[0][0] == prior.reparameterized):
         name = names[0]
         if name == prior.reparameterized:
-            values[name] = _anchored_scale(prior, name, {**prior.fixed, **values})
+            values[name] = _reparameterized_scale(prior, name, {**prior.fixed, **values})
         elif name in prior.joint:
             values[name] = _joint_slope(prior, name, values)
         elif name in prior.marginals:

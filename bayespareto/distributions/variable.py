@@ -11,11 +11,9 @@ import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pymc.distributions.censored import CensoredRV
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
-from pymc.distributions.distribution import PartialObservedRV, SymbolicRandomVariable, _support_point
+from pymc.distributions.distribution import PartialObservedRV, SymbolicRandomVariable
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
-from pymc.distributions.transforms import _default_transform
-from pymc.distributions.truncated import TruncatedRV, _truncated
-from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
+from pymc.distributions.truncated import TruncatedRV
 from pymc.logprob.transforms import IntervalTransform, Transform
 from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.traversal import ancestors
@@ -28,6 +26,7 @@ from ..laws.family import Family
 from ..laws.structure import structure_of
 from ..laws.truncated import confined
 from ..numerics.array import symbolic
+from . import pymc_private
 
 Size: TypeAlias = TensorVariable | tuple[int | TensorVariable, ...] | None
 
@@ -103,7 +102,7 @@ def variable_type(family: Family) -> type[FamilyRV]:
         "family": family,
         "name": family.name,
         "extended_signature": f"[rng],[size],{','.join('()' for _ in family.names)}->[rng],()",
-        "_print_name": (title, f"\\operatorname{{{title}}}"),
+        pymc_private.PRINT_NAME: (title, f"\\operatorname{{{title}}}"),
     }
     return type(f"{title}RV", (FamilyRV,), attributes)
 
@@ -134,24 +133,24 @@ def _evaluated(
     return _sized(require(op.family, formula(op.family, tensor(x), *params), params), size)
 
 
-@_logprob.register(FamilyRV)
+@pymc_private.logprob.register(FamilyRV)
 def _(
     op: FamilyRV, values: list[TensorVariable], *inputs: TensorVariable, **kwargs: object
 ) -> TensorVariable:
     return _evaluated(evaluate.logpdf, op, values[0], *inputs)
 
 
-@_logcdf.register(FamilyRV)
+@pymc_private.logcdf.register(FamilyRV)
 def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: object) -> TensorVariable:
     return _evaluated(evaluate.logcdf, op, value, *inputs)
 
 
-@_logccdf.register(FamilyRV)
+@pymc_private.logccdf.register(FamilyRV)
 def _(op: FamilyRV, value: TensorVariable, *inputs: TensorVariable, **kwargs: object) -> TensorVariable:
     return _evaluated(evaluate.logsf, op, value, *inputs)
 
 
-@_icdf.register(FamilyRV)
+@pymc_private.icdf.register(FamilyRV)
 def _(
     op: FamilyRV,
     value: TensorVariable,
@@ -165,7 +164,7 @@ def _(
     return _sized(require(op.family, x, params, check_icdf_parameters), size)
 
 
-@_support_point.register(FamilyRV)
+@pymc_private.support_point.register(FamilyRV)
 def _(
     op: FamilyRV, rv: TensorVariable, rng: TensorVariable, size: TensorVariable, *params: TensorVariable
 ) -> TensorVariable:
@@ -173,7 +172,7 @@ def _(
     return pt.full(size, evaluate.interior(op.family, *params))
 
 
-@_default_transform.register(FamilyRV)
+@pymc_private.default_transform.register(FamilyRV)
 def _(op: FamilyRV, rv: TensorVariable) -> Transform:
     bottom, top = op.family.support(*rv.owner.inputs[2:])
     if not symbolic(bottom, top) and (bottom, top) == (0.0, np.inf):
@@ -189,10 +188,10 @@ def _ends(
     return bottom, None if fixed and np.all(top.eval(mode="FAST_COMPILE") == np.inf) else top
 
 
-_transform_of_others = _default_transform.dispatch(PartialObservedRV)
+_transform_of_others = pymc_private.default_transform.dispatch(PartialObservedRV)
 
 
-@_default_transform.register(PartialObservedRV)
+@pymc_private.default_transform.register(PartialObservedRV)
 def _(op: PartialObservedRV, rv: TensorVariable) -> Transform | None:
     """PyMC gives the missing entries of a distribution like ours no transform, so a sampler meets a wall."""
     if not isinstance(rv.owner.inputs[0].owner.op, FamilyRV):
@@ -205,7 +204,7 @@ def support_ends(dist: TensorVariable) -> list[TensorVariable | None]:
     op, inputs = dist.owner.op, dist.owner.inputs
     if isinstance(op, CensoredRV):
         return support_ends(inputs[0])
-    transform = _default_transform(op, dist)
+    transform = pymc_private.default_transform(op, dist)
     if isinstance(transform, IntervalTransform):
         ends = list(transform.args_fn(*inputs))
     else:
@@ -233,19 +232,19 @@ def transform_of_missing(rv: TensorVariable) -> Transform | None:
     return transforms.Interval(bounds_fn=_ends_of_missing) if is_bounded else None
 
 
-@_truncated.register(FamilyRV)
+@pymc_private.truncated.register(FamilyRV)
 def _(
     op: FamilyRV,
     lower: TensorVariable,
     upper: TensorVariable,
     size: Size,
     rng: TensorVariable,
-    own_size: TensorVariable,
+    base_size: TensorVariable,
     *params: TensorVariable,
 ) -> TensorVariable:
     """`pm.Truncated` gets our truncation, which holds far out in the tail, unlike PyMC's general one."""
     lower, upper = tensor(-np.inf if lower is None else lower), tensor(np.inf if upper is None else upper)
     family, params = confined(op.family, params, lower, upper)
     if rv_size_is_none(normalize_size_param(size)):
-        size = tuple(pt.broadcast_shape(pt.empty(own_size), *params[-2:]))
+        size = tuple(pt.broadcast_shape(pt.empty(base_size), *params[-2:]))
     return variable_type(family).rv_op(*params, size=size)

@@ -1,4 +1,4 @@
-"""The summits of a likelihood or of a posterior, from many starts, by the cheapest way that is exact."""
+"""The local maxima of a likelihood or a posterior, from many starts, by the cheapest exact way."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -16,12 +16,14 @@ from ..numerics.array import Array
 from ..numerics.ascent import LocalMaximum, Objective, newton_ascent, promising
 
 ObjectiveOf: TypeAlias = Callable[[Likelihood], Objective]
-"""Builds the function to climb, from a likelihood or from anything that stands in for it."""
+"""Builds the function to maximize, from a likelihood or from a surrogate for it."""
 
 _SPIKE = 1e-3
 """A shift stays this far from the smallest value, as a share of the gap to the next."""
 _WIDE = 1.5
 """Points at which to match a posterior are spread this many times as widely as it is."""
+_PENALTY_SD = 2.0
+"""Of each coordinate, in a first search on a cheaper likelihood. Set by judgement."""
 
 
 def search(
@@ -31,7 +33,7 @@ def search(
     also: Mapping[str, float] | None = None,
     **options: Any,
 ) -> list[LocalMaximum]:
-    """The summits of an objective. Without `starts`, the family's own guesses suggest some.
+    """The local maxima of an objective. Without `starts`, the family's own guesses suggest some.
 
     `options` are those of `newton_ascent`.
     """
@@ -70,14 +72,8 @@ def penalized(objective_of: ObjectiveOf, spread: float) -> ObjectiveOf:
     return of
 
 
-def _steps(optimum: LocalMaximum) -> Array:
-    """A standard error along each axis of a summit, one a row. None is longer than 1."""
-    bends, axes = np.linalg.eigh(optimum.curvature)
-    return (axes / np.sqrt(np.maximum(bends, 1))).T
-
-
 def cloud(centre: Array, steps: Array, size: int) -> Array:
-    """The centre, and points that are spread about it more widely than a normal law with these `steps`."""
+    """The centre, and points that are more spread than a normal distribution with these standard `steps`."""
     scores = _WIDE * np.random.default_rng(0).standard_normal((size - 1, centre.size))
     return np.vstack([centre, centre + scores @ steps])
 
@@ -86,7 +82,7 @@ def _points(optima: list[LocalMaximum]) -> Array | None:
     return np.array([optimum.point for optimum in optima]) if optima else None
 
 
-def _climbed(
+def _ascended(
     likelihood: Likelihood,
     space: Space,
     objective_of: ObjectiveOf,
@@ -108,27 +104,27 @@ def local_maxima(
     also: Mapping[str, float] | None = None,
     **stops: float,
 ) -> list[LocalMaximum]:
-    """The summits of an objective that is built on a likelihood.
+    """The local maxima of an objective that is built on a likelihood.
 
-    Where that is costly, the many starts are tried on a cheaper one, and only its summits are climbed from.
+    Where that is costly, the many starts are tried on a cheaper one, and only its maxima are starts here.
     It is kept from running off to a limit, from which no gradient would bring the true search back.
     """
     starts = None
     if isinstance(likelihood, Integrated):
         # The groups taken as one. Their spread has no effect there, and stays near its guess.
-        starts = _points(search(penalized(objective_of, 2.0)(likelihood.pooled), space, least_gain=0.01))
+        starts = _points(search(penalized(objective_of, _PENALTY_SD)(likelihood.pooled), space, least_gain=0.01))
     elif likelihood.structure.varies_by_row and subsample.pays(likelihood):
         rough = Subsample(likelihood).rough()
         worth = likelihood.nodes / rough.nodes  # each of its rows counts this many times over
-        objective = penalized(objective_of, 2.0 / math.sqrt(worth))
-        starts = _points(_climbed(rough, space, objective, None, None, least_gain=0.1 * worth))
-    return _climbed(likelihood, space, objective_of, starts, also, **stops)
+        objective = penalized(objective_of, _PENALTY_SD / math.sqrt(worth))
+        starts = _points(_ascended(rough, space, objective, None, None, least_gain=0.1 * worth))
+    return _ascended(likelihood, space, objective_of, starts, also, **stops)
 
 
 def near_the_maximum(likelihood: Likelihood, space: Space) -> Likelihood:
-    """A subsample that stands in for a large regression over the region of its confidence intervals."""
+    """A subsample that is a surrogate for a large regression over the region of its confidence intervals."""
     optima = local_maxima(likelihood, space, in_space(space))
     if not optima:
         return likelihood
-    points = cloud(optima[0].point, _steps(optima[0]), subsample.points_needed(likelihood))
+    points = cloud(optima[0].point, optima[0].covariance_factor(1.0).T, subsample.points_needed(likelihood))
     return Subsample(likelihood).matched(space.values(points))

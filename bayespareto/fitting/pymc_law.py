@@ -1,4 +1,4 @@
-"""The family and the rows of a user's own model, or why it has none."""
+"""The family and the rows of a user's observed model, or why it has none."""
 
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,7 @@ def missing_data(graph: "ModelGraph") -> str:
     if added:
         return f"the potential {added[0]} holds a part of the likelihood, whose rows are not known"
     if len(graph.observed) > 1:
-        return f"it observes {listing(own.name for own in graph.observed[:6])}, and not one variable"
+        return f"it observes {listing(observed.name for observed in graph.observed[:6])}, and not one variable"
     return "" if graph.observed[0].data else f"{graph.observed[0].name} holds no lifetimes or losses"
 
 
@@ -30,11 +30,11 @@ def missing_law(graph: "ModelGraph") -> str:
         return ""
     if observed.params:
         return f"{observed.name} is a matrix, or has a truncation that is not known"
-    return f"the law of {observed.name} is none of our families"
+    return f"the distribution of {observed.name} is none of our families"
 
 
 def _parameters(graph: "ModelGraph", values: Values, rows: Ints | slice) -> Array:
-    """The law's parameters by draw, row and parameter."""
+    """The distribution's parameters by draw, row and parameter."""
     observed = graph.observed[0]
     picked = [param if all(param.type.broadcastable) else param[rows] for param in observed.params]
     columns = [column.reshape(len(column), -1) for column in graph.function(picked)(values)]
@@ -42,7 +42,7 @@ def _parameters(graph: "ModelGraph", values: Values, rows: Ints | slice) -> Arra
 
 
 def kinds_of(graph: "ModelGraph", values: Values) -> Ints:
-    """A number for each row, shared by those whose laws agree in draws from across the sample."""
+    """A number for each row, shared by those whose distributions agree in draws from across the sample."""
     data = graph.observed[0].data
     assert data is not None
     some = {name: values[name][:: len(values[name]) // 8 + 1] for name in graph.free}
@@ -52,5 +52,5 @@ def kinds_of(graph: "ModelGraph", values: Values) -> Ints:
 
 
 def law_table(graph: "ModelGraph", kinds: Ints, values: Values) -> Array:
-    """The law's parameters by draw, kind of row and parameter."""
+    """The distribution's parameters by draw, kind of row and parameter."""
     return _parameters(graph, values, np.unique(kinds, return_index=True)[1])

@@ -181,7 +181,7 @@ def test_variables_are_draws_and_what_needs_a_family_says_so(lawless):
     assert list(lawless.summary().index) == [*lawless.parameters, "gap"]
     assert list(lawless.to_arviz().posterior["side"].values) == ["north", "south"]
     for call in (lambda: lawless.quantile(0.5), lawless.predict):
-        with pytest.raises(bp.InputError, match="the law of height is none of our families"):
+        with pytest.raises(bp.InputError, match="the distribution of height is none of our families"):
             call()
     for call in (bp.predictive_check, bp.plot.survival):
         with pytest.raises(bp.InputError, match="height holds no lifetimes"):

@@ -5,7 +5,6 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 import xarray
-from bayespareto.posterior.law_draws import fit_of
 from scipy import special, stats
 
 import bayespareto as bp
@@ -13,6 +12,7 @@ from bayespareto.arviz_versions import az, container
 from bayespareto.distributions import pymc as pm
 from bayespareto.distributions.model_graph import graph_of
 from bayespareto.notices import held_back
+from bayespareto.posterior.posterior import fit_of
 from bayespareto.samplers.pymc_engines import no_evidence
 from tests.support.carlo import mean_matches
 
@@ -204,17 +204,17 @@ def test_prior_draws_respect_a_transform_that_cuts_the_prior():
 
 
 CENSORED = bp.Data(VALUES, event=GROUPS > 0)
-WALDS = {
+CENSORINGS = {
     "observe": lambda dist: bp.observe("y", dist, CENSORED),
     "censored": lambda dist: pm.Censored("y", dist, None, np.where(GROUPS, np.inf, VALUES), observed=VALUES),
 }
 
 
-@pytest.mark.parametrize("way", WALDS)
+@pytest.mark.parametrize("way", CENSORINGS)
 def test_a_censored_wald_is_right_or_refused(way):
     def graph():
         with pm.Model() as model:  # it starts at lam = 1, where PyMC 5 is right
-            WALDS[way](pm.Wald.dist(2.0, pm.Exponential("lam", 1)))
+            CENSORINGS[way](pm.Wald.dist(2.0, pm.Exponential("lam", 1)))
         return graph_of(model)
 
     if IS_PYMC_5:
@@ -239,6 +239,50 @@ def test_a_cdf_of_the_users_own_is_checked_where_the_rows_need_it():
     assert observe(lambda x, rate: pt.log1mexp(-x / rate), VALUES) == pytest.approx(right + 2 * np.log(2))
     with pytest.raises(bp.InputError, match="contradicts its density"):
         observe(lambda x, rate: pt.log1mexp(-x / rate), CENSORED)
+
+
+def rayleigh(logp, logcdf=lambda x, rate: pt.log1mexp(-rate * x**2), way="observe"):
+    """The density is 2 rate x exp(-rate x²), and the prior of the rate is conjugate."""
+    with pm.Model() as model:
+        dist = pm.CustomDist.dist(pm.Gamma("rate", 2, 1), logp=logp, logcdf=logcdf)
+        CENSORINGS[way](dist)
+    return model
+
+
+def without_the_2(x, rate):
+    return pt.log(rate * x) - rate * x**2
+
+
+def without_the_2x(x, rate):
+    return pt.log(rate) - rate * x**2
+
+
+@pytest.mark.parametrize("logp", [without_the_2, without_the_2x, lambda x, rate: without_the_2(x, rate) + 30])
+def test_a_logp_that_lacks_a_constant_gives_the_posterior_and_no_evidence(logp):
+    post = bp.from_pymc(rayleigh(logp), seed=1)
+    assert mean_matches(post["rate"], (2 + 6) / (1 + VALUES @ VALUES))
+    with pytest.raises(bp.InputError, match="in y, lacks a normalizing constant"):
+        _ = post.log_evidence
+
+
+def test_a_missing_constant_is_found_inside_pymcs_censoring_too():
+    def logcdf(x, rate, **ignored):
+        return pt.log1mexp(-rate * x**2)
+
+    assert "lacks a normalizing constant" in no_evidence(graph_of(rayleigh(without_the_2, logcdf, "censored")))
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [
+        [lambda x, rate: pt.log(2 * x) - rate * x**2],
+        [lambda x, rate: without_the_2(x, rate) + np.log(2), lambda x, rate: pt.log1mexp(-rate * x**2) - 1],
+    ],
+    ids=["the logp lacks a parameter", "the cdf lacks a constant"],
+)
+def test_a_missing_term_that_changes_the_posterior_is_refused(formulas):
+    with pytest.raises(bp.InputError, match="contradicts its density"):
+        rayleigh(*formulas)
 
 
 def test_set_data_does_not_reach_a_finished_posterior():
