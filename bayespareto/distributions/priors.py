@@ -38,7 +38,7 @@ def _cut(factor: Marginal, low: float, high: float) -> dict[str, TensorVariable 
 
 
 def _bounded(factor: Marginal, axis: Axis) -> TensorVariable:
-    """A parameter under PyMC's own distribution, cut where the prior's window or the smallest value cuts it."""
+    """A parameter under PyMC's distribution, cut where the prior's window or the smallest value cuts it."""
     law, name = getattr(pm, factor.law), exported_name(axis.name)
     if ends := _cut(factor, float(axis.low), float(axis.high)):
         return pm.Truncated(name, law.dist(**_hyper(factor)), **ends)

@@ -106,7 +106,7 @@ def local_maxima(
 ) -> list[LocalMaximum]:
     """The local maxima of an objective that is built on a likelihood.
 
-    Where that is costly, the many starts are tried on a cheaper one, and only its maxima are starts here.
+    Where that is costly, the many starts are tried on a cheaper one, and the search goes on from its maxima.
     It is kept from running off to a limit, from which no gradient would bring the true search back.
     """
     starts = None
@@ -122,7 +122,7 @@ def local_maxima(
 
 
 def near_the_maximum(likelihood: Likelihood, space: Space) -> Likelihood:
-    """A subsample that is a surrogate for a large regression over the region of its confidence intervals."""
+    """A subsample that matches a large regression over the region of its confidence intervals."""
     optima = local_maxima(likelihood, space, in_space(space))
     if not optima:
         return likelihood

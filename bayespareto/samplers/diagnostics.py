@@ -20,8 +20,8 @@ class Diagnostics:
     log_evidence_error
         The Monte Carlo standard error of `Posterior.log_evidence`.
     compressed_rows, compression_error
-        Where a few rows stood in for large data: their number, and the largest error in the
-        log-likelihood at a few far-flung draws, apart from a constant that is added back.
+        Where a few rows were a surrogate for large data: their number, and the largest error in the
+        log-likelihood at a few extreme draws, apart from a constant that is added back.
     problems
         What is wrong with the draws, each with its remedy. Each was issued as a warning.
     notes

@@ -9,21 +9,41 @@ import numpy as np
 from ..numerics.array import Array, quietly
 from ..numerics.ascent import Objective
 from . import ridges
-from .mixture import Block, Mixture, log_total
-from .pair import Pair, Shape
-from .target import Mode
+from .mixture import Mixture, covariance_factor, log_total
+from .modes import Mode
 from .transport import Transport, Transported
 from .weights import HIGHEST_K, effective_size, normalized, pareto_k
 
-_FREEDOM = 7.0
-_USUAL_EFFICIENCY = 0.87
+# Where no reason is given, a number here was set by trial, with no record. Those of the proposal change only
+# the efficiency, since the weights correct for any proposal and are then checked.
+_FREEDOM, _WIDENING, _ADDED_SHARE = 7.0, 1.2, 0.1
+"""Of the first Student-t at each mode. The share that is added keeps a light mode from going untried."""
 _MANY_DIMENSIONS, _FAIR_EFFICIENCY = 15, 0.3
-"""With so many, a proposal this good is kept: the noise of a refit would lose more than it gained."""
-_MORE_WALKS = 4
-_LEAST_ON_A_RIDGE = 4000
-"""Fewer effective draws leave too much unvisited by chance alone for the walks to judge them."""
+"""With so many, the first proposal is narrower, and one this good is kept, as a refit would add noise.
+Without either, a regression on 24 covariates took 40 to 55% longer."""
+_GOOD_EFFICIENCY = 0.72
+"""Adaptation stops here. Without that, fits of two or three parameters took over a third longer."""
+_TEMPERING_POWERS = 0.6 ** np.arange(40)
+_DRAWS_TO_ADAPT = 25
+"""For each coordinate: the effective draws that tempering must leave for EM."""
+_LEAST_USED = 1e-3
+"""Relative to the mean weight. Lighter draws are left out of a fit, and hold less than this share."""
+_EM_STEPS, _EM_STEPS_ON_A_RIDGE, _RIDGE_COMPONENTS = 4, 8, 3
+"""The last multiplies an effort's components."""
+_USUAL_EFFICIENCY, _OVERSHOOT = 0.87, 1.02
+"""They size the first batch and the later ones, so that each is likely to be the last."""
+_SMALLEST_BATCH, _LARGEST_BATCH = 400, 200_000
+_SMALLEST_GOAL = 1000
+"""A smaller goal is allowed as many draws as this one."""
 MOST_UNVISITED = 0.0025
-"""Short walks reach only a part of what the draws missed: at this figure, up to 3% of the mass."""
+"""Short chains reach only a part of what the draws missed: at this figure, up to 3% of the mass."""
+_ERROR_PER_UNVISITED = 4
+"""So the standard error of the log evidence is raised by a multiple of what they found."""
+_LEAST_ON_A_RIDGE = 4000
+"""Fewer effective draws leave too much unvisited by chance alone for the chains to judge them."""
+_NEAR_THE_LIMIT, _MORE_EXPLORATIONS = (0.5, 2.5), 4
+"""Between these multiples of `MOST_UNVISITED` a chain or two decide the verdict, so more are run."""
+_BRIDGE_COMPONENTS, _BRIDGE_EM_STEPS, _BRIDGE_ITERATIONS = 4, 15, 50
 MOST_FOR_TRANSPORT = 12
 """Coordinates. With more, the few basis functions of a transport map would seldom lie along a ridge."""
 _PILOT_DRAWS, _LEAST_TO_LEARN_FROM = 6000, 300
@@ -53,7 +73,7 @@ class Weighted(NamedTuple):
     def evidence(self) -> tuple[float, float]:
         """The log of the density's integral, and the standard error of that."""
         size = len(self.points)
-        variance = max(1 / self.ess - 1 / size, 0) + (4 * self.unvisited) ** 2
+        variance = max(1 / self.ess - 1 / size, 0) + (_ERROR_PER_UNVISITED * self.unvisited) ** 2
         return float(log_total(self.log_weights) - math.log(size)), math.sqrt(variance)
 
 
@@ -62,37 +82,43 @@ class _Effort(NamedTuple):
     rounds: int
     batch: int
     defence: float
+    """The defensive component's share. It is doubled while adapting, and trebled in a pilot run."""
     most: int
     """The draws allowed for each effective one asked for."""
 
 
 # A posterior that defeats one effort gets the next, which keeps what was learnt.
 _EFFORTS = (_Effort(4, 5, 800, 0.05, 5), _Effort(8, 8, 2500, 0.12, 15), _Effort(14, 10, 6000, 0.25, 50))
-_EFFORTS_IN_PAIRS = (_Effort(6, 5, 1000, 0.08, 8), *_EFFORTS[1:])
+
+
+def most_draws(goal: int) -> int:
+    """The draws that may ever be spent on so many effective ones. It bounds the memory."""
+    return _EFFORTS[0].most * goal + 2_000_000
 
 
 def around(modes: Sequence[Mode]) -> Mixture:
-    """A Student-t at each mode. None starts too light to be tried."""
-    points, roots, shares = map(np.array, zip(*modes))
-    shares, size = shares + 0.1, points.shape[1]
+    """A Student-t at each mode."""
+    points, factors, shares = map(np.array, zip(*modes))
+    shares = shares + _ADDED_SHARE
+    size = points.shape[1]
     # What a wide proposal wastes is multiplied over the dimensions.
-    widening, freedom = (1.2, _FREEDOM) if size < _MANY_DIMENSIONS else (1 + 1 / size, 2.0 * size)
-    return Mixture(shares / shares.sum(), points, widening * roots, np.full(len(modes), freedom))
+    widening, freedom = (_WIDENING, _FREEDOM) if size < _MANY_DIMENSIONS else (1 + 1 / size, 2.0 * size)
+    return Mixture(shares / shares.sum(), points, widening * factors, np.full(len(modes), freedom))
 
 
 def _tempered(log_weights: Array, least: float) -> Array:
     """The weights, raised to a power that leaves at least some effective number of them."""
-    for power in 0.6 ** np.arange(40):
+    for power in _TEMPERING_POWERS:
         if effective_size(weights := normalized(power * log_weights)) >= least:
             break
     return weights
 
 
-def _adapt(density: Objective, mixture: Shape, effort: _Effort, rng: np.random.Generator) -> Shape:
+def _adapt(density: Objective, mixture: Mixture, effort: _Effort, rng: np.random.Generator) -> Mixture:
     """Fit the mixture by weighted EM, on the draws of all its rounds (Cornuet et al., 2012)."""
     size = mixture.size
     points, heights, log_pooled = np.empty((0, size)), np.empty(0), np.empty(0)
-    proposals: list[Shape] = []
+    proposals: list[Mixture] = []
     for _ in range(effort.rounds):
         proposal = mixture.defended(2 * effort.defence)
         new = proposal.draw(rng, effort.batch)
@@ -103,18 +129,18 @@ def _adapt(density: Objective, mixture: Shape, effort: _Effort, rng: np.random.G
             if proposals
             else np.full(len(new), -np.inf)
         )
-        log_own = proposal.logpdf(points)
-        log_pooled = np.logaddexp(np.append(log_pooled, earlier), log_own)
+        log_proposal = proposal.logpdf(points)
+        log_pooled = np.logaddexp(np.append(log_pooled, earlier), log_proposal)
         proposals.append(proposal)
         if new_heights.max() == -np.inf:
             continue
-        efficiency = effective_size(normalized(new_heights - log_own[-len(new) :])) / len(new)
+        efficiency = effective_size(normalized(new_heights - log_proposal[-len(new) :])) / len(new)
         if size >= _MANY_DIMENSIONS and efficiency > _FAIR_EFFICIENCY:
             break
-        weights = _tempered(heights - log_pooled, 25 * size)
-        used = weights > 1e-3 / len(weights)
-        mixture = mixture.split(effort.components).refitted(points[used], weights[used], steps=4)
-        if efficiency > 0.72 and len(proposals) > 1:
+        weights = _tempered(heights - log_pooled, _DRAWS_TO_ADAPT * size)
+        used = weights > _LEAST_USED / len(weights)
+        mixture = mixture.split(effort.components).refitted(points[used], weights[used], _EM_STEPS)
+        if efficiency > _GOOD_EFFICIENCY and len(proposals) > 1:
             break
     return mixture
 
@@ -132,19 +158,20 @@ def draw_until(
     points, log_weights, drawn, ess = [], np.empty(0), 0, 0.0
     first = goal / _USUAL_EFFICIENCY
     while ess < goal and drawn < most:
-        wanted = 1.02 * drawn * (goal / ess - 1) if ess else first
-        size = int(min(max(wanted, 400), max(drawn, first, 400), 200_000, most - drawn))
+        wanted = _OVERSHOOT * drawn * (goal / ess - 1) if ess else first
+        size = int(min(max(min(wanted, max(drawn, first)), _SMALLEST_BATCH), _LARGEST_BATCH, most - drawn))
         points.append(new := proposal.draw(rng, size))
         ratio = density(new) - proposal.logpdf(new)
-        log_weights, drawn = np.append(log_weights, np.where(ratio < np.inf, ratio, -np.inf)), drawn + size
+        log_weights = np.append(log_weights, np.where(ratio < np.inf, ratio, -np.inf))
+        drawn += size
         ess = effective_size(normalized(log_weights)) if log_weights.max() > -np.inf else 0.0
         advance(ess / goal)
     return Weighted(np.concatenate(points), log_weights, ess, pareto_k(log_weights))
 
 
-def _checked_by_walks(
+def _explored(
     density: Objective,
-    blocks: list[Block],
+    mixture: Mixture,
     proposal: Proposal,
     weighted: Weighted,
     is_final: bool,
@@ -152,13 +179,12 @@ def _checked_by_walks(
 ) -> tuple[Weighted, Array]:
     """The draws with the mass that they left unvisited, and some points that reach further."""
 
-    def walks() -> ridges.Walks:
-        return ridges.explored(density, blocks, proposal.logpdf, weighted.points, weighted.log_weights, rng)
+    def explore() -> ridges.Exploration:
+        return ridges.explored(density, mixture, proposal.logpdf, weighted.points, weighted.log_weights, rng)
 
-    unvisited, ends = walks()
-    if is_final and 0.5 < unvisited / MOST_UNVISITED < 2.5:
-        # The verdict rests on it, and a walker or two have decided it.
-        unvisited = float(np.mean([unvisited, *(walks().unvisited for _ in range(_MORE_WALKS))]))
+    unvisited, ends = explore()
+    if is_final and _NEAR_THE_LIMIT[0] < unvisited / MOST_UNVISITED < _NEAR_THE_LIMIT[1]:
+        unvisited = float(np.mean([unvisited, *(explore().unvisited for _ in range(_MORE_EXPLORATIONS))]))
     return weighted._replace(unvisited=unvisited), ends
 
 
@@ -170,34 +196,29 @@ def sample(
     rng: np.random.Generator,
     advance: Callable[[float], None],
     efforts: int = len(_EFFORTS),
-    border: int | None = None,
     stop_on_a_ridge: bool = False,
 ) -> Weighted:
     """Weighted draws of a density. Only those made after the proposal was frozen are kept.
 
-    With a `border`, the proposal is a `Pair` whose second set of coordinates starts there.
     `stop_on_a_ridge` makes no further effort once the draws are seen to miss the ends of a ridge.
     """
-    shape: Shape = around(modes) if border is None else Pair.of(around(modes), border)
-    plan = (_EFFORTS if border is None else _EFFORTS_IN_PAIRS)[:efforts]
+    mixture = around(modes)
+    plan = _EFFORTS[:efforts]
     for turn, effort in enumerate((*plan, plan[-1]), start=1):
-        shape = _adapt(density, shape, effort, rng)
-        proposal = shape.defended(effort.defence)
-        most = min(effort.most * max(goal, 1000), 5 * goal + 2_000_000)
+        mixture = _adapt(density, mixture, effort, rng)
+        proposal = mixture.defended(effort.defence)
+        most = min(effort.most * max(goal, _SMALLEST_GOAL), most_draws(goal))
         weighted = draw_until(density, proposal, goal, most, rng, advance)
         if not weighted.ess:
             continue
-        thin = ridges.thin_blocks(shape, weighted.points, weighted.log_weights)
-        if isinstance(density, Transported):  # it looks straight as far as the map was learnt
-            thin = shape.blocks()
-        if thin:
+        # Through a transport map, a ridge looks straight as far as the map was learnt.
+        if isinstance(density, Transported) or ridges.is_thin(mixture, weighted.points, weighted.log_weights):
             if goal < _LEAST_ON_A_RIDGE:
                 most = effort.most * _LEAST_ON_A_RIDGE
                 weighted = draw_until(density, proposal, _LEAST_ON_A_RIDGE, most, rng, advance)
-            weighted, ends = _checked_by_walks(density, thin, proposal, weighted, turn >= efforts, rng)
-            shape = shape.split(3 * effort.components).refitted(
-                ends, np.full(len(ends), 1 / len(ends)), steps=8
-            )
+            weighted, ends = _explored(density, mixture, proposal, weighted, turn >= efforts, rng)
+            mixture = mixture.split(_RIDGE_COMPONENTS * effort.components)
+            mixture = mixture.refitted(ends, np.full(len(ends), 1 / len(ends)), _EM_STEPS_ON_A_RIDGE)
         if weighted.is_sound(goal) or (stop_on_a_ridge and weighted.unvisited > MOST_UNVISITED):
             break
         if weighted.ess < goal and turn == efforts:  # only a near miss is worth making the last effort again
@@ -225,7 +246,7 @@ def straightened(
         if np.count_nonzero(pilot.log_weights > -np.inf) < _LEAST_TO_LEARN_FROM:
             break
         weights = _tempered(pilot.log_weights, _LEAST_TO_LEARN_FROM)
-        used = weights > 1e-3 / len(weights)
+        used = weights > _LEAST_USED / len(weights)
         try:
             transport = Transport.fitted(points[used], weights[used] / weights[used].sum(), first)
         except np.linalg.LinAlgError:
@@ -261,17 +282,19 @@ def sample_or_straighten(
 
 @quietly
 def bridge_evidence(
-    density: Objective, modes: Sequence[Mode], chains: Array, ess: float, rng: np.random.Generator
+    density: Objective, chains: Array, ess: float, rng: np.random.Generator
 ) -> tuple[float, float]:
     """The log of a density's integral and its standard error, from Markov chains (Meng and Wong, 1996)."""
     early, late = (half.reshape(-1, chains.shape[-1]) for half in np.array_split(chains, 2, axis=1))
-    proposal = around(modes).split(4).refitted(early, np.full(len(early), 1 / len(early)), steps=15)
-    own, proposed = (
+    normal = Mode(early.mean(axis=0), covariance_factor(np.atleast_2d(np.cov(early.T))), 1.0)
+    proposal = around([normal]).split(_BRIDGE_COMPONENTS)
+    proposal = proposal.refitted(early, np.full(len(early), 1 / len(early)), _BRIDGE_EM_STEPS)
+    sampled, proposed = (
         density(points) - proposal.logpdf(points) for points in (late, proposal.draw(rng, len(late)))
     )
-    estimate = np.median(own)
-    for _ in range(50):
-        above, below = 1 / (1 + np.exp(estimate - proposed)), 1 / (1 + np.exp(own - estimate))
+    estimate = np.median(sampled)
+    for _ in range(_BRIDGE_ITERATIONS):
+        above, below = 1 / (1 + np.exp(estimate - proposed)), 1 / (1 + np.exp(sampled - estimate))
         estimate += np.log(above.mean() / below.mean())
     variance = above.var() / above.mean() ** 2 / len(above) + below.var() / below.mean() ** 2 / (ess / 2)
     return float(estimate), math.sqrt(variance)

@@ -2,16 +2,15 @@
 
 The model holds every number as data, so it is compiled once for a family and a kind of data, and
 serves any later fit of that kind. Its one variable is the position, whitened by Laplace's approximation
-or by a transport map, and followed by any group offsets.
+or by a transport map, and followed by any standardized random effects.
 """
 
 import dataclasses
 import functools
 import inspect
 import math
-import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -23,11 +22,16 @@ from ..laws.family import Family
 from ..laws.structure import structure_of
 from ..likelihood.terms import FORMULAS
 from ..numerics.array import Array, Numeric
-from .target import Mode, Target
+from .modes import Mode
+from .pipeline import Chains
+from .splice import SpliceDensity, ThresholdCells
+from .target import Target
 from .transport import Transport
-from .unfolding import Cells, Unfolded
 
 CHAINS = 4
+"""As Vehtari et al. (2021) advise."""
+_MOST_COMPILED = 32
+"""Models kept for later fits. This and the settings below were set by judgement."""
 # Each setting is tried where the one before it left divergences.
 _ATTEMPTS: list[dict[str, object]] = [
     {"target_accept": rate, "tune": tune} for rate, tune in ((0.85, 400), (0.95, 600), (0.995, 1000))
@@ -45,14 +49,6 @@ _STATS = {
 }
 
 
-class Chains(NamedTuple):
-    """Points, group offsets and the sampler's statistics, by chain and draw."""
-
-    points: Array
-    standardized_effects: Array
-    stats: dict[str, Array]
-
-
 @dataclasses.dataclass(frozen=True)
 class _Form:
     """What a compiled model depends on. `example` and `whitening` give its shape, and no numbers."""
@@ -67,7 +63,7 @@ def _numbers(target: Target, whitening: Mode | Transport) -> dict[str, Array]:
     if isinstance(whitening, Transport):
         numbers = whitening.numbers()
     else:
-        numbers = {"centre": whitening.point, "root": whitening.root}
+        numbers = {"centre": whitening.point, "factor": whitening.root}
     numbers |= {**target.space.numbers(), **target.prior.numbers()}
     return {name: np.asarray(value, dtype=float) for name, value in numbers.items()}
 
@@ -120,7 +116,7 @@ def _log_density(
     numbers: Mapping[str, Numeric],
     terms: list[Numeric],
 ) -> Numeric:
-    """`z` ends in any group offsets."""
+    """`z` ends in any standardized random effects."""
     size, structure = len(target.space.axes), target.likelihood.structure
     space = target.space.with_numbers(numbers)
     values, total = space.constrain([position[i] for i in range(size)])
@@ -140,13 +136,12 @@ def _log_density(
     return pt.as_tensor(total - pt.sum(z[size:] ** 2) / 2 if names else total)
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=_MOST_COMPILED)
 def _compiled(form: _Form) -> Any:
     import nutpie  # after PyMC, which is imported quietly
 
     target, size = form.example, len(form.example.space.axes)
-    with pm.Model(model=None) as model, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # notes on BLAS and caching, neither of which bears on this model
+    with pm.Model(model=None) as model:
         packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.whitening).items())
         z = pm.Flat("z", shape=size + len(target.likelihood.standardized_effects))
         numbers = _unpacked(packed, _numbers(target, form.whitening))
@@ -155,7 +150,7 @@ def _compiled(form: _Form) -> Any:
             position, log_jacobian = transport.forward([z[i] for i in range(size)])
             pm.Potential("jacobian", log_jacobian)
         else:
-            position = numbers["centre"] + (numbers["root"] * z[:size]).sum(axis=1)
+            position = numbers["centre"] + (numbers["factor"] * z[:size]).sum(axis=1)
         pm.Potential("posterior", _log_density(target, position, z, numbers, terms))
         return nutpie.compile_pymc_model(model)
 
@@ -194,22 +189,21 @@ def _attempts(
 def sample_graph(
     log_density: Callable[[TensorVariable], TensorVariable],
     centre: Array,
-    root: Array | None,
+    factor: Array | None,
     draws: int,
     rng: np.random.Generator,
     advance: Callable[[float], None],
     is_rough: bool = False,
-) -> tuple[Array, dict[str, Array]]:
-    """Chains of any density, which start around a `centre`; whitened by a `root`, if there is one."""
+) -> Chains:
+    """Chains of any density, which start around a `centre`; whitened by any covariance `factor`."""
     import nutpie
 
-    with pm.Model(model=None) as model, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with pm.Model(model=None) as model:
         z = pm.Flat("z", shape=centre.size)
-        pm.Potential("posterior", log_density(centre + (z if root is None else (root * z).sum(axis=1))))
+        pm.Potential("posterior", log_density(centre + (z if factor is None else (factor * z).sum(axis=1))))
         compiled = nutpie.compile_pymc_model(model)
     positions, stats = _attempts(compiled, draws, rng, advance, is_rough)
-    return centre + (positions if root is None else positions @ root.T), stats
+    return Chains(centre + (positions if factor is None else positions @ factor.T), stats)
 
 
 def sample(
@@ -228,31 +222,34 @@ def sample(
     stats = {name: values[:, ::thinning] for name, values in stats.items()} | {"diverging": diverging}
     positions = positions[:, ::thinning]
     whitened, standardized_effects = np.split(positions, [len(target.space.axes)], axis=-1)
+    effects = dict(zip(target.likelihood.standardized_effects, np.moveaxis(standardized_effects, -1, 0)))
     if isinstance(whitening, Transport):
-        return Chains(whitening.points(whitened), standardized_effects, stats)
-    return Chains(whitening.point + whitened @ whitening.root.T, standardized_effects, stats)
+        return Chains(whitening.points(whitened), stats, effects)
+    return Chains(whitening.point + whitened @ whitening.root.T, stats, effects)
 
 
-def sample_unfolded(
-    unfolded: Unfolded, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
+def sample_splice(
+    splice: SpliceDensity, draws: int, rng: np.random.Generator, advance: Callable[[float], None]
 ) -> Chains:
-    """Chains of a splice with a free threshold, in its unfolded coordinates.
+    """Chains of a splice with a free threshold, in the coordinates of its `SpliceDensity`.
 
-    The threshold's score moves by the gradient of its standard normal law, since the true one knows nothing
-    of the jumps. Each move is still judged by the exact density, so the chains are of the exact posterior.
+    The threshold's score moves by the gradient of its standard normal density, since the true one knows
+    nothing of the jumps. Each move is still judged by the exact density, so the chains are exact.
     """
-    target, mode = unfolded.target, unfolded.modes[0]
+    target, mode = splice.target, splice.modes[0]
     packed, *terms = map(pt.as_tensor, _inputs(target, mode).values())
-    numbers, cells = _unpacked(packed, _numbers(target, mode)), Cells(*map(pt.as_tensor, unfolded.cells))
-    axis = target.space.with_numbers(numbers).axes[unfolded.index]
+    numbers, cells = (
+        _unpacked(packed, _numbers(target, mode)),
+        ThresholdCells(*map(pt.as_tensor, splice.cells)),
+    )
+    axis = target.space.with_numbers(numbers).axes[splice.index]
 
     def log_density(z: TensorVariable) -> TensorVariable:
         # Rounding cuts the gradient off, and unlike disconnected_grad it outlives PyMC's rewrites.
         level = pt.clip(pt.floor(pt.erfc(-z[0] / np.sqrt(2)) * 2.0**44) / 2.0**45, 1e-12, 1 - 1e-12)
         cell = pt.sum(cells.before <= level) - 1
         u, others, log_jacobian = cells.place(axis, cell, level, z[1:])
-        position = pt.concatenate([others[: unfolded.index], u[None], others[unfolded.index :]])
+        position = pt.concatenate([others[: splice.index], u[None], others[splice.index :]])
         return _log_density(target, position, z, numbers, terms) + log_jacobian - z[0] ** 2 / 2
 
-    points, stats = sample_graph(log_density, mode.point, None, draws, rng, advance, is_rough=True)
-    return Chains(points, np.empty((*points.shape[:2], 0)), stats)
+    return sample_graph(log_density, mode.point, None, draws, rng, advance, is_rough=True)

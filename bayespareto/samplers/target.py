@@ -1,9 +1,8 @@
-"""The log-posterior that both engines sample, in unconstrained coordinates."""
+"""The log-posterior of a family in unconstrained coordinates, which is a `LogDensity`."""
 
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,33 +11,12 @@ from ..estimators.search import local_maxima
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space, space_of
 from ..numerics.array import Array, quietly
-from ..numerics.ascent import LocalMaximum
 from ..priors.prior import Prior, prior_of
 from ..priors.propriety import check_posterior
+from .modes import Mode, modes_at
 
 _NEAR_ENOUGH = 1e-3
 """A step that gains less has come within a small share of a standard deviation of the mode."""
-
-
-class Mode(NamedTuple):
-    """Laplace's approximation at one mode. `root` times its transpose is the covariance."""
-
-    point: Array
-    root: Array
-    share: float
-
-
-def modes_at(optima: Sequence[LocalMaximum]) -> list[Mode]:
-    """Those that hold any weight, heaviest first."""
-    roots, masses = [], []
-    for optimum in optima:
-        bends, axes = np.linalg.eigh(optimum.curvature)
-        spreads = np.maximum(bends, 0.04) ** -0.5
-        roots.append(axes * spreads)
-        masses.append(optimum.height + np.log(spreads).sum())
-    shares = np.exp(np.array(masses) - max(masses))
-    modes = [Mode(s.point, root, share / shares.sum()) for s, root, share in zip(optima, roots, shares)]
-    return sorted((mode for mode in modes if mode.share > 1e-6), key=lambda mode: -mode.share)
 
 
 @dataclass(frozen=True)
@@ -80,11 +58,16 @@ class Target:
         return modes_at(optima)
 
     def with_likelihood(self, likelihood: Likelihood, modes: Sequence[Mode] = ()) -> "Target":
-        """The same posterior on a likelihood that stands in for this one, with any modes that are known."""
+        """The same posterior on a surrogate likelihood, with any modes that are known."""
         return replace(self, likelihood=likelihood, known_modes=modes)
 
     def values(self, points: Array) -> dict[str, Array]:
         return self.space.values(points)
+
+    @property
+    def has_evidence(self) -> bool:
+        """Random effects are not among its coordinates."""
+        return self.prior.proper and not self.likelihood.standardized_effects
 
     def nowhere(self) -> InputError:
         return InputError(

@@ -10,14 +10,20 @@ import numpy as np
 from ..errors import InputError
 from ..notices import Notice
 from ..numerics.array import Array, Cells, quietly
-from .pymc_engines import of_chains
+from .pipeline import Chains
+from .pymc_engines import ModelDensity, of_chains
 from .sample import Sample
 
 if TYPE_CHECKING:
     from ..distributions.model_graph import ModelGraph
 
 _STATS = ("diverging", "energy", "tree_depth", "n_steps", "step_size")
+# Where no reason is given, these were set by judgement.
+_FEWEST_DRAWS, _SHORTEST_CHAIN = 20, 8
 _PROBES, _MOST_PROBED = 1000, 30
+"""The draws and the coordinates at which the gradient is taken."""
+_STRETCH = 1.5
+"""Draws that leave the support when spread this much wider lie beside a wall."""
 _ODD, _FOREIGN = 5.0, 12.0
 """The standard errors by which a mean gradient, which is 0 under the posterior, may be off and is off."""
 _RECORD_PROBES = 100
@@ -34,10 +40,10 @@ def _group(trace: Any, name: str) -> dict[str, Cells]:
     group = getattr(trace, name, None)
     variables = {} if group is None else group.data_vars
     return {
-        str(key): own.values[None]
-        if "draw" in own.dims and "chain" not in own.dims
-        else np.asarray(own.values)
-        for key, own in variables.items()
+        str(key): variable.values[None]
+        if "draw" in variable.dims and "chain" not in variable.dims
+        else np.asarray(variable.values)
+        for key, variable in variables.items()
     }
 
 
@@ -55,11 +61,13 @@ def _posterior(trace: Any) -> dict[str, Cells]:
 
 def _draws(graph: "ModelGraph", trace: Any) -> dict[str, Cells]:
     posterior = _posterior(trace)
-    for name, own in graph.free.items():
+    for name, free in graph.free.items():
         if name not in posterior:
             raise InputError(f"The trace has no draws of {name}. {_REMEDY}")
-        if posterior[name].ndim < 2 or posterior[name].shape[2:] != own.start.shape:
-            shapes = f"the shape {posterior[name].shape[2:]} in the trace, and {own.start.shape} in the model"
+        if posterior[name].ndim < 2 or posterior[name].shape[2:] != free.start.shape:
+            shapes = (
+                f"the shape {posterior[name].shape[2:]} in the trace, and {free.start.shape} in the model"
+            )
             raise InputError(f"{name} has {shapes}. {_REMEDY}")
     seen = _group(trace, "observed_data")
     for observed in graph.observed:
@@ -69,13 +77,13 @@ def _draws(graph: "ModelGraph", trace: Any) -> dict[str, Cells]:
             raise InputError(f"The trace was made with other data for {observed.name}. {_REMEDY}")
     draws = {name: posterior[name] for name in graph.free}
     chains, length = next(iter(draws.values())).shape[:2]
-    if chains * length < 20 or length < 8:
+    if chains * length < _FEWEST_DRAWS or length < _SHORTEST_CHAIN:
         raise InputError(f"The trace has only {length} draws a chain. Sample more.")
     return draws
 
 
 def _matches_its_record(graph: "ModelGraph", trace: Any, points: Array) -> bool | None:
-    """Whether NUTS's own log-densities are the model's; None if they cannot tell.
+    """Whether NUTS's array log-densities are the model's; None if they cannot tell.
 
     `points` are by chain, draw and coordinate. Where another step method follows NUTS, the record was made
     while that method's variables still had their previous values. The trace does not say which those are.
@@ -111,7 +119,7 @@ def _worst_gradient(graph: "ModelGraph", points: Array, ess: float) -> tuple[str
     names = np.repeat(list(graph.free), graph.sizes)
     is_continuous = np.repeat([not variable.is_discrete for variable in graph.variables], graph.sizes)
     centre, spread = probes.mean(axis=0), probes.std(axis=0)
-    stretched = np.where(is_continuous, centre + 1.5 * (probes - centre), probes)
+    stretched = np.where(is_continuous, centre + _STRETCH * (probes - centre), probes)
     if not is_continuous.any() or np.any(graph(stretched) == -np.inf):  # at a wall the mean is not 0
         return str(names[0]), 0.0
     scores, continuous = {}, np.flatnonzero(is_continuous)
@@ -128,7 +136,7 @@ def _check_density(graph: "ModelGraph", values: Mapping[str, Array], points: Arr
         return
     terms = zip(graph.log_priors, graph.function(list(graph.log_priors.values()))(values))
     names = [name for name, term in terms if not np.isfinite(term).all()]
-    name = (names or [own.name for own in graph.observed] or list(graph.potentials))[0]
+    name = (names or [observed.name for observed in graph.observed] or list(graph.potentials))[0]
     raise InputError(f"Some draws of the trace give {name} no probability under this model. {_REMEDY}")
 
 
@@ -136,16 +144,16 @@ def _check_density(graph: "ModelGraph", values: Mapping[str, Array], points: Arr
 def of_trace(graph: "ModelGraph", trace: Any, rng: np.random.Generator) -> Sample:
     draws = _draws(graph, trace)
     by_chain = next(iter(draws.values())).shape[:2]
-    values = {name: own.reshape(-1, *own.shape[2:]).astype(float) for name, own in draws.items()}
+    values = {name: array.reshape(-1, *array.shape[2:]).astype(float) for name, array in draws.items()}
     points = graph.coordinates(values)
     _check_density(graph, values, points)
     chains = points.reshape(*by_chain, -1)
     stats = {
-        name: own
-        for name, own in _group(trace, "sample_stats").items()
-        if name in _STATS and own.shape == by_chain
+        name: array
+        for name, array in _group(trace, "sample_stats").items()
+        if name in _STATS and array.shape == by_chain
     }
-    sample = replace(of_chains(graph, "trace", chains, stats, rng), values=values)
+    sample = replace(of_chains(ModelDensity(graph), Chains(chains, stats), rng, "trace"), values=values)
     matches = _matches_its_record(graph, trace, chains)
     if matches:
         return sample

@@ -19,7 +19,7 @@ from scipy.special import ndtr
 from ..numerics.array import Array, Numeric, exp, log, quietly, softplus
 from ..numerics.ascent import Objective
 from ..numerics.stable import log_normal_cdf
-from .target import Mode
+from .modes import Mode
 from .weights import effective_size
 
 _BASIS_SIZE = 40
@@ -29,6 +29,8 @@ _MEAN_PENALTY, _SPREAD_PENALTY = 1.0, 30.0
 _FREEDOM = 7.0
 """The residuals are taken as Student-t, so that a few heavy draws far from the ridge do not bend it."""
 _SCORING_STEPS = 10
+_MARGIN_SCORES = np.linspace(-2.5, 2.5, 21)
+"""At which the first coordinate's quantiles are matched. These and the steps were set by judgement."""
 _LEAST_SLOPE = 0.02
 """Of the first coordinate in its normal score, in standard deviations. It keeps the map one to one."""
 
@@ -36,7 +38,7 @@ _LEAST_SLOPE = 0.02
 def _gumbel(score: Numeric) -> tuple[Numeric, Numeric]:
     """The log of an exponential variable that has this normal score, and its derivative in the score.
 
-    A threshold's coordinate has nearly that law: a long tail below, and a wall above at which NUTS diverges.
+    A threshold's coordinate is much like it: a long tail below, and a wall above at which NUTS diverges.
     """
     log_tail = log_normal_cdf(-score)
     value = log(-log_tail)
@@ -45,9 +47,8 @@ def _gumbel(score: Numeric) -> tuple[Numeric, Numeric]:
 
 def _margin(values: Array, weights: Array) -> Array:
     """The coefficients of 1, the normal score and `_gumbel` that best give the quantiles of some values."""
-    scores = np.linspace(-2.5, 2.5, 21)
-    quantiles = np.quantile(values, ndtr(scores), weights=weights, method="inverted_cdf")
-    design = np.column_stack([np.ones(scores.size), scores, _gumbel(scores)[0]])
+    quantiles = np.quantile(values, ndtr(_MARGIN_SCORES), weights=weights, method="inverted_cdf")
+    design = np.column_stack([np.ones(_MARGIN_SCORES.size), _MARGIN_SCORES, _gumbel(_MARGIN_SCORES)[0]])
     return np.asarray(lsq_linear(design, quantiles, ([-np.inf, _LEAST_SLOPE, 0], np.inf), method="bvls").x)
 
 
@@ -199,12 +200,12 @@ class Transported:
 
     @property
     def modes(self) -> list[Mode]:
-        """The standard normal law, and the lesser modes, of which the map may have learnt nothing."""
+        """The standard normal, and the lesser modes, of which the map may have learnt nothing."""
         heaviest, *others = self.density_modes
         size, step = heaviest.point.size, 1e-3
         modes = [Mode(np.zeros(size), np.eye(size), heaviest.share)]
-        for point, root, share in others:
-            z = self.transport.inverse(np.vstack([point, point + step * root.T]))
+        for point, factor, share in others:
+            z = self.transport.inverse(np.vstack([point, point + step * factor.T]))
             moved = Mode(z[0], (z[1:] - z[0]).T / step, share)
             if np.isfinite(z).all() and np.linalg.matrix_rank(moved.root) == size:
                 modes.append(moved)

@@ -24,7 +24,8 @@ def effective_size(weights: Array) -> float:
 def pareto_k(log_weights: Array) -> float:
     """The shape of the weights' upper tail, by Zhang and Stephens' (2009) estimate, as ArviZ computes it.
 
-    It stands here because importing ArviZ would cost a hundred times the fit.
+    Its numbers are those of that paper and of Vehtari et al. (2024). It is written here because
+    importing ArviZ would cost a hundred times the fit.
     """
     size = math.ceil(min(log_weights.size / 5, 3 * math.sqrt(log_weights.size)))
     top = np.sort(np.partition(log_weights, -size - 1)[-size - 1 :])

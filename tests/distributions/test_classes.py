@@ -11,6 +11,7 @@ from scipy import stats
 
 import bayespareto as bp
 from tests.support.laws import CASES, law
+from tests.support.marks import sweep
 
 pytestmark = pytest.mark.usefixtures("uncompiled")
 NAMED = {
@@ -22,14 +23,18 @@ NAMED = {
 }  # fmt: skip
 
 
-@pytest.fixture(params=CASES)
-def pair(request):
-    name = request.param
+def pair_of(name):
     return getattr(bp, NAMED[name]) if name in NAMED else bp.pymc_distribution(name), law(name)
 
 
-def test_pytensor_equals_numpy_inside_and_outside_the_support(pair):
-    cls, d = pair
+@pytest.fixture(params=sweep(CASES, quick=["lomax", "gpd"], slow=["beta_pareto", "splice(lognormal, gpd)"]))
+def pair(request):
+    return pair_of(request.param)
+
+
+@pytest.mark.parametrize("name", sweep(CASES, quick=["lomax", "gpd", "gamma", "new_pareto"], slow=CASES))
+def test_pytensor_equals_numpy_inside_and_outside_the_support(name):
+    cls, d = pair_of(name)
     rv, p = cls.dist(**d.params), np.array([0, 1e-8, 0.3, 0.99, 1])
     xs = np.array([-1, *d.quantile(p)])
     for ours, right in ((pm.logp, d.logpdf), (pm.logcdf, d.logcdf), (pm.logccdf, d.logsf)):

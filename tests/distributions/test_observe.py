@@ -7,6 +7,7 @@ from scipy import stats
 import bayespareto as bp
 from bayespareto.posterior.posterior import fit_of
 from tests.support.laws import CASES, law
+from tests.support.marks import sweep
 from tests.support.samples import every_kind, unit_logliks
 
 
@@ -18,7 +19,9 @@ def logp_of(dist, data):
 
 @pytest.mark.usefixtures("uncompiled")
 class TestGraphs:
-    @pytest.mark.parametrize("name", CASES)
+    @pytest.mark.parametrize(
+        "name", sweep(CASES, quick=["lomax", "gpd"], slow=["beta_pareto", "shift(weibull)"])
+    )
     def test_every_kind_of_row_gets_its_own_likelihood(self, name):
         d = law(name)
         data = every_kind(d, 60, seed=1)
@@ -147,7 +150,7 @@ COMPOSED = {
         lambda a: pm.Mixture.dist([0.25, 0.75], pm.Weibull.dist(a, [1, 5])),
         blend([0.25, 0.75], [stats.weibull_min(2), stats.weibull_min(2, scale=5)]),
     ),
-    "a mixture of laws that are no family": (
+    "a mixture of distributions that are no family": (
         lambda a: pm.Mixture.dist([0.5, 0.5], [pm.HalfCauchy.dist(a), pm.HalfNormal.dist(4)]),
         blend([0.5, 0.5], [stats.halfcauchy(scale=2), stats.halfnorm(scale=4)]),
     ),
@@ -155,7 +158,7 @@ COMPOSED = {
         lambda a: pm.Truncated.dist(pm.LogNormal.dist(1, a), lower=0.5, upper=12),
         cut(stats.lognorm(2, scale=np.e), 0.5, 12),
     ),
-    "another truncated law": (
+    "another truncated distribution": (
         lambda a: pm.Truncated.dist(pm.Logistic.dist(3.25, a), lower=1.25),
         cut(stats.logistic(3.25, 2), 1.25, np.inf),
     ),
@@ -169,7 +172,7 @@ class TestPymcsOwnDistributions:
         build, (pdf, cdf) = COMPOSED[kind]
         with pm.Model() as model:
             bp.observe("x", build(pm.Flat("a")), WINDOWED)
-        # PyMC holds some constants of its own laws in single precision.
+        # PyMC holds some constants of its own distributions in single precision.
         assert model.compile_logp()({"a": 2.0}) == pytest.approx(by_hand(pdf, cdf), abs=1e-7)
 
     @pytest.mark.parametrize(
@@ -231,8 +234,13 @@ def test_the_hessian_of_a_censored_beta_pareto_agrees_with_mpmath():
     np.testing.assert_allclose(model.compile_d2logp(negate_output=False)(point), right, rtol=1e-6)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("kind", ["a mixture along a dimension", "another truncated law"])
+@pytest.mark.parametrize(
+    "kind",
+    sweep(
+        ["a mixture along a dimension", "another truncated distribution"],
+        slow=["a mixture along a dimension"],
+    ),
+)
 def test_mixtures_and_truncations_have_gradients_and_predict_inside_the_window(kind):
     build, (_, cdf) = COMPOSED[kind]
     with pm.Model() as model:

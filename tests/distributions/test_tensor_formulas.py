@@ -7,9 +7,10 @@ import pytensor.tensor as pt
 import pytest
 
 import bayespareto as bp
-from tests.support.laws import EVERY as CASES, exact_gradients, exact_table, grid, law, some_slow
+from tests.support.laws import EVERY as CASES, exact_gradients, exact_table, grid, law
+from tests.support.marks import sweep
 
-NAMES = some_slow(CASES, quick=("lomax", "beta_pareto"))
+NAMES = sweep(CASES, quick=["lomax"], slow=["beta_pareto", "gpd"])
 
 
 def graphs(name):
@@ -32,8 +33,7 @@ def test_logs_agree_with_mpmath(name):
     check_values(name, "NUMBA")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["power_lomax", "beta_pareto", "gpd"])
+@pytest.mark.parametrize("name", sweep(["power_lomax", "beta_pareto", "gpd"], slow=["beta_pareto"]))
 def test_logs_agree_with_mpmath_in_the_default_backend(name):
     check_values(name, None)
 

@@ -9,9 +9,8 @@ import bayespareto as bp
 from bayespareto.families import registry
 from bayespareto.math import exp, log
 from bayespareto.notices import held_back
-from tests.support.laws import some_slow
+from tests.support.marks import sweep
 
-Doubt = bp.BayesParetoWarning
 LEVELS = (np.arange(40) + 0.5) / 40
 LOSSES = 100 * ((1 - LEVELS) ** -0.5 - 1)
 WHOLE = np.repeat(np.arange(1, 60), np.round(3000 * np.arange(1, 60) ** -2.5).astype(int))
@@ -21,12 +20,14 @@ DANISH = bp.datasets.load("danish_fire").above(10)
 @pytest.mark.parametrize("family", ["lomax", "exponential", "gpd", "weibull", "lognormal", "pareto_mixture"])
 @pytest.mark.parametrize("method", [bp.fit, bp.estimate])
 def test_zeros_get_a_warning_or_a_refusal_that_names_the_remedies(method, family):
-    with pytest.raises((Doubt, bp.InputError), match="zeros.*resolution.*left-censored.*no payment"):
+    with pytest.raises(
+        (bp.BayesParetoWarning, bp.InputError), match="zeros.*resolution.*left-censored.*no payment"
+    ):
         method([*[0] * 10, *LOSSES], family)
 
 
 def test_values_piled_where_the_family_starts_are_zeros_too():
-    with pytest.warns(Doubt, match="values of 500, where the family starts"):
+    with pytest.warns(bp.BayesParetoWarning, match="values of 500, where the family starts"):
         bp.fit(bp.Data(500 + np.append([0] * 10, LOSSES), truncated_below=500), "gpd", seed=1)
 
 
@@ -40,7 +41,7 @@ def test_a_zero_that_changes_nothing_stays_quiet():
     "method", [bp.fit, bp.estimate, lambda data, family: bp.compare(data, [family], seed=1)]
 )
 def test_ties_that_change_the_answer_name_the_resolution(method, unit):
-    with pytest.warns(Doubt, match=f"resolution={unit:g}, and truncate at {1.5 * unit:g}"):
+    with pytest.warns(bp.BayesParetoWarning, match=f"resolution={unit:g}, and truncate at {1.5 * unit:g}"):
         method(bp.Data(unit * WHOLE).above(unit), "pareto")
 
 
@@ -57,7 +58,7 @@ def test_ties_that_change_nothing_stay_quiet():
 
 def test_a_default_prior_in_conflict_warns_and_the_users_own_does_not():
     lives = 100 * (-np.log(LEVELS[::4])) ** (1 / 200)
-    with pytest.warns(Doubt, match="default prior of shape.*conflict"):
+    with pytest.warns(bp.BayesParetoWarning, match="default prior of shape.*conflict"):
         bp.fit(lives, "weibull", seed=1)
     lower, upper = bp.fit(lives, "weibull", prior={"shape": bp.belief(10, 1000)}, seed=1)["shape"].hpd()
     assert lower < 200 < upper
@@ -74,7 +75,7 @@ def test_a_quantity_that_leans_below_the_threshold_names_truncate(family):
         lambda: found.distribution.quantile(0.99),
         lambda: found.interval(lambda law: law.sf(50)),
     ):
-        with pytest.warns(Doubt, match=r"truncate\(lower=10\)"):
+        with pytest.warns(bp.BayesParetoWarning, match=r"truncate\(lower=10\)"):
             ask()
     layer = post.truncate(lower=10).layer(20, 30)
     assert layer.hpd()[0] < np.clip(DANISH.lower - 20, 0, 30).mean() < layer.hpd()[1]
@@ -110,7 +111,7 @@ def test_a_family_whose_formulas_disagree_warns_at_registration_and_in_use(monke
             return -exp(k * log(x / scale))
 
     for use in (lambda: bp.register_family(Slipped), lambda: bp.fit(LOSSES, Slipped(), seed=1)):
-        with pytest.warns(Doubt, match="logpdf and logsf of slipped"):
+        with pytest.warns(bp.BayesParetoWarning, match="logpdf and logsf of slipped"):
             use()
 
 
@@ -155,11 +156,20 @@ def refusal(method, name, family):
     return None
 
 
-@pytest.mark.parametrize("name", some_slow(CLEAN, ["generator_fans", "wages"]))
+@pytest.mark.parametrize(
+    "name", sweep(CLEAN, quick=["generator_fans"], slow=["wages", "air_conditioning", "turbine_cracks"])
+)
 def test_no_bundled_data_set_draws_a_caution_under_any_family(name):
-    """Three sets suit few of our families, and are rightly in conflict with the others' priors."""
+    """Three sets suit few of our families, and are rightly in conflict with the others' priors.
+
+    No data set suits every family, so `poor-fit` is right for some.
+    """
     data = bp.datasets.load(name)
-    allowed = ["still-rising", *(["prior-conflict"] if name in ("lfp1370", "portpirie", "tantalum") else [])]
+    allowed = [
+        "still-rising",
+        "poor-fit",
+        *(["prior-conflict"] if name in ("lfp1370", "portpirie", "tantalum") else []),
+    ]
     for family, method in itertools.product(registry.all_families(), (quick_fit, bp.estimate)):
         with held_back() as heard:
             if words := refusal(method, name, family.name):
@@ -172,7 +182,9 @@ def test_no_bundled_data_set_draws_a_caution_under_any_family(name):
         assert [notice for notice in heard if notice.code not in allowed] == [], family.name
 
 
-@pytest.mark.parametrize("family", some_slow(INFINITE_AT_THE_THRESHOLD, ["weibull_pareto"]))
+@pytest.mark.parametrize(
+    "family", sweep(INFINITE_AT_THE_THRESHOLD, quick=["weibull_pareto"], slow=["beta_pareto"])
+)
 def test_a_resolution_turns_the_refusal_of_tied_values_into_sound_draws(family):
     hours = bp.Data(bp.datasets.load("air_conditioning").lower, resolution=1)
     with held_back() as heard:
@@ -198,7 +210,7 @@ def test_groups_without_failures_and_pairs_of_groups_are_told_of():
 
 def test_years_begun_are_told_from_years_rounded():
     years = np.ceil(bp.distribution("weibull", shape=0.8, scale=3).rvs(400, seed=1))
-    with pytest.warns(Doubt, match="rounded up.*lower = value - 1"):
+    with pytest.warns(bp.BayesParetoWarning, match="rounded up.*lower = value - 1"):
         assert bp.fit(years, "weibull", seed=1)["shape"].hpd()[0] > 0.8
     shape = bp.fit(bp.Data(lower=years - 1, upper=years), "weibull", seed=1)["shape"]
     assert abs(shape.mean - 0.8) < 4 * shape.sd

@@ -11,10 +11,13 @@ from bayespareto.likelihood.likelihood import likelihood_of
 from bayespareto.notices import held_back
 from bayespareto.posterior.posterior import fit_of
 from bayespareto.samplers.target import target_of
-from tests.support.laws import law, some_slow
+from tests.support.laws import law
+from tests.support.marks import sweep
 from tests.support.samples import every_kind
 
 FAMILIES = [family.name for family in all_families()]
+UNBOUNDED = sorted(set(FAMILIES) - {"beta"})
+SAMPLE = {"quick": ["lomax", "gpd", "new_pareto"], "slow": ["weibull", "beta_pareto", "gamma", "gev"]}
 
 
 def rebuilt(frame):
@@ -68,7 +71,7 @@ def near_the_truth(name, free):
     return {key: law(name).params[key] * np.array([0.8, 0.9, 1.0]) for key in free}
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", sweep(FAMILIES, **SAMPLE))
 @pytest.mark.parametrize("change", [shuffled, written_out, cut_in_two])
 @settings(max_examples=8)
 @given(design=DESIGNS, seed=st.integers(0, 1000))
@@ -79,7 +82,7 @@ def test_the_layout_of_the_rows_changes_no_posterior(name, change, design, seed)
     np.testing.assert_allclose(heights(first, values), heights(second, values), rtol=1e-8)
 
 
-@pytest.mark.parametrize("name", sorted(set(FAMILIES) - {"beta"}))
+@pytest.mark.parametrize("name", sweep(UNBOUNDED, **SAMPLE))
 @settings(max_examples=8)
 @given(design=DESIGNS, seed=st.integers(0, 1000), unit=st.sampled_from([1e-9, 3600.0, 1e12]))
 def test_other_units_change_no_posterior(name, design, seed, unit):
@@ -93,7 +96,7 @@ def test_other_units_change_no_posterior(name, design, seed, unit):
     np.testing.assert_allclose(heights(first, values), moved, rtol=1e-7)
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", sweep(FAMILIES, **SAMPLE))
 @settings(max_examples=8)
 @given(design=DESIGNS, seed=st.integers(0, 1000))
 def test_a_narrow_interval_gives_the_exact_values_posterior(name, design, seed):
@@ -115,7 +118,9 @@ AT_A_LIMIT = {
 }
 
 
-@pytest.mark.parametrize("name", some_slow(sorted(set(FAMILIES) - {"beta"}), ["power_lomax"]))
+@pytest.mark.parametrize(
+    "name", sweep(UNBOUNDED, quick=["power_lomax"], slow=["lomax", "gpd", "beta_pareto"])
+)
 @pytest.mark.parametrize("limit", AT_A_LIMIT)
 def test_data_at_a_limit_of_the_family_get_a_clean_fit(limit, name):
     with held_back():
@@ -125,16 +130,16 @@ def test_data_at_a_limit_of_the_family_get_a_clean_fit(limit, name):
 
 
 def test_a_huge_power_cancels_no_digits():
-    """With the scale far below x, both laws are Paretos of index 2, to rounding."""
+    """With the scale far below x, both distributions are Paretos of index 2, to rounding."""
     burr = bp.distribution("power_lomax", alpha=2e-16, power=1e16, scale=1e-200)
     beta = bp.distribution("generalized_beta_pareto", a=1, b=2e-16, c=1, k=1e16, scale=1e-200)
     for each in (burr, beta):
         assert each.logpdf(5.0) - each.logsf(5.0) == pytest.approx(np.log(2 / 5), abs=1e-9)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "design"), [("weibull", "few fail"), ("lognormal", "top"), ("gamma", "top")]
+    ("name", "design"),
+    sweep([("weibull", "few fail"), ("lognormal", "top"), ("gamma", "top")], slow=[("lognormal", "top")]),
 )
 def test_the_engines_agree_where_the_data_show_little(name, design):
     data = sample(name, design, 1)

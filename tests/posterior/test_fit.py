@@ -9,10 +9,11 @@ from scipy import stats
 
 import bayespareto as bp
 from bayespareto.samplers import importance
-from bayespareto.samplers.target import Mode
+from bayespareto.samplers.modes import Mode
 from bayespareto.samplers.weights import pareto_k
 from tests.support.carlo import mean_matches, quantile_matches
-from tests.support.laws import CASES, law, some_slow
+from tests.support.laws import CASES, law
+from tests.support.marks import sweep
 from tests.support.samples import every_kind
 
 FANS = bp.datasets.load("generator_fans")
@@ -75,8 +76,10 @@ def test_one_distinct_value_leans_on_the_prior_and_says_so(values, family):
     assert np.isfinite(post["scale"].median)
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_every_family_recovers_its_law_from_every_kind_of_row(name):
+@pytest.mark.parametrize(
+    "name", sweep(CASES, quick=["lomax", "gpd", "weibull", "new_pareto", "gamma"], slow=CASES)
+)
+def test_every_family_recovers_its_distribution_from_every_kind_of_row(name):
     d = law(name)
     post = bp.fit(
         every_kind(d, 150, seed=1), name, fixed={"loc": 1} if name == "gpd" else None, draws=1000, seed=1
@@ -86,7 +89,7 @@ def test_every_family_recovers_its_law_from_every_kind_of_row(name):
     assert np.all((lower < [0.8, 0.5, 0.1]) & (upper > [0.8, 0.5, 0.1]))
 
 
-@pytest.mark.parametrize("name", some_slow(["gpd", "beta_prime", "weibull_pareto"], quick=()))
+@pytest.mark.parametrize("name", sweep(["gpd", "beta_prime", "weibull_pareto"], slow=["gpd"]))
 def test_the_engines_agree_on_every_kind_of_row(name):
     data, fixed = every_kind(law(name), 80, seed=1), {"loc": 1} if name == "gpd" else None
     posts = [bp.fit(data, name, fixed=fixed, engine=engine, seed=1) for engine in ("importance", "nuts")]
@@ -96,7 +99,12 @@ def test_the_engines_agree_on_every_kind_of_row(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["lomax", "power_lomax", "pareto_mixture", "new_pareto", "beta_pareto", "gpd"]
+    "name",
+    sweep(
+        ["lomax", "power_lomax", "pareto_mixture", "new_pareto", "beta_pareto", "gpd"],
+        quick=["lomax", "new_pareto", "gpd"],
+        slow=["beta_pareto"],
+    ),
 )
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
 def test_units_change_only_the_scale_of_the_default_posterior(name, factor):

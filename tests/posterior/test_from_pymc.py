@@ -1,5 +1,6 @@
 """A user's own PyMC model, against closed forms, published values and `bp.fit`."""
 
+import itertools
 import json
 
 import numpy as np
@@ -12,6 +13,7 @@ from bayespareto.arviz_versions import az, container
 from bayespareto.distributions import pymc as pm
 from bayespareto.notices import held_back
 from tests.support.carlo import mean_matches
+from tests.support.marks import sweep
 
 FANS = bp.datasets.load("generator_fans")
 PRIOR = {"alpha": "LogNormal(mu=0.7, sigma=1)", "scale": "LogNormal(mu=10, sigma=1.5)"}
@@ -19,7 +21,6 @@ COUNTS = np.array([3, 1, 4, 2, 6, 2])
 HEIGHTS = np.array([[-1.2, 0.4, 0.3, -0.8], [2.1, 3.3, 2.4, 2.9]])
 SHARES = np.array([12, 5, 3])
 EFFECTS, ERRORS = [28, 8, -3, 7, -1, 1, 18, 12], [15, 10, 16, 11, 9, 11, 10, 18]
-ENGINES = ["importance", pytest.param("nuts", marks=pytest.mark.slow)]
 
 
 def lomax_logp(x, alpha, scale, failed):
@@ -87,7 +88,7 @@ def trace_of(**draws):
         return ("chain", "draw", *(f"{name}{i}" for i in range(values.ndim - 2))), values
 
     return container(
-        {"posterior": xarray.Dataset({name: variable(name, own) for name, own in draws.items()})}
+        {"posterior": xarray.Dataset({name: variable(name, values) for name, values in draws.items()})}
     )
 
 
@@ -105,12 +106,12 @@ def plain():
 
 
 @pytest.fixture(scope="module")
-def own():
+def with_family():
     return bp.from_pymc(fans(), seed=2)
 
 
 @pytest.fixture(scope="module")
-def lawless():
+def without_family():
     return bp.from_pymc(normals(), seed=1)
 
 
@@ -125,17 +126,24 @@ def test_a_hand_written_lomax_gives_the_posterior_and_evidence_of_fit(way, plain
     assert way not in ("observe", "censored") or post.data == FANS
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+CONJUGATE = {
+    "poisson": (poisson, POISSON, "rate", 20 / 7),
+    "normals": (normals, NORMALS, "theta[south]", HEIGHTS[1].sum() / 4.25),
+    "far normals": (lambda: normals(centre=1e6), NORMALS, "theta[south]", 1e6 + HEIGHTS[1].sum() / 4.25),
+    "shares": (shares, -np.log(special.comb(22, 2)), "p[0]", 13 / 23),
+}
+
+
 @pytest.mark.parametrize(
-    ("build", "evidence", "name", "mean"),
-    [
-        (poisson, POISSON, "rate", 20 / 7),
-        (normals, NORMALS, "theta[south]", HEIGHTS[1].sum() / 4.25),
-        (lambda: normals(centre=1e6), NORMALS, "theta[south]", 1e6 + HEIGHTS[1].sum() / 4.25),
-        (shares, -np.log(special.comb(22, 2)), "p[0]", 13 / 23),
-    ],
+    ("case", "engine"),
+    sweep(
+        itertools.product(CONJUGATE, ("importance", "nuts")),
+        quick=[(case, "importance") for case in CONJUGATE],
+        slow=[("far normals", "nuts"), ("shares", "nuts")],
+    ),
 )
-def test_conjugate_models_give_their_closed_forms(build, evidence, name, mean, engine):
+def test_conjugate_models_give_their_closed_forms(case, engine):
+    build, evidence, name, mean = CONJUGATE[case]
     post = bp.from_pymc(build(), engine=engine, seed=1)
     assert post.log_evidence == pytest.approx(evidence, abs=0.05)
     assert mean_matches(post[name], mean)
@@ -160,12 +168,15 @@ def test_a_changed_prior_gives_its_closed_form_by_reweighting_or_by_a_refit():
     assert np.all(np.abs(table["mean"] - shapes / rates) < 4 * np.sqrt(shapes / 1200) / rates)
 
 
-def test_a_vector_takes_a_prior_for_each_element_or_any_distribution(lawless):
-    priors = {"tight": {"theta": "Normal(mu=0, sigma=0.2)"}, "own": {"theta": pm.Normal.dist([1, 2], 2)}}
-    table = bp.sensitivity(lawless, priors).table.query("quantity == 'theta[south]'")
+def test_a_vector_takes_a_prior_for_each_element_or_any_distribution(without_family):
+    priors = {
+        "tight": {"theta": "Normal(mu=0, sigma=0.2)"},
+        "with_family": {"theta": pm.Normal.dist([1, 2], 2)},
+    }
+    table = bp.sensitivity(without_family, priors).table.query("quantity == 'theta[south]'")
     right = HEIGHTS[1].sum() / 29, (HEIGHTS[1].sum() + 0.5) / 4.25
     np.testing.assert_allclose(table["mean"], right, atol=4 * 0.5 / np.sqrt(1200))
-    assert bp.sensitivity(lawless).verdicts.keys() == {"theta[north]", "theta[south]", "gap"}
+    assert bp.sensitivity(without_family).verdicts.keys() == {"theta[north]", "theta[south]", "gap"}
 
 
 def test_a_bounded_variable_keeps_its_bounds_under_the_default_alternatives():
@@ -174,25 +185,25 @@ def test_a_bounded_variable_keeps_its_bounds_under_the_default_alternatives():
     assert bp.sensitivity(bp.from_pymc(model, seed=1)).table["hpd_upper"].max() <= 1
 
 
-def test_variables_are_draws_and_what_needs_a_family_says_so(lawless):
-    assert lawless.parameters == ("theta[north]", "theta[south]")
-    np.testing.assert_allclose(lawless["theta"].values @ [-1, 1], lawless["gap"].values)
-    assert lawless.derive(lambda theta: theta.sum(axis=1)).values.ndim == 1
-    assert list(lawless.summary().index) == [*lawless.parameters, "gap"]
-    assert list(lawless.to_arviz().posterior["side"].values) == ["north", "south"]
-    for call in (lambda: lawless.quantile(0.5), lawless.predict):
+def test_variables_are_draws_and_what_needs_a_family_says_so(without_family):
+    assert without_family.parameters == ("theta[north]", "theta[south]")
+    np.testing.assert_allclose(without_family["theta"].values @ [-1, 1], without_family["gap"].values)
+    assert without_family.derive(lambda theta: theta.sum(axis=1)).values.ndim == 1
+    assert list(without_family.summary().index) == [*without_family.parameters, "gap"]
+    assert list(without_family.to_arviz().posterior["side"].values) == ["north", "south"]
+    for call in (lambda: without_family.quantile(0.5), without_family.predict):
         with pytest.raises(bp.InputError, match="the distribution of height is none of our families"):
             call()
     for call in (bp.predictive_check, bp.plot.survival):
         with pytest.raises(bp.InputError, match="height holds no lifetimes"):
-            call(lawless)
+            call(without_family)
 
 
-def test_with_a_family_it_has_predictions_checks_and_plots(own, plain):
-    assert agree(own.predict("failures", horizon=2000), plain.predict("failures", horizon=2000))
-    assert bp.predictive_check(own).missed == []
-    assert bp.plot.survival(own).lines and bp.plot.pairs(own).size and bp.plot.qq(own)
-    assert own.to_arviz().log_likelihood["value"].shape[-1] == 70
+def test_with_a_family_it_has_predictions_checks_and_plots(with_family, plain):
+    assert agree(with_family.predict("failures", horizon=2000), plain.predict("failures", horizon=2000))
+    assert bp.predictive_check(with_family).missed == []
+    assert bp.plot.survival(with_family).lines and bp.plot.pairs(with_family).size and bp.plot.qq(with_family)
+    assert with_family.to_arviz().log_likelihood["value"].shape[-1] == 70
 
 
 def test_one_of_pymcs_classes_has_its_family_and_truncation_belongs_to_the_rows():
@@ -226,15 +237,15 @@ def test_where_parameters_differ_by_row_the_user_says_which(by_row):
     assert bp.plot.qq(post) and bp.plot.survival(post, at={"row": 40})
 
 
-def test_posteriors_of_the_same_rows_are_ranked(own, plain, by_row):
-    table = bp.compare({"mine": own, "plain": plain}).table
+def test_posteriors_of_the_same_rows_are_ranked(with_family, plain, by_row):
+    table = bp.compare({"mine": with_family, "plain": plain}).table
     # Each sum has an error of about the sd of the log-likelihood over the root of the draws.
     assert abs(table["elpd_diff"]).max() < 4 * np.sqrt(2 * 2 / 4000)
     pooled = bp.fit(bp.datasets.load("insulating_fluid"), "weibull", seed=1)
     with held_back():
         assert bp.compare({"pooled": pooled, "by stress": by_row[0]}).best == "by stress"
     with pytest.raises(bp.InputError, match='"mine" and "other" were fitted to different rows'):
-        bp.compare({"mine": own, "other": bp.fit(FANS.lower, "weibull", seed=1)})
+        bp.compare({"mine": with_family, "other": bp.fit(FANS.lower, "weibull", seed=1)})
     with pytest.raises(bp.InputError, match="the potential running"):
         bp.compare({"mine": bp.from_pymc(fans("potential"), seed=1), "plain": plain})
 
@@ -245,7 +256,12 @@ def test_a_model_with_no_family_gets_its_leave_one_out_score():
     assert bp.compare(posts).table.loc["2", "elpd"] == pytest.approx(right, abs=4 * np.sqrt(2 / 4000))
 
 
-@pytest.mark.parametrize("which", ["own", "lawless", "by_row"])
+@pytest.mark.parametrize(
+    "which",
+    sweep(
+        ["with_family", "without_family", "by_row"], quick=["without_family"], slow=["with_family", "by_row"]
+    ),
+)
 def test_it_is_saved_loaded_and_reported(which, request, tmp_path):
     post = request.getfixturevalue(which)
     post = post[0] if which == "by_row" else post
@@ -335,7 +351,7 @@ def test_the_eight_schools_give_their_known_posterior_or_say_why_not():
         / (25 + tau**2)
         * stats.norm.pdf(EFFECTS, mu[..., None], spreads).prod(axis=-1)
     )
-    means = [(mass * own).sum() / mass.sum() for own in (mu, tau)]
+    means = [(mass * grid).sum() / mass.sum() for grid in (mu, tau)]
     assert np.round(means, 1).tolist() == [4.4, 3.6]
     assert mean_matches(post["mu"], means[0]) and mean_matches(post["tau"], means[1])
     with held_back() as notices:
@@ -344,11 +360,11 @@ def test_the_eight_schools_give_their_known_posterior_or_say_why_not():
 
 
 @pytest.mark.slow
-def test_its_prior_can_be_checked(own):
-    assert bp.predictive_check(own, "prior", replicates=50).replicates[0].n == 70
+def test_its_prior_can_be_checked(with_family):
+    assert bp.predictive_check(with_family, "prior", replicates=50).replicates[0].n == 70
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sweep(range(3), quick=[0]))
 def test_modes_that_lie_far_apart_are_both_found(seed):
     values, grid = np.array([-20, -20.3, 5, 5.3]), np.linspace(-100, 100, 40_001)
     with pm.Model() as model:

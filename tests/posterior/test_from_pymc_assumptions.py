@@ -15,6 +15,7 @@ from bayespareto.notices import held_back
 from bayespareto.posterior.posterior import fit_of
 from bayespareto.samplers.pymc_engines import no_evidence
 from tests.support.carlo import mean_matches
+from tests.support.marks import sweep
 
 IS_PYMC_5 = pm.__version__.startswith("5.")
 Interval = pm.distributions.transforms.Interval
@@ -25,7 +26,8 @@ NEIGHBOURS = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
 
 @pytest.fixture(autouse=True)
 def uncompiled(request):
-    flags = {} if request.node.get_closest_marker("slow") else {"mode": "FAST_COMPILE", "cxx": ""}
+    is_compiled = any(map(request.node.get_closest_marker, ("slow", "exhaustive")))
+    flags = {} if is_compiled else {"mode": "FAST_COMPILE", "cxx": ""}
     with pytensor.config.change_flags(**flags), np.errstate(all="ignore"):
         yield
 
@@ -64,9 +66,8 @@ def test_a_record_made_before_a_slice_step_is_not_held_against_the_trace():
     assert bp.from_pymc(two_means(), recorded_trace(lag=2, nstep_in=1), seed=1).engine == "trace"
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pymc.exceptions.ImputationWarning")
-@pytest.mark.parametrize("sampler", ["pymc", "nutpie", "compound"])
+@pytest.mark.parametrize("sampler", sweep(["pymc", "nutpie", "compound"], slow=["nutpie", "compound"]))
 def test_real_records_match_where_our_transforms_are_not_pymcs(sampler):
     def build(mu):
         with pm.Model() as model:
@@ -269,7 +270,9 @@ def test_a_missing_constant_is_found_inside_pymcs_censoring_too():
     def logcdf(x, rate, **ignored):
         return pt.log1mexp(-rate * x**2)
 
-    assert "lacks a normalizing constant" in no_evidence(graph_of(rayleigh(without_the_2, logcdf, "censored")))
+    assert "lacks a normalizing constant" in no_evidence(
+        graph_of(rayleigh(without_the_2, logcdf, "censored"))
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ import pytest
 
 import bayespareto as bp
 from bayespareto.notices import held_back
-from bayespareto.samplers.engines import missed
-from bayespareto.samplers.target import Mode
+from bayespareto.samplers.modes import Mode, missed
 
 
 def modes(size, shares):

@@ -1,27 +1,28 @@
 """Both engines against posteriors computed by quadrature."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 import bayespareto as bp
 from bayespareto.analysis.asked import questions
 from tests.support.carlo import hpd_matches, mean_matches, quantile_matches
+from tests.support.marks import sweep
 from tests.support.samples import REFERENCE, label, reference_data
 
-CASES = [
-    pytest.param(
-        entry,
-        engine,
-        id=f"{label(entry)}-{engine}",
-        marks=[pytest.mark.slow] * (engine == "nuts" and entry["family"] != "lomax"),
-    )
-    for entry in REFERENCE["posteriors"]
-    for engine in ("importance", "nuts")
-]
+ENTRIES = {label(entry): entry for entry in REFERENCE["posteriors"]}
+assert len(ENTRIES) == len(REFERENCE["posteriors"])
+CASES = sweep(
+    itertools.product(ENTRIES, ("importance", "nuts")),
+    quick=[(name, "importance") for name in ENTRIES],
+    slow=[(name, "nuts") for name, entry in ENTRIES.items() if entry["family"] in ("lomax", "power_lomax")],
+)
 
 
-@pytest.mark.parametrize(("entry", "engine"), CASES)
-def test_the_reference_posteriors(entry, engine):
+@pytest.mark.parametrize(("case", "engine"), CASES)
+def test_the_reference_posteriors(case, engine):
+    entry = ENTRIES[case]
     post = bp.fit(reference_data(entry), entry["family"], prior=entry["priors"], engine=engine, seed=1)
     assert post.engine == engine
     assert post.diagnostics.ok

@@ -7,10 +7,11 @@ from scipy import stats
 
 import bayespareto as bp
 from bayespareto.samplers import importance
-from bayespareto.samplers.target import Mode
+from bayespareto.samplers.modes import Mode
 from bayespareto.samplers.transport import Transport
 from bayespareto.samplers.weights import normalized
 from tests.support.carlo import mean_matches, quantiles_apart
+from tests.support.marks import sweep
 
 
 @settings(max_examples=10)
@@ -26,7 +27,7 @@ def test_the_map_has_the_jacobian_and_the_inverse_that_it_claims(seed, size, fir
 
 
 def on_a_ridge(curve, width, seed):
-    """Draws of a standard normal x, with y close to a curve of it; and whether they match that law."""
+    """Draws of a standard normal x, with y close to a curve of it; and whether they match that distribution."""
 
     def density(points):
         x, y = points.T
@@ -42,7 +43,7 @@ def on_a_ridge(curve, width, seed):
     return found, abs(log_evidence) < 4 * error and abs(beyond - 0.1) < 4 * np.sqrt(0.1 * 0.9 / found.ess)
 
 
-@pytest.mark.parametrize("width", [0.1, 0.01])
+@pytest.mark.parametrize("width", sweep([0.1, 0.01], quick=[0.01]))
 def test_a_thin_parabola_is_sampled_to_its_ends(width):
     found, is_right = on_a_ridge(np.square, width, seed=1)
     assert is_right
@@ -55,6 +56,7 @@ def test_a_ridge_that_no_map_can_follow_fails_the_checks():
     assert not found.is_sound(400)
 
 
+@pytest.mark.slow
 def test_a_ridge_that_is_left_unexplored_warns(monkeypatch):
     monkeypatch.setattr(importance, "straightened", lambda *given: None)
     with pytest.warns(bp.BayesParetoWarning) as caught:
@@ -86,8 +88,9 @@ def test_nuts_gives_the_weibull_pareto_posterior_of_quadrature():
         assert mean_matches(post[name], (mass * values).sum() / mass.sum())
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("family", ["beta_pareto", "generalized_beta_pareto"])
+@pytest.mark.parametrize(
+    "family", sweep(["beta_pareto", "generalized_beta_pareto"], slow=["generalized_beta_pareto"])
+)
 def test_the_engines_agree_without_a_warning_on_the_papers_data(family):
     for name in ("wages", "insulation_breakdown"):
         data = bp.datasets.load(name)

@@ -1,5 +1,6 @@
-"""The importance proposal of Saadati Nik et al.: a gamma law for alpha, and a power function for the scale.
+"""The importance proposal of Saadati Nik, Asgharzadeh and Nadarajah, for the new Pareto-type distribution.
 
+It draws alpha from a gamma distribution, and then the scale from a power function.
 The paper's rate, Σ log x, changes with the units. Here x is measured against the largest possible
 scale, which makes the proposal the posterior of a plain Pareto, in any units.
 """
@@ -10,19 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.space import Space
 from ..numerics.array import Array
 from ..priors.arnold_press import ArnoldPress
 from ..priors.marginal import Marginal
-from ..priors.prior import PARETOS
+from ..priors.prior import PARETOS, Prior
 from ..priors.propriety import pareto_update
-from .target import Target
 
 
 @dataclass(frozen=True)
 class GammaPower:
     """alpha ~ Gamma(shape, rate), and then P(scale ≤ s) = (s / top)^(alpha units)."""
 
-    target: Target
+    space: Space
     shape: float
     rate: float
     top: float
@@ -31,10 +33,10 @@ class GammaPower:
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         alpha = rng.gamma(self.shape, 1 / self.rate, size)
         scale = self.top * np.exp(-rng.exponential(size=size) / (alpha * self.units))
-        return self.target.space.coordinates({"alpha": alpha, "scale": scale})
+        return self.space.coordinates({"alpha": alpha, "scale": scale})
 
     def logpdf(self, points: Array) -> Array:
-        values, log_jacobian = self.target.space.constrain(points.T)
+        values, log_jacobian = self.space.constrain(points.T)
         alpha = values["alpha"]
         density = (
             self.shape * np.log(self.rate * alpha)
@@ -48,26 +50,25 @@ class GammaPower:
         return density + log_jacobian
 
 
-def gamma_power(target: Target) -> GammaPower:
-    likelihood, data = target.likelihood, target.likelihood.data
+def gamma_power(likelihood: Likelihood, prior: Prior, space: Space) -> GammaPower:
+    data = likelihood.data
     has_alpha = (
         likelihood.family.name in PARETOS
         and "alpha" in likelihood.free
         and not likelihood.structure.varies_by_row
     )
-    factor = target.prior.factor("alpha") if has_alpha else None
+    factor = prior.factor("alpha") if has_alpha else None
     joint = isinstance(factor, ArnoldPress)
     is_conjugate = likelihood.free == ("alpha",) and isinstance(factor, Marginal) and factor.law == "Gamma"
     if not (joint or is_conjugate):
         raise InputError(
-            'proposal="gamma_power" is for pareto and new_pareto, '
-            "under ArnoldPress or with scale fixed and a Gamma "
-            "prior on alpha. Give such a prior, or leave proposal out."
+            'proposal="gamma_power" is for pareto and new_pareto, under ArnoldPress or with scale fixed '
+            "and a Gamma prior on alpha. Give such a prior, or leave proposal out."
         )
-    shape, rate, top = pareto_update(likelihood, target.prior)
+    shape, rate, top = pareto_update(likelihood, prior)
     units = data.count[(data.truncated_below == 0) & (data.lower >= top)].sum() + getattr(factor, "b", 0.0)
     if joint and not units:
         raise InputError(
             'proposal="gamma_power" needs an untruncated value to bound the scale. Leave proposal out.'
         )
-    return GammaPower(target, shape, rate, top, max(units, 1e-300))
+    return GammaPower(space, shape, rate, top, max(units, 1e-300))
