@@ -119,7 +119,7 @@ def _reparameterized_scale(prior: Prior, name: str, values: Mapping[str, TensorV
     def draw(*params_and_size: TensorVariable) -> TensorVariable:
         *params, size = params_and_size
         quantity = unnamed(factor) if rv_size_is_none(size) else change_dist_size(unnamed(factor), size)
-        return pt.clip(in_graph.scale(law, quantity, named(*params)), 1e-300, 1e300)
+        return pt.clip(in_graph.scale(law, quantity, named(*params)), tensor(1e-300), tensor(1e300))
 
     def support_point(variable: TensorVariable, size: Size, *params: TensorVariable) -> TensorVariable:
         return in_graph.scale(law, tensor(factor.median), named(*params))

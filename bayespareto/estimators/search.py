@@ -106,8 +106,8 @@ def local_maxima(
 ) -> list[LocalMaximum]:
     """The local maxima of an objective that is built on a likelihood.
 
-    Where that is costly, the many starts are tried on a cheaper one, and the search goes on from its maxima.
-    It is kept from running off to a limit, from which no gradient would bring the true search back.
+    Where that is costly, the starts are tried on a cheaper one, and the search goes on from its maxima.
+    A penalty keeps that one from a limit, from which no gradient would bring the true search back.
     """
     starts = None
     if isinstance(likelihood, Integrated):

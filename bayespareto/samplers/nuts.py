@@ -21,7 +21,7 @@ from ..laws.effects import Grouping
 from ..laws.family import Family
 from ..laws.structure import structure_of
 from ..likelihood.terms import FORMULAS
-from ..numerics.array import Array, Numeric
+from ..numerics.array import Array, Numeric, quietly
 from .modes import Mode
 from .pipeline import Chains
 from .splice import SpliceDensity, ThresholdCells
@@ -136,23 +136,31 @@ def _log_density(
     return pt.as_tensor(total - pt.sum(z[size:] ** 2) / 2 if names else total)
 
 
-@functools.lru_cache(maxsize=_MOST_COMPILED)
-def _compiled(form: _Form) -> Any:
+@quietly
+def _compile(size: int, log_density: Callable[[TensorVariable], TensorVariable]) -> Any:
+    """Quietly, since PyTensor tries each constant in single precision, where a large one overflows."""
     import nutpie  # after PyMC, which is imported quietly
 
-    target, size = form.example, len(form.example.space.axes)
     with pm.Model(model=None) as model:
+        pm.Potential("posterior", log_density(pm.Flat("z", shape=size)))
+        return nutpie.compile_pymc_model(model)
+
+
+@functools.lru_cache(maxsize=_MOST_COMPILED)
+def _compiled(form: _Form) -> Any:
+    target = form.example
+    size = len(target.space.axes)
+
+    def log_density(z: TensorVariable) -> TensorVariable:
         packed, *terms = (pm.Data(name, value) for name, value in _inputs(target, form.whitening).items())
-        z = pm.Flat("z", shape=size + len(target.likelihood.standardized_effects))
         numbers = _unpacked(packed, _numbers(target, form.whitening))
         if isinstance(form.whitening, Transport):
-            transport = form.whitening.with_numbers(numbers)
-            position, log_jacobian = transport.forward([z[i] for i in range(size)])
-            pm.Potential("jacobian", log_jacobian)
-        else:
-            position = numbers["centre"] + (numbers["factor"] * z[:size]).sum(axis=1)
-        pm.Potential("posterior", _log_density(target, position, z, numbers, terms))
-        return nutpie.compile_pymc_model(model)
+            position, log_jacobian = form.whitening.with_numbers(numbers).forward([z[i] for i in range(size)])
+            return log_jacobian + _log_density(target, position, z, numbers, terms)
+        whitened = numbers["centre"] + (numbers["factor"] * z[:size]).sum(axis=1)
+        return _log_density(target, whitened, z, numbers, terms)
+
+    return _compile(size + len(target.likelihood.standardized_effects), log_density)
 
 
 def _run(model: Any, draws: int, seed: int, settings: Mapping[str, object]) -> Any:
@@ -196,12 +204,9 @@ def sample_graph(
     is_rough: bool = False,
 ) -> Chains:
     """Chains of any density, which start around a `centre`; whitened by any covariance `factor`."""
-    import nutpie
-
-    with pm.Model(model=None) as model:
-        z = pm.Flat("z", shape=centre.size)
-        pm.Potential("posterior", log_density(centre + (z if factor is None else (factor * z).sum(axis=1))))
-        compiled = nutpie.compile_pymc_model(model)
+    compiled = _compile(
+        centre.size, lambda z: log_density(centre + (z if factor is None else (factor * z).sum(axis=1)))
+    )
     positions, stats = _attempts(compiled, draws, rng, advance, is_rough)
     return Chains(centre + (positions if factor is None else positions @ factor.T), stats)
 

@@ -27,12 +27,12 @@ def pair_of(name):
     return getattr(bp, NAMED[name]) if name in NAMED else bp.pymc_distribution(name), law(name)
 
 
-@pytest.fixture(params=sweep(CASES, quick=["lomax", "gpd"], slow=["beta_pareto", "splice(lognormal, gpd)"]))
+@pytest.fixture(params=sweep(CASES, quick=["lomax", "gpd"], slow=["new_pareto"]))
 def pair(request):
     return pair_of(request.param)
 
 
-@pytest.mark.parametrize("name", sweep(CASES, quick=["lomax", "gpd", "gamma", "new_pareto"], slow=CASES))
+@pytest.mark.parametrize("name", sweep(CASES, quick=["lomax", "gpd", "new_pareto"], slow=["gamma", "beta_pareto", "splice(lognormal, gpd)"]))
 def test_pytensor_equals_numpy_inside_and_outside_the_support(name):
     cls, d = pair_of(name)
     rv, p = cls.dist(**d.params), np.array([0, 1e-8, 0.3, 0.99, 1])

@@ -167,7 +167,7 @@ COMPOSED = {
 
 @pytest.mark.usefixtures("uncompiled")
 class TestPymcsOwnDistributions:
-    @pytest.mark.parametrize("kind", COMPOSED)
+    @pytest.mark.parametrize("kind", sweep(COMPOSED, quick=["a truncated family"], slow=COMPOSED))
     def test_mixtures_and_truncations_get_the_likelihood_written_by_hand(self, kind):
         build, (pdf, cdf) = COMPOSED[kind]
         with pm.Model() as model:

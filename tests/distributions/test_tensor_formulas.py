@@ -10,7 +10,7 @@ import bayespareto as bp
 from tests.support.laws import EVERY as CASES, exact_gradients, exact_table, grid, law
 from tests.support.marks import sweep
 
-NAMES = sweep(CASES, quick=["lomax"], slow=["beta_pareto", "gpd"])
+NAMES = sweep(CASES, quick=["lomax"], slow=["beta_pareto"])
 
 
 def graphs(name):

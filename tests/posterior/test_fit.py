@@ -129,6 +129,7 @@ def test_the_same_seed_gives_the_same_result(engine):
     assert pickle.loads(pickle.dumps(first)).summary().equals(first.summary())
 
 
+@pytest.mark.slow
 def test_nuts_starts_unaided_on_large_values_and_reuses_its_model():
     from bayespareto.samplers.nuts import _compiled
 

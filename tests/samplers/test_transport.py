@@ -27,7 +27,7 @@ def test_the_map_has_the_jacobian_and_the_inverse_that_it_claims(seed, size, fir
 
 
 def on_a_ridge(curve, width, seed):
-    """Draws of a standard normal x, with y close to a curve of it; and whether they match that distribution."""
+    """Draws of a standard normal x, with y close to a curve of it; and whether they are right."""
 
     def density(points):
         x, y = points.T
