@@ -112,7 +112,8 @@ def local_maxima(
     starts = None
     if isinstance(likelihood, Integrated):
         # The groups taken as one. Their spread has no effect there, and stays near its guess.
-        starts = _points(search(penalized(objective_of, _PENALTY_SD)(likelihood.pooled), space, least_gain=0.01))
+        pooled = penalized(objective_of, _PENALTY_SD)(likelihood.pooled)
+        starts = _points(search(pooled, space, least_gain=0.01))
     elif likelihood.structure.varies_by_row and subsample.pays(likelihood):
         rough = Subsample(likelihood).rough()
         worth = likelihood.nodes / rough.nodes  # each of its rows counts this many times over

@@ -18,7 +18,9 @@ def missing_data(graph: "ModelGraph") -> str:
     if added:
         return f"the potential {added[0]} holds a part of the likelihood, whose rows are not known"
     if len(graph.observed) > 1:
-        return f"it observes {listing(observed.name for observed in graph.observed[:6])}, and not one variable"
+        return (
+            f"it observes {listing(observed.name for observed in graph.observed[:6])}, and not one variable"
+        )
     return "" if graph.observed[0].data else f"{graph.observed[0].name} holds no lifetimes or losses"
 
 

@@ -9,6 +9,7 @@ import dataclasses
 import functools
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -27,6 +28,9 @@ from .pipeline import Chains
 from .splice import SpliceDensity, ThresholdCells
 from .target import Target
 from .transport import Transport
+
+# PyTensor says this once, of its C backend. These models are compiled by Numba.
+warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS", UserWarning, r"pytensor\.")
 
 CHAINS = 4
 """As Vehtari et al. (2021) advise."""

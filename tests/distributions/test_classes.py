@@ -32,7 +32,12 @@ def pair(request):
     return pair_of(request.param)
 
 
-@pytest.mark.parametrize("name", sweep(CASES, quick=["lomax", "gpd", "new_pareto"], slow=["gamma", "beta_pareto", "splice(lognormal, gpd)"]))
+@pytest.mark.parametrize(
+    "name",
+    sweep(
+        CASES, quick=["lomax", "gpd", "new_pareto"], slow=["gamma", "beta_pareto", "splice(lognormal, gpd)"]
+    ),
+)
 def test_pytensor_equals_numpy_inside_and_outside_the_support(name):
     cls, d = pair_of(name)
     rv, p = cls.dist(**d.params), np.array([0, 1e-8, 0.3, 0.99, 1])

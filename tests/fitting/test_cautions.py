@@ -159,9 +159,7 @@ def refusal(method, name, family):
     return None
 
 
-@pytest.mark.parametrize(
-    "name", sweep(CLEAN, quick=["generator_fans"], slow=["air_conditioning"])
-)
+@pytest.mark.parametrize("name", sweep(CLEAN, quick=["generator_fans"], slow=["air_conditioning"]))
 def test_no_bundled_data_set_draws_a_caution_under_any_family(name):
     """Three sets suit few of our families, and are rightly in conflict with the others' priors.
 
