@@ -9,28 +9,20 @@ from ..numerics.array import Numeric, exp, log, log1p, softplus
 
 
 class Link(NamedTuple):
-    """A shift on the link's scale is made into a `step`, and `stepped` gives a parameter after that step."""
+    """`of` is the link function, and `moved` gives a parameter after a shift on the link's scale."""
 
     text: str
     of: Callable[[Numeric], Numeric]
-    step: Callable[[Numeric], Numeric]
-    stepped: Callable[[Numeric, Numeric], Numeric]
-
-    def moved(self, value: Numeric, shift: Numeric) -> Numeric:
-        return self.stepped(value, self.step(shift))
-
-
-def _same(value: Numeric) -> Numeric:
-    return value
+    moved: Callable[[Numeric, Numeric], Numeric]
 
 
 def _logit(share: Numeric) -> Numeric:
     return log(share) - log1p(-share)
 
 
-_IDENTITY = Link("{}", _same, _same, operator.add)
-_LOG = Link("log({})", log, exp, operator.mul)
-_LOGIT = Link("logit({})", _logit, _same, lambda share, shift: exp(-softplus(-_logit(share) - shift)))
+_IDENTITY = Link("{}", lambda value: value, operator.add)
+_LOG = Link("log({})", log, lambda value, shift: value * exp(shift))
+_LOGIT = Link("logit({})", _logit, lambda share, shift: exp(-softplus(-_logit(share) - shift)))
 
 
 def link_of(parameter: Parameter) -> Link:
