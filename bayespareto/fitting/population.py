@@ -70,11 +70,11 @@ class Population:
             observed=observed, cause=source.cause, is_peril=is_of_one_peril(source), unit=full_unit(data)
         )
 
-    def at(self, setting: CovariateValues | None) -> "Population":
+    def at(self, covariates: CovariateValues | None) -> "Population":
         """Values that are left out stay as they were."""
-        if setting is None or self.ignores_covariates:
+        if covariates is None or self.ignores_covariates:
             return self
-        return replace(self, covariates={**(self.covariates or {}), **setting})
+        return replace(self, covariates={**(self.covariates or {}), **covariates})
 
     def inside(self, window: Window) -> "Population":
         """A lower end of 0 says that the distribution before the data's truncation is meant."""

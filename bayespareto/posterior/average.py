@@ -23,7 +23,7 @@ _SHOWN = 6
 
 
 class Average(Posterior):
-    """A posterior that averages over families and thresholds. Each draw is one whole law. See `fit`.
+    """A posterior that averages over families and thresholds. Each draw is one distribution. See `fit`.
 
     It has every quantity of a `Posterior`, and no parameters of its own.
     """
@@ -50,7 +50,7 @@ class Average(Posterior):
                 "score": member.score,
                 "note": "",
             }
-            for member in sorted(self._model.members, key=lambda own: (-own.weight, -own.score))
+            for member in sorted(self._model.members, key=lambda member: (-member.weight, -member.score))
         }
         rows |= {
             label: {"weight": 0.0, "note": f"Left out. {why}"} for label, why in candidates.left_out.items()
@@ -79,7 +79,7 @@ class Average(Posterior):
     ) -> Table:
         """What each candidate says of a quantity, beneath the average: its median and equal-tailed interval.
 
-        `quantity` is a text such as "quantile(0.99)", or a function such as ``lambda law: law.tvar(0.99)``.
+        `quantity` is a text such as "quantile(0.99)", or a function such as ``lambda post: post.tvar(0.99)``.
 
         Examples
         --------
@@ -90,7 +90,7 @@ class Average(Posterior):
         """
         rows, weights = {}, {"average": 1.0, **self.models["weight"]}
         if callable(quantity) and at is not None:
-            raise InputError("With a function, give at inside it, as in lambda law: law.median(at=...).")
+            raise InputError("With a function, give at inside it, as in lambda post: post.median(at=...).")
         candidates = {label: from_the_ground_up(post) for label, post in self.candidates.items()}
         laws: dict[str, Posterior] = {"average": self, **candidates}
         with held_back() as notices:  # every candidate would give the same warnings
@@ -124,17 +124,17 @@ class Average(Posterior):
     def summary(self, prob: float = 0.95) -> Table:
         """A table of some quantiles, with the columns of `Draws.summary`. Quote `lower` to `upper`.
 
-        Under a common truncation they are of the values over it, and in a regression at a middling setting.
+        Under a common truncation they are of the values over it, and in a regression at typical covariates.
         """
         law, notes = from_the_ground_up(self), []
-        setting, window = self._law.structure.typical_covariates(), self._population.observed
+        covariates, window = self._law.structure.typical_covariates(), self._population.observed
         notes += self._population.sentences()
-        if setting:
-            notes.append(f"The quantiles are at {describe(setting)}.")
+        if covariates:
+            notes.append(f"The quantiles are at {describe(covariates)}.")
         if window and window.lower:
-            law, setting = law.truncate(window.lower, at=setting), None
+            law, covariates = law.truncate(window.lower, at=covariates), None
             notes.append(f"The quantiles are of values over {window.lower:,.10g}, as the data are.")
-        table = answer_of(law, "quantile", (), {"p": LEVELS}, setting).summary(check_level(prob))
+        table = answer_of(law, "quantile", (), {"p": LEVELS}, covariates).summary(check_level(prob))
         if window and window.lower:
             table.index = [f"{label} above {window.lower:g}" for label in table.index]
         diagnostics = self.diagnostics
@@ -164,5 +164,5 @@ def best_family(post: Average) -> Posterior:
             families[max(whole, key=lambda member: member.score).label], fit.settings, fit.seed
         )
     chosen = post._population
-    setting = chosen.covariates if alone.law.structure.varies_by_row else None
-    return Posterior(alone, replace(alone.population, window=chosen.window, covariates=setting))
+    covariates = chosen.covariates if alone.law.structure.varies_by_row else None
+    return Posterior(alone, replace(alone.population, window=chosen.window, covariates=covariates))

@@ -38,7 +38,7 @@ def call_labels(name: str, *args: Array) -> list[str]:
 
 
 class Origin(NamedTuple):
-    """A number that tells one posterior from another, and what a printed result must say of its law."""
+    """A number that tells one posterior from another, and what a printed result must say of its scope."""
 
     token: int = 0
     notes: tuple[str, ...] = ()
@@ -267,7 +267,7 @@ class Draws(Shown, NDArrayOperatorsMixin):
         """
         equal_tails = self._origin.equal_tails
         lower, upper = (
-            self._each(lambda own: own.shortest(check_level(prob))) if equal_tails else self.hpd(prob)
+            self._each(lambda ordered: ordered.shortest(check_level(prob))) if equal_tails else self.hpd(prob)
         )
         columns = {
             "mean": self._mean, "sd": self.sd, "median": self.median, "hpd_lower": lower, "hpd_upper": upper,
@@ -297,7 +297,7 @@ class Event(Draws):
 
 
 class Prediction(Draws):
-    """Draws that hold chance as well as doubt about the parameters."""
+    """Posterior predictive draws, which include the uncertainty in the parameters."""
 
 
 def _warn_of_repeat(operands: Sequence[Draws]) -> None:
@@ -387,7 +387,7 @@ def with_values(draws: Draws, values: Array) -> Draws:
 def stacked(parts: Sequence[Draws], places: Sequence[str]) -> Draws:
     """Draws of one kind and shape, along a new second dimension. Each of `places` ends its part's labels."""
     first = parts[0]
-    check_cells(first.weights.size, len(parts) * len(first._labels), "Ask at fewer settings.")
+    check_cells(first.weights.size, len(parts) * len(first._labels), "Ask at fewer covariate values.")
     labels = [f"{label} at {place}" for part, place in zip(parts, places) for label in part._labels]
     if isinstance(first, LimitDraws):
         marked = [np.where(part._lost, np.nan, part.values) for part in parts if isinstance(part, LimitDraws)]

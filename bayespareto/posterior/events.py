@@ -141,7 +141,7 @@ class Events:
     def _bootstrap(self, period: int) -> tuple[Ints, Array]:
         """The kinds of row in a period, and by draw the number of each that it might have had."""
         kinds = np.flatnonzero(self._counts[period])
-        rng = np.random.default_rng([*self._seed, period])
+        rng = np.random.default_rng([*self._seed, 1 + period])
         return kinds, rng.gamma(self._counts[period, kinds], size=(*self._law.shape, kinds.size))
 
     def chances(self, periods: Ints) -> Array:

@@ -79,7 +79,7 @@ def fit(
     proposal
         Of importance sampling: "adaptive", or "gamma_power" for that of Saadati Nik et al.
     compress
-        Whether a few hundred reweighted rows may stand for large data. They are checked against the full sum.
+        Whether a few hundred reweighted rows (a coreset) may replace large data, once checked against them.
     start
         An `Estimate`, or values by parameter, from which to search for a mode beside the usual points.
 

@@ -32,7 +32,7 @@ def forecast(
     ends = step * np.arange(1.0, number + 1)
     drawn, expected = coming_failures(law, data, ends, until, rng)
     columns: dict[str, Array] = {"end": ends}
-    in_each = (np.diff(own, axis=1, prepend=0) for own in (drawn, expected))
+    in_each = (np.diff(totals, axis=1, prepend=0) for totals in (drawn, expected))
     for prefix, (counts, means) in (("", in_each), ("total_", (drawn, expected))):
         lower, upper = np.quantile(counts, [tail, 1 - tail], axis=0, weights=weights, method="inverted_cdf")
         columns |= {f"{prefix}expected": weights @ means, f"{prefix}lower": lower, f"{prefix}upper": upper}

@@ -87,7 +87,7 @@ def check_positive(draws: Array, name: str, use: str = "log=True") -> None:
 
 
 def _differ(slices: Array) -> bool:
-    """Whether the rows of a table are plainly not draws of one law, by their cdfs at the pooled deciles."""
+    """Whether the rows of a table are plainly not draws of one quantity, by their cdfs at the deciles."""
     deciles = np.quantile(slices, np.arange(1, 10) / 10, method="inverted_cdf")
     cdfs = np.array([(slices <= decile).mean(axis=1) for decile in deciles])
     chance = 2 * np.sqrt((1 - 1 / len(slices)) / slices.shape[1])
@@ -102,15 +102,15 @@ def _check_one_quantity(draws: Array) -> None:
     for axis, length in enumerate(draws.shape):
         if axis == longest or length == 1 or not _differ(np.moveaxis(draws, axis, 0).reshape(length, -1)):
             continue
-        fault = f"values has shape {draws.shape}, and the {length} slices along dimension {axis} differ."
+        reason = f"values has shape {draws.shape}, and the {length} slices along dimension {axis} differ."
         remedy = (
             "For an interval of each, give a DataFrame with a column for each. To pool them, use ravel()."
         )
         if axis > longest:
-            raise InputError(f"{fault} They look like several quantities. {remedy}")
+            raise InputError(f"{reason} They look like several quantities. {remedy}")
         warn(
             "unlike-chains",
-            f"{fault} They are pooled as chains, but those of one quantity would agree. {remedy}",
+            f"{reason} They are pooled as chains, but those of one quantity would agree. {remedy}",
         )
 
 

@@ -51,8 +51,8 @@ class Posterior(Shown, PosteriorQuantities):
     `from_pymc`.
 
     ``post["alpha"]`` gives a parameter's `Draws`, and every quantity of a `Distribution`, such as
-    ``post.quantile(0.1)``, gives that quantity's. They describe the law before truncation; for what is seen
-    inside a window, ask ``post.truncate(lower, upper)``.
+    ``post.quantile(0.1)``, gives that quantity's. They describe the distribution before truncation; for
+    what is seen inside a window, ask ``post.truncate(lower, upper)``.
     """
 
     @property
@@ -99,7 +99,7 @@ class Posterior(Shown, PosteriorQuantities):
 
     @property
     def log_evidence(self) -> float | None:
-        """The log of the marginal likelihood; None under an improper prior, or with group effects.
+        """The log of the marginal likelihood; None under an improper prior, or with random effects.
 
         Where a model of the user's own has none, it is an error that says why.
         """
@@ -148,14 +148,14 @@ class Posterior(Shown, PosteriorQuantities):
 
     def _presses_on_its_prior(self, name: str) -> bool:
         low, high = self._fit.model.bounds[name]
-        is_the_priors_own = high == self._fit.model.prior.bounds.get(name, (low, None))[1]
+        is_the_priors_bound = high == self._fit.model.prior.bounds.get(name, (low, None))[1]
         is_natural = (
             self._fit.has_law
             and not self._fit.variables
             and high == self._fit.law.family.parameter(name).upper
         )
         return (
-            is_the_priors_own
+            is_the_priors_bound
             and not is_natural
             and (high - self[name].median) < _PRESSING * (high - low) < np.inf
         )
@@ -174,7 +174,7 @@ class Posterior(Shown, PosteriorQuantities):
         return remarks
 
     def summary(self, prob: float = 0.95) -> Table:
-        """A table with a row for each free parameter, and for a regression's intercepts and group effects.
+        """A table with a row for each free parameter, and for a regression's intercepts and random effects.
 
         Its columns are `mean`, `sd`, `median`, the HPD interval's `hpd_lower` and `hpd_upper`, the mean's
         Monte Carlo error `mcse`, and the effective sample size `ess`. After `truncate`, some quantiles of the
@@ -216,6 +216,14 @@ class Posterior(Shown, PosteriorQuantities):
         ages = self.data.lower[still_running(rows_of(self.data), source_of(self.data))]
         self._population.warn_if_beyond("the forecast", min(ages.max() + horizon, until or np.inf))
 
+    def _notes_of_other_causes(self) -> tuple[str, ...]:
+        if self._population.cause is None:
+            return ()
+        return (
+            f'These are the failures by "{self._population.cause}", were it the only cause. For those that '
+            "will be seen, ask bp.earliest of all the causes.",
+        )
+
     def predict(
         self,
         what: str = "new",
@@ -226,7 +234,7 @@ class Posterior(Shown, PosteriorQuantities):
         seed: int | None = None,
         until: float | None = None,
     ) -> Draws:
-        """Draws of what has not been seen yet. They hold chance as well as doubt about the parameters.
+        """Draws of what has not been seen yet. They include the uncertainty in the parameters.
 
         Parameters
         ----------
@@ -253,8 +261,9 @@ class Posterior(Shown, PosteriorQuantities):
         >>> post.predict("failures", horizon=2000).median
         3.0
         """
-        what, settings = choose("prediction", what, ("new", "remaining", "failures")), covariate_values_of(at)
-        if settings is not None and what != "new" and age is None:
+        what = choose("prediction", what, ("new", "remaining", "failures"))
+        asked = covariate_values_of(at)
+        if asked is not None and what != "new" and age is None:
             raise InputError("The units in the data have their own covariates. Leave at out, or give an age.")
 
         fit = self._fit
@@ -262,12 +271,17 @@ class Posterior(Shown, PosteriorQuantities):
         points += [] if until is None else [until]
         last = self._end_of_cover(until) if what == "failures" and horizon is not None else until
 
-        def of_unit(setting: CovariateValues | None, number: int) -> Draws:
-            law = self._at(setting)._law if what == "new" or age is not None else self._law_of_running_units()
-            place = describe(dict(sorted((setting or {}).items())))
+        def of_unit(covariates: CovariateValues | None, number: int) -> Draws:
+            law = (
+                self._at(covariates)._law
+                if what == "new" or age is not None
+                else self._law_of_running_units()
+            )
+            place = describe(dict(sorted((covariates or {}).items())))
             rng = fit.rng(seed, fit.token, what, points, place, number)
             values, labels = prediction.predict(law, lambda: self.data, what, age, horizon, last, rng)
-            origin, observed = Origin(fit.token), self._population.observed
+            origin = Origin(fit.token, self._notes_of_other_causes() if what == "failures" else ())
+            observed = self._population.observed
             if what == "new":
                 values = with_zeros(values, self._population.zero_limit)
             if what == "new" and observed:
@@ -275,11 +289,13 @@ class Posterior(Shown, PosteriorQuantities):
                 origin = Origin(fit.token, (observed.scope(law, fit.weights),))
             if what == "failures":
                 self._warn_if_beyond(np.inf if horizon is None else numbers(horizon, "horizon").max(), last)
+            else:
+                self._population.warn_if_beyond("the prediction", np.inf)
             return Prediction(values, fit.weights, labels, fit.sample.chains, origin)
 
-        if not isinstance(settings, list):
-            return of_unit(settings, 0)
-        return self._stacked([of_unit(setting, i) for i, setting in enumerate(settings, 1)], settings)
+        if not isinstance(asked, list):
+            return of_unit(asked, 0)
+        return self._stacked([of_unit(covariates, i) for i, covariates in enumerate(asked, 1)], asked)
 
     def forecast(
         self,
@@ -292,9 +308,9 @@ class Posterior(Shown, PosteriorQuantities):
     ) -> Table:
         """A table of the failures, or warranty returns, in each coming period among the units still running.
 
-        `expected` is their mean, and `lower` and `upper` are the ends of a prediction interval, which holds
-        chance as well as doubt. The columns that start with `total_` are the same from now to that period's
-        end.
+        `expected` is their mean, and `lower` and `upper` are the ends of a prediction interval, which covers
+        both the uncertainty in the fit and the randomness of which units fail. The columns that start with
+        `total_` are the same from now to that period's end.
 
         Parameters
         ----------
@@ -311,10 +327,12 @@ class Posterior(Shown, PosteriorQuantities):
         >>> post.forecast(3, step=300)["upper"].is_monotonic_increasing
         True
         """
-        rng, until = self._fit.rng(seed, "forecast"), self._end_of_cover(until)
+        rng = self._fit.rng(seed, "forecast")
+        until = self._end_of_cover(until)
         law = self._law_of_running_units()
         table = forecast(law, self._fit.weights, self.data, periods, step, until, prob, rng)
         self._warn_if_beyond(periods * step, until)
+        table.notes += self._notes_of_other_causes()
         table.notes += texts(notice for notice in self.notices if notice.severity != "note")
         return table
 
@@ -369,12 +387,14 @@ class Posterior(Shown, PosteriorQuantities):
             next_exposure=next_exposure, count_model=count_model, at=at, seed=seed,
         )  # fmt: skip
         given = RateArguments(counts, years, rate, variance, exposure, next_exposure, count_model)
-        return year_of(self._fit, population, population.covariates or at, given, seed, code_of(self) + call)
+        return year_of(
+            self._fit, population, population.covariates or at or {}, given, seed, code_of(self) + call
+        )
 
     def removal_probability(self, prior: object = "Beta(alpha=1, beta=1)") -> Draws:
         """The posterior of the probability of removal, in a progressive test with binomial removals.
 
-        The removals are independent of the lifetimes, so under a Beta `prior` it is a beta law.
+        The removals are independent of the lifetimes, so under a Beta `prior` it is a beta distribution.
 
         Examples
         --------
@@ -382,7 +402,8 @@ class Posterior(Shown, PosteriorQuantities):
         >>> round(post.removal_probability().mean, 1)
         0.1
         """
-        factor, seen = as_factor(prior, "The prior of the removal probability"), chances(self.data)
+        factor = as_factor(prior, "The prior of the removal probability")
+        seen = chances(self.data)
         if not (isinstance(factor, Marginal) and factor.law == "Beta" and factor.window == OPEN):
             raise InputError(
                 'The prior of the removal probability must be a Beta, such as "Beta(alpha=1, beta=1)".'
@@ -443,7 +464,8 @@ def models_of(post: Posterior) -> Table | None:
 
 def code_of(post: Posterior, data: str = "data") -> str:
     """The code that makes it again."""
-    code, population = post._fit.code(data), post._population
+    code = post._fit.code(data)
+    population = post._population
     if population.covariates and not population.window:  # only a system is made at covariate values alone
         return f"{code.removesuffix(')')}, at={population.covariates!r})"
     return code + population.code()

@@ -44,17 +44,17 @@ def _remaining(law: Law, units: _Running, rng: np.random.Generator) -> Array:
     check_cells(size, units.ages.size, "Give the ages that matter as age.")
     lives = np.empty((size, units.ages.size))
     for i, (age, top, _, origin) in enumerate(np.broadcast(*units)):
-        own = law.of_row(origin)
+        of_row = law.of_row(origin)
         value = evaluate.inverse_logsf(
-            truncated(own.family), -rng.standard_exponential(size), *own.values, age, top
+            truncated(of_row.family), -rng.standard_exponential(size), *of_row.values, age, top
         )
         # A draw whose support ends before this age leaves no life.
-        lives[:, i] = np.where(own.logsf(age) > -np.inf, np.maximum(value - age, 0), 0.0)
+        lives[:, i] = np.where(of_row.logsf(age) > -np.inf, np.maximum(value - age, 0), 0.0)
     return lives.reshape(size, *units.ages.shape)
 
 
 def _pooled(units: _Running) -> _Running:
-    """Units of one law and window, with equal ages merged; or of many ages, nearly equal ones."""
+    """Units of one distribution and window, with equal ages merged; or of many ages, nearly equal ones."""
     ages, index = np.unique(units.ages, return_inverse=True)
     counts = np.bincount(index, units.counts).astype(int)
     if ages.size > _MOST_AGES:
@@ -79,13 +79,13 @@ def coming_failures(
     for age, top, count, origin in np.broadcast(*units):
         if age >= last:
             continue
-        own = law.of_row(origin)
-        never = evaluate.log_never(own.family, *own.values) if top == np.inf else -np.inf
+        of_row = law.of_row(origin)
+        never = evaluate.log_never(of_row.family, *of_row.values) if top == np.inf else -np.inf
         # Each horizon thins the survivors of the one before, so that a count never falls.
-        alive, before = count, (at_first := evaluate.logmass(own.family, age, top, *own.values))
+        alive, before = count, (at_first := evaluate.logmass(of_row.family, age, top, *of_row.values))
         for i in np.argsort(horizons.ravel()):
             end = min(age + horizons.flat[i], last, top)
-            after = np.maximum(evaluate.logmass(own.family, end, top, *own.values), never)
+            after = np.maximum(evaluate.logmass(of_row.family, end, top, *of_row.values), never)
             alive, before = rng.binomial(alive, np.nan_to_num(np.exp(np.minimum(after - before, 0)))), after
             failures[:, i] += count - alive
             expected[:, i] -= count * np.nan_to_num(np.expm1(np.minimum(after - at_first, 0)), nan=-1)

@@ -83,20 +83,20 @@ class PosteriorQuantities(Quantities[Draws]):
         return Origin(fit.token, scope, has_bounds=not has_no_failure, equal_tails=fit.model.equal_tails)
 
     def _draws(self, values: Array, labels: list[str]) -> Draws:
-        """Draws of something that is no quantity of the law, such as a parameter."""
+        """Draws of something that is no quantity of the distribution, such as a parameter."""
         fit = self._fit
         origin = Origin(fit.token, equal_tails=fit.model.equal_tails)
         return Draws(values, fit.weights, labels, fit.chains, origin)
 
-    def _at(self, setting: CovariateValues | None) -> Self:
-        population = self._population.at(setting)
+    def _at(self, covariates: CovariateValues | None) -> Self:
+        population = self._population.at(covariates)
         if population is not self._population:
             return self._of(population)
         self._law.at(None)  # a regression refuses, and says which covariates it needs
         return self
 
-    def _stacked(self, answers: list[Draws], settings: list[CovariateValues]) -> Draws:
-        return stacked(answers, [describe(setting) for setting in settings])
+    def _stacked(self, answers: list[Draws], asked: list[CovariateValues]) -> Draws:
+        return stacked(answers, [describe(covariates) for covariates in asked])
 
     def _quantity(self, name: str, formula: Formula, *args: Array, limit: float | None = None) -> Draws:
         weights, chains = self._fit.weights, self._fit.chains
@@ -130,10 +130,10 @@ class PosteriorQuantities(Quantities[Draws]):
 
     @with_at
     def truncate(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> Self:
-        """The posterior of the law of X given lower ≤ X ≤ upper: of the losses over a deductible, say.
+        """The posterior of the distribution of X given lower ≤ X ≤ upper, such as losses over a deductible.
 
         It is a `Posterior` like any other, whose parameters are still those of the whole distribution.
-        With ``lower=0`` it is the whole law, and its quantities do not warn that the data were truncated.
+        With ``lower=0`` it is the whole distribution, and its quantities do not warn of truncation.
         """
         if any(end is not None and np.ndim(end) for end in (lower, upper)):
             raise InputError("lower and upper must each be one number.")
@@ -147,25 +147,25 @@ class PosteriorQuantities(Quantities[Draws]):
 
         `function` takes parameters by name, or else one argument: a `Distribution` that holds every draw.
         It is given arrays, and returns one value or one row of values a draw. In a regression, `at`
-        first moves the parameters to a setting of the covariates.
+        first moves the parameters to those covariate values.
 
         Examples
         --------
         >>> post = bp.fit(bp.datasets.load("generator_fans"), "lomax", seed=1)
         >>> first_hazard = post.derive(lambda alpha, scale: alpha / scale)
-        >>> spread = post.derive(lambda law: law.quantile(0.2) / law.quantile(0.1))
+        >>> spread = post.derive(lambda d: d.quantile(0.2) / d.quantile(0.1))
         >>> round(spread.median, 1)
         2.2
         """
         if not callable(function):
             raise InputError(f"derive takes a function, such as lambda alpha: 1 / alpha, not {function!r}.")
-        settings = covariate_values_of(at)
-        if isinstance(settings, list):
-            return self._stacked([self.derive(function, name, at=setting) for setting in settings], settings)
+        asked = covariate_values_of(at)
+        if isinstance(asked, list):
+            return self._stacked([self.derive(function, name, at=covariates) for covariates in asked], asked)
         params, whole = dict(self._fit.variables), None
-        if self._fit.has_law or settings is not None:
-            law = self._law if settings is None else self._at(settings)._law
-            params = law.params | params if settings is None else params | law.params
+        if self._fit.has_law or asked is not None:
+            law = self._law if asked is None else self._at(asked)._law
+            params = law.params | params if asked is None else params | law.params
             whole = as_distribution(law, self._population.observed, self._fit.weights)
         values = np.array(unmasked(call_with(function, params, whole)), dtype=float)
         if values.shape[:1] != self._fit.weights.shape:

@@ -44,7 +44,7 @@ def incidence_of(cause: str, family: Family, x: Array, *params: Array) -> Array:
 
 
 class EarliestDistribution(Distribution):
-    """The law of the first of some failures, each of a known law. See `earliest`."""
+    """The distribution of the first of some failures, each of a known distribution. See `earliest`."""
 
     def __init__(self, series: Earliest, values: list[Array], unit: str | None = None) -> None:
         super().__init__(series, values)
@@ -111,7 +111,7 @@ class System(Posterior):
     def summary(self, prob: float = 0.95) -> Table:
         """A table of the 10% quantile and the median, and of each cause's chance of coming first.
 
-        Under a common truncation they are of the units that pass it, and in a regression at middling values.
+        Under a common truncation they are of the units that pass it, and in a regression at typical values.
         """
         observed = self._population.observed
         system = from_the_ground_up(self)._at(self._law.structure.typical_covariates())
@@ -163,11 +163,11 @@ def _as_cause(name: str, part: object) -> Cause:
     return Cause(law_of(part), Population(observed=window_of(part), unit=unit))
 
 
-def _taken_at(cause: Cause, setting: CovariateValues | None) -> Cause:
+def _taken_at(cause: Cause, covariates: CovariateValues | None) -> Cause:
     """A cause at some covariate values for good. A regression refuses where there are none."""
     if not cause.law.structure.varies_by_row:
         return cause
-    return cause._replace(law=cause.law.at(setting), population=cause.population.at(setting))
+    return cause._replace(law=cause.law.at(covariates), population=cause.population.at(covariates))
 
 
 def _common_unit(parts: Mapping[str, Cause]) -> tuple[str | None, dict[str, float]]:
@@ -208,13 +208,13 @@ def _of_known_causes(model: SystemModel) -> EarliestDistribution:
 
 
 def _of_posteriors(
-    model: SystemModel, setting: CovariateValues | None, given: Mapping[str, object]
+    model: SystemModel, covariates: CovariateValues | None, given: Mapping[str, object]
 ) -> System:
     for name, cause in model.causes.items():
         if cause.fit is None and cause.law.shape:
             raise InputError(f'Beside a posterior, the parameters of "{name}" must each be one number.')
     system = System(model.paired())
-    system = system._at(setting) if setting else system
+    system = system._at(covariates) if covariates else system
     system._given = given
     return system
 
@@ -230,7 +230,7 @@ def earliest(causes: Mapping[str, object], *, at: CovariateValues | None = None)
 
 
 def earliest(causes: Mapping[str, object], *, at: CovariateValues | None = None) -> Any:
-    """The law of the first of some independent failures: competing causes, or a series system.
+    """The distribution of the first of some independent failures: competing causes, or a series system.
 
     It has every quantity, and `incidence(cause, x)`. It is a `Posterior` if any cause is one, and otherwise a
     `Distribution`. Its answers are in the unit of the first cause that has one. Causes in other units of time
@@ -253,7 +253,7 @@ def earliest(causes: Mapping[str, object], *, at: CovariateValues | None = None)
     given = {str(cause): part for cause, part in causes.items()} if isinstance(causes, Mapping) else {}
     if not given or len(given) < len(causes):
         raise InputError('earliest takes causes under distinct names, as in {"surge": a, "wear": b}.')
-    setting = single_covariate_values(at)
+    covariates = single_covariate_values(at)
     parts = {name: _as_cause(name, part) for name, part in given.items()}
     if perils := [cause.population.cause for cause in parts.values() if cause.population.is_peril]:
         raise InputError(
@@ -262,14 +262,14 @@ def earliest(causes: Mapping[str, object], *, at: CovariateValues | None = None)
             'covariate in formula, and ask its yearly(). If the values are lives, give measure="lives".'
         )
     regressions = [cause for cause in parts.values() if cause.law.structure.varies_by_row]
-    if setting and not regressions:
-        raise InputError("at is a setting of covariates, and no cause has a formula. Leave it out.")
+    if covariates and not regressions:
+        raise InputError("at gives covariate values, and no cause has a formula. Leave it out.")
     unit, factors = _common_unit(parts)
     parts = {name: cause._replace(factor=factors.get(name, 1.0)) for name, cause in parts.items()}
     with held_back() as notices:  # causes with the same covariates would give the same warnings
         if any(cause.fit is None for cause in regressions):  # an estimate's formula cannot be saved
-            parts, setting = {name: _taken_at(cause, setting) for name, cause in parts.items()}, None
+            parts, covariates = {name: _taken_at(cause, covariates) for name, cause in parts.items()}, None
         model = SystemModel(parts, unit)
-        system = _of_posteriors(model, setting, given) if model.fits else _of_known_causes(model)
+        system = _of_posteriors(model, covariates, given) if model.fits else _of_known_causes(model)
     issue(notices)
     return system

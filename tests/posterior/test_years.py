@@ -12,6 +12,7 @@ from bayespareto.posterior.posterior import fit_of
 from bayespareto.posterior.series import series_of
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law
+from tests.support.marks import wrong_family
 from tests.support.samples import FIELD, FOLDER
 
 load = bp.datasets.load
@@ -50,6 +51,7 @@ def test_a_negative_binomials_posterior_matches_quadrature(post):
     assert mean_matches(np.sqrt(years.variance - years.rate) / years.rate, (weights * variation).sum(), 0.002)
 
 
+@wrong_family
 @pytest.mark.parametrize("name", ["secura", "danish_fire_dated"])
 def test_the_counts_of_a_period_are_overdispersed_and_their_faults_are_named(name):
     key, code = {

@@ -1,4 +1,4 @@
-"""The law of a year's number of events: Poisson, or negative binomial."""
+"""The distribution of a year's number of events: Poisson, or negative binomial."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class Counts(NamedTuple):
 
     def log_generating(self, step: NDArray[np.inexact]) -> NDArray[np.inexact]:
         """log E (1 + step)^N, with the draws down the first dimension of `step`."""
-        mean, dispersion = (np.reshape(own, (-1, *[1] * (step.ndim - 1))) for own in self)
+        mean, dispersion = (np.reshape(column, (-1, *[1] * (step.ndim - 1))) for column in self)
         if np.all(dispersion < _POISSON):
             return mean * step
         dispersion = np.maximum(dispersion, _POISSON)

@@ -56,8 +56,8 @@ def _on_lattices(compound: Compound, x: Array) -> Callable[[Ints, int], tuple[Co
     paid = compound.paid_up_to(top)
 
     def build(rows: Ints, nodes: int) -> tuple[Compound, Lattice]:
-        own = compound if rows.size == compound.size else compound.take(rows)
-        return own, own.lattice(top[rows], paid[rows], nodes)
+        chosen = compound if rows.size == compound.size else compound.take(rows)
+        return chosen, chosen.lattice(top[rows], paid[rows], nodes)
 
     return build
 
@@ -67,8 +67,8 @@ def sf(compound: Compound, x: float, tolerance: float) -> Found:
     build = _on_lattices(compound, points)
 
     def compute(rows: Ints, nodes: int) -> Array:
-        own, lattice = build(rows, nodes)
-        return np.clip(lattice.sf(points[rows]) + own.atoms_sf(points[rows]), 0, 1)
+        chosen, lattice = build(rows, nodes)
+        return np.clip(lattice.sf(points[rows]) + chosen.atoms_sf(points[rows]), 0, 1)
 
     # Rounding error is in proportion to the chance of any payment on the scale of the lattice.
     scale = np.minimum(compound.counts.mean * compound.paid_up_to(x or 1) * 1e3 / (x or 1), 1)
@@ -91,8 +91,8 @@ def band(compound: Compound, start: Array, end: Array, tolerance: float) -> Foun
             if build is None:
                 limited.append(np.zeros(rows.size))
             else:
-                own, lattice = build(rows, nodes)
-                limited.append(lattice.limited_mean(x[rows]) + own.atoms_limited_mean(x[rows]))
+                chosen, lattice = build(rows, nodes)
+                limited.append(lattice.limited_mean(x[rows]) + chosen.atoms_limited_mean(x[rows]))
         whole = compound.mean[rows] if is_open else limited[1]
         return np.where(is_lost[rows], np.inf if is_open else 0, np.maximum(whole - limited[0], 0))
 
@@ -162,8 +162,8 @@ def _finite_quantile(compound: Compound, p: float, tolerance: float) -> Found:
         build = _on_lattices(compound, end)
 
         def solve(rows: Ints, nodes: int) -> Array:
-            own, lattice = build(rows, nodes)
-            return _crossing(lambda x: lattice.sf(x) + own.atoms_sf(x), end[rows], 1 - p, compound.limit)
+            chosen, lattice = build(rows, nodes)
+            return _crossing(lambda x: lattice.sf(x) + chosen.atoms_sf(x), end[rows], 1 - p, compound.limit)
 
         return solve
 

@@ -32,6 +32,9 @@ class Answering(Protocol[_Shown]):
     def notices(self) -> tuple[Notice, ...]:
         """Those that the year inherits."""
 
+    def sentences(self) -> list[str]:
+        """Which events are meant, apart from their window."""
+
     def warn_if_beyond(self, what: str, reach: float) -> None:
         """Warn where an answer looks further along the values than the data can speak for."""
 
@@ -161,10 +164,8 @@ class Predictive:
         return np.tensordot(self._weights, _at_each(self._sum.sf, numbers(x, "x")), 1)[()]
 
     def _quantile(self, p: float) -> Array:
-        own = self._sum
-        return own.after_terms(
-            own.checked(refine.pooled_quantile(own.compound, self._weights, p, own.tolerance))
-        )
+        found = refine.pooled_quantile(self._sum.compound, self._weights, p, self._sum.tolerance)
+        return self._sum.after_terms(self._sum.checked(found))
 
     def quantile(self, p: ArrayLike) -> Array:
         """The total that is exceeded with probability 1 - p."""

@@ -33,6 +33,9 @@ class Numbers:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape = shape
 
+    def sentences(self) -> list[str]:
+        return []
+
     def warn_if_beyond(self, what: str, reach: float) -> None:
         """Known parameters hold everywhere."""
 
@@ -44,7 +47,7 @@ class Numbers:
 
 
 def of_events(law: Law, window: Window | None) -> Law:
-    """The law of the values that some data stand for, with its parameters flat."""
+    """The distribution of the values that some data stand for, with its parameters flat."""
     if window:
         law = law.truncate(window.lower or None, window.upper)
     return Law(
@@ -96,11 +99,10 @@ class Yearly(Shown, Generic[Result]):
         return self._window.lower if self._window else 0.0
 
     def _by_draw(self, points: Array) -> tuple[Law, Array]:
-        """The law and the rate, with the draws down the first dimension and room for the points."""
+        """The distribution and the rate, with the draws down the first dimension and room for the points."""
         shape = (-1, *[1] * points.ndim)
-        return Law(
-            self._law.family, (value.reshape(shape) for value in self._law.values)
-        ), self._counts.mean.reshape(shape)
+        law = Law(self._law.family, (value.reshape(shape) for value in self._law.values))
+        return law, self._counts.mean.reshape(shape)
 
     @quietly
     def return_level(self, years: ArrayLike) -> Result:
@@ -123,7 +125,7 @@ class Yearly(Shown, Generic[Result]):
 
     @quietly
     def return_period(self, level: ArrayLike) -> Result:
-        """The years in which a level is exceeded once on average. It is inf where the law ends below it."""
+        """The years in which a level is exceeded once on average. It is inf past the end of the support."""
         levels = numbers(level, "level")
         if np.any(levels < self._threshold):
             raise InputError(
@@ -187,7 +189,12 @@ class Yearly(Shown, Generic[Result]):
     def _scope(self) -> list[str]:
         events = [f"The events are values {self._window}."] if self._window else []
         inherited = [notice for notice in self._source.notices if notice.severity != "note"]
-        return [*events, str(self._frequency), *texts([*inherited, *self._notices])]
+        return [
+            *events,
+            *self._source.sentences(),
+            str(self._frequency),
+            *texts([*inherited, *self._notices]),
+        ]
 
     def summary(self, prob: float = 0.95) -> Table:
         """A table of the rate, and of the 10- and 100-year levels."""
