@@ -15,7 +15,7 @@ from .parameters import Location, Parameter
 from .structure import Structure, structure_of
 
 MOST_COMPONENTS = 32
-"""Each costs as much as a whole distribution. With a normal covariate, so many give a layer to about 1%."""
+"""Each costs as much as a whole distribution. With a normal covariate, so many give a layer to within 1%."""
 
 
 class RowMixture(Family, Structure):

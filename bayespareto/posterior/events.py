@@ -8,6 +8,7 @@ import functools
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from ..data.cells import label_of
 from ..data.data import Data, rows_of, source_of, subset
@@ -28,8 +29,8 @@ _MOST_KINDS = 256
 """Each costs one evaluation of the distribution a draw. It is more than the years of any listing."""
 _COMPARED_DRAWS = 4
 """Rows are compared in several draws, since in one a coefficient may happen to be near 0."""
-_NEGLIGIBLE = 30.0
-"""The logs by which rows are compared are cut off here, so that they are finite."""
+_PAST_THE_DATA = 10
+"""The tails are also compared this many times further out than the data reach, where high layers lie."""
 _LOG_OF_MOST = 600.0
 """The events that a row stands for are kept under this, so that their sums do not overflow."""
 
@@ -98,15 +99,22 @@ def _log_mass(law: Law, lower: Array | float, upper: Array | float) -> Array:
 
 @quietly
 def _coordinates(law: Law, rows: Rows, window: Window) -> Array:
-    """By row and draw: a number that follows the row's thresholds, then some that follow its distribution."""
-    values = np.quantile(rows.recorded, [0.5, 0.99])
+    """By row and draw: the log of its chance of being recorded, and then some measures of its tail.
+
+    Each of those is the root of its chance of passing a value, relative to the average row's. So rows are
+    told apart most finely where they supply the most of a layer.
+    """
+    values = np.quantile(rows.recorded, [0.5, 0.9, 0.99, 1])
+    values = np.append(values, values[-1] + _PAST_THE_DATA * np.ptp(values))
+    values = values if law.structure.varies_by_row else values[:0]
     table = np.empty((rows.origin.size, _COMPARED_DRAWS, 1 + values.size))
     for i, draw in enumerate(np.linspace(0, law.shape[0] - 1, _COMPARED_DRAWS).astype(int)):
         of_rows = law.take(draw).of_rows(rows.origin)
-        recorded = _log_mass(of_rows, rows.truncated_below, rows.truncated_above)
-        table[:, i, 0] = recorded - _log_mass(of_rows, *window)
-        table[:, i, 1:] = np.log(of_rows.cumulative_hazard(values[:, None])).T
-    return np.clip(np.nan_to_num(table), -_NEGLIGIBLE, _NEGLIGIBLE)
+        log_window = _log_mass(of_rows, *window)
+        table[:, i, 0] = _log_mass(of_rows, rows.truncated_below, rows.truncated_above) - log_window
+        for j, value in enumerate(values, 1):
+            table[:, i, j] = np.sqrt(rows.origin.size * softmax(of_rows.logsf(value) - log_window))
+    return np.nan_to_num(table, posinf=0, neginf=-_LOG_OF_MOST)
 
 
 class Events:
