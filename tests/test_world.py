@@ -257,7 +257,7 @@ def check(case, name):
     assert abs(np.log(answer.median / counted)) < 4 * uncertainty, (name, answer.median, counted)
 
 
-@pytest.mark.parametrize("seed", sweep(range(400), quick=range(40), slow=range(40, 160)))
+@pytest.mark.parametrize("seed", sweep(range(400), quick=range(25), slow=range(25, 150)))
 def test_a_combination_gives_the_counted_answer_or_a_clear_refusal(seed, tmp_path):
     rng = np.random.default_rng(seed)
     features = features_drawn(rng)

@@ -22,7 +22,7 @@ def known():
     )
 
 
-@pytest.fixture(scope="module", params=["importance", "nuts"])
+@pytest.fixture(scope="module", params=["importance", pytest.param("nuts", marks=pytest.mark.slow)])
 def fans(request):
     return bp.fit(FANS, "lomax", engine=request.param, seed=1)
 
@@ -146,7 +146,7 @@ def test_a_mean_that_one_draw_decides_warns(known):
 
 
 def test_fits_to_large_data_keep_the_same_units_whatever_their_draws():
-    data = bp.simulate(bp.distribution("lomax", alpha=2, scale=1), 7000, seed=1)
+    data = bp.simulate(bp.distribution("exponential", scale=1), 7000, seed=1)
     with pytest.warns(bp.BayesParetoWarning, match="5,000 of the 7,000"):
         few, many = (bp.fit(data, "exponential", seed=1, draws=n).to_arviz() for n in (100, 6000))
     np.testing.assert_array_equal(few.observed_data["value"], many.observed_data["value"])

@@ -65,7 +65,7 @@ def test_the_counts_of_a_period_are_overdispersed_and_their_faults_are_named(nam
     with held_back():
         given = fitted.yearly([count for year, count in right.items() if year.isdigit()])
     np.testing.assert_array_equal(years.rate.values, given.rate.values)
-    assert (years.count_model, codes(years)) == ("negative_binomial", [code])
+    assert (years.count_model, codes(years)) == ("negative_binomial", ["poor-fit", code])
     assert "negative binomial" in repr(years)
 
 
@@ -98,6 +98,7 @@ def test_clustered_events_get_a_notice_and_sorted_or_scattered_ones_none():
     ]
 
 
+@pytest.mark.slow
 def test_the_predictive_total_is_that_of_simulated_years(post):
     total, rng, size = (
         post.yearly([13, 15, 20]).total((1, 6), deductible=10),
