@@ -150,7 +150,7 @@ def _spacings(likelihood: Likelihood) -> Data:
         # The density can be infinite there, so the tied smallest values share the first spacing.
         in_first += ties[0]
         ties[0] = 0
-    bottom = 0.0
+    bottom: Numeric = 0.0
     if not likelihood.free_threshold:
         bottom = likelihood.family.support(*likelihood.ordered(dict.fromkeys(likelihood.free, 1.0)))[0]
     ends = np.concatenate([[max(bottom, below)], x, [above]])
