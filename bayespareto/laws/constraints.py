@@ -21,7 +21,7 @@ from .parameters import Knot, Parameter, Threshold
 FEWEST_A_SIDE = 5
 """The failures that an estimated knot leaves to a piece. Fewer can be fitted so closely that the likelihood
 has no bound."""
-FEW_IN_A_PIECE = 10
+_FEW_IN_A_PIECE = 10
 """With fewer failures than this, a piece's shape is mostly its prior."""
 
 
@@ -84,7 +84,7 @@ def knot_range(rows: Observations, name: str, below: float, above: float) -> tup
 
 
 def thin_piece(name: str, knot: float, piece: str, failures: int) -> Iterator[Notice]:
-    if failures < FEW_IN_A_PIECE:
+    if failures < _FEW_IN_A_PIECE:
         yield Notice(
             "thin-piece",
             f"With {name} at {knot:,.6g}, the {piece} rests on {counted(failures, 'failure')}, too "

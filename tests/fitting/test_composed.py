@@ -10,7 +10,7 @@ import bayespareto as bp
 from bayespareto.cli.main import main
 from tests.support.carlo import mean_matches, quantile_matches
 from tests.support.laws import law
-from tests.support.marks import wrong_family
+from tests.support.marks import sweep, wrong_family
 from tests.support.samples import FIELD
 
 load = bp.datasets.load
@@ -261,9 +261,12 @@ def test_each_works_wherever_a_family_does(family, tmp_path):
     assert family in bp.report(post, tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
+BY_BOTH_ENGINES = [("cure(weibull)", None), ("gev", None), (SPLICE, {"threshold": 2})]
+
+
 @pytest.mark.parametrize(
-    ("family", "fixed"), [*((name, None) for name in EXAMPLES), (SPLICE, {"threshold": 2})]
+    ("family", "fixed"),
+    sweep([*BY_BOTH_ENGINES, ("shift(weibull)", None), (SPLICE, None)], slow=BY_BOTH_ENGINES),
 )
 def test_the_engines_agree(family, fixed):
     data = EXAMPLES[family]()
