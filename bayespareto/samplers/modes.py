@@ -34,7 +34,7 @@ class Mode(NamedTuple):
     share: float
 
     def standardized(self, points: Array) -> Array:
-        return np.linalg.solve(self.root, (points - self.point).T).T
+        return np.asarray(np.linalg.solve(self.root, (points - self.point).T).T)
 
 
 def modes_at(optima: Sequence[LocalMaximum]) -> list[Mode]:

@@ -191,7 +191,9 @@ def test_a_resolution_turns_the_refusal_of_tied_values_into_sound_draws(family):
     with held_back() as heard:
         assert quick_fit(hours, family).diagnostics.ok
     # These data take the Beta-Pareto's a to 3.1 standard deviations above the centre of its default prior.
-    assert [notice.code for notice in heard] == (["prior-conflict"] if family == "beta_pareto" else [])
+    # They are nearly exponential, so the tail that this prior leaves is too heavy for them.
+    expected = ["prior-conflict", "poor-fit"] if family == "beta_pareto" else []
+    assert [notice.code for notice in heard] == expected
 
 
 @pytest.mark.slow
