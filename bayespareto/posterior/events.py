@@ -156,7 +156,7 @@ class Events:
         """By draw and period: the chance that an event is recorded. A period with no rows is interpolated."""
         seen = np.flatnonzero(self._counts.any(axis=1))
         log_chances = []
-        for kinds, rows in map(self._bootstrap, seen):
+        for kinds, rows in map(self._bootstrap, seen.tolist()):
             log_chances.append(np.log(rows.sum(axis=1) / np.sum(rows * self._events_a_row[:, kinds], axis=1)))
         interpolation = np.array([np.interp(periods, seen, unit) for unit in np.eye(seen.size)])
         return np.exp(np.column_stack(log_chances) @ interpolation)

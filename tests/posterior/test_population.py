@@ -297,3 +297,17 @@ def test_a_truncation_counts_the_rows_inside_it():
     for year in (post.truncate(5000).yearly(years=6), post.truncate(5000).yearly(count_model="poisson")):
         assert mean_matches(year.rate, ((CLAIMS["loss"] > 5000).sum() + 0.5) / 6)
         assert holds(year.total(LAYER).mean(), 82_848)
+
+
+def test_deductibles_that_differ_within_a_year_give_the_cost_of_all_the_losses():
+    rng = np.random.default_rng(1)
+    losses = rng.pareto(3, 3000)
+    deductibles = rng.choice([0.1, 0.3, 0.8], losses.size)
+    years = rng.integers(2015, 2020, losses.size)
+    seen = losses > deductibles
+    year = fit(bp.Data(losses[seen], deductible=deductibles[seen], period=years[seen])).yearly()
+    for draws, right in (
+        (year.rate, np.count_nonzero(losses > 0.1) / 5),
+        (year.total((0.2, 4)).mean(), np.clip(losses - 0.2, 0, 4).sum() / 5),
+    ):
+        assert abs(draws.median - right) < 4 * draws.sd < right / 4
