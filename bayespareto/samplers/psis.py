@@ -1,6 +1,7 @@
 """Pareto-smoothed importance sampling (PSIS; Vehtari et al., 2024), and leave-one-out prediction by it.
 
-It agrees with ArviZ's, whose import would cost as much as a hundred fits. Each column is smoothed apart.
+It gives the numbers of ArviZ 0.23, whose import would cost as much as a hundred fits. ArviZ 1 rounds the
+tail's length down, and keeps in it any ties with the cutoff. Each column is smoothed apart.
 """
 
 import math
