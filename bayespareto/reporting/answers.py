@@ -24,6 +24,7 @@ from ..notices import Notice, held_back, prefaced
 from ..posterior.draws import Draws
 from ..posterior.posterior import Posterior, causes_of, fit_of, parts_of, population_of
 from ..posterior.series import series_of
+from ..posterior.system import posterior_of
 from ..posterior.years import AsDraws
 from . import digits, questions
 from .brief import Brief
@@ -214,7 +215,9 @@ class Answers:
             derived += questions.of_blocks(post, brief, data, at)
         if data and self.fit.has_rows and population_of(post).window is None:
             is_usual = self.field is LIVES and not (at or brief.asked)
-            derived += questions.of_failures_to_come(data, brief, is_usual)
+            is_quick = len(self.parts) == 1  # those of several causes would take longer than all the rest
+            coming = questions.of_failures_to_come(data, brief, is_usual)
+            derived += [question._replace(judged=is_quick) for question in coming]
         return asked + derived
 
     def _answer(self, question: ReportQuestion) -> Answer:
@@ -258,11 +261,12 @@ class Answers:
 
     @functools.cached_property
     def checks(self) -> dict[str, PredictiveCheck]:
+        """Of each fit on all its rows, since they all bear on the answers in any window."""
         checks = {}
         for cause, post in self.parts.items():
             if fit_of(post).has_rows:
                 with self.attempt("The check against simulated data", "fit"):
-                    checks[cause] = predictive_check(post)
+                    checks[cause] = predictive_check(posterior_of(fit_of(post)))
         return checks
 
     @functools.cached_property

@@ -365,8 +365,8 @@ def of_causes(
         yield first._replace(label=f"{first.label} of {cause}", words=words, ask=ask, cause=cause)
     for cause in causes_of(post):
         words = f"Share of all {'events' if field is PATIENTS else 'failures'} that will be by {cause}"
-        ask = functools.partial(_share_by, cause, at)
-        yield ReportQuestion(f"incidence({cause})", words, ask, "share", np.inf, judged=False)
+        share = functools.partial(_share_by, cause, at)
+        yield ReportQuestion(f"incidence({cause})", words, share, "share", np.inf, judged=False)
 
 
 def of_return_levels(

@@ -70,6 +70,7 @@ KINDS = {
     "family": fitted,
     "truncated family": lambda: fitted().truncate(40, 150),
     "before truncation": lambda: fitted(above=40).truncate(0),
+    "beyond the data": lambda: fitted().truncate(400),
     "regression": lambda: fitted(formula="lot"),
     "truncated regression": lambda: fitted(formula="lot").truncate(40, at=AT),
     "average": average,
