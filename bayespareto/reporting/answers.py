@@ -214,10 +214,9 @@ class Answers:
         ):
             derived += questions.of_blocks(post, brief, data, at)
         if data and self.fit.has_rows and population_of(post).window is None:
-            is_usual = self.field is LIVES and not (at or brief.asked)
-            is_quick = len(self.parts) == 1  # those of several causes would take longer than all the rest
-            coming = questions.of_failures_to_come(data, brief, is_usual)
-            derived += [question._replace(judged=is_quick) for question in coming]
+            # With several causes they take as long as all the other answers, and so must be asked for.
+            is_usual = self.field is LIVES and not (at or brief.asked) and len(self.parts) == 1
+            derived += questions.of_failures_to_come(data, brief, is_usual)
         return asked + derived
 
     def _answer(self, question: ReportQuestion) -> Answer:
