@@ -1,6 +1,7 @@
 """Each kind of posterior has every plot and report, or a refusal; and they describe its population."""
 
 import functools
+import inspect
 import json
 import re
 
@@ -93,7 +94,7 @@ NEEDS = {
     "incidence": "has no causes",
     "models": "has no candidates",
     "marginals": "no parameters",
-    "pairs": "no parameters",
+    "pairs": "no parameters|two free parameters",
     **dict.fromkeys(("ttt", "hill", "mean_excess"), "no rows are a sample|same ones|truncated above"),
 }
 
@@ -107,7 +108,7 @@ def check_plots_and_reports(post, folder):
     for name in PLOTS:
         plot = getattr(bp.plot, name)
         try:
-            drawn = plot(post, **(at if "at" in (plot.__kwdefaults__ or ()) else {}))
+            drawn = plot(post, **(at if "at" in inspect.signature(plot).parameters else {}))
         except bp.InputError as error:
             assert re.search(NEEDS.get(name, "^$"), str(error)), f"{name}: {error}"
         else:
