@@ -205,7 +205,7 @@ class Answers:
             asked = [question for question in asked if not question.label.startswith("layer")]
         derived = list(questions.of_causes(post, asked, self.field, at))
         if at and asked:
-            derived += questions.of_effects(post, asked[0], at)
+            derived += questions.of_effects(post, asked, at)
         if year:
             yearly = self._of_the_year(year, asked)
             derived += [question._replace(judged=False) for question in yearly] if self.given_year else yearly

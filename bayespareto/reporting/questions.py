@@ -317,18 +317,36 @@ def _ratio(top: Call, bottom: Call, post: Posterior) -> Draws:
     return top(post) / bottom(post)
 
 
-def of_effects(post: Posterior, first: ReportQuestion, at: CovariateValues) -> Iterator[ReportQuestion]:
-    """What each covariate does to the first answer. Unlike a coefficient, that suits any family."""
-    call = first.call
-    if not (call and first.form == "value" and call.name in QUANTITY_NAMES):
+def _is_undefined(top: Call, bottom: Call, post: Posterior) -> bool:
+    """Whether both are infinite in some draws, as a median is where most units are cured."""
+    try:
+        with held_back():
+            is_infinite = np.isinf(top(post).values)
+            return bool(is_infinite.any() and np.any(is_infinite & np.isinf(bottom(post).values)))
+    except InputError:  # the report meets it again, and says so in the answer's place
+        return False
+
+
+def of_effects(post: Posterior, asked: list[ReportQuestion], at: CovariateValues) -> Iterator[ReportQuestion]:
+    """What each covariate does to the first answer. Unlike a coefficient, that suits any family.
+
+    Where that ratio is undefined, a share that was asked for takes its place.
+    """
+    first = asked[0]
+    if not (first.call and first.form == "value" and first.call.name in QUANTITY_NAMES):
         return
+    choices = [first, *(question for question in asked if question.form == "share")]
+    calls = {question.words.partition(" (")[0]: question.call for question in choices if question.call}
     contrasts = list(_contrasts(fit_of(post).law.structure.covariates(), at))
-    for name, one, other in contrasts[:_MOST_EFFECTS]:
-        top, bottom = (dataclasses.replace(call, at={**at, name: cell}) for cell in (one, other))
-        one, other = (digits.covariate(cell) for cell in (one, other))
-        words = f"{first.words.partition(' (')[0]} at {name} = {one}, as a multiple of that at {other}"
-        ask = functools.partial(_ratio, top, bottom)
-        yield ReportQuestion(f"ratio({name}: {one} / {other})", words, ask, "plain")
+    for name, *cells in contrasts[:_MOST_EFFECTS]:
+        one, other = map(digits.covariate, cells)
+        for subject, call in calls.items():
+            top, bottom = (dataclasses.replace(call, at={**at, name: cell}) for cell in cells)
+            if not _is_undefined(top, bottom, post):
+                words = f"{subject} at {name} = {one}, as a multiple of that at {other}"
+                ask = functools.partial(_ratio, top, bottom)
+                yield ReportQuestion(f"ratio({name}: {one} / {other})", words, ask, "plain")
+                break
 
 
 def _of_cause_alone(cause: str, call: Call, system: System) -> Draws | float:

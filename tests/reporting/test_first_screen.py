@@ -279,3 +279,12 @@ def test_candidates_with_different_formulas_each_answer_at_the_setting(written, 
     table = average.by_model("median", at={"x": 1, "z": 1})
     plain = next(label for label, post in found.posteriors.items() if not post.formula)
     assert table.loc[plain, "median"] == average.candidates[plain].median().median
+
+
+def test_where_two_medians_may_be_infinite_the_effect_is_on_a_share(written):
+    rng = np.random.default_rng(1)
+    lives = np.where(rng.random(80) < 0.5, np.inf, 100 * rng.weibull(2, 80))
+    data = bp.Data(np.minimum(lives, 400), event=lives < 400, covariates={"arm": ["a", "b"] * 40})
+    post = fit(data, "cure(weibull)", formula="arm")
+    effect = written(post, "json", quantile=0.5, at=100, setting={"arm": "a"})["answers"]["ratio(arm: b / a)"]
+    assert effect["median"] == (post.sf(100, at={"arm": "b"}) / post.sf(100, at={"arm": "a"})).median
