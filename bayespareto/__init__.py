@@ -53,7 +53,6 @@ if TYPE_CHECKING:
     from .distributions.observe import observe as observe
     from .errors import InputError as InputError
     from .estimators.estimate import estimate as estimate
-    from .estimators.removals import removal_probability as removal_probability
     from .estimators.result import Estimate as Estimate
     from .families.registry import distribution as distribution, register_family as register_family
     from .laws.distribution import Distribution as Distribution
@@ -67,6 +66,7 @@ if TYPE_CHECKING:
     from .laws.years.total import Total as Total
     from .laws.years.yearly import Yearly as Yearly
     from .notices import BayesParetoWarning as BayesParetoWarning, Notice as Notice
+    from .papers.al_zahrani_removals import removal_probability as removal_probability
     from .posterior.average import Average as Average
     from .posterior.draws import Draws as Draws
     from .posterior.fit import fit as fit, load as load
@@ -101,7 +101,7 @@ _HOMES = {
     "data.nonparametric": ("survival_curve", "ttt"),
     "data.incidence": ("cumulative_incidence",),
     "posterior.system": ("earliest",),
-    "estimators.removals": ("removal_probability",),
+    "papers.al_zahrani_removals": ("removal_probability",),
     "priors.arnold_press": ("ArnoldPress",),
     "priors.belief": ("belief",),
     "distributions.classes": (

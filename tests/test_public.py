@@ -11,7 +11,7 @@ import pytest
 
 import bayespareto as bp
 from bayespareto.cli.parser import build
-from bayespareto.estimators.removals import RemovalProbability
+from bayespareto.papers.al_zahrani_removals import RemovalProbability
 from bayespareto.samplers.diagnostics import Diagnostics
 
 ROOT = Path(__file__).parent.parent

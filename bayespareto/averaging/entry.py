@@ -8,7 +8,7 @@ from ..data.data import Data, rows_of
 from ..errors import InputError, listing, unknown
 from ..families.registry import get_family
 from ..fitting.family_model import FamilyModel
-from ..likelihood.likelihood import Likelihood, OutsideSupport, checked_fixed, likelihood_of
+from ..likelihood.likelihood import OutsideSupport, checked_fixed, likelihood_of
 from ..likelihood.terms import informative
 from ..notices import Notice, held_back
 from ..priors.prior import given_factors
@@ -70,16 +70,14 @@ def whole_families(
     named = [name for name in names if priors.get(name) is not None or known.get(name) is not None]
     models = {}
     left_out = {}
-    shared: Likelihood | None = None
     for name in names:
         try:
             with held_back():  # the formula's warnings were heard above
                 if name in named:
                     family = regressed(get_family(name), data, formula)
                     given_factors(family, checked_fixed(family, data, known.get(name)), priors.get(name))
-                likelihood = likelihood_of(data, name, known.get(name), level, formula, like=shared)
+                likelihood = likelihood_of(data, name, known.get(name), level, formula)
             models[name] = FamilyModel.of(likelihood, priors.get(name))
-            shared = shared or likelihood
         except InputError as error:
             # Fixed values that the data contradict have been used: they give the candidate no weight.
             is_contradicted = isinstance(error, OutsideSupport) and known.get(name)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..laws.window import is_open_below
 from ..numerics.array import Array, Ints, Mask, quietly
 from .data import Data, rows_of
 from .rows import Rows
@@ -85,7 +86,7 @@ def _glimpse(data: Data, start: float) -> Glimpse:
     is_truncated = rows_of(data).is_truncated
     starts_late = is_truncated and _units(data, data.truncated_below <= start) < failures / 2
     ends_early = is_truncated and _units(data, failed & (data.truncated_above < np.inf)) > failures / 2
-    mostly_under = _units(data, failed & (data.lower == 0)) > failures / 2
+    mostly_under = _units(data, failed & is_open_below(data.lower)) > failures / 2
     if starts_late or ends_early or mostly_under or failures < data.n / 2:
         levels = np.arange(1, _STEPS + 1) / (2 * _STEPS)
         ages = np.unique(_quantiles(data.upper[failed], data.count[failed], levels))

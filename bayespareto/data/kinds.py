@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..laws.window import is_open_below
 from ..numerics.array import Array, Cells, Mask
 from .cells import MISSING, key, word
 from .codes import FAILED, SURVIVED
@@ -88,7 +89,7 @@ def flagged_bounds(given: Any, role: str, lower: Array, upper: Array, source: So
 
     A row with one time, in either column or in both, lies on the side of it that its flag names.
     """
-    has_one_time = (lower == upper) | (lower == 0) | (upper == np.inf)
+    has_one_time = (lower == upper) | is_open_below(lower) | (upper == np.inf)
     kinds = kinds_of(given, role, lower.size, source, upper == np.inf, has_bounds=True)
     if kinds is None:
         failed = flags(given, role, lower.size, source, upper == np.inf) == (role == "event")

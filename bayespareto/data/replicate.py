@@ -10,6 +10,7 @@ from ..families.exponential import Exponential
 from ..laws.family import Family
 from ..laws.law import Law
 from ..laws.structure import structure_of
+from ..laws.window import is_open_below
 from ..numerics.array import Array, Ints, quietly
 from .censoring import censoring
 from .data import Data, as_units, rows_of, source_of, with_rows
@@ -58,7 +59,7 @@ def _recording(units: Data) -> Callable[[Array, np.random.Generator], tuple[Arra
     if not failed.any():
         return lambda x, rng: (x, x)
     if units.exact.any():
-        left_censored = (units.lower == 0) & ~units.exact & failed
+        left_censored = is_open_below(units.lower) & ~units.exact & failed
         limits = np.append(0, np.unique(units.upper[left_censored]))
         detection_limit = limits[np.searchsorted(limits, rows_of(units).recorded, side="right") - 1]
         widths = np.where(left_censored, 0, units.upper - units.lower)

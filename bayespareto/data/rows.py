@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..laws.window import Window
+from ..laws.window import Window, is_open_below
 from ..numerics.array import Array, Cells, Ints, Mask
 
 KINDS = ("exact", "right-censored", "left-censored", "interval-censored")
@@ -41,7 +41,8 @@ class Rows:
     @property
     def kind(self) -> Ints:
         """Each row's place in `KINDS`."""
-        return np.select([self.lower == self.upper, self.upper == np.inf, self.lower == 0], [0, 1, 2], 3)
+        conditions = [self.lower == self.upper, self.upper == np.inf, is_open_below(self.lower)]
+        return np.select(conditions, [0, 1, 2], 3)
 
     @functools.cached_property
     def units_by_kind(self) -> dict[str, int]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..laws.window import is_open_below
 from ..numerics.array import Array
 from .data import Data
 
@@ -18,7 +19,7 @@ def final_counts(data: Data, covariates: Sequence[Array] = ()) -> Array:
     is_censored = data.upper == np.inf
     # A row that is censored as it enters adds no time, and would otherwise go on in itself.
     adds_time = ~is_censored | (data.lower > data.truncated_below)
-    entering = np.flatnonzero((data.truncated_below > 0) & adds_time)
+    entering = np.flatnonzero((~is_open_below(data.truncated_below)) & adds_time)
     leaving = np.flatnonzero(is_censored)
     leaving = leaving[np.isin(data.lower[leaving], data.truncated_below[entering])]
     if not leaving.size:

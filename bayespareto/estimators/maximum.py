@@ -20,7 +20,7 @@ from ..families.registry import get_family, limits_of
 from ..laws.family import Family, Limit
 from ..laws.law import Law
 from ..likelihood.groups import Integrated, integrated
-from ..likelihood.knots import FEWEST_A_SIDE, breaks_between, spread_over
+from ..likelihood.knots import breaks_between, spread_over
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.rounding import pile_in_words
 from ..likelihood.space import Space, space_of
@@ -171,7 +171,7 @@ def _local_maxima_in_shift(likelihood: Likelihood, space: Space) -> list[LocalMa
 
 @quietly
 def _best_over_knots(likelihood: Likelihood, name: str) -> list[Maximum]:
-    """Profile a splice's threshold on both sides of each observed value, where the likelihood jumps."""
+    """Profile a knot on both sides of each observed value, where the likelihood jumps."""
     space = space_of(likelihood, search_bounds(likelihood))
     axis = space.axes[space.index(name)]
     loglik = in_space(space)(likelihood)
@@ -194,10 +194,8 @@ def _best_over_knots(likelihood: Likelihood, name: str) -> list[Maximum]:
     knot, fit = max(profile.crests.items(), key=lambda pair: pair[1].height)
     # Between two values the likelihood is smooth, and may still rise a little.
     optimum = search(loglik, space, profile.whole(knot, fit.point[None]))[0]
-    note = (
-        f"The {likelihood.noun} is rough in {name}. This is its highest local maximum that leaves "
-        f"{FEWEST_A_SIDE} failures on either side."
-    )
+    reason = likelihood.constraints.bounds(name, rows_of(likelihood.informative)).reason
+    note = f"The {likelihood.noun} is rough in {name}, which {reason}. This is the best local maximum found."
     return [
         dataclasses.replace(found, likelihood=likelihood, notes=(note, *found.notes))
         for found in _best(likelihood.fixing({name: float(space.values(optimum.point)[name])}))

@@ -99,13 +99,12 @@ def _without_replicates(fit: Fit, population: Population) -> dict[str, xr.Datase
     return groups(fit, population, chosen) | scores
 
 
-def all_groups(fit: Fit, population: Population | None = None) -> dict[str, xr.Dataset]:
+def all_groups(fit: Fit, population: Population) -> dict[str, xr.Dataset]:
     """The same, with the population's observed units, their replicates, and the log-likelihood of each.
 
     Where a window leaves rows out there is no log-likelihood: the draws were fitted to all the rows, so
     ArviZ's leave-one-out would be wrong for those that remain.
     """
-    population = population or fit.population
     if not fit.has_rows:
         return _without_replicates(fit, population)
     data = population.rows_inside(fit.model.data)

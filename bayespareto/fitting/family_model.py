@@ -138,8 +138,6 @@ class FamilyModel(Model):
 
     @classmethod
     def from_record(cls, record: SavedRecord, data: Data) -> "FamilyModel":
-        family = regressed(
-            get_family(record["family"]), data, record["formula"], record["formula_version"] == 1
-        )
+        family = regressed(get_family(record["family"]), data, record["formula"])
         likelihood = likelihood_of(data, family, record["fixed"], record["compression_level"])
         return cls(Target.of(likelihood, prior_of(likelihood, record["priors"])))

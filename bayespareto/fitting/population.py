@@ -12,7 +12,7 @@ from ..data.data import Data, rows_of, source_of, with_rows
 from ..errors import InputError
 from ..laws.covariate_values import CovariateValues, describe
 from ..laws.law import Law
-from ..laws.window import Window
+from ..laws.window import Window, is_open_below
 from ..likelihood.terms import informative
 from ..notices import warn
 
@@ -83,7 +83,7 @@ class Population:
         return replace(
             self,
             window=_overlap(self.window, window),
-            observed=None if window.lower == 0 else self.observed,
+            observed=None if is_open_below(window.lower) else self.observed,
             end_of_data=math.inf if window.upper <= self.end_of_data else self.end_of_data,
         )
 
@@ -96,7 +96,7 @@ class Population:
     def events(self) -> Window | None:
         """The values that count as events: those that were both observed and kept."""
         window = _overlap(self.observed, self.window)
-        if window is None or (window.lower <= 0 and window.upper == math.inf):
+        if window is None or (is_open_below(window.lower) and window.upper == math.inf):
             return None
         return window._replace(lower=max(window.lower, 0.0))
 

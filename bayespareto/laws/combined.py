@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ..notices import held_back, issue
 from ..numerics.array import Array, Ints, Numeric
 from .covariate_values import CovariateValues
 from .family import Family
@@ -28,7 +29,9 @@ class Combined(Structure):
     def design_matrix_at(self, at: CovariateValues | None) -> Array | None:
         if not self._regressions:
             return super().design_matrix_at(at)
-        parts = (regression.design_matrix_at(self._part(regression, at)) for regression in self._regressions)
+        with held_back() as notices:  # members with the same covariates would give the same warnings
+            parts = [member.design_matrix_at(self._part(member, at)) for member in self._regressions]
+        issue(notices)
         return np.vstack(list(map(np.asarray, parts)))
 
     def _part(self, structure: Structure, at: CovariateValues | None) -> CovariateValues | None:

@@ -161,7 +161,7 @@ class Structure:
 
     def record(self) -> dict[str, object]:
         """What a saved file needs, beside the family's name, to build it again."""
-        return {"formula": None, "covariates": {}, "formula_version": 2}
+        return {"formula": None, "covariates": {}}
 
 
 class _Plain(Structure):

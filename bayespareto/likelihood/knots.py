@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ..data.data import Data, rows_of
-from ..laws.constraints import FEWEST_A_SIDE as FEWEST_A_SIDE
 from ..numerics.array import Array, Numeric
 
 

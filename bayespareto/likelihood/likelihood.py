@@ -273,19 +273,12 @@ def likelihood_of(
     fixed: Mapping[str, float] | None = None,
     level: int = 0,
     formula: Formulas = None,
-    like: Likelihood | None = None,
 ) -> Likelihood:
-    """Check a user's arguments against each other, and build their likelihood.
-
-    `like` is that of another family on the same data and formula, whose sorted and compressed rows may serve.
-    """
+    """Check a user's arguments against each other, and build their likelihood."""
     observed = as_data(data)
     declared = regressed(get_family(family), observed, formula)
     likelihood = Likelihood(
-        declared,
-        observed,
-        checked_fixed(declared, observed, fixed),
-        like.in_full().terms if like else collect(observed, declared),
+        declared, observed, checked_fixed(declared, observed, fixed), collect(observed, declared)
     )
     clashes = likelihood.fixed.keys() & {*likelihood.structure.formulas, *likelihood.standardized_effects}
     if clashes:
@@ -297,8 +290,6 @@ def likelihood_of(
     likelihood.constraints.check(rows_of(observed), likelihood.fixed)
     if likelihood.free_knot and likelihood.standardized_effects:
         raise InputError(f"With random effects, {likelihood.free_knot} must be known. Give it in fixed.")
-    if like and like.level == level and like.edges == likelihood.edges and not likelihood.free_knot:
-        return replace(likelihood, terms=like.terms, whole=like.whole, level=level)
     return likelihood.compressed(level)
 
 

@@ -15,7 +15,6 @@ from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
 from ..display import Shown, Table
 from ..errors import InputError, choose, listing, unknown
-from ..estimators.removals import chances
 from ..fitting.model import Fit
 from ..fitting.population import Population
 from ..laws.covariate_values import (
@@ -30,6 +29,7 @@ from ..laws.structure import by_name
 from ..laws.years.yearly import Yearly
 from ..notices import Notice, texts
 from ..numerics.array import quietly
+from ..papers.al_zahrani_removals import chances
 from ..priors.marginal import OPEN, Marginal
 from ..priors.parse import as_factor
 from ..samplers.diagnostics import Diagnostics
@@ -422,7 +422,7 @@ class Posterior(Shown, PosteriorQuantities):
         from ..arviz_versions import container
         from ..exchange.arviz_groups import all_groups
 
-        return container(all_groups(self._fit))
+        return container(all_groups(self._fit, self._population))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file, which `bayespareto.load` and ArviZ can open.

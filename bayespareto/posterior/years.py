@@ -14,7 +14,7 @@ from ..errors import InputError, check_seed, counted, listing
 from ..fitting.model import Fit
 from ..fitting.population import Population
 from ..laws.covariate_values import CovariateValues, describe
-from ..laws.window import Window
+from ..laws.window import Window, is_open_below
 from ..laws.years.assumptions import notices_of_order
 from ..laws.years.rates import History, frequency_of
 from ..laws.years.yearly import Yearly
@@ -167,7 +167,9 @@ def _matched(
 
 def _recorded_window(data: Data, population: Population) -> Window | None:
     """From the lowest threshold of the rows, unless the user asked for all values from 0."""
-    lowest = 0.0 if population.window and population.window.lower == 0 else data.truncated_below.min()
+    lowest = (
+        0.0 if population.window and is_open_below(population.window.lower) else data.truncated_below.min()
+    )
     return replace(population, observed=Window(float(lowest), float(data.truncated_above.max()))).events
 
 

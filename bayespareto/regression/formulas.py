@@ -57,7 +57,7 @@ def _formulas(given: object) -> dict[str, Formula]:
     return {name: Formula(part) if isinstance(part, str) else Formula(**part) for name, part in given.items()}
 
 
-def regressed(family: Family, data: Data, formula: Formulas, _: bool = False) -> Family:
+def regressed(family: Family, data: Data, formula: Formulas) -> Family:
     """A family with its parameters under a user's formula, if there is one."""
     if formula is None:
         return family

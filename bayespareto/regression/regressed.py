@@ -184,5 +184,4 @@ class Regressed(Family, Structure):
         return {
             "formula": {name: formula.record() for name, formula in self.design.formulas.items()},
             "covariates": every_row.where(every_row.notna(), None).to_dict("list"),
-            "formula_version": 2,
         }

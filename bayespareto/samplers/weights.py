@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..numerics.array import Array, Ints, quietly
+from .psis import generalized_pareto
 
 HIGHEST_K = 0.7
 """Above this k̂ an importance-sampling estimate cannot be trusted (Vehtari et al., 2024)."""
@@ -33,15 +34,9 @@ def pareto_k(log_weights: Array) -> float:
     if size >= 5 and top[-1] - top[0] < 1e-6:
         return 0.0  # the largest weights are equal but for rounding: there is no tail
     excess = excess[excess > 0]
-    if (n := excess.size) < 5:
+    if excess.size < 5:
         return math.inf
-    grid = 30 + int(math.sqrt(n))
-    rates = 1 / excess[-1] + (1 - np.sqrt(grid / (np.arange(grid) + 0.5))) / (
-        3 * excess[int(n / 4 + 0.5) - 1]
-    )
-    shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
-    rate = normalized(n * (np.log(-rates / shapes) - shapes - 1)) @ rates
-    k = (n * np.log1p(-rate * excess).mean() + 5) / (n + 10)
+    k, _ = generalized_pareto(excess)
     return float(k) if np.isfinite(k) else math.inf
 
 
