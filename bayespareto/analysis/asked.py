@@ -154,6 +154,8 @@ def rows_described(given: Posterior | Data | ArrayLike) -> Data:
 def threshold_of(post: Posterior) -> float | None:
     """The point below which all the data are truncated, if the answers have any probability there."""
     window = rows_of(post.data).window if fit_of(post).has_rows else population_of(post).observed
+    if population_of(post).observed is None:  # truncate(0) asks for the whole distribution
+        return None
     return window[0] if window and np.any(law_of_population(post).support()[0] < window[0]) else None
 
 

@@ -145,7 +145,7 @@ class CellCounts(NamedTuple):
         absorbed, directions = np.linalg.eigh(factor @ information[np.ix_(entered, entered)] @ factor.T)
         left = np.clip(1 - absorbed, 0, 1)
         # A small variance is known only to within its error, so it is not divided by in full.
-        # A share over 1 is impossible in normal theory, and shows how far off that is, as near a support's end.
+        # Normal theory allows no share over 1, so one shows how far off it is, as near a support's end.
         trust = np.clip(1 - max(self.error, absorbed.max() - 1), 0, 1)
         variances = 1 - trust * (1 - left)
         statistic = deviance + trust * np.sum((score[entered] @ factor.T @ directions) ** 2 / variances)

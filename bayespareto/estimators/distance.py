@@ -12,6 +12,7 @@ import numpy as np
 
 from ..data.data import Data, rows_of
 from ..laws import evaluate, integrals
+from ..laws.constraints import Bounds
 from ..laws.family import Family
 from ..laws.truncated import truncated
 from ..likelihood.likelihood import Likelihood
@@ -65,6 +66,9 @@ class Closeness(Likelihood):
 
     smallest = math.inf
     largest = 0.0
+
+    def bounds(self, name: str) -> Bounds:
+        return Bounds() if name == self.free_threshold else super().bounds(name)
 
     @quietly
     def __call__(self, values: Mapping[str, Numeric]) -> Array:

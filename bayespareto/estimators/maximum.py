@@ -136,8 +136,10 @@ def classify(likelihood: Likelihood, space: Space, optimum: LocalMaximum) -> Max
             "The data have too few distinct values, or a fixed value lies far from them. "
             "Fix a parameter, give a resolution, or use bp.fit, where a prior keeps it finite."
         )
+        # With no exact value the likelihood is a probability, and has a bound.
+        rises = "grows without bound" if likelihood.data.exact.any() else "is still rising"
         raise NoMaximum(
-            f"The {likelihood.family.name} {likelihood.noun} grows without bound as {_in_words(limits)}, "
+            f"The {likelihood.family.name} {likelihood.noun} {rises} as {_in_words(limits)}, "
             f"as far as can be computed. {cause}"
         )
     note = f"The {likelihood.noun} keeps rising as {_in_words(limits)}, toward {_UNNAMED_LIMIT}."

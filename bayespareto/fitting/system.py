@@ -140,13 +140,13 @@ class SystemModel(Model):
 
     def _by_cause(self, values: Values, part: Callable[[Fit], Mapping[str, Array]]) -> dict[str, Array]:
         """Some named draws of each cause, in the order in which the system pairs them."""
-        chosen = self._chosen(values)
+        chosen = self.places(values)
         return _flat({
             cause: {name: draws[chosen[cause]] for name, draws in part(fit).items()}
             for cause, fit in self.fits.items()
         })  # fmt: skip
 
-    def _chosen(self, values: Values) -> dict[str, Ints]:
+    def places(self, values: Values) -> dict[str, Ints]:
         return {cause: values[key].astype(int) for cause, key in zip(self.fits, self.draw_names)}
 
     @functools.cached_property
@@ -189,20 +189,20 @@ class SystemModel(Model):
         return _flat({cause: fit.model.bounds for cause, fit in self.fits.items()})
 
     def law(self, values: Values) -> Law:
-        chosen = self._chosen(values)
+        chosen = self.places(values)
         laws = (
             cause.law.take(chosen[name]) if cause.fit else cause.law for name, cause in self.causes.items()
         )
         return Law(self.family, [value for law in laws for value in law.values])
 
     def loglik(self, values: Values) -> Array:
-        chosen = self._chosen(values)
+        chosen = self.places(values)
         return np.sum([fit.loglik[chosen[name]] for name, fit in self._distinct.items()], axis=0)
 
     def pointwise(self, fit: Fit, draws: Ints) -> Callable[[Rows], Pointwise]:
         """A unit's term in the likelihood is that of its time and its cause, so each cause adds its own."""
         of_system = super().pointwise(fit, draws)
-        chosen = self._chosen(fit.sample.values)
+        chosen = self.places(fit.sample.values)
         of_causes = [
             (part.model.observed_rows(), part.model.pointwise(part, chosen[name][draws]))
             for name, part in self.fits.items()
@@ -299,7 +299,7 @@ class SystemModel(Model):
         return self._replacing({name: self._models[name].swept(key[len(name) + 1 :], value)})
 
     def components(self, fit: Fit) -> list[Component]:
-        chosen = self._chosen(fit.sample.values)
+        chosen = self.places(fit.sample.values)
         return [
             Component(inner, places[chosen[name]])
             for name, part in self._distinct.items()
@@ -326,7 +326,7 @@ class SystemModel(Model):
     def log_priors(self, fit: Fit) -> dict[str, Array]:
         if not all(model.has_one_prior for model in self.component_models()):
             return {}
-        chosen = self._chosen(fit.sample.values)
+        chosen = self.places(fit.sample.values)
         return {
             f"{cause}_{name}": term[chosen[cause]]
             for cause, part in self._distinct.items()

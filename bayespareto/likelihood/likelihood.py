@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..data.data import Data, as_data, refuse, rows_of
 from ..errors import InputError
 from ..families.registry import get_family
-from ..laws.constraints import Constraints
+from ..laws.constraints import Bounds, Constraints
 from ..laws.effects import StandardizedEffect
 from ..laws.family import Family
 from ..laws.law import Law
@@ -111,6 +111,10 @@ class Likelihood:
     def start(self) -> float:
         """The known point from which the family's values are measured."""
         return self.fixed.get(self.family.find(Location) or self.family.find(Delay) or "", 0.0)
+
+    def bounds(self, name: str) -> Bounds:
+        """The range that the rows leave to a free parameter."""
+        return self.constraints.bounds(name, rows_of(self.informative))
 
     def has_spike(self) -> bool:
         """Whether the likelihood can grow without bound as a free shift nears the smallest value."""

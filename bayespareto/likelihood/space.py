@@ -287,7 +287,7 @@ def _unit(likelihood: Likelihood, parameter: Parameter) -> float:
 def _axis(likelihood: Likelihood, name: str, low: float, high: float, is_floored: bool) -> Axis:
     parameter = likelihood.family.parameter(name)
     rows = rows_of(likelihood.informative)
-    allowed = likelihood.constraints.bounds(name, rows)
+    allowed = likelihood.bounds(name)
     if max(low, allowed.low) >= min(high, allowed.high):
         raise InputError(
             f"The prior keeps {name} between {low:g} and {high:g}, but it {allowed.reason}. Choose a prior "
@@ -296,7 +296,7 @@ def _axis(likelihood: Likelihood, name: str, low: float, high: float, is_floored
     low = max(low, allowed.low, parameter.lower)
     high = min(high, allowed.high, parameter.upper)
     kind = _kind(low > -math.inf or is_floored, high < math.inf)
-    if name == likelihood.free_threshold and rows.smallest < math.inf:
+    if name == likelihood.free_threshold and likelihood.smallest < math.inf:
         kind = "threshold"
     origin = rows.typical if isinstance(parameter, Centre) else 0.0
     return Axis(name, kind, low, high, _unit(likelihood, parameter), origin)

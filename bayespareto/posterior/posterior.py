@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -114,6 +114,12 @@ class Posterior(Shown, PosteriorQuantities):
     def notices(self) -> tuple[Notice, ...]:
         """The warnings of the fit and of its data, and the notes on it, each with its code."""
         return self._fit.notices
+
+    def _without_range_warnings(self) -> Self:
+        quiet = type(self)(self._fit, replace(self._population, observed=None, end_of_data=np.inf))
+        if "_law" in vars(self):
+            vars(quiet)["_law"] = self._law
+        return quiet
 
     def _parts(self) -> dict[str, "Posterior"]:
         """The posteriors that were fitted to give it: that of each cause, or else itself, under no name."""
@@ -478,7 +484,4 @@ def refitted(post: _AnyPosterior, fit: Fit) -> _AnyPosterior:
 
 def from_the_ground_up(post: _AnyPosterior) -> _AnyPosterior:
     """The same draws with no warnings of truncation or extrapolation, for a caller that gives its own."""
-    quiet = type(post)(post._fit, replace(post._population, observed=None, end_of_data=np.inf))
-    if "_law" in vars(post):
-        vars(quiet)["_law"] = post._law
-    return quiet
+    return post._without_range_warnings()

@@ -139,14 +139,19 @@ def was_converted(system: System, cause: str) -> bool:
 
 
 def cause_alone(system: System, cause: str) -> Posterior | Distribution:
-    """The same units, in the same unit of measure, were one cause the only one."""
+    """The same units, in the same unit of measure, were one cause the only one.
+
+    It keeps the system's draws, so that one set of weights moves both to another prior.
+    """
     chosen, population = system._model.causes[cause], system._population
     if not chosen.law.structure.varies_by_row:
         population = replace(population, covariates=None, ignores_covariates=True)
     model = SystemModel({cause: chosen}, system._model.unit)
     if chosen.fit is None:
         return as_distribution(population.law(Law(model.family, chosen.law.values)))
-    return System(model.paired(), population)
+    whole = system._fit
+    values = dict.fromkeys(model.draw_names, system._model.places(whole.sample.values)[cause].astype(float))
+    return System(replace(whole, model=model, sample=replace(whole.sample, values=values)), population)
 
 
 def _as_cause(name: str, part: object) -> Cause:

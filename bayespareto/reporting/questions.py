@@ -26,9 +26,7 @@ from ..posterior.posterior import (
     causes_of,
     fit_of,
     from_the_ground_up,
-    parts_of,
     population_of,
-    refitted,
 )
 from ..posterior.series import rows_by_year, series_of
 from ..posterior.system import System, cause_alone
@@ -350,16 +348,7 @@ def of_effects(post: Posterior, asked: list[ReportQuestion], at: CovariateValues
 
 
 def _of_cause_alone(cause: str, call: Call, system: System) -> Draws | float:
-    """In the system's own draws, so that they can be reweighted for another prior with its other answers."""
-    alone = cause_alone(at_covariates(system, call.at), cause)
-    if isinstance(alone, Posterior):
-        whole, fit = fit_of(system), fit_of(alone)
-        places = dict(zip(parts_of(system), whole.model.draw_names))[cause]
-        values = dict.fromkeys(fit.model.draw_names, whole.sample.values[places])
-        alone = refitted(
-            alone, dataclasses.replace(fit, sample=dataclasses.replace(whole.sample, values=values))
-        )
-    return dataclasses.replace(call, at=None)(alone)
+    return dataclasses.replace(call, at=None)(cause_alone(at_covariates(system, call.at), cause))
 
 
 def _share_by(cause: str, at: CovariateValues | None, system: System) -> Draws:

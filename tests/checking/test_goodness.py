@@ -104,7 +104,9 @@ def test_a_wrong_fit_warns_and_the_report_says_so_beside_its_answers(
         post = bp.fit(read(), family, formula=formula, seed=1)
     assert [warning.message.code for warning in heard] == ["poor-fit"]
     assert statistic in bp.predictive_check(post, replicates=5).missed
-    first_screen, _, rest = bp.report(post, tmp_path / "r.md", quantile=0.1).read_text("utf-8").partition("\n## ")
+    first_screen, _, rest = (
+        bp.report(post, tmp_path / "r.md", quantile=0.1).read_text("utf-8").partition("\n## ")
+    )
     assert first_screen.count("does not fit the data") == 1
     assert "The fit is poor" in rest
     assert "agree with" not in rest

@@ -64,6 +64,9 @@ def test_compressed_and_full_posteriors_agree(name, kind):
     if name.startswith("splice"):  # only a known threshold lets the rows be compressed
         fixed = {"threshold": float(np.median(data.lower))}
     options = {"fixed": fixed, "engine": "importance", "draws": 400}
+    if name == "generalized_beta_pareto":  # under the default priors its ridge takes minutes on every row
+        shapes = {key: value for key, value in law(name).params.items() if key != "scale"}
+        options["prior"] = {key: bp.belief(value / 2, 2 * value) for key, value in shapes.items()}
     if (name, kind) == ("gev", "spread"):
         # Its lower end must lie within rounding of the smallest value, where no sampler can work.
         assert not bp.fit(data, name, seed=1, **options).diagnostics.ok
@@ -75,8 +78,6 @@ def test_compressed_and_full_posteriors_agree(name, kind):
     some = {key: values[:200] for key, values in fit.sample.values.items()}
     gaps = fit.model.likelihood.in_full()(some) - fit.model.likelihood(some)
     assert np.ptp(gaps[fit.weights[:200] > 0.1 * fit.weights.mean()]) < 0.005
-    if name == "generalized_beta_pareto":  # exploring its ridge on every row takes many minutes
-        return
     full = bp.fit(data, name, seed=2, compress=False, **options)
     assert full.diagnostics.compressed_rows is None
     for parameter in short.parameters:
