@@ -16,15 +16,15 @@ from ..laws.distribution import Distribution
 from ..laws.quantities import QUANTITY_NAMES
 from ..posterior.calls import answer_of, call_parts
 from ..posterior.draws import Draws, bounds_in_words, call_labels, notices_of_mean
-from ..posterior.posterior import Posterior, fit_of, from_the_ground_up, law_of_population, population_of
+from ..posterior.posterior import Posterior, fit_of, law_of_population, population_of, without_range_warnings
 
 Asked = Sequence[str] | Mapping[str, "str | Callable[..., object] | Direct"]
-Question = Callable[[Posterior], Draws]
-_Asking = TypeVar("_Asking", bound=Question)
+QuantityFunction = Callable[[Posterior], Draws]
+_Asking = TypeVar("_Asking", bound=QuantityFunction)
 
 
 @dataclass(frozen=True)
-class Call:
+class QuantityCall:
     """A parameter, or a quantity with its arguments; of the values `above` a point, `at` covariate values."""
 
     name: str
@@ -41,7 +41,7 @@ class Call:
             if self.name in fit_of(result).named and not self.args:
                 return result[self.name]
             parameters = result.parameters
-            law = from_the_ground_up(result)
+            law = without_range_warnings(result)
         at = self.at
         if self.above is not None:
             law = law.truncate(self.above, at=at)
@@ -55,11 +55,11 @@ class Direct(NamedTuple):
     ask: Callable[[Posterior], Any]
 
 
-def parse_call(text: str) -> Call:
-    return Call(*call_parts(text))
+def parse_call(text: str) -> QuantityCall:
+    return QuantityCall(*call_parts(text))
 
 
-def _of_text(text: str, at: CovariateValues | None) -> Question:
+def _of_text(text: str, at: CovariateValues | None) -> QuantityFunction:
     """A coefficient such as "log(stress)" is no call, and only the fit can tell it from a mistake."""
     try:
         return replace(parse_call(text), at=at)
@@ -74,14 +74,14 @@ def _of_text(text: str, at: CovariateValues | None) -> Question:
     return coefficient
 
 
-def _question(label: str, entry: Any, at: CovariateValues | None) -> Question:
+def _question(label: str, entry: Any, at: CovariateValues | None) -> QuantityFunction:
     if isinstance(entry, Direct):
         return entry.ask
-    if isinstance(entry, str | Call):
+    if isinstance(entry, str | QuantityCall):
         return _of_text(entry, at) if isinstance(entry, str) else entry
 
     def question(post: Posterior) -> Draws:
-        draws = from_the_ground_up(post).derive(entry, label, at=at)
+        draws = without_range_warnings(post).derive(entry, label, at=at)
         if draws.values.ndim > 1:
             raise InputError(
                 f'The quantity "{label}" must be one number a draw. Ask for each point under its own label.'
@@ -91,7 +91,7 @@ def _question(label: str, entry: Any, at: CovariateValues | None) -> Question:
     return question
 
 
-def questions(asked: Asked, at: CovariateValues | None = None) -> dict[str, Question]:
+def questions(asked: Asked, at: CovariateValues | None = None) -> dict[str, QuantityFunction]:
     """Each quantity by its label, as a function of a posterior."""
     if not isinstance(asked, Mapping):
         texts: list[Any] = [asked] if isinstance(asked, str) or callable(asked) else list(asked)
@@ -124,10 +124,10 @@ def as_texts(
     ]
 
 
-def check_setting_is_used(asked: Mapping[str, Question], at: At) -> None:
+def check_at_is_used(asked: Mapping[str, QuantityFunction], at: At) -> None:
     """A parameter is the same at all covariate values."""
     if at is not None and all(
-        isinstance(ask, Call) and ask.name not in QUANTITY_NAMES for ask in asked.values()
+        isinstance(ask, QuantityCall) and ask.name not in QUANTITY_NAMES for ask in asked.values()
     ):
         raise InputError(
             'at gives the covariates of a quantity, such as "quantile(0.1)". Ask for one, or leave it out.'
@@ -164,7 +164,7 @@ def over_threshold(post: Posterior, label: str, call: _Asking) -> tuple[str, _As
     above = threshold_of(post)
     if (
         above is None
-        or not isinstance(call, Call)
+        or not isinstance(call, QuantityCall)
         or call.above is not None
         or call.name not in set(QUANTITY_NAMES) - {"tail_index"}
     ):
@@ -172,6 +172,6 @@ def over_threshold(post: Posterior, label: str, call: _Asking) -> tuple[str, _As
     return f"{label} above {above:g}", cast(_Asking, replace(call, above=above))
 
 
-def both_ways(post: Posterior, asked: Mapping[str, Question]) -> dict[str, Question]:
+def both_ways(post: Posterior, asked: Mapping[str, QuantityFunction]) -> dict[str, QuantityFunction]:
     """Each quantity before truncation, and for the values over the data's threshold."""
     return dict(pair for item in asked.items() for pair in (item, over_threshold(post, *item)))

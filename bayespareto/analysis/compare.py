@@ -135,12 +135,12 @@ class Comparison(Shown):
 
     def summary(self) -> Table:
         """`table`, with the verdict and the notes beneath it."""
-        notes = [self.verdict, *remarks(self)]
+        notes = [self.verdict, *notes_of_comparison(self)]
         heading = [f"Comparison for {fit_of(self._posteriors[self.best]).about}"]
         return Table(self._table.drop(columns="note")).described(heading, notes, **self._table.decimals)
 
 
-def remarks(comparison: Comparison) -> list[str]:
+def notes_of_comparison(comparison: Comparison) -> list[str]:
     """The notes on the comparison as a whole, and then on each family."""
     general = [notice.text for notice in comparison._notices if notice.severity == "note"]
     if comparison.leave_out is not None:

@@ -25,7 +25,7 @@ from ..progress import progress
 from ..regression.spelling import Spellings
 from ..samplers.weights import HIGHEST_K, effective_size, normalized, pareto_k
 from . import power_scaling
-from .asked import Asked, Call, Question, both_ways, check_setting_is_used, questions, typical
+from .asked import Asked, QuantityCall, QuantityFunction, both_ways, check_at_is_used, questions, typical
 
 SETTLED = "settled by the data"
 SENSITIVE = "sensitive to the prior"
@@ -188,7 +188,7 @@ class _Followed:
 def _under_others(
     post: Posterior,
     others: Mapping[str, Model],
-    asked: Mapping[str, Question],
+    asked: Mapping[str, QuantityFunction],
     followed: Mapping[str, _Followed],
     prob: float,
 ) -> Table:
@@ -287,8 +287,8 @@ def _baseline(fit: Fit, followed: Mapping[str, _Followed], table: Table, prob: f
     return Table(rows, index=list(followed))
 
 
-def _at_covariate_values(post: Posterior, quantities: Asked, at: At) -> dict[str, Question]:
-    check_setting_is_used(questions(quantities), at)
+def _at_covariate_values(post: Posterior, quantities: Asked, at: At) -> dict[str, QuantityFunction]:
+    check_at_is_used(questions(quantities), at)
     given = covariate_values_of(at)
     if not isinstance(given, list):
         return both_ways(post, questions(quantities, given or typical(post)))
@@ -362,7 +362,7 @@ def sensitivity(
     others = _alternatives(fit.model, priors, sweep)
     if quantities is USUAL_QUANTITIES and not fit.has_law:
         quantities = [*fit.reported]
-    asked = questions({name: Call(name) for name in post.parameters})
+    asked = questions({name: QuantityCall(name) for name in post.parameters})
     asked |= _at_covariate_values(post, quantities, at)
     if not asked:
         raise InputError('This posterior has no parameters. Name a quantity, such as "quantile(0.99)".')

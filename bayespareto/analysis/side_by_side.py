@@ -11,19 +11,19 @@ from ..estimators.result import Estimate, maximum_of
 from ..laws.covariate_values import At, single_covariate_values
 from ..laws.distribution import as_distribution
 from ..posterior.posterior import Posterior, population_of
-from .asked import Call, Question, as_texts, check_setting_is_used, parse_call
+from .asked import QuantityCall, QuantityFunction, as_texts, check_at_is_used, parse_call
 
 Row = tuple[str, float, float, float]
 
 
-def _of_posterior(post: Posterior, asked: Mapping[str, Question], prob: float) -> Iterator[Row]:
-    for label, ask in ({name: Call(name) for name in post.parameters} | dict(asked)).items():
+def _of_posterior(post: Posterior, asked: Mapping[str, QuantityFunction], prob: float) -> Iterator[Row]:
+    for label, ask in ({name: QuantityCall(name) for name in post.parameters} | dict(asked)).items():
         draws = ask(post)
         lower, upper = draws.hpd(prob)
         yield label, draws.median, lower, upper
 
 
-def _of_estimate(estimate: Estimate, asked: Mapping[str, Call], prob: float) -> Iterator[Row]:
+def _of_estimate(estimate: Estimate, asked: Mapping[str, QuantityCall], prob: float) -> Iterator[Row]:
     maximum = maximum_of(estimate)
     values = {name: estimate.params[name] for name in maximum.likelihood.free}
     values |= {label: float(call(as_distribution(maximum.law))) for label, call in asked.items()}
@@ -74,7 +74,7 @@ def side_by_side(
         text: replace(parse_call(text), at=single_covariate_values(at))
         for text in as_texts(quantities=quantities)
     }
-    check_setting_is_used(asked, at)
+    check_at_is_used(asked, at)
     rows = []
     notes = [
         f"Intervals hold {100 * prob:g}%: HPD around a posterior's median, and else by profile or bootstrap."

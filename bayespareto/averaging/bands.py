@@ -11,19 +11,19 @@ import numpy as np
 from scipy.special import xlogy
 
 from ..laws.law import Law
-from ..likelihood.terms import Term
+from ..likelihood.terms import LikelihoodTerm
 from ..numerics.array import Array, Ints, quietly
 
 _FEWEST_IN_A_BAND, _MOST_EVEN_BANDS = 5, 20
 _ROUNDS = 30
 
 
-def _ends(term: Term) -> tuple[Array, Array]:
+def _ends(term: LikelihoodTerm) -> tuple[Array, Array]:
     """The interval of each failure of a term."""
     return np.zeros(term.weights.size) if term.kind == "below" else term.points[0], term.points[-1]
 
 
-def _failures(terms: Sequence[Term]) -> list[Term]:
+def _failures(terms: Sequence[LikelihoodTerm]) -> list[LikelihoodTerm]:
     return [term for term in terms if term.kind != "above" and term.weights[0] > 0]
 
 
@@ -35,7 +35,7 @@ class Cuts(NamedTuple):
     failures: float
 
     @classmethod
-    def of(cls, terms: Sequence[Term], slack: float = 0.0) -> "Cuts":
+    def of(cls, terms: Sequence[LikelihoodTerm], slack: float = 0.0) -> "Cuts":
         """Neighbouring intervals may overlap by `slack`, which is their rounding error."""
         failed = _failures(terms)
         if not failed:
@@ -98,7 +98,7 @@ class Bands(NamedTuple):
         return np.nan_to_num(deviances, nan=np.inf, posinf=np.inf)
 
 
-def _exposure(terms: Sequence[Term], edges: Array, law: Law, levels: Array) -> Array:
+def _exposure(terms: Sequence[LikelihoodTerm], edges: Array, law: Law, levels: Array) -> Array:
     """The hazard under `law` that all units lived through in each band. A late entry takes its part back."""
     size = edges.size - 1
     exposure = np.zeros(size)
@@ -113,7 +113,7 @@ def _exposure(terms: Sequence[Term], edges: Array, law: Law, levels: Array) -> A
 
 
 @quietly
-def bands_of(terms: Sequence[Term], edges: Array, law: Law) -> Bands:
+def bands_of(terms: Sequence[LikelihoodTerm], edges: Array, law: Law) -> Bands:
     """`law` gives the shape of the hazard inside each band, and the data the factor that multiplies it."""
     levels = -law.logsf(edges)
     size = edges.size - 1

@@ -346,12 +346,12 @@ def as_units(data: Data, most: float = np.inf) -> Data:
     return with_rows(data, data._rows.one_a_unit(most))
 
 
-def refuse(data: Data, bad: Mask, fault: str) -> None:
-    """Raise an error at the first bad row. `fault` continues a sentence that starts with the row."""
+def refuse(data: Data, bad: Mask, reason: str) -> None:
+    """Raise an error at the first bad row. `reason` continues a sentence that starts with the row."""
     if bad.any():
         first = int(np.argmax(bad))
         place = data._source.place(data._rows.origin[first])
-        raise InputError(f"{place}: {describe_row(data.lower[first], data.upper[first])} {fault}")
+        raise InputError(f"{place}: {describe_row(data.lower[first], data.upper[first])} {reason}")
 
 
 def name_with_unit(data: Data) -> str:

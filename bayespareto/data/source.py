@@ -28,10 +28,10 @@ def peril_note(peril: str) -> str:
 
 
 class BadRows(InputError):
-    """Some rows cannot be used, and `fault` gives the reason for any one of them."""
+    """Some rows cannot be used, and `reason` says why, for any one of them."""
 
     rows: Ints
-    fault: Callable[[int], str]
+    reason: Callable[[int], str]
 
     def __reduce__(self) -> tuple[object, ...]:
         return InputError, self.args
@@ -102,11 +102,11 @@ class Source:
     def label(self, role: str) -> str:
         return self.columns.get(role, role)
 
-    def refuse(self, bad: Mask | list[bool], fault: Callable[[int], str]) -> None:
+    def refuse(self, bad: Mask | list[bool], reason: Callable[[int], str]) -> None:
         """Raise an error at the first bad row, if there is one."""
         if np.any(bad):
             rows = np.flatnonzero(bad)
             others = f" {rows.size:,} rows have this fault." if rows.size > 1 else ""
-            error = BadRows(f"{self.place(rows[0])}: {fault(rows[0])}{others}")
-            error.rows, error.fault = rows, fault
+            error = BadRows(f"{self.place(rows[0])}: {reason(rows[0])}{others}")
+            error.rows, error.reason = rows, reason
             raise error

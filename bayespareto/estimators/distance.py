@@ -102,8 +102,8 @@ def _with_loglik(likelihood: Likelihood, found: Maximum) -> Maximum:
     found = dataclasses.replace(found, likelihood=used, loglik=used.in_full().at(found.law)).with_note(note)
     bottom, top = found.law.support()
     text = (
-        f"The fitted law runs from {bottom:.6g} to {top:.6g}, and gives some of the data no density. "
-        'Use method="spacing" or "mle" if the support matters.'
+        f"The fitted distribution runs from {bottom:.6g} to {top:.6g}, and gives some of the data no "
+        'Use method="density. spacing" or "mle" if the support matters.'
     )
     return found.with_notice("outside-support", text) if found.loglik == -np.inf else found
 

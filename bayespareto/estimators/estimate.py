@@ -12,7 +12,7 @@ from ..laws.family import Family
 from ..laws.structure import structure_of
 from ..likelihood.groups import MOST_EFFECTS, is_integrable
 from ..likelihood.likelihood import Likelihood, first_level
-from ..likelihood.notices import cautions, notes, of_the_fit
+from ..likelihood.notices import notes, of_any_result, of_the_fit
 from ..likelihood.rounding import rounding
 from ..notices import Notice, issue
 from ..progress import progress
@@ -44,7 +44,7 @@ def _notices(found: Maximum, method: str) -> list[Notice]:
 
     return [
         *notes(likelihood),
-        *cautions(likelihood),
+        *of_any_result(likelihood),
         *rounding(likelihood, found.law, shift),
         *of_the_fit(likelihood, found.law),
     ]

@@ -179,7 +179,7 @@ def _best_over_knots(likelihood: Likelihood, name: str) -> list[Maximum]:
     loglik = in_space(space)(likelihood)
     profile = Ridge(loglik, space.index(name), space.grid(), space.reach)
     profile.visit(axis.coordinate(spread_over(likelihood.data, axis.low, axis.high, _COARSE_KNOTS)))
-    if not profile.crests:
+    if not profile.maxima:
         return []
     jumps = breaks_between(likelihood.data, axis.low, axis.high)
     nudges = 1e-7 * np.diff(jumps)
@@ -193,7 +193,7 @@ def _best_over_knots(likelihood: Likelihood, name: str) -> list[Maximum]:
             break
         half_width = _INTERPOLATED_KNOTS // 8
         knots = knots[max(ranked[0] - half_width, 0) * stride : (ranked[0] + half_width) * stride]
-    knot, fit = max(profile.crests.items(), key=lambda pair: pair[1].height)
+    knot, fit = max(profile.maxima.items(), key=lambda pair: pair[1].height)
     # Between two values the likelihood is smooth, and may still rise a little.
     optimum = search(loglik, space, profile.whole(knot, fit.point[None]))[0]
     reason = likelihood.constraints.bounds(name, rows_of(likelihood.informative)).reason

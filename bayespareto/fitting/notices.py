@@ -111,7 +111,7 @@ def _of_default_priors(model: FamilyModel, sample: Sample) -> list[Notice]:
 @quietly
 def of_the_data(likelihood: Likelihood, sample: Sample) -> list[Notice]:
     """The notices that another family would share."""
-    return [*of_data.cautions(likelihood), *_leaning(likelihood, sample), *_rounding(likelihood, sample)]
+    return [*of_data.of_any_result(likelihood), *_leaning(likelihood, sample), *_rounding(likelihood, sample)]
 
 
 @quietly

@@ -155,7 +155,7 @@ class Structure:
         """The same for random effects."""
         return ()
 
-    def root(self, names: Sequence[str]) -> Array:
+    def cholesky(self, names: Sequence[str]) -> Array:
         """The upper Cholesky factor of the covariance, over the units, of these slopes' terms, in order."""
         return np.empty((0, 0))
 

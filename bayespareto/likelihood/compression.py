@@ -11,7 +11,7 @@ import numpy as np
 from ..numerics.array import Array
 from ..numerics.condense import condense
 from ..numerics.gauss import gauss_rule
-from .terms import Term
+from .terms import LikelihoodTerm
 
 LEVELS = 3
 """Each level is twice as fine as the one before. After the last comes the full sum."""
@@ -31,7 +31,7 @@ def _coordinates(points: Sequence[Array], edge: float) -> Array:
     )
 
 
-def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
+def _compressed(term: LikelihoodTerm, edges: Sequence[float], level: int) -> LikelihoodTerm:
     if term.design_matrix is not None or term.weights.size < _FEWEST[len(term.points)] * 2**level:
         return term
     sign, start = np.sign(term.weights[0]), term.points[0]
@@ -51,17 +51,19 @@ def _compressed(term: Term, edges: Sequence[float], level: int) -> Term:
             places.append(low + rows)
             weights.append(sign * sizes)
     chosen = np.concatenate(places)
-    return Term(term.kind, np.concatenate(weights), tuple(column[chosen] for column in term.points))
+    return LikelihoodTerm(term.kind, np.concatenate(weights), tuple(column[chosen] for column in term.points))
 
 
-def compress(terms: tuple[Term, ...], edges: Sequence[float], level: int) -> tuple[Term, ...]:
+def compress(
+    terms: tuple[LikelihoodTerm, ...], edges: Sequence[float], level: int
+) -> tuple[LikelihoodTerm, ...]:
     """Large terms as a few hundred of their own rows. `edges` are the points at which a support may start."""
     if level >= LEVELS:
         return terms
     return tuple(_compressed(term, sorted({0.0, *edges} - {np.inf}), level) for term in terms)
 
 
-def _by_gauss(term: Term, edges: Sequence[float], size: int) -> Term:
+def _by_gauss(term: LikelihoodTerm, edges: Sequence[float], size: int) -> LikelihoodTerm:
     if (
         term.design_matrix is not None
         or len(term.points) > 1
@@ -77,9 +79,13 @@ def _by_gauss(term: Term, edges: Sequence[float], size: int) -> Term:
     def joined(column: Array, middle: Array) -> Array:
         return np.concatenate([column[: inner.start], middle, column[inner.stop :]])
 
-    return Term(term.kind, joined(term.weights, sign * weights), (joined(values, edge + np.exp(nodes)),))
+    return LikelihoodTerm(
+        term.kind, joined(term.weights, sign * weights), (joined(values, edge + np.exp(nodes)),)
+    )
 
 
-def by_gauss(terms: tuple[Term, ...], edges: Sequence[float], size: int) -> tuple[Term, ...]:
+def by_gauss(
+    terms: tuple[LikelihoodTerm, ...], edges: Sequence[float], size: int
+) -> tuple[LikelihoodTerm, ...]:
     """Terms of a few dozen rows or more as their extremes, and `size` nodes of Gauss's rule for the rest."""
     return tuple(_by_gauss(term, edges, size) for term in terms)

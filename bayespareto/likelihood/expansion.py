@@ -15,7 +15,7 @@ from ..numerics.array import Array, Numeric, quietly
 from ..numerics.ascent import slopes_and_bends, stencil
 from ..regression.links import link_of
 from .likelihood import BLOCK, Likelihood
-from .terms import FORMULAS, Term
+from .terms import FORMULAS, LikelihoodTerm
 
 _STEP = 1e-4
 """Of second differences: about the fourth root of the machine epsilon."""
@@ -49,7 +49,9 @@ def _linked(likelihood: Likelihood, values: Mapping[str, Numeric]) -> Array:
     return np.column_stack(np.broadcast_arrays(*links, *slopes))
 
 
-def _of_rows(likelihood: Likelihood, term: Term, values: Mapping[str, Numeric]) -> tuple[Array, Array, Array]:
+def _of_rows(
+    likelihood: Likelihood, term: LikelihoodTerm, values: Mapping[str, Numeric]
+) -> tuple[Array, Array, Array]:
     """Each row's log-likelihood, with its gradient and minus its Hessian in its own parameters' links."""
     structure, moving = likelihood.structure, _moving(likelihood)
     params = dict(

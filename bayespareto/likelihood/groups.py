@@ -22,7 +22,7 @@ from ..numerics.array import Array, Ints, Numeric, quietly
 from ..numerics.ascent import slopes_and_bends, stencil
 from ..regression.links import link_of
 from .likelihood import BLOCK, MOST_CANCELLED, Likelihood
-from .terms import FORMULAS, Term
+from .terms import FORMULAS, LikelihoodTerm
 
 MOST_EFFECTS = 3
 """For each group. The nodes are a power of this number."""
@@ -51,13 +51,13 @@ class Peaks(NamedTuple):
     """Where each group's integrand is highest, and minus its Hessian there, by group and point."""
 
     centres: Array
-    bends: Array
+    hessians: Array
 
     def roots(self) -> Array:
         """The symmetric square roots of the covariance matrices of Laplace's approximation."""
         if self.centres.shape[-1] == 1:  # many times faster than a decomposition
-            return np.fmax(self.bends, _LEAST_EIGENVALUE) ** -0.5
-        sizes, axes = np.linalg.eigh(self.bends)
+            return np.fmax(self.hessians, _LEAST_EIGENVALUE) ** -0.5
+        sizes, axes = np.linalg.eigh(self.hessians)
         return axes * np.maximum(sizes, _LEAST_EIGENVALUE)[..., None, :] ** -0.5 @ axes.mT
 
 
@@ -68,14 +68,14 @@ def _times(matrices: Array, vectors: Array) -> Array:
 class _Chunk(NamedTuple):
     """Some rows of one term, in order of their groups. `sums` adds them, with their weights, by group."""
 
-    term: Term
+    term: LikelihoodTerm
     groups: slice
     places: Ints
     """Of each row's group, among the `groups`."""
     sums: Array
 
 
-def _chunks(term: Term, structure: Structure) -> Iterator[_Chunk]:
+def _chunks(term: LikelihoodTerm, structure: Structure) -> Iterator[_Chunk]:
     numbers = structure.memberships(term.design_matrix)[0][0]
     for part in term.take(np.argsort(numbers, kind="stable")).parts(_ROWS):
         groups = structure.memberships(part.design_matrix)[0][0]
@@ -175,7 +175,7 @@ class Integrated(Likelihood):
         best, highest, going = tried, np.full(shape[:2], -np.inf), np.arange(shape[1])
         probes = np.vstack([np.zeros(size), stencil(size)])[:, None]
         for turn in range(_MOST_STEPS):
-            hessians = found.bends[:, going]
+            hessians = found.hessians[:, going]
             width = 1e-3 / np.sqrt(np.maximum(np.einsum("...ii", hessians), 1))[..., None]
             heights = self.heights(table[:, going], tried[:, None] + width[:, None] * probes)
             if turn == 0 and not np.isfinite(heights[:, 0]).all():
@@ -194,7 +194,7 @@ class Integrated(Likelihood):
             best = np.where(has_risen[..., None], tried, best)
             highest = np.where(has_risen, heights[:, 0], highest)
             tried = best + step
-            found.centres[:, going], found.bends[:, going] = tried, hessians
+            found.centres[:, going], found.hessians[:, going] = tried, hessians
             unsettled = length > within
             if not unsettled.any():
                 break

@@ -21,7 +21,7 @@ from ..laws.structure import Structure, structure_of
 from ..numerics.array import Array, Mask, Numeric, quietly
 from ..regression.formulas import Formulas, regressed
 from .compression import LEVELS, compress
-from .terms import Term, collect, informative
+from .terms import LikelihoodTerm, collect, informative
 
 BLOCK = 24_000  # values evaluated at a time, so that temporaries stay in the cache
 MOST_CANCELLED = 1e7
@@ -44,10 +44,10 @@ class Likelihood:
     family: Family
     data: Data
     fixed: Mapping[str, float]
-    terms: tuple[Term, ...]
+    terms: tuple[LikelihoodTerm, ...]
     noun: str = "likelihood"
     """What a message calls it."""
-    whole: tuple[Term, ...] = ()
+    whole: tuple[LikelihoodTerm, ...] = ()
     """The terms before compression, if `terms` are compressed."""
     level: int = LEVELS
 
@@ -153,7 +153,7 @@ class Likelihood:
         """Whether a surrogate likelihood is allowed."""
         return self.level < LEVELS
 
-    def with_surrogate_terms(self, terms: Iterable[Term]) -> "Likelihood":
+    def with_surrogate_terms(self, terms: Iterable[LikelihoodTerm]) -> "Likelihood":
         """The likelihood of some other terms, which remembers the full ones."""
         whole, fewer = self.whole or self.terms, tuple(terms)
         return replace(self, terms=fewer, whole=whole if any(map(operator.is_not, fewer, whole)) else ())
@@ -178,7 +178,7 @@ class Likelihood:
         return _as_columns(self.ordered(values))
 
     @functools.cached_property
-    def _blocks(self) -> list[tuple[Term, int]]:
+    def _blocks(self) -> list[tuple[LikelihoodTerm, int]]:
         """The terms in parts that suit the cache, each with the number of points to take at a time."""
         parts = (part for term in self.terms for part in term.parts(BLOCK))
         return [(part, max(1, BLOCK // part.weights.size)) for part in parts]

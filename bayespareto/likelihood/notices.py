@@ -72,7 +72,7 @@ def _groups_without_failures(likelihood: Likelihood) -> Iterator[Notice]:
         )
 
 
-def cautions(likelihood: Likelihood) -> list[Notice]:
+def of_any_result(likelihood: Likelihood) -> list[Notice]:
     """The notices that bear on any result."""
     slips = [notice for family in likelihood.structure.leaves() for notice in inconsistencies(family)]
     return [*slips, *_levels_without_failures(likelihood), *_pairs_of_groups(likelihood)]

@@ -255,7 +255,7 @@ def _mixing(family: Family, axes: Sequence[Axis]) -> Mixing | None:
     held = tuple(name for name in slopes if name not in unbounded)
     if not mixed or len(slopes) == 1:
         return None
-    whitening = structure.root([*mixed, *held])
+    whitening = structure.cholesky([*mixed, *held])
     whitening[len(mixed) :] = np.eye(len(slopes))[len(mixed) :]
     matrix = solve_triangular(whitening, np.eye(len(slopes)))
     return Mixing(mixed, held, matrix, np.log(np.diag(matrix)).sum())

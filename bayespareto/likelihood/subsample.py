@@ -14,7 +14,7 @@ import numpy as np
 
 from ..numerics.array import Array, Numeric, quietly
 from .likelihood import BLOCK, Likelihood
-from .terms import Term
+from .terms import LikelihoodTerm
 
 _FEWEST_ROWS, _ROWS_A_POINT = 1200, 12
 _LEAST_SAVING = 3
@@ -49,7 +49,7 @@ def pays(likelihood: Likelihood, fineness: int = 1) -> bool:
     )
 
 
-def _leverage(term: Term) -> Array:
+def _leverage(term: LikelihoodTerm) -> Array:
     """How far each row's covariates lie from the others', as in a linear model."""
     if term.design_matrix is None:
         return np.zeros(term.weights.size)
@@ -59,7 +59,7 @@ def _leverage(term: Term) -> Array:
     return np.concatenate([((whitening @ part.design_matrix) ** 2).sum(axis=0) for part in term.parts(BLOCK)])
 
 
-def _chances(term: Term, influence: Array, rows: float) -> Array:
+def _chances(term: LikelihoodTerm, influence: Array, rows: float) -> Array:
     """The chance that each row is kept: half by its influence, and half by its units."""
     units, is_known = np.abs(term.weights), np.isfinite(influence)
     total = influence.sum(where=is_known) + 1e-300
@@ -96,7 +96,7 @@ class Subsample:
                 influence[start : start + step] = np.einsum("ij,ij->j", gaps, gaps) * np.abs(part.weights)
         return totals
 
-    def _drawn(self, fineness: float) -> tuple[list[Term], Array]:
+    def _drawn(self, fineness: float) -> tuple[list[LikelihoodTerm], Array]:
         """Some rows, each weighted by the inverse of its chance; and those chances."""
         rng, terms, chances_kept = np.random.default_rng(0), [], []
         rows = fineness * _rows_needed(self._full) / len(self._full.terms)

@@ -33,7 +33,7 @@ class Piece(NamedTuple):
     points: tuple[Array, ...]
 
 
-class Term(NamedTuple):
+class LikelihoodTerm(NamedTuple):
     """A weighted sum of one formula. Windows have negative weights."""
 
     kind: str
@@ -42,15 +42,15 @@ class Term(NamedTuple):
     design_matrix: Array | None = None
     """In a regression: a column for each row."""
 
-    def take(self, rows: Ints | slice) -> "Term":
-        return Term(
+    def take(self, rows: Ints | slice) -> "LikelihoodTerm":
+        return LikelihoodTerm(
             self.kind,
             self.weights[rows],
             tuple(column[rows] for column in self.points),
             None if self.design_matrix is None else self.design_matrix[:, rows],
         )
 
-    def parts(self, most: int) -> Iterator["Term"]:
+    def parts(self, most: int) -> Iterator["LikelihoodTerm"]:
         return (self.take(slice(start, start + most)) for start in range(0, self.weights.size, most))
 
     def values(self, family: Family, *params: Numeric) -> Array:
@@ -96,7 +96,7 @@ def pieces(data: Data) -> Iterator[Piece]:
                 yield Piece(kind, sign, rows, tuple(end[rows] for end in ends))
 
 
-def _merged(piece: Piece, data: Data) -> Term:
+def _merged(piece: Piece, data: Data) -> LikelihoodTerm:
     points, counts = piece.points, None
     if len(points) == 1 and data.count.max() == 1:
         points[0].sort()  # many times faster than finding the order
@@ -107,17 +107,21 @@ def _merged(piece: Piece, data: Data) -> Term:
         points, counts = tuple(column[order] for column in points), data.count[piece.rows[order]]
     new = np.append(True, np.any([column[1:] != column[:-1] for column in points], axis=0))
     if counts is None and new.all():
-        return Term(piece.kind, np.broadcast_to(float(piece.sign), new.shape), points)
+        return LikelihoodTerm(piece.kind, np.broadcast_to(float(piece.sign), new.shape), points)
     firsts = np.flatnonzero(new)
     weights = np.diff(firsts, append=new.size) if counts is None else np.add.reduceat(counts, firsts)
-    return Term(piece.kind, piece.sign * weights.astype(float), tuple(column[firsts] for column in points))
+    return LikelihoodTerm(
+        piece.kind, piece.sign * weights.astype(float), tuple(column[firsts] for column in points)
+    )
 
 
-def _apart(piece: Piece, data: Data, design_matrix: Array | None) -> Term:
-    return Term(piece.kind, piece.sign * data.count[piece.rows].astype(float), piece.points, design_matrix)
+def _apart(piece: Piece, data: Data, design_matrix: Array | None) -> LikelihoodTerm:
+    return LikelihoodTerm(
+        piece.kind, piece.sign * data.count[piece.rows].astype(float), piece.points, design_matrix
+    )
 
 
-def collect(data: Data, family: Family) -> tuple[Term, ...]:
+def collect(data: Data, family: Family) -> tuple[LikelihoodTerm, ...]:
     """The terms of the log-likelihood. Without covariates each is in order, with ties merged."""
     structure, terms = structure_of(family), []
     for piece in pieces(data):

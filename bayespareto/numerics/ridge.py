@@ -29,7 +29,7 @@ class Ridge:
         self.f, self.axis, self.reach = f, axis, np.delete(reach, axis)
         grid = np.unique(np.delete(grid, axis, axis=1), axis=0)
         self.grid = grid[np.random.default_rng(0).permutation(len(grid))[:_MOST_TRIED]]
-        self.crests: dict[float, ProfileMaximum] = {}
+        self.maxima: dict[float, ProfileMaximum] = {}
 
     def whole(self, nodes: Array | float, others: Array) -> Array:
         return np.insert(others, self.axis, nodes, axis=1)
@@ -41,9 +41,9 @@ class Ridge:
 
         if not self.reach.size:
             return ProfileMaximum(np.empty(0), float(held(np.empty((1, 0)))[0]), np.empty((0, 0)))
-        below, above = [at for at in self.crests if at < node], [at for at in self.crests if at > node]
+        below, above = [at for at in self.maxima if at < node], [at for at in self.maxima if at > node]
         neighbours = [*sorted(below)[-1:], *sorted(above)[:1]]
-        starts = np.array([self.crests[at].point for at in neighbours])
+        starts = np.array([self.maxima[at].point for at in neighbours])
         optima = (
             newton_ascent(held, starts[[np.argmax(held(starts))]], self.reach, _LEAST_GAIN)
             if neighbours
@@ -57,20 +57,20 @@ class Ridge:
 
     def visit(self, nodes: Iterable[float]) -> "Ridge":
         """Find the maximum at some more nodes, from the middle one outward."""
-        new = sorted(set(nodes) - self.crests.keys())
+        new = sorted(set(nodes) - self.maxima.keys())
         for node in (*new[len(new) // 2 :], *reversed(new[: len(new) // 2])):
             maximum = self._maximum_at(node)
             if maximum is not None and maximum.height > -np.inf:
-                self.crests[node] = maximum
+                self.maxima[node] = maximum
         return self
 
     def between(self, positions: Array) -> tuple[Array, Array]:
         """The other coordinates and their Cholesky factors at any positions, by linear interpolation."""
-        nodes = sorted(self.crests)
+        nodes = sorted(self.maxima)
         places = np.interp(positions, nodes, np.arange(len(nodes)))
         before = places.astype(int)
         after, part = np.minimum(before + 1, len(nodes) - 1), (places - before)[:, None]
-        points, _, factors = map(np.array, zip(*(self.crests[node] for node in nodes)))
+        points, _, factors = map(np.array, zip(*(self.maxima[node] for node in nodes)))
         return (
             points[before] + part * (points[after] - points[before]),
             factors[before] + part[..., None] * (factors[after] - factors[before]),
@@ -78,10 +78,10 @@ class Ridge:
 
     def peaks(self) -> list[Array]:
         """The whole points at the nodes where the profile is higher than at both neighbours."""
-        nodes = sorted(self.crests)
-        heights = [self.crests[node].height for node in nodes]
+        nodes = sorted(self.maxima)
+        heights = [self.maxima[node].height for node in nodes]
         return [
-            self.whole(node, self.crests[node].point[None])[0]
+            self.whole(node, self.maxima[node].point[None])[0]
             for node, before, height, after in zip(nodes[1:], heights, heights[1:], heights[2:])
             if height >= max(before, after)
         ]

@@ -15,7 +15,7 @@ from ..families.lomax import Lomax
 from ..families.pareto_mixture import ParetoMixture
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import space_of
-from ..likelihood.terms import Term, pointwise
+from ..likelihood.terms import LikelihoodTerm, pointwise
 from ..numerics.array import Array, Numeric, quietly
 from ..numerics.ascent import newton_ascent
 
@@ -31,11 +31,13 @@ def membership(data: Data, alpha: Numeric, gamma: Numeric, scale: Numeric) -> Ar
     return expit(np.log(gamma) + first - second)[0]
 
 
-def _weighted(terms: tuple[Term, ...], log_odds: list[Array]) -> tuple[Term, ...]:
+def _weighted(terms: tuple[LikelihoodTerm, ...], log_odds: list[Array]) -> tuple[LikelihoodTerm, ...]:
     """The rows, each weighted by its membership probability."""
     weights = [term.weights * expit(odds) for term, odds in zip(terms, log_odds)]
     return tuple(
-        Term(term.kind, w[w > 0], (term.points[0][w > 0],)) for term, w in zip(terms, weights) if w.any()
+        LikelihoodTerm(term.kind, w[w > 0], (term.points[0][w > 0],))
+        for term, w in zip(terms, weights)
+        if w.any()
     )
 
 

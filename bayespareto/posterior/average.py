@@ -17,7 +17,7 @@ from ..laws.covariate_values import At, describe
 from ..notices import held_back, issue
 from .calls import answer_of, call_parts
 from .draws import Draws
-from .posterior import Posterior, from_the_ground_up
+from .posterior import Posterior, without_range_warnings
 
 _SHOWN = 6
 
@@ -91,7 +91,7 @@ class Average(Posterior):
         rows, weights = {}, {"average": 1.0, **self.models["weight"]}
         if callable(quantity) and at is not None:
             raise InputError("With a function, give at inside it, as in lambda post: post.median(at=...).")
-        candidates = {label: from_the_ground_up(post) for label, post in self.candidates.items()}
+        candidates = {label: without_range_warnings(post) for label, post in self.candidates.items()}
         laws: dict[str, Posterior] = {"average": self, **candidates}
         with held_back() as notices:  # every candidate would give the same warnings
             answers = {
@@ -126,7 +126,7 @@ class Average(Posterior):
 
         Under a common truncation they are of the values over it, and in a regression at typical covariates.
         """
-        law, notes = from_the_ground_up(self), []
+        law, notes = without_range_warnings(self), []
         covariates, window = self._law.structure.typical_covariates(), self._population.observed
         notes += self._population.sentences()
         if covariates:

@@ -29,12 +29,12 @@ def _history_of_series(counts: Array, series: Series, exposure: ArrayLike | None
         sizes = sizes[seen]
     observed = series.observed[seen] if sizes is None else np.ones(seen.size)
     unobserved = counts.size - observed.sum()
-    remark = (
+    note = (
         f"The rows are a {series.frequency} series, and the time that has none, {unobserved:,.3g} of the "
         f"{counts.size:,} years, counts as not observed."
     )
     history = History.of(counts[seen], sizes)
-    return replace(history, years=seen, observed=observed, remark=remark if unobserved else "")
+    return replace(history, years=seen, observed=observed, note=note if unobserved else "")
 
 
 def _notices_of_empty_years(rows: Ints | Array, busy: int) -> tuple[Notice, ...]:

@@ -166,18 +166,18 @@ class Posterior(Shown, PosteriorQuantities):
             and (high - self[name].median) < _PRESSING * (high - low) < np.inf
         )
 
-    def _remarks(self) -> list[str]:
-        remarks = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]
+    def _notes(self) -> list[str]:
+        notes = [*(f"Warning: {problem}" for problem in self.diagnostics.problems), *self.diagnostics.notes]
         for name in self.parameters:
-            remarks += texts(notices_of_mean(self[name]))
+            notes += texts(notices_of_mean(self[name]))
         for name in filter(self._presses_on_its_prior, self.parameters):
-            remarks.append(f"The posterior of {name} presses against the top of its prior: widen that.")
+            notes.append(f"The posterior of {name} presses against the top of its prior: widen that.")
         loose = list(filter(self._is_barely_narrowed, self._fit.model.prior.marginals))
         if loose:
-            remarks.append(
+            notes.append(
                 f"The data do little to narrow the prior of {listing(loose)}: check its sensitivity."
             )
-        return remarks
+        return notes
 
     def summary(self, prob: float = 0.95) -> Table:
         """A table with a row for each free parameter, and for a regression's intercepts and random effects.
@@ -188,7 +188,7 @@ class Posterior(Shown, PosteriorQuantities):
         """
         rows = [self[name].summary(prob) for name in (*self.parameters, *self._fit.reported)]
         if self._population.window:
-            rows.append(from_the_ground_up(self).quantile(_SUMMARY_LEVELS).summary(prob))
+            rows.append(without_range_warnings(self).quantile(_SUMMARY_LEVELS).summary(prob))
         table = Table(pd.concat(rows))
         log_evidence = self._fit.sample.log_evidence
         evidence = "" if log_evidence is None else f" Log evidence {log_evidence:.2f}."
@@ -200,7 +200,7 @@ class Posterior(Shown, PosteriorQuantities):
             *self._fit.model.notes(self._fit),
             *self._population.sentences(),
             *self._origin.notes,
-            *self._remarks(),
+            *self._notes(),
         ]
         return table.described([f"Posterior of {self.family} for {self._fit.about}"], notes, ess=0)
 
@@ -482,6 +482,6 @@ def refitted(post: _AnyPosterior, fit: Fit) -> _AnyPosterior:
     return type(post)(fit, post._population)
 
 
-def from_the_ground_up(post: _AnyPosterior) -> _AnyPosterior:
+def without_range_warnings(post: _AnyPosterior) -> _AnyPosterior:
     """The same draws with no warnings of truncation or extrapolation, for a caller that gives its own."""
     return post._without_range_warnings()

@@ -28,7 +28,7 @@ from ..notices import held_back, issue, texts
 from ..numerics.array import Array
 from .average import Average
 from .draws import Draws
-from .posterior import Posterior, fit_of, from_the_ground_up, population_of
+from .posterior import Posterior, fit_of, population_of, without_range_warnings
 
 
 def incidence_of(cause: str, family: Family, x: Array, *params: Array) -> Array:
@@ -114,7 +114,7 @@ class System(Posterior):
         Under a common truncation they are of the units that pass it, and in a regression at typical values.
         """
         observed = self._population.observed
-        system = from_the_ground_up(self)._at(self._law.structure.typical_covariates())
+        system = without_range_warnings(self)._at(self._law.structure.typical_covariates())
         if observed and observed.lower:
             system = system.truncate(observed.lower)
         asked = [system.quantile([0.1, 0.5]), *map(system.incidence, self.causes)]

@@ -178,7 +178,7 @@ def _over_thresholds(history: History, events: Events, of_rows: Ints, of_counts:
     chances = events.chances(of_counts)
     if np.all(chances == 1):
         return history
-    remark = "Each count is of the events over its own threshold, and allows for the chance of passing that."
+    note = "Each count is of the events over its own threshold, and allows for the chance of passing that."
     notices = history.notices
     if empty := np.count_nonzero(~np.isin(of_counts, of_rows)):
         text = (
@@ -186,7 +186,7 @@ def _over_thresholds(history: History, events: Events, of_rows: Ints, of_counts:
             "from the nearest years. If it was unlike theirs, fit the data above the highest threshold."
         )
         notices += (Notice("unmatched-threshold", text),)
-    return replace(history, chances=chances, remark=f"{history.remark} {remark}".strip(), notices=notices)
+    return replace(history, chances=chances, note=f"{history.note} {note}".strip(), notices=notices)
 
 
 def year_of(

@@ -71,7 +71,7 @@ class Prior:
         slopes = [slope.coefficient for slope in structure.slopes]
         others = [slope.name for slope in slopes if slope.name not in self.joint]
         # With them last and reversed, their block is their Cholesky factor given the others, upside down.
-        block = structure.root([*others, *reversed(self.joint)])[len(others) :, len(others) :]
+        block = structure.cholesky([*others, *reversed(self.joint)])[len(others) :, len(others) :]
         cholesky = block[::-1, ::-1]
         sds = {slope.name: slope.size * slope.inflation for slope in slopes}
         return cholesky * [sds[name] / self.marginals[name].hyper["sigma"] for name in self.joint]

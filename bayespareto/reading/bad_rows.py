@@ -68,7 +68,7 @@ def sound_rows(
             built = build_rows({role: column[kept] for role, column in by_row.items()} | dict(whole), rest)
         except BadRows as error:
             bad_rows |= {
-                int(row): error.fault(i) for i, row in zip(error.rows, np.arange(size)[kept][error.rows])
+                int(row): error.reason(i) for i, row in zip(error.rows, np.arange(size)[kept][error.rows])
             }
             continue
         except InputError:

@@ -174,7 +174,7 @@ class Regressed(Family, Structure):
     def groups(self) -> Iterable[Partition]:
         return self.design.partitions_by_group()
 
-    def root(self, names: Sequence[str]) -> Array:
+    def cholesky(self, names: Sequence[str]) -> Array:
         order = [slope.coefficient.name for slope in self.slopes]
         cholesky = np.linalg.qr(self.design.cholesky[:, [order.index(name) for name in names]], mode="r")
         return cholesky * np.sign(np.diag(cholesky))[:, None]

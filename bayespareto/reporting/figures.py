@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from ..analysis.asked import Call, answers, as_texts
+from ..analysis.asked import QuantityCall, answers, as_texts
 from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import Sensitivity, sensitivity
@@ -38,7 +38,7 @@ def _usual(post: Posterior) -> list[str]:
 
 
 @quietly
-def _at_estimate(post: Posterior, label: str, call: Call) -> float:
+def _at_estimate(post: Posterior, label: str, call: QuantityCall) -> float:
     estimate = fit_of(post).estimate
     if estimate is None:
         return np.nan
@@ -88,7 +88,7 @@ class Figures:
         return [*self.single.parameters, *fit_of(self.single).reported]
 
     @functools.cached_property
-    def quantities(self) -> dict[str, Call]:
+    def quantities(self) -> dict[str, QuantityCall]:
         post, asked = self.post, list(self.answers.brief.asked)
         if fit_of(post).has_law:
             calls = calls_for(post, [*(asked or _usual(post)), "mean", "tail_index"], self.answers.setting)
@@ -124,7 +124,7 @@ class Figures:
     def table(self) -> Table:
         """A row for each parameter and quantity, with its maximum likelihood estimate and its verdict."""
         table = answers(self.draws, self.answers.prob)
-        calls = {name: Call(name) for name in self.parameters} | self.quantities
+        calls = {name: QuantityCall(name) for name in self.parameters} | self.quantities
         table["mle"] = [_at_estimate(self.single, label, call) for label, call in calls.items()]
         verdicts = self.sensitivity.verdicts if self.sensitivity else {}
         table["sensitivity"] = [verdicts.get(label, "") for label in calls]

@@ -89,11 +89,11 @@ class Answer(NamedTuple):
 
     @property
     def words(self) -> str:
-        remark = f" ({self.remark})" if self.remark else ""
-        return self.question.words + remark + (f"\N{NO-BREAK SPACE}{BEYOND}" if self.beyond else "")
+        note = f" ({self.note})" if self.note else ""
+        return self.question.words + note + (f"\N{NO-BREAK SPACE}{BEYOND}" if self.beyond else "")
 
     @property
-    def remark(self) -> str:
+    def note(self) -> str:
         """What the estimate would otherwise hide."""
         if self.bound_of_data and self.bound != self.bound_of_data:
             return f"the data alone say only {self._bound_in_words(self.bound_of_data, '')}"
@@ -149,10 +149,10 @@ class Answer(NamedTuple):
     def sentence(self, unit: str, prob: float) -> str:
         estimate, interval = self.cells(unit)
         is_plain = self.draws is not None and not self.bound and self.median < np.inf
-        remarks = [f"{100 * prob:g}% interval {interval}" if is_plain else interval]
-        remarks += [self.remark] if self.remark else []
-        remarks += ["beyond the data"] if self.beyond else []
-        return f"{self.question.words}: {estimate} ({'; '.join(remarks)})."
+        notes = [f"{100 * prob:g}% interval {interval}" if is_plain else interval]
+        notes += [self.note] if self.note else []
+        notes += ["beyond the data"] if self.beyond else []
+        return f"{self.question.words}: {estimate} ({'; '.join(notes)})."
 
     def record(self) -> dict[str, object]:
         return {

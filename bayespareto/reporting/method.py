@@ -6,8 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from ..analysis.asked import Call
-from ..analysis.compare import Comparison, remarks
+from ..analysis.asked import QuantityCall
+from ..analysis.compare import Comparison, notes_of_comparison
 from ..data.data import rows_of
 from ..display import Table
 from ..errors import listing
@@ -113,7 +113,7 @@ def _parameters(answers: Answers, cause: str, post: Posterior) -> Iterator[Eleme
 
 
 def _tail(post: Posterior, setting: CovariateValues | None, prob: float) -> Iterator[Element]:
-    index = Call("tail_index", at=setting)(post)
+    index = QuantityCall("tail_index", at=setting)(post)
     no_mean, no_variance = (float(index.weights @ (index.values <= order)) for order in (1, 2))
     if index.prob_infinite >= _LIGHT_TAIL or no_mean > _LIGHT_TAIL:
         return
@@ -183,11 +183,11 @@ def comparison(answers: Answers, found: Comparison) -> Iterator[Element]:
     method = "Leave-one-out" if found.leave_out is None else "Leave-one-group-out"
     yield Grid(f"{method} prediction (elpd), best first", ("", "elpd", "Difference", "AIC"), rows, "lrrr")
     shown = {notice.text for notice in answers.notices}
-    for remark in remarks(found):
+    for note in notes_of_comparison(found):
         for text in shown:
-            remark = remark.replace(text, "")
-        if not remark.rstrip().endswith(":"):
-            yield Text(remark, "note")
+            note = note.replace(text, "")
+        if not note.rstrip().endswith(":"):
+            yield Text(note, "note")
     if answers.rivals:
         rows = []
         for answer in answers.headline:

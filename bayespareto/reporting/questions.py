@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..analysis.asked import Call, parse_call
+from ..analysis.asked import QuantityCall, parse_call
 from ..data.causes import still_running
 from ..data.data import Data, rows_of, source_of
 from ..data.nonparametric import sketch
@@ -25,8 +25,8 @@ from ..posterior.posterior import (
     Posterior,
     causes_of,
     fit_of,
-    from_the_ground_up,
     population_of,
+    without_range_warnings,
 )
 from ..posterior.series import rows_by_year, series_of
 from ..posterior.system import System, cause_alone
@@ -70,7 +70,7 @@ class ReportQuestion(NamedTuple):
     is_the_users: bool = False
     needs: Side | None = None
     cost: Cost | None = None
-    call: Call | None = None
+    call: QuantityCall | None = None
     """Where it is one quantity or parameter, that which a rival model or a candidate can be asked."""
 
 
@@ -96,7 +96,7 @@ def layer_in_words(attachment: float, limit: float, unit: str) -> str:
     return f"the layer {width} xs {digits.exact(attachment, unit)}"
 
 
-def in_words(label: str, call: Call, field: Field, unit: str) -> str:
+def in_words(label: str, call: QuantityCall, field: Field, unit: str) -> str:
     name, args = call.name, call.args
     if name in ("quantile", "ppf") and len(args) == 1:
         return _quantile_in_words(args[0], field)
@@ -120,14 +120,14 @@ def _side_needed(name: str, field: Field) -> Side | None:
     return None
 
 
-def _cost(call: Call, field: Field) -> Cost | None:
+def _cost(call: QuantityCall, field: Field) -> Cost | None:
     if call.name == "layer" or (field is LOSSES and call.name == "limited_expected_value"):
         limit = call.named.get("limit", call.args[-1] if call.args else np.inf)
         return "limited" if limit < np.inf else "unlimited"
     return "unlimited" if field is LOSSES and call.name == "mean" else None
 
 
-def of_call(label: str, call: Call, field: Field, unit: str) -> ReportQuestion:
+def of_call(label: str, call: QuantityCall, field: Field, unit: str) -> ReportQuestion:
     name = call.name
     form: Form = "share" if name in _SHARES else "value" if name in _VALUES else "plain"
     reach = (
@@ -179,7 +179,7 @@ def _usual_texts(field: Field, data: Data | None, has_year: bool, has_layer: boo
     return ["quantile(0.1)", "quantile(0.5)", "quantile(0.99)", f"sf({high:.10g})"]
 
 
-def calls_for(post: Posterior, texts: list[str], at: CovariateValues | None) -> dict[str, Call]:
+def calls_for(post: Posterior, texts: list[str], at: CovariateValues | None) -> dict[str, QuantityCall]:
     """Data over a threshold say little of what lies below it, so the answers are about what lies above."""
     calls, above = {}, unseen_below(post)
     for text in filter(None, texts):
@@ -192,7 +192,7 @@ def calls_for(post: Posterior, texts: list[str], at: CovariateValues | None) -> 
 
 
 def _share_cured(post: Posterior, field: Field, at: CovariateValues | None) -> Iterator[ReportQuestion]:
-    call = Call("sf", (np.inf,), above=unseen_below(post), at=at)
+    call = QuantityCall("sf", (np.inf,), above=unseen_below(post), at=at)
     with held_back():
         has_any = fit_of(post).law.family.find(Cured) and call(post).values.any()
     if has_any:
@@ -217,7 +217,7 @@ def of_one_value(
     if fit_of(post).has_law:
         calls = calls_for(post, usual, at)
     else:
-        calls = {name: Call(name) for name in post.parameters[:_MOST_PARAMETERS] if usual}
+        calls = {name: QuantityCall(name) for name in post.parameters[:_MOST_PARAMETERS] if usual}
     asked = calls_for(post, list(brief.asked), at)
     questions = [
         of_call(label, call, field, unit)._replace(is_the_users=label in asked)
@@ -252,18 +252,18 @@ def of_blocks(
     post: Posterior, brief: Brief, data: Data | None, at: CovariateValues | None
 ) -> Iterator[ReportQuestion]:
     """The return levels of block maxima. The largest of a year's n blocks has the distribution F^n."""
-    blocks, block, remark = 1.0, "block", ""
+    blocks, block, note = 1.0, "block", ""
     if data is not None and data.period is not None:
         blocks, block = blocks_a_year(data, fit_of(post).law.structure.covariates()), "year"
     if blocks > 1:
-        remark = f" ({blocks:,g} rows a year, taken as independent)"
+        note = f" ({blocks:,g} rows a year, taken as independent)"
     elif blocks < 1:
-        remark = f" (one row for every {1 / blocks:,g} years)"
+        note = f" (one row for every {1 / blocks:,g} years)"
     for period in brief.return_levels or (10, 100):
         if period <= 1:
             raise InputError(f"No level is exceeded in one {block} out of {period:g}. Ask for more than 1.")
-        call = Call("quantile", ((1 - 1 / period) ** (1 / blocks),), at=at)
-        words = f"Level exceeded in one {block} out of {period:,g}{remark}"
+        call = QuantityCall("quantile", ((1 - 1 / period) ** (1 / blocks),), at=at)
+        words = f"Level exceeded in one {block} out of {period:,g}{note}"
         yield ReportQuestion(
             f"return_level({period:g})", words, call, "value", None, needs="at most", call=call
         )
@@ -311,11 +311,11 @@ def _contrasts(table: pd.DataFrame, at: CovariateValues) -> Iterator[tuple[str, 
             yield name, column.min(), column.max()
 
 
-def _ratio(top: Call, bottom: Call, post: Posterior) -> Draws:
+def _ratio(top: QuantityCall, bottom: QuantityCall, post: Posterior) -> Draws:
     return top(post) / bottom(post)
 
 
-def _is_undefined(top: Call, bottom: Call, post: Posterior) -> bool:
+def _is_undefined(top: QuantityCall, bottom: QuantityCall, post: Posterior) -> bool:
     """Whether both are infinite in some draws, as a median is where most units are cured."""
     try:
         with held_back():
@@ -347,14 +347,14 @@ def of_effects(post: Posterior, asked: list[ReportQuestion], at: CovariateValues
                 break
 
 
-def _of_cause_alone(cause: str, call: Call, system: System) -> Draws | float:
+def _of_cause_alone(cause: str, call: QuantityCall, system: System) -> Draws | float:
     return dataclasses.replace(call, at=None)(cause_alone(at_covariates(system, call.at), cause))
 
 
 def _share_by(cause: str, at: CovariateValues | None, system: System) -> Draws:
     """Among the units that the other answers describe."""
     above = unseen_below(system)
-    system = from_the_ground_up(at_covariates(system, at))
+    system = without_range_warnings(at_covariates(system, at))
     system = system.truncate(above) if above else system
     return system.incidence(cause) / system.cdf(np.inf)
 

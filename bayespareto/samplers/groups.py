@@ -59,8 +59,8 @@ class _Guide:
             likelihood.peaks(table, within=_GUIDE_PRECISION),
             np.maximum(likelihood.spreads(table), 1e-3),
         )
-        information = (peaks.bends - np.eye(likelihood.effects)) / (spreads[:, :, None] * spreads[:, None])
-        scores = (peaks.bends @ peaks.centres[..., None])[..., 0] / spreads
+        information = (peaks.hessians - np.eye(likelihood.effects)) / (spreads[:, :, None] * spreads[:, None])
+        scores = (peaks.hessians @ peaks.centres[..., None])[..., 0] / spreads
         sizes = np.maximum(np.einsum("...ii", information), 1e-3)
         self._shapes = (information / sizes[..., None, None])[:, :1]
         # The points that the posterior favours count for more, and those of no probability for nothing.
@@ -76,9 +76,11 @@ class _Guide:
     def __call__(self, points: Array, table: Array) -> Peaks:
         guessed, spreads = self._terms(points) @ self._fitted, self._likelihood.spreads(table)
         information = np.exp(guessed[..., :1, None]) * np.maximum(self._shapes, -1) * spreads[:, None]
-        bends = np.eye(spreads.shape[1]) + information * spreads[:, :, None]
-        factors = Peaks(guessed[..., 1:], bends).roots()
-        return Peaks(np.einsum("...ij,...jk,...k->...i", factors, factors, guessed[..., 1:] * spreads), bends)
+        hessians = np.eye(spreads.shape[1]) + information * spreads[:, :, None]
+        factors = Peaks(guessed[..., 1:], hessians).roots()
+        return Peaks(
+            np.einsum("...ij,...jk,...k->...i", factors, factors, guessed[..., 1:] * spreads), hessians
+        )
 
 
 class _Estimated:

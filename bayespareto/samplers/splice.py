@@ -89,7 +89,7 @@ class SpliceDensity:
         self.modes = [Mode(np.zeros(len(space.axes)), np.eye(len(space.axes)), 1.0)]
         self._ridge = ridge = Ridge(target, self.index, space.grid(), space.reach)
         nodes = spread_over(data, axis.low, axis.high, _NODES)
-        if not ridge.visit(axis.coordinate(nodes)).crests:
+        if not ridge.visit(axis.coordinate(nodes)).maxima:
             raise target.nowhere()
         breaks = breaks_between(data, axis.low, axis.high)
         edges = np.union1d(_thinned(breaks), np.linspace(axis.low, axis.high, _EVEN_EDGES))

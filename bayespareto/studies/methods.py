@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.asked import Call
+from ..analysis.asked import QuantityCall
 from ..data.data import Data, rows_of
 from ..errors import InputError, check_known, check_whole, choose, listing
 from ..estimators.estimate import estimate
@@ -49,7 +49,7 @@ class Trial(NamedTuple):
     family: Family
     data: Data
     truths: Mapping[str, float]
-    calls: Mapping[str, Call]
+    calls: Mapping[str, QuantityCall]
     prob: float
 
 

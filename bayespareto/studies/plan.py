@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.asked import Call, parse_call
+from ..analysis.asked import QuantityCall, parse_call
 from ..data import designs
 from ..data.data import Data
 from ..errors import InputError, check_known, check_level, check_whole, choose, listing
@@ -73,7 +73,7 @@ class Cell:
     design: designs.Design
     n: int
     methods: Mapping[str, Method]
-    targets: Mapping[str, Mapping[str, Call]]
+    targets: Mapping[str, Mapping[str, QuantityCall]]
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,7 @@ def _cell(
     design: designs.Design,
     n: int,
     methods: Mapping[str, Method],
-    calls: Mapping[str, Call],
+    calls: Mapping[str, QuantityCall],
 ) -> Cell:
     law = truth.law(np.random.default_rng(0))
     with _at("design"):
@@ -206,11 +206,11 @@ def _cell(
             free = method.check(family, sample, law.params)
         adapted[name] = method
         if same:
-            targets[name] = {key: Call(key) for key in free} | dict(calls)
+            targets[name] = {key: QuantityCall(key) for key in free} | dict(calls)
         else:  # another family's parameters have no true values, so it is judged by its quantities
             targets[name] = dict(calls) or {text: parse_call(text) for text in _USUAL_QUANTITIES}
         if getattr(design, "probability", None) is not None and method.name in ("bayes", "mle"):
-            targets[name][REMOVAL] = Call(REMOVAL)
+            targets[name][REMOVAL] = QuantityCall(REMOVAL)
     return Cell(truth, label, design, n, adapted, targets)
 
 

@@ -62,7 +62,7 @@ def test_a_sample_of_exact_quantiles_gives_back_its_distribution(name, method):
     np.testing.assert_allclose(found.distribution.cdf(d.quantile(p)), p, atol=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:The fitted law runs")
+@pytest.mark.filterwarnings("ignore:The fitted distribution runs")
 @pytest.mark.parametrize("name", ["lomax", "power_lomax", "pareto", "weibull", "gamma", "gpd"])
 def test_moments_are_matched(name):
     x = bp.datasets.load("bladder_cancer").lower

@@ -91,7 +91,7 @@ def test_every_family_beats_the_truth_on_every_kind_of_row(name):
         assert 0 < found.loglik - unit_logliks(d, data).sum() < stats.chi2.isf(1e-4, len(d.params) + 1) / 2
 
 
-@pytest.mark.filterwarnings("ignore:The fitted law runs")
+@pytest.mark.filterwarnings("ignore:The fitted distribution runs")
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
 @pytest.mark.parametrize("method", METHODS)
 def test_units_change_only_the_scale(method, factor):

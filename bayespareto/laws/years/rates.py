@@ -29,7 +29,7 @@ class History:
 
     `sizes` are the exposures that the user gave, if any, and `observed` is the time watched in each period,
     in years. Where only the events over a threshold were counted, `chances` holds the chance of passing it,
-    by draw and period. `remark` and `notices` tell how the counts were taken from the data.
+    by draw and period. `note` and `notices` tell how the counts were taken from the data.
     """
 
     counts: Array
@@ -37,7 +37,7 @@ class History:
     observed: Array
     sizes: Array | None = None
     chances: Array | None = None
-    remark: str = ""
+    note: str = ""
     notices: tuple[Notice, ...] = ()
 
     def __array__(self) -> Array:
@@ -221,7 +221,7 @@ class Frequency:
         sentences = [
             f"The number of events is {name}{reason}.",
             f"Its rate is from {history.counts.sum():,.0f} events in {span}.",
-            history.remark,
+            history.note,
         ]
         if self.next_exposure != 1 or (history.counts.size > 1 and history.sizes is not None):
             sentences.append(f"The year asked about has an exposure of {self.next_exposure:,.10g}.")
