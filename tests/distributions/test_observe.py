@@ -238,7 +238,7 @@ def test_the_hessian_of_a_censored_beta_pareto_agrees_with_mpmath():
     "kind",
     sweep(
         ["a mixture along a dimension", "another truncated distribution"],
-        slow=["a mixture along a dimension"],
+        slow=["another truncated distribution"],
     ),
 )
 def test_mixtures_and_truncations_have_gradients_and_predict_inside_the_window(kind):

@@ -139,7 +139,7 @@ def test_a_huge_power_cancels_no_digits():
 
 @pytest.mark.parametrize(
     ("name", "design"),
-    sweep([("weibull", "few fail"), ("lognormal", "top"), ("gamma", "top")], slow=[("lognormal", "top")]),
+    sweep([("weibull", "few fail"), ("lognormal", "top"), ("gamma", "top")], slow=[("weibull", "few fail")]),
 )
 def test_the_engines_agree_where_the_data_show_little(name, design):
     data = sample(name, design, 1)
