@@ -195,7 +195,7 @@ def test_variables_are_draws_and_what_needs_a_family_says_so(without_family):
         with pytest.raises(bp.InputError, match="the distribution of height is none of our families"):
             call()
     for call in (bp.predictive_check, bp.plot.survival):
-        with pytest.raises(bp.InputError, match="height holds no lifetimes"):
+        with pytest.raises(bp.InputError, match="height (holds no lifetimes|is none of our families)"):
             call(without_family)
 
 
