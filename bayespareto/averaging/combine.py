@@ -18,6 +18,7 @@ from ..likelihood.terms import informative
 from ..notices import Notice, held_back, prefaced
 from ..numerics.array import Array, quietly
 from ..progress import progress
+from ..samplers.engines import may_need_nuts
 from ..samplers.sample import Sample
 from ..samplers.weights import effective_size, resample
 from . import scores
@@ -55,7 +56,7 @@ class Pooled(NamedTuple):
 
 def _fitted(model: FamilyModel, settings: Settings, draws: int, seed: int) -> Fit:
     """Where importance sampling fails, the candidate is left out: NUTS would cost far more than the rest."""
-    if settings.engine == "nuts" or model.likelihood.standardized_effects:
+    if may_need_nuts(model.target, settings.engine):
         return model.fit(settings, seed)
     return model.fit(Settings("importance", draws), seed)
 

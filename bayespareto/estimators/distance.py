@@ -103,7 +103,7 @@ def _with_loglik(likelihood: Likelihood, found: Maximum) -> Maximum:
     bottom, top = found.law.support()
     text = (
         f"The fitted distribution runs from {bottom:.6g} to {top:.6g}, and gives some of the data no "
-        'Use method="density. spacing" or "mle" if the support matters.'
+        'density. Use method="spacing" or "mle" if the support matters.'
     )
     return found.with_notice("outside-support", text) if found.loglik == -np.inf else found
 

@@ -305,6 +305,8 @@ class Model:
     def misfit(self, fit: "Fit") -> list[Notice]:
         """`poor-fit`, if the data reject a fit."""
         remedy = "See bp.plot.check, and try another family or none."
+        if fit.goodness.rejecting and not self.has_default_prior:
+            remedy += " A prior that the data contradict does this too: see bp.sensitivity."
         return poor_fit(fit.goodness, f"The {fit.name} model does not fit the data", remedy)
 
     # How it is saved

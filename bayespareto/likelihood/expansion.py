@@ -12,7 +12,7 @@ import numpy as np
 from ..data.data import rows_of
 from ..laws.parameters import Parameter
 from ..numerics.array import Array, Numeric, quietly
-from ..numerics.ascent import slopes_and_bends, stencil
+from ..numerics.ascent import gradients_and_hessians, stencil
 from ..regression.links import link_of
 from .likelihood import BLOCK, Likelihood
 from .terms import FORMULAS, LikelihoodTerm
@@ -70,7 +70,7 @@ def _of_rows(
         params[parameter.name] = link_of(parameter).moved(params[parameter.name], shift[:, None])
     logliks = FORMULAS[term.kind](structure.row_family, *term.points, *params.values())
     up, down = np.split((logliks[1:] - logliks[0]).T, 2, axis=1)
-    gradients, hessians = slopes_and_bends(up, down, len(moving))
+    gradients, hessians = gradients_and_hessians(up, down, len(moving))
     return logliks[0], gradients / steps, hessians / np.outer(steps, steps)
 
 

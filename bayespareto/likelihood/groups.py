@@ -19,7 +19,7 @@ import numpy as np
 
 from ..laws.structure import Structure
 from ..numerics.array import Array, Ints, Numeric, quietly
-from ..numerics.ascent import slopes_and_bends, stencil
+from ..numerics.ascent import gradients_and_hessians, stencil
 from ..regression.links import link_of
 from .likelihood import BLOCK, MOST_CANCELLED, Likelihood
 from .terms import FORMULAS, LikelihoodTerm
@@ -182,7 +182,7 @@ class Integrated(Likelihood):
                 tried = best = self._possible(table, tried)
                 continue
             up, down = np.split(np.moveaxis(heights[:, 1:] - heights[:, :1], 1, -1), 2, axis=-1)
-            gradients, new_hessians = slopes_and_bends(up, down, size)
+            gradients, new_hessians = gradients_and_hessians(up, down, size)
             has_risen = (heights[:, 0] > highest - 1e-9) & np.isfinite(up + down).all(axis=-1)
             hessians = np.where(has_risen[..., None, None], new_hessians / width[..., None] ** 2, hessians)
             roots = Peaks(tried, hessians).roots()

@@ -75,7 +75,7 @@ def stencil(size: int) -> Array:
     return np.vstack([half, -half])
 
 
-def slopes_and_bends(up: Array, down: Array, size: int) -> tuple[Array, Array]:
+def gradients_and_hessians(up: Array, down: Array, size: int) -> tuple[Array, Array]:
     """Gradients and minus the Hessians, from the rises over each half of the `stencil`."""
     first, second = _pairs(size)
     falls = -(up + down)
@@ -101,7 +101,7 @@ def _differentiate(f: Objective, x: Array, height: Array, axes: Array, widths: A
         # Beside a wall, the side that exists gives the slope.
         rises = np.where(rises > -np.inf, rises, -rises[:, ::-1])
         rises = np.where(np.isfinite(rises).all(axis=1, keepdims=True), rises, 0.0)
-    slope, curvature = slopes_and_bends(rises[:, 0], rises[:, 1], size)
+    slope, curvature = gradients_and_hessians(rises[:, 0], rises[:, 1], size)
     dual = axes / widths[:, None]
     return (dual @ slope[..., None])[..., 0], _within(dual @ curvature @ dual.mT, 1e200)
 

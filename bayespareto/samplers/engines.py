@@ -119,6 +119,11 @@ def _chosen_engine(target: Target) -> str:
     return "importance" if likelihood.free_knot else "auto"
 
 
+def may_need_nuts(target: Target, engine: str) -> bool:
+    """Whether a caller that would skip the fallback must allow NUTS all the same."""
+    return engine == "nuts" or bool(target.likelihood.standardized_effects)
+
+
 def run(
     target: Target,
     engine: str,
