@@ -21,7 +21,7 @@ def codes(result):
 
 def test_the_code_and_the_manual_have_the_same_codes():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "bayespareto").rglob("*.py"))
-    used = set(re.findall(r'\b(?:Notice|warn)\(\s*"([a-z-]+)"', source))
+    used = set(re.findall(r'\b(?:Notice|warn|with_notice)\(\s*"([a-z-]+)"', source))
     rows = re.findall(
         r"^\| (`.*?) \|", (ROOT / "docs" / "notices.md").read_text(encoding="utf-8"), re.MULTILINE
     )

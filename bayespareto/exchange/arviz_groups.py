@@ -107,7 +107,10 @@ def all_groups(fit: Fit, population: Population) -> dict[str, xr.Dataset]:
     """
     if not fit.has_rows:
         return _without_replicates(fit, population)
-    data = population.rows_inside(fit.model.data)
+    try:
+        data = population.rows_inside(fit.model.data)
+    except InputError:  # no rows are a sample of the window, so the draws go alone
+        return groups(fit, population, fit.equal_draws())
     units = as_units(data, _MOST_UNITS)
     if units.n < data.n:
         warn(

@@ -1,6 +1,7 @@
 """A formula of format version 1 is translated into one that has the same columns and names today."""
 
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -57,5 +58,6 @@ def test_a_random_slope_is_not_centred():
 
 
 def test_a_formula_nested_without_end_is_refused():
+    depth = sys.getrecursionlimit()  # PyTensor raises it when imported
     with pytest.raises(bp.InputError, match="nested"):
-        loaded("(" * 900 + "x" + ")" * 900)
+        loaded("(" * depth + "x" + ")" * depth)
