@@ -160,6 +160,13 @@ REFUSALS = [
         ["system with a known cause"],
         "needs the system's units",
     ),
+    (("plot.ttt", "plot.hill", "plot.mean_excess"), ["truncated regression"], "no rows are a sample"),
+    (
+        ("plot.ttt", "plot.hill", "plot.mean_excess"),
+        ["system with a known cause"],
+        "needs the system's units",
+    ),
+    (("plot.marginals", "plot.pairs"), ["average", "truncated average"], "no parameters of its own"),
     (("prior check",), ["average", "truncated average"], "An average has no one prior"),
     (("prior check",), ["tail candidate"], "takes its body from the data"),
     (("prior check",), [kind for kind in KINDS if "system" in kind], "has a prior for each cause"),

@@ -110,6 +110,8 @@ class PredictiveCheck(Shown):
             if missed
             else "The data look like the replicates."
         ]
+        if found and found.cause:
+            notes.append(f"Each cause's failures were checked apart, and {found.cause} fits least well.")
         if found and found.rejecting:
             notes.append(f"The fit is poor: {misfit_in_words(found)}.")
         elif found and not missed:

@@ -41,6 +41,8 @@ class GoodnessOfFit:
     failures: float
     share: float = 1.0
     is_sampled: bool = False
+    cause: str = ""
+    """In a system, the cause whose fit this is."""
 
     @property
     def informative(self) -> list[CellTest]:

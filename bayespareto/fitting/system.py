@@ -392,7 +392,7 @@ class SystemModel(Model):
         if not checked:
             raise InputError("No cause of this system has rows and a family, so there is nothing to check.")
         name = min(checked, key=lambda cause: checked[cause].p)
-        return replace(checked[name], name=f"{checked[name].name} for {name}")
+        return replace(checked[name], name=f"{checked[name].name} for {name}", cause=name)
 
     def misfit(self, fit: Fit) -> list[Notice]:
         return [notice for name, part in self.fits.items() for notice in prefaced(name, part.misfit())]

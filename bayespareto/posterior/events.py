@@ -31,7 +31,7 @@ _COMPARED_DRAWS = 4
 """Rows are compared in several draws, since in one a coefficient may happen to be near 0."""
 _PAST_THE_DATA = 10
 """The tails are also compared this many times further out than the data reach, where high layers lie."""
-_LOG_OF_MOST = 600.0
+LOG_OF_MOST = 600.0
 """The events that a row stands for are kept under this, so that their sums do not overflow."""
 
 
@@ -90,7 +90,7 @@ def rows_at_levels(fit: Fit, at: CovariateValues) -> tuple[Data, CovariateValues
     return subset(data, np.isin(rows_of(data).origin, table.index[kept])), others
 
 
-def _log_mass(law: Law, lower: Array | float, upper: Array | float) -> Array:
+def log_mass(law: Law, lower: Array | float, upper: Array | float) -> Array:
     """Of a window of truncation, in which a lower end of 0 is open."""
     return law.evaluate(
         "mass", evaluate.logmass, np.where(np.equal(lower, 0), -np.inf, lower), np.asarray(upper)
@@ -110,11 +110,11 @@ def _coordinates(law: Law, rows: Rows, window: Window) -> Array:
     table = np.empty((rows.origin.size, _COMPARED_DRAWS, 1 + values.size))
     for i, draw in enumerate(np.linspace(0, law.shape[0] - 1, _COMPARED_DRAWS).astype(int)):
         of_rows = law.take(draw).of_rows(rows.origin)
-        log_window = _log_mass(of_rows, *window)
-        table[:, i, 0] = _log_mass(of_rows, rows.truncated_below, rows.truncated_above) - log_window
+        log_window = log_mass(of_rows, *window)
+        table[:, i, 0] = log_mass(of_rows, rows.truncated_below, rows.truncated_above) - log_window
         for j, value in enumerate(values, 1):
             table[:, i, j] = np.sqrt(rows.origin.size * softmax(of_rows.logsf(value) - log_window))
-    return np.nan_to_num(table, posinf=0, neginf=-_LOG_OF_MOST)
+    return np.nan_to_num(table, posinf=0, neginf=-LOG_OF_MOST)
 
 
 class Events:
@@ -143,8 +143,8 @@ class Events:
             self._kinds.origin, self._kinds.truncated_below, self._kinds.truncated_above
         ):
             law = self._law.of_row(origin)
-            columns.append(_log_mass(law, *self._window) - _log_mass(law, lower, upper))
-        return np.exp(np.minimum(np.column_stack(columns), _LOG_OF_MOST))
+            columns.append(log_mass(law, *self._window) - log_mass(law, lower, upper))
+        return np.exp(np.minimum(np.column_stack(columns), LOG_OF_MOST))
 
     def _bootstrap(self, period: int) -> tuple[Ints, Array]:
         """The kinds of row in a period, and by draw the number of each that it might have had."""
@@ -170,7 +170,7 @@ class Events:
         chosen, places = representatives(self._coordinates, self._counts.sum(axis=0), MOST_COMPONENTS)
         laws = [self._law.of_row(origin) for origin in self._kinds.origin[chosen]]
         log_weights = [
-            np.log(events[:, places == place].sum(axis=1)) - _log_mass(law, *self._window)
+            np.log(events[:, places == place].sum(axis=1)) - log_mass(law, *self._window)
             for place, law in enumerate(laws)
         ]
         return mixture_of(laws, log_weights)

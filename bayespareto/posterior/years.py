@@ -21,7 +21,7 @@ from ..laws.years.yearly import Yearly
 from ..notices import Notice, held_back
 from ..numerics.array import Array, Ints
 from .draws import Draws, Origin, call_labels
-from .events import Events, rows_at_levels
+from .events import LOG_OF_MOST, Events, log_mass, rows_at_levels
 from .history import history_of_rows, matched_periods, periods_of
 
 
@@ -189,12 +189,50 @@ def _over_thresholds(history: History, events: Events, of_rows: Ints, of_counts:
     return replace(history, chances=chances, note=f"{history.note} {note}".strip(), notices=notices)
 
 
+def _can_count_window(fit: Fit, population: Population) -> bool:
+    """Whether the rows show how many values lie in the window. A loss capped below it may have passed it."""
+    data, window = fit.model.data, population.window
+    assert window is not None
+    try:
+        population.rows_inside(data)
+    except InputError:
+        return False
+    return not np.any((data.upper == np.inf) & (data.lower < window.lower))
+
+
+def _history_by_thinning(fit: Fit, population: Population, history: History) -> History:
+    """From the counts of all the rows, each of which falls in the window with the fit's chance."""
+    whole = replace(population, window=None)
+    with held_back():  # the covariate values were warned of when they were chosen
+        law = whole.law(fit.law)
+    every, inside = (log_mass(law, *(part.events or (0.0, np.inf))) for part in (whole, population))
+    log_share = inside - every
+    per_event = np.exp(np.minimum(-log_share, LOG_OF_MOST))
+    note = f"The rate is that of all the rows, times the fit's chance of a value {population.events}."
+    chances = np.outer(per_event, np.ones(history.counts.size))
+    return replace(history, chances=chances, note=f"{history.note} {note}".strip())
+
+
 def year_of(
     fit: Fit, population: Population, at: CovariateValues, given: RateArguments, seed: int | None, call: str
 ) -> Yearly[Draws]:
     """`at` are the covariate values that were asked for, which a candidate's population may ignore."""
-    data, others = _rows_of_events(fit, population, at, given.are_rows_counted)
+    is_thinned = bool(
+        given.are_rows_counted
+        and population.window
+        and fit.has_data
+        and not _can_count_window(fit, population)
+    )
+    if is_thinned and rows_of(fit.model.data).window is None:
+        raise InputError(
+            f"The rows do not show how many values lie {population.window}, and their thresholds differ. Ask "
+            "for the year before truncate, with a layer; or give counts or a rate."
+        )
+    counted_units = replace(population, window=None) if is_thinned else population
+    data, others = _rows_of_events(fit, counted_units, at, given.are_rows_counted)
     history = _history(fit, data, given, is_group=len(others) < len(at))
+    if is_thinned and history:
+        history, data = _history_by_thinning(fit, population, history), None
     notices = _notices_of_clusters(fit.model.data) if data and not population.window else []
     if given.are_rows_counted and others:
         notices.append(_rate_of_all_rows(others))

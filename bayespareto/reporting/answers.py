@@ -14,7 +14,7 @@ from ..analysis.checks import PredictiveCheck, predictive_check
 from ..analysis.compare import Comparison
 from ..analysis.sensitivity import sensitivity
 from ..data.conversion import conversion_factor
-from ..data.data import Data, source_of
+from ..data.data import Data, rows_of, source_of
 from ..errors import InputError
 from ..fitting.model import Fit, NoRefit
 from ..laws.covariate_values import CovariateValues
@@ -219,8 +219,19 @@ class Answers:
             derived += questions.of_failures_to_come(data, brief, is_usual)
         return asked + derived
 
+    @property
+    def _shortest_data(self) -> Data | None:
+        """A system with no rows of its own is seen only as far as the data of all its causes reach."""
+        parts = [part for part in parts_of(self.post).values() if part is not self.post]
+        given = [
+            part.data
+            for part in parts
+            if fit_of(part).has_data and population_of(part).unit == population_of(self.post).unit
+        ]
+        return min(given, key=lambda data: rows_of(data).recorded.max(), default=None)
+
     def _answer(self, question: ReportQuestion) -> Answer:
-        return Answer.of(question, question.ask(self.post), self.data, self.prob)
+        return Answer.of(question, question.ask(self.post), self.data or self._shortest_data, self.prob)
 
     @functools.cached_property
     def headline(self) -> list[Answer]:

@@ -311,3 +311,17 @@ def test_deductibles_that_differ_within_a_year_give_the_cost_of_all_the_losses()
         (year.total((0.2, 4)).mean(), np.clip(losses - 0.2, 0, 4).sum() / 5),
     ):
         assert abs(draws.median - right) < 4 * draws.sd < right / 4
+
+
+@pytest.mark.parametrize("threshold", [2e4, 2e5])
+def test_a_window_that_the_rows_cannot_count_gets_its_share_of_all_the_events(threshold):
+    """Nine losses in ten are capped below the first threshold, and none reaches the second."""
+    limits = np.where(np.arange(len(CLAIMS)) % 10, 1e4, 1e6)
+    post = fit(bp.Data(CLAIMS["loss"], period=CLAIMS["year"], limit=limits))
+    ratio = post.truncate(threshold).yearly().rate / post.sf(threshold)
+    assert mean_matches(ratio, (len(CLAIMS) + 0.5) / 6)
+
+
+def test_a_few_overdispersed_counts_leave_the_rate_a_mean():
+    rate = fit(claims()).yearly([80, 130, 95]).rate
+    assert rate.median < rate.mean < rate.interval()[1] < 3 * 102

@@ -41,7 +41,7 @@ def test_a_poisson_rate_has_its_gamma_posterior(post):
 def test_a_negative_binomials_posterior_matches_quadrature(post):
     counts, exposure = np.array([3, 30, 12, 19, 5, 25]), np.array([1, 2, 1, 1, 1, 1.5])
     rate, variation = np.meshgrid(np.geomspace(1, 400, 500), np.linspace(0.005, 6, 500))
-    density = 0.5 * np.log(rate) - variation
+    density = 0.5 * np.log(rate) - rate / (10 * 94.5 / 7.5) - variation
     for count, size in zip(counts, exposure):
         density += stats.nbinom.logpmf(count, variation**-2, 1 / (1 + rate * size * variation**2))
     weights = special.softmax(density)

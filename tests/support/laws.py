@@ -2,7 +2,6 @@
 
 import mpmath as mp
 import numpy as np
-import pytest
 
 # The first set of each family is ordinary and has four moments. The others are awkward.
 CASES = {
@@ -225,8 +224,3 @@ def grid(name, values):
         xs = bottom + d.params.get("scale", 1.0) * np.array(steps if bottom else [1e-100, 1e-30, *steps])
     xs = np.concatenate([xs, d.quantile([0.01, 0.4, 0.6, 0.99]), [top * (1 - 1e-5)] if top < np.inf else []])
     return np.unique(xs[(xs > bottom) & (xs < min(top, 1e100))])
-
-
-def some_slow(items, quick):
-    """Test parameters, of which only the `quick` ones run without the slow marker."""
-    return [item if item in quick else pytest.param(item, marks=pytest.mark.slow) for item in items]

@@ -21,6 +21,9 @@ _OVERDISPERSED = 0.1
 """The level of the test. To miss real overdispersion costs more than to allow for some that is not there."""
 _JEFFREYS = 0.5
 _GRID = 160
+_RATE_CUTOFF = 10
+"""The multiple of the rate seen at which a negative binomial's prior falls away. Without one, a few years
+leave the rate no posterior mean, since a huge variation can explain any counts."""
 
 
 @dataclass(frozen=True)
@@ -118,10 +121,12 @@ class History:
     def _log_posterior(self, rates: Array, variations: Array) -> Array:
         """On a grid of the logs of the rate, and of its coefficient of variation from year to year.
 
-        The rate has Jeffreys' prior under Poisson counts, and the variation an exponential one with mean 1.
+        The rate has Jeffreys' prior under Poisson counts, made proper by an exponential cutoff. The
+        variation has an exponential prior with mean 1.
         """
         pairs, repeats = np.unique([self.counts, self.exposure], axis=1, return_counts=True)
         shapes, total = variations**-2.0, _JEFFREYS * np.log(rates) + np.log(variations) - variations
+        total = total - rates * self.exposure.sum() / (_RATE_CUTOFF * (self.counts.sum() + _JEFFREYS))
         for (count, size), number in zip(pairs.T, repeats):
             odds = rates * size / shapes
             total = total + number * (
