@@ -159,7 +159,9 @@ class Exposure:
         self.intervals = np.flatnonzero(is_interval)
         firsts, self._kind = alike
         self._exit = np.where(is_interval, rows.upper, rows.lower)
-        self._at_edges = _since_entry(rows.take(firsts), law, edges, rows.units)
+        at_edges = _since_entry(rows.take(firsts), law, edges, rows.units)
+        self._at_edges = np.ascontiguousarray(np.moveaxis(at_edges, -1, 0))
+        self._mean_at_edges = at_edges.mean(axis=0)[self._kind]
         self._at_exit = _since_entry(rows, law, self._exit[:, None], rows.units)[..., 0]
         self.survived = self._mean_by_band(self._exit, self._at_exit)
         """By row and band: the mean hazard up to the last age at which a unit was seen running."""
@@ -173,19 +175,15 @@ class Exposure:
 
     def _mean_by_band(self, ages: Array, at_ages: Array) -> Array:
         at_end = at_ages.mean(axis=0)[:, None]
-        reached = np.where(self.edges < ages[:, None], self._at_edges.mean(axis=0)[self._kind], at_end)
+        reached = np.where(self.edges < ages[:, None], self._mean_at_edges, at_end)
         return np.maximum(np.diff(reached, prepend=0, append=at_end), 0)
 
     def by_draw(self, units: Array) -> Array:
         """All the hazard from entry to exit, by draw, group and band. `units` is by group and row."""
-        has_left = self._exit[:, None] <= np.append(self.edges, np.inf)
-        kinds = self._at_edges.shape[1]
-        totals = []
-        for in_group in units:
-            reached = self._at_exit @ (has_left * in_group[:, None])
-            for edge, is_running in enumerate(~has_left[:, :-1].T):
-                reached[:, edge] += self._at_edges[..., edge] @ np.bincount(
-                    self._kind, in_group * is_running, kinds
-                )
-            totals.append(reached)
-        return np.diff(np.stack(totals, axis=1), prepend=0)
+        kinds = self._at_edges.shape[-1]
+        reached = []
+        for edge, at_edge in zip(self.edges, self._at_edges):
+            have_left = units * (self._exit <= edge)
+            running = np.array([np.bincount(self._kind, in_group, kinds) for in_group in units - have_left])
+            reached.append(self._at_exit @ have_left.T + at_edge @ running.T)
+        return np.diff(np.stack([*reached, self._at_exit @ units.T], axis=-1), prepend=0)

@@ -294,8 +294,7 @@ class Model:
 
     def goodness_of(self, name: str, law: Law, weights: Array, population: Population) -> GoodnessOfFit:
         """The failures seen among a population's rows, against those that some weighted draws expect."""
-        has_random_effects = None in (law.structure.typical_covariates() or {}).values()
-        by_risk = not has_random_effects and len(self.bounds) <= _MOST_PARAMETERS_FOR_RISK
+        by_risk = not law.structure.groupings and len(self.bounds) <= _MOST_PARAMETERS_FOR_RISK
         rows = informative(population.rows_inside(self.data))
         return goodness_of_fit(rows, name, law, weights, by_risk)
 
