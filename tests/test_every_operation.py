@@ -198,6 +198,13 @@ def test_it_works_or_is_refused_with_a_reason(kind, operation, tmp_path):
         OPERATIONS[operation](post, at, tmp_path)
 
 
+@pytest.mark.parametrize("kind", ["truncation", "candidate"])
+def test_json_keeps_the_table_that_programs_read(kind, tmp_path):
+    post = posterior(kind)
+    record = json.loads(bp.report(post, tmp_path / "r.json", quantile=0.3).read_text(encoding="utf-8"))
+    assert record["table"]["quantile(0.5)"]["median"] == post.quantile(0.5).median
+
+
 def test_no_method_of_a_posterior_or_plot_is_left_out():
     """A new one must join the operations above."""
     source = Path(__file__).read_text(encoding="utf-8")

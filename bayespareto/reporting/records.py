@@ -11,14 +11,15 @@ import numpy as np
 from ..data.data import Data
 from ..display import Table
 from ..notices import Notice
-from ..posterior.posterior import causes_of, fit_of, models_of
-from .scope import covariates_of, rows_as_given
+from ..posterior.posterior import causes_of, fit_of, models_of, population_of
+from .scope import at_covariates, covariates_of, rows_as_given
 
 if TYPE_CHECKING:
     from ..analysis.compare import Comparison
     from ..analysis.sensitivity import Sensitivity
     from ..estimators.result import Estimate
     from ..posterior.posterior import Posterior
+    from .answers import Answers
     from .figures import Figures
 
 
@@ -128,6 +129,16 @@ def _of_cause(post: "Posterior", prob: float) -> dict[str, object]:
     return of_average(post) or of_posterior(post, post.summary(prob), Table(), prob)
 
 
+def _quantile_table(answers: "Answers") -> dict[str, object]:
+    """Programs read the report of a truncation or of a candidate by these two keys."""
+    post = answers.post
+    is_candidate = bool(fit_of(post).model.sources()) and not causes_of(post)
+    if not (population_of(post).window or is_candidate):
+        return {}
+    table = at_covariates(post, answers.setting).quantile([0.1, 0.5, 0.99]).summary(answers.prob)
+    return {"table": by_row(table), "notes": table.notes}
+
+
 def of_report(figures: "Figures", findings: list[str]) -> dict[str, object]:
     from .repeat import versions
 
@@ -139,6 +150,7 @@ def of_report(figures: "Figures", findings: list[str]) -> dict[str, object]:
         "kind": answers.field.name,
         "answers": {answer.question.label: answer.record() for answer in answers.headline},
         **(_of_all_rows(figures) if figures.has_table else {"prob": prob, **_of_rows(post)}),
+        **_quantile_table(answers),
         "causes": by_cause or None,
         "yearly": year and {"count_model": year.count_model, "table": by_row(year.summary(prob))},
         "setting": answers.setting or covariates_of(post),
