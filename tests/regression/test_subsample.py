@@ -122,8 +122,13 @@ def test_a_large_level_without_failures_warns_and_costs_no_likelihood():
     running = bp.Data(
         data.lower, event=data.exact & (data.covariates["arm"] == "common"), covariates=data.covariates
     )
-    with pytest.warns(bp.BayesParetoWarning, match="cannot fix scale and arm"):
+    with pytest.warns(bp.BayesParetoWarning) as heard:
         found = bp.estimate(running, "weibull", formula="x + arm")
+    said = " ".join(str(warning.message) for warning in heard)
+    assert "no failures where arm = rare" in said
+    # The likelihood rises ever more slowly with the rare arm's life, and rounding decides
+    # whether the search reaches the limit. No finite value may pass as an estimate.
+    assert found.params["arm[rare]"] == np.inf or "cannot fix scale and arm" in said
     others = bp.Data(data.lower[500:], event=data.exact[500:], covariates=data.covariates[500:])
     assert found.loglik == pytest.approx(bp.estimate(others, "weibull", formula="x").loglik, abs=1e-4)
 
