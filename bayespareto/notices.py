@@ -30,7 +30,7 @@ _CODES: dict[Severity, str] = {
         threshold-interval wald-below-zero failed-replicates replicates-at-limit
         evidence-of-cut-prior short-follow-up thin-piece no-interior-maximum below-zero beyond-data
         trend-in-counts incomplete-period clustered-events below-threshold coarse-grid poor-fit
-        doubtful-flag unmatched-exposure unused-prior repeated-option unmatched-threshold
+        doubtful-flag unmatched-exposure unused-prior repeated-option unmatched-threshold uncounted-rows
     """,
     "note": """
         nuts-fallback free-threshold group-without-failures prior-holds-edge interpolated-elpd saved-note

@@ -20,7 +20,7 @@ from .dates import check_order
 from .meaning import declared, with_meaning
 from .roles import build_rows
 from .rows import Rows, describe_row
-from .source import HIDDEN, REJECTED, Source
+from .source import CENSORED_LEFT_OUT, HIDDEN, REJECTED, Source
 from .units import unit_in_name
 
 _LEADING_ROLES = ("value", "paid", "start", "lower", "upper")
@@ -264,7 +264,11 @@ class Data:
         if not kept.any():
             raise InputError(f"No row lies above {u:g}. Choose a threshold below {self.lower.max():g}.")
         rows = self._rows.take(kept)
-        return with_rows(self, replace(rows, truncated_below=np.maximum(rows.truncated_below, u)))
+        rows = replace(rows, truncated_below=np.maximum(rows.truncated_below, u))
+        source = self._source
+        if np.any(~kept & (self.upper == np.inf)) and CENSORED_LEFT_OUT not in source.notes:
+            source = replace(source, notes=(*source.notes, CENSORED_LEFT_OUT))
+        return assembled(rows, None, self.resolution, source, self.name)
 
     def for_cause(self, cause: object) -> "Data":
         """Of lives: the same units, with a failure of any other cause censored. Of losses: that peril's rows.

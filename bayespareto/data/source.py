@@ -14,6 +14,7 @@ from .units import SECONDS
 HIDDEN = "it is hidden."
 REJECTED = "the archive rejects it, or has no reading."
 """The reasons for skipping a row that was not bad."""
+CENSORED_LEFT_OUT = "Rows that were censored below the threshold were left out."
 
 
 def cause_note(cause: str) -> str:

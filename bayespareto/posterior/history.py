@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..arguments import numbers, one_number
 from ..data.data import Data, rows_of, source_of
 from ..data.rows import Rows
+from ..data.source import CENSORED_LEFT_OUT
 from ..errors import InputError, counted
 from ..laws.years.rates import History
 from ..notices import Notice
@@ -73,6 +74,21 @@ def history_of_rows(
             "with a period, give each year's count of rows, or fit "
             f"data.above({data.truncated_below.max():.10g})."
         )
+    history = _counted(data, years, exposure, is_group)
+    return replace(history, notices=(*history.notices, *_notices_of_censored_rows(data)))
+
+
+def _notices_of_censored_rows(data: Data) -> tuple[Notice, ...]:
+    if CENSORED_LEFT_OUT not in source_of(data).notes:
+        return ()
+    text = (
+        f"{CENSORED_LEFT_OUT} Some of those values may lie above it, and then the rate comes out too low. "
+        "Fit all the rows and ask post.truncate(u).yearly(), or give the counts."
+    )
+    return (Notice("uncounted-rows", text),)
+
+
+def _counted(data: Data, years: float | None, exposure: ArrayLike | None, is_group: bool) -> History:
     if years is not None:
         if exposure is not None or not one_number(years, "years"):
             raise InputError("years is the whole span of the data. Give a positive number, and no exposure.")

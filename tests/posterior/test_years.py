@@ -260,3 +260,20 @@ def test_a_listing_may_have_an_empty_year_and_warns_if_that_is_no_chance():
     with pytest.warns(bp.BayesParetoWarning, match="no rows for 1 year.*years=5"):
         years, events = rate_over(listing([90, 120, 0, 70, 110, 100]), 0.1)
     assert mean_matches(years.rate, events / 6)
+
+
+def test_a_count_of_rows_warns_where_capped_losses_were_left_out(tmp_path):
+    loss = np.random.default_rng(1).exponential(size=2000)
+    limit = np.tile([0.5, np.inf], 1000)
+    data = bp.Data(np.minimum(loss, limit), event=loss < limit, period=np.repeat(np.arange(2000, 2010), 200))
+    tail = bp.fit(data.above(1), "exponential", seed=1)
+    tail.save(tmp_path / "tail.nc")
+    for post in (tail, bp.load(tmp_path / "tail.nc")):
+        for span in ({}, {"years": 10}):
+            with pytest.warns(bp.BayesParetoWarning, match="censored below the threshold"):
+                post.yearly(**span)
+    remedied = bp.fit(data, "exponential", seed=1).truncate(1).yearly()
+    seen = np.count_nonzero(data.exact & (data.lower > 1))  # about half of the losses over 1
+    assert remedied.rate.mean == pytest.approx(200 / np.e, rel=4 / np.sqrt(seen))
+    for quiet in (remedied, bp.fit(data.above(0.25), "exponential", seed=1).yearly()):
+        assert "uncounted-rows" not in [notice.code for notice in quiet.notices]
