@@ -265,9 +265,8 @@ class Data:
             raise InputError(f"No row lies above {u:g}. Choose a threshold below {self.lower.max():g}.")
         rows = self._rows.take(kept)
         rows = replace(rows, truncated_below=np.maximum(rows.truncated_below, u))
-        source = self._source
-        if np.any(~kept & (self.upper == np.inf)) and CENSORED_LEFT_OUT not in source.notes:
-            source = replace(source, notes=(*source.notes, CENSORED_LEFT_OUT))
+        drops_censored = np.any(~kept & (self.upper == np.inf))
+        source = self._source.with_note(CENSORED_LEFT_OUT) if drops_censored else self._source
         return assembled(rows, None, self.resolution, source, self.name)
 
     def for_cause(self, cause: object) -> "Data":

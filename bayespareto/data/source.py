@@ -79,6 +79,9 @@ class Source:
     def noting(self, notices: Iterable[Notice]) -> "Source":
         return replace(self, notices=(*self.notices, *notices))
 
+    def with_note(self, note: str) -> "Source":
+        return self if note in self.notes else replace(self, notes=(*self.notes, note))
+
     def of_causes(self, causes: Collection[str | None]) -> "Source":
         """That of rows in which the failures of only some causes count. None stands for all of them."""
         only = next(iter(causes)) if len(causes) == 1 else None

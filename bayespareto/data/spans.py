@@ -77,7 +77,7 @@ def _as_serial_dates(given: Roles, columns: dict[str, Cells], source: Source) ->
         return None
     text = f"The numbers in {source.label('start')} were read as a spreadsheet's dates, which count days."
     if "as_of" in columns and holds_dates([columns["as_of"]]):
-        return replace(source, notes=(*source.notes, text))
+        return source.with_note(text)
     if source.unit in _LONG_UNITS:
         remedy = f"If they count {source.unit}, leave unit out. If they are dates, format them as such."
         return source.noting([Notice("guessed-dates", f"{text} {remedy}")])

@@ -21,6 +21,9 @@ class Combined(Structure):
         self._structures = [structure_of(member) for member in members]
         self._regressions = [structure for structure in self._structures if structure.varies_by_row]
 
+    def leaves(self) -> list[Family]:
+        return [leaf for structure in self._structures for leaf in structure.leaves()]
+
     def design_matrix(self, origins: Ints | slice) -> Array | None:
         if not self._regressions:
             return None

@@ -67,9 +67,6 @@ class Earliest(Family, Combined):
             columns += structure.by_row(of_cause, values)
         return columns
 
-    def leaves(self) -> list[Family]:
-        return [leaf for structure in self._structures for leaf in structure.leaves()]
-
     def place_of(self, cause: object) -> int:
         if str(cause) not in self.causes:
             raise unknown("cause", cause, self.causes)

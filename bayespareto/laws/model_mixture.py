@@ -119,9 +119,6 @@ class ModelMixture(Family, Combined):
     def gini(self, *params: Numeric) -> Numeric:
         return self._each(integrals.gini, (), params)
 
-    def leaves(self) -> list[Family]:
-        return [leaf for structure in self._structures for leaf in structure.leaves()]
-
     def by_row(
         self,
         design_matrix: Numeric | None,

@@ -380,10 +380,6 @@ def from_chains(draws: Draws) -> bool:
     return draws._chains > 0
 
 
-def with_values(draws: Draws, values: Array) -> Draws:
-    return type(draws)(values, draws.weights, draws._labels, draws._chains, draws._origin)
-
-
 def stacked(parts: Sequence[Draws], places: Sequence[str]) -> Draws:
     """Draws of one kind and shape, along a new second dimension. Each of `places` ends its part's labels."""
     first = parts[0]

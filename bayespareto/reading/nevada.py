@@ -286,5 +286,5 @@ def from_chart(
     )
     if covered < np.inf:
         note = f"Units were followed to the end of their cover, at an age of {covered * length:.12g}."
-        source = replace(source, cover=covered * length, notes=(*source.notes, note))
+        source = replace(source, cover=covered * length).with_note(note)
     return build_rows(given, source), name
